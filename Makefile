@@ -1,0 +1,34 @@
+PYTHON ?= python3
+BIN := .venv/bin
+SOURCES := colgen heuristics instances model
+
+.PHONY: run test lint types
+
+run: .venv/has-core
+	mkdir -p out
+	$(BIN)/semifluid solve hard-e1.5-n0020-f2-007 --output out/result.json --plot out/packing.png
+
+test: .venv/has-test
+	$(BIN)/python -m pytest -q
+
+lint: .venv/has-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(MAKE) --no-print-directory types
+
+# The folders install under other names, so mypy reads a copy laid out as the installed package.
+types:
+	@tree=$$(mktemp -d) && cp -R toolkit $$tree/semifluid && cp -R $(SOURCES) $$tree/semifluid/ && \
+	(cd $$tree && $(CURDIR)/$(BIN)/mypy --config-file $(CURDIR)/pyproject.toml \
+		--cache-dir $(CURDIR)/.mypy_cache -p semifluid); status=$$?; rm -rf $$tree; exit $$status
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/has-core: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e .
+	touch $@
+
+.venv/has-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e ".[$*]"
+	touch $@

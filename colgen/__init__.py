@@ -1,0 +1,1 @@
+"""Branch-and-price: masters, pricing, branching and search."""

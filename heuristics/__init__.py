@@ -1,0 +1,1 @@
+"""The rules, local ascent and tree searches of the paper."""

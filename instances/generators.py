@@ -1,0 +1,149 @@
+"""The benchmark: names, and the hard, easy and short generators.
+
+A name such as ``hard-e1.5-n0020-f2-007`` gives the family, the total volume, the number of items,
+the digits in a length and the seed. The container is 1 x 1 x 1.
+"""
+
+import random
+import re
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from fractions import Fraction
+
+from semifluid.model import Container, InputError, Instance, Item, Packing, Piece
+
+SIZES = (5, 10, 20, 50, 100)
+MAX_GENERATED_ITEMS = 100_000
+
+_NAME = re.compile(r"(hard|easy|short)-e(\d{1,4}(?:\.\d{1,6})?)-n(\d{1,9})-f([1-9])-(\d{1,9})", re.ASCII)
+_HEIGHT_STEPS = 1000
+
+
+@dataclass(frozen=True)
+class BenchmarkName:
+    """The parts of a benchmark name."""
+
+    family: str
+    volume: Fraction
+    size: int
+    digits: int
+    seed: int
+
+
+def parse_name(name: str) -> BenchmarkName | None:
+    """Return the parts of a benchmark name, or None if ``name`` does not have that form."""
+    match = _NAME.fullmatch(name)
+    if match is None:
+        return None
+    return BenchmarkName(match[1], Fraction(match[2]), int(match[3]), int(match[4]), int(match[5]))
+
+
+def benchmark_names(pattern: str = "*") -> list[str]:
+    """Return the names that match a shell pattern.
+
+    The paper's 3000 hard and easy names are searched. The short family, and sizes other than the
+    paper's, are searched only when the pattern spells them out.
+
+    >>> benchmark_names("hard-e1.5-n0020-f2-00[01]")
+    ['hard-e1.5-n0020-f2-000', 'hard-e1.5-n0020-f2-001']
+    """
+    if parse_name(pattern):
+        return [pattern]
+    families = [("easy", "1.0", (2, 3)), ("hard", "1.0", (2, 3)), ("hard", "1.5", (2, 3))]
+    if pattern.startswith("short"):
+        families = [("short", "1.0", (3,)), ("short", "1.5", (3,))]
+    sizes = sorted({*SIZES, *map(int, re.findall(r"-n(\d{4,6})-", pattern))})
+    names = (
+        f"{family}-e{volume}-n{size:04}-f{digits}-{seed:03}"
+        for family, volume, all_digits in families
+        for size in sizes
+        for digits in all_digits
+        for seed in range(100)
+    )
+    return [name for name in names if fnmatchcase(name, pattern)]
+
+
+def generate(name: str) -> Instance:
+    """Return the benchmark instance of this name."""
+    parts = _checked(name)
+    if parts.family == "easy":
+        return easy_witness(name).instance
+    rng = random.Random(parts.seed)
+    rows = []
+    for _ in range(parts.size):
+        if parts.family == "short":
+            length = Fraction(20 + int(rng.random() * 231), 1000)
+        else:
+            length = _draw(rng, parts.digits)
+        rows.append((length, _draw(rng, 3), _draw(rng, 3)))
+    scale = parts.volume / sum(volume for _, volume, _ in rows)
+    return Instance(Container(1, 1, 1), [Item(ln, volume * scale, value) for ln, volume, value in rows], name)
+
+
+@dataclass
+class _Cell:
+    """A rectangle of the cross-section, in steps. ``covered`` says that another cell is on it."""
+
+    x: int
+    z: int
+    depth: int
+    height: int
+    covered: bool = False
+
+
+def easy_witness(name: str) -> Packing:
+    """Return the packing that an easy instance is cut from: the paper's Algorithm 4."""
+    parts = _checked(name)
+    if parts.family != "easy":
+        raise InputError(f"{name}: only an easy instance has a generating packing")
+    rng = random.Random(parts.seed)
+    steps = 10**parts.digits
+    cells = [_Cell(0, 0, steps, _HEIGHT_STEPS)]
+    splittable = 1
+    while len(cells) < parts.size:
+        if not splittable:
+            raise InputError(f"{name}: the container cannot be cut into more than {len(cells)} items")
+        cell = cells[int(rng.random() * len(cells))]
+        was_splittable = _can_split(cell)
+        if rng.random() < 0.5:
+            if cell.covered or cell.depth < 2:
+                continue
+            cut = 1 + int(rng.random() * (cell.depth - 1))
+            cells.append(_Cell(cell.x + cut, cell.z, cell.depth - cut, cell.height))
+            cell.depth = cut
+        else:
+            if cell.height < 2:
+                continue
+            cut = 1 + int(rng.random() * (cell.height - 1))
+            cells.append(_Cell(cell.x, cell.z + cut, cell.depth, cell.height - cut, cell.covered))
+            cell.height, cell.covered = cut, True
+        splittable += _can_split(cell) + _can_split(cells[-1]) - was_splittable
+    items, pieces = [], []
+    for index, cell in enumerate(cells):
+        length, height = Fraction(cell.depth, steps), Fraction(cell.height, _HEIGHT_STEPS)
+        items.append(Item(length, length * height, _draw(rng, 3)))
+        pieces.append(Piece(index, Fraction(cell.x, steps), Fraction(cell.z, _HEIGHT_STEPS), height))
+    return Packing(Instance(Container(1, 1, 1), items, name), pieces)
+
+
+def _can_split(cell: _Cell) -> bool:
+    return cell.height > 1 or (cell.depth > 1 and not cell.covered)
+
+
+def _draw(rng: random.Random, digits: int) -> Fraction:
+    return Fraction(1 + int(rng.random() * (10**digits - 1)), 10**digits)
+
+
+def _checked(name: str) -> BenchmarkName:
+    parts = parse_name(name)
+    if parts is None:
+        raise InputError(f"{name}: not a benchmark name, which looks like hard-e1.5-n0020-f2-007")
+    if not 1 <= parts.size <= MAX_GENERATED_ITEMS:
+        raise InputError(f"{name}: the number of items must be between 1 and {MAX_GENERATED_ITEMS}")
+    if parts.volume == 0:
+        raise InputError(f"{name}: the total volume must be positive")
+    if parts.family == "easy" and parts.volume != 1:
+        raise InputError(f"{name}: an easy instance fills the container exactly, so its volume is e1.0")
+    if parts.family == "short" and parts.digits != 3:
+        raise InputError(f"{name}: a short instance has three digits in a length, f3")
+    return parts

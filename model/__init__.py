@@ -1,0 +1,29 @@
+"""Instances, packings, results, the exact verifier and the layered model."""
+
+from .errors import InputError, SemifluidError, SemifluidWarning, VerificationError
+from .instance import Container, Instance, Item
+from .packing import FLOOR, Packing, Piece
+from .result import Outcome, Result, Status
+from .run import Progress, Run
+from .verifier import verify
+from .volume_bound import volume_bound
+
+__all__ = [
+    "FLOOR",
+    "Container",
+    "InputError",
+    "Instance",
+    "Item",
+    "Outcome",
+    "Packing",
+    "Piece",
+    "Progress",
+    "Result",
+    "Run",
+    "SemifluidError",
+    "SemifluidWarning",
+    "Status",
+    "VerificationError",
+    "verify",
+    "volume_bound",
+]

@@ -1,0 +1,17 @@
+"""The errors and warnings that a user may meet. Each message is one line: the place, then the cause."""
+
+
+class SemifluidError(Exception):
+    """The base of every error that this package raises on purpose."""
+
+
+class InputError(SemifluidError, ValueError):
+    """A file, name, number or option cannot be used."""
+
+
+class VerificationError(SemifluidError, ValueError):
+    """A packing, result or certificate does not hold."""
+
+
+class SemifluidWarning(UserWarning):
+    """The base of every warning that this package gives."""

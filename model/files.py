@@ -1,0 +1,52 @@
+"""Writing files so that a failure leaves the old content in place."""
+
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from .errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[Path]:
+    """Yield a temporary path with the same suffix, and move it to ``path`` when the block succeeds."""
+    with _scratch_beside(path) as (scratch, target):
+        yield scratch
+        with scratch.open("rb+") as written:
+            os.fsync(written.fileno())
+        os.replace(scratch, target)
+
+
+def write_text(path: PathLike, text: str) -> None:
+    """Write UTF-8 text atomically."""
+    with replacing(path) as scratch:
+        scratch.write_bytes(text.encode("utf-8", "backslashreplace"))
+
+
+def check_writable(path: PathLike) -> None:
+    """Raise ``InputError`` now if ``path`` could not be written later."""
+    with _scratch_beside(path):
+        pass
+
+
+@contextmanager
+def _scratch_beside(path: PathLike) -> Iterator[tuple[Path, Path]]:
+    target = Path(os.path.realpath(path))
+    try:
+        if target.exists() and not target.is_file():
+            raise InputError(
+                f"{path}: cannot write: it is {'a folder' if target.is_dir() else 'no plain file'}"
+            )
+        scratch = target.with_name(f".{secrets.token_hex(6)}{Path(path).suffix}")
+        scratch.touch(exist_ok=False)
+        try:
+            yield scratch, target
+        finally:
+            scratch.unlink(missing_ok=True)
+    except OSError as error:
+        cause = "its folder does not exist" if isinstance(error, FileNotFoundError) else error.strerror
+        raise InputError(f"{path}: cannot write: {cause or error}") from None

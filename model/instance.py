@@ -1,0 +1,104 @@
+"""The problem's data, on exact numbers."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+from .errors import InputError
+from .numbers import Number, exact
+
+MAX_MAGNITUDE = 10**30
+"""Data other than zero lie between this and its inverse, so that their products fit in a float."""
+
+
+@dataclass(frozen=True, init=False)
+class Container:
+    """A box. Pieces lie along its depth and fill its width."""
+
+    depth: Fraction
+    width: Fraction
+    height: Fraction
+
+    def __init__(self, depth: Number, width: Number, height: Number) -> None:
+        for name, size in (("depth", depth), ("width", width), ("height", height)):
+            object.__setattr__(self, name, _datum(size, f"the container's {name}", allow_zero=False))
+
+    @property
+    def volume(self) -> Fraction:
+        return self.depth * self.width * self.height
+
+
+@dataclass(frozen=True, init=False)
+class Item:
+    """A semifluid of one length. ``count`` is the number of tubes that make up the volume, if known."""
+
+    length: Fraction
+    volume: Fraction
+    unit_value: Fraction
+    name: str | None
+    count: int | None
+
+    def __init__(
+        self,
+        length: Number,
+        volume: Number,
+        unit_value: Number = 1,
+        name: str | None = None,
+        count: int | None = None,
+    ) -> None:
+        object.__setattr__(self, "length", _datum(length, "length", allow_zero=False))
+        object.__setattr__(self, "volume", _datum(volume, "volume", allow_zero=True))
+        object.__setattr__(self, "unit_value", _datum(unit_value, "unit_value", allow_zero=True))
+        object.__setattr__(self, "name", name)
+        object.__setattr__(self, "count", count)
+
+    @property
+    def value(self) -> Fraction:
+        """The value of the whole item: the paper's w_i."""
+        return self.volume * self.unit_value
+
+
+@dataclass(frozen=True, init=False)
+class Instance:
+    """A container and the items offered for it.
+
+    >>> instance = Instance(Container(4, 1, 6), [Item(4, 24, 1), Item(2, 12, 2, name="short")])
+    >>> instance.heights
+    (Fraction(6, 1), Fraction(6, 1))
+    """
+
+    container: Container
+    items: tuple[Item, ...]
+    name: str
+
+    def __init__(self, container: Container, items: Iterable[Item], name: str = "instance") -> None:
+        if not isinstance(container, Container):
+            raise InputError(f"the container must be a Container, not {type(container).__name__}")
+        object.__setattr__(self, "container", container)
+        object.__setattr__(self, "items", tuple(items))
+        object.__setattr__(self, "name", name)
+        for index, item in enumerate(self.items):
+            if not isinstance(item, Item):
+                raise InputError(f"item {index} must be an Item, not {type(item).__name__}")
+
+    @cached_property
+    def heights(self) -> tuple[Fraction, ...]:
+        """The height of each item as one piece: h_i = v_i / (W l_i)."""
+        return tuple(item.volume / (self.container.width * item.length) for item in self.items)
+
+    def label(self, index: int) -> str:
+        """Return an item's name, or its index where it has none."""
+        return self.items[index].name or str(index)
+
+
+def _datum(number: Number, what: str, allow_zero: bool) -> Fraction:
+    value = exact(number, what)
+    if value == 0 and allow_zero:
+        return value
+    if value <= 0:
+        shown = "zero" if value == 0 else "negative"
+        raise InputError(f"{what} must be {'zero or more' if allow_zero else 'positive'}, but is {shown}")
+    if value > MAX_MAGNITUDE or value * MAX_MAGNITUDE < 1:
+        raise InputError(f"{what} is outside the limits of 1e-30 to 1e30")
+    return value

@@ -1,0 +1,115 @@
+"""A packing: pieces at exact positions."""
+
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from .instance import Instance
+from .numbers import Number, exact
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+FLOOR = -1
+"""What a piece on the floor rests on."""
+
+
+@dataclass(frozen=True, init=False, slots=True)
+class Piece:
+    """Part of an item. ``x`` is its near end along the depth and ``z`` its base."""
+
+    item: int
+    x: Fraction
+    z: Fraction
+    height: Fraction
+
+    def __init__(self, item: int, x: Number, z: Number, height: Number) -> None:
+        object.__setattr__(self, "item", item)
+        object.__setattr__(self, "x", exact(x, "x"))
+        object.__setattr__(self, "z", exact(z, "z"))
+        object.__setattr__(self, "height", exact(height, "height"))
+
+
+@dataclass(frozen=True, init=False)
+class Packing:
+    """Pieces of an instance's items. Making one checks nothing: ``verify`` does."""
+
+    instance: Instance = field(repr=False)
+    pieces: tuple[Piece, ...]
+
+    def __init__(self, instance: Instance, pieces: Iterable[Piece] = ()) -> None:
+        object.__setattr__(self, "instance", instance)
+        object.__setattr__(self, "pieces", tuple(pieces))
+
+    def __len__(self) -> int:
+        return len(self.pieces)
+
+    def __iter__(self) -> Iterator[Piece]:
+        return iter(self.pieces)
+
+    @cached_property
+    def volumes(self) -> tuple[Fraction, ...]:
+        """The volume packed of each item."""
+        heights: dict[int, Fraction] = defaultdict(Fraction)
+        for piece in self.pieces:
+            heights[piece.item] += piece.height
+        volumes = [Fraction(0)] * len(self.instance.items)
+        for index, height in heights.items():
+            volumes[index] = height * self.instance.items[index].length * self.instance.container.width
+        return tuple(volumes)
+
+    @cached_property
+    def value(self) -> Fraction:
+        pairs = zip(self.volumes, self.instance.items, strict=True)
+        return sum((volume * item.unit_value for volume, item in pairs if volume), Fraction(0))
+
+    @property
+    def shares(self) -> tuple[Fraction, ...]:
+        """The share packed of each item. An item without volume counts as wholly packed."""
+        pairs = zip(self.volumes, self.instance.items, strict=True)
+        return tuple(volume / item.volume if item.volume else Fraction(1) for volume, item in pairs)
+
+    @property
+    def fill(self) -> Fraction:
+        """The share of the container's volume that is taken."""
+        return sum(self.volumes, Fraction(0)) / self.instance.container.volume
+
+    @cached_property
+    def supports(self) -> tuple[int, ...]:
+        """For each piece of a valid packing, the index of the piece under it, or ``FLOOR``."""
+        tops: dict[Fraction, list[tuple[Fraction, int]]] = defaultdict(list)
+        for index, piece in enumerate(self.pieces):
+            tops[piece.z + piece.height].append((piece.x, index))
+        for level in tops.values():
+            level.sort()
+        last = len(self.pieces)
+        return tuple(
+            tops[piece.z][bisect_right(tops[piece.z], (piece.x, last)) - 1][1] if piece.z else FLOOR
+            for piece in self.pieces
+        )
+
+    def to_networkx(self) -> "nx.DiGraph":
+        """Return the forest of what rests on what.
+
+        A node is a piece's index, with ``item``, ``name``, ``length``, ``x``, ``z`` and ``height``.
+        An edge leads from a piece to each piece on it, so the roots stand on the floor.
+        """
+        import networkx as nx
+
+        graph: nx.DiGraph = nx.DiGraph()
+        for index, piece in enumerate(self.pieces):
+            graph.add_node(
+                index,
+                item=piece.item,
+                name=self.instance.label(piece.item),
+                length=self.instance.items[piece.item].length,
+                x=piece.x,
+                z=piece.z,
+                height=piece.height,
+            )
+        graph.add_edges_from((below, index) for index, below in enumerate(self.supports) if below != FLOOR)
+        return graph

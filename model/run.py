@@ -1,0 +1,121 @@
+"""The limits, clock and progress of one run, which every method obeys."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from numbers import Integral, Real
+
+from .errors import InputError
+from .result import Status
+
+DEFAULT_TIME_LIMIT = 60.0
+DEFAULT_GAP = 1e-6
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The state of a run. ``bound`` is infinite until a method has proven one."""
+
+    seconds: float
+    value: float
+    bound: float
+    nodes: int
+
+
+@dataclass
+class _Shared:
+    """What a run and its parts have in common."""
+
+    started: float = field(default_factory=time.perf_counter)
+    interrupted: bool = False
+    value: float = 0.0
+    bound: float = math.inf
+    history: list[tuple[float, float]] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Run:
+    """A run's settings and clock. The clock starts when the run is made.
+
+    A method calls ``stop_reason`` and ``report`` at least every tenth of a second. A kernel therefore
+    works in short turns and returns to Python, where Ctrl-C is noticed.
+    """
+
+    time_limit: float = DEFAULT_TIME_LIMIT
+    gap: float = DEFAULT_GAP
+    node_limit: int | None = None
+    threads: int = 1
+    seed: int = 0
+    on_progress: Callable[[Progress], None] | None = None
+    _shared: _Shared = field(default_factory=_Shared, repr=False)
+
+    def __post_init__(self) -> None:
+        if not (isinstance(self.time_limit, Real) and self.time_limit >= 0):
+            raise InputError(f"the time limit must be zero or more seconds, not {self.time_limit!r}")
+        if not (isinstance(self.gap, Real) and 0 <= self.gap <= 1):
+            raise InputError(f"the gap must be between 0 and 1, not {self.gap!r}")
+        counts = ("node limit", self.node_limit or 0, 0), ("thread count", self.threads, 1)
+        for name, count, least in (*counts, ("seed", self.seed, 0)):
+            if not (isinstance(count, Integral) and count >= least):
+                raise InputError(f"the {name} must be a whole number of {least} or more, not {count!r}")
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self._shared.started
+
+    @property
+    def remaining(self) -> float:
+        return max(0.0, self.time_limit - self.elapsed)
+
+    @property
+    def history(self) -> tuple[tuple[float, float], ...]:
+        """(seconds, value) at each improvement reported."""
+        return tuple(self._shared.history)
+
+    def stop_reason(self, nodes: int | None = None) -> Status | None:
+        """Say why to stop now, if so. The node limit counts only when ``nodes`` is given."""
+        if self._shared.interrupted:
+            return Status.INTERRUPTED
+        if nodes is not None and self.node_limit is not None and nodes >= self.node_limit:
+            return Status.NODE_LIMIT
+        return Status.TIME_LIMIT if self.elapsed >= self.time_limit else None
+
+    def report(self, value: float, bound: float = math.inf, nodes: int = 0) -> None:
+        """Note a packing's value and a bound on the true optimum, in the instance's units."""
+        shared = self._shared
+        if value > shared.value:
+            shared.value = value
+            shared.history.append((self.elapsed, value))
+        shared.bound = min(shared.bound, bound)
+        if self.on_progress is not None:
+            self.on_progress(Progress(self.elapsed, shared.value, shared.bound, nodes))
+
+    def part(self, seconds: float = math.inf, node_limit: int | None = None) -> "Run":
+        """Return a run for one stage: the same clock, at most ``seconds`` more, its own node limit."""
+        return replace(self, time_limit=min(self.time_limit, self.elapsed + seconds), node_limit=node_limit)
+
+    def interrupt(self) -> None:
+        """Ask the run and all its parts to stop. Any thread may call this."""
+        self._shared.interrupted = True
+
+    @contextmanager
+    def catching_ctrl_c(self) -> Iterator[None]:
+        """Turn the first Ctrl-C into ``interrupt``. A second one reaches the handler from before."""
+        previous = signal.getsignal(signal.SIGINT)
+        if threading.current_thread() is not threading.main_thread() or not callable(previous):
+            yield
+            return
+
+        def handle(*_: object) -> None:
+            self.interrupt()
+            signal.signal(signal.SIGINT, previous)
+
+        signal.signal(signal.SIGINT, handle)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, previous)

@@ -1,0 +1,18 @@
+"""The paper's bound, which ignores shapes."""
+
+from fractions import Fraction
+
+from .instance import Instance
+
+
+def volume_bound(instance: Instance) -> Fraction:
+    """Fill the container's volume with the items that fit in it, by falling unit value."""
+    room, value = instance.container.volume, Fraction(0)
+    for item in sorted(instance.items, key=lambda item: item.unit_value, reverse=True):
+        if item.length <= instance.container.depth:
+            taken = min(room, item.volume)
+            room -= taken
+            value += taken * item.unit_value
+            if room == 0:
+                break
+    return value
