@@ -1,0 +1,80 @@
+"""The best known value and bound of each benchmark instance. No solver reads this table."""
+
+import csv
+import io
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from semifluid.model import InputError, Instance
+from semifluid.model.files import PathLike, write_text
+from semifluid.model.result import relative_gap
+
+from .generators import generate
+
+TABLE = Path(__file__).with_name("best_known.csv")
+_FIRST_LINE = "# semifluid-best-known, version 1"
+_COLUMNS = ["instance", "value", "bound", "checked"]
+
+
+@dataclass(frozen=True)
+class BestKnown:
+    """The optimum lies from ``value`` to ``bound``. ``checked``: a certificate confirmed the bound."""
+
+    value: float
+    bound: float
+    checked: bool = False
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.value, self.bound)
+
+
+def best_known(instance: Instance | str) -> BestKnown | None:
+    """Look up a benchmark name. An instance is found only if its data are those of its name."""
+    if isinstance(instance, str):
+        return _shipped().get(instance)
+    known = _shipped().get(instance.name)
+    if known is None:
+        return None
+    original = generate(instance.name)
+    return known if original.container == instance.container and _data(original) == _data(instance) else None
+
+
+def read_table(path: PathLike) -> dict[str, BestKnown]:
+    """Read a table of best known values."""
+    try:
+        first, *lines = Path(path).read_text(encoding="utf-8-sig").splitlines() or [""]
+    except (OSError, UnicodeError) as error:
+        raise InputError(f"{path}: cannot read: {getattr(error, 'strerror', None) or error}") from None
+    if first != _FIRST_LINE or lines[:1] != [",".join(_COLUMNS)]:
+        raise InputError(f"{path}, line 1: not a table of best known values, which starts {_FIRST_LINE!r}")
+    table = {}
+    for number, line in enumerate(lines[1:], 3):
+        try:
+            name, value, bound, checked = line.split(",")
+            table[name] = BestKnown(float(value), float(bound), {"yes": True, "no": False}[checked])
+        except (ValueError, KeyError):
+            raise InputError(f"{path}, line {number}: expected a name, two numbers and yes or no") from None
+    return table
+
+
+def write_table(path: PathLike, table: Mapping[str, BestKnown]) -> None:
+    """Write a table of best known values, sorted by name."""
+    text = io.StringIO()
+    rows: Iterable[list[object]] = (
+        [name, known.value, known.bound, "yes" if known.checked else "no"]
+        for name, known in sorted(table.items())
+    )
+    csv.writer(text, lineterminator="\n").writerows([_COLUMNS, *rows])
+    write_text(path, f"{_FIRST_LINE}\n{text.getvalue()}")
+
+
+@cache
+def _shipped() -> dict[str, BestKnown]:
+    return read_table(TABLE)
+
+
+def _data(instance: Instance) -> list[tuple[object, ...]]:
+    return [(item.length, item.volume, item.unit_value) for item in instance.items]
