@@ -2,5 +2,36 @@
 
 from .best_known import BestKnown, best_known
 from .generators import benchmark_names, easy_witness, generate, parse_name
+from .instance_json import instance_from_dict, instance_to_dict
+from .loading_list import loading_order, write_loading_list
+from .reading import read
+from .result_json import (
+    check_result,
+    packing_from_list,
+    packing_to_list,
+    read_packing,
+    read_result,
+    result_to_dict,
+)
+from .writing import write
 
-__all__ = ["BestKnown", "benchmark_names", "best_known", "easy_witness", "generate", "parse_name"]
+__all__ = [
+    "BestKnown",
+    "benchmark_names",
+    "best_known",
+    "check_result",
+    "easy_witness",
+    "generate",
+    "instance_from_dict",
+    "instance_to_dict",
+    "loading_order",
+    "packing_from_list",
+    "packing_to_list",
+    "parse_name",
+    "read",
+    "read_packing",
+    "read_result",
+    "result_to_dict",
+    "write",
+    "write_loading_list",
+]

@@ -1,12 +1,16 @@
 """The problem's data, on exact numbers."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
+from itertools import islice
 
 from .errors import InputError
-from .numbers import Number, exact
+from .numbers import Number, exact, quote
+
+MAX_ITEMS = 100_000
+"""The most items in an instance."""
 
 MAX_MAGNITUDE = 10**30
 """Data other than zero lie between this and its inverse, so that their products fit in a float."""
@@ -50,8 +54,8 @@ class Item:
         object.__setattr__(self, "length", _datum(length, "length", allow_zero=False))
         object.__setattr__(self, "volume", _datum(volume, "volume", allow_zero=True))
         object.__setattr__(self, "unit_value", _datum(unit_value, "unit_value", allow_zero=True))
-        object.__setattr__(self, "name", name)
-        object.__setattr__(self, "count", count)
+        object.__setattr__(self, "name", None if name is None else str(name))
+        object.__setattr__(self, "count", None if count is None else _count(count))
 
     @property
     def value(self) -> Fraction:
@@ -63,6 +67,8 @@ class Item:
 class Instance:
     """A container and the items offered for it.
 
+    ``unit`` names the unit of length, where it is known. ``notes`` say how a file was read.
+
     >>> instance = Instance(Container(4, 1, 6), [Item(4, 24, 1), Item(2, 12, 2, name="short")])
     >>> instance.heights
     (Fraction(6, 1), Fraction(6, 1))
@@ -71,13 +77,26 @@ class Instance:
     container: Container
     items: tuple[Item, ...]
     name: str
+    unit: str | None = field(compare=False, repr=False)
+    notes: tuple[str, ...] = field(compare=False, repr=False)
 
-    def __init__(self, container: Container, items: Iterable[Item], name: str = "instance") -> None:
+    def __init__(
+        self,
+        container: Container,
+        items: Iterable[Item],
+        name: str = "instance",
+        unit: str | None = None,
+        notes: Iterable[str] = (),
+    ) -> None:
         if not isinstance(container, Container):
             raise InputError(f"the container must be a Container, not {type(container).__name__}")
         object.__setattr__(self, "container", container)
-        object.__setattr__(self, "items", tuple(items))
+        object.__setattr__(self, "items", tuple(islice(items, MAX_ITEMS + 1)))
         object.__setattr__(self, "name", name)
+        object.__setattr__(self, "unit", unit)
+        object.__setattr__(self, "notes", tuple(notes))
+        if len(self.items) > MAX_ITEMS:
+            raise InputError(f"{name}: more items than the limit of {MAX_ITEMS}")
         for index, item in enumerate(self.items):
             if not isinstance(item, Item):
                 raise InputError(f"item {index} must be an Item, not {type(item).__name__}")
@@ -90,6 +109,13 @@ class Instance:
     def label(self, index: int) -> str:
         """Return an item's name, or its index where it has none."""
         return self.items[index].name or str(index)
+
+
+def _count(number: Number) -> int:
+    value = _datum(number, "count", allow_zero=True)
+    if value.denominator != 1:
+        raise InputError(f"count must be a whole number, not {quote(float(value))}")
+    return value.numerator
 
 
 def _datum(number: Number, what: str, allow_zero: bool) -> Fraction:

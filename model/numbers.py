@@ -2,7 +2,7 @@
 
 import math
 import re
-from decimal import Decimal
+from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from fractions import Fraction
 from numbers import Rational, Real
 
@@ -16,10 +16,12 @@ MAX_DIGITS = 1000
 MAX_EXPONENT = 1000
 """The largest power of ten that a number may be written with."""
 
-_DECIMAL = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE]([+-]?\d+))?", re.ASCII)
+_DECIMAL = re.compile(r"([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d+))?", re.ASCII)
+_CHUNK = 600
+"""Python converts this many digits between text and integer, however its own limit is set."""
 
 
-def exact(number: object, what: str) -> Fraction:
+def exact(number: object, what: str, max_digits: int = MAX_DIGITS) -> Fraction:
     """Return ``number`` as a fraction. A float counts as typed, and ``what`` names it in an error.
 
     >>> exact(0.1, "length"), exact("3/7", "length")
@@ -28,20 +30,18 @@ def exact(number: object, what: str) -> Fraction:
     if type(number) is Fraction:
         return number
     if isinstance(number, bool) or not isinstance(number, str | Real | Decimal):
-        raise InputError(f"{what} must be a number, not {_shorten(repr(number))}")
+        raise InputError(f"{what} must be a number, not {quote(number)}")
     if isinstance(number, Rational):
         return Fraction(int(number.numerator), int(number.denominator))
     text = str(number).strip()
-    if len(text) > MAX_DIGITS:
-        raise InputError(f"{what} has {len(text)} characters, over the limit of {MAX_DIGITS}")
+    if len(text) > max_digits:
+        raise InputError(f"{what} has {len(text)} characters, over the limit of {max_digits}")
     above, slash, below = text.partition("/")
-    value = _decimal(above.strip(), text, what)
-    if not slash:
-        return value
-    divisor = _decimal(below.strip(), text, what)
-    if divisor == 0:
-        raise InputError(f"{what} divides by zero: {_shorten(text)!r}")
-    return value / divisor
+    top, top_scale = _decimal(above.strip(), text, what)
+    bottom, bottom_scale = _decimal(below.strip(), text, what) if slash else (1, 1)
+    if bottom == 0:
+        raise InputError(f"{what} divides by zero: {quote(text)}")
+    return Fraction(top * bottom_scale, bottom * top_scale)
 
 
 def float_above(value: Fraction) -> float:
@@ -50,14 +50,64 @@ def float_above(value: Fraction) -> float:
     return nearest if nearest >= value else math.nextafter(nearest, math.inf)
 
 
-def _decimal(part: str, text: str, what: str) -> Fraction:
+def fraction_text(value: Fraction) -> str:
+    """Return ``str(value)``, also where that has more digits than Python agrees to print."""
+    above = ("-" if value < 0 else "") + _digits(abs(value.numerator))
+    return above if value.denominator == 1 else f"{above}/{_digits(value.denominator)}"
+
+
+def decimal_text(value: Fraction | float, digits: int = 9) -> str:
+    """Return a number for people: rounded to so many significant digits, without trailing zeros.
+
+    >>> decimal_text(Fraction(2, 3)), decimal_text(Fraction(12032)), decimal_text(6.5955353e10)
+    ('0.666666667', '12032', '65955353000')
+    """
+    context = Context(prec=digits, Emin=MIN_EMIN, Emax=MAX_EMAX)
+    if isinstance(value, float) and not math.isfinite(value):
+        return str(value)
+    above, below = value.as_integer_ratio()
+    spare = max(0, min(above.bit_length(), below.bit_length()) - 256)
+    rounded = context.normalize(context.divide(Decimal(above >> spare), Decimal(below >> spare)))
+    return format(rounded, "f" if -7 < rounded.adjusted() < 15 else "e")
+
+
+def brief(value: Fraction) -> str:
+    """Return a number for a message: exact where that is short, else rounded and marked so."""
+    short = max(value.numerator.bit_length(), value.denominator.bit_length()) <= 100
+    return str(value) if short else f"about {decimal_text(value, 17)}"
+
+
+def quote(value: object) -> str:
+    """Return a short form of something that a user gave, for a message."""
+    if isinstance(value, str):
+        return repr(value[:37] + "..." if len(value) > 40 else value[:])
+    if value is None or isinstance(value, bool | float):
+        return repr(value)
+    return brief(Fraction(value)) if isinstance(value, int | Fraction) else f"a {type(value).__name__}"
+
+
+def _decimal(part: str, text: str, what: str) -> tuple[int, int]:
     match = _DECIMAL.fullmatch(part)
     if match is None:
-        raise InputError(f"{what} must be a finite number, not {_shorten(text)!r}")
-    if match[1] and abs(int(match[1])) > MAX_EXPONENT:
-        raise InputError(f"{what} has an exponent over the limit of {MAX_EXPONENT}: {_shorten(text)!r}")
-    return Fraction(part)
+        raise InputError(f"{what} must be a finite number, not {quote(text)}")
+    sign, whole, decimals, exponent = match.groups("")
+    if len(exponent) > _CHUNK or abs(int(exponent or 0)) > MAX_EXPONENT:
+        raise InputError(f"{what} has an exponent over the limit of {MAX_EXPONENT}: {quote(text)}")
+    digits = -_integer(whole + decimals) if sign == "-" else _integer(whole + decimals)
+    power = int(exponent or 0) - len(decimals)
+    return (digits * 10**power, 1) if power >= 0 else (digits, 10**-power)
 
 
-def _shorten(text: str) -> str:
-    return text if len(text) <= 40 else text[:37] + "..."
+def _integer(digits: str) -> int:
+    if len(digits) <= _CHUNK:
+        return int(digits)
+    half = len(digits) // 2
+    return _integer(digits[:-half]) * 10**half + _integer(digits[-half:])
+
+
+def _digits(number: int) -> str:
+    if number.bit_length() <= 3 * _CHUNK:
+        return str(number)
+    half = number.bit_length() * 3 // 20
+    high, low = divmod(number, 10**half)
+    return _digits(high) + _digits(low).zfill(half)

@@ -6,8 +6,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
+from itertools import islice
 from typing import TYPE_CHECKING
 
+from .errors import InputError
 from .instance import Instance
 from .numbers import Number, exact
 
@@ -16,6 +18,9 @@ if TYPE_CHECKING:
 
 FLOOR = -1
 """What a piece on the floor rests on."""
+
+MAX_PIECES = 200_000
+"""The most pieces in a packing."""
 
 
 @dataclass(frozen=True, init=False, slots=True)
@@ -36,14 +41,16 @@ class Piece:
 
 @dataclass(frozen=True, init=False)
 class Packing:
-    """Pieces of an instance's items. Making one checks nothing: ``verify`` does."""
+    """Pieces of an instance's items. Making one checks only their number: ``verify`` does the rest."""
 
     instance: Instance = field(repr=False)
     pieces: tuple[Piece, ...]
 
     def __init__(self, instance: Instance, pieces: Iterable[Piece] = ()) -> None:
         object.__setattr__(self, "instance", instance)
-        object.__setattr__(self, "pieces", tuple(pieces))
+        object.__setattr__(self, "pieces", tuple(islice(pieces, MAX_PIECES + 1)))
+        if len(self.pieces) > MAX_PIECES:
+            raise InputError(f"{instance.name}: the packing has more pieces than the limit of {MAX_PIECES}")
 
     def __len__(self) -> int:
         return len(self.pieces)

@@ -1,13 +1,16 @@
 """What a method returns, and the verified result that a user gets."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 from fractions import Fraction
+from html import escape
+from typing import ClassVar
 
 from .errors import VerificationError
 from .numbers import float_above
 from .packing import Packing
+from .summary import SUMMARY_ITEMS, summarise
 
 
 class Status(StrEnum):
@@ -62,6 +65,9 @@ class Result:
     history: tuple[tuple[float, float], ...] = field(default=(), repr=False)
     stats: Mapping[str, int | float | str] = field(default_factory=dict)
 
+    picture: ClassVar[Callable[[Packing], str] | None] = None
+    """Returns a packing's picture as an address for an HTML image. The plotting module supplies it."""
+
     def __post_init__(self) -> None:
         if not self.bound >= self.value:
             raise VerificationError(f"the bound {self.bound} is below the value {float(self.value)}")
@@ -74,3 +80,17 @@ class Result:
     def gap(self) -> float:
         """(bound - value) / bound. A bound that is the value, rounded up to a float, leaves none."""
         return 0.0 if self.bound == float_above(self.value) else relative_gap(self.value, self.bound)
+
+    def summary(self, max_items: int | None = SUMMARY_ITEMS) -> str:
+        """Return the figures and the share packed of each item, as text. None lists every item."""
+        return summarise(self, max_items)
+
+    def __str__(self) -> str:
+        return self.summary()
+
+    def _repr_html_(self) -> str:
+        """Show the summary and the picture in a notebook."""
+        text = f"<pre>{escape(self.summary())}</pre>"
+        if Result.picture is None:
+            return text
+        return f'{text}<img alt="the packing" style="max-width:100%" src="{Result.picture(self.packing)}">'

@@ -1,5 +1,6 @@
 """Pack semifluids: an exact solver, bounds, formulations and heuristics."""
 
+from .instances import read, read_packing, write, write_loading_list
 from .model import (
     Container,
     InputError,
@@ -14,6 +15,7 @@ from .model import (
     VerificationError,
     verify,
 )
+from .plotting import plot
 from .solving import solve
 
 __version__ = "0.1.0"
@@ -30,6 +32,11 @@ __all__ = [
     "SemifluidWarning",
     "Status",
     "VerificationError",
+    "plot",
+    "read",
+    "read_packing",
     "solve",
     "verify",
+    "write",
+    "write_loading_list",
 ]

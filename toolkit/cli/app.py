@@ -1,0 +1,130 @@
+"""The ``semifluid`` program: its commands, and the exit status of each way to fail."""
+
+import os
+import signal
+import sys
+import threading
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from importlib import import_module
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, Annotated, Any
+
+from semifluid import __version__
+from semifluid.model import SemifluidError, SemifluidWarning, VerificationError
+from semifluid.model.summary import printable
+
+if TYPE_CHECKING:
+    import typer
+
+COMMANDS = (
+    "solve",
+    "verify",
+    "bound",
+    "compare",
+    "export",
+    "generate",
+    "bench",
+    "report",
+    "containers",
+    "best_known",
+)
+"""The modules of this package whose function ``command`` is a command."""
+
+REJECTED, BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 1, 2, 130, 141
+
+
+def build_app() -> "typer.Typer":
+    """Return the program with all its commands."""
+    import typer
+
+    app = typer.Typer(
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+
+    @app.callback(invoke_without_command=True)
+    def semifluid(
+        context: typer.Context,
+        version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+    ) -> None:
+        """Pack semifluids, such as tubes, in a container. Try: semifluid solve hard-e1.5-n0020-f2-007"""
+        if version:
+            print(f"semifluid {__version__}")
+            raise typer.Exit
+        if context.invoked_subcommand is None:
+            context.fail("Missing command")
+
+    for name in COMMANDS:
+        if find_spec(f"{__package__}.{name}"):
+            app.command(name.replace("_", "-"))(import_module(f"{__package__}.{name}").command)
+    return app
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command line and return its exit status."""
+    with _noting_ctrl_c() as ctrl_c, warnings.catch_warnings():
+        warnings.simplefilter("default", SemifluidWarning)
+        warnings.showwarning = lambda message, *_, **__: complain(message, "warning")
+        try:
+            status = build_app()(arguments, prog_name="semifluid", standalone_mode=False)
+            sys.stdout.flush()
+        except BaseException as error:
+            # An import or a compiler may turn a KeyboardInterrupt into any other error.
+            status = INTERRUPTED if ctrl_c.is_set() else _report(error)
+        if ctrl_c.is_set():
+            print("interrupted", file=sys.stderr)
+    return status if isinstance(status, int) else 0
+
+
+def complain(message: object, kind: str = "error") -> None:
+    """Print one line on standard error."""
+    print(f"{kind}: {printable(' '.join(str(message).splitlines()), 2000)}", file=sys.stderr)
+
+
+def _report(error: BaseException) -> int:
+    if isinstance(error, SemifluidError):
+        complain(error)
+        return REJECTED if isinstance(error, VerificationError) else BAD_INPUT
+    if isinstance(error, BrokenPipeError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return BROKEN_PIPE
+    if isinstance(error, OSError):
+        complain(f"{error.filename or 'input or output'}: {error.strerror or error}")
+        return BAD_INPUT
+    # Typer's usage errors have no public base class that all its releases share.
+    if hasattr(error, "format_message"):
+        command = getattr(getattr(error, "ctx", None), "command_path", "semifluid")
+        complain(f"{error.format_message().rstrip('.')} (see {command} --help)")
+        return BAD_INPUT
+    raise error
+
+
+@contextmanager
+def _noting_ctrl_c() -> Iterator[threading.Event]:
+    """Note each Ctrl-C that raises ``KeyboardInterrupt``, and leave at once where Python would drop it."""
+    pressed = threading.Event()
+    if threading.current_thread() is not threading.main_thread():
+        yield pressed
+        return
+
+    def handle(*_: object) -> None:
+        pressed.set()
+        raise KeyboardInterrupt
+
+    def unraisable(event: Any) -> None:
+        if isinstance(event.exc_value, KeyboardInterrupt):
+            print("interrupted", file=sys.stderr, flush=True)
+            os._exit(INTERRUPTED)
+        if not pressed.is_set():
+            hook(event)
+
+    previous = signal.signal(signal.SIGINT, handle)
+    hook, sys.unraisablehook = sys.unraisablehook, unraisable
+    try:
+        yield pressed
+    finally:
+        sys.unraisablehook = hook
+        signal.signal(signal.SIGINT, previous)

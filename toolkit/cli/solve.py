@@ -1,0 +1,146 @@
+"""``semifluid solve``."""
+
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from semifluid.instances import read_packing, result_to_dict, write, write_loading_list
+from semifluid.methods import METHODS
+from semifluid.model import InputError, Instance, Packing, Result, VerificationError, verify
+from semifluid.model.numbers import decimal_text
+from semifluid.model.run import DEFAULT_GAP, DEFAULT_TIME_LIMIT
+from semifluid.model.summary import SUMMARY_ITEMS, percent
+from semifluid.plotting import plot_side_by_side, save_figure
+from semifluid.solving import solve
+
+from .common import (
+    Gap,
+    Json,
+    NodeLimit,
+    Plot,
+    Quiet,
+    Seed,
+    Threads,
+    TimeLimit,
+    check_outputs,
+    exit_if_interrupted,
+    live_progress,
+    print_json,
+    reads_source,
+    say,
+    write_outputs,
+)
+
+METHOD_OPTIONS = {
+    "queue_limit": ("bfd", "lds"),
+    "discrepancy_limit": ("lds",),
+    "max_variables": ("layered", "single-stack"),
+}
+"""The methods that take each option."""
+
+_OWN = "Options of some methods"
+
+
+@reads_source
+def command(
+    instance: Instance,
+    method: Annotated[
+        str, typer.Option("--method", "-m", metavar="M", help=f"{', '.join(METHODS)} or module:function.")
+    ] = "auto",
+    time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
+    gap: Gap = DEFAULT_GAP,
+    node_limit: NodeLimit = None,
+    threads: Threads = None,
+    seed: Seed = 0,
+    start: Annotated[
+        Path | None, typer.Option(metavar="RESULT.json", help="Start from this packing.")
+    ] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="RESULT.json", help="Write the result.")
+    ] = None,
+    plot: Plot = None,
+    loading_list: Annotated[
+        Path | None, typer.Option(metavar="FILE.csv", help="Write the pieces in loading order.")
+    ] = None,
+    certificate: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write a proof of the bound.")
+    ] = None,
+    all_items: Annotated[
+        bool, typer.Option("--all-items", help=f"List every item, not only the first {SUMMARY_ITEMS}.")
+    ] = False,
+    as_json: Json = False,
+    quiet: Quiet = False,
+    queue_limit: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="bfd, lds: the most nodes in the queue.", rich_help_panel=_OWN),
+    ] = None,
+    discrepancy_limit: Annotated[
+        int | None, typer.Option(metavar="N", help="lds: the most discrepancies.", rich_help_panel=_OWN)
+    ] = None,
+    max_variables: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="layered, single-stack: the largest model.", rich_help_panel=_OWN),
+    ] = None,
+) -> None:
+    """Pack an instance, and say how far from optimal the packing can be."""
+    options = _method_options(
+        method, queue_limit=queue_limit, discrepancy_limit=discrepancy_limit, max_variables=max_variables
+    )
+    check_outputs(output, loading_list, certificate, plot=plot)
+    given = None if start is None else _feasible_start(instance, start)
+    # What a user's method prints must not mix with the result.
+    with live_progress(method, quiet) as on_progress, redirect_stdout(sys.stderr):
+        result = solve(
+            instance,
+            method,
+            time_limit,
+            gap,
+            node_limit=node_limit,
+            threads=threads,
+            seed=seed,
+            start=given,
+            certificate=certificate,
+            on_progress=on_progress,
+            **options,
+        )
+
+    def show() -> None:
+        if as_json:
+            print_json(result_to_dict(result))
+        else:
+            say(result.summary(None if all_items else SUMMARY_ITEMS))
+
+    write_outputs(
+        (lambda: write(result, output)) if output else None,
+        (lambda: write_loading_list(result.packing, loading_list)) if loading_list else None,
+        show,
+        (lambda: save_figure(plot_side_by_side([result.packing], [_title(result)]), plot)) if plot else None,
+    )
+    exit_if_interrupted(result.status)
+
+
+def _method_options(method: str, **options: int | None) -> dict[str, int]:
+    given = {name: value for name, value in options.items() if value is not None}
+    for name in given:
+        if method not in METHOD_OPTIONS[name]:
+            takers = " or ".join(METHOD_OPTIONS[name])
+            raise InputError(f"--{name.replace('_', '-')} is an option of --method {takers}, not of {method}")
+    return given
+
+
+def _feasible_start(instance: Instance, path: Path) -> Packing:
+    packing = read_packing(path, instance)
+    try:
+        verify(instance, packing)
+    except VerificationError as error:
+        raise InputError(f"{path}: the start is not feasible: {error}") from None
+    return packing
+
+
+def _title(result: Result) -> str:
+    state = "optimal" if result.status == "optimal" else f"gap {result.gap:.2%}"
+    figures = f"value {decimal_text(result.value, 7)}, {state}, fill {percent(result.packing.fill)}"
+    return f"{result.packing.instance.name}\n{result.method}: {figures}"
