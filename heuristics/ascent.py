@@ -1,0 +1,143 @@
+"""Local ascent (Algorithm 2), and the best of it and the five rules as a warm start."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+from semifluid.model import Instance, Outcome, Packing, Run, Status
+
+from .allowance import AFTERMATH, GRACE
+from .compiled_rules import Drafter
+from .rules import RULES, pack_plainly
+from .scaled import Scaled
+
+_CLOSE = 1e-10
+"""Floating-point values within this share of each other are too close to call."""
+
+_MANY_PIECES = 1000
+"""From here on, the time for the last replay is measured and set aside."""
+
+_WARM_START_WORK = 300_000_000
+"""The holders that the ascent of a warm start may look at: enough to finish at a thousand items."""
+
+
+class Construction(Protocol):
+    """A result of Algorithm 1. ``value`` is approximate and ``outcome`` exact, but perhaps costly."""
+
+    @property
+    def items(self) -> list[int]: ...
+    @property
+    def value(self) -> float: ...
+    @property
+    def stopped(self) -> Status | None: ...
+    @property
+    def outcome(self) -> Outcome: ...
+
+
+@dataclass(frozen=True)
+class _Plain:
+    outcome: Outcome
+
+    @property
+    def items(self) -> list[int]:
+        return [piece.item for piece in self.outcome.packing]
+
+    @property
+    def value(self) -> float:
+        return float(self.outcome.packing.value)
+
+    @property
+    def stopped(self) -> Status | None:
+        return None if self.outcome.status is Status.COMPLETE else self.outcome.status
+
+
+def local_ascent(instance: Instance, run: Run, compiled: bool = True) -> Outcome:
+    """Improve LBF's packing by forbidding one item at a time. Both versions give the same packing."""
+    drafter = Drafter(Scaled(instance), run) if compiled else None
+
+    def pack(forbidden: int | None) -> Construction:
+        if drafter is not None and drafter.scaled.exact_lengths:
+            draft = drafter.draft("lbf", forbidden)
+            if not draft.doubtful or draft.replay.faithful:
+                return draft
+        return _Plain(pack_plainly(instance, "lbf", run, forbidden))
+
+    def better(new: Construction, old: Construction) -> bool:
+        if abs(new.value - old.value) > _CLOSE * old.value:
+            return new.value > old.value
+        return new.outcome.packing.value > old.outcome.packing.value
+
+    first = pack(None)
+    stop = _stop_in_time(run, first)
+
+    def note(best: Construction) -> Status | None:
+        run.report(best.value * (1 - _CLOSE))
+        return stop()
+
+    best, stopped, count = _ascend(first, pack, better, note)
+    outcome = _exact(best, first)
+    return replace(outcome, status=stopped or outcome.status, stats={"constructions": count})
+
+
+def best_of_rules_and_ascent(instance: Instance, run: Run) -> Packing:
+    """Compare the five rules and local ascent in floating point, and replay the winner alone."""
+    drafter = Drafter(Scaled(instance), run)
+    drafts = [drafter.draft("lbf")]
+    for name in RULES:
+        if name != "lbf" and (run.stop_reason() is None or len(drafts[0].moves) < _MANY_PIECES):
+            drafts.append(drafter.draft(name))
+    leader = max(drafts, key=lambda draft: draft.value)
+    stop = _stop_in_time(run, leader)
+    climbed, _, _ = _ascend(
+        drafts[0],
+        lambda forbidden: drafter.draft("lbf", forbidden),
+        lambda new, old: new.value > old.value * (1 + _CLOSE),
+        lambda _: Status.TRUNCATED if drafter.work > _WARM_START_WORK else stop(),
+    )
+    return _exact(climbed if climbed.value > leader.value else leader, leader).packing
+
+
+def _ascend(
+    best: Construction,
+    pack: Callable[[int], Construction],
+    better: Callable[[Construction, Construction], bool],
+    stop: Callable[[Construction], Status | None],
+) -> tuple[Construction, Status | None, int]:
+    """Algorithm 2. Returns the best construction, why it stopped early, and the constructions made."""
+    tried: set[int] = set()
+    stopped, improved = best.stopped, True
+    while improved and not stopped:
+        improved = False
+        for item in best.items:
+            if item in tried:
+                continue
+            if stopped := stop(best):
+                break
+            tried.add(item)
+            neighbour = pack(item)
+            if stopped := neighbour.stopped:
+                break
+            if better(neighbour, best):
+                best, improved = neighbour, True
+                break
+    return best, stopped, len(tried) + 1
+
+
+def _stop_in_time(run: Run, sample: Construction) -> Callable[[], Status | None]:
+    """Return a test that stops early enough to replay and verify a packing like ``sample``."""
+    if len(sample.items) < _MANY_PIECES:
+        return run.stop_reason
+    started = time.perf_counter()
+    if sample.outcome.status is not Status.COMPLETE:
+        return lambda: sample.outcome.status
+    reserve = 1.5 * AFTERMATH * (time.perf_counter() - started) - GRACE
+    return lambda: run.stop_reason() or (Status.TIME_LIMIT if run.remaining < reserve else None)
+
+
+def _exact(best: Construction, fallback: Construction) -> Outcome:
+    """Replay ``best``. If time cuts that short, ``fallback`` may be worth more."""
+    outcome = best.outcome
+    if outcome.status is not Status.COMPLETE and fallback.outcome.packing.value > outcome.packing.value:
+        return replace(fallback.outcome, status=outcome.status)
+    return outcome

@@ -1,0 +1,81 @@
+"""The heuristics as methods, by name. Numba is imported only when one is asked for."""
+
+from collections.abc import Callable, Iterable
+from functools import cache
+from typing import Any
+
+from semifluid.model import Container, InputError, Instance, Item, Outcome, Packing, Run
+
+from .rules import RULES, pack_plainly
+
+SEARCHES = ("bb", "bfd", "lds")
+NAMES = (*RULES, "ascent", *SEARCHES)
+
+_SAMPLE = Instance(Container(4, 1, 6), [Item(3, 9, 1), Item(2, 12, 2), Item(1, 3, 3)])
+
+
+def heuristic(name: str) -> Callable[..., Outcome]:
+    """Compile what a heuristic needs, and return it as ``function(instance, run, start, **options)``."""
+    if name not in NAMES:
+        raise InputError(f"unknown heuristic {name!r}: choose from {', '.join(NAMES)}")
+    if name in SEARCHES:
+        return _search(name)
+    prepare()
+    from .ascent import local_ascent
+    from .compiled_rules import pack
+    from .scaled import Scaled
+
+    def method(
+        instance: Instance, run: Run, start: Packing | None = None, *, compiled: bool = True, **others: object
+    ) -> Outcome:
+        _refuse(name, others, ["compiled"])
+        if name == "ascent":
+            return local_ascent(instance, run, compiled)
+        return pack(Scaled(instance), name, run) if compiled else pack_plainly(instance, name, run)
+
+    return method
+
+
+def best_heuristic(instance: Instance, run: Run) -> Packing:
+    """Return the best packing of the five rules and local ascent, as a cheap warm start.
+
+    Past about a thousand items the ascent stops after a fixed amount of work. Call ``prepare`` before
+    the clock starts.
+    """
+    prepare()
+    from .ascent import best_of_rules_and_ascent
+
+    return best_of_rules_and_ascent(instance, run)
+
+
+@cache
+def prepare() -> None:
+    """Compile the kernel of the rules and local ascent, or load it from the cache."""
+    from semifluid.model.compiling import ensure_compiled
+
+    from .compiled_rules import Drafter, construct
+    from .scaled import Scaled
+
+    ensure_compiled("the packing rules", [construct], lambda: Drafter(Scaled(_SAMPLE), Run()).draft("lbf"))
+
+
+def _search(name: str) -> Callable[..., Outcome]:
+    from .compiled_search import prepare_search, search
+    from .plain_search import search_plainly
+    from .search_options import SearchOptions
+
+    prepare_search(_SAMPLE)
+    known = SearchOptions.names(name)
+
+    def method(
+        instance: Instance, run: Run, start: Packing | None = None, *, compiled: bool = True, **given: Any
+    ) -> Outcome:
+        _refuse(name, [option for option in given if option not in known], [*known, "compiled"])
+        return (search if compiled else search_plainly)(instance, run, start, SearchOptions(name, **given))
+
+    return method
+
+
+def _refuse(name: str, unknown: Iterable[str], known: list[str]) -> None:
+    for option in unknown:
+        raise InputError(f"method {name} has no option {option!r}: it takes {', '.join(known)}")

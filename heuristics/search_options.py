@@ -1,0 +1,56 @@
+"""The settings of a tree search, and its answer. The compiled and the plain version share them."""
+
+from dataclasses import dataclass
+from numbers import Integral, Real
+
+from semifluid.model import InputError, Outcome, Packing, Status
+
+DEFAULT_MEMORY_LIMIT = 1000
+"""Megabytes for the nodes. With the interpreter and the libraries, a process stays well under 2 GB."""
+
+
+@dataclass(frozen=True)
+class SearchOptions:
+    """``order`` is bb, bfd or lds. None is no limit. ``memory_limit`` is in megabytes.
+
+    ``discrepancy`` says what a move costs in lds: its ``rank`` in LFF's order of preference, or, by
+    ``count``, one for any move but the first.
+    """
+
+    order: str
+    queue_limit: int | None = None
+    memory_limit: float = DEFAULT_MEMORY_LIMIT
+    discrepancy_limit: int | None = None
+    discrepancy: str = "count"
+
+    def __post_init__(self) -> None:
+        for name, least in (("queue_limit", 1), ("discrepancy_limit", 0)):
+            limit = getattr(self, name)
+            whole = isinstance(limit, Integral) and not isinstance(limit, bool)
+            if limit is not None and not (whole and limit >= least):
+                raise InputError(f"{name} must be a whole number of {least} or more, not {limit!r}")
+        if not (isinstance(self.memory_limit, Real) and self.memory_limit >= 1):
+            raise InputError(f"memory_limit must be 1 or more megabytes, not {self.memory_limit!r}")
+        if self.discrepancy not in ("count", "rank"):
+            raise InputError(f"discrepancy must be 'count' or 'rank', not {self.discrepancy!r}")
+
+    @staticmethod
+    def names(order: str) -> list[str]:
+        """Return the options that a user may give for this order."""
+        own = ["discrepancy_limit", "discrepancy"] if order == "lds" else []
+        return ["queue_limit", "memory_limit", *own]
+
+
+@dataclass
+class Counts:
+    """Nodes branched on, still waiting, made (with the root), and dropped at a limit though promising."""
+
+    explored: int = 0
+    queued: int = 0
+    created: int = 1
+    chopped: int = 0
+
+    def outcome(self, packing: Packing, stopped: Status | None) -> Outcome:
+        """There is no bound: the tree leaves out packings that split an item below the ceiling."""
+        status = stopped or (Status.TRUNCATED if self.chopped else Status.COMPLETE)
+        return Outcome(packing, status, None, self.explored, dict(vars(self)))
