@@ -1,5 +1,7 @@
 """Pack semifluids: an exact solver, bounds, formulations and heuristics."""
 
+from .auditing import audit
+from .campaign import bench
 from .instances import read, read_packing, write, write_loading_list
 from .model import (
     Container,
@@ -16,6 +18,8 @@ from .model import (
     verify,
 )
 from .plotting import plot
+from .reporting import report
+from .results_file import read_results
 from .solving import solve
 
 __version__ = "0.1.0"
@@ -32,9 +36,13 @@ __all__ = [
     "SemifluidWarning",
     "Status",
     "VerificationError",
+    "audit",
+    "bench",
     "plot",
     "read",
     "read_packing",
+    "read_results",
+    "report",
     "solve",
     "verify",
     "write",

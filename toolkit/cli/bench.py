@@ -1,0 +1,123 @@
+"""``semifluid bench``."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from semifluid.model.run import DEFAULT_GAP, DEFAULT_TIME_LIMIT
+
+from .app import INTERRUPTED, complain
+from .common import Gap, NodeLimit, Quiet, Seed, TimeLimit, note, say, stderr
+
+if TYPE_CHECKING:
+    from semifluid.campaign import Campaign
+
+MAX_FAILURES_SHOWN = 20
+LOG_SECONDS = 30
+"""The time between two lines of progress when standard error is no terminal."""
+
+
+def command(
+    sources: Annotated[
+        list[str], typer.Argument(metavar="SOURCE...", help="Benchmark names, files, folders or patterns.")
+    ],
+    method: Annotated[
+        list[str], typer.Option("--method", metavar="M", help="A method or module:function. May be repeated.")
+    ],
+    results: Annotated[Path, typer.Option(metavar="FILE.jsonl", help="The file that gets a line per run.")],
+    time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
+    gap: Gap = DEFAULT_GAP,
+    node_limit: NodeLimit = None,
+    threads: Annotated[int, typer.Option(metavar="T", help="Threads for each run.")] = 1,
+    seed: Seed = 0,
+    container: Annotated[
+        str | None, typer.Option(metavar="C", help="20ft, 40ft or DxWxH, for files.")
+    ] = None,
+    jobs: Annotated[int | None, typer.Option(metavar="N", help="Local processes: 1 unless given.")] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on a Dask cluster.")] = None,
+    certificates: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Keep a certificate of each run of colgen or auto.")
+    ] = None,
+    grace: Annotated[
+        float | None,
+        typer.Option(metavar="S", help="A run is hung S seconds after its limit: 5 + 10% unless given."),
+    ] = None,
+    retry_failed: Annotated[
+        bool, typer.Option("--retry-failed", help="Repeat the runs that failed.")
+    ] = False,
+    quiet: Quiet = False,
+) -> None:
+    """Run methods on many instances. The same command again does only what is missing."""
+    from semifluid.campaign import bench
+
+    latest: list[Campaign] = []
+    try:
+        with _progress(quiet, latest) as on_progress:
+            campaign = bench(
+                sources,
+                method,
+                results,
+                time_limit=time_limit,
+                gap=gap,
+                node_limit=node_limit,
+                threads=threads,
+                seed=seed,
+                container=container,
+                jobs=jobs,
+                scheduler=scheduler,
+                certificates=certificates,
+                grace=grace,
+                retry_failed=retry_failed,
+                on_progress=on_progress,
+            )
+    except KeyboardInterrupt:
+        if not latest:
+            raise
+        say(f"{latest[-1]}. The same command goes on from here.")
+        raise typer.Exit(INTERRUPTED) from None
+    say(str(campaign))
+    if campaign.failed:
+        complain(f"{campaign.failed} of the runs failed: see the field error in {results}", "warning")
+    if campaign.missing:
+        complain("some runs were interrupted: the same command does them", "warning")
+        raise typer.Exit(INTERRUPTED)
+
+
+@contextmanager
+def _progress(quiet: bool, latest: "list[Campaign]") -> Iterator[Callable[["Campaign"], None]]:
+    """Show the first failures, and a bar with the time left. A log gets a line now and then instead."""
+    from datetime import timedelta
+    from time import monotonic
+
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+
+    columns = BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), TextColumn("{task.description}")
+    bar = Progress(*columns, console=stderr, transient=True, refresh_per_second=2)
+    row = bar.add_task("reading", total=None)
+    started = logged = monotonic()
+    shown = 0
+
+    def update(state: "Campaign") -> None:
+        nonlocal started, logged, shown
+        latest[:] = [state]
+        now, text = monotonic(), "starting"
+        if state.ran:
+            text = f"{timedelta(seconds=round((now - started) / state.ran * state.missing))} left"
+        else:
+            started = now
+        text += f", {state.failed} failed" if state.failed else ""
+        bar.update(row, total=state.total, completed=state.total - state.missing, description=text)
+        if state.failure and (shown := shown + 1) <= MAX_FAILURES_SHOWN:
+            complain(state.failure, "warning")
+        if not quiet and not stderr.is_terminal and now - logged >= LOG_SECONDS:
+            logged = now
+            note(f"{state.total - state.missing}/{state.total} runs, {text}")
+
+    if quiet or not stderr.is_terminal:
+        yield update
+    else:
+        with bar:
+            yield update

@@ -1,0 +1,58 @@
+"""Running tasks in worker processes on this machine."""
+
+import queue
+import threading
+from collections import deque
+from collections.abc import Callable, Sequence
+
+from .tasks import Record, Task
+from .workers import Worker
+
+
+def run_locally(tasks: Sequence[Task], jobs: int, finish: Callable[[Task, Record], None]) -> None:
+    """Run every task, and call ``finish`` for each as it ends, one call at a time.
+
+    The first worker loads all the methods before the others do, so that kernels compile once.
+    A worker takes its next task only when ``finish`` has returned.
+    """
+    methods = {(task.method.name, task.method.code): task.method for task in tasks}.values()
+    waiting = deque(tasks)
+    workers = [Worker() for _ in range(min(jobs, len(tasks)))]
+    compiled, finishing = threading.Event(), threading.Lock()
+    ends: queue.SimpleQueue[BaseException | None] = queue.SimpleQueue()
+    stopped = False
+
+    def work(worker: Worker) -> None:
+        try:
+            if worker is workers[0]:
+                for method in methods:
+                    worker.load(method)
+                compiled.set()
+            compiled.wait()
+            while not stopped:
+                try:
+                    task = waiting.popleft()
+                except IndexError:
+                    break
+                record = worker.run(task)
+                with finishing:
+                    if not stopped:
+                        finish(task, record)
+            ends.put(None)
+        except BaseException as error:
+            ends.put(error)
+        finally:
+            worker.close()
+
+    try:
+        for worker in workers:
+            threading.Thread(target=work, args=(worker,), daemon=True).start()
+        for _ in workers:
+            if (error := ends.get()) is not None:
+                raise error
+    finally:
+        with finishing:
+            stopped = True
+        compiled.set()
+        for worker in workers:
+            worker.close()

@@ -1,0 +1,40 @@
+"""Many instances at once: from names, patterns, files and folders."""
+
+import glob
+import os
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from .instances import benchmark_names, generate, read
+from .model import InputError, Instance
+from .model.files import PathLike
+
+Sources = Instance | PathLike | Iterable[Instance | PathLike]
+
+
+def read_all(sources: Sources, **options: Any) -> Iterator[Instance]:
+    """Yield the instances of benchmark names, files, shell patterns of either, and folders of files.
+
+    ``options``, such as ``container``, go to the reader of each file.
+    """
+    for source in [sources] if isinstance(sources, Instance | str | os.PathLike) else sources:
+        if isinstance(source, Instance):
+            yield source
+            continue
+        if not isinstance(source, str | os.PathLike):
+            raise InputError(f"expected an instance, a name or a path, not {type(source).__name__}")
+        text = os.fspath(source)
+        if os.path.isdir(text):
+            pattern = os.path.join(glob.escape(text), "*")
+        elif os.path.exists(text):
+            yield read(text, **options)
+            continue
+        elif names := benchmark_names(text):
+            yield from map(generate, names)
+            continue
+        else:
+            pattern = text
+        files = sorted(filter(os.path.isfile, glob.glob(pattern)))
+        if not files:
+            raise InputError(f"{text}: matches no file and no benchmark name, such as hard-e1.5-n0020-f2-007")
+        yield from (read(file, **options) for file in files)
