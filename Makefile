@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 SOURCES := colgen heuristics instances model
 
-.PHONY: run test lint types
+.PHONY: paper run test lint types
 
 run: .venv/has-core
 	mkdir -p out
@@ -15,6 +15,10 @@ lint: .venv/has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(MAKE) --no-print-directory types
+
+# Resumable. Use more processes with: make paper JOBS=4
+paper: .venv/has-core
+	$(BIN)/python benchmarks/paper.py --jobs $(or $(JOBS),1)
 
 # The folders install under other names, so mypy reads a copy laid out as the installed package.
 types:
