@@ -1,12 +1,19 @@
 """Instances as JSON."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from semifluid.model import Container, Instance, Item
-from semifluid.model.numbers import exact, fraction_text
+from semifluid.model import InputError, Instance
+from semifluid.model.instance import MAX_ITEMS
+from semifluid.model.numbers import exact, fraction_text, quote
 
-from .json_text import VERSION
+from .item_list import ReaderOptions, table_instance
+from .json_text import VERSION, check_format, fields, parse_json
+from .tables import records_table
+from .text import located
+from .units import length_unit, parse_container
 
 FORMAT = "semifluid-instance"
 SIZES = ("depth", "width", "height")
@@ -31,14 +38,53 @@ def instance_to_dict(instance: Instance) -> dict[str, Any]:
     }
 
 
+def instance_from_dict(
+    document: object, name: str = "instance", options: ReaderOptions | None = None
+) -> Instance:
+    """Return the instance that ``instance_to_dict`` wrote. Its items may have any keys of an item list."""
+    options = options or ReaderOptions()
+    members = {"items": document} if isinstance(document, list) else fields(document, "an instance")
+    check_format(members, FORMAT)
+    if "items" not in members:
+        raise InputError("there are no 'items' in the instance")
+    if not isinstance(members["items"], list | tuple):
+        raise InputError(f"'items' must be a list, not {quote(members['items'])}")
+    if members.get("unit") is not None:
+        with located("unit"):
+            options = replace(options, unit=length_unit(members["unit"]))
+    notes = []
+    if options.container is None:
+        if members.get("container") is None:
+            raise InputError("there is no 'container' in the instance: add one, or give --container")
+        box, unit = parse_container(_sizes(members["container"]), options.mark)
+        options = replace(options, container=box, container_unit=unit)
+    elif "container" in members:
+        notes.append("--container replaces the source's own")
+    if isinstance(members.get("name"), str):
+        name = str(members["name"]).strip() or name
+    instance = table_instance(records_table(members["items"], "item", only_items=True), options, name)
+    return replace(instance, notes=(*instance.notes, *notes))
+
+
+def parse_instance(text: str, name: str, options: ReaderOptions) -> Instance:
+    """Return the instance in a JSON file's text. ``name`` is used if the file has none."""
+    return instance_from_dict(parse_json(text, MAX_ITEMS, "items"), name, options)
+
+
+def _sizes(container: object) -> object:
+    if not isinstance(container, Mapping):
+        return container
+    members = fields(container, "the container")
+    if "length" in members:
+        members.setdefault("depth", members["length"])
+    for size in SIZES:
+        if size not in members:
+            raise InputError(f"the container's {size} is missing")
+    return [members[size] for size in SIZES]
+
+
 def _number(value: Fraction) -> int | float | str:
     """Return a JSON number where every reader gets it exactly, else a fraction as text."""
     if value.denominator == 1 and value <= 2**53:
         return value.numerator
     return float(value) if exact(float(value), "a number") == value else fraction_text(value)
-
-
-def instance_from_dict(document: Any) -> Instance:
-    """Return the instance that ``instance_to_dict`` wrote."""
-    items = [Item(**item) for item in document["items"]]
-    return Instance(Container(**document["container"]), items, document.get("name", "instance"))

@@ -1,18 +1,120 @@
-"""``read``: an instance from a name or a file."""
+"""``read``: an instance from a benchmark name, a file or Python records."""
 
+import os
+import re
+from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
-from semifluid.model import Instance
+from semifluid.model import Container, InputError, Instance, Item
+from semifluid.model.numbers import decimal_text, quote
 
+from .columns import checked_choices
+from .dat import parse_dat, starts_like_dat
 from .generators import generate, parse_name
-from .instance_json import instance_from_dict
-from .json_text import parse_json
-from .text import decode, located, read_bytes
+from .instance_json import instance_from_dict, parse_instance
+from .item_list import ReaderOptions, table_instance
+from .spelling import decimal_mark
+from .tables import delimited_table, records_table, workbook_table
+from .text import decode, located, read_bytes, warn
+from .units import length_unit, parse_container
+
+_SUFFIXES = (".dat", ".json", ".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
 
 
-def read(source: Any, container: Any = None, **options: Any) -> Instance:
-    """Return the instance in a file, or of a benchmark name."""
-    if parse_name(str(source)):
-        return generate(str(source))
-    with located(source):
-        return instance_from_dict(parse_json(decode(read_bytes(source)), 100_000, "items"))
+def read(
+    source: Any,
+    container: Container | str | tuple[Any, Any, Any] | None = None,
+    *,
+    unit: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    columns: Mapping[str, str] | None = None,
+) -> Instance:
+    """Return the instance of a benchmark name, a file, a list of records or a data frame.
+
+    An item list needs a ``container``: "20ft", "40ft", "DxWxH" or a ``Container``. For any other source
+    it replaces the source's own. The other options settle what a file leaves open: the ``unit`` of sizes
+    that state none, the ``decimal`` mark ("point" or "comma"), the ``encoding``, the ``sheet`` of a
+    workbook, and which ``columns`` have which role. The instance's ``notes`` say what was read.
+
+    >>> instance = read([{"Length (m)": 6, "Diameter (mm)": 110, "Qty": 210}], container="40ft")
+    >>> instance.items[0].length, instance.items[0].count, instance.unit
+    (Fraction(6000, 1), 210, 'mm')
+    """
+    mark = decimal_mark(decimal)
+    with located("--container"):
+        box, box_unit = (None, None) if container is None else parse_container(container, mark)
+    with located("--unit"):
+        own_unit = None if unit is None else length_unit(unit)
+    options = ReaderOptions(box, box_unit, own_unit, mark, checked_choices(columns))
+    if isinstance(source, str) and parse_name(source) and not os.path.isfile(source):
+        instance = _in_container(generate(source), options)
+    elif isinstance(source, str | os.PathLike):
+        _check_exists(os.fspath(source))
+        with located(os.fspath(source)):
+            instance = _read_file(Path(source), options, encoding, sheet)
+    elif isinstance(source, Instance):
+        instance = _in_container(source, options)
+    elif isinstance(source, Mapping) and "items" in source:
+        instance = instance_from_dict(source, options=options)
+    elif isinstance(source, Iterable) and not isinstance(source, bytes):
+        instance = table_instance(records_table(source), options, "items")
+    else:
+        raise InputError(f"the source must be a name, a path, records or a data frame, not {quote(source)}")
+    shortest = min((item.length for item in instance.items), default=None)
+    if shortest is not None and shortest > instance.container.depth:
+        warn(
+            f"nothing fits: the shortest item is {decimal_text(shortest)} long and the container "
+            f"{decimal_text(instance.container.depth)} deep: check the units, or give --unit"
+        )
+    return instance
+
+
+def _check_exists(path: str) -> None:
+    if not os.path.lexists(path) and not path.lower().endswith((*_SUFFIXES, ".gz")) and os.sep not in path:
+        raise InputError(
+            f"{path or repr(path)}: no such file, and not a benchmark name like hard-e1.5-n0020-f2-007"
+        )
+
+
+def _read_file(path: Path, options: ReaderOptions, encoding: str | None, sheet: str | None) -> Instance:
+    """Choose the reader by the content where that is plain, and by the suffix otherwise."""
+    data = read_bytes(path)
+    plain = path.with_suffix("") if path.suffix.lower() == ".gz" else path
+    suffix = plain.suffix.lower()
+    name = plain.stem if suffix in _SUFFIXES else plain.name
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(
+            "this is an old .xls or a password-protected workbook: save it as plain .xlsx or CSV"
+        )
+    if data.startswith(b"PK\x03\x04"):
+        return table_instance(workbook_table(data, sheet, options.choices), options, name)
+    if sheet is not None:
+        raise InputError("--sheet is given, but this is no workbook")
+    text = decode(data, encoding, warn_of_guess=suffix != ".dat")
+    if suffix == ".json" or re.match(r"\s*(\{|\[\s*\{)", text):
+        return parse_instance(text, name, options)
+    if suffix == ".dat" or (suffix not in (".csv", ".tsv") and starts_like_dat(text)):
+        return _in_container(parse_dat(text, name, options.mark), options)
+    return table_instance(delimited_table(text, options.choices), options, name)
+
+
+def _in_container(instance: Instance, options: ReaderOptions) -> Instance:
+    """Put an instance's items in the container that the user gave, if any, and in its unit."""
+    own = length_unit(instance.unit) if instance.unit else options.unit
+    unit = options.container_unit or own
+    items: Iterable[Item] = instance.items
+    if own and unit and own != unit:
+        scale = own.size / unit.size
+        items = (
+            Item(
+                item.length * scale, item.volume * scale**3, item.unit_value / scale**3, item.name, item.count
+            )
+            for item in instance.items
+        )
+    notes = (
+        [*instance.notes, "--container replaces the source's own"] if options.container else instance.notes
+    )
+    return Instance(options.container or instance.container, items, instance.name, unit and unit.name, notes)

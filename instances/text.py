@@ -31,6 +31,8 @@ def located(place: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
+        if not place:
+            raise
         inner = re.match(r"(line|row|sheet|item|piece|record) [\d']", str(error))
         raise InputError(f"{place}{',' if inner else ':'} {error}") from None
 
@@ -79,7 +81,8 @@ def decode(data: bytes, encoding: str | None = None, warn_of_guess: bool = True)
             warn("the file is not UTF-8 and was read as Windows-1252: if names look wrong, give --encoding")
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
-        raise InputError("this is not a text file: it holds zero bytes")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"line {line}: a NUL character: the file is damaged or is not text")
     if not text or text.isspace():
         raise InputError("the file is empty")
     return text

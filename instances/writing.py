@@ -5,9 +5,8 @@ from pathlib import Path
 
 from semifluid.model import InputError, Instance, Packing, Result
 from semifluid.model.files import PathLike, replacing
-from semifluid.model.numbers import fraction_text
-from semifluid.model.summary import printable
 
+from .dat import dat_text
 from .instance_json import instance_to_dict
 from .json_text import VERSION, json_text
 from .result_json import FORMAT, packing_to_list, result_to_dict
@@ -27,23 +26,9 @@ def write(data: Instance | Result | Packing, path: PathLike) -> None:
     elif name.removesuffix(".gz").endswith(".json"):
         text = json_text(instance_to_dict(data))
     elif name.removesuffix(".gz").endswith(".dat"):
-        text = _dat_text(data)
+        text = dat_text(data)
     else:
         raise InputError(f"{path}: an instance is written as .json, .dat, .json.gz or .dat.gz")
     content = text.encode()
     with replacing(path) as scratch:
         scratch.write_bytes(gzip.compress(content, mtime=0) if name.endswith(".gz") else content)
-
-
-def _dat_text(instance: Instance) -> str:
-    box = instance.container
-    lines = [
-        f"# semifluid-dat, version {VERSION}: D W H, n, then length, share of the volume, value per share",
-        " ".join(map(fraction_text, (box.depth, box.width, box.height))),
-        str(len(instance.items)),
-    ]
-    for item in instance.items:
-        numbers = (item.length, item.volume / box.volume, item.unit_value * box.volume)
-        comment = f"  # {printable(item.name)}" if item.name else ""
-        lines.append(" ".join(map(fraction_text, numbers)) + comment)
-    return "\n".join(lines) + "\n"

@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import islice
 
 from .errors import InputError
-from .numbers import Number, exact, quote
+from .numbers import Number, decimal_text, exact, quote
 
 MAX_ITEMS = 100_000
 """The most items in an instance."""
@@ -105,6 +105,13 @@ class Instance:
     def heights(self) -> tuple[Fraction, ...]:
         """The height of each item as one piece: h_i = v_i / (W l_i)."""
         return tuple(item.volume / (self.container.width * item.length) for item in self.items)
+
+    @property
+    def container_text(self) -> str:
+        """The container's sizes for people, with their unit where it is known."""
+        box = self.container
+        sizes = " x ".join(map(decimal_text, (box.depth, box.width, box.height)))
+        return f"{sizes} {self.unit}" if self.unit else sizes
 
     def label(self, index: int) -> str:
         """Return an item's name, or its index where it has none."""

@@ -48,11 +48,9 @@ def percent(share: Fraction) -> str:
 def summarise(result: "Result", max_items: int | None) -> str:
     """Return a result's figures, then the table of its items."""
     packing, instance = result.packing, result.packing.instance
-    box = instance.container
-    sizes = " x ".join(map(decimal_text, (box.depth, box.width, box.height)))
     figures = {
         "instance": f"{printable(instance.name, 80)}: {counted(len(instance.items), 'item')}, "
-        f"container {sizes} {instance.unit or ''}".rstrip(),
+        f"container {instance.container_text}",
         "method": f"{printable(result.method)}, {result.seconds:.2f} s, {counted(result.nodes, 'node')}",
         "status": str(result.status),
         "value": decimal_text(result.value),
