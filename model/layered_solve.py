@@ -38,8 +38,6 @@ _STATUSES = {
     "userinterrupt": Status.INTERRUPTED,
 }
 
-_PARAMETERS: dict[str, Any] = {"misc/catchctrlc": False}
-
 
 class Stopped(Exception):
     """The run ended while a model was being built."""
@@ -94,9 +92,7 @@ def solve_layered(
         return Outcome(fallback if start is None else start, stop.status)
     scip = model.scip
     stats = {"positions": len(rows.positions), "variables": scip.getNVars(), "constraints": scip.getNConss()}
-    scip.setParams(_PARAMETERS)
-    scip.setParam("randomization/randomseedshift", int(run.seed) % 2**30)
-    scip.setParam("limits/gap", max(0.0, run.gap - 5 * float(MARGIN)))
+    _configure(scip, run)
     _set_parameters(scip, scip_parameters or {})
     search = _Search(model, run, fallback, proves=complete and not scip_parameters)
     if start is not None:
@@ -105,11 +101,22 @@ def solve_layered(
     return Outcome(search.best, status, search.bound, search.nodes, stats)
 
 
+def _configure(scip: Any, run: Run) -> None:
+    """On these models, cuts, costly heuristics and the search for symmetry take more time than they save."""
+    scip.setSeparating(pyscipopt.SCIP_PARAMSETTING.OFF)
+    scip.setHeuristics(pyscipopt.SCIP_PARAMSETTING.FAST)
+    scip.setPresolve(pyscipopt.SCIP_PARAMSETTING.FAST)
+    scip.setParam("misc/usesymmetry", 0)
+    scip.setParam("misc/catchctrlc", False)
+    scip.setParam("randomization/randomseedshift", int(run.seed) % 2**30)
+    scip.setParam("limits/gap", max(0.0, run.gap - 5 * float(MARGIN)))
+
+
 def _set_parameters(scip: Any, parameters: Mapping[str, Any]) -> None:
     for name, value in parameters.items():
         try:
             scip.setParam(name, value)
-        except (KeyError, LookupError):
+        except LookupError:
             raise InputError(f"SCIP has no parameter {name!r}") from None
         except (TypeError, ValueError, OverflowError):
             raise InputError(f"SCIP's parameter {name!r} cannot be {value!r}") from None

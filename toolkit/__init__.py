@@ -1,7 +1,9 @@
 """Pack semifluids: an exact solver, bounds, formulations and heuristics."""
 
 from .auditing import audit
+from .bounding import Bound, bound, bounds
 from .campaign import bench
+from .exporting import export
 from .instances import read, read_packing, write, write_loading_list
 from .model import (
     Container,
@@ -17,6 +19,7 @@ from .model import (
     VerificationError,
     verify,
 )
+from .model.positions import ModelTooLargeError
 from .plotting import plot
 from .reporting import report
 from .results_file import read_results
@@ -25,10 +28,12 @@ from .solving import solve
 __version__ = "0.1.0"
 
 __all__ = [
+    "Bound",
     "Container",
     "InputError",
     "Instance",
     "Item",
+    "ModelTooLargeError",
     "Packing",
     "Piece",
     "Result",
@@ -38,6 +43,9 @@ __all__ = [
     "VerificationError",
     "audit",
     "bench",
+    "bound",
+    "bounds",
+    "export",
     "plot",
     "read",
     "read_packing",

@@ -1,0 +1,84 @@
+"""``semifluid bound``."""
+
+from decimal import ROUND_CEILING, Context
+from fractions import Fraction
+from typing import Annotated
+
+import typer
+
+from semifluid.bounding import KINDS, Bound, bounds
+from semifluid.model import Instance
+from semifluid.model.numbers import decimal_text
+from semifluid.model.positions import MAX_VARIABLES
+from semifluid.model.run import DEFAULT_TIME_LIMIT
+
+from .common import (
+    Json,
+    Quiet,
+    TimeLimit,
+    exit_if_interrupted,
+    live_progress,
+    note,
+    print_json,
+    reads_source,
+    say,
+)
+from .export import BreakSymmetry, MaxVariables, Tighten
+
+
+@reads_source
+def command(
+    instance: Instance,
+    kind: Annotated[
+        list[str] | None,
+        typer.Option("--kind", metavar="KIND", help=f"{', '.join(KINDS)}. May be repeated. Default: all."),
+    ] = None,
+    time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
+    as_json: Json = False,
+    quiet: Quiet = False,
+    break_symmetry: BreakSymmetry = None,
+    tighten: Tighten = None,
+    max_variables: MaxVariables = MAX_VARIABLES,
+) -> None:
+    """Compute upper bounds on the optimum, with their sizes and times side by side."""
+    with live_progress("bounding", quiet) as on_progress:
+        found = bounds(
+            instance,
+            kind or None,
+            time_limit,
+            break_symmetry=break_symmetry is not False,
+            tighten=tighten is not False,
+            max_variables=max_variables,
+            on_progress=on_progress,
+        )
+    if as_json:
+        print_json({name: bound.value for name, bound in found.items()})
+        for bound in found.values():
+            if bound.status != "complete" and not quiet:
+                note(f"the {bound.kind} bound holds, but has not converged: {bound.status}")
+    else:
+        say(table(list(found.values())))
+    for bound in found.values():
+        exit_if_interrupted(bound.status)
+
+
+def table(found: list[Bound]) -> str:
+    """Return the bounds side by side, each rounded up so that the printed figure is a bound too."""
+    least = min(bound.value for bound in found)
+    upwards = Context(prec=9, rounding=ROUND_CEILING)
+    lines = [("kind", "bound", "over least", "rows", "columns", "iterations", "seconds", "status")]
+    for bound in found:
+        counts = (
+            f"{count:,}" if bound.rows else "-" for count in (bound.rows, bound.columns, bound.iterations)
+        )
+        rows, columns, iterations = counts
+        value = decimal_text(Fraction(upwards.create_decimal(bound.value)))
+        excess = f"{bound.value / least - 1:.2%}" if least else "-"
+        lines.append(
+            (bound.kind, value, excess, rows, columns, iterations, f"{bound.seconds:.3f}", bound.status)
+        )
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    return "\n".join(
+        "  ".join([kind.ljust(widths[0]), *map(str.rjust, figures, widths[1:]), status])
+        for kind, *figures, status in lines
+    )

@@ -1,0 +1,97 @@
+"""``export``: formulations as LP and MPS files."""
+
+import shutil
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from .model import InputError, Instance, Run, Status, positions
+from .model.files import PathLike, check_writable, replacing
+from .model.run import DEFAULT_TIME_LIMIT
+
+_DESCRIPTIONS = {
+    "layered": "The complete layered model. Its optimum is the value of the best packing.",
+    "single-stack": "The single-stack model. Its optimum is the value of a packing, and not an upper bound.",
+    "stacks": "A restricted LP: the stack master with the columns generated at the root. "
+    "Its optimum is neither an upper bound nor the value of a packing.",
+}
+FORMULATIONS = tuple(_DESCRIPTIONS)
+
+_COMMENT_MARKS = {".lp": "\\", ".mps": "*"}
+
+
+@dataclass(frozen=True)
+class Export:
+    """A written model. ``description`` is also the file's first line.
+
+    ``status`` is ``complete``, unless the generation of columns was stopped.
+    """
+
+    path: Path
+    formulation: str
+    variables: int
+    constraints: int
+    description: str
+    status: Status
+
+
+def export(
+    instance: Instance,
+    path: PathLike,
+    formulation: str = "layered",
+    *,
+    break_symmetry: bool | None = None,
+    tighten: bool | None = None,
+    max_variables: int | None = positions.MAX_VARIABLES,
+    time_limit: float = DEFAULT_TIME_LIMIT,
+) -> Export:
+    """Write ``layered``, ``single-stack`` or ``stacks`` to a ``.lp`` or ``.mps`` file.
+
+    The objective is maximised, in the instance's unit of value. ``time_limit`` bounds the generation of
+    columns for ``stacks``. The other options are those of ``build_layered``.
+    """
+    if formulation not in FORMULATIONS:
+        raise InputError(f"unknown formulation {formulation!r}: choose from {', '.join(FORMULATIONS)}")
+    suffix = Path(path).suffix.lower()
+    if suffix not in _COMMENT_MARKS:
+        raise InputError(f"{path}: a model's file name must end in .lp or .mps")
+    check_writable(path)
+    description, status = _DESCRIPTIONS[formulation], Status.COMPLETE
+    if formulation == "stacks":
+        if break_symmetry is not None or tighten is not None:
+            raise InputError("symmetry breaking and tightening are options of layered and single-stack")
+        scip, status = _restricted_master(instance, time_limit)
+        if status != Status.COMPLETE:
+            description += f" The generation of columns stopped early: {status}."
+    else:
+        positions.check_size(instance, formulation, max_variables)
+        from .model.layered import build_layered
+
+        scip = build_layered(
+            instance, formulation, break_symmetry=break_symmetry, tighten=tighten, max_variables=max_variables
+        ).scip
+    if not scip.getNVars():
+        # Not every solver reads a model without variables.
+        scip.addCons(scip.addVar("nothing", ub=0) <= 0, "nothing_fits")
+    # SCIP writes to a plain name of our own, as it takes the format from the name and fails on some.
+    with replacing(path) as scratch, tempfile.TemporaryDirectory() as folder:
+        plain = Path(folder, f"model{suffix}")
+        scip.writeProblem(str(plain), verbose=False)
+        with scratch.open("wb") as target, plain.open("rb") as source:
+            target.write(f"{_COMMENT_MARKS[suffix]} {description}\n".encode())
+            shutil.copyfileobj(source, target)
+    return Export(Path(path), formulation, scip.getNVars(), scip.getNConss(), description, status)
+
+
+def _restricted_master(instance: Instance, time_limit: float) -> tuple[Any, Status]:
+    from . import colgen
+
+    colgen.prepare()
+    run, status = Run(time_limit), None
+    with run.catching_ctrl_c():
+        master = colgen.StackMaster(instance)
+        for _ in master.iterate():
+            if status := run.stop_reason():
+                break
+    return master.to_model(), status or Status.COMPLETE
