@@ -22,7 +22,7 @@ def kernel(function: Callable[..., Any] | None = None, /, **options: Any) -> Any
     """
 
     def declare(plain: Callable[..., Any]) -> Any:
-        settings = {"cache": True, "nogil": True, **options}
+        settings = {"cache": True, "nogil": True, "no_cfunc_wrapper": True, **options}
         try:
             compiled = numba.njit(**settings)(plain)
         except RuntimeError:  # Numba found no folder for the cache.
