@@ -98,6 +98,9 @@ def solve_layered(
     if start is not None:
         search.offer(model.warm_start(start, warn_start)[0])
     status = search.solve()
+    if not run.stop_reason():
+        # The event handler makes a cycle, which would keep SCIP's memory until the next collection.
+        scip.freeProb()
     return Outcome(search.best, status, search.bound, search.nodes, stats)
 
 
@@ -130,20 +133,29 @@ class _Watcher(pyscipopt.Eventhdlr):
         self.readings: deque[Reading] = deque()
         self.dual, self.nodes = math.inf, 0
         self.error: BaseException | None = None
+        self.stopping = False
 
     def eventinit(self) -> None:
         events = pyscipopt.SCIP_EVENTTYPE
-        for event in events.BESTSOLFOUND, events.NODESOLVED, events.LPSOLVED:
+        for event in events.BESTSOLFOUND, events.PRESOLVEROUND, events.LPSOLVED, events.NODESOLVED:
             self.model.catchEvent(event, self)
 
     def eventexec(self, event: Any) -> None:
         try:
             if event.getType() == pyscipopt.SCIP_EVENTTYPE.BESTSOLFOUND:
                 self.readings.append(self.read(self.model.getBestSol()))
-            else:
+            elif event.getType() != pyscipopt.SCIP_EVENTTYPE.PRESOLVEROUND:
                 self.dual, self.nodes = self.model.getDualbound(), self.model.getNTotalNodes()
+            if self.stopping:
+                self.stop()
         except BaseException as error:
             self.error = error
+            self.stop()
+
+    def stop(self) -> None:
+        """Ask SCIP to stop: now if its stage allows that, and again at each event."""
+        self.stopping = True
+        if self.model.getStage() in (pyscipopt.SCIP_STAGE.PRESOLVING, pyscipopt.SCIP_STAGE.SOLVING):
             self.model.interruptSolve()
 
     def optimize(self) -> None:
@@ -204,10 +216,10 @@ class _Search:
                 self._collect(before)
                 if reason := run.stop_reason():
                     give_up = min(give_up, run.elapsed + _GRACE_SECONDS)
-                    _interrupt(scip)
+                    watcher.stop()
         finally:
             if abandoned := thread.is_alive():
-                _interrupt(scip)
+                watcher.stop()
         if watcher.error is not None:
             raise watcher.error
         if abandoned:
@@ -235,9 +247,3 @@ class _Search:
             self._bound = bound if self._bound is None else min(self._bound, bound)
         shown = math.inf if self.bound is None else float_above(self.bound)
         self.run.report(float(self.best.value), shown, self.nodes)
-
-
-def _interrupt(scip: Any) -> None:
-    """Ask SCIP to stop. It refuses, and prints an error, in the stages between presolving and solving."""
-    if scip.getStage() in (pyscipopt.SCIP_STAGE.PRESOLVING, pyscipopt.SCIP_STAGE.SOLVING):
-        scip.interruptSolve()
