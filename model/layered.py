@@ -54,7 +54,8 @@ class LayeredModel:
         scip.hideOutput()
         scip.setParam("numerics/feastol", TOLERANCE)
         scip.setMaximize()
-        self._variables = variables = []
+        variables: list[Any] = []
+        self._variables = variables
         for name, binary, upper, objective in formulation.columns():
             tick()
             variables.append(scip.addVar(name, "B" if binary else "C", 0.0, upper, objective))

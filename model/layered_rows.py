@@ -92,7 +92,7 @@ class Formulation:
         self.worth = {
             item: instance.items[item].value * unit / heights[item] for item, unit in self.unit.items()
         }
-        most = max(self.worth.values(), default=0)
+        most = max(self.worth.values(), default=Fraction(0))
         self.value_unit = most / SCALED_VALUE if scaled and most else Fraction(1)
 
     def columns(self) -> Iterator[Column]:
