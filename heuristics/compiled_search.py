@@ -50,7 +50,7 @@ def search(instance: Instance, run: Run, start: Packing | None, options: SearchO
     if not replay.faithful and float(best.value) / scaled.unit < state["best"] - 1000 * SLACK:
         stopped = stopped or Status.TRUNCATED
     counts = Counts(*(int(state[name]) for name in ("explored", "queued", "created", "chopped")))
-    return counts.outcome(best, stopped)
+    return counts.outcome(best, stopped, tree.out_of_memory)
 
 
 def prepare_search(sample: Instance) -> None:
@@ -69,6 +69,7 @@ class _Search:
 
     def __init__(self, scaled: Scaled, run: Run, options: SearchOptions, best: float) -> None:
         self.scaled, self.run = scaled, run
+        self.out_of_memory = False
         two_ended = options.queue_limit is not None
         node_bytes = NODE.itemsize + 8 + 8 * two_ended
         self.most_nodes = int(min(options.memory_limit * 10**6 / node_bytes, _MOST_NODES))
@@ -157,12 +158,12 @@ class _Search:
                 return None
             if state["queued"] == 0:
                 return Status.TRUNCATED
-            keep = int(state["queued"]) // 2
+            keep = min(keep, int(state["queued"])) // 2
 
     def _grow(self) -> bool:
         """The last step is a long one, so that the old and the new arrays together stay under the limit."""
         state, size = self.state[0], 4 * len(self.nodes)
-        size = size if 8 * size <= self.most_nodes else min(self.most_nodes, 32 * len(self.nodes))
+        size = size if 8 * size <= self.most_nodes else self.most_nodes
         try:
             self.nodes, self.front, self.back = (
                 enlarged(self.nodes, size, state["nodes"]),
@@ -200,6 +201,7 @@ class _Search:
             chopped = mark(self.nodes, marks, first, last, float(floor), cutoff)
             state["chopped"] += chopped
             state["queued"] -= chopped
+            self.out_of_memory |= chopped > 0
             if stopped := self._pause():
                 return stopped
         for first, last in _spans(used):

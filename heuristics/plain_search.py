@@ -40,6 +40,7 @@ def search_plainly(instance: Instance, run: Run, start: Packing | None, options:
     queue = [_Node(0, 0, tree.bound(tree.root), 0, tree.root, None)]
     room = max(2, int(min(options.memory_limit, 2**40) * 10**6) // (1000 + 50 * len(instance.items)))
     stopped: Status | None = None
+    out_of_memory = False
     while queue and not stopped:
         if queue[0].bound <= best.value:
             heapq.heappop(queue)
@@ -65,13 +66,15 @@ def search_plainly(instance: Instance, run: Run, start: Packing | None, options:
                     heapq.heappush(queue, _Node(priority, counts.created, bound, discrepancy, state, move))
             if stopped := run.stop_reason():
                 break
-        keep = min(options.queue_limit or len(queue), room // 2 if len(queue) > room else len(queue))
+        keep = min(options.queue_limit or len(queue), len(queue))
+        if keep > room:
+            keep, out_of_memory = room // 2, True
         if keep < len(queue):
             counts.chopped += len(queue) - keep
             queue = heapq.nsmallest(keep, queue)
         run.report(float(best.value), nodes=counts.explored)
     counts.queued = len(queue)
-    return counts.outcome(best, stopped)
+    return counts.outcome(best, stopped, out_of_memory)
 
 
 def _priority(order: str, bound: Fraction, dives: bool, discrepancy: int, rank: int) -> Fraction | int:

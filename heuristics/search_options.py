@@ -5,8 +5,8 @@ from numbers import Integral, Real
 
 from semifluid.model import InputError, Outcome, Packing, Status
 
-DEFAULT_MEMORY_LIMIT = 1000
-"""Megabytes for the nodes. With the interpreter and the libraries, a process stays well under 2 GB."""
+DEFAULT_MEMORY_LIMIT = 1400
+"""Megabytes for the nodes. With the interpreter and the libraries, a process stays under 2 GB."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,13 @@ class Counts:
     created: int = 1
     chopped: int = 0
 
-    def outcome(self, packing: Packing, stopped: Status | None) -> Outcome:
-        """There is no bound: the tree leaves out packings that split an item below the ceiling."""
+    def outcome(self, packing: Packing, stopped: Status | None, out_of_memory: bool) -> Outcome:
+        """There is no bound: the tree leaves out packings that split an item below the ceiling.
+
+        Chopping at the memory limit, which the user may not expect, shows even after the time limit.
+        """
         status = stopped or (Status.TRUNCATED if self.chopped else Status.COMPLETE)
-        return Outcome(packing, status, None, self.explored, dict(vars(self)))
+        stats: dict[str, int | str] = dict(vars(self))
+        if out_of_memory and stopped is Status.TIME_LIMIT:
+            status, stats["stopped_by"] = Status.TRUNCATED, str(stopped)
+        return Outcome(packing, status, None, self.explored, stats)

@@ -3,6 +3,7 @@
 from .auditing import audit
 from .bounding import Bound, bound, bounds
 from .campaign import bench
+from .comparing import Comparison, compare
 from .exporting import export
 from .instances import read, read_packing, write, write_loading_list
 from .model import (
@@ -29,6 +30,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Bound",
+    "Comparison",
     "Container",
     "InputError",
     "Instance",
@@ -45,6 +47,7 @@ __all__ = [
     "bench",
     "bound",
     "bounds",
+    "compare",
     "export",
     "plot",
     "read",

@@ -1,0 +1,219 @@
+"""``compare``: every method on one instance, each measured against the best proven bound."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from .instances import best_known, result_to_dict
+from .methods import FORMULATIONS, RULES, SEARCHES, UserFunction, load_method
+from .model import InputError, Instance, Progress, Result, Run, Status, VerificationError, volume_bound
+from .model.numbers import decimal_text, float_above
+from .model.positions import ModelTooLargeError, check_size
+from .model.result import relative_gap
+from .model.run import DEFAULT_GAP, DEFAULT_TIME_LIMIT
+from .model.summary import counted, printable
+from .plotting import plot_side_by_side
+from .solving import solve
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FORMAT, VERSION = "semifluid-comparison", 1
+TABLE = "best_known"
+"""The source of a bound that comes from the table of best known values."""
+
+_QUICK = (*RULES, "ascent")
+_DEFAULT_METHODS = (*_QUICK, *SEARCHES, *reversed(FORMULATIONS), "colgen", "auto")
+_EXACT_WEIGHT = 3
+"""``colgen`` and ``auto`` prove the bound for all, so each gets this many times another method's time."""
+
+_GRACE = 0.1
+"""A rule still runs this long after the limit, as it takes next to no time."""
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The results of several methods. ``skipped`` says of each other method why it did not run.
+
+    ``bound`` is the least proven bound, and ``bound_source`` the method that proved it, or ``volume``,
+    or ``best_known``. A result within ``gap`` of it is optimal, whatever its own status says.
+    """
+
+    instance: Instance
+    results: tuple[Result, ...]
+    skipped: Mapping[str, str]
+    bound: float
+    bound_source: str
+    gap: float
+    seconds: float
+    interrupted: bool = False
+
+    def __getitem__(self, method: str) -> Result:
+        return {result.method: result for result in self.results}[method]
+
+    def loss(self, result: Result) -> float:
+        """Return (bound - value) / bound: at least the true loss, and equal to it if one is optimal."""
+        return replace(result, bound=self.bound).gap
+
+    def is_optimal(self, result: Result) -> bool:
+        return self.loss(result) <= self.gap
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the JSON document. Each result is in the form of a result file, with two more keys."""
+        return {
+            "format": FORMAT,
+            "version": VERSION,
+            "instance": self.instance.name,
+            "bound": self.bound,
+            "bound_source": self.bound_source,
+            "seconds": self.seconds,
+            "interrupted": self.interrupted,
+            "results": [
+                {**result_to_dict(result), "loss": self.loss(result), "optimal": self.is_optimal(result)}
+                for result in self.results
+            ],
+            "skipped": dict(self.skipped),
+        }
+
+    def plot(self) -> "Figure":
+        """Return a figure with the packings side by side."""
+        titles = [
+            f"{result.method}: {decimal_text(result.value, 6)}, "
+            + ("optimal" if self.is_optimal(result) else f"loss {_percent(self.loss(result))}")
+            for result in self.results
+        ]
+        return plot_side_by_side([result.packing for result in self.results], titles, self.instance.name)
+
+    def __str__(self) -> str:
+        rows = [["method", "value", "loss", "seconds", "nodes", "status", ""]]
+        for result in self.results:
+            optimal = self.is_optimal(result)
+            figures = [decimal_text(result.value), _percent(0 if optimal else self.loss(result))]
+            figures += [f"{result.seconds:.3f}", str(result.nodes)]
+            rows.append([printable(result.method), *figures, str(result.status), "* optimal" * optimal])
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        table = [
+            "  ".join(
+                f"{cell:{side}{width}}" for cell, side, width in zip(row, "<>>>><<", widths, strict=True)
+            )
+            for row in rows
+        ]
+        sources = {TABLE: "from the table of best known values", "volume": "the volume bound"}
+        source = sources.get(self.bound_source, f"proven by {self.bound_source}")
+        notes = [f"Loss is against the best proven bound: {decimal_text(self.bound)}, {source}."]
+        if not any(map(self.is_optimal, self.results)):
+            notes.append("No packing here reaches that bound, so the true losses may be smaller.")
+        notes += [f"Skipped {printable(method)}: {why}." for method, why in self.skipped.items()]
+        title = f"{printable(self.instance.name, 80)}: {counted(len(self.instance.items), 'item')}"
+        return "\n".join([f"{title}, {self.seconds:.2f} s", "", *map(str.rstrip, table), "", *notes])
+
+
+def compare(
+    instance: Instance,
+    methods: Iterable[str | UserFunction] | None = None,
+    time_limit: float = DEFAULT_TIME_LIMIT,
+    gap: float = DEFAULT_GAP,
+    *,
+    node_limit: int | None = None,
+    threads: int | None = None,
+    seed: int = 0,
+    use_best_known: bool = True,
+    on_progress: Callable[[str, Progress], None] | None = None,
+) -> Comparison:
+    """Run methods (by default all) one after another, within one ``time_limit`` for them all.
+
+    No method sees another's packing. Time that one leaves goes to the rest. Ctrl-C ends the comparison
+    with the results so far. ``on_progress`` gets the running method's name and its progress.
+    """
+    if not isinstance(instance, Instance):
+        raise InputError(f"compare takes an Instance, not {type(instance).__name__}")
+    Run(time_limit, gap, node_limit, 1 if threads is None else threads, seed)  # Fail before compiling.
+    chosen, skipped = _load(instance, methods)
+    run = Run(time_limit, gap)
+    waiting = sorted(chosen, key=_turn)
+    results: dict[str, Result] = {}
+    with run.catching_ctrl_c():
+        while waiting:
+            share = _weight(waiting[0]) / sum(map(_weight, waiting))
+            name = waiting.pop(0)
+            stopped = run.stop_reason()
+            if results and stopped is Status.INTERRUPTED:
+                skipped[name] = "interrupted"
+            elif results and stopped and not (name in _QUICK and run.elapsed < time_limit + _GRACE):
+                skipped[name] = "no time was left"
+            else:
+                results[name] = solve(
+                    instance,
+                    chosen[name],
+                    run.remaining * share,
+                    gap,
+                    node_limit=node_limit,
+                    threads=threads,
+                    seed=seed,
+                    on_progress=None if on_progress is None else partial(on_progress, name),
+                )
+                if results[name].status is Status.INTERRUPTED:
+                    run.interrupt()
+    ordered = tuple(results[name] for name in chosen if name in results)
+    bound, source = _best_bound(instance, ordered, gap, use_best_known)
+    interrupted = run.stop_reason() is Status.INTERRUPTED
+    return Comparison(instance, ordered, skipped, bound, source, gap, run.elapsed, interrupted)
+
+
+def _load(
+    instance: Instance, methods: Iterable[str | UserFunction] | None
+) -> tuple[dict[str, str | UserFunction], dict[str, str]]:
+    """Compile the methods before the clock starts. Returns them by name, and those that are too large."""
+    if methods is None:
+        methods = _DEFAULT_METHODS
+    chosen: dict[str, str | UserFunction] = {}
+    skipped = {}
+    for method in [methods] if isinstance(methods, str) or callable(methods) else methods:
+        try:
+            if isinstance(method, str) and method in FORMULATIONS:
+                check_size(instance, method)
+        except ModelTooLargeError as error:
+            skipped[error.formulation] = (
+                f"its model has {error.size} variables, over the limit of {error.limit:,}"
+            )
+            continue
+        name = load_method(method).name
+        if chosen.setdefault(name, method) != method:
+            raise InputError(f"two of the methods to compare have the name {name!r}")
+    if not chosen:
+        causes = "".join(f"; {name}: {why}" for name, why in skipped.items())
+        raise InputError(f"there is no method to compare{causes}")
+    return chosen, skipped
+
+
+def _turn(name: str) -> int:
+    """Methods that tend to finish go first, so that the rest share the time that they leave."""
+    return 0 if name in _QUICK else 1 if name in ("colgen", "auto") else 3 if name in FORMULATIONS else 2
+
+
+def _weight(name: str) -> int:
+    return _EXACT_WEIGHT if name in ("colgen", "auto") else 1
+
+
+def _best_bound(
+    instance: Instance, results: tuple[Result, ...], gap: float, use_table: bool
+) -> tuple[float, str]:
+    """Return the least bound and its source. A bound below another method's packing is a fault."""
+    reached = max(results, key=lambda result: result.value)
+    tightest = min(results, key=lambda result: result.bound)
+    if tightest.bound < reached.value:
+        raise VerificationError(
+            f"the bound {tightest.bound} of {tightest.method} is below "
+            f"the value {float(reached.value)} of {reached.method}"
+        )
+    unproven = relative_gap(reached.value, tightest.bound) > gap
+    known = best_known(instance) if use_table and unproven else None
+    if known and reached.value <= known.bound < tightest.bound:
+        return known.bound, TABLE
+    is_volume = tightest.bound == float_above(volume_bound(instance))
+    return tightest.bound, "volume" if is_volume else tightest.method
+
+
+def _percent(loss: float) -> str:
+    return f"{loss:.2%}" if loss == 0 or loss >= 5e-5 else "<0.01%"
