@@ -2,9 +2,9 @@
 
 import time
 
-from semifluid.model import Run, Status
+from semifluid.model import Piece, Run, Status
 
-GRACE = 0.3
+GRACE = 0.2
 """Seconds past the limit that may go into a first packing, so that small instances always get one."""
 
 AFTERMATH = 4.0
@@ -12,6 +12,17 @@ AFTERMATH = 4.0
 
 MAX_PIECES = 1_000_000
 """A construction stops here. Only an item far shorter than the container needs as many."""
+
+_FEW_PIECES = 500
+"""So many pieces are placed whatever the clock says."""
+
+
+def long_number_seconds(piece: Piece) -> float:
+    """Estimate the verifier's extra time for a piece on thousands of others with unrelated heights.
+
+    Its base then has thousands of digits, and comparing fractions multiplies them.
+    """
+    return 1.5e-10 * piece.z.denominator.bit_length() ** 1.6
 
 
 class Allowance:
@@ -21,10 +32,16 @@ class Allowance:
         self._run = run
         self._started = time.perf_counter()
         self._seconds = max(GRACE / 3, run.time_limit + GRACE - run.elapsed)
+        self._pieces, self._extra = 0, 0.0
+
+    def note(self, piece: Piece) -> None:
+        """Count a piece that will have to be verified."""
+        self._pieces += 1
+        self._extra += long_number_seconds(piece)
 
     def spent(self) -> Status | None:
-        cost = (time.perf_counter() - self._started) * AFTERMATH
-        if cost < GRACE / 3:
+        cost = (time.perf_counter() - self._started) * AFTERMATH + self._extra
+        if cost < GRACE / 3 or 0 < self._pieces < _FEW_PIECES:
             return None
         if cost >= 2 * GRACE and self._run.stop_reason() is Status.INTERRUPTED:
             return Status.INTERRUPTED

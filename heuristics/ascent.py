@@ -7,7 +7,7 @@ from typing import Protocol
 
 from semifluid.model import Instance, Outcome, Packing, Run, Status
 
-from .allowance import AFTERMATH, GRACE
+from .allowance import AFTERMATH, GRACE, long_number_seconds
 from .compiled_rules import Drafter
 from .rules import RULES, pack_plainly
 from .scaled import Scaled
@@ -132,6 +132,7 @@ def _stop_in_time(run: Run, sample: Construction) -> Callable[[], Status | None]
     if sample.outcome.status is not Status.COMPLETE:
         return lambda: sample.outcome.status
     reserve = 1.5 * AFTERMATH * (time.perf_counter() - started) - GRACE
+    reserve += 1.5 * sum(map(long_number_seconds, sample.outcome.packing))
     return lambda: run.stop_reason() or (Status.TIME_LIMIT if run.remaining < reserve else None)
 
 

@@ -76,7 +76,7 @@ def pack_plainly(instance: Instance, name: str, run: Run, forbidden: int | None 
         if stopped := Status.TRUNCATED if count == MAX_PIECES else allowance.spent():
             return Outcome(builder.packing(), stopped)
         if choice is not None:
-            builder.place(*choice)
+            allowance.note(builder.place(*choice))
     return Outcome(builder.packing())
 
 

@@ -99,7 +99,7 @@ class Scaled:
         placed, faithful = 0, True
         steps = zip(items, moves["holder"].tolist(), moves["ending"].tolist(), strict=True)
         for step, (item, number, ending) in enumerate(steps):
-            if stopped := allowance.spent():
+            if placed and (stopped := allowance.spent()):
                 return Replay(builder.packing(), faithful, stopped)
             holder = builder.holder(numbers.get(number, -1))
             if (
@@ -109,7 +109,7 @@ class Scaled:
             ):
                 faithful = False
                 continue
-            builder.place(item, holder)
+            allowance.note(builder.place(item, holder))
             numbers[2 * step + 1], numbers[2 * step + 2] = 2 * placed + 1, 2 * placed + 2
             placed += 1
             if builder.height_left(item):
