@@ -12,7 +12,7 @@ from .workers import Worker
 def run_locally(tasks: Sequence[Task], jobs: int, finish: Callable[[Task, Record], None]) -> None:
     """Run every task, and call ``finish`` for each as it ends, one call at a time.
 
-    The first worker loads all the methods before the others do, so that kernels compile once.
+    Only the first worker compiles kernels. The others load what is cached, and wait for it.
     A worker takes its next task only when ``finish`` has returned.
     """
     methods = {(task.method.name, task.method.code): task.method for task in tasks}.values()
@@ -28,6 +28,10 @@ def run_locally(tasks: Sequence[Task], jobs: int, finish: Callable[[Task, Record
                 for method in methods:
                     worker.load(method)
                 compiled.set()
+            else:
+                for method in methods:
+                    if method.code is None and not worker.load_if_cached(method):
+                        break
             compiled.wait()
             while not stopped:
                 try:

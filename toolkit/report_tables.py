@@ -85,7 +85,8 @@ def all_tables(study: Study) -> dict[str, Table]:
         ),
         "optimal": (
             "Optimal answers (%)",
-            f"The value is within {DEFAULT_GAP:g} of the best bound, whichever method proved that. {failed}",
+            f"The value is within {DEFAULT_GAP:g} of the best bound, whichever method proved that. "
+            f"An instance that is not closed counts as a miss for every method. {failed}",
             is_optimal,
         ),
         "proven": (

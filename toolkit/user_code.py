@@ -3,7 +3,6 @@
 import ast
 import hashlib
 import importlib.util
-import inspect
 import pickle
 import re
 import sys
@@ -13,7 +12,7 @@ from functools import partial
 from importlib.abc import MetaPathFinder, SourceLoader
 from importlib.machinery import ModuleSpec
 from pathlib import Path
-from types import CodeType, FunctionType, MethodType, ModuleType
+from types import CellType, CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 from .methods import METHODS, UserFunction
@@ -96,22 +95,30 @@ def _describe(thing: Any, modules: set[str], seen: set[int]) -> str:
         return inner([thing.func, thing.args, thing.keywords])
     if isinstance(thing, MethodType):
         return inner([thing.__func__, thing.__self__])
-    if callable(thing) and not isinstance(thing, FunctionType) and hasattr(thing, "__wrapped__"):
+    if isinstance(thing, property):
+        return inner(thing.fget)
+    if isinstance(thing, CellType):
+        try:
+            return inner(thing.cell_contents)
+        except ValueError:  # a variable that has no value yet
+            return "unset"
+    if not isinstance(thing, FunctionType) and hasattr(thing, "__wrapped__"):
         return inner(thing.__wrapped__)
     if isinstance(thing, FunctionType | type):
-        if thing.__module__ != "__main__" and "<" not in thing.__qualname__:
+        importable = getattr(sys.modules.get(thing.__module__), "__spec__", None) is not None
+        if importable and thing.__module__ != "__main__" and "<" not in thing.__qualname__:
             modules.add(thing.__module__)
             return f"{thing.__module__}:{thing.__qualname__}"
         if isinstance(thing, type):
             members = {key: value for key, value in vars(thing).items() if callable(value) or key[0] != "_"}
             return inner([thing.__bases__, members])
         used = {name: thing.__globals__[name] for name in _names(thing.__code__) if name in thing.__globals__}
-        captured = inspect.getclosurevars(thing).nonlocals
-        return inner([thing.__code__, thing.__defaults__, thing.__kwdefaults__, captured, used])
+        return inner([thing.__code__, thing.__defaults__, thing.__kwdefaults__, thing.__closure__, used])
     if hasattr(thing, "tolist"):
         return inner(thing.tolist())
-    if not is_installed(getattr(sys.modules.get(type(thing).__module__), "__file__", None) or "<script>"):
-        return inner([type(thing), getattr(thing, "__dict__", None)])
+    file = getattr(sys.modules.get(type(thing).__module__), "__file__", None)
+    if type(thing).__module__ == "__main__" or (file and not is_installed(file)):
+        return inner([type(thing), thing.__getstate__()])
     return re.sub(r"0x[0-9a-fA-F]+", "", repr(thing))
 
 
@@ -138,7 +145,10 @@ def _own_sources(module: str) -> Sources:
         tried.add(name)
         base = root.joinpath(*name.split("."))
         parent = name.rpartition(".")[0]
-        path = next((p for p in (base / "__init__.py", base.with_suffix(".py")) if p.is_file()), None)
+        places = (
+            [Path(file).absolute()] if name == module else [base / "__init__.py", base.with_suffix(".py")]
+        )
+        path = next(filter(Path.is_file, places), None)
         if path is not None and not is_installed(str(path)):
             sources[name] = (str(path), path.read_bytes())
             waiting += [parent, *_imports(sources[name][1], name if _is_package(str(path)) else parent)]
@@ -164,7 +174,7 @@ def _is_package(path: str) -> bool:
     return path.endswith("__init__.py")
 
 
-class _Carried(MetaPathFinder, SourceLoader):
+class _Carried(MetaPathFinder, SourceLoader):  # type: ignore[misc]
     """Imports modules from memory, so that the code that runs is the code that was digested."""
 
     def __init__(self, sources: Sources) -> None:

@@ -64,6 +64,14 @@ class Worker:
             raise InputError(f"a worker cannot load the method {method.name}: {fault}")
         self._loaded.add((method.name, method.code))
 
+    def load_if_cached(self, method: PackedMethod) -> bool:
+        """Load one of our methods, unless that takes compiling. Say whether it did."""
+        with suppress(_Lost):
+            if self._ask(method.name, LOAD_TIME_LIMIT) is None:
+                self._loaded.add((method.name, method.code))
+                return True
+        return False
+
     def run(self, task: Task) -> Record:
         """Run a task. One that is killed or interrupted from outside gets a second try."""
         for last_try in (False, True):
@@ -87,7 +95,7 @@ class Worker:
         self._closed = True
         self._stop()
 
-    def _ask(self, request: PackedMethod | Task, seconds: float) -> Any:
+    def _ask(self, request: PackedMethod | Task | str, seconds: float) -> Any:
         process = self._process or self._start()
         assert process.stdin is not None
         with suppress(OSError, ValueError):  # The pipe of a process that has ended: the reader says so.
@@ -119,7 +127,8 @@ class Worker:
                 )
             except OSError as error:
                 raise InputError(f"cannot start a worker: {error.strerror or error}") from None
-        self._replies = replies = queue.SimpleQueue()
+        replies: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._replies = replies
         reader = (process.stdout, replies, lambda: replies.put(_END))
         threading.Thread(target=_read_all, args=reader, daemon=True).start()
         return process
@@ -167,9 +176,27 @@ def serve(parent: int) -> None:
             reply = request.run(methods[request.method.name, request.method.code])
         else:
             try:
-                methods[request.name, request.code] = method = request.unpack()
-                load_method(method)
+                if isinstance(request, str):
+                    _load_or_exit(request)
+                    methods[request, None] = request
+                else:
+                    methods[request.name, request.code] = method = request.unpack()
+                    load_method(method)
             except Exception as error:
                 reply = str(error) if isinstance(error, SemifluidError) else describe_error(error)
         outgoing.write(pickle.dumps(reply))
         outgoing.flush()
+
+
+def _load_or_exit(name: str) -> None:
+    """Load a method from Numba's cache, and end the process as soon as anything starts to compile."""
+    from numba.core import event
+
+    class Quitter(event.Listener):
+        def on_start(self, _: object) -> None:
+            os._exit(0)
+
+        on_end = on_start
+
+    with event.install_listener("numba:compile", Quitter()):
+        load_method(name)

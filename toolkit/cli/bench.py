@@ -104,9 +104,9 @@ def _progress(quiet: bool, latest: "list[Campaign]") -> Iterator[Callable[["Camp
         nonlocal started, logged, shown
         latest[:] = [state]
         now, text = monotonic(), "starting"
-        if state.ran:
-            text = f"{timedelta(seconds=round((now - started) / state.ran * state.missing))} left"
-        else:
+        if state.ran > 1:
+            text = f"{timedelta(seconds=round((now - started) / (state.ran - 1) * state.missing))} left"
+        else:  # The first run also waits for the workers to start.
             started = now
         text += f", {state.failed} failed" if state.failed else ""
         bar.update(row, total=state.total, completed=state.total - state.missing, description=text)
