@@ -13,6 +13,7 @@ from numbers import Integral
 
 from .errors import VerificationError
 from .instance import Instance
+from .numbers import brief
 from .packing import Packing, Piece
 
 
@@ -41,13 +42,19 @@ def _check_inside(instance: Instance, index: int, piece: Piece) -> None:
     box = instance.container
     end, top = piece.x + instance.items[piece.item].length, piece.z + piece.height
     if piece.height <= 0:
-        rule = f"has height {piece.height}, which is not positive"
+        rule = f"has height {brief(piece.height)}, which is not positive"
     elif piece.x < 0 or end > box.depth:
-        rule = f"sticks out of the container: it spans x = {piece.x} to {end}, and the depth is {box.depth}"
+        rule = (
+            f"sticks out of the container: it spans x = {brief(piece.x)} to {brief(end)}, "
+            f"and the depth is {brief(box.depth)}"
+        )
     elif piece.z < 0:
-        rule = f"is below the floor, at z = {piece.z}"
+        rule = f"is below the floor, at z = {brief(piece.z)}"
     elif top > box.height:
-        rule = f"goes through the ceiling: its top is at {top}, and the container's height is {box.height}"
+        rule = (
+            f"goes through the ceiling: its top is at {brief(top)}, "
+            f"and the container's height is {brief(box.height)}"
+        )
     else:
         return
     raise _broken(instance, index, piece, rule)
@@ -77,7 +84,7 @@ def _check_stacking(instance: Instance, pieces: Sequence[Piece]) -> None:
             if touched:
                 rule = f"overhangs piece {touched[0]}: it must rest wholly on one piece"
             else:
-                rule = f"floats: no piece under it has its top at z = {level}"
+                rule = f"floats: no piece under it has its top at z = {brief(level)}"
             raise _broken(instance, index, pieces[index], rule)
 
 
@@ -87,6 +94,6 @@ def _check_volumes(instance: Instance, pieces: Sequence[Piece]) -> Fraction:
         item = instance.items[piece.item]
         used[piece.item] += item.length * instance.container.width * piece.height
         if used[piece.item] > item.volume:
-            rule = f"exceeds the item's volume: {used[piece.item]} is packed of {item.volume}"
+            rule = f"exceeds the item's volume: {brief(used[piece.item])} is packed of {brief(item.volume)}"
             raise _broken(instance, index, piece, rule)
     return sum((volume * instance.items[item].unit_value for item, volume in used.items()), Fraction(0))
