@@ -96,7 +96,7 @@ def _data_lines(text: str) -> tuple[list[_Line], list[str]]:
             raise InputError(f"line {number}: more numbers than the limit of {MAX_ITEMS} items needs")
         numeric = [_NUMERIC.match(word) is not None for word in words]
         title = not lines and not numeric[0] and not (len(words) in (3, 4) and all(numeric[1:]))
-        if title or (len(words) > 1 and not any(numeric)) or re.match(r"(?i)(totals?|sum):?$|```", words[0]):
+        if title or (len(words) > 1 and not any(numeric)) or re.match(r"(?i)(totals?|sum):?$", words[0]):
             skipped.append(number)
         else:
             lines.append((number, words))

@@ -8,7 +8,7 @@ from semifluid.model import Container, InputError, Instance, Item
 from semifluid.model.numbers import decimal_text, quote
 from semifluid.model.summary import counted
 
-from .columns import ROLES, VALUE_ROLES, Column
+from .columns import ROLES, VALUE_ROLES, Column, header_score
 from .item_rows import ItemRow, item_rows
 from .spelling import is_number
 from .tables import Table
@@ -48,7 +48,8 @@ def table_instance(table: Table, options: ReaderOptions, name: str) -> Instance:
         for index, header in enumerate(table.header.cells)
         if header is not None and all(column.index != index for column in columns.values())
     ]
-    _warn_of_doubts(table, columns, unused)
+    if "value" not in options.choices:
+        _warn_of_doubts(table, columns, unused)
     if not table.only_items:
         _warn_of_scale(instance)
     if table.only_items and not unused and all(column.header == role for role, column in columns.items()):
@@ -134,7 +135,7 @@ def _item(row: ItemRow, columns: Mapping[str, Column], factors: Mapping[str, Fra
 def _warn_of_doubts(table: Table, columns: Mapping[str, Column], unused: list[tuple[int, object]]) -> None:
     if not any(role in columns for role in VALUE_ROLES):
         for index, header in unused:
-            if any(is_number(row.at(index)) for row in table.rows[:20]):
+            if not header_score([header], {}) and any(is_number(row.at(index)) for row in table.rows[:20]):
                 warn(
                     f"no values were found, so volume is maximised: "
                     f"if {quote(header)} holds them, give --column value=HEADER"

@@ -1,6 +1,7 @@
 """The rows of a table that are items, with their numbers read. Totals and headings are left out."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -60,11 +61,10 @@ def item_rows(
         table.point_is_usual,
     )
     suffixes = _Suffixes(columns)
-    totals, notes, items = _Totals(), reader.notes(), []
+    totals, notes = _Totals(), reader.notes()
+    items: list[ItemRow] = []
     for row, cells in zip(rows, split, strict=True):
-        labelled = not table.only_items and any(
-            isinstance(cell, str) and len(cell) < 60 and _TOTAL.fullmatch(cell) for cell in row.cells
-        )
+        labelled = not table.only_items and _says_total(row)
         if labelled and not is_number(row.at(columns["length"].index)):
             totals.restart()
             notes.append(f"{row.place} is a total and was left out")
@@ -83,7 +83,7 @@ def item_rows(
         if labelled or (row is rows[-1] and not table.only_items and totals.all_equal(numbers)):
             warn(f"{row.place} was read as an item: delete it if it is a total")
         totals.add(numbers)
-        items.append(ItemRow(row.place, None if name is None else str(name), numbers))
+        items.append(ItemRow(row.place, None if name is None else _name(name), numbers))
     return suffixes.columns, items, notes
 
 
@@ -154,8 +154,17 @@ class _Suffixes:
         return unit.size / (own or unit).size
 
 
+def _says_total(row: Row) -> bool:
+    return any(isinstance(cell, str) and len(cell) < 60 and _TOTAL.fullmatch(cell) for cell in row.cells)
+
+
+def _name(cell: object) -> str:
+    """Return a name in one spelling, whichever system or web page it came from."""
+    return unicodedata.normalize("NFC", re.sub("[\u00a0\u202f]", " ", str(cell)))
+
+
 def _rough(number: Fraction) -> float:
-    return float(number) if abs(number.numerator).bit_length() < 1000 else 0.0
+    return float(number) if number.numerator.bit_length() < 1000 else 0.0
 
 
 def _with_unit(column: Column, unit_given: bool) -> Column:
@@ -191,7 +200,7 @@ def _without_headings(table: Table, rows: list[Row], numeric: Mapping[str, Colum
         lone = (
             len(cells) == 1 and not is_number(cells[0]) and sum(cell is not None for cell in row.cells) == 1
         )
-        if not cells or lone:
+        if (not cells or lone) and not _says_total(row):
             remarks.append(row)
         elif not all(isinstance(cell, str) for cell in cells) or cells != [
             table.header.at(at) for at in indices

@@ -117,4 +117,6 @@ def _in_container(instance: Instance, options: ReaderOptions) -> Instance:
     notes = (
         [*instance.notes, "--container replaces the source's own"] if options.container else instance.notes
     )
-    return Instance(options.container or instance.container, items, instance.name, unit and unit.name, notes)
+    return Instance(
+        options.container or instance.container, items, instance.name, unit.name if unit else None, notes
+    )

@@ -73,9 +73,11 @@ def delimited_table(text: str, choices: Mapping[str, str]) -> Table:
 
 
 def check_lines(text: str) -> None:
-    """Refuse text that has too many lines."""
+    """Refuse text that has too many lines, or too many with a number, before any is parsed."""
     if text.count("\n") > MAX_LINES:
         raise InputError(f"more lines than the limit of {MAX_LINES}")
+    if next(islice(re.finditer(r"\d[^\n]*", text), _MAX_ROWS, None), None):
+        raise InputError(f"more items than the limit of {MAX_ITEMS}")
 
 
 def workbook_table(data: bytes, sheet: str | None, choices: Mapping[str, str]) -> Table:

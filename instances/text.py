@@ -76,7 +76,7 @@ def decode(data: bytes, encoding: str | None = None, warn_of_guess: bool = True)
     except ValueError as error:
         if chosen:
             raise InputError(f"the file is cut off or is not {chosen} text: {error}") from None
-        text = data.decode("cp1252", "replace")
+        text = _windows_text(data)
         if warn_of_guess and "\0" not in text:
             warn("the file is not UTF-8 and was read as Windows-1252: if names look wrong, give --encoding")
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
@@ -85,7 +85,21 @@ def decode(data: bytes, encoding: str | None = None, warn_of_guess: bool = True)
         raise InputError(f"line {line}: a NUL character: the file is damaged or is not text")
     if not text or text.isspace():
         raise InputError("the file is empty")
+    if fence := re.match(r"\s*```\w*\n", text):  # Copied with its Markdown fence.
+        text = "\n" * fence[0].count("\n") + text[fence.end() :].rstrip().removesuffix("```")
     return text
+
+
+def _windows_text(data: bytes) -> str:
+    """Read Windows-1252, or UTF-8 into which a few such bytes have strayed."""
+    mixed = data.decode("utf-8", "surrogateescape")
+    strays = len(data) - len(mixed.encode("utf-8", "ignore"))
+    sound = len(mixed) - len(mixed.encode("ascii", "ignore")) - strays
+    if sound < 2 * strays:
+        return data.decode("cp1252", "replace")
+    return mixed.translate(
+        {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+    )
 
 
 def _at_most(file: IO[bytes] | gzip.GzipFile, limit: int) -> bytes | None:

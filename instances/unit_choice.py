@@ -67,7 +67,8 @@ def _plausible(box: Container, units: Mapping[str, Unit], numbers: Mapping[str, 
     typical = {role: median_low(column) for role, column in numbers.items() if column}
     length = typical["length"] * units["length"].size
     depth = box.depth * scale
-    if not min(numbers["length"]) * units["length"].size <= depth <= min(_LARGEST_DEPTH_MM, 1000 * length):
+    shortest = min(numbers["length"]) * units["length"].size
+    if shortest > depth or depth > _LARGEST_DEPTH_MM or depth > 1000 * length:
         return False
     volume = None
     if "diameter" in typical:

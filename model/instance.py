@@ -49,7 +49,7 @@ class Item:
         volume: Number,
         unit_value: Number = 1,
         name: str | None = None,
-        count: int | None = None,
+        count: Number | None = None,
     ) -> None:
         object.__setattr__(self, "length", _datum(length, "length", allow_zero=False))
         object.__setattr__(self, "volume", _datum(volume, "volume", allow_zero=True))

@@ -1,5 +1,6 @@
 """Pack semifluids: an exact solver, bounds, formulations and heuristics."""
 
+from . import early_ctrl_c  # noqa: F401
 from .auditing import audit
 from .bounding import Bound, bound, bounds
 from .campaign import bench

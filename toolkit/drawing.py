@@ -75,7 +75,7 @@ def add_legend(ax: Axes, packing: Packing) -> bool:
 
 def colour(item: int) -> tuple[float, float, float]:
     """Return an item's colour: light enough for black text, and far in hue from its neighbours'."""
-    return colorsys.hls_to_rgb((0.58 + item * 0.381966) % 1, (0.72, 0.82, 0.64)[item % 3], 0.62)
+    return colorsys.hls_to_rgb((0.58 + item * 0.381966) % 1, (0.76, 0.85, 0.69)[item % 3], 0.62)
 
 
 def panel_size(container: Container, side: float) -> tuple[float, float]:
@@ -104,12 +104,14 @@ class _Label(Text):
         self._piece = piece
 
     def draw(self, renderer: RendererBase) -> None:
-        room = self._piece.transformed(self.get_transform())
-        if min(room.size) < renderer.points_to_pixels(_FONT_SIZES[-1]) * 0.8:
+        piece = self._piece.transformed(self.get_transform())
+        room = abs(piece.width), abs(piece.height)
+        if min(room) < 0.8 * _FONT_SIZES[-1] * self.figure.dpi / 72:
             return
         self.set(fontsize=_FONT_SIZES[0], rotation=0)
-        width, height = self.get_window_extent(renderer).size / _FONT_SIZES[0]
-        for rotation, (along, across) in ((0, room.size), (90, room.size[::-1])):
+        text = self.get_window_extent(renderer)
+        width, height = text.width / _FONT_SIZES[0], text.height / _FONT_SIZES[0]
+        for rotation, (along, across) in ((0, room), (90, room[::-1])):
             for size in _FONT_SIZES:
                 if width * size <= 0.94 * along and height * size <= across:
                     self.set(fontsize=size, rotation=rotation)

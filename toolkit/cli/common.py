@@ -52,6 +52,7 @@ stderr = Console(markup=False, emoji=False, highlight=False, stderr=True)
 _SOURCE = Annotated[
     str, typer.Argument(metavar="SOURCE", help="A file, or a name like hard-e1.5-n0020-f2-007.")
 ]
+_OUTPUT_OPTIONS = ("output", "loading_list", "plot", "certificate")
 _READER_OPTIONS: dict[str, tuple[Any, str, str]] = {
     "container": (str, "C", "20ft, 40ft or DxWxH, such as 12x2.35x2.39m. An item list needs it."),
     "unit": (str, "U", "The unit of lengths that name none: mm, cm, m, in or ft."),
@@ -68,6 +69,9 @@ def reads_source(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def wrapper(source: str, **arguments: Any) -> None:
         options = {name: arguments.pop(name, None) for name in _READER_OPTIONS}
+        for path in filter(None, map(arguments.get, _OUTPUT_OPTIONS)):
+            if os.path.isfile(source) and os.path.realpath(path) == os.path.realpath(source):
+                raise InputError(f"{path}: this output would overwrite SOURCE")
         instance = read(source, columns=_column_choices(options.pop("column") or []), **options)
         if not arguments.get("quiet"):
             for line in instance.notes:

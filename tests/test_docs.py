@@ -1,0 +1,79 @@
+"""Every example in the README, the docs and the docstrings runs.
+
+A page's python blocks run in order in one namespace, in a scratch folder, and so does each line of an
+sh block that starts with ``semifluid``. A block whose fence has title="NAME" is saved as that file.
+"""
+
+import doctest
+import importlib
+import pkgutil
+import re
+import shlex
+import sys
+import types
+from pathlib import Path
+
+import matplotlib
+import pytest
+
+import semifluid
+from semifluid.cli.app import main
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(\w*)([^\n]*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def command_lines(block):
+    for line in block.replace("\\\n", " ").splitlines():
+        if line.startswith("semifluid "):
+            yield shlex.split(line, comments=True)[1:]
+
+
+@pytest.fixture
+def namespace(tmp_path, monkeypatch):
+    matplotlib.use("agg")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setitem(sys.modules, "docs_example", module := types.ModuleType("docs_example"))
+    yield vars(module)
+    for name, loaded in list(sys.modules.items()):
+        if str(getattr(loaded, "__dict__", {}).get("__file__")).startswith(str(tmp_path)):
+            del sys.modules[name]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_pages_examples_run(page, namespace):
+    text = page.read_text(encoding="utf-8")
+    for block in BLOCK.finditer(text):
+        language, settings, code = block.groups()
+        if title := re.search(r'title="([^"]+)"', settings):
+            Path(title[1]).write_text(code, encoding="utf-8")
+            importlib.invalidate_caches()
+        if language == "python":
+            exec(compile("\n" * text.count("\n", 0, block.start(3)) + code, str(page), "exec"), namespace)
+        elif language == "sh":
+            for arguments in command_lines(code):
+                assert main(arguments) == 0, f"{page.name}: semifluid {shlex.join(arguments)}"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_pages_links_lead_somewhere(page):
+    prose = BLOCK.sub("", page.read_text(encoding="utf-8"))
+    targets = re.findall(r"\]\((?!\w+:)([^)#\s]+)", re.sub(r"`[^`\n]*`", "", prose))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_docstring_examples(namespace):
+    packages = ["", ".cli", ".colgen", ".heuristics", ".instances", ".model"]
+    failed = attempted = 0
+    for package in (importlib.import_module(f"semifluid{name}") for name in packages):
+        members = pkgutil.iter_modules(package.__path__, f"{package.__name__}.")
+        for module in (
+            package,
+            *(importlib.import_module(member.name) for member in members if not member.ispkg),
+        ):
+            outcome = doctest.testmod(module, extraglobs={"sf": semifluid})
+            failed, attempted = failed + outcome.failed, attempted + outcome.attempted
+    assert failed == 0
+    assert attempted > 10
