@@ -2,6 +2,7 @@ import signal
 import subprocess
 import sys
 from functools import partial
+from pathlib import Path
 
 import psutil
 import pytest
@@ -199,6 +200,24 @@ def test_certificates_never_share_a_file(tmp_path):
     first, second, third, none = (task.certificate for task in _with_certificates(tasks, tmp_path))
     assert first == str(tmp_path / "_a_b.cert") and none is None
     assert second.startswith(str(tmp_path / "_a_b-")) and third.startswith(str(tmp_path / "old-"))
+
+
+def test_a_certificate_is_passed_on_recorded_and_part_of_the_settings(tmp_path, results, monkeypatch):
+    def certifying(instance, method, time_limit, certificate, **settings):
+        Path(certificate).touch()
+        return sf.solve(instance, lambda instance: sf.Packing(instance))
+
+    def in_this_process(tasks, jobs, finish):
+        for task in tasks:
+            finish(task, task.run(task.method.name))
+
+    monkeypatch.setattr("semifluid.tasks.solve", certifying)
+    monkeypatch.setattr("semifluid.local_executor.run_locally", in_this_process)
+    sf.bench(names(1), "colgen", results, certificates=tmp_path / "proofs")
+    (line,) = lines(results)
+    assert (line["settings"]["certificates"], line["certificate"]) == ("proofs", f"{names(1)[0]}.cert")
+    assert missing(names(1), "colgen", results, certificates=tmp_path / "proofs") == 0
+    assert missing(names(1), "colgen", results) == 1
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 """``semifluid bench``."""
 
+import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -53,6 +54,9 @@ def command(
     """Run methods on many instances. The same command again does only what is missing."""
     from semifluid.campaign import bench
 
+    if scheduler is not None:  # Dask logs tracebacks about a lost scheduler, which we report in one line.
+        for name in ("distributed.client", "distributed.batched", "tornado.application"):
+            logging.getLogger(name).addFilter(lambda record: False)
     latest: list[Campaign] = []
     try:
         with _progress(quiet, latest) as on_progress:
