@@ -20,7 +20,7 @@ VERSION = 1
 
 _HEAD = ("the container's depth", "the container's width", "the container's height", "the number of items")
 _FIELDS = ("length", "volume", "unit_value")
-_WORD = re.compile(r"(?:[^\s;]|(?<=\d)[\u00a0\u202f](?=\d{3}(?!\d)))++")
+_WORD = re.compile(r"(?:[^\s;]++|(?<=\d)[\u00a0\u202f](?=\d{3}(?!\d)))++")
 _NUMERIC = re.compile(r"\"?[+-]?(?:[.,]?\d|(?:nan|inf|infinity)$)", re.IGNORECASE)
 
 _Line = tuple[int, list[str]]

@@ -27,7 +27,7 @@ MAX_COLUMNS = 16_384
 MAX_CELLS = 5_000_000
 MAX_UNZIPPED_BYTES = 64 * 2**20
 
-_MAX_ROWS = MAX_ITEMS + 2 * MAX_HEADER_ROW
+_MAX_ROWS = MAX_ITEMS + MAX_HEADER_ROW
 _END = "\0"
 
 
@@ -140,9 +140,9 @@ def _cell(value: Any) -> object:
     return None if missing else value
 
 
-def _bounded(rows: Iterable[Any]) -> list[Any]:
-    kept = list(islice(rows, _MAX_ROWS + 1))
-    if len(kept) > _MAX_ROWS:
+def _bounded(rows: Iterable[Any], most: int = MAX_ITEMS) -> list[Any]:
+    kept = list(islice(rows, most + 1))
+    if len(kept) > most:
         raise InputError(f"more items than the limit of {MAX_ITEMS}")
     return kept
 
@@ -171,11 +171,11 @@ def _best_header(rows: Sequence[Row], choices: Mapping[str, str]) -> tuple[int, 
 
 
 def _split_at_header(rows: Iterator[Row], choices: Mapping[str, str]) -> tuple[Row, list[Row]]:
-    kept = _bounded(rows)
+    kept = _bounded(rows, _MAX_ROWS)
     if not kept:
         raise InputError("the table is empty")
     at = _best_header(kept, choices)[1]
-    return kept[at], kept[at + 1 :]
+    return kept[at], _bounded(kept[at + 1 :])
 
 
 def _filled(rows: Iterable[tuple[str, Sequence[object]]]) -> Iterator[Row]:
@@ -185,7 +185,7 @@ def _filled(rows: Iterable[tuple[str, Sequence[object]]]) -> Iterator[Row]:
         if len(values) > MAX_COLUMNS or total > MAX_CELLS:
             raise InputError(f"{place}: more than the limit of {MAX_COLUMNS} columns or {MAX_CELLS} cells")
         if values:
-            cells = [_cell(value) for value in values]
+            cells = [None if value == "" else _cell(value) for value in values]
             if cells.count(None) < len(cells):
                 yield Row(place, cells)
 

@@ -35,7 +35,7 @@ def namespace(tmp_path, monkeypatch):
     matplotlib.use("agg")
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)
-    monkeypatch.setitem(sys.modules, "docs_example", module := types.ModuleType("docs_example"))
+    monkeypatch.setitem(sys.modules, "__main__", module := types.ModuleType("__main__"))  # As in a notebook.
     yield vars(module)
     for name, loaded in list(sys.modules.items()):
         if str(getattr(loaded, "__dict__", {}).get("__file__")).startswith(str(tmp_path)):

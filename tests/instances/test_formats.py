@@ -175,6 +175,7 @@ def zipped(content):
         ("a.xlsx", lambda: zipped(b" " * (2**26 + 1)), "unzips to more than"),
         ("a.xlsx", lambda: zipped(b"<row><c><v>1</v></c></row>" * 200_000), "more items than"),
         ("a.csv", lambda: "length,volume\n" + "1,1\n" * 200_000, "more items than"),
+        ("a.json", lambda: json.dumps([{"length": 1, "volume": 1}] * 100_001), "json: more items than"),
         ("a.csv", lambda: "\n" * 2**21 + "a", "more lines than"),
         ("a.csv", lambda: "," * 2**21, "a line is longer"),
         ("a.dat", lambda: "1 1 1 1\n" + "1 1 1\n" * 200_000, "more items than"),
