@@ -1,0 +1,74 @@
+import json
+import os
+import signal
+from fractions import Fraction
+
+import pytest
+from brute_force import optimum, tiny_instance
+
+import semifluid as sf
+from semifluid.cli.app import main
+from semifluid.cli.bound import table
+
+SMALL, SMALL_OPTIMUM = "hard-e1.5-n0005-f2-000", 0.460357863
+LARGE = "hard-e1.5-n0020-f2-007"
+KINDS = ["volume", "layered", "slice", "stack"]
+
+
+def test_layered_and_colgen_agree_and_every_bound_is_above():
+    for seed in range(1000, 1200):
+        instance = tiny_instance(seed)
+        layered, colgen = (sf.solve(instance, method) for method in ("layered", "colgen"))
+        assert layered.status == colgen.status == "optimal", seed
+        assert float(layered.value) == pytest.approx(float(colgen.value), rel=1e-6), seed
+        assert float(layered.value) == pytest.approx(optimum(instance), rel=1e-6), seed
+        bounds = [layered.bound, colgen.bound]
+        if seed % 4 == 0:
+            bounds += map(float, sf.bounds(instance).values())
+        assert min(bounds) >= max(layered.value, colgen.value), seed
+
+
+def test_bounds_hold_with_no_time():
+    found = sf.bounds(sf.read(SMALL), time_limit=0)
+    assert [bound.status for bound in found.values()] == ["complete", *["time_limit"] * 3]
+    assert all(SMALL_OPTIMUM < bound.value < float("inf") for bound in found.values())
+
+
+def test_ctrl_c_leaves_valid_bounds():
+    pressed = []
+
+    def press(_):
+        if not pressed:
+            pressed.append(True)
+            os.kill(os.getpid(), signal.SIGINT)
+
+    found = sf.bounds(sf.read(SMALL), on_progress=press)
+    assert list(found) == KINDS and found["layered"].status == "interrupted"
+    assert all(SMALL_OPTIMUM < bound.value < float("inf") for bound in found.values())
+
+
+def test_json_is_an_object_from_kind_to_bound(capsys):
+    assert main(["bound", SMALL, "--json"]) == 0
+    found = json.loads(capsys.readouterr().out)
+    assert list(found) == KINDS
+    assert found["volume"] == pytest.approx(0.533246525)
+    assert SMALL_OPTIMUM <= found["stack"] < found["volume"]
+
+
+def test_a_model_that_is_too_large_is_skipped_unless_asked_for(capsys):
+    assert main(["bound", LARGE]) == 0
+    shown = capsys.readouterr()
+    assert [line.split()[0] for line in shown.out.splitlines()] == ["kind", "volume", "slice", "stack"]
+    assert "skipped the layered bound" in shown.err
+    assert main(["bound", LARGE, "--kind", "layered"]) == 2
+    assert "colgen" in capsys.readouterr().err
+
+
+def test_an_unknown_kind_is_named(capsys):
+    assert main(["bound", SMALL, "--kind", "single-stack"]) == 2
+    assert "unknown kind of bound 'single-stack'" in capsys.readouterr().err
+
+
+def test_a_printed_bound_is_rounded_up():
+    bound = sf.bound(sf.Instance(sf.Container(1, 1, 1), [sf.Item(1, Fraction(1, 3))]), "volume")
+    assert table([bound]).splitlines()[1].split()[:2] == ["volume", "0.333333334"]
