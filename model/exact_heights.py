@@ -16,6 +16,8 @@ from .packing import FLOOR, Packing, Piece
 TIGHT = 1e-8
 """A constraint is taken as an equation when its slack is under this share of its limit."""
 
+_HAIR = Fraction(1, 10**8)
+
 _MAX_SOLVED = 1500
 """Larger forests are only rounded, as elimination in fractions would take too long."""
 
@@ -33,13 +35,19 @@ def exact_packing(instance: Instance, forest: Sequence[RoughPiece]) -> Packing:
 
     The lengths on each support must fit it. A piece of height zero passes its load on to its support.
     """
+    return exact_packings(instance, forest, 1)[0]
+
+
+def exact_packings(instance: Instance, forest: Sequence[RoughPiece], containers: int) -> list[Packing]:
+    """Do the same for containers that share the items. The floor of container k is the support -1 - k."""
     ceiling = instance.container.height
     heights = [_rounded(piece.height, min(ceiling, instance.heights[piece.item])) for piece in forest]
-    rounded = _cut_to_fit(instance, forest, heights)
+    rounded = _cut_to_fit(instance, forest, heights, containers)
     if sum(map(bool, heights)) > _MAX_SOLVED:
         return rounded
-    vertex = _cut_to_fit(instance, forest, _solve(_equations(instance, forest, heights), heights))
-    return vertex if vertex.value >= rounded.value * (1 - Fraction(1, 10**11)) else rounded
+    vertex = _cut_to_fit(instance, forest, _solve(_equations(instance, forest, heights), heights), containers)
+    exact, near = (sum(packing.value for packing in packings) for packings in (vertex, rounded))
+    return vertex if exact >= near * (1 - Fraction(1, 10**11)) else rounded
 
 
 def _rounded(height: float, most: Fraction) -> Fraction:
@@ -52,9 +60,9 @@ def _equations(
     """Return the sets of pieces whose heights add up to a limit, each with that limit."""
     ceiling = instance.container.height
     by_item: dict[int, list[int]] = defaultdict(list)
-    paths: dict[int, list[int]] = {FLOOR: []}
+    paths: dict[int, list[int]] = {}
     for index, piece in enumerate(forest):
-        paths[index] = paths[piece.support]
+        paths[index] = paths.get(piece.support, [])
         if heights[index]:
             by_item[piece.item].append(index)
             paths[index] = [*paths[index], index]
@@ -85,16 +93,26 @@ def _solve(equations: list[tuple[list[int], Fraction]], guess: Sequence[Fraction
     return heights
 
 
-def _cut_to_fit(instance: Instance, forest: Sequence[RoughPiece], heights: Sequence[Fraction]) -> Packing:
-    left = list(instance.heights)
-    zero = Fraction(0)
-    next_x, tops, pieces = {FLOOR: zero}, {FLOOR: zero}, []
+def _cut_to_fit(
+    instance: Instance, forest: Sequence[RoughPiece], heights: Sequence[Fraction], containers: int
+) -> list[Packing]:
+    """Lay the pieces out. A path that is a hair too tall loses it from its tallest piece, not its last."""
+    left, ceiling, zero = list(instance.heights), instance.container.height, Fraction(0)
+    above = [zero] * len(forest)  # The height of the tallest path on each piece.
+    for index in reversed(range(len(forest))):
+        if (support := forest[index].support) >= 0:
+            above[support] = max(above[support], above[index] + max(zero, heights[index]))
+    next_x = {FLOOR - k: zero for k in range(containers)}
+    tops = {FLOOR - k: (zero, k) for k in range(containers)}
+    pieces: list[list[Piece]] = [[] for _ in range(containers)]
     for index, (item, support, _) in enumerate(forest):
-        x, z = next_x[support], tops[support]
-        height = max(zero, min(heights[index], left[item], instance.container.height - z))
+        x, (z, container) = next_x[support], tops[support]
+        height = max(zero, min(heights[index], left[item], ceiling - z))
+        if 0 < (excess := z + height + above[index] - ceiling) < height * _HAIR:
+            height -= excess
         next_x[support] += instance.items[item].length
-        next_x[index], tops[index] = x, z + height
+        next_x[index], tops[index] = x, (z + height, container)
         if height:
             left[item] -= height
-            pieces.append(Piece(item, x, z, height))
-    return Packing(instance, pieces)
+            pieces[container].append(Piece(item, x, z, height))
+    return [Packing(instance, own) for own in pieces]

@@ -1,0 +1,62 @@
+"""From a column to a forest for the heights LP: fit it, fold equal stacks, and add pieces that cost nothing."""
+
+from bisect import bisect_left
+from collections import Counter, defaultdict, deque
+from collections.abc import Sequence
+
+from .classes import LengthClasses
+from .heights import Forest
+
+_Row = Sequence[tuple[int, int]]
+"""(stack, copies) of the stacks on one support, from the longest."""
+
+
+def completed(classes: LengthClasses, pieces: Sequence[Sequence[int]], extra: Sequence[int] = ()) -> Forest:
+    """Return the forest of ``pieces``, given as (class, support) with supports first.
+
+    A stack that does not fit on exact lengths is dropped. Pieces of the classes ``extra``, in rising
+    order, are added wherever they displace nothing. Pricing leaves such a piece out when it earns nothing
+    at its price, although it has value.
+    """
+    stacks, floors = _folded(pieces, classes.containers)
+    lengths = classes.whole_lengths
+    shortness = [-lengths[c] for c in extra]
+    forest: list[tuple[int, int, int]] = []
+    spare = len(stacks) + 20
+    tasks = deque((-1 - k, classes.whole_depth, 0, row) for k, row in enumerate(floors))
+    while tasks:
+        support, room, first, row = tasks.popleft()
+        at = max(bisect_left(extra, first), bisect_left(shortness, -room))
+        c = extra[at] if at < len(extra) and spare else None
+        used = sum(lengths[stacks[stack][0]] * copies for stack, copies in row)
+        if c is not None and (not row or (c < stacks[row[0][0]][0] and used <= lengths[c])):
+            copies = 1 if row else room // lengths[c]
+            tasks.append((len(forest), lengths[c], c + 1, row))
+            tasks.append((support, room - copies * lengths[c], c, ()))
+            forest.append((c, support, copies))
+            spare -= 1
+            continue
+        for stack, wanted in row:
+            own, above = stacks[stack]
+            if copies := min(wanted, room // lengths[own]):
+                tasks.append((len(forest), lengths[own], own + 1, above))
+                forest.append((own, support, copies))
+                room -= copies * lengths[own]
+        if row:
+            tasks.append((support, room, first, ()))
+    return tuple(forest)
+
+
+def _folded(pieces: Sequence[Sequence[int]], containers: int) -> tuple[list[tuple[int, _Row]], list[_Row]]:
+    """Number the different stacks. Return (class, row on it) of each, and the row on each floor."""
+    numbers: dict[tuple[int, _Row], int] = {}
+    on: dict[int, list[int]] = defaultdict(list)
+
+    def row_on(support: int) -> _Row:
+        row = on.get(support, ())
+        return ((row[0], 1),) if len(row) == 1 else tuple(Counter(reversed(row)).items())
+
+    for piece in reversed(range(len(pieces))):
+        c, support = pieces[piece]
+        on[support].append(numbers.setdefault((c, row_on(piece)), len(numbers)))
+    return list(numbers), [row_on(-1 - k) for k in range(containers)]

@@ -1,0 +1,59 @@
+"""One thread's pricing table, and the bounds that it proves."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .bundle import Bundle, empty_bundle, improve_prices
+from .classes import Floats, LengthClasses
+from .pricing import fill_table
+from .program import Program
+from .proofs import Kind, Proof, proof_prices, with_margin
+from .table import Table, aligned
+from .vector import LANES
+
+EXACT = 0
+"""In place of a number of grid points: no grid."""
+
+_MOST_NUMBERS = 24_000_000
+_MOST_PIECES = 20_000
+
+
+class Pricer:
+    """Holds the memory for pricing. Setting ``stop[0]`` makes its kernels return at once."""
+
+    def __init__(self, classes: LengthClasses, stop: NDArray[np.bool_] | None = None) -> None:
+        self.classes = classes
+        self.stop = np.zeros(1, np.bool_) if stop is None else stop
+        arrays = classes.arrays
+        pieces = sum((arrays.depth // arrays.cell // arrays.cells).tolist()) * classes.containers
+        self.bundle: Bundle = empty_bundle(64, len(classes.items), min(pieces + 1, _MOST_PIECES))
+        self._floor = aligned(len(arrays.filled) + LANES)
+        self._data = aligned(0)
+
+    def table(self, program: Program, points: int, lifted: bool = False) -> Table:
+        """Return a table of so many points, or as many as memory allows."""
+        rows = len(program.flags)
+        widest = max(LANES, _MOST_NUMBERS // rows // LANES * LANES)
+        exact = points == EXACT
+        width = min(widest, 96 * len(self.classes.items) + 1000 if exact else -(-points // LANES) * LANES)
+        if len(self._data) < rows * width + LANES:
+            self._data = aligned(rows * width + LANES)
+        return Table(self._data, self._floor, width, 1 if exact else width - 1, exact, lifted)
+
+    def prove(self, program: Program, prices: Floats, points: int) -> Proof:
+        """Return the bound that these prices give. It is infinite if pricing was cut short."""
+        prices = proof_prices(prices)
+        table = self.table(program, points, lifted=True)
+        arrays = self.classes.arrays
+        earned = fill_table(arrays, program, prices, table, self.stop)
+        bound = -math.inf if earned < -1 else earned + float(arrays.value @ prices)
+        return Proof(with_margin(bound, len(program.operations) + len(prices)), Kind.STACK, prices)
+
+    def improve(
+        self, program: Program, prices: Floats, points: int, stride: float, aim: tuple[float, float, float], rounds: int
+    ) -> tuple[float, float, int]:
+        """Run ``improve_prices`` on this pricer's bundle. ``aim`` is (cutoff, patience, tolerance)."""
+        table = self.table(program, points)
+        return improve_prices(self.classes.arrays, program, table, self.bundle, prices, stride, *aim, rounds, self.stop)

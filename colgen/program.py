@@ -1,0 +1,163 @@
+"""The pricing recurrence of one node, unrolled into operations on the rows of a table.
+
+A row is a function of the room under the ceiling. Only rows that the node can reach are kept, so a
+program is built once for a node and run at every price.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .classes import ClassArrays, Codes
+from .decisions import Rules
+from .kernels import entry, inner
+
+# An operation is (kind, target, a, b). The operations run from the last to the first.
+JOIN = 0  # target = max(target, row a + row b): a stack, and what stands beside it.
+STACK = 1  # target = a piece of class b under row a.
+FREE = 2  # The best stack on class b, under row a. The JOINs down to operation `target` spread it.
+FLOOR = 3  # Put the best stack on class b into the floor's knapsack, up to depth a.
+FLOOR_JOIN = 4  # JOIN at full height only, with the floor's knapsack at depth b, or with row -b.
+
+# A link is one way to go on with a spine: (class, row on top, row beside or -1, gap in cells, next link).
+LINK_CLASS, LINK_TOP, LINK_BESIDE, LINK_GAP, LINK_NEXT = range(5)
+
+# Row 0 is zero and rows 1 to 5 are scratch. Then come, for each class c, the best content of the holder
+# on it (row TOPS + 2c) and the best stack on it (the next row).
+TOPS = 6
+
+# What a row of a spine is.
+MUST_GO_ON = 1
+ON_FLOOR = 2
+
+
+class Program(NamedTuple):
+    """The operations, and what is needed to read a forest back from the rows."""
+
+    operations: Codes
+    links: Codes
+    first_link: Codes  # For each row of a spine, its link to the shortest class; -1 for other rows.
+    flags: Codes  # For each row: MUST_GO_ON and ON_FLOOR.
+    depth_row: Codes  # For each depth in cells, the row of a holder without rules, or -1.
+    containers: int  # Their rows follow those of the classes.
+
+
+def build_program(classes: ClassArrays, rules: Rules) -> Program:
+    return Program(*_unroll(classes, rules), rules.containers)
+
+
+@entry
+def _unroll(classes: ClassArrays, rules: Rules) -> tuple[Codes, Codes, Codes, Codes, Codes]:
+    """Go from the longest class to the shortest, noting which rows each class will need from the rest.
+
+    A *slot* is a place where a spine goes on: a holder's base, or the top of a spine piece.
+    """
+    count, holders, deepest = len(classes.steps), len(rules.last), len(classes.filled) - 1
+    most_slots, most_links = _room(rules, np.empty(holders, np.int32))
+    operations = np.empty((most_links + most_slots + count * (deepest + 3), 4), np.int32)
+    links = np.empty((most_links, 5), np.int32)
+    most_rows = TOPS + 2 * count + 2 * most_slots + deepest + 1
+    first_link, flags = np.empty(most_rows, np.int32), np.empty(most_rows, np.int32)
+    depth_row, first_slot = np.empty(deepest + 1, np.int32), np.empty(holders, np.int32)
+    for row in range(most_rows):
+        first_link[row], flags[row] = -1, 0
+    for depth in range(deepest + 1):
+        depth_row[depth] = -1 if depth else 0
+    for holder in range(holders):
+        first_slot[holder] = -1
+    slot_depth = np.empty(most_rows, np.int64)  # These three are indexed by the slot's row.
+    slot_reach = np.empty(most_rows, np.int32)
+    slot_next = np.empty(most_rows, np.int32)
+    rows, done, linked, widest, floor = TOPS + 2 * count, 0, 0, 0, 0
+    for holder in range(rules.containers):
+        slot_depth[rows], slot_reach[rows], slot_next[rows] = classes.depth, rules.reach[holder, 0], -1
+        flags[rows] = ON_FLOOR | (MUST_GO_ON if rules.reach[holder, 0] < count else 0)
+        first_slot[holder] = rows
+        rows += 1
+    for c in range(count):
+        length, wanted = classes.cells[c], False
+        for holder in range(holders):
+            if rules.banned[holder, c]:
+                continue
+            top, slot, other = -1, first_slot[holder], rules.beside[holder, c]
+            free = c >= rules.last[holder]
+            while slot >= 0:
+                steps = slot_depth[slot] - classes.steps[c]
+                if steps >= 0 and slot_reach[slot] >= c:
+                    if top < 0:
+                        top = TOPS + 2 * c if free else rows
+                        rows += 0 if free else 2
+                    gap, kind, beside = steps // classes.cell, JOIN, -1
+                    if other >= 0:
+                        beside = operand = rows
+                        if flags[slot] & ON_FLOOR:
+                            kind, operand = FLOOR_JOIN, -beside
+                        rows += 1
+                        slot_depth[beside], slot_reach[beside] = steps, rules.reach[other, 0]
+                        slot_next[beside], first_slot[other] = first_slot[other], beside
+                        flags[beside] = flags[slot] & ON_FLOOR | (MUST_GO_ON if slot_reach[beside] < count else 0)
+                    elif flags[slot] & ON_FLOOR:
+                        kind, operand, floor = FLOOR_JOIN, gap, max(floor, gap)
+                    else:
+                        depth = classes.filled[gap]
+                        if depth_row[depth] < 0:
+                            depth_row[depth] = rows
+                            rows += 1
+                        operand, widest = depth_row[depth], max(widest, depth)
+                    _put(operations, done, kind, slot, top + 1, operand)
+                    _put(links, linked, c, top, beside, gap)
+                    links[linked, LINK_NEXT], first_link[slot] = first_link[slot], linked
+                    done, linked = done + 1, linked + 1
+                slot = slot_next[slot]
+            if top >= 0 and free:
+                wanted = True
+            elif top >= 0:
+                _put(operations, done, STACK, top + 1, top, c)
+                done += 1
+                slot_depth[top], slot_reach[top] = classes.steps[c], rules.reach[holder, c + 1]
+                slot_next[top], first_slot[holder] = first_slot[holder], top
+                flags[top] = MUST_GO_ON if slot_reach[top] < count else 0
+        if floor >= length:
+            _put(operations, done, FLOOR, 0, floor, c)
+            done += 1
+        if wanted or max(widest, floor) >= length:
+            spread = done
+            for depth in range(widest, length - 1, -1):
+                if depth_row[depth] >= 0:
+                    rest = classes.filled[depth - length]
+                    if depth_row[rest] < 0:
+                        depth_row[rest] = rows
+                        rows += 1
+                    _put(operations, done, JOIN, depth_row[depth], TOPS + 2 * c + 1, depth_row[rest])
+                    done += 1
+            if depth_row[length] < 0:
+                depth_row[length] = rows
+                rows += 1
+            widest = max(widest, length)
+            _put(operations, done, FREE, spread, depth_row[length], c)
+            done += 1
+    return operations[:done], links[:linked], first_link[:rows], flags[:rows], depth_row
+
+
+@inner
+def _room(rules: Rules, slots: Codes) -> tuple[int, int]:
+    """Return upper limits on the number of slots and of links."""
+    holders, count = rules.banned.shape
+    all_slots, all_links = 0, 0
+    for holder in range(holders):
+        slots[holder] = holder < rules.containers
+    for holder in range(holders):
+        for c in range(count):
+            if not rules.banned[holder, c]:
+                all_links += slots[holder]
+                if rules.beside[holder, c] >= 0:
+                    slots[rules.beside[holder, c]] = slots[holder]
+                if c < rules.last[holder]:
+                    slots[holder] += 1
+        all_slots += slots[holder]
+    return all_slots, all_links
+
+
+@inner(inline="always")
+def _put(array: Codes, at: int, a: int, b: int, c: int, d: int) -> None:
+    array[at, 0], array[at, 1], array[at, 2], array[at, 3] = a, b, c, d
