@@ -4,6 +4,7 @@ from . import early_ctrl_c  # noqa: F401
 from .auditing import audit
 from .bounding import Bound, bound, bounds
 from .campaign import bench
+from .certifying import CertifiedResult, certified_bound, verify_certificate
 from .comparing import Comparison, compare
 from .exporting import export
 from .instances import read, read_packing, write, write_loading_list
@@ -31,6 +32,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Bound",
+    "CertifiedResult",
     "Comparison",
     "Container",
     "InputError",
@@ -48,6 +50,7 @@ __all__ = [
     "bench",
     "bound",
     "bounds",
+    "certified_bound",
     "compare",
     "export",
     "plot",
@@ -57,6 +60,7 @@ __all__ = [
     "report",
     "solve",
     "verify",
+    "verify_certificate",
     "write",
     "write_loading_list",
 ]

@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
+from semifluid.certifying import naming, verify_certificate
 from semifluid.instances import check_result, read_result
-from semifluid.instances.text import located
-from semifluid.model import Instance, VerificationError
+from semifluid.model import Instance, Packing
 from semifluid.model.numbers import decimal_text
 from semifluid.model.summary import counted
 
@@ -18,18 +18,33 @@ from .common import reads_source, say
 def command(
     instance: Instance,
     result: Annotated[Path, typer.Argument(metavar="RESULT.json", help="A file with a packing.")],
+    certificate: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Also confirm the bound, gap and status from this certificate."),
+    ] = None,
 ) -> None:
     """Check a result's packing and its stated value exactly. Exit with status 1 if they do not hold."""
+    if certificate is not None:
+        proven = verify_certificate(instance, result, certificate)
+        _say_valid(proven.packing)
+        leaves = "1 leaf" if proven.leaves == 1 else f"{proven.leaves} leaves"
+        say(f"The certificate holds: {leaves}, bound {decimal_text(proven.bound, 12)}.")
+        gap, tolerance = decimal_text(proven.gap, 3), decimal_text(proven.tolerance)
+        if proven.optimal:
+            say(f"The gap is {gap}: the packing is optimal within the run's tolerance of {tolerance}.")
+        else:
+            say(f"The gap is {gap}, over the run's tolerance of {tolerance}: optimality is not proven.")
+        return
     document = read_result(result)
-    try:
-        with located(result):
-            checked = check_result(instance, document)
-    except VerificationError as error:
-        raise VerificationError(f"{result}: {error}") from None
-    packing = checked.packing
-    say(f"The packing is valid: {counted(len(packing), 'piece')}, value {decimal_text(packing.value, 12)}.")
+    with naming(result):
+        checked = check_result(instance, document)
+    _say_valid(checked.packing)
     if checked.bound is not None:
         say(
             f"The bound {decimal_text(checked.bound, 12)} is not below that value. "
             "Without a certificate the bound is unchecked, and so is any claim of optimality."
         )
+
+
+def _say_valid(packing: Packing) -> None:
+    say(f"The packing is valid: {counted(len(packing), 'piece')}, value {decimal_text(packing.value, 12)}.")

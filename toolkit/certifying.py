@@ -1,0 +1,98 @@
+"""Confirming a bound, and what a result claims, from a certificate."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from .instances import check_result, read_result, result_to_dict
+from .instances.text import located
+from .model import Instance, Packing, Result, Status, VerificationError
+from .model.certificate import CertifiedBound, check_certificate
+from .model.certificate_file import read_certificate
+from .model.files import PathLike
+from .model.numbers import decimal_text, exact
+
+_GAP_ROUNDING = Fraction(1, 2**51)
+"""What a gap can lose when it and the bound are written as floats."""
+
+
+@dataclass(frozen=True)
+class CertifiedResult:
+    """A verified packing and a confirmed bound. ``optimal`` says that the gap is within ``tolerance``."""
+
+    packing: Packing
+    bound: Fraction
+    tolerance: Fraction
+    leaves: int
+
+    @property
+    def gap(self) -> Fraction:
+        return 1 - self.packing.value / self.bound if self.bound else Fraction(0)
+
+    @property
+    def optimal(self) -> bool:
+        return self.gap <= self.tolerance + _GAP_ROUNDING
+
+
+def certified_bound(instance: Instance, certificate: PathLike) -> Fraction:
+    """Return the bound that a certificate file proves. Raise ``VerificationError`` if it does not hold."""
+    return _checked(instance, certificate).bound
+
+
+def verify_certificate(
+    instance: Instance, result: Result | PathLike, certificate: PathLike
+) -> CertifiedResult:
+    """Confirm a result, or a result file: its packing, and its bound, gap and status by the certificate.
+
+    Raise ``VerificationError`` with the reason if any does not hold, and ``InputError`` for a bad file.
+    """
+    document: Mapping[str, Any]
+    place, document = (
+        ("", result_to_dict(result)) if isinstance(result, Result) else (result, read_result(result))
+    )
+    with naming(place):
+        stated = check_result(instance, document)
+        gap = None if document.get("gap") is None else exact(document["gap"], "gap")
+    proof = _checked(instance, certificate)
+    proven = CertifiedResult(stated.packing, proof.bound, proof.tolerance, proof.leaves)
+    with naming(place):
+        if stated.bound is not None and not _reaches(stated.bound, proven.bound):
+            raise VerificationError(
+                f"the result states the bound {decimal_text(stated.bound, 17)}, "
+                f"but the certificate proves only {decimal_text(proven.bound, 17)}"
+            )
+        proves = f"the certificate proves only a gap of {decimal_text(proven.gap)}"
+        if gap is not None and gap + _GAP_ROUNDING < proven.gap:
+            raise VerificationError(f"the result states the gap {decimal_text(gap)}, but {proves}")
+        if str(document.get("status")).strip().lower() == Status.OPTIMAL and not proven.optimal:
+            raise VerificationError(
+                f"the result's status is optimal, but {proves}, "
+                f"over its tolerance of {decimal_text(proven.tolerance)}"
+            )
+    return proven
+
+
+@contextmanager
+def naming(place: PathLike) -> Iterator[None]:
+    """Put a file's name in front of any error or rejection from the block."""
+    try:
+        with located(place):
+            yield
+    except VerificationError as error:
+        if not place:
+            raise
+        raise VerificationError(f"{place}{',' if str(error).startswith('line ') else ':'} {error}") from None
+
+
+def _checked(instance: Instance, path: PathLike) -> CertifiedBound:
+    with naming(path):
+        return check_certificate(instance, read_certificate(path))
+
+
+def _reaches(stated: Fraction, proven: Fraction) -> bool:
+    """Whether a stated bound is at least the proven one. A float's shortest text stands for that float."""
+    if stated >= proven:
+        return True
+    return stated < 2**1023 and exact(float(stated), "bound") == stated and Fraction(float(stated)) >= proven
