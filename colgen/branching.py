@@ -1,159 +1,190 @@
-"""Choosing decisions that the master's columns disagree on."""
+"""Choosing a decision that the master's columns disagree on."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
 from .bundle import Bundle
-from .kernels import allocating, entry, inner
-from .classes import ClassArrays, Codes, Floats
-from .decisions import Decision
+from .classes import ClassArrays, Floats, Ints, LengthClasses
+from .decisions import Address, Decision
 from .forests import BESIDE, CLASS, SUPPORT, first_on
+from .kernels import entry, inner
 
 _MOST_COLUMNS = 48
 _ABSENT = -2
+_BASE = 0.02
+"""The share of its value that a piece counts for even where its price takes all."""
+
+# For each class and column, at one holder. If the spine has the class: what its piece earns. If not: by
+# how much a piece of that class would squeeze what is beside the spine, from below and from above, and
+# what a unit of that depth earns.
+_EARNS, _SQUEEZE_BELOW, _SQUEEZE_ABOVE, _DENSITY = range(4)
 
 
-def candidates(classes: ClassArrays, bundle: Bundle, prices: Floats, containers: int, wanted: int, mode) -> list[Decision]:
+def candidates(classes: LengthClasses, bundle: Bundle, prices: Floats, wanted: int) -> list[Decision]:
     """Return up to ``wanted`` decisions that split the columns in different ways, the likeliest first."""
+    arrays, containers = classes.arrays, classes.containers
     columns = np.argsort(-bundle.weights, kind="stable")[:_MOST_COLUMNS]
     columns = columns[bundle.weights[columns] > 1e-7]
-    scores, found, holders = _score_ranges(classes, bundle, columns, prices, containers, wanted, mode)
+    rates = np.maximum.reduceat((_BASE + 1 - prices) * arrays.value / arrays.height, arrays.first[:-1])
+    scores, found = np.zeros(wanted), np.zeros((wanted, 4), np.int64)
+    holders = np.empty((containers + bundle.sizes[columns].sum(), 2), np.int64)
+    holders[:containers, 0], holders[:containers, 1] = -1, range(containers)
+    starts = np.full((len(holders), len(columns)), _ABSENT, np.int64)
+    score_ranges(arrays, bundle, columns, rates, containers, holders, starts, scores, found)
     decisions = []
-    for at in np.argsort(-scores, kind="stable"):
-        if scores[at] > 0:
-            holder, low, high = found[at].tolist()
-            address = []
-            while holder >= 0:
-                holder, step = holders[holder].tolist()
-                address.append(step)
-            decisions.append(Decision(tuple(reversed(address)), low, high, True))
+    for at in np.argsort(-scores, kind="stable")[: np.count_nonzero(scores)]:
+        (holder, low, high, _), address = found[at].tolist(), []
+        while holder >= 0:
+            holder, step = holders[holder].tolist()
+            address.append(step)
+        decisions.append(Decision(tuple(reversed(address)), low, high, True))
     return decisions
 
 
+def sides(decision: Decision, taken: Sequence[Decision], containers: int) -> list[list[Decision]]:
+    """Return the decisions that each child adds: first the one with the piece.
+
+    Containers with equal decisions can be swapped. So if any of them has the piece, this one may be taken
+    to, and the other child has it in none.
+    """
+    if containers == 1:
+        return [[decision], [decision.opposite()]]
+    own: list[set[tuple[object, ...]]] = [set() for _ in range(containers)]
+    for address, *rest in taken:
+        own[address[0]].add((address[1:], *rest))
+    chosen, *path = decision.address
+    equal = [container for container in range(containers) if own[container] == own[chosen]]
+    return [[decision], [decision.opposite()._replace(address=(container, *path)) for container in equal]]
+
+
+def overfull_piece(classes: LengthClasses, bundle: Bundle, taken: Sequence[Decision]) -> list[Decision]:
+    """Return a decision on a piece of the heaviest column that fits on rounded lengths only, if there is one.
+
+    A holder that a decision names is priced on finer lengths, so neither child has that column.
+    """
+    column = int(np.argmax(bundle.weights))
+    places: dict[int, tuple[Address, int]] = {-1 - k: ((k,), classes.whole_depth) for k in range(classes.containers)}
+    for piece, (c, support) in enumerate(bundle.forests[column, : max(0, bundle.sizes[column]), :2].tolist()):
+        (address, room), length = places[support], classes.whole_lengths[c]
+        if length > room:
+            decision = Decision(address, c, c, True)
+            return [] if decision in taken else [decision]
+        places[piece], places[support] = (address, length), ((*address, c), room - length)
+    return []
+
+
 @entry
-def _score_ranges(
-    classes: ClassArrays, bundle: Bundle, columns: Codes, prices: Floats, containers: int, wanted: int, mode
-) -> tuple[Floats, Codes, Codes]:
-    count, used = len(classes.cells), len(columns)
-    scores, found, splits = np.zeros(wanted), np.zeros((wanted, 3), np.int64), np.zeros(wanted, np.int64)
-    most = containers
-    for k in columns:
-        most += bundle.sizes[k]
-    holders = np.empty((most, 2), np.int64)  # The holder that it is beside, and the class there.
-    starts = np.full((most, used), _ABSENT, np.int64)
-    depths, rooms = np.empty((most, used)), np.empty((most, used))
-    length = np.empty(count)
-    for c in range(count):
-        length[c] = classes.steps[c] / classes.depth
-    worth = np.zeros(count)
-    for c in range(count):
-        for item in range(classes.first[c], classes.first[c + 1]):
-            worth[c] = max(worth[c], (mode[5] + 1.0 - prices[item]) * classes.value[item] / classes.height[item])
-        if mode[5] >= 1:
-            worth[c] = length[c]
-    earned = np.empty((used, bundle.forests.shape[1]))
-    for j in range(used):
-        k = columns[j]
-        for piece in range(bundle.sizes[k]):
-            earned[j, piece] = worth[bundle.forests[k, piece, CLASS]] * bundle.heights[k, piece]
-        for piece in range(bundle.sizes[k] - 1, -1, -1):
-            if bundle.forests[k, piece, SUPPORT] >= 0:
-                earned[j, bundle.forests[k, piece, SUPPORT]] += earned[j, piece]
-    for holder in range(containers):
-        holders[holder, 0], holders[holder, 1] = -1, holder
-        for j in range(used):
-            starts[holder, j] = first_on(bundle.forests[columns[j]], bundle.sizes[columns[j]], -1 - holder)
-            depths[holder, j], rooms[holder, j] = 1.0, 1.0
+def score_ranges(
+    classes: ClassArrays,
+    bundle: Bundle,
+    columns: Ints,
+    rates: Floats,
+    containers: int,
+    holders: Ints,
+    starts: Ints,
+    scores: Floats,
+    found: Ints,
+) -> None:
+    """Walk through every address in the columns, and keep the best ranges of classes on its spine.
+
+    ``holders`` gets (the holder that it is beside, the class there) of each address, and ``starts`` its
+    first piece in each column. ``found`` gets (holder, low, high, columns with the piece) for each score.
+    """
+    count, used = len(rates), len(columns)
+    depths, rooms = np.empty((len(holders), used)), np.empty((len(holders), used))
+    earned = np.empty((used, bundle.forests.shape[1]))  # What each piece earns with all that is on it.
+    facts, removed = np.empty((4 * count, used)), np.empty(used)
     masks, beside = np.empty(count, np.int64), np.empty(count, np.int64)
-    area = np.empty((count, used))
-    upper, lower, height = np.empty((count, used)), np.empty((count, used)), np.empty((count, used))
-    removed = np.empty(used)
-    items = len(classes.value)
-    mean = np.zeros(items)
     for j in range(used):
-        for item in range(items):
-            mean[item] += bundle.weights[columns[j]] * bundle.slopes[columns[j], item]
-    part = np.empty(items)
-    holder, known = 0, containers
+        forest, size = bundle.forests[columns[j]], bundle.sizes[columns[j]]
+        for piece in range(size):
+            earned[j, piece] = rates[forest[piece, CLASS]] * bundle.heights[columns[j], piece]
+        for piece in range(size - 1, -1, -1):
+            if forest[piece, SUPPORT] >= 0:
+                earned[j, forest[piece, SUPPORT]] += earned[j, piece]
+        for k in range(containers):
+            starts[k, j], depths[k, j], rooms[k, j] = first_on(forest, size, -1 - k), 1.0, 1.0
+    holder, known = np.int64(0), containers
     while holder < known:
         for c in range(count):
             masks[c] = 0
         for j in range(used):
-            k, piece = columns[j], starts[holder, j]
-            forest, depth, room, c = bundle.forests[k], depths[holder, j], rooms[holder, j], 0
-            while piece >= 0:
-                own, taken, other = forest[piece, CLASS], 0.0, np.int64(forest[piece, BESIDE])
-                content = 0.0
-                while other >= 0:
-                    content += earned[j, other]
-                    taken += length[forest[other, CLASS]]
-                    other = np.int64(forest[other, BESIDE])
+            forest, piece, c = bundle.forests[columns[j]], starts[holder, j], 0
+            depth, room = depths[holder, j], rooms[holder, j]
+            while piece != _ABSENT:
+                own, taken, content = count, 0.0, 0.0
+                if piece >= 0:
+                    own, other = forest[piece, CLASS], np.int64(forest[piece, BESIDE])
+                    while other >= 0:
+                        taken += classes.steps[forest[other, CLASS]] / classes.depth
+                        content += earned[j, other]
+                        other = np.int64(forest[other, BESIDE])
+                length = classes.steps[own] / classes.depth if piece >= 0 else 0.0
                 while c < own:
-                    upper[c, j] = 1.0 if length[c] > depth else length[own] + taken - length[c]
-                    lower[c, j] = 1.0 if length[c] > depth else length[c] + taken - depth
-                    height[c, j], area[c, j] = room if mode[6] >= 1 else mode[6] * room + content / (taken + 1e-9), 0.0
+                    new = classes.steps[c] / classes.depth
+                    facts[4 * c + _EARNS, j] = 0.0
+                    facts[4 * c + _SQUEEZE_BELOW, j] = 1.0 if new > depth else length + taken - new
+                    facts[4 * c + _SQUEEZE_ABOVE, j] = 1.0 if new > depth else new + taken - depth
+                    facts[4 * c + _DENSITY, j] = _BASE * room + content / (taken + 1e-9) if piece >= 0 else room
                     c += 1
+                if piece < 0:
+                    break
                 if masks[own] == 0:
-                    beside[own] = known
-                    holders[known, 0], holders[known, 1] = holder, own
+                    beside[own], holders[known, 0], holders[known, 1] = known, holder, own
                     known += 1
                 masks[own] |= 1 << j
-                at = beside[own]
-                starts[at, j], depths[at, j], rooms[at, j] = forest[piece, BESIDE], depth - length[own], room
-                area[own, j] = worth[own] * bundle.heights[k, piece]
-                depth, room, c = length[own], room - bundle.heights[k, piece], own + 1
-                piece = first_on(forest, bundle.sizes[k], piece)
-            while c < count:
-                absent = starts[holder, j] == _ABSENT
-                upper[c, j] = lower[c, j] = 0.0 if absent or length[c] <= depth else length[c] - depth
-                height[c, j], area[c, j] = 0.0 if absent else room, 0.0
-                c += 1
-        for low in range(count):
-            if masks[low] == 0:
-                continue
-            split, yes, spread = 0, 0.0, 0.0
-            for j in range(used):
-                removed[j] = 0.0
-            for item in range(items):
-                part[item] = 0.0
-            for high in range(low, count):
-                if masks[high] == 0:
-                    continue
-                new = masks[high] & ~split
-                split |= masks[high]
-                if split == (1 << used) - 1:
-                    break
-                to_add, to_remove, no = 0.0, 0.0, 0.0
-                for j in range(used):
-                    weight = bundle.weights[columns[j]]
-                    if new >> j & 1:
-                        yes += weight
-                        for item in range(items):
-                            part[item] += weight * bundle.slopes[columns[j], item]
-                    if split >> j & 1:
-                        removed[j] += area[high, j]
-                        to_remove += weight * removed[j]
-                    elif starts[holder, j] != _ABSENT:
-                        no += weight
-                        to_add += weight * height[low, j] * max(0.0, min(upper[low, j], lower[high, j]))
-                if new:
-                    spread = 0.0
-                    for item in range(items):
-                        spread += (part[item] - yes * mean[item]) ** 2 / classes.value[item]
-                score = (
-                    (to_add + mode[0] * no + 1e-12) ** mode[1]
-                    * (to_remove + 1e-12) ** mode[2]
-                    * (spread + 1e-12) ** mode[3]
-                    * (yes * no + 1e-12) ** mode[4]
-                )
-                worst = 0
-                for at in range(wanted):
-                    if splits[at] == split:
-                        worst = at
-                        break
-                    if scores[at] < scores[worst]:
-                        worst = at
-                if score > scores[worst]:
-                    scores[worst], splits[worst] = score, split
-                    found[worst, 0], found[worst, 1], found[worst, 2] = holder, low, high
+                starts[beside[own], j] = forest[piece, BESIDE]
+                depths[beside[own], j], rooms[beside[own], j] = depth - length, room
+                facts[4 * own + _EARNS, j] = rates[own] * bundle.heights[columns[j], piece]
+                depth, room, c = length, room - bundle.heights[columns[j], piece], own + 1
+                piece = first_on(forest, bundle.sizes[columns[j]], piece)
+        _keep_best(bundle.weights, columns, holder, starts, masks, facts, removed, scores, found)
         holder += 1
-    return scores, found, holders
+
+
+@inner
+def _keep_best(
+    weights: Floats,
+    columns: Ints,
+    holder: int,
+    starts: Ints,
+    masks: Ints,
+    facts: Floats,
+    removed: Floats,
+    scores: Floats,
+    found: Ints,
+) -> None:
+    """Score a range as what the columns with a piece in it would lose, times what the others would.
+
+    A range scores little if one side can dodge it, as by a piece of height zero that is in nobody's way.
+    """
+    used = len(columns)
+    for low in range(len(masks)):
+        split = 0
+        for j in range(used):
+            removed[j] = 0.0
+        for high in range(low, len(masks) if masks[low] else 0):
+            split |= masks[high]
+            if split == (1 << used) - 1:
+                break
+            if masks[high] == 0:
+                continue
+            to_add, to_remove = 1e-12, 1e-12
+            for j in range(used):
+                if split >> j & 1:
+                    removed[j] += facts[4 * high + _EARNS, j]
+                    to_remove += weights[columns[j]] * removed[j]
+                elif starts[holder, j] != _ABSENT:
+                    squeeze = min(facts[4 * low + _SQUEEZE_BELOW, j], facts[4 * high + _SQUEEZE_ABOVE, j])
+                    to_add += weights[columns[j]] * (1e-3 + facts[4 * low + _DENSITY, j] * max(0.0, squeeze))
+            worst = 0
+            for at in range(len(scores)):
+                if found[at, 3] == split:
+                    worst = at
+                    break
+                if scores[at] < scores[worst]:
+                    worst = at
+            if to_add * to_remove > scores[worst]:
+                scores[worst] = to_add * to_remove
+                found[worst, 0], found[worst, 1], found[worst, 2], found[worst, 3] = holder, low, high, split

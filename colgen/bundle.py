@@ -5,22 +5,26 @@ minimises the highest plane plus a penalty for leaving the best prices so far, a
 weights of the planes are the master's solution. Nothing here has to be exact: any prices give a valid bound.
 """
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .kernels import allocating, entry, inner
-from .decisions import Decision
 from .classes import ClassArrays, Codes, Floats, Ints
+from .decisions import Decision
 from .forests import arrange, best_heights, has_piece
+from .kernels import allocating, entry, inner
 from .pricing import fill_table
-from .table import Table
 from .program import Program
+from .table import Table
 from .tracing import trace_forest
 
 INFEASIBLE = -1.0
-_LATELY = 3
+_LATELY = 3  # Rounds for which a column without weight is still passed on to children.
+_PATIENCE = 0.05  # The part of the distance to the cutoff that is not worth another round.
+_LOOSEST = 2e-4  # A fall of this share of the bound always is.
+_FAR = 1e-3  # Over the fall that counts: a stride that reaches any prices worth trying.
 
 
 class Bundle(NamedTuple):
@@ -54,20 +58,20 @@ def kept_columns(bundle: Bundle) -> Bundle:
     return Bundle(bundle.forests[kept, :pieces], bundle.heights[kept, :pieces], *(part[kept] for part in bundle[2:]))
 
 
-def load_columns(bundle: Bundle, columns: Bundle | None, decision: Decision | None) -> None:
-    """Empty the bundle, and put in those of the columns that obey the decision."""
+def load_columns(bundle: Bundle, columns: Bundle | None, decisions: Iterable[Decision]) -> None:
+    """Empty the bundle, and put in those of the columns that obey the decisions."""
     bundle.sizes[:], bundle.weights[:], bundle.idle[:] = -1, 0.0, 0
     if columns is not None:
         count, pieces = columns.heights.shape
         bundle.forests[:count, :pieces], bundle.heights[:count, :pieces] = columns[:2]
         for part, source in zip(bundle[2:], columns[2:], strict=True):
             part[:count] = source
-        if decision is not None:
-            _drop_columns(bundle, np.array(decision.address, np.int64), *decision[1:])
+        for decision in decisions:
+            drop_columns(bundle, np.array(decision.address, np.int64), *decision[1:])
 
 
 @entry
-def _drop_columns(bundle: Bundle, address: Ints, low: int, high: int, present: bool) -> None:
+def drop_columns(bundle: Bundle, address: Ints, low: int, high: int, present: bool) -> None:
     for k in range(len(bundle.sizes)):
         if bundle.sizes[k] >= 0 and has_piece(bundle.forests[k], bundle.sizes[k], address, low, high) != present:
             bundle.sizes[k], bundle.weights[k] = -1, 0.0
@@ -82,16 +86,13 @@ def improve_prices(
     centre: Floats,
     stride: float,
     cutoff: float,
-    patience: float,
     tolerance: float,
-    loosest: float,
-    far: float,
     rounds: int,
     stop: NDArray[np.bool_],
 ) -> tuple[float, float, int]:
     """Move the prices ``centre`` downhill. Return the bound estimated there, the stride and the rounds.
 
-    It ends once the fall that the planes promise is under ``tolerance``, or under ``patience`` times the
+    It ends once the fall that the planes promise is under ``tolerance``, or is a small part of the
     distance to ``cutoff``. The estimate is ``INFEASIBLE`` if no forest obeys the node's rules, and infinite
     if pricing was cut short.
     """
@@ -126,11 +127,11 @@ def improve_prices(
             if misses >= 3 and found - level > promised:
                 stride, misses = max(stride / 1.5, 1e-9), 0
         done += 1
-        enough = max(tolerance, min(patience * abs(level - cutoff), loosest * level))
+        enough = max(tolerance, min(_PATIENCE * abs(level - cutoff), _LOOSEST * level))
         _solve_master(classes.value, bundle, centre, stride, level, 0.1 * enough, trial)
         promised = level - _highest(bundle, trial)
         if promised < enough:
-            longer = max(4.0 * stride, far / enough)  # A short stride promises little even far from the minimum.
+            longer = max(4.0 * stride, _FAR / enough)  # A short stride promises little even far from the minimum.
             _solve_master(classes.value, bundle, centre, longer, level, 0.1 * enough, trial)
             promised = level - _highest(bundle, trial)
             if promised < enough:

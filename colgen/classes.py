@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from semifluid.model import Instance
+from semifluid.model import Instance, volume_bound
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -61,13 +61,10 @@ class LengthClasses:
     def __len__(self) -> int:
         return len(self.lengths)
 
-    @property
-    def rounded(self) -> bool:
-        """Whether a row of pieces may fit in the pricing table and not in the container."""
-        return self.arrays.cell > 1 or self.instance.container.depth / self.step == _FINEST
-
     def to_bound(self, scaled: float) -> Fraction:
         """Return a bound of the search in the instance's units."""
+        if scaled == math.inf:
+            return volume_bound(self.instance)
         return Fraction(max(scaled, 0.0)) * self.value_unit + self.left_out
 
     def to_scaled(self, value: Fraction) -> float:

@@ -2,8 +2,12 @@
 
 from bisect import bisect_left
 from collections import Counter, defaultdict, deque
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from operator import neg
 
+import numpy as np
+
+from .bundle import Bundle
 from .classes import LengthClasses
 from .heights import Forest
 
@@ -11,25 +15,41 @@ _Row = Sequence[tuple[int, int]]
 """(stack, copies) of the stacks on one support, from the longest."""
 
 
-def completed(classes: LengthClasses, pieces: Sequence[Sequence[int]], extra: Sequence[int] = ()) -> Forest:
+def mixed(bundle: Bundle, containers: int) -> Iterator[list[list[int]]]:
+    """Yield (class, support) of the heaviest column's pieces.
+
+    With several containers, then yield a mix, in which each column fills containers as its weight says.
+    """
+    order = np.argsort(-bundle.weights, kind="stable")
+    yield bundle.forests[order[0], : max(0, bundle.sizes[order[0]]), :2].tolist()
+    if containers > 1 and 0 < bundle.weights[order[0]] < 1 - 0.5 / containers:
+        chosen = np.searchsorted(np.cumsum(bundle.weights[order]), (np.arange(containers) + 0.5) / containers)
+        pieces: list[list[int]] = []
+        for container, column in enumerate(order[chosen.clip(max=len(order) - 1)]):
+            place = {-1 - container: -1 - container}
+            for piece, (c, support) in enumerate(bundle.forests[column, : max(0, bundle.sizes[column]), :2].tolist()):
+                if support in place:
+                    place[piece] = len(pieces)
+                    pieces.append([c, place[support]])
+        yield pieces
+
+
+def completed(classes: LengthClasses, pieces: Sequence[Sequence[int]]) -> Forest:
     """Return the forest of ``pieces``, given as (class, support) with supports first.
 
-    A stack that does not fit on exact lengths is dropped. Pieces of the classes ``extra``, in rising
-    order, are added wherever they displace nothing. Pricing leaves such a piece out when it earns nothing
-    at its price, although it has value.
+    A stack that does not fit on exact lengths is dropped. Pieces are added, from the floor up, wherever
+    they displace nothing. Pricing leaves such a piece out when it earns nothing, although it has value.
     """
     stacks, floors = _folded(pieces, classes.containers)
     lengths = classes.whole_lengths
-    shortness = [-lengths[c] for c in extra]
     forest: list[tuple[int, int, int]] = []
     spare = len(stacks) + 20
     tasks = deque((-1 - k, classes.whole_depth, 0, row) for k, row in enumerate(floors))
     while tasks:
         support, room, first, row = tasks.popleft()
-        at = max(bisect_left(extra, first), bisect_left(shortness, -room))
-        c = extra[at] if at < len(extra) and spare else None
+        c = bisect_left(lengths, -room, first, key=neg) if spare else len(lengths)
         used = sum(lengths[stacks[stack][0]] * copies for stack, copies in row)
-        if c is not None and (not row or (c < stacks[row[0][0]][0] and used <= lengths[c])):
+        if c < len(lengths) and (not row or (c < stacks[row[0][0]][0] and used <= lengths[c])):
             copies = 1 if row else room // lengths[c]
             tasks.append((len(forest), lengths[c], c + 1, row))
             tasks.append((support, room - copies * lengths[c], c, ()))

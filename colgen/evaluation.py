@@ -1,21 +1,20 @@
 """The work at one node: find prices, look for a packing, and then close the node or split it."""
 
 import math
-from dataclasses import dataclass, field, replace
 import os
+from dataclasses import dataclass, field, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from semifluid.model import Run
 
-from .branching import candidates
-from .bundle import INFEASIBLE, Bundle, kept_columns, load_columns
-from .classes import Floats, LengthClasses
-from .completion import completed
+from .branching import candidates, overfull_piece, sides
+from .bundle import Bundle, kept_columns, load_columns
+from .classes import Floats
+from .completion import completed, mixed
 from .decisions import Decision, rules_of
-from .heights import EMPTY, Forest, HeightsLP, Layout
-from .pricer import EXACT, Pricer
+from .heights import EMPTY, HeightsLP, Layout
+from .pricer import EXACT, Aim, Pricer
 from .program import Program, build_program
 from .proofs import Proof
 
@@ -25,7 +24,10 @@ def o(k, d): return getattr(O, k, d)
 
 @dataclass(slots=True)
 class Node:
-    """The packings that obey some decisions. ``bound`` is proven, and ``estimate`` only orders the search."""
+    """The packings that obey some decisions. ``bound`` is proven, and ``estimate`` only orders the search.
+
+    The rest is where its column generation starts. ``level`` says how fine a table it needs.
+    """
 
     decisions: tuple[Decision, ...]
     bound: float
@@ -39,119 +41,126 @@ class Node:
 
 @dataclass(slots=True)
 class Verdict:
-    """A node's own best proof, the best layout found there, and its two children unless it is closed."""
+    """What became of a node. A proof is given only where it lowers the bound.
+
+    A node without children is closed, unless the run stopped before it was ``finished``.
+    """
 
     proof: Proof | None = None
     layout: Layout = EMPTY
-    children: list[Node] = field(default_factory=list)
+    decision: Decision | None = None
+    children: list[tuple[Node, Proof | None]] = field(default_factory=list)
     rounds: int = 0
     finished: bool = True
 
 
 class Evaluator:
-    """Evaluates nodes, one at a time. The verdict depends on the arguments alone, unless the run stops."""
+    """Evaluates one node. Estimates steer it, but only a proof ever lowers a bound."""
 
-    def __init__(self, classes: LengthClasses, run: Run, gap: float, stop: NDArray[np.bool_]) -> None:
-        self._classes, self._run, self._gap = classes, run, gap
-        self._pricer = Pricer(classes, stop)
-        self._heights = HeightsLP(classes)
-        self._solved: dict[Forest, Layout] = {}
-        items = len(classes.items)
-        coarse = min(256, max(16, int(items * o("coarse", 0.3))))
+    def __init__(self, pricer: Pricer, lp: HeightsLP, run: Run, gap: float, incumbent: float) -> None:
+        self._pricer, self._lp, self._run, self._gap, self._incumbent = pricer, lp, run, gap, incumbent
+        self._classes = pricer.classes
+        self._verdict = Verdict()
+        coarse = min(256, max(16, int(len(self._classes.items) * o("coarse", 0.5))))
         self._levels = (coarse, o("lv", 4) * coarse, EXACT)
-        self._mode = np.array(o("mode", (1e-3, 1, 1, 0, 0, 1, 1)), float)
 
-    def evaluate(self, node: Node, incumbent: float) -> Verdict:
-        verdict, pricer = Verdict(), self._pricer
-        program = self._program(node.decisions)
-        load_columns(pricer.bundle, node.columns, None)
-        node = replace(node, prices=node.prices.copy())
-        for node.level in range(node.level, len(self._levels)):
-            while True:
-                cutoff = incumbent * (1 + self._gap)
-                self._improve(program, node, cutoff, o("pat", 0.05), 150, verdict)
-                if incumbent * (1 + 1e-9) < node.estimate < math.inf:
-                    self._try_columns(node, verdict)
-                if verdict.layout.value <= incumbent * (1 + 1e-12):
-                    break
-                incumbent = verdict.layout.value
+    def evaluate(self, start: Node) -> Verdict:
+        """Work on ever finer tables, until the node is closed or is seen to need splitting."""
+        verdict, node = self._verdict, replace(start, prices=start.prices.copy())
+        program = self._program(node)
+        load_columns(self._pricer.bundle, node.columns, ())
+        for level in range(start.level, len(self._levels)):
+            node.level = level
+            while self._improve(program, node, 150) > self._incumbent * (1 + 1e-9) and self._try_columns(node):
+                pass
             if node.estimate == math.inf:
+                node.level, node.estimate = max(0, level - 1), node.bound
                 break
-            if node.estimate > cutoff and (decisions := self._candidates(node)):
-                if not node.diving:
-                    self._prove(program, node, self._points(0.3 * (1 - cutoff / node.estimate)), verdict)
-                return self._split(node, decisions, cutoff, verdict)
-            if node.estimate <= cutoff:
-                slack = 1 - node.estimate / cutoff if cutoff else 1.0
-                for points in dict.fromkeys([self._points(slack), EXACT]):
-                    if self._prove(program, node, points, verdict) <= cutoff:
+            if node.estimate <= self._cutoff:
+                for points in dict.fromkeys([self._points(node, 1.0), EXACT]):
+                    verdict.proof = self._prove(program, node, points) or verdict.proof
+                    if node.bound <= self._cutoff:
                         return verdict
-        if pricer.stop[0]:
+            elif decisions := self._candidates(node):
+                if not node.decisions:
+                    verdict.proof = self._prove(program, node, self._points(node, 0.1))
+                return self._split(node, decisions)
+        if self._pricer.stop[0]:
             verdict.finished = False
-        elif decisions := self._candidates(node):
-            self._split(node, decisions, cutoff, verdict)
+        elif decisions := overfull_piece(self._classes, self._pricer.bundle, node.decisions) or self._candidates(node):
+            self._split(node, decisions)
         return verdict
 
-    def _program(self, decisions: tuple[Decision, ...]) -> Program:
+    @property
+    def _cutoff(self) -> float:
+        return self._incumbent * (1 + self._gap)
+
+    def _program(self, node: Node) -> Program:
         classes = self._classes
-        return build_program(classes.arrays, rules_of(decisions, len(classes), classes.containers))
+        return build_program(classes.arrays, rules_of(node.decisions, len(classes), classes.containers))
 
-    def _improve(self, program: Program, node: Node, cutoff: float, patience: float, rounds: int, verdict: Verdict) -> None:
-        points = self._levels[node.level]
-        tolerance = max(1.0, cutoff) * o("tol", 0.05) * self._gap
-        aim = cutoff, patience, tolerance, o('loose', 3e-4), o('far', 1e-3)
-        node.estimate, node.stride, done = self._pricer.improve(program, node.prices, points, min(node.stride, o("stride", 1.0)), aim, rounds)
-        verdict.rounds += done
+    def _improve(self, program: Program, node: Node, rounds: int) -> float:
+        tolerance = max(1.0, self._cutoff) * o("tol", 0.05) * self._gap
+        aim = Aim(self._cutoff, tolerance)
+        node.estimate, node.stride, done = self._pricer.improve(
+            program, node.prices, self._levels[node.level], min(node.stride, o("stride", .3)), aim, rounds
+        )
+        self._verdict.rounds += done
+        return node.estimate
 
-    def _points(self, error: float) -> int:
-        """Return a grid on which a proof is about this share too high, or ``EXACT`` if that is cheaper."""
+    def _points(self, node: Node, share: float) -> int:
+        """Return a grid that overshoots by about this share of the way to the cutoff, or else ``EXACT``."""
         items = len(self._classes.items)
+        error = share * abs(1 - self._cutoff / node.estimate) if node.estimate > 0 else 1.0
         points = o("pp", 0.002) * max(items, 50) / max(error, 1e-9)
         return EXACT if points > 8 * items else max(int(points), self._levels[0])
 
-    def _prove(self, program: Program, node: Node, points: int, verdict: Verdict) -> float:
+    def _prove(self, program: Program, node: Node, points: int) -> Proof | None:
         proof = self._pricer.prove(program, node.prices, points)
-        if proof.bound < node.bound:
-            node.bound, verdict.proof = proof.bound, proof
-        return node.bound
+        if proof.bound >= node.bound:
+            return None
+        node.bound = proof.bound
+        return proof
 
-    def _try_columns(self, node: Node, verdict: Verdict) -> None:
-        extra = np.flatnonzero(np.maximum.reduceat(node.prices, self._classes.arrays.first[:-1]) >= o("fill", 0.9)).tolist()
-        bundle = self._pricer.bundle
-        for column in np.argsort(-bundle.weights, kind="stable")[: o("lp", 1)]:
-            if bundle.weights[column] > 0:
-                forest = completed(self._classes, bundle.forests[column, : bundle.sizes[column], :2].tolist(), extra)
-                if (layout := self._solved.get(forest)) is None:
-                    if len(self._solved) >= 200:
-                        self._solved.clear()
-                    layout = self._solved[forest] = self._heights.solve(forest, self._run.remaining)
-                verdict.layout = max(verdict.layout, layout, key=lambda layout: layout.value)
+    def _try_columns(self, node: Node) -> bool:
+        """Find the best heights for the heaviest column, and say whether that beats the incumbent."""
+        before = self._incumbent
+        for pieces in mixed(self._pricer.bundle, self._classes.containers):
+            if not self._pricer.stop[0]:
+                layout = self._lp.solve(completed(self._classes, pieces), self._run.remaining)
+                if layout.value > self._incumbent * (1 + 1e-12):
+                    self._verdict.layout, self._incumbent = layout, layout.value
+        return self._incumbent > before
 
     def _candidates(self, node: Node) -> list[Decision]:
-        wanted = 1 if node.diving else o("sb", 4)
-        return candidates(self._classes.arrays, self._pricer.bundle, node.prices, self._classes.containers, wanted, self._mode)
+        wanted = 1 if node.diving else o("sb", 2)
+        return candidates(self._classes, self._pricer.bundle, node.prices, wanted)
 
-    def _split(self, node: Node, decisions: list[Decision], cutoff: float, verdict: Verdict) -> Verdict:
+    def _split(self, node: Node, decisions: list[Decision]) -> Verdict:
         """Strong branching: try a few rounds on both sides of each decision, and keep the best pair."""
-        bundle = self._pricer.bundle
-        columns, room = kept_columns(bundle), max(node.estimate - cutoff, 1e-12)
-        best = 0.0
+        bundle, verdict = self._pricer.bundle, self._verdict
+        columns, room = kept_columns(bundle), max(node.estimate - self._cutoff, 1e-12)
+        best, pair = 0.0, []
         for tried, decision in enumerate(decisions):
             if tried >= o("sbmin", 4) and best > o("good", 0.003):
                 break
             score, children = 1.0, []
-            for side in (decision, decision.opposite()):
+            for side in sides(decision, node.decisions, self._classes.containers):
                 load_columns(bundle, columns, side)
-                child = replace(node, decisions=(*node.decisions, side), prices=node.prices.copy())
+                child = replace(node, decisions=(*node.decisions, *side), prices=node.prices.copy())
                 child.level = min(node.level, o("inherit", 2))
-                self._improve(self._program(child.decisions), child, cutoff, o("pat", 0.05), o("sbr", 5), verdict)
-                child.estimate, child.columns = min(child.estimate, node.estimate), kept_columns(bundle)
-                children.append(child)
+                program = self._program(child)
+                child.estimate = min(self._improve(program, child, o("sbr", 8)), node.estimate)
+                child.columns = kept_columns(bundle)
+                children.append((child, program))
                 score *= min(1.0, (node.estimate - child.estimate) / room) + o("eps", 0.01)
                 if score * (1 + o("eps", 0.01)) < best:
                     break
             if len(children) == 2 and score > best:
-                best, verdict.children = score, children
-                if score >= 1:
-                    break
+                best, pair, verdict.decision = score, children, decision
+            if best >= 1 or self._pricer.stop[0]:
+                break
+        for child, program in pair:
+            points = self._points(child, 0.3) or 2 * len(self._classes.items)
+            verdict.children.append((child, self._prove(program, child, points)))
         return verdict

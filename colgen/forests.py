@@ -7,8 +7,8 @@ piece on a piece directly follows it.
 
 import numpy as np
 
-from .kernels import allocating, entry, inner
 from .classes import ClassArrays, Codes, Floats, Ints
+from .kernels import allocating, entry, inner
 
 CLASS, SUPPORT, BESIDE = range(3)
 

@@ -17,6 +17,8 @@ Forest = tuple[tuple[int, int, int], ...]
 Copies stand side by side, each with all that is on it. By symmetry, equal heights for them are optimal.
 """
 
+_REMEMBERED = 100
+
 
 def new_lp() -> Any:
     """Return an empty ``pyscipopt.LP`` to maximise, with SoPlex's tightest tolerances."""
@@ -44,6 +46,7 @@ class HeightsLP:
 
     def __init__(self, classes: LengthClasses) -> None:
         self._lp = new_lp()
+        self._solved: dict[Forest, Layout] = {}
         arrays = classes.arrays
         self._first = arrays.first.tolist()
         caps = arrays.height.clip(max=1.0)
@@ -52,6 +55,13 @@ class HeightsLP:
 
     def solve(self, forest: Forest, seconds: float) -> Layout:
         """Return the best layout of a forest whose lengths fit, or ``EMPTY`` if the LP does not finish."""
+        if forest not in self._solved:
+            if len(self._solved) >= _REMEMBERED:
+                del self._solved[next(iter(self._solved))]
+            self._solved[forest] = self._solve(forest, seconds)
+        return self._solved[forest]
+
+    def _solve(self, forest: Forest, seconds: float) -> Layout:
         paths: list[list[int]] = [[] for _ in forest]
         rows = 0
         for piece in reversed(range(len(forest))):

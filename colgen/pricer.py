@@ -1,9 +1,14 @@
 """One thread's pricing table, and the bounds that it proves."""
 
 import math
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
+from semifluid.model import Run
 
 from .bundle import Bundle, empty_bundle, improve_prices
 from .classes import Floats, LengthClasses
@@ -18,6 +23,13 @@ EXACT = 0
 
 _MOST_NUMBERS = 24_000_000
 _MOST_PIECES = 20_000
+
+
+class Aim(NamedTuple):
+    """The bound that would close a node, and a fall of the bound that is too small to go on for."""
+
+    cutoff: float = 0.0
+    tolerance: float = 1.0
 
 
 class Pricer:
@@ -52,8 +64,17 @@ class Pricer:
         return Proof(with_margin(bound, len(program.operations) + len(prices)), Kind.STACK, prices)
 
     def improve(
-        self, program: Program, prices: Floats, points: int, stride: float, aim: tuple[float, float, float], rounds: int
+        self, program: Program, prices: Floats, points: int, stride: float, aim: Aim, rounds: int
     ) -> tuple[float, float, int]:
-        """Run ``improve_prices`` on this pricer's bundle. ``aim`` is (cutoff, patience, tolerance)."""
+        """Run ``improve_prices`` on this pricer's bundle."""
         table = self.table(program, points)
         return improve_prices(self.classes.arrays, program, table, self.bundle, prices, stride, *aim, rounds, self.stop)
+
+    def watched(self, run: Run, function: Callable[..., Any], *arguments: Any) -> Any:
+        """Call one of this pricer's methods in another thread, and cut it short if the run stops."""
+        self.stop[0] = False
+        with ThreadPoolExecutor(1) as pool:
+            future = pool.submit(function, *arguments)
+            while not wait([future], 0.05).done:
+                self.stop[0] = run.stop_reason() is not None
+        return future.result()

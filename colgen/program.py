@@ -43,11 +43,11 @@ class Program(NamedTuple):
 
 
 def build_program(classes: ClassArrays, rules: Rules) -> Program:
-    return Program(*_unroll(classes, rules), rules.containers)
+    return Program(*unroll(classes, rules), rules.containers)
 
 
 @entry
-def _unroll(classes: ClassArrays, rules: Rules) -> tuple[Codes, Codes, Codes, Codes, Codes]:
+def unroll(classes: ClassArrays, rules: Rules) -> tuple[Codes, Codes, Codes, Codes, Codes]:
     """Go from the longest class to the shortest, noting which rows each class will need from the rest.
 
     A *slot* is a place where a spine goes on: a holder's base, or the top of a spine piece.

@@ -3,10 +3,11 @@
 import heapq
 import itertools
 import math
+import threading
 from collections import deque
+from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
-from queue import SimpleQueue
 
 import numpy as np
 
@@ -15,12 +16,17 @@ from semifluid.model import Run, Status
 from .classes import LengthClasses
 from .decisions import Decision
 from .evaluation import Evaluator, Node, Verdict, o
-from .heights import EMPTY, Layout
+from .heights import EMPTY, HeightsLP, Layout
+from .pricer import Pricer
 from .proofs import Kind, Proof, with_margin
 from .slice_master import SliceMaster
 
-_SLICE_ROUNDS = 20
-_POLL = 0.05
+MEMORY_LIMIT = 600
+"""Megabytes for the queue. Past a third, new nodes lose their columns. Past all, it is depth first."""
+
+_SLICE_ROUNDS = 8
+_POLL_SECONDS = 0.05
+_NODE_BYTES = 700
 
 
 @dataclass(slots=True)
@@ -33,84 +39,112 @@ class Branch:
 
 
 class Search:
-    def __init__(self, classes: LengthClasses, run: Run, gap: float, start: Layout = EMPTY, keep_tree: bool = False) -> None:
-        self.classes, self.run, self.gap = classes, run, gap
+    """Looks for the best layout, until nothing left can beat it by more than the share ``gap``.
+
+    With a ``target``, it looks only for a layout worth more than that, depth first, and ends at the first.
+    """
+
+    def __init__(
+        self,
+        classes: LengthClasses,
+        run: Run,
+        gap: float,
+        start: Layout = EMPTY,
+        target: float | None = None,
+        keep_tree: bool = False,
+        memory_limit: float = MEMORY_LIMIT,
+    ) -> None:
         self.best, self.nodes, self.rounds = start, 0, 0
-        self.floor = 0.0
         self.tree = Branch() if keep_tree else None
+        self._classes, self._run, self._gap, self._target = classes, run, gap, target
         self._closed = -math.inf
         self._open: list[tuple[float, int, Node, Branch | None]] = []
         self._busy: deque[tuple[Node, Branch | None, Future[Verdict]]] = deque()
         self._order = itertools.count()
-        self._stop = np.zeros(1, np.bool_)
-        self._idle: SimpleQueue[Evaluator] = SimpleQueue()
+        self._bytes, self._most_bytes = 0, memory_limit * 1e6
         self._dive_rounds = 0
-        self._dives = 0
-
-    @property
-    def incumbent(self) -> float:
-        return max(self.best.value, self.floor)
+        self._stop = np.zeros(1, np.bool_)
+        self._local = threading.local()
+        self._start()
 
     @property
     def bound(self) -> float:
-        waiting = (entry[2].bound for entry in self._open)
-        return max(self._closed, *(node.bound for node, _, _ in self._busy), max(waiting, default=-math.inf))
+        """No layout is worth more than this."""
+        nodes = itertools.chain((entry[2] for entry in self._open), (entry[0] for entry in self._busy))
+        return max(self._closed, max((node.bound for node in nodes), default=-math.inf))
 
-    def solve(self) -> Status:
-        self._start()
-        threads = self.run.threads
-        with ThreadPoolExecutor(threads) as pool:
+    def solve(self, report: Callable[["Search"], None] = lambda _: None, node_limit: float = math.inf) -> Status:
+        """Search until the end, a limit of the run, or ``node_limit`` nodes in all. It can be called again."""
+        threads = self._run.threads
+        # Verdicts are taken in the order that the nodes were started, so timing changes nothing.
+        lps = [HeightsLP(self._classes) for _ in range(1 if threads == 1 else o("win", 2) * threads)]
+        reported, self._stop[0] = -math.inf, False
+        with ThreadPoolExecutor(threads, "colgen") as pool:
             try:
-                return self._loop(pool, 1 if threads == 1 else o("win", 2) * threads)
+                while self._start_nodes(pool, lps, node_limit):
+                    value = self.best.value
+                    if wait([self._busy[0][2]], min(_POLL_SECONDS, self._run.remaining + 0.001)).done:
+                        node, branch, future = self._busy.popleft()
+                        self._take(node, branch, future.result())
+                    self._stop[0] = self._found or self._run.stop_reason() is not None
+                    if self.best.value > value or self._run.elapsed > reported + 2 * _POLL_SECONDS:
+                        report(self)
+                        reported = self._run.elapsed
             finally:
                 self._stop[0] = True
+        if self._found or not self._open:
+            return Status.COMPLETE
+        return self._run.stop_reason(self.nodes) or Status.NODE_LIMIT
+
+    @property
+    def _found(self) -> bool:
+        return self._target is not None and self.best.value > self._target
+
+    @property
+    def _incumbent(self) -> float:
+        return max(self.best.value, self._target or 0.0)
 
     def _start(self) -> None:
-        arrays = self.classes.arrays
-        prices = np.ones(len(arrays.value))
-        proof = Proof(with_margin(float(arrays.value.sum()), len(prices)), Kind.SLICE, prices)
-        if not self.run.stop_reason(0):
-            for found in itertools.islice(SliceMaster(self.classes).iterate(), o("slice", _SLICE_ROUNDS)):
+        """A few rounds of the slice master give the root a first bound and its first prices."""
+        value = self._classes.arrays.value
+        proof = Proof(with_margin(float(value.sum()), len(value)), Kind.SLICE, np.ones(len(value)))
+        if not self._run.stop_reason():
+            for found in itertools.islice(SliceMaster(self._classes).iterate(), o("slice", _SLICE_ROUNDS)):
                 proof = min(proof, found, key=lambda proof: proof.bound)
-                if self.run.stop_reason():
+                if self._run.stop_reason():
                     break
         if self.tree is not None:
             self.tree.proof = proof
         self._push(Node((), proof.bound, proof.bound, proof.prices * o("p0", 0.5)), self.tree)
 
-    def _loop(self, pool: ThreadPoolExecutor, window: int) -> Status:
-        """Keep a few nodes in work, and take their verdicts in order, so that threads change nothing."""
-        while True:
-            while self._open and len(self._busy) < window and not self.run.stop_reason(self.nodes + len(self._busy)):
-                _, _, node, branch = heapq.heappop(self._open)
-                if node.bound <= self.incumbent * (1 + self.gap):
-                    self._closed = max(self._closed, node.bound)
-                else:
-                    self._busy.append((node, branch, pool.submit(self._evaluate, node, self.incumbent)))
-            if not self._busy:
-                return self.run.stop_reason(self.nodes) or Status.COMPLETE if self._open else Status.COMPLETE
-            while not wait([self._busy[0][2]], min(_POLL, self.run.remaining + 0.001)).done:
-                self._stop[0] = self.run.stop_reason() is not None
-            node, branch, future = self._busy.popleft()
-            self._take(node, branch, future.result())
-            if self.floor and self.best.value > self.floor:
-                return Status.COMPLETE
+    def _start_nodes(self, pool: ThreadPoolExecutor, lps: list[HeightsLP], node_limit: float) -> bool:
+        """Give the threads work, and say whether they have any."""
+        while self._open and len(self._busy) < len(lps) and not self._found:
+            node, started = self._open[0][2], self.nodes + len(self._busy)
+            closed = node.bound <= self._incumbent * (1 + self._gap)
+            if not closed and (started >= node_limit or self._run.stop_reason(started)):
+                break
+            branch = heapq.heappop(self._open)[3]
+            self._bytes -= _size(node)
+            if closed:
+                self._closed = max(self._closed, node.bound)
+            else:
+                future = pool.submit(self._evaluate, node, self._incumbent, lps[started % len(lps)])
+                self._busy.append((node, branch, future))
+        return bool(self._busy)
 
-    def _evaluate(self, node: Node, incumbent: float) -> Verdict:
-        evaluator = self._idle.get() if not self._idle.empty() else Evaluator(self.classes, self.run, self.gap, self._stop)
-        try:
-            return evaluator.evaluate(node, incumbent)
-        finally:
-            self._idle.put(evaluator)
+    def _evaluate(self, node: Node, incumbent: float, lp: HeightsLP) -> Verdict:
+        if not hasattr(self._local, "pricer"):
+            self._local.pricer = Pricer(self._classes, self._stop)
+        return Evaluator(self._local.pricer, lp, self._run, self._gap, incumbent).evaluate(node)
 
     def _take(self, node: Node, branch: Branch | None, verdict: Verdict) -> None:
         self.nodes += 1
         self.rounds += verdict.rounds
-        if node.diving:
-            self._dive_rounds += verdict.rounds
+        self._dive_rounds += verdict.rounds * node.diving
         if verdict.layout.value > self.best.value * (1 + 1e-12):
             self.best = verdict.layout
-            if o("v", 0): print(f"{self.run.elapsed:.2f}", self.nodes, len(node.decisions), node.diving, self.best.value, self.bound, node.bound)
+            if o("v", 0): print(f"{self._run.elapsed:.2f}", self.nodes, len(node.decisions), node.diving, self.best.value, self.bound, node.bound)
         if verdict.proof is not None:
             node.bound = verdict.proof.bound
             if branch is not None:
@@ -119,15 +153,25 @@ class Search:
             self._push(node, branch)
         elif not verdict.children:
             self._closed = max(self._closed, node.bound)
-        dive = node.diving or self._dive_rounds < o("dive", 0) * self.rounds
-        first = max(verdict.children, key=lambda child: child.estimate, default=None)
-        for child in verdict.children:
-            child.diving = dive and child is first
-            twig = None
-            if branch is not None:
-                branch.decision = child.decisions[-1]
-                branch.children.append(twig := Branch())
-            self._push(child, twig)
+        dive = node.diving or self._dive_rounds < o("dive", 0.15) * self.rounds
+        deep = self._target is not None or self._bytes > self._most_bytes
+        twigs = [None if branch is None else Branch(proof) for _, proof in verdict.children]
+        if branch is not None and twigs:
+            branch.decision, branch.children = verdict.decision, list(filter(None, twigs))
+        ranked = sorted(range(len(twigs)), key=lambda at: (verdict.children[at][0].estimate > self._incumbent, at == 0) if self._target else verdict.children[at][0].estimate)
+        for at in ranked:
+            child = verdict.children[at][0]
+            child.diving = dive and at == ranked[-1]
+            self._push(child, twigs[at], first=deep or child.diving)
 
-    def _push(self, node: Node, branch: Branch | None) -> None:
-        heapq.heappush(self._open, (-math.inf if node.diving else -node.estimate, o('tie', 1) * next(self._order), node, branch))
+    def _push(self, node: Node, branch: Branch | None, first: bool = False) -> None:
+        if self._bytes > self._most_bytes / 3 and not first:
+            node.columns = None
+        self._bytes += _size(node)
+        order = next(self._order)
+        heapq.heappush(self._open, (-math.inf, -order, node, branch) if first else (-node.estimate, order, node, branch))
+
+
+def _size(node: Node) -> int:
+    columns = sum(part.nbytes + 128 for part in node.columns or ())
+    return _NODE_BYTES + node.prices.nbytes + 8 * len(node.decisions) + columns

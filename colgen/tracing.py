@@ -5,7 +5,17 @@ import numpy as np
 from .classes import ClassArrays, Codes, Floats
 from .kernels import allocating, inner
 from .pricing import add_to_knapsack
-from .program import LINK_BESIDE, LINK_CLASS, LINK_GAP, LINK_NEXT, LINK_TOP, MUST_GO_ON, ON_FLOOR, TOPS, Program
+from .program import (
+    LINK_BESIDE,
+    LINK_CLASS,
+    LINK_GAP,
+    LINK_NEXT,
+    LINK_TOP,
+    MUST_GO_ON,
+    ON_FLOOR,
+    TOPS,
+    Program,
+)
 from .table import Table, read
 
 _NEARLY = 1.0 - 1e-11

@@ -10,9 +10,6 @@ GRACE = 0.2
 AFTERMATH = 4.0
 """Placing pieces exactly, valuing them and verifying them takes about this many times the placing."""
 
-MAX_PIECES = 1_000_000
-"""A construction stops here. Only an item far shorter than the container needs as many."""
-
 _FEW_PIECES = 500
 """So many pieces are placed whatever the clock says."""
 

@@ -7,8 +7,9 @@ import numpy as np
 
 from semifluid.model import Outcome, Run, Status
 from semifluid.model.compiling import kernel
+from semifluid.model.packing import MAX_PIECES
 
-from .allowance import MAX_PIECES, Allowance
+from .allowance import Allowance
 from .rules import RULES, Fit, pack_plainly
 from .scaled import ENDS_AT_CEILING, ENDS_BELOW, IS_SPLIT, MOVE, Records, Replay, Scaled, enlarged
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from semifluid.model import Instance, Outcome, Packing, Run, Status
 from semifluid.model.compiling import ensure_compiled
+from semifluid.model.packing import MAX_PIECES
 
-from .allowance import MAX_PIECES
 from .scaled import MOVE, Scaled, enlarged
 from .search_kernel import (
     AT_NODE_LIMIT,

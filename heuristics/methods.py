@@ -48,6 +48,15 @@ def best_heuristic(instance: Instance, run: Run) -> Packing:
     return best_of_rules_and_ascent(instance, run)
 
 
+def warm_start(instance: Instance, run: Run) -> Packing:
+    """Return the best heuristic packing, or an exact fit if the items make one and that is found."""
+    from .tiling import exact_fit
+
+    best = best_heuristic(instance, run)
+    fit = exact_fit(instance, run) if best.fill < 1 else None
+    return best if fit is None else fit[0]
+
+
 @cache
 def prepare() -> None:
     """Compile the kernel of the rules and local ascent, or load it from the cache."""

@@ -7,8 +7,9 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from semifluid.model import Instance, Outcome, Run, Status
+from semifluid.model.packing import MAX_PIECES
 
-from .allowance import MAX_PIECES, Allowance
+from .allowance import Allowance
 from .builder import Holder, PackingBuilder
 
 

@@ -45,6 +45,7 @@ class Outcome:
     bound: Fraction | None = None
     nodes: int = 0
     stats: Mapping[str, int | float | str] = field(default_factory=dict)
+    method: str | None = None  # The method that ran, if this one chose another.
 
 
 @dataclass(frozen=True)

@@ -76,6 +76,10 @@ class Run:
         """(seconds, value) at each improvement reported."""
         return tuple(self._shared.history)
 
+    @property
+    def interrupted(self) -> bool:
+        return self._shared.interrupted
+
     def stop_reason(self, nodes: int | None = None) -> Status | None:
         """Say why to stop now, if so. The node limit counts only when ``nodes`` is given."""
         if self._shared.interrupted:

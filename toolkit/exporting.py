@@ -88,10 +88,9 @@ def _restricted_master(instance: Instance, time_limit: float) -> tuple[Any, Stat
     from . import colgen
 
     colgen.prepare()
-    run, status = Run(time_limit), None
+    run = Run(time_limit)
     with run.catching_ctrl_c():
         master = colgen.StackMaster(instance)
-        for _ in master.iterate():
-            if status := run.stop_reason():
-                break
-    return master.to_model(), status or Status.COMPLETE
+        for _ in master.iterate(run):
+            pass
+    return master.to_model(), Status.COMPLETE if master.converged else run.stop_reason() or Status.TRUNCATED

@@ -9,7 +9,8 @@ from .model import InputError, Instance, Outcome, Packing
 RULES = ("bf", "lff", "lbf", "wff", "wbf")
 SEARCHES = ("bb", "bfd", "lds")
 FORMULATIONS = ("layered", "single-stack")
-METHODS = ("auto", "colgen", *FORMULATIONS, *RULES, "ascent", *SEARCHES)
+CERTIFYING = ("auto", "colgen")
+METHODS = (*CERTIFYING, *FORMULATIONS, *RULES, "ascent", *SEARCHES)
 
 UserFunction = Callable[[Instance], Packing]
 
@@ -25,7 +26,7 @@ class Method:
 
 def load_method(method: str | UserFunction) -> Method:
     """Return a method with its kernels compiled, so that the clock can start."""
-    if callable(method) or ":" in method:
+    if callable(method) or (isinstance(method, str) and ":" in method):
         from .user_methods import user_method
 
         return user_method(method)
@@ -34,7 +35,16 @@ def load_method(method: str | UserFunction) -> Method:
 
         return Method(method, heuristic(method))
     if method in FORMULATIONS:
+        from .heuristics import prepare
         from .model.layered_solve import solve_layered
 
+        prepare()
         return Method(method, partial(solve_layered, formulation=method), warm=True)
+    if method in CERTIFYING:
+        from . import colgen, heuristics
+        from .auto import solve_auto
+
+        heuristics.prepare()
+        colgen.prepare()
+        return Method(method, solve_auto if method == "auto" else colgen.solve_colgen, warm=True)
     raise InputError(f"unknown method {method!r}: choose from {', '.join(METHODS)} or module:function")

@@ -1,14 +1,31 @@
 """``solve``: start a method, and turn its answer into a verified result."""
 
+import inspect
+import os
+import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from .methods import UserFunction, load_method
-from .model import Instance, Packing, Progress, Result, Run, Status, verify, volume_bound
-from .model.files import PathLike
+from .methods import CERTIFYING, FORMULATIONS, Method, UserFunction, load_method
+from .model import (
+    InputError,
+    Instance,
+    Packing,
+    Progress,
+    Result,
+    Run,
+    SemifluidWarning,
+    Status,
+    VerificationError,
+    verify,
+    volume_bound,
+)
+from .model.files import PathLike, check_writable
 from .model.numbers import float_above
 from .model.run import DEFAULT_GAP, DEFAULT_TIME_LIMIT
+
+MOST_DEFAULT_THREADS = 4
 
 
 def solve(
@@ -25,30 +42,97 @@ def solve(
     on_progress: Callable[[Progress], None] | None = None,
     **options: Any,
 ) -> Result:
-    """Pack an instance. The result is verified, never worse than ``start``, and has a valid bound."""
+    """Pack an instance. The result is verified, never worse than ``start``, and has a valid bound.
+
+    ``certificate`` is a file to write the proof of the bound to. ``options`` go to the method. Ctrl-C
+    ends the run with the best result so far.
+
+    >>> from semifluid import Container, Item
+    >>> result = solve(Instance(Container(4, 1, 6), [Item(4, 24, 1), Item(2, 12, 2)]))
+    >>> result.value, result.status
+    (Fraction(36, 1), 'optimal')
+    """
+    require_instance(instance)
+    settings = (time_limit, gap, node_limit, thread_count(threads), seed, on_progress)
+    Run(*settings)  # Bad settings are refused before anything is compiled.
+    given = None if start is None else _feasible(instance, start)
+    if certificate is not None:
+        if method not in CERTIFYING:
+            raise InputError(f"only the methods {' and '.join(CERTIFYING)} write a certificate")
+        check_writable(certificate)
     loaded = load_method(method)
-    run = Run(time_limit, gap, node_limit, threads or 1, seed, on_progress)
+    if loaded.warm:
+        _check_options(loaded, options)
+    if certificate is not None:
+        from .colgen import Certificate
+
+        options["certificate"] = Certificate(instance)
+    run = Run(*settings)
     with run.catching_ctrl_c():
-        given = start.packing if isinstance(start, Result) else start
-        if given is not None:
-            verify(instance, given)
-            given = Packing(instance, given.pieces)
-        outcome = loaded.function(instance, run, given, **options)
-        verify(instance, outcome.packing)
-        packing = outcome.packing if given is None or outcome.packing.value >= given.value else given
-        bound = volume_bound(instance)
-        if outcome.bound is not None:
-            bound = min(bound, outcome.bound)
-        run.report(float(packing.value), float_above(bound), outcome.nodes)
-    result = Result(
+        result = _run(loaded, instance, run, given, options)
+        if certificate is not None:
+            try:
+                options["certificate"].write(certificate, gap)
+            except InputError as error:
+                warnings.warn(f"the certificate is lost: {error}", SemifluidWarning, stacklevel=2)
+    status = Status.OPTIMAL if result.gap <= gap else Status.INTERRUPTED if run.interrupted else result.status
+    return replace(result, status=status, seconds=run.elapsed)
+
+
+def require_instance(instance: object) -> None:
+    if not isinstance(instance, Instance):
+        raise InputError(f"expected an Instance, not {type(instance).__name__}: read a source with read()")
+
+
+def thread_count(threads: int | None) -> int:
+    """Return ``threads``, or by default the cores that this process may use, up to a few."""
+    if threads is not None:
+        return threads
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(cores, MOST_DEFAULT_THREADS)
+
+
+def _run(method: Method, instance: Instance, run: Run, given: Packing | None, options: dict[str, Any]) -> Result:
+    start, bound = given, volume_bound(instance)
+    if method.warm and given is None:
+        from .heuristics import warm_start
+
+        start = warm_start(instance, run)
+        if method.name in FORMULATIONS:
+            options.setdefault("warn_start", False)
+    # A start of our own that single-stack cannot express is no solution of that model.
+    kept = given if method.name == "single-stack" else start
+    run.report(float(kept.value) if kept is not None else 0.0, float_above(bound))
+    outcome = method.function(instance, run, start, **options)
+    packing = outcome.packing if kept is None or outcome.packing.value >= kept.value else kept
+    verify(instance, packing)
+    if outcome.bound is not None:
+        bound = min(bound, outcome.bound)
+    run.report(float(packing.value), float_above(bound), outcome.nodes)
+    return Result(
         packing,
-        loaded.name,
+        outcome.method or method.name,
         outcome.status,
         float_above(bound),
         run.elapsed,
         outcome.nodes,
-        None if given is None else given.value,
+        None if kept is None else kept.value,
         run.history,
         outcome.stats,
     )
-    return replace(result, status=Status.OPTIMAL) if result.gap <= gap else result
+
+
+def _feasible(instance: Instance, start: Packing | Result) -> Packing:
+    packing = start.packing if isinstance(start, Result) else start
+    try:
+        verify(instance, packing)
+    except VerificationError as error:
+        raise VerificationError(f"the start is not feasible: {error}") from None
+    return Packing(instance, packing.pieces)
+
+
+def _check_options(method: Method, options: dict[str, Any]) -> None:
+    parameters = inspect.signature(method.function).parameters.values()
+    known = [own.name for own in parameters if own.kind is own.KEYWORD_ONLY and own.name != "formulation"]
+    for name in options.keys() - set(known):
+        raise InputError(f"method {method.name} has no option {name!r}: it takes {', '.join(known)}")

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from semifluid.instances import read_packing, result_to_dict, write, write_loading_list
-from semifluid.methods import METHODS
+from semifluid.methods import METHODS, SEARCHES
 from semifluid.model import InputError, Instance, Packing, Result, VerificationError, verify
 from semifluid.model.numbers import decimal_text
 from semifluid.model.run import DEFAULT_GAP, DEFAULT_TIME_LIMIT
@@ -35,7 +35,8 @@ from .common import (
 )
 
 METHOD_OPTIONS = {
-    "queue_limit": ("bfd", "lds"),
+    "queue_limit": SEARCHES,
+    "memory_limit": ("auto", "colgen", *SEARCHES),
     "discrepancy_limit": ("lds",),
     "max_variables": ("layered", "single-stack"),
 }
@@ -75,7 +76,11 @@ def command(
     quiet: Quiet = False,
     queue_limit: Annotated[
         int | None,
-        typer.Option(metavar="N", help="bfd, lds: the most nodes in the queue.", rich_help_panel=_OWN),
+        typer.Option(metavar="N", help="bb, bfd, lds: the most nodes in the queue.", rich_help_panel=_OWN),
+    ] = None,
+    memory_limit: Annotated[
+        int | None,
+        typer.Option(metavar="MB", help="colgen, bb, bfd, lds: the queue's memory.", rich_help_panel=_OWN),
     ] = None,
     discrepancy_limit: Annotated[
         int | None, typer.Option(metavar="N", help="lds: the most discrepancies.", rich_help_panel=_OWN)
@@ -87,7 +92,7 @@ def command(
 ) -> None:
     """Pack an instance, and say how far from optimal the packing can be."""
     options = _method_options(
-        method, queue_limit=queue_limit, discrepancy_limit=discrepancy_limit, max_variables=max_variables
+        method, queue_limit=queue_limit, memory_limit=memory_limit, discrepancy_limit=discrepancy_limit, max_variables=max_variables
     )
     check_outputs(output, loading_list, certificate, plot=plot)
     given = None if start is None else _feasible_start(instance, start)

@@ -1,0 +1,55 @@
+"""Writing the search's tree as a certificate. docs/certificates.md has the format."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any
+
+from semifluid.model import Instance, volume_bound
+from semifluid.model.certificate_file import instance_digest, write_certificate
+from semifluid.model.files import PathLike
+from semifluid.model.numbers import fraction_text
+
+from .classes import LengthClasses
+from .proofs import PRICE_UNITS
+from .search import Branch, Search
+
+
+class Certificate:
+    """Proves the volume bound, until it is given a search that has proven a better one."""
+
+    def __init__(self, instance: Instance) -> None:
+        self._instance = instance
+        self._bound = volume_bound(instance)
+        self._items: tuple[int, ...] = ()
+        self._cell: Fraction = instance.container.depth
+        self._tree: tuple[Branch, float] | None = None
+
+    def take(self, classes: LengthClasses, search: Search) -> None:
+        if search.tree is not None and (bound := classes.to_bound(search.bound)) < self._bound:
+            self._bound, self._tree = bound, (search.tree, search.bound)
+            self._items, self._cell = classes.items, classes.step * classes.arrays.cell
+
+    def write(self, path: PathLike, tolerance: float) -> None:
+        header = {
+            "instance": instance_digest(self._instance),
+            "bound": fraction_text(self._bound),
+            "tolerance": repr(float(tolerance)),
+            "items": list(self._items),
+            "cell": fraction_text(self._cell),
+            "price_unit": PRICE_UNITS,
+        }
+        write_certificate(path, header, _lines(*self._tree) if self._tree else [{"kind": "volume"}])
+
+
+def _lines(root: Branch, bound: float) -> Iterator[dict[str, Any]]:
+    """Yield the tree in preorder, cut off at the first nodes whose own prices prove the bound."""
+    waiting = [root]
+    while waiting:
+        branch = waiting.pop()
+        if branch.proof is not None and branch.proof.bound <= bound:
+            yield {"kind": str(branch.proof.kind), "prices": (branch.proof.prices * PRICE_UNITS).astype("int64").tolist()}
+        else:
+            assert branch.decision is not None, "a node without children has the bound of its own or an earlier proof"
+            address, low, high, _ = branch.decision
+            yield {"address": list(address), "low": low, "high": high}
+            waiting.extend(reversed(branch.children))
