@@ -22,9 +22,8 @@ from .tracing import trace_forest
 
 INFEASIBLE = -1.0
 _LATELY = 3  # Rounds for which a column without weight is still passed on to children.
-_PATIENCE = 0.05  # The part of the distance to the cutoff that is not worth another round.
-_LOOSEST = 2e-4  # A fall of this share of the bound always is.
-_FAR = 1e-3  # Over the fall that counts: a stride that reaches any prices worth trying.
+_LOOSEST = 2e-4  # A fall of this share of the bound is always worth another round.
+_FAR = 1e-2  # Over the fall that counts: a stride that reaches any prices worth trying.
 
 
 class Bundle(NamedTuple):
@@ -87,12 +86,13 @@ def improve_prices(
     stride: float,
     cutoff: float,
     tolerance: float,
+    patience: float,
     rounds: int,
     stop: NDArray[np.bool_],
 ) -> tuple[float, float, int]:
     """Move the prices ``centre`` downhill. Return the bound estimated there, the stride and the rounds.
 
-    It ends once the fall that the planes promise is under ``tolerance``, or is a small part of the
+    It ends once the fall that the planes promise is under ``tolerance``, or under ``patience`` times the
     distance to ``cutoff``. The estimate is ``INFEASIBLE`` if no forest obeys the node's rules, and infinite
     if pricing was cut short.
     """
@@ -127,7 +127,7 @@ def improve_prices(
             if misses >= 3 and found - level > promised:
                 stride, misses = max(stride / 1.5, 1e-9), 0
         done += 1
-        enough = max(tolerance, min(_PATIENCE * abs(level - cutoff), _LOOSEST * level))
+        enough = max(tolerance, min(patience * abs(level - cutoff), _LOOSEST * level))
         _solve_master(classes.value, bundle, centre, stride, level, 0.1 * enough, trial)
         promised = level - _highest(bundle, trial)
         if promised < enough:

@@ -60,7 +60,7 @@ class Evaluator:
     def __init__(self, pricer: Pricer, lp: HeightsLP, run: Run, gap: float, incumbent: float) -> None:
         self._pricer, self._lp, self._run, self._gap, self._incumbent = pricer, lp, run, gap, incumbent
         self._classes = pricer.classes
-        self._verdict = Verdict()
+        self._verdict, self._patience = Verdict(), o("pat", 0.05)
         coarse = min(256, max(16, int(len(self._classes.items) * o("coarse", 0.5))))
         self._levels = (coarse, o("lv", 4) * coarse, EXACT)
 
@@ -85,6 +85,8 @@ class Evaluator:
                 if not node.decisions:
                     verdict.proof = self._prove(program, node, self._points(node, 0.1))
                 return self._split(node, decisions)
+            else:
+                self._patience = 0.0  # The columns agree, so the prices must be further from the best than they seem.
         if self._pricer.stop[0]:
             verdict.finished = False
         elif decisions := overfull_piece(self._classes, self._pricer.bundle, node.decisions) or self._candidates(node):
@@ -101,7 +103,7 @@ class Evaluator:
 
     def _improve(self, program: Program, node: Node, rounds: int) -> float:
         tolerance = max(1.0, self._cutoff) * o("tol", 0.05) * self._gap
-        aim = Aim(self._cutoff, tolerance)
+        aim = Aim(self._cutoff, tolerance, self._patience)
         node.estimate, node.stride, done = self._pricer.improve(
             program, node.prices, self._levels[node.level], min(node.stride, o("stride", .3)), aim, rounds
         )

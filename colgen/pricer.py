@@ -26,10 +26,11 @@ _MOST_PIECES = 20_000
 
 
 class Aim(NamedTuple):
-    """The bound that would close a node, and a fall of the bound that is too small to go on for."""
+    """The bound that would close a node, and when its fall is too small to go on for: see ``improve_prices``."""
 
     cutoff: float = 0.0
     tolerance: float = 1.0
+    patience: float = 0.0
 
 
 class Pricer:

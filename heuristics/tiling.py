@@ -1,99 +1,188 @@
-"""An exact fit: whole items that fill containers with no room to spare.
+"""An exact fit: a packing that fills containers with no room to spare.
 
 Where the items' volume equals the containers', one wasted sliver means failure, and neither the rules nor
-an LP notices it in time. This search does: it keeps only holders that the items left could fill exactly.
+an LP notices it in time. This is a beam search, class by class from the longest, that keeps the states
+whose open holders the classes left could fill exactly with the fewest pieces.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
+from typing import Any
+
+import numpy as np
 
 from semifluid.model import Instance, Packing, Piece, Run
+from semifluid.model.merging import merge_lengths
 
-_MOST_ENTRIES = 400_000
-_MOST_BITS = 2**30
-_MOST_NODES = 200_000
+_MOST_ENTRIES = 150_000_000
+_MOST_STEPS = 20_000
+_MOST_WORK = 1_500_000
+_NEVER = 120
 
-_Holder = tuple[int, int, int, int]
-"""(depth, room, x, container), in whole units."""
+_Holders = tuple[tuple[int, int], ...]
+"""(depth, room) of the open holders, in whole steps and in order."""
+
+_Path = tuple[Any, ...]
+"""() or (the path so far, class, holder, height)."""
 
 
 def exact_fit(instance: Instance, run: Run, containers: int = 1) -> list[Packing] | None:
-    """Return packings that fill the containers with every item in one piece, or None if none is found.
+    """Return packings that fill the containers with all the items, or None if none is found.
 
     It gives up at once unless the volumes match and the lengths and heights have small common units.
     """
-    box, heights = instance.container, instance.heights
-    order = [index for index, item in enumerate(instance.items) if item.volume and item.length <= box.depth]
-    if sum(instance.items[index].volume for index in order) != containers * box.volume or not order:
+    box = instance.container
+    fitting = [index for index, item in enumerate(instance.items) if item.volume and item.length <= box.depth]
+    depth = _steps(instance.items[index].length / box.depth for index in fitting)
+    room = _steps(instance.heights[index] / box.height for index in fitting)
+    if not 0 < room * containers <= _MOST_STEPS or not depth or run.stop_reason():
         return None
-    order.sort(key=lambda index: (-instance.items[index].length, -heights[index]))
-    depth = _steps([instance.items[index].length / box.depth for index in order], _MOST_ENTRIES // len(order))
-    room = depth and _steps([heights[index] / box.height for index in order], _MOST_BITS // len(order) // depth)
-    if not room or run.stop_reason():
+    merged = merge_lengths(instance)
+    heights = [[instance.heights[index] / box.height for index in group] for group in merged.members]
+    if sum(item.volume for item in merged.instance.items) != containers or depth * room * len(heights) > _MOST_ENTRIES:
         return None
-    sizes = [(int(instance.items[i].length / box.depth * depth), int(heights[i] / box.height * room)) for i in order]
-    places = _search(sizes, _fillable(sizes, depth, room), [(depth, room, 0, k) for k in range(containers)], run)
-    if places is None:
-        return None
-    pieces: list[list[Piece]] = [[] for _ in range(containers)]
-    for index, (_, left, x, container) in zip(order, places, strict=True):
-        pieces[container].append(Piece(index, box.depth * x / depth, box.height * (room - left) / room, heights[index]))
-    return [Packing(instance, own) for own in pieces]
+    lengths = [int(item.length * depth) for item in merged.instance.items]
+    beam = _Beam(lengths, [[int(height * room) for height in group] for group in heights], depth, room, run)
+    width = 2
+    while not beam.spent:
+        if (path := beam.search(((depth, room),) * containers, width)) is not None:
+            pieces = _replay(path, lengths, depth, room, containers)
+            return merged.shared_out([Packing(merged.instance, own) for own in pieces])
+        if not beam.trimmed:
+            break
+        width *= 3
+    return None
 
 
-def _steps(shares: Sequence[Fraction], most: int) -> int:
-    """Return the common denominator of the shares, or 0 if it is over ``most``."""
+def _steps(shares: Iterable[Fraction]) -> int:
+    """Return the common denominator of the shares, or 0 if it is too large."""
     common = 1
     for share in shares:
-        if (common := math.lcm(common, share.denominator)) > most:
+        if (common := math.lcm(common, share.denominator)) > _MOST_STEPS:
             return 0
     return common
 
 
-def _fillable(sizes: Sequence[tuple[int, int]], depth: int, room: int) -> list[list[int]]:
-    """Bit z of entry [i][d] is set if the items from i on might fill a holder of depth d and room z.
+class _Beam:
+    """``_fewest[c][d, z]`` pieces of the classes from c on fill a holder, each a sum of whole items.
 
-    An item may be counted again in another branch, so a set bit promises nothing, but a clear one does.
+    An item may be counted more than once there, so the count is a guide, but ``_NEVER`` is a proof.
     """
-    every = (2 << room) - 1
-    tables = [[every, *[1] * depth]]
-    for length, height in reversed(sizes):
-        rest = tables[-1]
-        stack = (rest[length] << height) & every
-        tables.append(rest[:length] + [own | (stack & beside) for own, beside in zip(rest[length:], rest, strict=False)])
-    return tables[::-1]
 
+    def __init__(self, lengths: list[int], heights: list[list[int]], depth: int, room: int, run: Run) -> None:
+        self._lengths, self._run, self._work, self.trimmed = lengths, run, 0, False
+        self._sums = [_subset_sums(group) for group in heights]
+        table = np.full((depth + 1, room + 1), _NEVER, np.uint8)
+        table[0], table[:, 0] = 0, 0
+        self._fewest = [table.data]
+        for length, sums in zip(reversed(lengths), reversed(self._sums), strict=True):
+            if self.spent:
+                return
+            stack, table = np.full(room + 1, _NEVER, np.uint8), table.copy()
+            for height in (height for height in sums if height <= room):
+                np.minimum(stack[height:], table[length, : room + 1 - height] + 1, out=stack[height:])
+            for start in range(length, depth + 1, length):
+                block = table[start : start + length]
+                np.minimum(block, table[start - length : start - length + len(block)] + stack, out=block)
+            self._fewest.insert(0, table.data)
 
-def _search(
-    sizes: Sequence[tuple[int, int]], fillable: list[list[int]], holders: list[_Holder], run: Run
-) -> list[_Holder] | None:
-    """Return each item's holder. The longest item left must stand on the floor of some open holder."""
-    seen: set[int] = set()
+    @property
+    def spent(self) -> bool:
+        return self._work > _MOST_WORK or self._run.stop_reason() is not None
 
-    def moves(item: int, holders: list[_Holder]) -> Iterator[tuple[_Holder, list[_Holder]]]:
-        (length, height), later = sizes[item], fillable[item + 1]
-        needy = [holder for holder in holders if not later[holder[0]] >> holder[1] & 1]
-        for holder in () if len(needy) > 1 else needy or holders:
-            depth, room, x, container = holder
-            if depth < length or room < height:
+    def search(self, start: _Holders, width: int) -> _Path | None:
+        beam: dict[_Holders, _Path] = {start: ()}
+        self.trimmed = False
+        for c, sums in enumerate(self._sums):
+            for holders, path in beam.items():
+                if (whole := self._pour(c, holders, path)) is not None:
+                    return whole
+            done: dict[_Holders, tuple[int, _Path]] = {}
+            states, placed = {(max(sums), holders): path for holders, path in beam.items()}, 0
+            while states and not self.spent:
+                going_on = []
+                for (left, holders), path in states.items():
+                    for pieces, at, height in self._moves(c, left, holders):
+                        if height < left:
+                            going_on.append((pieces, left - height, holders, at, height, path))
+                        else:
+                            step = (path, c, holders[at], height)
+                            done.setdefault(self._after(c, holders, at, height), (pieces + placed, step))
+                going_on.sort(key=lambda move: move[:2])
+                states, placed = {}, placed + 1
+                for _, left, holders, at, height, path in going_on:
+                    if len(states) == width:
+                        self.trimmed = True
+                        break
+                    states.setdefault((left, self._after(c, holders, at, height)), (path, c, holders[at], height))
+            self.trimmed |= len(done) > width
+            beam = {holders: done[holders][1] for holders in sorted(done, key=lambda key: done[key][0])[:width]}
+        return beam.get(())
+
+    def _moves(self, c: int, left: int, holders: _Holders) -> Iterator[tuple[int, int, int]]:
+        """Yield (pieces still needed, holder, height) for each next piece of class c."""
+        length, sums, now, later = self._lengths[c], self._sums[c], self._fewest[c], self._fewest[c + 1]
+        without = [later[holder] for holder in holders]
+        with_c = sum(now[holder] for holder in holders)
+        needy = [at for at, pieces in enumerate(without) if pieces >= _NEVER]
+        self._work += len(holders)
+        for at in needy[:1] or range(len(holders)):
+            depth, room = holders[at]
+            if depth < length or now[depth - length, room] >= _NEVER:
                 continue
-            opened = [(length, room - height, x, container), (depth - length, room, x + length, container)]
-            if all(later[new[0]] >> new[1] & 1 for new in opened):
-                after = sorted([*(old for old in holders if old is not holder), *(new for new in opened if all(new[:2]))])
-                if (state := hash((item, *(new[:2] for new in after)))) not in seen:
-                    seen.add(state)
-                    yield holder, after
+            if left <= room and len(needy) <= 1:
+                top, beside = later[length, room - left], later[depth - length, room]
+                if max(top, beside) < _NEVER:
+                    yield sum(without) - without[at] + top + beside, at, left
+            others = with_c - now[depth, room] + now[depth - length, room]
+            for height in sums:
+                self._work += 1
+                if height >= left or height > room:
+                    break
+                if left - height in sums and (top := later[length, room - height]) < _NEVER:
+                    yield others + top, at, height
 
-    path: list[_Holder] = []
-    branches = [moves(0, holders)]
-    while branches and len(seen) < _MOST_NODES and not run.stop_reason():
-        del path[len(branches) - 1 :]
-        if (move := next(branches[-1], None)) is None:
-            branches.pop()
-            continue
-        path.append(move[0])
-        if len(path) == len(sizes):
-            return path
-        branches.append(moves(len(path), move[1]))
-    return None
+    def _pour(self, first: int, holders: _Holders, path: _Path) -> _Path | None:
+        """Finish greedily, splitting at the ceiling. Among short classes that often works."""
+        for c in range(first, len(self._lengths)):
+            length, left = self._lengths[c], max(self._sums[c])
+            shortest = self._lengths[-1]
+            while left:
+                self._work += len(holders)
+                fitting = (at for at, (d, _) in enumerate(holders) if d == length or d >= length + shortest)
+                if (at := next(fitting, None)) is None:
+                    return None
+                height = min(left, holders[at][1])
+                path, holders, left = (path, c, holders[at], height), self._after(c, holders, at, height), left - height
+        return path
+
+    def _after(self, c: int, holders: _Holders, at: int, height: int) -> _Holders:
+        (depth, room), length = holders[at], self._lengths[c]
+        opened = [holder for holder in ((length, room - height), (depth - length, room)) if all(holder)]
+        return tuple(sorted((*holders[:at], *holders[at + 1 :], *opened)))
+
+
+def _subset_sums(heights: list[int]) -> dict[int, None]:
+    """Return the positive sums of some of the heights, rising."""
+    bits = 1
+    for height in heights:
+        bits |= bits << height
+    return dict.fromkeys(total for total, bit in enumerate(reversed(f"{bits:b}")) if total and bit == "1")
+
+
+def _replay(path: _Path, lengths: list[int], depth: int, room: int, containers: int) -> list[list[Piece]]:
+    """Give the moves their places, in a container of 1 x 1 x 1."""
+    moves = []
+    while path:
+        path, *move = path
+        moves.append(move)
+    places = defaultdict(list, {(depth, room): [(container, 0) for container in range(containers)]})
+    pieces: list[list[Piece]] = [[] for _ in range(containers)]
+    for c, (deep, tall), height in reversed(moves):
+        container, x = places[deep, tall].pop()
+        pieces[container].append(Piece(c, Fraction(x, depth), Fraction(room - tall, room), Fraction(height, room)))
+        places[lengths[c], tall - height].append((container, x))
+        places[deep - lengths[c], tall].append((container, x + lengths[c]))
+    return pieces
