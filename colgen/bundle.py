@@ -54,7 +54,7 @@ def kept_columns(bundle: Bundle) -> Bundle:
     """Return a small copy of the columns that were lately in use."""
     kept = np.flatnonzero((bundle.sizes >= 0) & (bundle.idle <= _LATELY))
     pieces = bundle.sizes[kept].max(initial=0)
-    return Bundle(bundle.forests[kept, :pieces], bundle.heights[kept, :pieces], *(part[kept] for part in bundle[2:]))
+    return Bundle._make([*(part[kept, :pieces] for part in bundle[:2]), *(part[kept] for part in bundle[2:])])
 
 
 def load_columns(bundle: Bundle, columns: Bundle | None, decisions: Iterable[Decision]) -> None:
@@ -72,7 +72,10 @@ def load_columns(bundle: Bundle, columns: Bundle | None, decisions: Iterable[Dec
 @entry
 def drop_columns(bundle: Bundle, address: Ints, low: int, high: int, present: bool) -> None:
     for k in range(len(bundle.sizes)):
-        if bundle.sizes[k] >= 0 and has_piece(bundle.forests[k], bundle.sizes[k], address, low, high) != present:
+        if (
+            bundle.sizes[k] >= 0
+            and has_piece(bundle.forests[k], bundle.sizes[k], address, low, high) != present
+        ):
             bundle.sizes[k], bundle.weights[k] = -1, 0.0
 
 
@@ -131,7 +134,9 @@ def improve_prices(
         _solve_master(classes.value, bundle, centre, stride, level, 0.1 * enough, trial)
         promised = level - _highest(bundle, trial)
         if promised < enough:
-            longer = max(4.0 * stride, _FAR / enough)  # A short stride promises little even far from the minimum.
+            longer = max(
+                4.0 * stride, _FAR / enough
+            )  # A short stride promises little even far from the minimum.
             _solve_master(classes.value, bundle, centre, longer, level, 0.1 * enough, trial)
             promised = level - _highest(bundle, trial)
             if promised < enough:
@@ -142,7 +147,13 @@ def improve_prices(
 
 @allocating
 def _solve_master(
-    value: Floats, bundle: Bundle, centre: Floats, stride: float, level: float, accuracy: float, prices: Floats
+    value: Floats,
+    bundle: Bundle,
+    centre: Floats,
+    stride: float,
+    level: float,
+    accuracy: float,
+    prices: Floats,
 ) -> None:
     """Minimise the highest plane plus the sum of value[i] (prices[i] - centre[i])**2 / (2 stride).
 

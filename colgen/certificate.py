@@ -47,9 +47,14 @@ def _lines(root: Branch, bound: float) -> Iterator[dict[str, Any]]:
     while waiting:
         branch = waiting.pop()
         if branch.proof is not None and branch.proof.bound <= bound:
-            yield {"kind": str(branch.proof.kind), "prices": (branch.proof.prices * PRICE_UNITS).astype("int64").tolist()}
+            yield {
+                "kind": str(branch.proof.kind),
+                "prices": (branch.proof.prices * PRICE_UNITS).astype("int64").tolist(),
+            }
         else:
-            assert branch.decision is not None, "a node without children has the bound of its own or an earlier proof"
+            assert branch.decision is not None, (
+                "a node without children has the bound of its own or an earlier proof"
+            )
             address, low, high, _ = branch.decision
             yield {"address": list(address), "low": low, "high": high}
             waiting.extend(reversed(branch.children))

@@ -84,7 +84,11 @@ def length_classes(instance: Instance, containers: int = 1) -> LengthClasses:
         for index in members
     }
     values = {
-        index: height * box.height * box.width * instance.items[index].length * instance.items[index].unit_value
+        index: height
+        * box.height
+        * box.width
+        * instance.items[index].length
+        * instance.items[index].unit_value
         for index, height in heights.items()
     }
     step = _common_unit(by_length, box.depth)
@@ -108,7 +112,9 @@ def length_classes(instance: Instance, containers: int = 1) -> LengthClasses:
     left_out = sum((values[index] for index in values.keys() - set(items)), Fraction(0))
     scale = math.lcm(*(length.denominator for length in lengths))
     whole = tuple(int(length * scale) for length in lengths), math.floor(box.depth * scale)
-    return LengthClasses(instance, containers, tuple(lengths), tuple(items), *whole, step, value_unit, left_out, arrays)
+    return LengthClasses(
+        instance, containers, tuple(lengths), tuple(items), *whole, step, value_unit, left_out, arrays
+    )
 
 
 def _common_unit(lengths: Iterable[Fraction], depth: Fraction) -> Fraction:

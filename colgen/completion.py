@@ -1,4 +1,4 @@
-"""From a column to a forest for the heights LP: fit it, fold equal stacks, and add pieces that cost nothing."""
+"""Forests for the heights LP: made to fit, with equal stacks folded and free pieces added."""
 
 from bisect import bisect_left
 from collections import Counter, defaultdict, deque
@@ -27,7 +27,9 @@ def mixed(bundle: Bundle, containers: int) -> Iterator[list[list[int]]]:
         pieces: list[list[int]] = []
         for container, column in enumerate(order[chosen.clip(max=len(order) - 1)]):
             place = {-1 - container: -1 - container}
-            for piece, (c, support) in enumerate(bundle.forests[column, : max(0, bundle.sizes[column]), :2].tolist()):
+            for piece, (c, support) in enumerate(
+                bundle.forests[column, : max(0, bundle.sizes[column]), :2].tolist()
+            ):
                 if support in place:
                     place[piece] = len(pieces)
                     pieces.append([c, place[support]])

@@ -1,10 +1,7 @@
 """The work at one node: find prices, look for a packing, and then close the node or split it."""
 
 import math
-import os
 from dataclasses import dataclass, field, replace
-
-import numpy as np
 
 from semifluid.model import Run
 
@@ -18,8 +15,14 @@ from .pricer import EXACT, Aim, Pricer
 from .program import Program, build_program
 from .proofs import Proof
 
-O = type("O", (), eval("dict(" + os.environ.get("O", "") + ")"))
-def o(k, d): return getattr(O, k, d)
+MOST_CLASSES = 2000
+"""With more classes the root is not split: a spine with rules takes memory by their square."""
+
+_CANDIDATES = 2  # Decisions tried at a node.
+_PROBE_ROUNDS, _DIVE_ROUNDS, _NODE_ROUNDS = 8, 40, 150
+_PATIENCE = 0.08  # The part of the distance to the cutoff that is not worth another round.
+_STRIDE = 0.3  # The longest first step of the prices.
+_GRID_ERROR = 0.002  # A lifted grid overshoots by about this share, times the items, over its points.
 
 
 @dataclass(slots=True)
@@ -33,7 +36,7 @@ class Node:
     bound: float
     estimate: float
     prices: Floats
-    stride: float = 0.3
+    stride: float = _STRIDE
     columns: Bundle | None = None
     level: int = 0
     diving: bool = False
@@ -60,9 +63,9 @@ class Evaluator:
     def __init__(self, pricer: Pricer, lp: HeightsLP, run: Run, gap: float, incumbent: float) -> None:
         self._pricer, self._lp, self._run, self._gap, self._incumbent = pricer, lp, run, gap, incumbent
         self._classes = pricer.classes
-        self._verdict, self._patience = Verdict(), o("pat", 0.05)
-        coarse = min(256, max(16, int(len(self._classes.items) * o("coarse", 0.5))))
-        self._levels = (coarse, o("lv", 4) * coarse, EXACT)
+        self._verdict, self._patience = Verdict(), _PATIENCE
+        coarse = min(256, max(16, len(self._classes.items) // 2))
+        self._levels = (coarse, 4 * coarse, EXACT)
 
     def evaluate(self, start: Node) -> Verdict:
         """Work on ever finer tables, until the node is closed or is seen to need splitting."""
@@ -71,8 +74,10 @@ class Evaluator:
         load_columns(self._pricer.bundle, node.columns, ())
         for level in range(start.level, len(self._levels)):
             node.level = level
-            while self._improve(program, node, 150) > self._incumbent * (1 + 1e-9) and self._try_columns(node):
-                pass
+            rounds = _DIVE_ROUNDS if node.diving and self._patience else _NODE_ROUNDS
+            while self._incumbent * (1 + 1e-9) < self._improve(program, node, rounds) < math.inf:
+                if not self._try_columns():
+                    break
             if node.estimate == math.inf:
                 node.level, node.estimate = max(0, level - 1), node.bound
                 break
@@ -86,10 +91,15 @@ class Evaluator:
                     verdict.proof = self._prove(program, node, self._points(node, 0.1))
                 return self._split(node, decisions)
             else:
-                self._patience = 0.0  # The columns agree, so the prices must be further from the best than they seem.
+                self._patience = (
+                    0.0  # The columns agree, so the prices must be further from the best than they seem.
+                )
         if self._pricer.stop[0]:
             verdict.finished = False
-        elif decisions := overfull_piece(self._classes, self._pricer.bundle, node.decisions) or self._candidates(node):
+        elif len(self._classes) <= MOST_CLASSES and (
+            decisions := overfull_piece(self._classes, self._pricer.bundle, node.decisions)
+            or self._candidates(node)
+        ):
             self._split(node, decisions)
         return verdict
 
@@ -102,10 +112,10 @@ class Evaluator:
         return build_program(classes.arrays, rules_of(node.decisions, len(classes), classes.containers))
 
     def _improve(self, program: Program, node: Node, rounds: int) -> float:
-        tolerance = max(1.0, self._cutoff) * o("tol", 0.05) * self._gap
+        tolerance = max(1.0, self._cutoff) * self._gap / 20
         aim = Aim(self._cutoff, tolerance, self._patience)
         node.estimate, node.stride, done = self._pricer.improve(
-            program, node.prices, self._levels[node.level], min(node.stride, o("stride", .3)), aim, rounds
+            program, node.prices, self._levels[node.level], min(node.stride, _STRIDE), aim, rounds
         )
         self._verdict.rounds += done
         return node.estimate
@@ -114,7 +124,7 @@ class Evaluator:
         """Return a grid that overshoots by about this share of the way to the cutoff, or else ``EXACT``."""
         items = len(self._classes.items)
         error = share * abs(1 - self._cutoff / node.estimate) if node.estimate > 0 else 1.0
-        points = o("pp", 0.002) * max(items, 50) / max(error, 1e-9)
+        points = _GRID_ERROR * max(items, 50) / max(error, 1e-9)
         return EXACT if points > 8 * items else max(int(points), self._levels[0])
 
     def _prove(self, program: Program, node: Node, points: int) -> Proof | None:
@@ -124,7 +134,7 @@ class Evaluator:
         node.bound = proof.bound
         return proof
 
-    def _try_columns(self, node: Node) -> bool:
+    def _try_columns(self) -> bool:
         """Find the best heights for the heaviest column, and say whether that beats the incumbent."""
         before = self._incumbent
         for pieces in mixed(self._pricer.bundle, self._classes.containers):
@@ -135,28 +145,26 @@ class Evaluator:
         return self._incumbent > before
 
     def _candidates(self, node: Node) -> list[Decision]:
-        wanted = 1 if node.diving else o("sb", 2)
-        return candidates(self._classes, self._pricer.bundle, node.prices, wanted)
+        if len(self._classes) > MOST_CLASSES:
+            return []
+        return candidates(self._classes, self._pricer.bundle, node.prices, 1 if node.diving else _CANDIDATES)
 
     def _split(self, node: Node, decisions: list[Decision]) -> Verdict:
         """Strong branching: try a few rounds on both sides of each decision, and keep the best pair."""
         bundle, verdict = self._pricer.bundle, self._verdict
         columns, room = kept_columns(bundle), max(node.estimate - self._cutoff, 1e-12)
         best, pair = 0.0, []
-        for tried, decision in enumerate(decisions):
-            if tried >= o("sbmin", 4) and best > o("good", 0.003):
-                break
+        for decision in decisions:
             score, children = 1.0, []
             for side in sides(decision, node.decisions, self._classes.containers):
                 load_columns(bundle, columns, side)
                 child = replace(node, decisions=(*node.decisions, *side), prices=node.prices.copy())
-                child.level = min(node.level, o("inherit", 2))
                 program = self._program(child)
-                child.estimate = min(self._improve(program, child, o("sbr", 8)), node.estimate)
+                child.estimate = min(self._improve(program, child, _PROBE_ROUNDS), node.estimate)
                 child.columns = kept_columns(bundle)
                 children.append((child, program))
-                score *= min(1.0, (node.estimate - child.estimate) / room) + o("eps", 0.01)
-                if score * (1 + o("eps", 0.01)) < best:
+                score *= min(1.0, (node.estimate - child.estimate) / room) + 0.01
+                if score * 1.01 < best:
                     break
             if len(children) == 2 and score > best:
                 best, pair, verdict.decision = score, children, decision

@@ -1,15 +1,13 @@
 """Rows as linear segments: pricing without a grid, for the nodes that a grid is too coarse to close."""
 
-import numpy as np
-
 from .classes import Floats
-from .kernels import inner
+from .kernels import inner, wide
 from .table import Table, copy_row
 
 TIE = 2.0**-46
 """Two lines count as one where they differ by less than this share. Every bound allows for that."""
 
-_ZERO, _BELOW, _INSERTED, _JOINED = np.int64(0), np.int64(2), np.int64(4), np.int64(5)  # Scratch rows.
+_ZERO, _BELOW, _INSERTED, _JOINED = wide(0), wide(2), wide(4), wide(5)  # Scratch rows.
 
 
 @inner
@@ -31,7 +29,9 @@ def join_exactly(table: Table, target: int, a: int, b: int) -> bool:
         else:
             changed = True
             if left < -tie_left:
-                _append(data, start, min(end, z + (end - z) * left / (left - right)), data[i + 1], data[i + 2])
+                _append(
+                    data, start, min(end, z + (end - z) * left / (left - right)), data[i + 1], data[i + 2]
+                )
             if right < -tie_right:
                 _append(data, start, min(end, z + (end - z) * left / (left - right)), slope, intercept)
                 _append(data, start, end, data[i + 1], data[i + 2])
@@ -64,7 +64,13 @@ def stack_exactly(table: Table, row: int, rate: float, cap: float) -> bool:
         z = data[corner - 3] if corner > below + 1 else 0.0
         _append(data, start, min(1.0, z + cap), rate, data[corner + 2] + (data[corner + 1] - rate) * z)
         for at in range(corner, last + 1, 3):
-            _append(data, start, min(1.0, data[at] + cap), data[at + 1], data[at + 2] + (rate - data[at + 1]) * cap)
+            _append(
+                data,
+                start,
+                min(1.0, data[at] + cap),
+                data[at + 1],
+                data[at + 2] + (rate - data[at + 1]) * cap,
+            )
         if not join_exactly(table, row, _INSERTED, _ZERO):
             return False
     return True

@@ -8,7 +8,7 @@ piece on a piece directly follows it.
 import numpy as np
 
 from .classes import ClassArrays, Codes, Floats, Ints
-from .kernels import allocating, entry, inner
+from .kernels import allocating, inner, wide
 
 CLASS, SUPPORT, BESIDE = range(3)
 
@@ -70,7 +70,7 @@ def has_piece(forest: Codes, size: int, address: Ints, low: int, high: int) -> b
             piece = first_on(forest, size, piece)
         if piece < 0 or forest[piece, CLASS] != address[at]:
             return False
-        piece = np.int64(forest[piece, BESIDE])
+        piece = wide(forest[piece, BESIDE])
     while piece >= 0 and forest[piece, CLASS] < low:
         piece = first_on(forest, size, piece)
     return piece >= 0 and forest[piece, CLASS] <= high
@@ -103,7 +103,7 @@ def best_heights(
     starts = np.empty(entries)  # For each piece and item, the room from which the item is worth its place.
     lengths, slopes = np.empty(2 * entries + 2), np.empty(2 * entries + 2)
     owner, begin = np.empty(size + 1, np.int64), np.empty(size + 1, np.int64)
-    open_lists, end = 0, np.int64(0)
+    open_lists, end = 0, wide(0)
     for piece in range(size - 1, -1, -1):
         c = forest[piece, CLASS]
         if open_lists == 0 or owner[open_lists - 1] != piece:
@@ -145,7 +145,10 @@ def _add_segments(lengths: Floats, slopes: Floats, start: int, middle: int, end:
     a, b, out = start, middle, end
     while a < middle or b < end:
         length = min(lengths[a] if a < middle else np.inf, lengths[b] if b < end else np.inf)
-        lengths[out], slopes[out] = length, (slopes[a] if a < middle else 0.0) + (slopes[b] if b < end else 0.0)
+        lengths[out], slopes[out] = (
+            length,
+            (slopes[a] if a < middle else 0.0) + (slopes[b] if b < end else 0.0),
+        )
         out += 1
         if a < middle:
             lengths[a] -= length

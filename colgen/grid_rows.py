@@ -6,12 +6,12 @@ a corner between two points, so a lifted table raises both until the line betwee
 
 import numpy as np
 
-from .kernels import inner
+from .kernels import inner, wide
 from .table import Table, copy_row, set_row
 from .vector import LANES, raise_block
 
 # Scratch rows. Rows 1 and 3 are impossible, and pad the first two on their left.
-_BELOW, _WINDOW, _EXCESS = np.int64(2), np.int64(4), np.int64(5)
+_BELOW, _WINDOW, _EXCESS = wide(2), wide(4), wide(5)
 
 
 @inner

@@ -18,6 +18,8 @@ Copies stand side by side, each with all that is on it. By symmetry, equal heigh
 """
 
 _REMEMBERED = 100
+_QUICK = 300  # Up to so many columns, reading the clock takes much of the time.
+_WALL_CLOCK = 2
 
 
 def new_lp() -> Any:
@@ -25,6 +27,8 @@ def new_lp() -> Any:
     lp = pyscipopt.LP(sense="maximize")
     lp.setRealParam(pyscipopt.SCIP_LPPARAM.FEASTOL, 1e-10)
     lp.setRealParam(pyscipopt.SCIP_LPPARAM.DUALFEASTOL, 1e-10)
+    lp.setIntParam(pyscipopt.SCIP_LPPARAM.PRESOLVING, 0)
+    lp.setIntParam(pyscipopt.SCIP_LPPARAM.TIMING, 0)
     return lp
 
 
@@ -84,6 +88,7 @@ class HeightsLP:
             return EMPTY
         lp, rows = self._lp, rows + len(item_rows)
         lp.clear()
+        lp.setIntParam(pyscipopt.SCIP_LPPARAM.TIMING, _WALL_CLOCK if len(columns) > _QUICK else 0)
         lp.setRealParam(pyscipopt.SCIP_LPPARAM.LPTILIM, min(1e6, max(seconds, 0.05)))
         lp.addRows([[]] * rows, [-lp.infinity()] * rows, [1.0] * rows)
         lp.addCols(columns, values, [0.0] * len(columns), [1.0] * len(columns))
@@ -110,7 +115,7 @@ def packings_of(classes: LengthClasses, layout: Layout) -> list[Packing]:
 
 
 def pieces_of(classes: LengthClasses, packing: Packing) -> list[tuple[int, int]]:
-    """Return (class, support) of the pieces of a valid packing of one container. A piece on its own length joins that one."""
+    """Return (class, support) of the pieces of a valid packing. A piece on its own class joins that one."""
     class_of = {length: c for c, length in enumerate(classes.lengths)}
     forest: list[tuple[int, int]] = []
     place = {FLOOR: FLOOR}

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from semifluid.model.compiling import kernel
 
 entry: Callable[..., Any] = partial(kernel, error_model="numpy")
@@ -14,3 +16,6 @@ allocating: Callable[..., Any] = partial(entry, no_cpython_wrapper=True)
 
 inner: Callable[..., Any] = partial(allocating, _nrt=False)
 """The same, making no arrays and so counting no references."""
+
+wide: Any = np.int64
+"""Makes an integer 64 bits wide and no literal. Numba compiles a callee again for each other type."""

@@ -7,7 +7,7 @@ import numpy as np
 from semifluid.model import Container, Instance, Item
 from semifluid.model.compiling import ensure_compiled
 
-from . import branching, bundle, pricing, program, slice_master
+from . import bundle, pricing, program, ranges, slice_master
 from .classes import length_classes
 from .decisions import Decision, rules_of
 from .pricer import Aim, Pricer
@@ -21,7 +21,7 @@ def prepare() -> None:
         pricing.fill_table,
         bundle.improve_prices,
         bundle.drop_columns,
-        branching.score_ranges,
+        ranges.score_ranges,
         slice_master.best_slice,
     )
     ensure_compiled("the pricing kernels", kernels, _call_each_kernel)
@@ -33,6 +33,6 @@ def _call_each_kernel() -> None:
     root = program.build_program(classes.arrays, rules_of((), 2, 1))
     pricer.prove(root, prices, 16)
     pricer.improve(root, prices, 16, 1.0, Aim(), 2)
-    branching.candidates(classes, pricer.bundle, prices, 1)
+    ranges.best_ranges(classes, pricer.bundle, prices, 1)
     bundle.load_columns(pricer.bundle, bundle.kept_columns(pricer.bundle), [Decision((0,), 0, 0, True)])
     slice_master.best_slice(classes.arrays.cells, prices, 4, np.empty(2, np.int64))

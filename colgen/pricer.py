@@ -26,7 +26,7 @@ _MOST_PIECES = 20_000
 
 
 class Aim(NamedTuple):
-    """The bound that would close a node, and when its fall is too small to go on for: see ``improve_prices``."""
+    """The bound that would close a node, and when to stop lowering it: see ``improve_prices``."""
 
     cutoff: float = 0.0
     tolerance: float = 1.0
@@ -69,7 +69,9 @@ class Pricer:
     ) -> tuple[float, float, int]:
         """Run ``improve_prices`` on this pricer's bundle."""
         table = self.table(program, points)
-        return improve_prices(self.classes.arrays, program, table, self.bundle, prices, stride, *aim, rounds, self.stop)
+        return improve_prices(
+            self.classes.arrays, program, table, self.bundle, prices, stride, *aim, rounds, self.stop
+        )
 
     def watched(self, run: Run, function: Callable[..., Any], *arguments: Any) -> Any:
         """Call one of this pricer's methods in another thread, and cut it short if the run stops."""

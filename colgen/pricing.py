@@ -6,14 +6,16 @@ from numpy.typing import NDArray
 from .classes import ClassArrays, Floats
 from .exact_rows import join_exactly, stack_exactly
 from .grid_rows import stack_on_grid
-from .kernels import entry, inner
+from .kernels import entry, inner, wide
 from .program import FLOOR, FLOOR_JOIN, FREE, JOIN, MUST_GO_ON, TOPS, Program
 from .table import IMPOSSIBLE, Table, copy_row, read, set_row
 from .vector import LANES, raise_block
 
 
 @entry(_nrt=False)
-def fill_table(classes: ClassArrays, program: Program, prices: Floats, table: Table, stop: NDArray[np.bool_]) -> float:
+def fill_table(
+    classes: ClassArrays, program: Program, prices: Floats, table: Table, stop: NDArray[np.bool_]
+) -> float:
     """Run the program, and return what the best forest earns. ``prices`` are shares of each item's value.
 
     From the shortest class up, for holders without rules:
@@ -32,8 +34,8 @@ def fill_table(classes: ClassArrays, program: Program, prices: Floats, table: Ta
         floor[depth] = 0.0
     at = len(operations) - 1
     while at >= 0:
-        kind, target = operations[at, 0], np.int64(operations[at, 1])
-        a, b = np.int64(operations[at, 2]), np.int64(operations[at, 3])
+        kind, target = operations[at, 0], wide(operations[at, 1])
+        a, b = wide(operations[at, 2]), wide(operations[at, 3])
         if kind == JOIN and table.exact:
             if stop[0] or not join_exactly(table, target, a, b):
                 return np.inf

@@ -43,7 +43,7 @@ class Program(NamedTuple):
 
 
 def build_program(classes: ClassArrays, rules: Rules) -> Program:
-    return Program(*unroll(classes, rules), rules.containers)
+    return Program._make((*unroll(classes, rules), rules.containers))
 
 
 @entry
@@ -95,7 +95,9 @@ def unroll(classes: ClassArrays, rules: Rules) -> tuple[Codes, Codes, Codes, Cod
                         rows += 1
                         slot_depth[beside], slot_reach[beside] = steps, rules.reach[other, 0]
                         slot_next[beside], first_slot[other] = first_slot[other], beside
-                        flags[beside] = flags[slot] & ON_FLOOR | (MUST_GO_ON if slot_reach[beside] < count else 0)
+                        flags[beside] = flags[slot] & ON_FLOOR | (
+                            MUST_GO_ON if slot_reach[beside] < count else 0
+                        )
                     elif flags[slot] & ON_FLOOR:
                         kind, operand, floor = FLOOR_JOIN, gap, max(floor, gap)
                     else:

@@ -15,7 +15,7 @@ from semifluid.model import Run, Status
 
 from .classes import LengthClasses
 from .decisions import Decision
-from .evaluation import Evaluator, Node, Verdict, o
+from .evaluation import Evaluator, Node, Verdict
 from .heights import EMPTY, HeightsLP, Layout
 from .pricer import Pricer
 from .proofs import Kind, Proof, with_margin
@@ -25,13 +25,14 @@ MEMORY_LIMIT = 600
 """Megabytes for the queue. Past a third, new nodes lose their columns. Past all, it is depth first."""
 
 _SLICE_ROUNDS = 8
+_DIVE_SHARE = 0.15  # Of the pricing rounds, spent on following one child down to a packing.
 _POLL_SECONDS = 0.05
 _NODE_BYTES = 700
 
 
 @dataclass(slots=True)
 class Branch:
-    """A node of the tree, as a certificate needs it. The first child has the piece that ``decision`` names."""
+    """A node of the tree, for a certificate. The first child has the piece that ``decision`` names."""
 
     proof: Proof | None = None
     decision: Decision | None = None
@@ -73,15 +74,15 @@ class Search:
         nodes = itertools.chain((entry[2] for entry in self._open), (entry[0] for entry in self._busy))
         return max(self._closed, max((node.bound for node in nodes), default=-math.inf))
 
-    def solve(self, report: Callable[["Search"], None] = lambda _: None, node_limit: float = math.inf) -> Status:
-        """Search until the end, a limit of the run, or ``node_limit`` nodes in all. It can be called again."""
+    def solve(self, report: Callable[["Search"], None] = lambda _: None) -> Status:
+        """Search until the end or a limit of the run. ``report`` is called now and then."""
         threads = self._run.threads
         # Verdicts are taken in the order that the nodes were started, so timing changes nothing.
-        lps = [HeightsLP(self._classes) for _ in range(1 if threads == 1 else o("win", 2) * threads)]
-        reported, self._stop[0] = -math.inf, False
+        lps = [HeightsLP(self._classes) for _ in range(1 if threads == 1 else 2 * threads)]
+        reported = -math.inf
         with ThreadPoolExecutor(threads, "colgen") as pool:
             try:
-                while self._start_nodes(pool, lps, node_limit):
+                while self._start_nodes(pool, lps):
                     value = self.best.value
                     if wait([self._busy[0][2]], min(_POLL_SECONDS, self._run.remaining + 0.001)).done:
                         node, branch, future = self._busy.popleft()
@@ -109,20 +110,20 @@ class Search:
         value = self._classes.arrays.value
         proof = Proof(with_margin(float(value.sum()), len(value)), Kind.SLICE, np.ones(len(value)))
         if not self._run.stop_reason():
-            for found in itertools.islice(SliceMaster(self._classes).iterate(), o("slice", _SLICE_ROUNDS)):
+            for found in itertools.islice(SliceMaster(self._classes).iterate(), _SLICE_ROUNDS):
                 proof = min(proof, found, key=lambda proof: proof.bound)
                 if self._run.stop_reason():
                     break
         if self.tree is not None:
             self.tree.proof = proof
-        self._push(Node((), proof.bound, proof.bound, proof.prices * o("p0", 0.5)), self.tree)
+        self._push(Node((), proof.bound, proof.bound, proof.prices / 2), self.tree)
 
-    def _start_nodes(self, pool: ThreadPoolExecutor, lps: list[HeightsLP], node_limit: float) -> bool:
+    def _start_nodes(self, pool: ThreadPoolExecutor, lps: list[HeightsLP]) -> bool:
         """Give the threads work, and say whether they have any."""
         while self._open and len(self._busy) < len(lps) and not self._found:
             node, started = self._open[0][2], self.nodes + len(self._busy)
             closed = node.bound <= self._incumbent * (1 + self._gap)
-            if not closed and (started >= node_limit or self._run.stop_reason(started)):
+            if not closed and self._run.stop_reason(started):
                 break
             branch = heapq.heappop(self._open)[3]
             self._bytes -= _size(node)
@@ -144,7 +145,6 @@ class Search:
         self._dive_rounds += verdict.rounds * node.diving
         if verdict.layout.value > self.best.value * (1 + 1e-12):
             self.best = verdict.layout
-            if o("v", 0): print(f"{self._run.elapsed:.2f}", self.nodes, len(node.decisions), node.diving, self.best.value, self.bound, node.bound)
         if verdict.proof is not None:
             node.bound = verdict.proof.bound
             if branch is not None:
@@ -153,23 +153,31 @@ class Search:
             self._push(node, branch)
         elif not verdict.children:
             self._closed = max(self._closed, node.bound)
-        dive = node.diving or self._dive_rounds < o("dive", 0.15) * self.rounds
-        deep = self._target is not None or self._bytes > self._most_bytes
-        twigs = [None if branch is None else Branch(proof) for _, proof in verdict.children]
-        if branch is not None and twigs:
-            branch.decision, branch.children = verdict.decision, list(filter(None, twigs))
-        ranked = sorted(range(len(twigs)), key=lambda at: (verdict.children[at][0].estimate > self._incumbent, at == 0) if self._target else verdict.children[at][0].estimate)
-        for at in ranked:
-            child = verdict.children[at][0]
-            child.diving = dive and at == ranked[-1]
-            self._push(child, twigs[at], first=deep or child.diving)
+        else:
+            twigs = [None if branch is None else Branch(proof) for _, proof in verdict.children]
+            if branch is not None:
+                branch.decision, branch.children = verdict.decision, list(filter(None, twigs))
+            self._push_children(node, [child for child, _ in verdict.children], twigs)
+
+    def _push_children(self, parent: Node, children: list[Node], twigs: list[Branch | None]) -> None:
+        """Queue the better child last, so that a dive or a depth-first search takes it next."""
+        present, absent = children
+        to_target = self._target is not None
+        better = present if present.estimate > (self._incumbent if to_target else absent.estimate) else absent
+        dive = parent.diving or self._dive_rounds < _DIVE_SHARE * self.rounds
+        deep = self._bytes > self._most_bytes
+        for child, twig in sorted(zip(children, twigs, strict=True), key=lambda pair: pair[0] is better):
+            child.diving = to_target or (dive and child is better)
+            self._push(child, twig, first=deep or child.diving)
 
     def _push(self, node: Node, branch: Branch | None, first: bool = False) -> None:
         if self._bytes > self._most_bytes / 3 and not first:
             node.columns = None
         self._bytes += _size(node)
         order = next(self._order)
-        heapq.heappush(self._open, (-math.inf, -order, node, branch) if first else (-node.estimate, order, node, branch))
+        heapq.heappush(
+            self._open, (-math.inf, -order, node, branch) if first else (-node.estimate, order, node, branch)
+        )
 
 
 def _size(node: Node) -> int:

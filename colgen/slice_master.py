@@ -1,4 +1,4 @@
-"""The slice bound. A horizontal cut through a container is a cutting-stock pattern, and the LP stacks cuts."""
+"""The slice bound. A slice through a container is a cutting-stock pattern, and the LP stacks slices."""
 
 from collections.abc import Iterator
 
@@ -29,7 +29,11 @@ def best_slice(lengths: Ints, prices: Floats, depth: int, counts: Ints) -> float
             add_to_knapsack(best, depth, lengths[c], prices[c])
     left = depth
     for c in range(len(lengths)):
-        while prices[c] > 0.0 and lengths[c] <= left and prices[c] + best[left - lengths[c]] >= best[left] * (1 - 1e-13):
+        while (
+            prices[c] > 0.0
+            and lengths[c] <= left
+            and prices[c] + best[left - lengths[c]] >= best[left] * (1 - 1e-13)
+        ):
             counts[c] += 1
             left -= lengths[c]
     return best[depth]
@@ -58,7 +62,9 @@ class SliceMaster:
             *duals, rent = np.maximum(0.0, self.lp.getDual())
             prices = np.array(duals)
             self.converged = True
-            for trial in [prices] if centre is None else [_SMOOTHING * centre + (1 - _SMOOTHING) * prices, prices]:
+            for trial in (
+                [prices] if centre is None else [_SMOOTHING * centre + (1 - _SMOOTHING) * prices, prices]
+            ):
                 proof, counts = self._price(trial)
                 if best is None or proof.bound < best.bound:
                     best, centre = proof, trial
@@ -78,6 +84,9 @@ class SliceMaster:
         earnings = np.maximum.reduceat(rates * (1.0 - prices), arrays.first[:-1])
         counts = np.empty(len(earnings), np.int64)
         depth = arrays.depth // arrays.cell
-        bound = self._classes.containers * best_slice(arrays.cells, earnings, depth, counts) + arrays.value @ prices
+        bound = (
+            self._classes.containers * best_slice(arrays.cells, earnings, depth, counts)
+            + arrays.value @ prices
+        )
         best_slice(arrays.cells, class_prices, depth, counts)
         return Proof(with_margin(float(bound), depth + len(prices)), Kind.SLICE, prices), counts

@@ -43,7 +43,9 @@ def solve_colgen(
         value = search.best.value * float(classes.value_unit) * (1 - 1e-9)
         run.report(value, float_above(classes.to_bound(search.bound)), search.nodes)
 
-    search = Search(classes, run, _aim(run.gap), first, keep_tree=certificate is not None, memory_limit=memory_limit)
+    search = Search(
+        classes, run, _aim(run.gap), first, keep_tree=certificate is not None, memory_limit=memory_limit
+    )
     status = search.solve(report)
     if certificate is not None:
         certificate.take(classes, search)

@@ -133,14 +133,21 @@ class StackMaster:
                     if estimate < best:
                         centre, best = prices, estimate
                         points = levels[0] and 4 * levels[0]
-                        bound = min(bound, classes.to_bound(self._watched(run, self._pricer.prove, program, centre, points).bound))
+                        bound = min(
+                            bound,
+                            classes.to_bound(
+                                self._watched(run, self._pricer.prove, program, centre, points).bound
+                            ),
+                        )
                     if self.size != before:
                         break
                 else:
                     levels, best = levels[1:], np.inf
             stopped = run is not None and run.stop_reason() is not None
             self.converged = self.size == before and not stopped
-            step = Iteration(number, columns, weights, self._item_prices(duals), value * float(classes.value_unit), bound)
+            step = Iteration(
+                number, columns, weights, self._item_prices(duals), value * float(classes.value_unit), bound
+            )
             for packing in (self._supply and self._supply(step)) or ():
                 self.add_columns(packing)
             yield step
@@ -155,7 +162,9 @@ class StackMaster:
         standing: dict[Fraction, list[Any]] = defaultdict(list)
         for number, (length, heights) in enumerate(self.columns):
             items = {index: self.instance.items[index] for index in heights}
-            value = sum(float(item.unit_value * item.length * box.width) * heights[i] for i, item in items.items())
+            value = sum(
+                float(item.unit_value * item.length * box.width) * heights[i] for i, item in items.items()
+            )
             stack = model.addVar(f"stack_{number}", obj=value)
             standing[length].append(stack)
             for index, height in heights.items():
@@ -175,19 +184,28 @@ class StackMaster:
     def _watched(self, run: Run | None, function: Callable[..., Any], *arguments: Any) -> Any:
         return function(*arguments) if run is None else self._pricer.watched(run, function, *arguments)
 
-    def _price(self, program: Any, prices: Floats, points: int, duals: Floats, value: float, run: Run | None) -> float:
-        """Add the best forest at these prices if it would improve the LP. Return the bound estimated there."""
+    def _price(
+        self, program: Any, prices: Floats, points: int, duals: Floats, value: float, run: Run | None
+    ) -> float:
+        """Add the best forest at these prices if it would improve the LP. Return the bound estimated."""
         bundle, arrays = self._pricer.bundle, self._classes.arrays
         load_columns(bundle, None, ())
         estimate = self._watched(run, self._pricer.improve, program, prices.copy(), points, 1.0, Aim(), 1)[0]
         size = bundle.sizes[0]
         if size > 0 and bundle.values[0] + bundle.slopes[0] @ duals > value * (1 + _TOLERANCE):
-            rates, ceiling = arrays.value * (1 - prices) / arrays.height, float(self.instance.container.height)
+            rates, ceiling = (
+                arrays.value * (1 - prices) / arrays.height,
+                float(self.instance.container.height),
+            )
             stacks: list[tuple[Fraction, dict[int, float]]] = []
-            for (c, support), height in zip(bundle.forests[0, :size, :2].tolist(), bundle.heights[0, :size].tolist(), strict=True):
+            for (c, support), height in zip(
+                bundle.forests[0, :size, :2].tolist(), bundle.heights[0, :size].tolist(), strict=True
+            ):
                 if support < 0:
                     stacks.append((self._classes.lengths[c], defaultdict(float)))
-                for item in sorted(range(arrays.first[c], arrays.first[c + 1]), key=lambda item: -rates[item]):
+                for item in sorted(
+                    range(arrays.first[c], arrays.first[c + 1]), key=lambda item: -rates[item]
+                ):
                     if (taken := min(height, float(arrays.height[item]))) > 0:
                         stacks[-1][1][self._classes.items[item]] += taken * ceiling
                         height -= taken
@@ -198,7 +216,10 @@ class StackMaster:
         kept = [(length, heights) for length, heights in stacks if length in self._class_of]
         for length, heights in kept:
             if self._is_new(length, *sorted(heights.items())):
-                shares = {self._row_of[index]: height / self._heights[self._row_of[index]] for index, height in heights.items()}
+                shares = {
+                    self._row_of[index]: height / self._heights[self._row_of[index]]
+                    for index, height in heights.items()
+                }
                 value = sum(self._classes.arrays.value[row] * share for row, share in shares.items())
                 self._stack_places.append(self._lp.ncols())
                 self._lp.addCol([*shares.items(), (len(self._row_of) + self._class_of[length], 1.0)], value)
@@ -208,7 +229,10 @@ class StackMaster:
     def _add_floor(self, lengths: Sequence[Fraction]) -> None:
         if self._is_new("floor", *sorted(lengths)):
             self.floor_patterns.append(pattern := dict(Counter(lengths)))
-            entries = [(len(self._row_of) + self._class_of[length], -float(count)) for length, count in pattern.items()]
+            entries = [
+                (len(self._row_of) + self._class_of[length], -float(count))
+                for length, count in pattern.items()
+            ]
             self._lp.addCol([*entries, (self._lp.nrows() - 1, 1.0)])
 
     def _is_new(self, *key: object) -> bool:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .classes import ClassArrays, Codes, Floats
-from .kernels import allocating, inner
+from .kernels import allocating, inner, wide
 from .pricing import add_to_knapsack
 from .program import (
     LINK_BESIDE,
@@ -23,7 +23,7 @@ _NEARLY = 1.0 - 1e-11
 
 # A task is a holder still to be filled: (support, row, depth in cells, first class, room). A depth of
 # _SPINE marks the row of a spine with rules. A row of _ONE_STACK marks one stack, on that first class.
-_SPINE = _ONE_STACK = np.int64(-1)
+_SPINE = _ONE_STACK = wide(-1)
 
 
 @allocating
@@ -34,12 +34,17 @@ def trace_forest(classes: ClassArrays, program: Program, prices: Floats, table: 
     """
     knapsack, links, count, lengths = table.floor, program.links, len(classes.cells), classes.cells
     tasks = np.empty((len(pieces) + program.containers + 2 * len(classes.filled), 5))
-    todo, size = np.int64(0), np.int64(0)
+    todo, size = wide(0), wide(0)
     for k in range(program.containers):
-        todo = _push(tasks, todo, -1 - k, TOPS + 2 * count + k, _SPINE, np.int64(0), float(table.cells))
+        todo = _push(tasks, todo, -1 - k, TOPS + 2 * count + k, _SPINE, wide(0), float(table.cells))
     while todo and size < len(pieces):
         todo -= 1
-        support, row, depth, first = int(tasks[todo, 0]), int(tasks[todo, 1]), int(tasks[todo, 2]), int(tasks[todo, 3])
+        support, row, depth, first = (
+            int(tasks[todo, 0]),
+            int(tasks[todo, 1]),
+            int(tasks[todo, 2]),
+            int(tasks[todo, 3]),
+        )
         room = tasks[todo, 4]
         z = room if table.exact else max(1.0, np.floor(room + 0.5))
         if row == _ONE_STACK:
@@ -55,13 +60,13 @@ def trace_forest(classes: ClassArrays, program: Program, prices: Floats, table: 
                     break
                 todo = _push(tasks, todo, support, _ONE_STACK, depth, c, room)
                 depth = classes.filled[depth - lengths[c]]
-                row = np.int64(program.depth_row[depth])
+                row = wide(program.depth_row[depth])
         elif program.flags[row] & MUST_GO_ON or (room > 0.0 and read(table, row, z) > 0.0):
             link, by_knapsack = _best_link(classes, program, table, row, z)
             if link < 0 or todo >= len(tasks) - 3:
                 continue
-            c, top = np.int64(links[link, LINK_CLASS]), np.int64(links[link, LINK_TOP])
-            beside, gap = np.int64(links[link, LINK_BESIDE]), np.int64(links[link, LINK_GAP])
+            c, top = wide(links[link, LINK_CLASS]), wide(links[link, LINK_TOP])
+            beside, gap = wide(links[link, LINK_BESIDE]), wide(links[link, LINK_GAP])
             pieces[size, 0], pieces[size, 1] = c, support
             above = room - _best_height(classes, prices, table, c, top, room)
             todo = _push(tasks, todo, size, top, lengths[c] if top == TOPS + 2 * c else _SPINE, c + 1, above)
@@ -70,7 +75,7 @@ def trace_forest(classes: ClassArrays, program: Program, prices: Floats, table: 
                 todo = _push(tasks, todo, support, beside, _SPINE, c, room)
             elif not by_knapsack:
                 gap = classes.filled[gap]
-                todo = _push(tasks, todo, support, np.int64(program.depth_row[gap]), gap, c, room)
+                todo = _push(tasks, todo, support, wide(program.depth_row[gap]), gap, c, room)
             else:
                 while room > 0.0 and c < count and knapsack[gap] > 0.0 and todo < len(tasks) - 3:
                     earned = _own_earning(table, c, z) if lengths[c] <= gap else 0.0
@@ -90,14 +95,16 @@ def _own_earning(table: Table, c: int, z: float) -> float:
 
 
 @inner
-def _best_stack(classes: ClassArrays, program: Program, table: Table, row: int, depth: int, first: int, z: float) -> int:
+def _best_stack(
+    classes: ClassArrays, program: Program, table: Table, row: int, depth: int, first: int, z: float
+) -> int:
     """Return the class of one stack in the best content of a holder without rules, or -1 if it is empty."""
     wanted, best, chosen = read(table, row, z) * _NEARLY, 0.0, -1
     for c in range(first, len(classes.cells)):
         if best >= wanted:
             break
         if classes.cells[c] <= depth:
-            rest = np.int64(program.depth_row[classes.filled[depth - classes.cells[c]]])
+            rest = wide(program.depth_row[classes.filled[depth - classes.cells[c]]])
             earned = _own_earning(table, c, z)
             if rest >= 0 and earned > 0.0 and earned + read(table, rest, z) > best:
                 best, chosen = earned + read(table, rest, z), c
@@ -113,20 +120,20 @@ def _best_link(classes: ClassArrays, program: Program, table: Table, row: int, z
     """
     knapsack, links = table.floor, program.links
     wanted = read(table, row, z) * _NEARLY * _NEARLY
-    link = np.int64(program.first_link[row])
+    link = wide(program.first_link[row])
     if link < 0 or wanted < 0.0:
         return -1, False
-    deepest = np.int64(links[link, LINK_GAP])
+    deepest = wide(links[link, LINK_GAP])
     while link >= 0:
-        c, beside, gap = links[link, LINK_CLASS], np.int64(links[link, LINK_BESIDE]), links[link, LINK_GAP]
+        c, beside, gap = links[link, LINK_CLASS], wide(links[link, LINK_BESIDE]), links[link, LINK_GAP]
         if beside < 0 and not program.flags[row] & ON_FLOOR and (c == 0 or gap < classes.cells[c - 1]):
-            beside = np.int64(program.depth_row[classes.filled[gap]])
+            beside = wide(program.depth_row[classes.filled[gap]])
         if beside >= 0 and read(table, links[link, LINK_TOP] + 1, z) + read(table, beside, z) >= wanted:
             return link, False
-        link = np.int64(links[link, LINK_NEXT])
+        link = wide(links[link, LINK_NEXT])
     for depth in range(deepest + 1):
         knapsack[depth] = 0.0
-    link, added = np.int64(program.first_link[row]), len(classes.cells)
+    link, added = wide(program.first_link[row]), len(classes.cells)
     while link >= 0:
         while added > links[link, LINK_CLASS]:
             added -= 1
@@ -136,7 +143,7 @@ def _best_link(classes: ClassArrays, program: Program, table: Table, row: int, z
         total = read(table, links[link, LINK_TOP] + 1, z) + knapsack[links[link, LINK_GAP]]
         if links[link, LINK_BESIDE] < 0 and total >= wanted:
             return link, True
-        link = np.int64(links[link, LINK_NEXT])
+        link = wide(links[link, LINK_NEXT])
     return -1, False
 
 

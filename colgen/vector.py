@@ -38,7 +38,10 @@ def raise_block(
             return builder.shuffle_vector(one, one, lanes)
 
         _, at, first, first_weight, second, second_weight, shift = arguments
-        terms = builder.fmul(load(first), spread(first_weight)), builder.fmul(load(second), spread(second_weight))
+        terms = (
+            builder.fmul(load(first), spread(first_weight)),
+            builder.fmul(load(second), spread(second_weight)),
+        )
         new, old = builder.fadd(builder.fadd(*terms), spread(shift)), load(at)
         builder.store(builder.select(builder.fcmp_ordered(">", new, old), new, old), address(at), align=align)
         return context.get_dummy_value()

@@ -12,6 +12,7 @@ __all__ = [
     "first_fit",
     "heuristic",
     "longest_first",
-    "prepare", "warm_start",
+    "prepare",
+    "warm_start",
     "worthiest_first",
 ]

@@ -41,7 +41,10 @@ def exact_fit(instance: Instance, run: Run, containers: int = 1) -> list[Packing
         return None
     merged = merge_lengths(instance)
     heights = [[instance.heights[index] / box.height for index in group] for group in merged.members]
-    if sum(item.volume for item in merged.instance.items) != containers or depth * room * len(heights) > _MOST_ENTRIES:
+    if (
+        sum(item.volume for item in merged.instance.items) != containers
+        or depth * room * len(heights) > _MOST_ENTRIES
+    ):
         return None
     lengths = [int(item.length * depth) for item in merged.instance.items]
     beam = _Beam(lengths, [[int(height * room) for height in group] for group in heights], depth, room, run)
@@ -116,9 +119,13 @@ class _Beam:
                     if len(states) == width:
                         self.trimmed = True
                         break
-                    states.setdefault((left, self._after(c, holders, at, height)), (path, c, holders[at], height))
+                    states.setdefault(
+                        (left, self._after(c, holders, at, height)), (path, c, holders[at], height)
+                    )
             self.trimmed |= len(done) > width
-            beam = {holders: done[holders][1] for holders in sorted(done, key=lambda key: done[key][0])[:width]}
+            beam = {
+                holders: done[holders][1] for holders in sorted(done, key=lambda key: done[key][0])[:width]
+            }
         return beam.get(())
 
     def _moves(self, c: int, left: int, holders: _Holders) -> Iterator[tuple[int, int, int]]:
@@ -155,7 +162,11 @@ class _Beam:
                 if (at := next(fitting, None)) is None:
                     return None
                 height = min(left, holders[at][1])
-                path, holders, left = (path, c, holders[at], height), self._after(c, holders, at, height), left - height
+                path, holders, left = (
+                    (path, c, holders[at], height),
+                    self._after(c, holders, at, height),
+                    left - height,
+                )
         return path
 
     def _after(self, c: int, holders: _Holders, at: int, height: int) -> _Holders:
@@ -182,7 +193,9 @@ def _replay(path: _Path, lengths: list[int], depth: int, room: int, containers: 
     pieces: list[list[Piece]] = [[] for _ in range(containers)]
     for c, (deep, tall), height in reversed(moves):
         container, x = places[deep, tall].pop()
-        pieces[container].append(Piece(c, Fraction(x, depth), Fraction(room - tall, room), Fraction(height, room)))
+        pieces[container].append(
+            Piece(c, Fraction(x, depth), Fraction(room - tall, room), Fraction(height, room))
+        )
         places[lengths[c], tall - height].append((container, x))
         places[deep - lengths[c], tall].append((container, x + lengths[c]))
     return pieces

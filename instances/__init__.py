@@ -1,6 +1,7 @@
 """Readers, writers, generators and best known values."""
 
 from .best_known import BestKnown, best_known
+from .fleet_json import check_fleet, fleet_to_dict
 from .generators import benchmark_names, easy_witness, generate, parse_name
 from .instance_json import instance_from_dict, instance_to_dict
 from .loading_list import loading_order, write_loading_list
@@ -19,8 +20,10 @@ __all__ = [
     "BestKnown",
     "benchmark_names",
     "best_known",
+    "check_fleet",
     "check_result",
     "easy_witness",
+    "fleet_to_dict",
     "generate",
     "instance_from_dict",
     "instance_to_dict",

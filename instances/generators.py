@@ -49,7 +49,11 @@ def benchmark_names(pattern: str = "*") -> list[str]:
     """
     if parse_name(pattern):
         return [pattern]
-    families: list[tuple[str, str, tuple[int, ...]]] = [("easy", "1.0", (2, 3)), ("hard", "1.0", (2, 3)), ("hard", "1.5", (2, 3))]
+    families: list[tuple[str, str, tuple[int, ...]]] = [
+        ("easy", "1.0", (2, 3)),
+        ("hard", "1.0", (2, 3)),
+        ("hard", "1.5", (2, 3)),
+    ]
     if pattern.startswith("short"):
         families = [("short", "1.0", (3,)), ("short", "1.5", (3,))]
     sizes = sorted({*SIZES, *map(int, re.findall(r"-n(\d{4,6})-", pattern))})

@@ -5,18 +5,22 @@ from pathlib import Path
 
 from semifluid.model import InputError, Instance, Packing, Result
 from semifluid.model.files import PathLike, replacing
+from semifluid.model.fleet import Fleet
 
 from .dat import dat_text
+from .fleet_json import fleet_to_dict
 from .instance_json import instance_to_dict
 from .json_text import VERSION, json_text
 from .result_json import FORMAT, packing_to_list, result_to_dict
 
 
-def write(data: Instance | Result | Packing, path: PathLike) -> None:
+def write(data: Instance | Result | Fleet | Packing, path: PathLike) -> None:
     """Write an instance as .json or .dat, or a result or packing as JSON. A further .gz gzips it."""
     name = Path(path).name.lower()
     if isinstance(data, Result):
         text = json_text(result_to_dict(data))
+    elif isinstance(data, Fleet):
+        text = json_text(fleet_to_dict(data))
     elif isinstance(data, Packing):
         text = json_text({"format": FORMAT, "version": VERSION, "packing": packing_to_list(data)})
     elif not isinstance(data, Instance):

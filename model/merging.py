@@ -48,7 +48,11 @@ def merge_lengths(instance: Instance) -> Merged:
         if item.volume and item.length <= box.depth:
             members[item.length].append(index)
     lengths = sorted(members, reverse=True)
-    volumes = [sum(instance.items[index].volume for index in members[length]) / box.volume for length in lengths]
-    items = [Item(length / box.depth, volume, 1 / volume) for length, volume in zip(lengths, volumes, strict=True)]
+    volumes = [
+        sum(instance.items[index].volume for index in members[length]) / box.volume for length in lengths
+    ]
+    items = [
+        Item(length / box.depth, volume, 1 / volume) for length, volume in zip(lengths, volumes, strict=True)
+    ]
     groups = tuple(tuple(members[length]) for length in lengths)
     return Merged(instance, Instance(Container(1, 1, 1), items, instance.name), groups)

@@ -28,6 +28,25 @@ def verify(instance: Instance, packing: Packing) -> Fraction:
     return _check_volumes(instance, pieces)
 
 
+def verify_all(instance: Instance, packings: Sequence[Packing]) -> None:
+    """Check the packings of several containers, and that together they hold each item exactly."""
+    heights: dict[int, Fraction] = defaultdict(Fraction)
+    for container, packing in enumerate(packings):
+        try:
+            verify(instance, packing)
+        except VerificationError as error:
+            raise VerificationError(f"container {container}: {error}") from None
+        for piece in packing:
+            heights[piece.item] += piece.height
+    for index, item in enumerate(instance.items):
+        volume = heights[index] * item.length * instance.container.width
+        if volume != item.volume:
+            name = f"item {index}{f' {item.name!r}' if item.name else ''}"
+            raise VerificationError(
+                f"{name} is not packed exactly: {brief(volume)} is packed of {brief(item.volume)}"
+            )
+
+
 def _broken(instance: Instance, index: int, piece: Piece, rule: str) -> VerificationError:
     name = instance.items[piece.item].name
     return VerificationError(f"piece {index} (item {piece.item}{f' {name!r}' if name else ''}) {rule}")

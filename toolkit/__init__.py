@@ -7,7 +7,8 @@ from .campaign import bench
 from .certifying import CertifiedResult, certified_bound, verify_certificate
 from .comparing import Comparison, compare
 from .exporting import export
-from .instances import read, read_packing, write, write_loading_list
+from .fewest_containers import containers
+from .instances import best_known, read, read_packing, write, write_loading_list
 from .model import (
     Container,
     InputError,
@@ -22,6 +23,7 @@ from .model import (
     VerificationError,
     verify,
 )
+from .model.fleet import Fleet
 from .model.positions import ModelTooLargeError
 from .plotting import plot
 from .reporting import report
@@ -35,6 +37,7 @@ __all__ = [
     "CertifiedResult",
     "Comparison",
     "Container",
+    "Fleet",
     "InputError",
     "Instance",
     "Item",
@@ -48,10 +51,12 @@ __all__ = [
     "VerificationError",
     "audit",
     "bench",
+    "best_known",
     "bound",
     "bounds",
     "certified_bound",
     "compare",
+    "containers",
     "export",
     "plot",
     "read",

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from .colgen import Certificate, solve_colgen
 from .colgen.search import MEMORY_LIMIT
-from .model import Instance, Outcome, Packing, Run, Status
+from .model import Instance, Outcome, Packing, Run
 from .model.layered_solve import solve_layered
 from .model.positions import count_positions
 from .model.result import relative_gap
@@ -24,15 +24,18 @@ def solve_auto(
     certificate: Certificate | None = None,
     memory_limit: float = MEMORY_LIMIT,
 ) -> Outcome:
-    """Try ``layered`` if it is small and no certificate is wanted. Go on with ``colgen`` if it falls short."""
+    """Try ``layered`` if it is small and no certificate is wanted. Go on with ``colgen`` if need be."""
     first = Outcome(Packing(instance) if start is None else start)
     if certificate is None and count_positions(instance, limit=MOST_POSITIONS) <= MOST_POSITIONS:
         nodes = MOST_NODES if run.node_limit is None else min(MOST_NODES, run.node_limit)
         first = solve_layered(instance, run.part(node_limit=nodes), start, warn_start=False)
-        closed = first.bound is not None and relative_gap(first.packing.value, first.bound) <= run.gap
-        if closed or run.stop_reason(first.nodes):
-            return replace(first, method="layered", status=Status.COMPLETE if closed else run.stop_reason(first.nodes) or first.status)
+        if first.bound is not None and relative_gap(first.packing.value, first.bound) <= run.gap:
+            return replace(first, method="layered")
+        if stopped := run.stop_reason(first.nodes):
+            return replace(first, method="layered", status=stopped)
     left = None if run.node_limit is None else run.node_limit - first.nodes
-    last = solve_colgen(instance, run.part(node_limit=left), first.packing, certificate=certificate, memory_limit=memory_limit)
+    last = solve_colgen(
+        instance, run.part(node_limit=left), first.packing, certificate=certificate, memory_limit=memory_limit
+    )
     bound = min((outcome.bound for outcome in (first, last) if outcome.bound is not None), default=None)
     return replace(last, method="colgen", bound=bound, nodes=first.nodes + last.nodes)

@@ -11,6 +11,7 @@ from .model import InputError, Instance, Progress, Run, SemifluidWarning, Status
 from .model.numbers import float_above
 from .model.positions import MAX_VARIABLES, ModelTooLargeError, check_size
 from .model.run import DEFAULT_TIME_LIMIT
+from .solving import require_instance
 
 KINDS = ("volume", "layered", "slice", "stack")
 
@@ -71,8 +72,7 @@ def bounds(
     for kind in wanted:
         if kind not in KINDS:
             raise InputError(f"unknown kind of bound {kind!r}: choose from {', '.join(KINDS)}")
-    if not isinstance(instance, Instance):
-        raise InputError(f"expected an Instance, not {type(instance).__name__}: read a source with read()")
+    require_instance(instance)
     if "layered" in wanted:
         try:
             check_size(instance, "layered", max_variables)

@@ -12,7 +12,7 @@ from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
-from .methods import UserFunction
+from .methods import CERTIFYING, UserFunction
 from .model import InputError, Instance, Run
 from .model.files import PathLike, check_writable
 from .model.run import DEFAULT_GAP, DEFAULT_TIME_LIMIT
@@ -20,8 +20,6 @@ from .results_file import FAILURES, ResultsFile
 from .sources import Sources, read_all
 from .tasks import Record, Task, fingerprint
 from .user_code import PackedMethod, pack_method
-
-CERTIFYING = ("auto", "colgen")
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from .model import InputError, Instance, Packing, Result, SemifluidWarning
+from .model import InputError, Instance, Packing, Piece, Result, SemifluidWarning
 from .model.files import PathLike, check_writable, replacing
+from .model.fleet import Fleet
+from .model.summary import counted, percent
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -61,6 +63,22 @@ def plot_side_by_side(packings: Sequence[Packing], titles: Sequence[str], title:
     if title:
         figure.suptitle(plain(title), parse_math=False)
     return figure
+
+
+def plot_fleet(fleet: Fleet) -> "Figure":
+    """Return a figure of all the containers. Those that are packed alike share a panel."""
+    alike: dict[tuple[Piece, ...], list[int]] = {}
+    for number, packing in enumerate(fleet.packings):
+        alike.setdefault(packing.pieces, []).append(number)
+    packings = [fleet.packings[numbers[0]] for numbers in alike.values()]
+    titles = [
+        f"container {first}{f' and {len(others)} more' if others else ''}, fill {percent(packing.fill)}"
+        for (first, *others), packing in zip(alike.values(), packings, strict=True)
+    ]
+    state = "optimal" if fleet.status == "optimal" else f"at least {fleet.bound}"
+    return plot_side_by_side(
+        packings, titles, f"{fleet.instance.name}: {counted(fleet.count, 'container')}, {state}"
+    )
 
 
 def check_picture_path(path: PathLike) -> None:

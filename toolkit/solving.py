@@ -92,7 +92,9 @@ def thread_count(threads: int | None) -> int:
     return min(cores, MOST_DEFAULT_THREADS)
 
 
-def _run(method: Method, instance: Instance, run: Run, given: Packing | None, options: dict[str, Any]) -> Result:
+def _run(
+    method: Method, instance: Instance, run: Run, given: Packing | None, options: dict[str, Any]
+) -> Result:
     start, bound = given, volume_bound(instance)
     if method.warm and given is None:
         from .heuristics import warm_start

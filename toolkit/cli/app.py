@@ -8,7 +8,6 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib import import_module
-from importlib.util import find_spec
 from typing import TYPE_CHECKING, Annotated, Any
 
 from semifluid import __version__
@@ -58,8 +57,7 @@ def build_app() -> "typer.Typer":
             context.fail("Missing command")
 
     for name in COMMANDS:
-        if find_spec(f"{__package__}.{name}"):
-            app.command(name.replace("_", "-"))(import_module(f"{__package__}.{name}").command)
+        app.command(name.replace("_", "-"))(import_module(f"{__package__}.{name}").command)
     return app
 
 

@@ -145,7 +145,9 @@ def exit_if_interrupted(status: Status | str) -> None:
 
 
 @contextmanager
-def live_progress(label: str, quiet: bool = False) -> Iterator[Callable[[Progress], None] | None]:
+def live_progress(
+    label: str, quiet: bool = False, line: Callable[[Progress, float], str] | None = None
+) -> Iterator[Callable[[Progress], None] | None]:
     """Show value, bound, gap and nodes on a terminal. Yield the ``on_progress`` callback, or None."""
     if quiet or not stderr.is_terminal:
         yield None
@@ -160,7 +162,9 @@ def live_progress(label: str, quiet: bool = False) -> Iterator[Callable[[Progres
         latest[:] = [(progress, time.perf_counter())]
 
     def render() -> Spinner:
-        figures = "".join(progress_line(progress, time.perf_counter() - at) for progress, at in latest[:])
+        figures = "".join(
+            (line or progress_line)(progress, time.perf_counter() - at) for progress, at in latest[:]
+        )
         spinner.update(text=Text(f"{printable(label)}  {figures}"))
         return spinner
 

@@ -92,7 +92,11 @@ def command(
 ) -> None:
     """Pack an instance, and say how far from optimal the packing can be."""
     options = _method_options(
-        method, queue_limit=queue_limit, memory_limit=memory_limit, discrepancy_limit=discrepancy_limit, max_variables=max_variables
+        method,
+        queue_limit=queue_limit,
+        memory_limit=memory_limit,
+        discrepancy_limit=discrepancy_limit,
+        max_variables=max_variables,
     )
     check_outputs(output, loading_list, certificate, plot=plot)
     given = None if start is None else _feasible_start(instance, start)

@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from semifluid.certifying import naming, verify_certificate
-from semifluid.instances import check_result, read_result
-from semifluid.model import Instance, Packing
+from semifluid.instances import check_fleet, check_result, read_result
+from semifluid.model import InputError, Instance, Packing
 from semifluid.model.numbers import decimal_text
 from semifluid.model.summary import counted
 
@@ -24,6 +24,15 @@ def command(
     ] = None,
 ) -> None:
     """Check a result's packing and its stated value exactly. Exit with status 1 if they do not hold."""
+    document = read_result(result)
+    if "packings" in document:
+        if certificate is not None:
+            raise InputError(f"{result}: a result of containers has no certificate")
+        with naming(result):
+            packings = check_fleet(instance, document)
+        say(f"The packings are valid: {counted(len(packings), 'container')} with every item packed exactly.")
+        say("The lower bound is unchecked, and so is any claim of optimality.")
+        return
     if certificate is not None:
         proven = verify_certificate(instance, result, certificate)
         _say_valid(proven.packing)
@@ -35,7 +44,6 @@ def command(
         else:
             say(f"The gap is {gap}, over the run's tolerance of {tolerance}: optimality is not proven.")
         return
-    document = read_result(result)
     with naming(result):
         checked = check_result(instance, document)
     _say_valid(checked.packing)

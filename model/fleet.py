@@ -1,0 +1,49 @@
+"""The result of packing everything into the fewest containers."""
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from .errors import VerificationError
+from .instance import Instance
+from .packing import Packing
+from .result import Status
+from .summary import counted, percent, printable
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """Verified packings that hold every item completely. At least ``bound`` containers are needed."""
+
+    instance: Instance = field(repr=False)
+    packings: tuple[Packing, ...] = field(repr=False)
+    bound: int
+    status: Status
+    seconds: float
+    nodes: int = 0
+
+    def __post_init__(self) -> None:
+        if self.bound > self.count:
+            raise VerificationError(f"the bound {self.bound} is above the count {self.count}")
+
+    @property
+    def count(self) -> int:
+        return len(self.packings)
+
+    @property
+    def fills(self) -> tuple[Fraction, ...]:
+        """The share of each container's volume that is taken."""
+        return tuple(packing.fill for packing in self.packings)
+
+    def __str__(self) -> str:
+        lines = [
+            f"instance    {printable(self.instance.name, 80)}: {counted(len(self.instance.items), 'item')}",
+            f"status      {self.status}, {self.seconds:.2f} s, {counted(self.nodes, 'node')}",
+            f"containers  {self.count}",
+            f"bound       {self.bound}",
+        ]
+        if self.packings:
+            lines += ["", "container  pieces    fill"]
+        lines += [
+            f"{k:9}  {len(packing):6}  {percent(packing.fill):>6}" for k, packing in enumerate(self.packings)
+        ]
+        return "\n".join(lines)

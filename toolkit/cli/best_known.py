@@ -1,0 +1,59 @@
+"""``semifluid best-known``."""
+
+import time
+from collections import defaultdict
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from semifluid.instances import BestKnown, parse_name
+from semifluid.instances.best_known import TABLE, read_table
+from semifluid.model.summary import counted
+
+from .common import Quiet, note, say
+
+
+def command(
+    results: Annotated[
+        list[Path] | None, typer.Argument(metavar="[FILE.jsonl]...", help="Results of bench to merge in.")
+    ] = None,
+    table: Annotated[
+        Path | None, typer.Option(metavar="FILE.csv", help="A table of your own, not the package's.")
+    ] = None,
+    check: Annotated[bool, typer.Option("--check", help="Confirm the runs' certificates.")] = False,
+    jobs: Annotated[int, typer.Option(metavar="N", help="Processes for --check.")] = 1,
+    quiet: Quiet = False,
+) -> None:
+    """Show the best known values by size, after merging any better results into them."""
+    if not results:
+        say(_summary(read_table(table or TABLE)))
+        return
+    from semifluid.records import merge_best_known
+
+    shown = time.monotonic()
+
+    def progress(done: int, total: int) -> None:
+        nonlocal shown
+        if not quiet and time.monotonic() > shown + 10:
+            note(f"checked {done} of {total} certificates")
+            shown = time.monotonic()
+
+    merge = merge_best_known(results, table or TABLE, check=check, jobs=jobs, on_progress=progress)
+    say(f"{counted(merge.changed, 'row')} changed, {counted(merge.skipped, 'line')} skipped.\n")
+    say(_summary(merge.table))
+
+
+def _summary(table: Mapping[str, BestKnown]) -> str:
+    groups: dict[tuple[str, int], list[BestKnown]] = defaultdict(list)
+    for name, row in table.items():
+        if parts := parse_name(name):
+            groups[parts.family, parts.size].append(row)
+    lines = ["family  items  instances  gap <= 1e-4  gap <= 1e-6  worst gap  checked"]
+    for (family, size), rows in sorted(groups.items()):
+        gaps = [row.gap for row in rows]
+        closed = f"{sum(gap <= 1e-4 for gap in gaps):11}  {sum(gap <= 1e-6 for gap in gaps):11}"
+        checked = sum(row.checked for row in rows)
+        lines.append(f"{family:6}  {size:5}  {len(rows):9}  {closed}  {max(gaps):9.1e}  {checked:7}")
+    return "\n".join(lines)
