@@ -11,6 +11,15 @@ run: .venv/has-core
 test: .venv/has-test
 	$(BIN)/python -m pytest -q
 
+bench: .venv/has-core
+	$(BIN)/python benchmarks/solver.py
+
+# Solves the whole benchmark, and merges the results into instances/best_known.csv. It can be resumed.
+best-known: .venv/has-core
+	$(BIN)/semifluid bench 'easy-*' 'hard-*' --method colgen --time-limit 60 --jobs $(JOBS) \
+		--results out/best-known/results.jsonl --certificates out/best-known/certificates
+	$(BIN)/semifluid best-known out/best-known/results.jsonl --check --jobs $(JOBS)
+
 lint: .venv/has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .

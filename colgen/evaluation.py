@@ -74,6 +74,9 @@ class Evaluator:
         load_columns(self._pricer.bundle, node.columns, ())
         for level in range(start.level, len(self._levels)):
             node.level = level
+            if self._levels[level] == EXACT and self._classes.arrays.cell > 1:
+                # An older column may fit only in cells, in a holder that is now priced on finer lengths.
+                load_columns(self._pricer.bundle, None, ())
             rounds = _DIVE_ROUNDS if node.diving and self._patience else _NODE_ROUNDS
             while self._incumbent * (1 + 1e-9) < self._improve(program, node, rounds) < math.inf:
                 if not self._try_columns():
@@ -83,17 +86,17 @@ class Evaluator:
                 break
             if node.estimate <= self._cutoff:
                 for points in dict.fromkeys([self._points(node, 1.0), EXACT]):
-                    verdict.proof = self._prove(program, node, points) or verdict.proof
+                    self._prove_own(program, node, points)
                     if node.bound <= self._cutoff:
                         return verdict
             elif decisions := self._candidates(node):
                 if not node.decisions:
-                    verdict.proof = self._prove(program, node, self._points(node, 0.1))
+                    self._prove_own(program, node, self._points(node, 0.1))
                 return self._split(node, decisions)
             else:
-                self._patience = (
-                    0.0  # The columns agree, so the prices must be further from the best than they seem.
-                )
+                # The columns agree, so the prices must be further from the best than they seem.
+                self._prove_own(program, node, 4 * self._levels[level])
+                self._patience = 0.0
         if self._pricer.stop[0]:
             verdict.finished = False
         elif len(self._classes) <= MOST_CLASSES and (
@@ -133,6 +136,9 @@ class Evaluator:
             return None
         node.bound = proof.bound
         return proof
+
+    def _prove_own(self, program: Program, node: Node, points: int) -> None:
+        self._verdict.proof = self._prove(program, node, points) or self._verdict.proof
 
     def _try_columns(self) -> bool:
         """Find the best heights for the heaviest column, and say whether that beats the incumbent."""

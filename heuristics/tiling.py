@@ -18,7 +18,7 @@ from semifluid.model.merging import merge_lengths
 
 _MOST_ENTRIES = 150_000_000
 _MOST_STEPS = 20_000
-_MOST_WORK = 1_500_000
+_MOST_WORK = 150_000
 _NEVER = 120
 
 _Holders = tuple[tuple[int, int], ...]
