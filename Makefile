@@ -1,8 +1,9 @@
 PYTHON ?= python3
+JOBS ?= 1
 BIN := .venv/bin
 SOURCES := colgen heuristics instances model
 
-.PHONY: paper run test lint types
+.PHONY: bench best-known lint paper run test types
 
 run: .venv/has-core
 	mkdir -p out
@@ -27,7 +28,7 @@ lint: .venv/has-lint
 
 # Resumable. Use more processes with: make paper JOBS=4
 paper: .venv/has-core
-	$(BIN)/python benchmarks/paper.py --jobs $(or $(JOBS),1)
+	$(BIN)/python benchmarks/paper.py --jobs $(JOBS)
 
 # The folders install under other names, so mypy reads a copy laid out as the installed package.
 types:

@@ -67,7 +67,7 @@ def best_rate(work: int, *jobs) -> float:
 
 
 def kernel() -> None:
-    """At prices of zero no class is skipped, so each JOIN updates a whole row. The time covers all else too."""
+    """At prices of zero no class is skipped, so each JOIN updates a whole row. All else is timed too."""
     rows = []
     for digits in (2, 3):
         classes, program = root_of(f"hard-e1.0-n0100-f{digits}-000")
@@ -95,9 +95,8 @@ def kernel() -> None:
     spread(Pricer(classes).table(program, LANES), program.operations, 0, 0, 0)
     code = spread.inspect_asm(spread.signatures[0])
     packed = re.findall(r"v?(?:add|max)pd\s+.*?%([xyz]mm)|f(?:add|max|cmgt)\.?2?d?\s+(v)\d", code)
-    print(
-        f"Vector additions and maxima in the hot loop: {len(packed)}, on {sorted({''.join(p) for p in packed})}\n"
-    )
+    registers = sorted({"".join(match) for match in packed})
+    print(f"Vector additions and maxima in the hot loop: {len(packed)}, on {registers}\n")
     assert packed, "the hot loop is not vectorised"
 
 
