@@ -78,7 +78,8 @@ def sides(decision: Decision, taken: Sequence[Decision], containers: int) -> lis
 def overfull_piece(classes: LengthClasses, bundle: Bundle, taken: Sequence[Decision]) -> list[Decision]:
     """Return a decision on a piece of the heaviest column that fits on rounded lengths only, if there is one.
 
-    A holder that a decision names is priced on finer lengths, so neither child has that column.
+    A holder that a decision names is priced on finer lengths, so neither child has that column, unless it
+    fails to fit by less than a step.
     """
     column = int(np.argmax(bundle.weights))
     places: dict[int, tuple[Address, int]] = {

@@ -64,7 +64,7 @@ class LengthClasses:
     def to_bound(self, scaled: float) -> Fraction:
         """Return a bound of the search in the instance's units."""
         if scaled == math.inf:
-            return volume_bound(self.instance)
+            return volume_bound(self.instance) * self.containers
         return Fraction(max(scaled, 0.0)) * self.value_unit + self.left_out
 
     def to_scaled(self, value: Fraction) -> float:

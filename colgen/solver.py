@@ -3,12 +3,14 @@
 from fractions import Fraction
 from numbers import Real
 
-from semifluid.model import InputError, Instance, Outcome, Packing, Run, volume_bound
-from semifluid.model.numbers import float_above
+from semifluid.model import InputError, Instance, Outcome, Packing, Run, Status, volume_bound
+from semifluid.model.numbers import decimal_text, float_above
+from semifluid.model.result import relative_gap
 
 from .certificate import Certificate
 from .classes import LengthClasses, length_classes
 from .completion import completed
+from .evaluation import MOST_CLASSES
 from .heights import EMPTY, HeightsLP, Layout, packings_of, pieces_of
 from .search import MEMORY_LIMIT, Search
 
@@ -30,11 +32,12 @@ def solve_colgen(
     start = Packing(instance) if start is None else start
     if start.value == volume_bound(instance):
         return Outcome(start)
+    run = run.leaving_time_for(len(instance.items))
     if stopped := run.stop_reason():
         return Outcome(start, stopped)
     classes = length_classes(instance)
     if not classes.items:
-        return Outcome(start)
+        return Outcome(start, stats={"open_because": _obstacle(classes)})
     first = EMPTY
     if not run.stop_reason():
         first = HeightsLP(classes).solve(completed(classes, pieces_of(classes, start)), run.remaining / 4)
@@ -50,8 +53,21 @@ def solve_colgen(
     if certificate is not None:
         certificate.take(classes, search)
     packing = _best_packing(classes, search.best, start)
-    stats = {"classes": len(classes), "pricing_rounds": search.rounds}
-    return Outcome(packing, status, classes.to_bound(search.bound), search.nodes, stats)
+    bound = classes.to_bound(search.bound)
+    stats: dict[str, int | str] = {"classes": len(classes), "pricing_rounds": search.rounds}
+    if status == Status.COMPLETE and relative_gap(packing.value, bound) > max(run.gap, 2 * _FINEST_GAP):
+        stats["open_because"] = _obstacle(classes)
+    return Outcome(packing, status, bound, search.nodes, stats)
+
+
+def _obstacle(classes: LengthClasses) -> str:
+    """Say why a search that ran to its end has left a gap."""
+    if classes.left_out:
+        cell = decimal_text(classes.step * classes.arrays.cell, 3)
+        return f"items shorter than {cell} are not searched, and count whole in the bound"
+    if len(classes) > MOST_CLASSES:
+        return f"with more than {MOST_CLASSES} different lengths, only the root is solved"
+    return "the lengths or heights differ by less than the search can resolve"
 
 
 def _aim(gap: float) -> float:

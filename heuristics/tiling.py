@@ -46,6 +46,8 @@ def exact_fit(instance: Instance, run: Run, containers: int = 1) -> list[Packing
         or depth * room * len(heights) > _MOST_ENTRIES
     ):
         return None
+    if max(map(sum, heights)) * room > 10 * _MOST_STEPS:
+        return None
     lengths = [int(item.length * depth) for item in merged.instance.items]
     beam = _Beam(lengths, [[int(height * room) for height in group] for group in heights], depth, room, run)
     width = 2

@@ -5,6 +5,7 @@ Solving those equations in fractions recovers the vertex exactly. Whatever comes
 down until it fits, so the packing is feasible even where the equations were misjudged.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
@@ -18,6 +19,7 @@ TIGHT = 1e-8
 
 _HAIR = Fraction(1, 10**8)
 
+_MAX_BITS = 3000
 _MAX_SOLVED = 1500
 """Larger forests are only rounded, as elimination in fractions would take too long."""
 
@@ -42,12 +44,23 @@ def exact_packings(instance: Instance, forest: Sequence[RoughPiece], containers:
     """Do the same for containers that share the items. The floor of container k is the support -1 - k."""
     ceiling = instance.container.height
     heights = [_rounded(piece.height, min(ceiling, instance.heights[piece.item])) for piece in forest]
+    if _long_sums(heights):
+        step = ceiling / 2**256
+        return _cut_to_fit(instance, forest, [height // step * step for height in heights], containers)
     rounded = _cut_to_fit(instance, forest, heights, containers)
     if sum(map(bool, heights)) > _MAX_SOLVED:
         return rounded
     vertex = _cut_to_fit(instance, forest, _solve(_equations(instance, forest, heights), heights), containers)
     exact, near = (sum(packing.value for packing in packings) for packings in (vertex, rounded))
     return vertex if exact >= near * (1 - Fraction(1, 10**11)) else rounded
+
+
+def _long_sums(heights: Sequence[Fraction]) -> bool:
+    """Say whether positions would have thousands of digits, which makes exact arithmetic slow."""
+    common = 1
+    return any(
+        (common := math.lcm(common, height.denominator)).bit_length() > _MAX_BITS for height in heights
+    )
 
 
 def _rounded(height: float, most: Fraction) -> Fraction:

@@ -14,6 +14,7 @@ from .result import Status
 
 DEFAULT_TIME_LIMIT = 60.0
 DEFAULT_GAP = 1e-6
+_SECONDS_AN_ITEM = 1.2e-4
 
 
 @dataclass(frozen=True)
@@ -100,7 +101,12 @@ class Run:
 
     def part(self, seconds: float = math.inf, node_limit: int | None = None) -> "Run":
         """Return a run for one stage: the same clock, at most ``seconds`` more, its own node limit."""
-        return replace(self, time_limit=min(self.time_limit, self.elapsed + seconds), node_limit=node_limit)
+        time_limit = max(0.0, min(self.time_limit, self.elapsed + seconds))
+        return replace(self, time_limit=time_limit, node_limit=node_limit)
+
+    def leaving_time_for(self, items: int) -> "Run":
+        """Return this run, ending early enough for so many items to be made exact and verified."""
+        return self.part(self.remaining - _SECONDS_AN_ITEM * items, self.node_limit)
 
     def interrupt(self) -> None:
         """Ask the run and all its parts to stop. Any thread may call this."""

@@ -13,6 +13,8 @@ from .model.verifier import verify_all
 from .solving import require_instance, thread_count
 
 MAX_CONTAINERS = 10_000
+MAX_LENGTHS = 1500
+"""Exact positions in a stack of more lengths have too many digits to keep any time limit."""
 
 
 def containers(
@@ -28,7 +30,7 @@ def containers(
 
     ``on_progress`` gets the count as its ``value``, and the lower bound as its ``bound``.
 
-    >>> from semifluid import Container
+    >>> from semifluid import Container, Item
     >>> fleet = containers(Instance(Container(4, 1, 6), [Item(4, 24), Item(2, 12), Item(3, 9)]))
     >>> fleet.count, fleet.bound, fleet.status
     (2, 2, 'optimal')
@@ -42,7 +44,7 @@ def containers(
 
     heuristics.prepare()
     colgen.prepare()
-    run = Run(*settings)
+    run = Run(*settings).leaving_time_for(len(instance.items))
     with run.catching_ctrl_c():
         planner = FleetPlanner(instance, run)
         packings = planner.solve()
@@ -66,6 +68,8 @@ def _check(instance: Instance) -> None:
             raise InputError(f"{instance.name}: {name} fits in no container: {lengths}")
         stacked += item.volume / box.volume
         pieces += math.ceil(instance.heights[index] / box.height)
+    if (distinct := len({item.length for item in instance.items})) > MAX_LENGTHS:
+        raise InputError(f"{instance.name}: {distinct} different lengths, over the limit of {MAX_LENGTHS}")
     for count, limit, what in ((stacked, MAX_CONTAINERS, "containers"), (pieces, MAX_PIECES, "pieces")):
         if count > limit:
             raise InputError(f"{instance.name}: the items need more {what} than the limit of {limit}")

@@ -76,6 +76,8 @@ def solve(
             except InputError as error:
                 warnings.warn(f"the certificate is lost: {error}", SemifluidWarning, stacklevel=2)
     status = Status.OPTIMAL if result.gap <= gap else Status.INTERRUPTED if run.interrupted else result.status
+    if status == Status.COMPLETE and (obstacle := result.stats.get("open_because")):
+        warnings.warn(f"the gap stays open: {obstacle}", SemifluidWarning, stacklevel=2)
     return replace(result, status=status, seconds=run.elapsed)
 
 

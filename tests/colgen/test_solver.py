@@ -9,10 +9,11 @@ from hypothesis import strategies as st
 
 import semifluid as sf
 from semifluid import Container, Instance, Item
-from semifluid.colgen import evaluation
+from semifluid.colgen import evaluation, solver
 from semifluid.colgen.classes import length_classes
 from semifluid.colgen.search import Search
 from semifluid.model import Run, volume_bound
+from semifluid.model.exact_heights import RoughPiece, exact_packing
 
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=60)
 
@@ -26,6 +27,7 @@ OPTIMA = {
     "hard-e1.5-n0050-f2-001": 0.610590987,
     "hard-e1.0-n0050-f2-002": 0.477403487,
 }
+HAIR = Fraction(1, 10**25)
 OPEN = "short-e1.0-n0020-f3-021"
 """An instance that no test's limit closes."""
 
@@ -181,6 +183,33 @@ def test_an_item_under_one_cell_counts_whole_in_the_bound():
 
 def test_too_many_classes_end_at_the_root(monkeypatch):
     monkeypatch.setattr(evaluation, "MOST_CLASSES", 5)
-    result = colgen(instance := sf.read("hard-e1.0-n0050-f2-002"))
+    monkeypatch.setattr(solver, "MOST_CLASSES", 5)
+    with pytest.warns(sf.SemifluidWarning, match="only the root is solved"):
+        result = colgen(instance := sf.read("hard-e1.0-n0050-f2-002"))
     assert (result.status, result.nodes) == ("complete", 1)
     assert OPTIMA[instance.name] < result.bound < volume_bound(instance)
+
+
+@pytest.mark.parametrize(
+    ("items", "best", "cause"),
+    [
+        ([Item("0.6", 1, 3), Item("1/20000", "0.5")], 2.2, "items shorter than 0.0001 are not searched"),
+        ([Item(Fraction(1, 2) + HAIR, 1, 2), Item(Fraction(1, 2) - HAIR / 2, "0.4")], 1, "can resolve"),
+    ],
+)
+def test_a_gap_that_stays_open_has_a_valid_bound_and_a_warning(items, best, cause):
+    with pytest.warns(sf.SemifluidWarning, match=cause):
+        result = colgen(Instance(Container(1, 1, 1), items))
+    assert result.status == "complete"
+    assert result.value <= best * (1 + 1e-9) <= result.bound
+
+
+def test_thousands_of_lengths_give_short_positions():
+    rng = random.Random(1)
+    items = [Item(Fraction(rng.randint(10**5, 10**6), 10**6), Fraction(1, 1200)) for _ in range(1200)]
+    chain = sorted(range(1200), key=lambda index: -items[index].length)
+    instance = Instance(Container(1, 1, 4), items)
+    forest = [RoughPiece(item, at - 1, float(instance.heights[item])) for at, item in enumerate(chain)]
+    packing = exact_packing(instance, forest)
+    assert sf.verify(instance, packing) == pytest.approx(1, rel=1e-12)
+    assert max(piece.z.denominator for piece in packing) <= 2**256

@@ -110,6 +110,8 @@ def test_edge_cases():
         sf.containers(Instance(box, [Item(1, 1), Item(5, 1, name="mast")]))
     with pytest.raises(sf.InputError, match="more containers than the limit"):
         sf.containers(Instance(box, [Item(1, 10**20)]))
+    with pytest.raises(sf.InputError, match="2000 different lengths"):
+        sf.containers(Instance(box, [Item(Fraction(k, 1000), 1) for k in range(1, 2001)]))
 
 
 def test_the_command_writes_what_verify_checks(tmp_path, capsys):

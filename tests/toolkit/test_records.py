@@ -56,7 +56,7 @@ def test_the_shipped_table_is_whole_and_agrees_with_what_is_known():
 
 def test_an_instance_is_found_only_with_its_own_data():
     instance = sf.read(NAMES[0])
-    assert sf.best_known(instance) == sf.best_known(NAMES[0]) != None  # noqa: E711
+    assert sf.best_known(instance).value == pytest.approx(0.67385806)
     assert sf.best_known(sf.Instance(instance.container, instance.items[1:], instance.name)) is None
 
 
