@@ -7,6 +7,7 @@ some range of classes, or has none.
 """
 
 from collections.abc import Iterable
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -39,33 +40,52 @@ class Rules(NamedTuple):
     last: Codes  # [holder]: the last class that a rule names. After it the spine is free.
 
 
-def rules_of(decisions: Iterable[Decision], classes: int, containers: int) -> Rules:
-    """Return the rules of a node. A piece that is present needs every piece of its address."""
-    holders: dict[Address, int] = {(container,): container for container in range(containers)}
-    bans, needs = [], set()
-    for address, low, high, present in decisions:
-        if address not in holders:
-            for end in range(2, len(address) + 1):
-                holders.setdefault(address[:end], len(holders))
-        if present:
-            needs.add((holders[address], low, high))
-            needs.update((holders[address[:at]], address[at], address[at]) for at in range(1, len(address)))
-        else:
-            bans.append((holders[address], low, high))
-    banned = np.zeros((len(holders), classes), np.bool_)
-    reach = np.full((len(holders), classes + 1), classes, np.int32)
-    beside = np.full((len(holders), classes), -1, np.int32)
-    last = [-1] * len(holders)
-    for holder, low, high in bans:
-        banned[holder, low : high + 1] = True
-        last[holder] = max(last[holder], high)
-    for holder, low, high in needs:
-        reach[holder, low] = min(high, reach[holder, low])
-        last[holder] = max(last[holder], high)
-    for address, holder in holders.items():
-        if len(address) > 1:
+class RuleBook:
+    """The rules of a node. Those of a child are made from them, without reading every decision again."""
+
+    def __init__(self, holders: dict[Address, int], rules: Rules) -> None:
+        self._holders, self.rules = holders, rules
+
+    @classmethod
+    def empty(cls, classes: int, containers: int) -> "RuleBook":
+        return cls({(k,): k for k in range(containers)}, _blank(containers, classes, containers))
+
+    def extended(self, decisions: Iterable[Decision]) -> "RuleBook":
+        """Add decisions. A piece that is present needs every piece of its address."""
+        holders, known = self._holders.copy(), len(self._holders)
+        ranges = set()
+        for address, low, high, present in decisions:
+            if address not in holders:
+                for end in range(2, len(address) + 1):
+                    holders.setdefault(address[:end], len(holders))
+            ranges.add((holders[address], low, high, present))
+            for at in range(1, len(address) if present else 0):
+                ranges.add((holders[address[:at]], address[at], address[at], True))
+        rules = _blank(len(holders), self.rules.banned.shape[1], self.rules.containers)
+        _, banned, reach, beside, last = rules
+        banned[:known], reach[:known], beside[:known], last[:known] = self.rules[1:]
+        for address, holder in islice(holders.items(), known, None):
             parent = holders[address[:-1]]
-            beside[parent, address[-1]] = holder
-            last[parent] = max(last[parent], address[-1])
-    np.minimum.accumulate(reach[:, ::-1], axis=1, out=reach[:, ::-1])
-    return Rules(containers, banned, reach, beside, np.array(last, np.int32))
+            beside[parent, address[-1]], last[parent] = holder, max(last[parent], address[-1])
+        for holder, low, high, present in ranges:
+            if present:
+                reach[holder, low] = min(high, reach[holder, low])
+            else:
+                banned[holder, low : high + 1] = True
+            last[holder] = max(last[holder], high)
+        np.minimum.accumulate(reach[:, ::-1], axis=1, out=reach[:, ::-1])
+        return RuleBook(holders, rules)
+
+
+def rules_of(decisions: Iterable[Decision], classes: int, containers: int) -> Rules:
+    return RuleBook.empty(classes, containers).extended(decisions).rules
+
+
+def _blank(holders: int, classes: int, containers: int) -> Rules:
+    return Rules(
+        containers,
+        np.zeros((holders, classes), np.bool_),
+        np.full((holders, classes + 1), classes, np.int32),
+        np.full((holders, classes), -1, np.int32),
+        np.full(holders, -1, np.int32),
+    )

@@ -9,7 +9,7 @@ from .branching import candidates, overfull_piece, sides
 from .bundle import Bundle, kept_columns, load_columns
 from .classes import Floats
 from .completion import completed, mixed
-from .decisions import Decision, rules_of
+from .decisions import Decision, RuleBook
 from .heights import EMPTY, HeightsLP, Layout
 from .pricer import EXACT, Aim, Pricer
 from .program import Program, build_program
@@ -18,7 +18,6 @@ from .proofs import Proof
 MOST_CLASSES = 2000
 """With more classes the root is not split: a spine with rules takes memory by their square."""
 
-_CANDIDATES = 2  # Decisions tried at a node.
 _PROBE_ROUNDS, _DIVE_ROUNDS, _NODE_ROUNDS = 8, 40, 150
 _PATIENCE = 0.08  # The part of the distance to the cutoff that is not worth another round.
 _STRIDE = 0.3  # The longest first step of the prices.
@@ -29,13 +28,15 @@ _GRID_ERROR = 0.002  # A lifted grid overshoots by about this share, times the i
 class Node:
     """The packings that obey some decisions. ``bound`` is proven, and ``estimate`` only orders the search.
 
-    The rest is where its column generation starts. ``level`` says how fine a table it needs.
+    The rest is where its column generation starts. ``level`` says how fine a table it needs, and
+    ``candidates`` how many decisions are tried before it is split.
     """
 
     decisions: tuple[Decision, ...]
     bound: float
     estimate: float
     prices: Floats
+    candidates: int
     stride: float = _STRIDE
     columns: Bundle | None = None
     level: int = 0
@@ -63,6 +64,7 @@ class Evaluator:
     def __init__(self, pricer: Pricer, lp: HeightsLP, run: Run, gap: float, incumbent: float) -> None:
         self._pricer, self._lp, self._run, self._gap, self._incumbent = pricer, lp, run, gap, incumbent
         self._classes = pricer.classes
+        self._book = RuleBook.empty(len(self._classes), self._classes.containers)
         self._verdict, self._patience = Verdict(), _PATIENCE
         coarse = min(256, max(16, len(self._classes.items) // 2))
         self._levels = (coarse, 4 * coarse, EXACT)
@@ -70,7 +72,8 @@ class Evaluator:
     def evaluate(self, start: Node) -> Verdict:
         """Work on ever finer tables, until the node is closed or is seen to need splitting."""
         verdict, node = self._verdict, replace(start, prices=start.prices.copy())
-        program = self._program(node)
+        self._book = self._book.extended(node.decisions)
+        program = build_program(self._classes.arrays, self._book.rules)
         load_columns(self._pricer.bundle, node.columns, ())
         for level in range(start.level, len(self._levels)):
             node.level = level
@@ -90,7 +93,8 @@ class Evaluator:
                     if node.bound <= self._cutoff:
                         return verdict
             elif decisions := self._candidates(node):
-                if not node.decisions:
+                loose = node.bound - node.estimate > 3 * (node.estimate - self._cutoff)
+                if not node.decisions or (loose and len(node.decisions) % 6 == 0):
                     self._prove_own(program, node, self._points(node, 0.1))
                 return self._split(node, decisions)
             else:
@@ -109,10 +113,6 @@ class Evaluator:
     @property
     def _cutoff(self) -> float:
         return self._incumbent * (1 + self._gap)
-
-    def _program(self, node: Node) -> Program:
-        classes = self._classes
-        return build_program(classes.arrays, rules_of(node.decisions, len(classes), classes.containers))
 
     def _improve(self, program: Program, node: Node, rounds: int) -> float:
         tolerance = max(1.0, self._cutoff) * self._gap / 20
@@ -153,7 +153,9 @@ class Evaluator:
     def _candidates(self, node: Node) -> list[Decision]:
         if len(self._classes) > MOST_CLASSES:
             return []
-        return candidates(self._classes, self._pricer.bundle, node.prices, 1 if node.diving else _CANDIDATES)
+        return candidates(
+            self._classes, self._pricer.bundle, node.prices, 1 if node.diving else node.candidates
+        )
 
     def _split(self, node: Node, decisions: list[Decision]) -> Verdict:
         """Strong branching: try a few rounds on both sides of each decision, and keep the best pair."""
@@ -161,18 +163,18 @@ class Evaluator:
         columns, room = kept_columns(bundle), max(node.estimate - self._cutoff, 1e-12)
         best, pair = 0.0, []
         for decision in decisions:
-            score, children = 1.0, []
+            score, children = 1.0, list[tuple[Node, Program]]()
             for side in sides(decision, node.decisions, self._classes.containers):
                 load_columns(bundle, columns, side)
                 child = replace(node, decisions=(*node.decisions, *side), prices=node.prices.copy())
-                program = self._program(child)
+                program = build_program(self._classes.arrays, self._book.extended(side).rules)
                 child.estimate = min(self._improve(program, child, _PROBE_ROUNDS), node.estimate)
+                score *= min(1.0, (node.estimate - child.estimate) / room) + 0.01
+                if score * (1 if children else 1.01) <= best:
+                    break
                 child.columns = kept_columns(bundle)
                 children.append((child, program))
-                score *= min(1.0, (node.estimate - child.estimate) / room) + 0.01
-                if score * 1.01 < best:
-                    break
-            if len(children) == 2 and score > best:
+            if len(children) == 2:
                 best, pair, verdict.decision = score, children, decision
             if best >= 1 or self._pricer.stop[0]:
                 break

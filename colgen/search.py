@@ -54,6 +54,7 @@ class Search:
         target: float | None = None,
         keep_tree: bool = False,
         memory_limit: float = MEMORY_LIMIT,
+        candidates: int = 2,
     ) -> None:
         self.best, self.nodes, self.rounds = start, 0, 0
         self.tree = Branch() if keep_tree else None
@@ -66,7 +67,7 @@ class Search:
         self._dive_rounds = 0
         self._stop = np.zeros(1, np.bool_)
         self._local = threading.local()
-        self._start()
+        self._start(candidates)
 
     @property
     def bound(self) -> float:
@@ -105,7 +106,7 @@ class Search:
     def _incumbent(self) -> float:
         return max(self.best.value, self._target or 0.0)
 
-    def _start(self) -> None:
+    def _start(self, candidates: int) -> None:
         """A few rounds of the slice master give the root a first bound and its first prices."""
         value = self._classes.arrays.value
         proof = Proof(with_margin(float(value.sum()), len(value)), Kind.SLICE, np.ones(len(value)))
@@ -116,7 +117,7 @@ class Search:
                     break
         if self.tree is not None:
             self.tree.proof = proof
-        self._push(Node((), proof.bound, proof.bound, proof.prices / 2), self.tree)
+        self._push(Node((), proof.bound, proof.bound, proof.prices / 2, candidates), self.tree)
 
     def _start_nodes(self, pool: ThreadPoolExecutor, lps: list[HeightsLP]) -> bool:
         """Give the threads work, and say whether they have any."""
@@ -145,6 +146,8 @@ class Search:
         self._dive_rounds += verdict.rounds * node.diving
         if verdict.layout.value > self.best.value * (1 + 1e-12):
             self.best = verdict.layout
+            self._open = [(self._rank(entry[2], entry[0]), *entry[1:]) for entry in self._open]
+            heapq.heapify(self._open)
         if verdict.proof is not None:
             node.bound = verdict.proof.bound
             if branch is not None:
@@ -175,9 +178,12 @@ class Search:
             node.columns = None
         self._bytes += _size(node)
         order = next(self._order)
-        heapq.heappush(
-            self._open, (-math.inf, -order, node, branch) if first else (-node.estimate, order, node, branch)
-        )
+        rank = self._rank(node, -math.inf if first else -node.estimate)
+        heapq.heappush(self._open, (rank, -order if first else order, node, branch))
+
+    def _rank(self, node: Node, rank: float) -> float:
+        """A node that can probably be closed goes first, as its loose bound would hold the run's bound up."""
+        return -math.inf if node.estimate <= self._incumbent * (1 + self._gap) else rank
 
 
 def _size(node: Node) -> int:

@@ -14,6 +14,9 @@ from .evaluation import MOST_CLASSES
 from .heights import EMPTY, HeightsLP, Layout, packings_of, pieces_of
 from .search import MEMORY_LIMIT, Search
 
+_STAGES = ((2, 100), (6, None))
+"""(decisions tried at a node, nodes). A search that does not end soon starts again with more care."""
+
 _FINE_GAP = 1e-6
 _FINEST_GAP = 5e-8
 
@@ -38,26 +41,33 @@ def solve_colgen(
     classes = length_classes(instance)
     if not classes.items:
         return Outcome(start, stats={"open_because": _obstacle(classes)})
-    first = EMPTY
+    best = EMPTY
     if not run.stop_reason():
-        first = HeightsLP(classes).solve(completed(classes, pieces_of(classes, start)), run.remaining / 4)
+        best = HeightsLP(classes).solve(completed(classes, pieces_of(classes, start)), run.remaining / 4)
+    bound, nodes, rounds = volume_bound(instance), 0, 0
 
     def report(search: Search) -> None:
         value = search.best.value * float(classes.value_unit) * (1 - 1e-9)
-        run.report(value, float_above(classes.to_bound(search.bound)), search.nodes)
+        run.report(value, float_above(classes.to_bound(search.bound)), nodes + search.nodes)
 
-    search = Search(
-        classes, run, _aim(run.gap), first, keep_tree=certificate is not None, memory_limit=memory_limit
-    )
-    status = search.solve(report)
-    if certificate is not None:
-        certificate.take(classes, search)
-    packing = _best_packing(classes, search.best, start)
-    bound = classes.to_bound(search.bound)
-    stats: dict[str, int | str] = {"classes": len(classes), "pricing_rounds": search.rounds}
+    for candidates, most in _STAGES:
+        left = None if run.node_limit is None else run.node_limit - nodes
+        stage = run.part(node_limit=min((limit for limit in (most, left) if limit is not None), default=None))
+        search = Search(
+            classes, stage, _aim(run.gap), best, None, certificate is not None, memory_limit, candidates
+        )
+        status = search.solve(report)
+        if certificate is not None:
+            certificate.take(classes, search)
+        best, bound = search.best, min(bound, classes.to_bound(search.bound))
+        nodes, rounds = nodes + search.nodes, rounds + search.rounds
+        if status == Status.COMPLETE or run.stop_reason(nodes):
+            break
+    packing = _best_packing(classes, best, start)
+    stats: dict[str, int | str] = {"classes": len(classes), "pricing_rounds": rounds}
     if status == Status.COMPLETE and relative_gap(packing.value, bound) > max(run.gap, 2 * _FINEST_GAP):
         stats["open_because"] = _obstacle(classes)
-    return Outcome(packing, status, bound, search.nodes, stats)
+    return Outcome(packing, status, bound, nodes, stats)
 
 
 def _obstacle(classes: LengthClasses) -> str:

@@ -10,7 +10,7 @@ from .model.positions import count_positions
 from .model.result import relative_gap
 
 MOST_POSITIONS = 150
-"""Up to here the layered model nearly always finishes in 0.1 s. docs/benchmarks.md has the measurement."""
+"""Up to here the layered model takes about 0.1 s or less. docs/benchmarks.md has the measurement."""
 
 MOST_NODES = 200
 """The layered model hands over after so many nodes: a count and not a time, so that runs repeat."""

@@ -10,7 +10,7 @@ from semifluid import Container, Instance, Item
 from semifluid.colgen import prepare
 from semifluid.colgen.bundle import load_columns
 from semifluid.colgen.classes import length_classes
-from semifluid.colgen.decisions import Decision, rules_of
+from semifluid.colgen.decisions import Decision, RuleBook, rules_of
 from semifluid.colgen.pricer import EXACT, Aim, Pricer
 from semifluid.colgen.program import build_program
 from semifluid.colgen.slice_master import best_slice
@@ -81,7 +81,8 @@ def test_every_table_agrees_with_enumeration(block):
     for seed in range(30 * block, 30 * block + 30):
         classes, prices, decisions = case(seed)
         arrays, pricer = classes.arrays, Pricer(classes)
-        program = build_program(arrays, rules_of(decisions, len(classes), 1))
+        book = RuleBook.empty(len(classes), 1).extended(decisions[: seed % 3]).extended(decisions[seed % 3 :])
+        program = build_program(arrays, book.rules)
         everything = rows(classes.whole_lengths, classes.whole_depth, 0)
         allowed = [row for row in everything if all(obeys(row, decision) for decision in decisions)]
         if not allowed:
