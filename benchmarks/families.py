@@ -10,7 +10,7 @@ from printing import show
 import semifluid as sf
 
 SMALL = [f"hard-*-n{size:04}-*" for size in (5, 10, 20)]
-RIVALS = ["hard-*-n0100-*-00[0-4]"]
+RIVALS = ["hard-*-n0100-*-00[0-2]"]
 FAMILIES = {  # The names, the gap and the threads.
     "small": (SMALL, 1e-6, 1),
     "easy": (["easy-*"], 1e-6, 1),
