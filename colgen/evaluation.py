@@ -20,6 +20,7 @@ MOST_CLASSES = 2000
 
 _PROBE_ROUNDS, _DIVE_ROUNDS, _NODE_ROUNDS = 8, 40, 150
 _PATIENCE = 0.08  # The part of the distance to the cutoff that is not worth another round.
+_MANY_ITEMS = 300
 _STRIDE = 0.3  # The longest first step of the prices.
 _GRID_ERROR = 0.002  # A lifted grid overshoots by about this share, times the items, over its points.
 
@@ -75,6 +76,11 @@ class Evaluator:
         self._book = self._book.extended(node.decisions)
         program = build_program(self._classes.arrays, self._book.rules)
         load_columns(self._pricer.bundle, node.columns, ())
+        slow_root = not node.decisions and len(self._classes.items) > _MANY_ITEMS
+        if slow_root and self._improve(program, node, 2 * _PROBE_ROUNDS) < math.inf:
+            # A short run gets a packing and a bound from these first rounds.
+            self._try_columns()
+            self._prove_own(program, node, self._levels[0])
         for level in range(start.level, len(self._levels)):
             node.level = level
             if self._levels[level] == EXACT and self._classes.arrays.cell > 1:
