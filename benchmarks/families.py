@@ -39,8 +39,14 @@ def main() -> None:
         rows.append(
             [part, len(runs), closed, sum(seconds), max(seconds), f"{mean(gaps):.1e}", f"{max(gaps):.1e}"]
         )
-    show("colgen, 60 s each", "family, instances, closed, seconds in all, longest, mean gap, worst gap", rows)
-    print(f"Peak memory of a worker: {resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss >> 10} MB")
+    if rows:
+        show(
+            "colgen, 60 s each",
+            "family, instances, closed, seconds in all, longest, mean gap, worst gap",
+            rows,
+        )
+    if kilobytes := resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss:
+        print(f"Peak memory of a worker: {kilobytes >> 10} MB")
     if "lds" in given.parts:
         quick = lines(RIVALS, "colgen", given.to / "one-second.jsonl", time_limit=1, threads=2)
         slow = lines(RIVALS, "lds", given.to / "lds.jsonl", jobs=2)

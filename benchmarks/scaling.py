@@ -10,13 +10,24 @@ from pathlib import Path
 import openpyxl
 
 import semifluid as sf
-from semifluid.instances import easy_witness
 from semifluid.plotting import plot_side_by_side, save_figure
+
+
+def stacked(size: int) -> sf.Packing:
+    """Return a packing of 50 stacks that narrow towards the top, with one piece for each item."""
+    items, pieces, tops = [], [], [0] * 50
+    for index in range(size):
+        layer, stack = divmod(index, 50)
+        length, height = size - 40 * layer, 1 + index * index % 17
+        items.append(sf.Item(length, length * height, 1 + index % 97))
+        pieces.append(sf.Piece(index, stack * size, tops[stack], height))
+        tops[stack] += height
+    return sf.Packing(sf.Instance(sf.Container(50 * size, 1, max(tops)), items), pieces)
 
 
 def tasks(size: int, folder: Path) -> dict[str, Callable[[], object]]:
     """Write the files for one size, and return the work to time. The packing has a piece for each item."""
-    packing = easy_witness(f"easy-e1.0-n{size:04}-f3-000")
+    packing = stacked(size)
     instance = packing.instance
     sf.write(instance, folder / "a.json")
     sf.write(instance, folder / "a.dat")
