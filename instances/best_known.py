@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache
@@ -9,9 +10,10 @@ from pathlib import Path
 
 from semifluid.model import InputError, Instance
 from semifluid.model.files import PathLike, write_text
+from semifluid.model.numbers import quote
 from semifluid.model.result import relative_gap
 
-from .generators import generate
+from .generators import generate, parse_name
 
 TABLE = Path(__file__).with_name("best_known.csv")
 _FIRST_LINE = "# semifluid-best-known, version 1"
@@ -54,9 +56,13 @@ def read_table(path: PathLike) -> dict[str, BestKnown]:
     for number, line in enumerate(lines[1:], 3):
         try:
             name, value, bound, checked = line.split(",")
-            table[name] = BestKnown(float(value), float(bound), {"yes": True, "no": False}[checked])
+            table[name] = row = BestKnown(float(value), float(bound), {"yes": True, "no": False}[checked])
         except (ValueError, KeyError):
             raise InputError(f"{path}, line {number}: expected a name, two numbers and yes or no") from None
+        if not parse_name(name):
+            raise InputError(f"{path}, line {number}: {quote(name)} is not a benchmark name")
+        if not 0 <= row.value <= row.bound < math.inf:
+            raise InputError(f"{path}, line {number}: the value must lie between 0 and a finite bound")
     return table
 
 

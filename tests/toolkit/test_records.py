@@ -63,6 +63,7 @@ def test_an_instance_is_found_only_with_its_own_data():
 def test_the_sample_of_version_1_opens_and_a_bad_table_is_named(tmp_path):
     sample = Path(__file__).parents[1] / "samples" / "best-known-v1.csv"
     assert read_table(sample) == {"hard-e1.0-n0005-f2-000": BestKnown(0.3959456, 0.3959457, True)}
-    (bad := tmp_path / "bad.csv").write_text(sample.read_text() + "name,1,2\n")
-    with pytest.raises(sf.InputError, match=r"bad\.csv, line 4"):
-        read_table(bad)
+    for line in ("name,1,2", "name,1,2,no", f"{NAMES[0]},2,1,no", f"{NAMES[0]},1,nan,no"):
+        (bad := tmp_path / "bad.csv").write_text(f"{sample.read_text()}{line}\n")
+        with pytest.raises(sf.InputError, match=r"bad\.csv, line 4"):
+            read_table(bad)
