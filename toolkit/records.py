@@ -66,7 +66,7 @@ def merge_best_known(
                 waiting.append((name, BestKnown(value, bound, True), file))
     write_table(table, rows)
     useful = [(name, file) for name, row, file in waiting if _better(rows[name], row) != rows[name]]
-    useful.sort(key=lambda entry: entry[1].stat().st_size if entry[1].exists() else 0)
+    useful.sort(key=_effort)
     saved = time.monotonic()
     try:
         for done, (name, proven) in enumerate(_confirmed(useful, jobs), 1):
@@ -89,6 +89,12 @@ def _better(old: BestKnown | None, new: BestKnown) -> BestKnown:
     if value > least:
         raise VerificationError(f"a packing is worth {value}, which is above the bound {least}")
     return replace(best, value=value)
+
+
+def _effort(certificate: tuple[str, Path]) -> tuple[int, ...]:
+    name, file = certificate
+    parts = parse_name(name)
+    return (parts.size, parts.digits, file.stat().st_size) if parts and file.exists() else ()
 
 
 def _confirmed(certificates: list[tuple[str, Path]], jobs: int) -> Iterator[tuple[str, Fraction]]:

@@ -1,0 +1,39 @@
+"""The memory and the bound of colgen over a long run, on an instance that it does not close."""
+
+import argparse
+import resource
+
+from printing import show
+
+import semifluid as sf
+from semifluid.colgen.search import MEMORY_LIMIT
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seconds", type=float, default=3600)
+    parser.add_argument("--memory-limit", type=float, default=MEMORY_LIMIT, help="megabytes for the queue")
+    given, rows = parser.parse_args(), []
+
+    def sample(progress) -> None:
+        if progress.seconds >= 0.99 * given.seconds * (len(rows) + 1) / 5:
+            peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10
+            rows.append(
+                [
+                    round(progress.seconds),
+                    progress.nodes,
+                    peak,
+                    f"{progress.value:.6f}",
+                    f"{progress.bound:.6f}",
+                ]
+            )
+
+    instance = sf.read("hard-e1.5-n0050-f3-067")
+    sf.solve(
+        instance, "colgen", given.seconds, threads=1, memory_limit=given.memory_limit, on_progress=sample
+    )
+    show(instance.name, "seconds, nodes, peak MB, value, bound", rows)
+
+
+if __name__ == "__main__":
+    main()
