@@ -6,7 +6,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from .instances import best_known, result_to_dict
-from .methods import FORMULATIONS, RULES, SEARCHES, UserFunction, load_method
+from .methods import CERTIFYING, FORMULATIONS, RULES, SEARCHES, UserFunction, load_method
 from .model import InputError, Instance, Progress, Result, Run, Status, VerificationError, volume_bound
 from .model.numbers import decimal_text, float_above
 from .model.positions import ModelTooLargeError, check_size
@@ -24,7 +24,7 @@ TABLE = "best_known"
 """The source of a bound that comes from the table of best known values."""
 
 _QUICK = (*RULES, "ascent")
-_DEFAULT_METHODS = (*_QUICK, *SEARCHES, *reversed(FORMULATIONS), "colgen", "auto")
+_DEFAULT_METHODS = (*_QUICK, *SEARCHES, *reversed(FORMULATIONS), "colgen")
 _EXACT_WEIGHT = 3
 """``colgen`` and ``auto`` prove the bound for all, so each gets this many times another method's time."""
 
@@ -121,7 +121,7 @@ def compare(
     use_best_known: bool = True,
     on_progress: Callable[[str, Progress], None] | None = None,
 ) -> Comparison:
-    """Run methods (by default all) one after another, within one ``time_limit`` for them all.
+    """Run methods (by default all but ``auto``) in turn, within one ``time_limit`` for them all.
 
     No method sees another's packing. Time that one leaves goes to the rest. Ctrl-C ends the comparison
     with the results so far. ``on_progress`` gets the running method's name and its progress.
@@ -155,7 +155,7 @@ def compare(
                 )
                 if results[name].status is Status.INTERRUPTED:
                     run.interrupt()
-    ordered = tuple(results[name] for name in chosen if name in results)
+    ordered = tuple(replace(results[name], method=name) for name in chosen if name in results)
     bound, source = _best_bound(instance, ordered, gap, use_best_known)
     interrupted = run.stop_reason() is Status.INTERRUPTED
     return Comparison(instance, ordered, skipped, bound, source, gap, run.elapsed, interrupted)
@@ -189,11 +189,11 @@ def _load(
 
 def _turn(name: str) -> int:
     """Methods that tend to finish go first, so that the rest share the time that they leave."""
-    return 0 if name in _QUICK else 1 if name in ("colgen", "auto") else 3 if name in FORMULATIONS else 2
+    return 0 if name in _QUICK else 1 if name in CERTIFYING else 3 if name in FORMULATIONS else 2
 
 
 def _weight(name: str) -> int:
-    return _EXACT_WEIGHT if name in ("colgen", "auto") else 1
+    return _EXACT_WEIGHT if name in CERTIFYING else 1
 
 
 def _best_bound(

@@ -8,6 +8,7 @@ import semifluid as sf
 from semifluid import comparing
 from semifluid.cli.app import main
 from semifluid.instances import BestKnown
+from semifluid.methods import METHODS
 
 EXAMPLE = sf.Instance(sf.Container(4, 1, 6), [sf.Item(4, 24, 1), sf.Item(2, 12, 2)], "example")
 SAMPLE = Path(__file__).parents[1] / "samples" / "comparison-v1.json"
@@ -66,3 +67,13 @@ def test_the_command(tmp_path, capsys):
     assert "<svg" in picture.read_text()
     assert main([*arguments, "-m", "nothing"]) == 2
     assert main([*arguments, "--time-limit", "-1"]) == 2
+
+
+def test_each_method_has_one_row_under_its_own_name():
+    instance = sf.read("hard-e1.5-n0005-f2-000")
+    every = [result.method for result in sf.compare(instance, node_limit=50).results]
+    assert sorted(every) == sorted(set(METHODS) - {"auto"})
+    assert [result.method for result in sf.compare(instance, ["auto", "layered"]).results] == [
+        "auto",
+        "layered",
+    ]
