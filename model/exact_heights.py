@@ -109,7 +109,7 @@ def _solve(equations: list[tuple[list[int], Fraction]], guess: Sequence[Fraction
 def _cut_to_fit(
     instance: Instance, forest: Sequence[RoughPiece], heights: Sequence[Fraction], containers: int
 ) -> list[Packing]:
-    """Lay the pieces out. A path that is a hair too tall loses it from its tallest piece, not its last."""
+    """Lay the pieces out. A path a hair too tall loses that from its lowest piece that can spare it."""
     left, ceiling, zero = list(instance.heights), instance.container.height, Fraction(0)
     above = [zero] * len(forest)  # The height of the tallest path on each piece.
     for index in reversed(range(len(forest))):
