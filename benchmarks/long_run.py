@@ -6,7 +6,7 @@ import resource
 from printing import show
 
 import semifluid as sf
-from semifluid.colgen.search import MEMORY_LIMIT
+from semifluid.colgen.tree.search import MEMORY_LIMIT
 
 
 def main() -> None:

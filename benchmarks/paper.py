@@ -12,11 +12,12 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import semifluid as sf
-from semifluid.campaign import Campaign
+from semifluid.campaigns.campaign import Campaign
 from semifluid.instances import benchmark_names
-from semifluid.model.files import write_text
-from semifluid.report_data import Case, Study, load_study
-from semifluid.report_tables import (
+from semifluid.model.support.files import write_text
+from semifluid.reports.markup import Cell, Table
+from semifluid.reports.study import Case, Study, load_study
+from semifluid.reports.tables import (
     NODE_COUNTS,
     bound_loss,
     by_group,
@@ -27,7 +28,6 @@ from semifluid.report_tables import (
     node_count,
     strictly_better,
 )
-from semifluid.tables import Cell, Table
 
 ROOT = Path(__file__).resolve().parent.parent
 RULES = ("bf", "lff", "lbf", "wff", "wbf")

@@ -1,6 +1,6 @@
 """Markdown tables for the benchmarks."""
 
-from semifluid.tables import Table
+from semifluid.reports.markup import Table
 
 
 def show(title: str, header: str, rows: list[list]) -> None:

@@ -10,7 +10,7 @@ from pathlib import Path
 import openpyxl
 
 import semifluid as sf
-from semifluid.plotting import plot_side_by_side, save_figure
+from semifluid.plots.figures import plot_side_by_side, save_figure
 
 
 def stacked(size: int) -> sf.Packing:

@@ -11,13 +11,14 @@ import numpy as np
 from printing import show
 
 import semifluid as sf
-from semifluid.colgen import prepare, pricing, stack_bound
-from semifluid.colgen.bundle import load_columns
+from semifluid.colgen import prepare, stack_bound
 from semifluid.colgen.classes import length_classes
 from semifluid.colgen.decisions import rules_of
-from semifluid.colgen.pricer import EXACT, Aim, Pricer
-from semifluid.colgen.program import JOIN, build_program
-from semifluid.colgen.vector import LANES
+from semifluid.colgen.masters.bundle import load_columns
+from semifluid.colgen.masters.workspace import EXACT, Aim, Workspace
+from semifluid.colgen.pricing import recurrence as pricing
+from semifluid.colgen.pricing.program import JOIN, build_program
+from semifluid.colgen.pricing.simd import LANES
 from semifluid.model import Run
 
 
@@ -75,7 +76,7 @@ def kernel() -> None:
         for points in (64, 512):
 
             def fill(classes=classes, program=program, prices=prices, points=points):
-                table, stop = Pricer(classes).table(program, points), np.zeros(1, np.bool_)
+                table, stop = Workspace(classes).table(program, points), np.zeros(1, np.bool_)
                 return lambda: pricing.fill_table(classes.arrays, program, prices, table, stop)
 
             target, other = np.zeros((2, len(program.flags), points))
@@ -92,7 +93,7 @@ def kernel() -> None:
         rows,
     )
     spread = numba.njit(pricing._spread.py_func)  # The cache keeps no assembly, so compile afresh.
-    spread(Pricer(classes).table(program, LANES), program.operations, 0, 0, 0)
+    spread(Workspace(classes).table(program, LANES), program.operations, 0, 0, 0)
     code = spread.inspect_asm(spread.signatures[0])
     packed = re.findall(r"v?(?:add|max)pd\s+.*?%([xyz]mm)|f(?:add|max|cmgt)\.?2?d?\s+(v)\d", code)
     registers = sorted({"".join(match) for match in packed})
@@ -108,11 +109,11 @@ def root() -> None:
         rows.append([name, "LP over stacks", found.iterations, run.elapsed, f"{float(found.bound):.6f}"])
         run = Run()
         classes, program = root_of(name)
-        pricer, prices, rounds = Pricer(classes), np.full(len(classes.items), 0.3), 0
-        load_columns(pricer.bundle, None, ())
+        workspace, prices, rounds = Workspace(classes), np.full(len(classes.items), 0.3), 0
+        load_columns(workspace.bundle, None, ())
         for points in (50, 400, EXACT):
-            rounds += pricer.improve(program, prices, points, 0.3, Aim(0.0, 1e-6), 500)[2]
-        bound = classes.to_bound(pricer.prove(program, prices, EXACT).bound)
+            rounds += workspace.improve(program, prices, points, 0.3, Aim(0.0, 1e-6), 500)[2]
+        bound = classes.to_bound(workspace.prove(program, prices, EXACT).bound)
         rows.append([name, "bundle", rounds, run.elapsed, f"{float(bound):.6f}"])
     show("The stack bound at the root", "instance, master, rounds, seconds, bound", rows)
 

@@ -13,7 +13,7 @@ from typing import Any
 
 import semifluid as sf
 from semifluid.instances import benchmark_names
-from semifluid.tables import Cell, Table
+from semifluid.reports.markup import Cell, Table
 
 
 @dataclass(frozen=True)

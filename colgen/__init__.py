@@ -1,10 +1,10 @@
 """Branch-and-price: masters, pricing, branching and search. docs/method.md explains it."""
 
 from .certificate import Certificate
+from .masters.root_bounds import RootBound, slice_bound, stack_bound
+from .masters.stack_master import Iteration, StackColumn, StackMaster
 from .preparing import prepare
-from .root_bounds import RootBound, slice_bound, stack_bound
 from .solver import solve_colgen
-from .stack_master import Iteration, StackColumn, StackMaster
 
 __all__ = [
     "Certificate",

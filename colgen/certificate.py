@@ -5,13 +5,13 @@ from fractions import Fraction
 from typing import Any
 
 from semifluid.model import Instance, volume_bound
-from semifluid.model.certificate_file import instance_digest, write_certificate
-from semifluid.model.files import PathLike
-from semifluid.model.numbers import fraction_text
+from semifluid.model.certificates.file_format import instance_digest, write_certificate
+from semifluid.model.support.files import PathLike
+from semifluid.model.support.numbers import fraction_text
 
 from .classes import LengthClasses
 from .proofs import PRICE_UNITS
-from .search import Branch, Search
+from .tree.search import Branch, Search
 
 
 class Certificate:

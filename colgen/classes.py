@@ -33,7 +33,7 @@ class ClassArrays(NamedTuple):
     cells: Ints  # The same, in cells.
     depth: int  # The container's depth, in steps.
     cell: int  # Steps in a cell.
-    filled: Ints  # For each depth in cells, the most of it that a row of pieces can fill.
+    filled: Ints  # For each depth in cells, the most of it that a slice of pieces can fill.
     first: Ints  # The items of class c are first[c] to first[c + 1] - 1.
     height: Floats  # The height of each item that could be packed, as a share of the container's.
     value: Floats  # The value of that much. The greatest is one.

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from semifluid.model.compiling import kernel
+from semifluid.model.support.compiling import kernel
 
 entry: Callable[..., Any] = partial(kernel, error_model="numpy")
 """A kernel that Python calls."""

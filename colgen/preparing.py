@@ -5,12 +5,15 @@ from functools import cache
 import numpy as np
 
 from semifluid.model import Container, Instance, Item
-from semifluid.model.compiling import ensure_compiled
+from semifluid.model.support.compiling import ensure_compiled
 
-from . import bundle, pricing, program, ranges, slice_master
 from .classes import length_classes
 from .decisions import Decision, rules_of
-from .pricer import Aim, Pricer
+from .masters import bundle, slice_master
+from .masters.workspace import Aim, Workspace
+from .pricing import program
+from .pricing import recurrence as pricing
+from .tree import range_scores as ranges
 
 
 @cache
@@ -29,10 +32,10 @@ def prepare() -> None:
 
 def _call_each_kernel() -> None:
     classes = length_classes(Instance(Container(4, 1, 6), [Item(3, 9, 1), Item(2, 12, 2)]))
-    pricer, prices = Pricer(classes), np.zeros(2)
+    workspace, prices = Workspace(classes), np.zeros(2)
     root = program.build_program(classes.arrays, rules_of((), 2, 1))
-    pricer.prove(root, prices, 16)
-    pricer.improve(root, prices, 16, 1.0, Aim(), 2)
-    ranges.best_ranges(classes, pricer.bundle, prices, 1)
-    bundle.load_columns(pricer.bundle, bundle.kept_columns(pricer.bundle), [Decision((0,), 0, 0, True)])
+    workspace.prove(root, prices, 16)
+    workspace.improve(root, prices, 16, 1.0, Aim(), 2)
+    ranges.best_ranges(classes, workspace.bundle, prices, 1)
+    bundle.load_columns(workspace.bundle, bundle.kept_columns(workspace.bundle), [Decision((0,), 0, 0, True)])
     slice_master.best_slice(classes.arrays.cells, prices, 4, np.empty(2, np.int64))

@@ -7,7 +7,7 @@ from enum import StrEnum
 import numpy as np
 
 from .classes import Floats
-from .exact_rows import TIE
+from .pricing.exact_curves import TIE
 
 PRICE_UNITS = 2**32
 """The prices of a proof are whole multiples of one over this, so that a certificate holds them exactly."""

@@ -4,15 +4,15 @@ from fractions import Fraction
 from numbers import Real
 
 from semifluid.model import InputError, Instance, Outcome, Packing, Run, Status, volume_bound
-from semifluid.model.numbers import decimal_text, float_above
 from semifluid.model.result import relative_gap
+from semifluid.model.support.numbers import decimal_text, float_above
 
 from .certificate import Certificate
 from .classes import LengthClasses, length_classes
-from .completion import completed
-from .evaluation import MOST_CLASSES
-from .heights import EMPTY, HeightsLP, Layout, packings_of, pieces_of
-from .search import MEMORY_LIMIT, Search
+from .packings.completion import completed
+from .packings.heights_lp import EMPTY, HeightsLP, Layout, packings_of, pieces_of
+from .tree.evaluation import MOST_CLASSES
+from .tree.search import MEMORY_LIMIT, Search
 
 _STAGES = ((2, 100), (6, None))
 """(decisions tried at a node, nodes). A search that does not end soon starts again with more care."""

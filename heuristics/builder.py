@@ -6,7 +6,7 @@ from fractions import Fraction
 from numbers import Integral
 
 from semifluid.model import InputError, Instance, Packing, Piece
-from semifluid.model.numbers import Number, exact
+from semifluid.model.support.numbers import Number, exact
 
 
 @dataclass(frozen=True, slots=True)

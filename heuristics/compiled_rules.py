@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from semifluid.model import Outcome, Run, Status
-from semifluid.model.compiling import kernel
 from semifluid.model.packing import MAX_PIECES
+from semifluid.model.support.compiling import kernel
 
 from .allowance import Allowance
 from .rules import RULES, Fit, pack_plainly

@@ -50,7 +50,7 @@ def best_heuristic(instance: Instance, run: Run) -> Packing:
 
 def warm_start(instance: Instance, run: Run) -> Packing:
     """Return the best heuristic packing, or an exact fit if the items make one and that is found."""
-    from .tiling import exact_fit
+    from .exact_fit import exact_fit
 
     best = best_heuristic(instance, run)
     fit = exact_fit(instance, run) if best.fill < 1 else None
@@ -60,7 +60,7 @@ def warm_start(instance: Instance, run: Run) -> Packing:
 @cache
 def prepare() -> None:
     """Compile the kernel of the rules and local ascent, or load it from the cache."""
-    from semifluid.model.compiling import ensure_compiled
+    from semifluid.model.support.compiling import ensure_compiled
 
     from .compiled_rules import Drafter, construct
     from .scaled import Scaled
@@ -69,9 +69,9 @@ def prepare() -> None:
 
 
 def _search(name: str) -> Callable[..., Outcome]:
-    from .compiled_search import prepare_search, search
-    from .plain_search import search_plainly
-    from .search_options import SearchOptions
+    from .trees.compiled_search import prepare_search, search
+    from .trees.plain_search import search_plainly
+    from .trees.search_options import SearchOptions
 
     prepare_search(_SAMPLE)
     known = SearchOptions.names(name)

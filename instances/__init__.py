@@ -1,12 +1,10 @@
 """Readers, writers, generators and best known values."""
 
 from .best_known import BestKnown, best_known
-from .fleet_json import check_fleet, fleet_to_dict
-from .generators import benchmark_names, easy_witness, generate, parse_name
-from .instance_json import instance_from_dict, instance_to_dict
-from .loading_list import loading_order, write_loading_list
-from .reading import read
-from .result_json import (
+from .formats.fleet_json import check_fleet, fleet_to_dict
+from .formats.instance_json import instance_from_dict, instance_to_dict
+from .formats.loading_list import loading_order, write_loading_list
+from .formats.result_json import (
     check_result,
     packing_from_list,
     packing_to_list,
@@ -14,6 +12,8 @@ from .result_json import (
     read_result,
     result_to_dict,
 )
+from .generators import benchmark_names, easy_witness, generate, parse_name
+from .reading import read
 from .writing import write
 
 __all__ = [

@@ -9,9 +9,9 @@ from functools import cache
 from pathlib import Path
 
 from semifluid.model import InputError, Instance
-from semifluid.model.files import PathLike, write_text
-from semifluid.model.numbers import quote
 from semifluid.model.result import relative_gap
+from semifluid.model.support.files import PathLike, write_text
+from semifluid.model.support.numbers import quote
 
 from .generators import generate, parse_name
 

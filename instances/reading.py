@@ -7,17 +7,17 @@ from pathlib import Path
 from typing import Any
 
 from semifluid.model import Container, InputError, Instance, Item
-from semifluid.model.numbers import decimal_text, quote
+from semifluid.model.support.numbers import decimal_text, quote
 
-from .columns import checked_choices
-from .dat import parse_dat, starts_like_dat
+from .decoding import decode, located, read_bytes, warn
+from .formats.dat import parse_dat, starts_like_dat
+from .formats.instance_json import instance_from_dict, parse_instance
 from .generators import generate, parse_name
-from .instance_json import instance_from_dict, parse_instance
-from .item_list import ReaderOptions, table_instance
-from .spelling import decimal_mark
-from .tables import delimited_table, records_table, workbook_table
-from .text import decode, located, read_bytes, warn
-from .units import length_unit, parse_container
+from .lists.columns import checked_choices
+from .lists.item_list import ReaderOptions, sheet_instance
+from .lists.sheets import delimited_sheet, records_sheet, workbook_sheet
+from .lists.spelling import decimal_mark
+from .lists.units import length_unit, parse_container
 
 _SUFFIXES = (".dat", ".json", ".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
 
@@ -60,7 +60,7 @@ def read(
     elif isinstance(source, Mapping) and "items" in source:
         instance = instance_from_dict(source, options=options)
     elif isinstance(source, Iterable) and not isinstance(source, bytes):
-        instance = table_instance(records_table(source), options, "items")
+        instance = sheet_instance(records_sheet(source), options, "items")
     else:
         raise InputError(f"the source must be a name, a path, records or a data frame, not {quote(source)}")
     shortest = min((item.length for item in instance.items), default=None)
@@ -90,7 +90,7 @@ def _read_file(path: Path, options: ReaderOptions, encoding: str | None, sheet: 
             "this is an old .xls or a password-protected workbook: save it as plain .xlsx or CSV"
         )
     if data.startswith(b"PK\x03\x04"):
-        return table_instance(workbook_table(data, sheet, options.choices), options, name)
+        return sheet_instance(workbook_sheet(data, sheet, options.choices), options, name)
     if sheet is not None:
         raise InputError("--sheet is given, but this is no workbook")
     text = decode(data, encoding, warn_of_guess=suffix != ".dat")
@@ -98,7 +98,7 @@ def _read_file(path: Path, options: ReaderOptions, encoding: str | None, sheet: 
         return parse_instance(text, name, options)
     if suffix == ".dat" or (suffix not in (".csv", ".tsv") and starts_like_dat(text)):
         return _in_container(parse_dat(text, name, options.mark), options)
-    return table_instance(delimited_table(text, options.choices), options, name)
+    return sheet_instance(delimited_sheet(text, options.choices), options, name)
 
 
 def _in_container(instance: Instance, options: ReaderOptions) -> Instance:

@@ -4,14 +4,14 @@ import gzip
 from pathlib import Path
 
 from semifluid.model import InputError, Instance, Packing, Result
-from semifluid.model.files import PathLike, replacing
 from semifluid.model.fleet import Fleet
+from semifluid.model.support.files import PathLike, replacing
 
-from .dat import dat_text
-from .fleet_json import fleet_to_dict
-from .instance_json import instance_to_dict
-from .json_text import VERSION, json_text
-from .result_json import FORMAT, packing_to_list, result_to_dict
+from .formats.dat import dat_text
+from .formats.fleet_json import fleet_to_dict
+from .formats.instance_json import instance_to_dict
+from .formats.json_text import VERSION, json_text
+from .formats.result_json import FORMAT, packing_to_list, result_to_dict
 
 
 def write(data: Instance | Result | Fleet | Packing, path: PathLike) -> None:

@@ -1,10 +1,10 @@
 """Instances, packings, results, the exact verifier and the layered model."""
 
-from .errors import InputError, SemifluidError, SemifluidWarning, VerificationError
 from .instance import Container, Instance, Item
 from .packing import FLOOR, Packing, Piece
 from .result import Outcome, Result, Status
 from .run import Progress, Run
+from .support.errors import InputError, SemifluidError, SemifluidWarning, VerificationError
 from .verifier import verify
 from .volume_bound import volume_bound
 

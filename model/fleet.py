@@ -3,11 +3,11 @@
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from .errors import VerificationError
 from .instance import Instance
 from .packing import Packing
 from .result import Status
 from .summary import counted, percent, printable
+from .support.errors import VerificationError
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import islice
 
-from .errors import InputError
-from .numbers import Number, decimal_text, exact, quote
+from .support.errors import InputError
+from .support.numbers import Number, decimal_text, exact, quote
 
 MAX_ITEMS = 100_000
 """The most items in an instance."""

@@ -9,9 +9,9 @@ from functools import cached_property
 from itertools import islice
 from typing import TYPE_CHECKING
 
-from .errors import InputError
 from .instance import Instance
-from .numbers import Number, exact
+from .support.errors import InputError
+from .support.numbers import Number, exact
 
 if TYPE_CHECKING:
     import networkx as nx

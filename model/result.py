@@ -7,10 +7,10 @@ from fractions import Fraction
 from html import escape
 from typing import ClassVar
 
-from .errors import VerificationError
-from .numbers import float_above
 from .packing import Packing
 from .summary import SUMMARY_ITEMS, summarise
+from .support.errors import VerificationError
+from .support.numbers import float_above
 
 
 class Status(StrEnum):

@@ -9,8 +9,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
 
-from .errors import InputError
 from .result import Status
+from .support.errors import InputError
 
 DEFAULT_TIME_LIMIT = 60.0
 DEFAULT_GAP = 1e-6

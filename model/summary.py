@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from .numbers import decimal_text
 from .packing import Packing
+from .support.numbers import decimal_text
 
 if TYPE_CHECKING:
     from .result import Result

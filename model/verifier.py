@@ -11,10 +11,10 @@ from fractions import Fraction
 from itertools import pairwise
 from numbers import Integral
 
-from .errors import VerificationError
 from .instance import Instance
-from .numbers import brief
 from .packing import Packing, Piece
+from .support.errors import VerificationError
+from .support.numbers import brief
 
 
 def verify(instance: Instance, packing: Packing) -> Fraction:

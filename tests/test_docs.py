@@ -10,6 +10,7 @@ import pkgutil
 import re
 import shlex
 import sys
+import tomllib
 import types
 from pathlib import Path
 
@@ -65,9 +66,9 @@ def test_a_pages_links_lead_somewhere(page):
 
 
 def test_docstring_examples(namespace):
-    packages = ["", ".cli", ".colgen", ".heuristics", ".instances", ".model"]
+    packages = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
     failed = attempted = 0
-    for package in (importlib.import_module(f"semifluid{name}") for name in packages):
+    for package in map(importlib.import_module, packages):
         members = pkgutil.iter_modules(package.__path__, f"{package.__name__}.")
         for module in (
             package,

@@ -3,11 +3,12 @@
 from . import early_ctrl_c  # noqa: F401
 from .auditing import audit
 from .bounding import Bound, bound, bounds
-from .campaign import bench
+from .campaigns.campaign import bench
+from .campaigns.results_file import read_results
 from .certifying import CertifiedResult, certified_bound, verify_certificate
 from .comparing import Comparison, compare
 from .exporting import export
-from .fewest_containers import containers
+from .fleets.fewest_containers import containers
 from .instances import best_known, read, read_packing, write, write_loading_list
 from .model import (
     Container,
@@ -24,10 +25,9 @@ from .model import (
     verify,
 )
 from .model.fleet import Fleet
-from .model.positions import ModelTooLargeError
-from .plotting import plot
-from .reporting import report
-from .results_file import read_results
+from .model.formulations.positions import ModelTooLargeError
+from .plots.figures import plot
+from .reports.reporting import report
 from .solving import solve
 
 __version__ = "0.1.0"

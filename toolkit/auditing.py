@@ -8,12 +8,12 @@ from fractions import Fraction
 from numbers import Rational, Real
 from typing import Any
 
-from .methods import UserFunction
+from .methods.registry import UserFunction
+from .methods.user_functions import UserCodeError, call_user, function_name, load_function
 from .model import InputError, Instance, Packing, Status
 from .model.summary import printable
 from .solving import solve
 from .sources import Sources, read_all
-from .user_methods import UserCodeError, call_user, function_name, load_function
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ from functools import partial
 from typing import Any
 
 from .model import InputError, Instance, Progress, Run, SemifluidWarning, Status, volume_bound
-from .model.numbers import float_above
-from .model.positions import MAX_VARIABLES, ModelTooLargeError, check_size
+from .model.formulations.positions import MAX_VARIABLES, ModelTooLargeError, check_size
 from .model.run import DEFAULT_TIME_LIMIT
+from .model.support.numbers import float_above
 from .solving import require_instance
 
 KINDS = ("volume", "layered", "slice", "stack")
@@ -102,7 +102,7 @@ def _load(kind: str, layered_options: dict[str, Any]) -> Callable[[Instance, Run
     if kind == "volume":
         return lambda instance, _: (volume_bound(instance), 0, 0, 0, True)
     if kind == "layered":
-        from .model.layered_bound import layered_bound
+        from .model.formulations.layered_bound import layered_bound
 
         return partial(layered_bound, **layered_options)
     from . import colgen

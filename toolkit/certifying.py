@@ -7,12 +7,12 @@ from fractions import Fraction
 from typing import Any
 
 from .instances import check_result, read_result, result_to_dict
-from .instances.text import located
+from .instances.decoding import located
 from .model import Instance, Packing, Result, Status, VerificationError
-from .model.certificate import CertifiedBound, check_certificate
-from .model.certificate_file import read_certificate
-from .model.files import PathLike
-from .model.numbers import decimal_text, exact
+from .model.certificates.checker import CertifiedBound, check_certificate
+from .model.certificates.file_format import read_certificate
+from .model.support.files import PathLike
+from .model.support.numbers import decimal_text, exact
 
 _GAP_ROUNDING = Fraction(1, 2**51)
 """What a gap can lose when it and the bound are written as floats."""

@@ -6,14 +6,14 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from .instances import best_known, result_to_dict
-from .methods import CERTIFYING, FORMULATIONS, RULES, SEARCHES, UserFunction, load_method
+from .methods.registry import CERTIFYING, FORMULATIONS, RULES, SEARCHES, UserFunction, load_method
 from .model import InputError, Instance, Progress, Result, Run, Status, VerificationError, volume_bound
-from .model.numbers import decimal_text, float_above
-from .model.positions import ModelTooLargeError, check_size
+from .model.formulations.positions import ModelTooLargeError, check_size
 from .model.result import relative_gap
 from .model.run import DEFAULT_GAP, DEFAULT_TIME_LIMIT
 from .model.summary import counted, printable
-from .plotting import plot_side_by_side
+from .model.support.numbers import decimal_text, float_above
+from .plots.figures import plot_side_by_side
 from .solving import solve
 
 if TYPE_CHECKING:

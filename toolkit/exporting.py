@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from .model import InputError, Instance, Run, Status, positions
-from .model.files import PathLike, check_writable, replacing
+from .model import InputError, Instance, Run, Status
+from .model.formulations import positions
 from .model.run import DEFAULT_TIME_LIMIT
+from .model.support.files import PathLike, check_writable, replacing
 
 _DESCRIPTIONS = {
     "layered": "The complete layered model. Its optimum is the value of the best packing.",
@@ -66,7 +67,7 @@ def export(
             description += f" The generation of columns stopped early: {status}."
     else:
         positions.check_size(instance, formulation, max_variables)
-        from .model.layered import build_layered
+        from .model.formulations.layered_model import build_layered
 
         scip = build_layered(
             instance, formulation, break_symmetry=break_symmetry, tighten=tighten, max_variables=max_variables

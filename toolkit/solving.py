@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from .methods import CERTIFYING, FORMULATIONS, Method, UserFunction, load_method
+from .methods.registry import CERTIFYING, FORMULATIONS, Method, UserFunction, load_method
 from .model import (
     InputError,
     Instance,
@@ -21,9 +21,9 @@ from .model import (
     verify,
     volume_bound,
 )
-from .model.files import PathLike, check_writable
-from .model.numbers import float_above
 from .model.run import DEFAULT_GAP, DEFAULT_TIME_LIMIT
+from .model.support.files import PathLike, check_writable
+from .model.support.numbers import float_above
 
 MOST_DEFAULT_THREADS = 4
 

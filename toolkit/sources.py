@@ -7,7 +7,7 @@ from typing import Any
 
 from .instances import benchmark_names, generate, read
 from .model import InputError, Instance
-from .model.files import PathLike
+from .model.support.files import PathLike
 
 Sources = Instance | PathLike | Iterable[Instance | PathLike]
 

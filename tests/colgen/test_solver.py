@@ -9,11 +9,12 @@ from hypothesis import strategies as st
 
 import semifluid as sf
 from semifluid import Container, Instance, Item
-from semifluid.colgen import evaluation, solver
+from semifluid.colgen import solver
 from semifluid.colgen.classes import length_classes
-from semifluid.colgen.search import Search
+from semifluid.colgen.tree import evaluation
+from semifluid.colgen.tree.search import Search
 from semifluid.model import Run, volume_bound
-from semifluid.model.exact_heights import RoughPiece, exact_packing
+from semifluid.model.heights.exact import RoughPiece, exact_packing
 
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=60)
 

@@ -10,7 +10,7 @@ from orders import BEST, EXAMPLE
 
 import semifluid as sf
 from semifluid.model import volume_bound
-from semifluid.model.numbers import decimal_text, exact, float_above, fraction_text
+from semifluid.model.support.numbers import decimal_text, exact, float_above, fraction_text
 
 seeded = settings(derandomize=True, deadline=None, database=None)
 

@@ -15,8 +15,9 @@ from small_instances import awkward_instance
 
 import semifluid as sf
 from semifluid.instances import result_to_dict
-from semifluid.model import certificate_file, volume_bound
-from semifluid.model.certificate_file import instance_digest, write_certificate
+from semifluid.model import volume_bound
+from semifluid.model.certificates import file_format as certificate_file
+from semifluid.model.certificates.file_format import instance_digest, write_certificate
 
 ROOT = Path(__file__).parents[2]
 SAMPLE = ROOT / "tests" / "samples" / "certificate-v1.jsonl.gz"
@@ -226,8 +227,11 @@ def test_a_missing_file_and_a_zip_bomb_are_bad_input(tmp_path, monkeypatch):
 
 def test_the_checker_imports_no_solver_and_names_no_float():
     allowed = "bisect collections collections.abc dataclasses fractions gzip hashlib io itertools json math"
-    allowed = {*allowed.split(), "operator", "typing", "zlib", "errors", "files", "instance", "numbers"}
-    for path in (ROOT / "model").glob("certificate*.py"):
+    allowed = {*allowed.split(), "operator", "typing", "zlib", "curves", "file_format", "leaves"}
+    ours = ("errors", "files", "numbers")
+    allowed |= {f"semifluid.model.support.{name}" for name in ours}
+    allowed |= {"semifluid.model.instance", "semifluid.model.volume_bound"}
+    for path in (ROOT / "model" / "certificates").glob("*.py"):
         for node in ast.walk(ast.parse(path.read_text())):
             if isinstance(node, ast.Import):
                 assert {alias.name for alias in node.names} <= allowed

@@ -8,7 +8,7 @@ import semifluid as sf
 from semifluid import comparing
 from semifluid.cli.app import main
 from semifluid.instances import BestKnown
-from semifluid.methods import METHODS
+from semifluid.methods.registry import METHODS
 
 EXAMPLE = sf.Instance(sf.Container(4, 1, 6), [sf.Item(4, 24, 1), sf.Item(2, 12, 2)], "example")
 SAMPLE = Path(__file__).parents[1] / "samples" / "comparison-v1.json"

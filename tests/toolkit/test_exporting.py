@@ -6,7 +6,7 @@ from brute_force import optimum, tiny_instance
 import semifluid as sf
 from semifluid.cli.app import main
 from semifluid.model import Run
-from semifluid.model.layered_solve import solve_layered
+from semifluid.model.formulations.layered_solve import solve_layered
 
 SOURCE = "hard-e1.5-n0005-f2-001"
 

@@ -2,7 +2,7 @@ import pytest
 from brute_force import optimum, tiny_instance
 
 import semifluid as sf
-from semifluid import auto
+from semifluid.methods import auto
 
 
 def test_auto_names_the_method_that_ran():

@@ -14,7 +14,7 @@ from .app import INTERRUPTED, complain
 from .common import Gap, NodeLimit, Quiet, Seed, TimeLimit, note, say, stderr
 
 if TYPE_CHECKING:
-    from semifluid.campaign import Campaign
+    from semifluid.campaigns.campaign import Campaign
 
 MAX_FAILURES_SHOWN = 20
 LOG_SECONDS = 30
@@ -52,7 +52,7 @@ def command(
     quiet: Quiet = False,
 ) -> None:
     """Run methods on many instances. The same command again does only what is missing."""
-    from semifluid.campaign import bench
+    from semifluid.campaigns.campaign import bench
 
     if scheduler is not None:  # Dask logs tracebacks about a lost scheduler, which we report in one line.
         for name in ("distributed.client", "distributed.batched", "tornado.application"):

@@ -30,7 +30,7 @@ def command(
     if not results:
         say(_summary(read_table(table or TABLE)))
         return
-    from semifluid.records import merge_best_known
+    from semifluid.campaigns.best_known_merge import merge_best_known
 
     shown = time.monotonic()
 

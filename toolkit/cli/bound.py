@@ -8,9 +8,9 @@ import typer
 
 from semifluid.bounding import KINDS, Bound, bounds
 from semifluid.model import Instance
-from semifluid.model.numbers import decimal_text
-from semifluid.model.positions import MAX_VARIABLES
+from semifluid.model.formulations.positions import MAX_VARIABLES
 from semifluid.model.run import DEFAULT_TIME_LIMIT
+from semifluid.model.support.numbers import decimal_text
 
 from .common import (
     Json,

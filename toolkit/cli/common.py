@@ -25,11 +25,11 @@ from rich.console import Console
 
 from semifluid.instances import read
 from semifluid.model import InputError, Progress, Status
-from semifluid.model.files import check_writable
-from semifluid.model.numbers import decimal_text
 from semifluid.model.result import relative_gap
 from semifluid.model.summary import printable
-from semifluid.plotting import check_picture_path
+from semifluid.model.support.files import check_writable
+from semifluid.model.support.numbers import decimal_text
+from semifluid.plots.figures import check_picture_path
 
 from .app import BAD_INPUT, INTERRUPTED, complain
 

@@ -9,7 +9,7 @@ import typer
 from semifluid.comparing import compare
 from semifluid.model import Instance, Progress, Status
 from semifluid.model.run import DEFAULT_GAP, DEFAULT_TIME_LIMIT
-from semifluid.plotting import save_figure
+from semifluid.plots.figures import save_figure
 
 from .common import (
     Gap,

@@ -5,11 +5,11 @@ from typing import Annotated
 
 import typer
 
-from semifluid.fewest_containers import containers
+from semifluid.fleets.fewest_containers import containers
 from semifluid.instances import fleet_to_dict, write
 from semifluid.model import Instance, Progress
 from semifluid.model.run import DEFAULT_TIME_LIMIT
-from semifluid.plotting import plot_fleet, save_figure
+from semifluid.plots.figures import plot_fleet, save_figure
 
 from .common import (
     Json,

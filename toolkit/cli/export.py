@@ -7,7 +7,7 @@ import typer
 
 from semifluid.exporting import FORMULATIONS, export
 from semifluid.model import Instance
-from semifluid.model.positions import MAX_VARIABLES
+from semifluid.model.formulations.positions import MAX_VARIABLES
 from semifluid.model.run import DEFAULT_TIME_LIMIT
 from semifluid.model.summary import printable
 

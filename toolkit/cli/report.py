@@ -17,7 +17,7 @@ def command(
     pictures: Annotated[bool, typer.Option(help="Draw the pictures.")] = True,
 ) -> None:
     """Write tables (Markdown, CSV, LaTeX) and pictures from the results of bench."""
-    from semifluid.reporting import report
+    from semifluid.reports.reporting import report
 
     written = report(results, to, methods=method, pictures=pictures)
     say(f"Wrote {len(written.files)} files. Start with {written.files[0]}")

@@ -8,12 +8,12 @@ from typing import Annotated
 import typer
 
 from semifluid.instances import read_packing, result_to_dict, write, write_loading_list
-from semifluid.methods import METHODS, SEARCHES
+from semifluid.methods.registry import METHODS, SEARCHES
 from semifluid.model import InputError, Instance, Packing, Result, VerificationError, verify
-from semifluid.model.numbers import decimal_text
 from semifluid.model.run import DEFAULT_GAP, DEFAULT_TIME_LIMIT
 from semifluid.model.summary import SUMMARY_ITEMS, percent
-from semifluid.plotting import plot_side_by_side, save_figure
+from semifluid.model.support.numbers import decimal_text
+from semifluid.plots.figures import plot_side_by_side, save_figure
 from semifluid.solving import solve
 
 from .common import (

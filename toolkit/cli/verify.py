@@ -8,8 +8,8 @@ import typer
 from semifluid.certifying import naming, verify_certificate
 from semifluid.instances import check_fleet, check_result, read_result
 from semifluid.model import InputError, Instance, Packing
-from semifluid.model.numbers import decimal_text
 from semifluid.model.summary import counted
+from semifluid.model.support.numbers import decimal_text
 
 from .common import reads_source, say
 

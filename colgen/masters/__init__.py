@@ -1,0 +1,1 @@
+"""Masters: they choose the prices, and so the bounds."""

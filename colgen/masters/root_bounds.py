@@ -1,0 +1,42 @@
+"""The slice bound and the stack bound on their own, each from its LP at the root."""
+
+from fractions import Fraction
+from typing import NamedTuple
+
+from semifluid.colgen.classes import length_classes
+from semifluid.model import Instance, Run, volume_bound
+from semifluid.model.support.numbers import float_above
+
+from .slice_master import SliceMaster
+from .stack_master import StackMaster
+
+
+class RootBound(NamedTuple):
+    """A valid bound, at most the volume bound, and the size of the LP that gave it."""
+
+    bound: Fraction
+    rows: int = 0
+    columns: int = 0
+    iterations: int = 0
+    converged: bool = True
+
+
+def slice_bound(instance: Instance, run: Run) -> RootBound:
+    classes, bound, rounds = length_classes(instance), volume_bound(instance), 0
+    if not classes.items:
+        return RootBound(bound)
+    master = SliceMaster(classes)
+    for proof in master.iterate():
+        bound, rounds = min(bound, classes.to_bound(proof.bound)), rounds + 1
+        run.report(0.0, float_above(bound))
+        if run.stop_reason():
+            break
+    return RootBound(bound, master.lp.nrows(), master.lp.ncols(), rounds, master.converged)
+
+
+def stack_bound(instance: Instance, run: Run) -> RootBound:
+    master, bound, rounds = StackMaster(instance), volume_bound(instance), 0
+    for step in master.iterate(run):
+        bound, rounds = step.bound, step.number
+        run.report(0.0, float_above(bound))
+    return RootBound(bound, *master.size, rounds, master.converged)

@@ -1,0 +1,161 @@
+"""Forests as arrays, and their best heights at given prices.
+
+A forest has a line for each piece: its class, its support, and the next piece beside it or -1. Container k
+is the support -1 - k. Pieces come in preorder, and those on one support from the longest, so the longest
+piece on a piece directly follows it.
+"""
+
+import numpy as np
+
+from semifluid.colgen.classes import ClassArrays, Codes, Floats, Ints
+from semifluid.colgen.kernels import allocating, inner, wide
+
+CLASS, SUPPORT, BESIDE = range(3)
+
+
+@allocating
+def arrange(pieces: Codes, size: int, containers: int, forest: Codes) -> None:
+    """Write pieces, given as (class, support) with supports first, to ``forest``. Ties keep their order."""
+    first = np.empty(size + containers, np.int64)  # Containers are at the end, by negative index.
+    following = np.empty(size, np.int64)
+    for piece in range(size + containers):
+        first[piece] = -1
+    for piece in range(size):
+        before, after = -1, first[pieces[piece, SUPPORT]]
+        while after >= 0 and pieces[after, CLASS] <= pieces[piece, CLASS]:
+            before, after = after, following[after]
+        following[piece] = after
+        if before < 0:
+            first[pieces[piece, SUPPORT]] = piece
+        else:
+            following[before] = piece
+    place = np.empty(size, np.int64)
+    written = 0
+    for container in range(containers):
+        piece = first[-1 - container]
+        while piece >= 0:
+            support = pieces[piece, SUPPORT]
+            place[piece] = written
+            forest[written, CLASS] = pieces[piece, CLASS]
+            forest[written, SUPPORT] = place[support] if support >= 0 else support
+            written += 1
+            if first[piece] >= 0:
+                piece = first[piece]
+                continue
+            while piece >= 0 and following[piece] < 0:
+                piece = pieces[piece, SUPPORT]
+            if piece >= 0:
+                piece = following[piece]
+    for piece in range(size):
+        forest[place[piece], BESIDE] = place[following[piece]] if following[piece] >= 0 else -1
+
+
+@inner
+def first_on(forest: Codes, size: int, support: int) -> int:
+    """Return the longest piece on a support, or -1."""
+    if support >= 0:
+        return support + 1 if support + 1 < size and forest[support + 1, SUPPORT] == support else -1
+    for piece in range(size):
+        if forest[piece, SUPPORT] == support:
+            return piece
+    return -1
+
+
+@inner
+def has_piece(forest: Codes, size: int, address: Ints, low: int, high: int) -> bool:
+    """Say whether the spine at an address has a piece of a class from ``low`` to ``high``."""
+    piece = first_on(forest, size, -1 - address[0])
+    for at in range(1, len(address)):
+        while piece >= 0 and forest[piece, CLASS] < address[at]:
+            piece = first_on(forest, size, piece)
+        if piece < 0 or forest[piece, CLASS] != address[at]:
+            return False
+        piece = wide(forest[piece, BESIDE])
+    while piece >= 0 and forest[piece, CLASS] < low:
+        piece = first_on(forest, size, piece)
+    return piece >= 0 and forest[piece, CLASS] <= high
+
+
+@allocating
+def best_heights(
+    classes: ClassArrays, prices: Floats, forest: Codes, size: int, heights: Floats, shares: Floats
+) -> None:
+    """Write the heights that earn the most in a fixed forest, and the share of each item that they take.
+
+    What a stack earns is concave in its room, and is kept as segments (length, slope) by falling slope.
+    A piece inserts a segment for each of its items. Stacks side by side add their slopes.
+    """
+    items = len(prices)
+    rates = np.empty(items)
+    order = np.empty(items, np.int64)
+    for c in range(len(classes.cells)):
+        for item in range(classes.first[c], classes.first[c + 1]):
+            shares[item] = 0.0
+            rates[item] = classes.value[item] * (1.0 - prices[item]) / classes.height[item]
+            at = item
+            while at > classes.first[c] and rates[order[at - 1]] < rates[item]:
+                order[at] = order[at - 1]
+                at -= 1
+            order[at] = item
+    entries = 0
+    for piece in range(size):
+        entries += classes.first[forest[piece, CLASS] + 1] - classes.first[forest[piece, CLASS]]
+    starts = np.empty(entries)  # For each piece and item, the room from which the item is worth its place.
+    lengths, slopes = np.empty(2 * entries + 2), np.empty(2 * entries + 2)
+    owner, begin = np.empty(size + 1, np.int64), np.empty(size + 1, np.int64)
+    open_lists, end = 0, wide(0)
+    for piece in range(size - 1, -1, -1):
+        c = forest[piece, CLASS]
+        if open_lists == 0 or owner[open_lists - 1] != piece:
+            begin[open_lists] = end
+            open_lists += 1
+        own = begin[open_lists - 1]
+        entries -= classes.first[c + 1] - classes.first[c]
+        for rank in range(classes.first[c], classes.first[c + 1]):
+            item, at, room = order[rank], own, 0.0
+            while at < end and slopes[at] >= rates[item]:
+                room += lengths[at]
+                at += 1
+            starts[entries + rank - classes.first[c]] = room if rates[item] > 0.0 else np.inf
+            if rates[item] > 0.0 and room < 1.0:
+                for moved in range(end, at, -1):
+                    lengths[moved], slopes[moved] = lengths[moved - 1], slopes[moved - 1]
+                lengths[at], slopes[at] = classes.height[item], rates[item]
+                end += 1
+        owner[open_lists - 1] = forest[piece, SUPPORT]
+        if open_lists > 1 and owner[open_lists - 2] == forest[piece, SUPPORT]:
+            open_lists -= 1
+            end = _add_segments(lengths, slopes, begin[open_lists - 1], own, end)
+    above = np.empty(size)
+    for piece in range(size):
+        c, support = forest[piece, CLASS], forest[piece, SUPPORT]
+        room, heights[piece] = above[support] if support >= 0 else 1.0, 0.0
+        for rank in range(classes.first[c], classes.first[c + 1]):
+            item = order[rank]
+            taken = max(0.0, min(room - starts[entries], classes.height[item]))
+            heights[piece] += taken
+            shares[item] += taken / classes.height[item]
+            entries += 1
+        above[piece] = room - heights[piece]
+
+
+@inner
+def _add_segments(lengths: Floats, slopes: Floats, start: int, middle: int, end: int) -> int:
+    """Replace the functions from ``start`` to ``middle`` and on to ``end`` by their sum; return its end."""
+    a, b, out = start, middle, end
+    while a < middle or b < end:
+        length = min(lengths[a] if a < middle else np.inf, lengths[b] if b < end else np.inf)
+        lengths[out], slopes[out] = (
+            length,
+            (slopes[a] if a < middle else 0.0) + (slopes[b] if b < end else 0.0),
+        )
+        out += 1
+        if a < middle:
+            lengths[a] -= length
+            a += lengths[a] <= 0.0
+        if b < end:
+            lengths[b] -= length
+            b += lengths[b] <= 0.0
+    for at in range(out - end):
+        lengths[start + at], slopes[start + at] = lengths[end + at], slopes[end + at]
+    return start + out - end

@@ -1,0 +1,58 @@
+"""Curves on a grid of heights, read as linear between its points.
+
+Sums and maxima, point by point, keep a curve above the true function. Putting a piece under a curve can leave
+a corner between two points, so a lifted table raises both until the line between them clears it.
+"""
+
+import numpy as np
+
+from semifluid.colgen.kernels import inner, wide
+
+from .simd import LANES, raise_block
+from .table import PricingTable, copy_curve, set_curve
+
+# Scratch curves. Curves 1 and 3 are impossible, and pad the first two on their left.
+_BELOW, _WINDOW, _EXCESS = wide(2), wide(4), wide(5)
+
+
+@inner
+def stack_on_grid(table: PricingTable, curve: int, rate: float, cap: float) -> None:
+    """Put under a curve a piece that earns ``rate`` per unit of height, up to ``cap``.
+
+    With U the curve, the cap k + f steps high, and g the earning in one step:
+
+        W[j] = max over i <= min(j, k) of U[j - i] + g i
+        M[j] = max(W[j], g (k + f) + (1 - f) U[j - k] + f U[j - k - 1])
+
+    M is exact at the points. Between j and j + 1 its only corner is at j + f, of height W[j] + g f.
+    """
+    data, width = table.data, table.width
+    whole = int(cap * table.cells)
+    part, gain = cap * table.cells - whole, rate / table.cells
+    own, below, window, excess = curve * width, _BELOW * width, _WINDOW * width, _EXCESS * width
+    copy_curve(table, _BELOW, curve)
+    copy_curve(table, _WINDOW, curve)
+    covered = 0
+    while covered < whole:
+        shift = min(covered + 1, whole - covered)
+        for z in range(width - LANES, shift - LANES, -LANES):
+            raise_block(data, window + z, window + z - shift, 1.0, window + z - shift, 0.0, gain * shift)
+        covered += shift
+    copy_curve(table, curve, _WINDOW)
+    for z in range(whole - whole % LANES, width, LANES):
+        raise_block(data, own + z, below + z - whole, 1.0 - part, below + z - whole - 1, part, rate * cap)
+    if not table.lifted:
+        return
+    set_curve(table, _EXCESS, 0.0)
+    for j in range(np.uint64(table.cells)):
+        at = np.uint64(own) + j
+        line = (1.0 - part) * data[at] + part * data[at + np.uint64(1)]
+        data[np.uint64(excess) + j] = max(0.0, data[np.uint64(window) + j] + gain * part - line)
+    if whole == 0 and part < 0.5:
+        # A very low piece raises the point 0 alone: it would otherwise count twice above it.
+        data[own] += data[excess] / (1.0 - part)
+        data[excess] = 0.0
+    data[own] += data[excess]
+    for j in range(np.uint64(table.cells)):
+        at = np.uint64(excess) + j
+        data[np.uint64(own + 1) + j] += max(data[at], data[at + np.uint64(1)])

@@ -1,0 +1,112 @@
+"""Pricing: the most that a forest can earn at given prices."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from semifluid.colgen.classes import ClassArrays, Floats
+from semifluid.colgen.kernels import entry, inner, wide
+
+from .exact_curves import join_exactly, stack_exactly
+from .grid_curves import stack_on_grid
+from .program import FLOOR, FLOOR_JOIN, FREE, JOIN, MUST_GO_ON, TOPS, Program
+from .simd import LANES, raise_block
+from .table import IMPOSSIBLE, PricingTable, copy_curve, read, set_curve
+
+
+@entry(_nrt=False)
+def fill_table(
+    classes: ClassArrays, program: Program, prices: Floats, table: PricingTable, stop: NDArray[np.bool_]
+) -> float:
+    """Run the program, and return what the best forest earns. ``prices`` are shares of each item's value.
+
+    From the shortest class up, for holders without rules:
+
+        S[c](z)    = max over t <= z of earn_c(t) + V[c+1][l_c](z - t)
+        V[c][d](z) = max(V[c+1][d](z), S[c](z) + V[c][d - l_c](z))
+
+    A spine with rules has curves of its own, from the same two steps. The result is negative if no forest
+    obeys the rules, and infinite if ``stop[0]`` was set or an exact table is too narrow.
+    """
+    data, floor, width, operations = table.data, table.floor, table.width, program.operations
+    ceiling = float(table.cells)
+    for curve in range(len(program.flags)):
+        set_curve(
+            table, curve, IMPOSSIBLE if curve == 1 or curve == 3 or program.flags[curve] & MUST_GO_ON else 0.0
+        )
+    for depth in range(len(floor)):
+        floor[depth] = 0.0
+    at = len(operations) - 1
+    while at >= 0:
+        kind, target = operations[at, 0], wide(operations[at, 1])
+        a, b = wide(operations[at, 2]), wide(operations[at, 3])
+        if kind == JOIN and table.exact:
+            if stop[0] or not join_exactly(table, target, a, b):
+                return np.inf
+        elif kind == JOIN:
+            for z in range(0, width, LANES):
+                raise_block(data, target * width + z, a * width + z, 1.0, b * width + z, 1.0, -0.0)
+        elif kind == FLOOR_JOIN:
+            earned = read(table, a, ceiling) + (floor[b] if b >= 0 else read(table, -b, ceiling))
+            if earned > read(table, target, ceiling):
+                set_curve(table, target, earned)
+        elif kind == FLOOR:
+            add_to_knapsack(floor, a, classes.cells[b], read(table, TOPS + 2 * b + 1, ceiling))
+        else:
+            stack = TOPS + 2 * b + 1 if kind == FREE else target
+            if stop[0] or not _stack(classes, prices, table, stack, a, b):
+                return np.inf
+            if kind == FREE:
+                copy_curve(table, stack - 1, a)
+                if not table.exact:
+                    _spread(table, operations, target, at, stack)
+                    at = target
+        at -= 1
+    total = 0.0
+    for container in range(program.containers):
+        total += read(table, TOPS + 2 * len(classes.cells) + container, ceiling)
+    return total
+
+
+@inner
+def _stack(classes: ClassArrays, prices: Floats, table: PricingTable, target: int, top: int, c: int) -> bool:
+    """target = the best piece of class c under curve ``top``. Return false if a curve is too narrow."""
+    copy_curve(table, target, top)
+    if read(table, top, 0.0) < 0.5 * IMPOSSIBLE:
+        return True
+    for item in range(classes.first[c], classes.first[c + 1]):
+        rate = classes.value[item] * (1.0 - prices[item]) / classes.height[item]
+        cap = min(1.0, classes.height[item])
+        if rate > 0.0 and not table.exact:
+            stack_on_grid(table, target, rate, cap)
+        elif rate > 0.0 and not stack_exactly(table, target, rate, cap):
+            return False
+    return True
+
+
+@inner
+def _spread(table: PricingTable, operations: Floats, first: int, end: int, stack: int) -> None:
+    """The hot loop: run the JOINs of one class, from operation ``end - 1`` down to ``first``.
+
+    Low heights at which the piece adds nothing are skipped: what is on it stands in every holder already.
+    """
+    data, width = table.data, table.width
+    own, low = stack * width, 0
+    while low <= table.cells and data[own + low] <= data[own - width + low]:
+        low += 1
+    if low > table.cells:
+        return
+    for at in range(end - 1, first - 1, -1):
+        target, rest = operations[np.uint64(at), 1] * width, operations[np.uint64(at), 3] * width
+        for z in range(low - low % LANES, width, LANES):
+            raise_block(data, target + z, own + z, 1.0, rest + z, 1.0, -0.0)
+
+
+@inner
+def add_to_knapsack(best: Floats, depth: int, length: int, earning: float) -> None:
+    """best[d] = max(best[d], earning + best[d - length]), for d up to ``depth`` or a block further."""
+    if length >= 2 * LANES:
+        for d in range(length, depth + 1, LANES):
+            raise_block(best, d, d - length, 1.0, d - length, 0.0, earning)
+    else:
+        for at in range(np.uint64(length), np.uint64(depth + 1)):
+            best[at] = max(best[at], earning + best[at - np.uint64(length)])

@@ -1,0 +1,68 @@
+"""The pricing table: curves that give what a holder or a stack earns, by the room under the ceiling.
+
+On a grid, a curve holds the function at ``cells + 1`` even heights. In an exact table, a curve holds a count
+and then (end, slope, intercept) of that many linear segments, which cover the heights from 0 to 1.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from semifluid.colgen.classes import Floats
+from semifluid.colgen.kernels import inner
+
+from .simd import LANES
+
+IMPOSSIBLE = -1e30
+"""What a spine earns that cannot obey its rules."""
+
+
+class PricingTable(NamedTuple):
+    """Curves of ``width`` numbers, end to end."""
+
+    data: Floats
+    floor: Floats  # The knapsack of stacks on the floor, by depth.
+    width: int
+    cells: int  # The container's height, in steps of the grid. One in an exact table.
+    exact: bool
+    lifted: bool  # Whether a grid is kept above the true function, so that it gives a bound.
+
+
+def aligned(size: int) -> Floats:
+    """Return an empty array that starts on a cache line."""
+    spare = np.empty(size + LANES)
+    return spare[-spare.ctypes.data % 64 // spare.itemsize :][:size]
+
+
+@inner
+def read(table: PricingTable, curve: int, z: float) -> float:
+    """Return a curve's value at z, which on a grid must be one of its points."""
+    start = curve * table.width
+    if not table.exact:
+        return table.data[start + int(z)]
+    low, high = 0, int(table.data[start]) - 1
+    while low < high:
+        middle = (low + high) // 2
+        if table.data[start + 1 + 3 * middle] < z:
+            low = middle + 1
+        else:
+            high = middle
+    return table.data[start + 3 * low + 3] + table.data[start + 3 * low + 2] * z
+
+
+@inner
+def set_curve(table: PricingTable, curve: int, value: float) -> None:
+    """Make a curve constant."""
+    data, start = table.data, curve * table.width
+    if table.exact:
+        data[start], data[start + 1], data[start + 2], data[start + 3] = 1.0, 1.0, 0.0, value
+    else:
+        for at in range(np.uint64(start), np.uint64(start + table.width)):
+            data[at] = value
+
+
+@inner
+def copy_curve(table: PricingTable, target: int, source: int) -> None:
+    data, to, start = table.data, np.uint64(target * table.width), np.uint64(source * table.width)
+    for at in range(np.uint64(1 + 3 * int(data[start]) if table.exact else table.width)):
+        data[to + at] = data[start + at]

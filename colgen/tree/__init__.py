@@ -1,0 +1,1 @@
+"""The branch-and-price tree: evaluating nodes, branching, and the queue."""

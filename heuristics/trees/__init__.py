@@ -1,0 +1,1 @@
+"""The paper's tree searches: bb, bfd and lds."""

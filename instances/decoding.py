@@ -1,0 +1,120 @@
+"""From a path to text: the one place that opens, unzips and decodes input."""
+
+import codecs
+import gzip
+import io
+import re
+import warnings
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import IO
+
+from semifluid.model import InputError, SemifluidWarning
+from semifluid.model.support.files import PathLike
+
+MAX_FILE_BYTES = 32 * 2**20
+"""The largest instance file, before and after unzipping."""
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Put a place in front of any ``InputError`` from the block."""
+    try:
+        yield
+    except InputError as error:
+        if not place:
+            raise
+        inner = re.match(r"(line|row|sheet|item|piece|record) [\d']", str(error))
+        raise InputError(f"{place}{',' if inner else ':'} {error}") from None
+
+
+def warn(message: str) -> None:
+    """Give a ``SemifluidWarning`` about the input."""
+    warnings.warn(message, SemifluidWarning, stacklevel=2)
+
+
+def read_bytes(path: PathLike, limit: int = MAX_FILE_BYTES) -> bytes:
+    """Return a file's content, unzipped if it is gzipped."""
+    try:
+        with open(path, "rb") as file:
+            too_large = file.seekable() and file.seek(0, io.SEEK_END) > limit
+            if file.seekable():
+                file.seek(0)
+            data = None if too_large else _at_most(file, limit)
+    except FileNotFoundError:
+        raise InputError("no such file") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read: {getattr(error, 'strerror', None) or error}") from None
+    if data is None:
+        raise InputError(f"the file is larger than the limit of {limit >> 20} MiB")
+    if data.startswith(b"\x1f\x8b"):
+        try:
+            data = _at_most(gzip.GzipFile(fileobj=io.BytesIO(data)), limit)
+        except (OSError, EOFError, zlib.error):
+            raise InputError("the gzipped file is cut off or damaged") from None
+        if data is None:
+            raise InputError(f"the file unzips to more than the limit of {limit >> 20} MiB")
+    return data
+
+
+def decode(data: bytes, encoding: str | None = None, warn_of_guess: bool = True) -> str:
+    """Return text with plain line ends. A byte-order mark settles the encoding, else ``encoding`` does."""
+    chosen = next((name for mark, name in _MARKS if data.startswith(mark)), None) or encoding or _wide(data)
+    try:
+        text = data.decode(chosen or "utf-8")
+    except LookupError:
+        raise InputError(f"unknown encoding {encoding!r}: try utf-8, utf-16 or cp1252") from None
+    except ValueError as error:
+        if chosen:
+            raise InputError(f"the file is cut off or is not {chosen} text: {error}") from None
+        text = _windows_text(data)
+        if warn_of_guess and "\0" not in text:
+            warn("the file is not UTF-8 and was read as Windows-1252: if names look wrong, give --encoding")
+    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"line {line}: a NUL character: the file is damaged or is not text")
+    if not text or text.isspace():
+        raise InputError("the file is empty")
+    if fence := re.match(r"\s*```\w*\n", text):  # Copied with its Markdown fence.
+        text = "\n" * fence[0].count("\n") + text[fence.end() :].rstrip().removesuffix("```")
+    return text
+
+
+def _windows_text(data: bytes) -> str:
+    """Read Windows-1252, or UTF-8 into which a few such bytes have strayed."""
+    mixed = data.decode("utf-8", "surrogateescape")
+    strays = len(data) - len(mixed.encode("utf-8", "ignore"))
+    sound = len(mixed) - len(mixed.encode("ascii", "ignore")) - strays
+    if sound < 2 * strays:
+        return data.decode("cp1252", "replace")
+    return mixed.translate(
+        {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+    )
+
+
+def _at_most(file: IO[bytes] | gzip.GzipFile, limit: int) -> bytes | None:
+    content = io.BytesIO()
+    while chunk := file.read(2**20):
+        content.write(chunk)
+        if content.tell() > limit:
+            return None
+    return content.getvalue()
+
+
+def _wide(data: bytes) -> str | None:
+    """Recognise UTF-16 without a mark by its zero bytes, which fall on one side."""
+    even, odd = data[:400:2], data[1:400:2]
+    for zeros, letters, name in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if 2 * zeros.count(0) > len(zeros) and 10 * letters.count(0) < len(letters):
+            return name
+    return None

@@ -1,0 +1,53 @@
+"""A result of ``containers`` as JSON."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from semifluid.instances.decoding import located
+from semifluid.model import InputError, Instance, Packing, VerificationError
+from semifluid.model.fleet import Fleet
+from semifluid.model.support.numbers import brief, exact, quote
+from semifluid.model.verifier import verify_all
+
+from .json_text import VERSION, check_format
+from .result_json import packing_from_list, packing_to_list
+
+FORMAT = "semifluid-containers"
+
+
+def fleet_to_dict(fleet: Fleet) -> dict[str, Any]:
+    """Return a result of ``containers`` in the form of its JSON file."""
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "instance": fleet.instance.name,
+        "count": fleet.count,
+        "bound": fleet.bound,
+        "status": str(fleet.status),
+        "seconds": fleet.seconds,
+        "nodes": fleet.nodes,
+        "fills": [float(fill) for fill in fleet.fills],
+        "packings": [packing_to_list(packing) for packing in fleet.packings],
+    }
+
+
+def check_fleet(instance: Instance, document: Mapping[str, Any]) -> list[Packing]:
+    """Verify that the packings hold every item exactly, and that the count, bound and status agree."""
+    check_format(document, FORMAT)
+    if not isinstance(listed := document.get("packings"), list):
+        raise InputError(f"'packings' must be a list of packings, not {quote(listed)}")
+    packings = []
+    for container, pieces in enumerate(listed):
+        with located(f"container {container}"):
+            packings.append(packing_from_list(instance, pieces))
+    count, bound = (
+        None if document.get(key) is None else exact(document[key], key) for key in ("count", "bound")
+    )
+    verify_all(instance, packings)
+    if count is not None and count != len(packings):
+        raise VerificationError(f"the count is {brief(count)}, but there are {len(packings)} packings")
+    if bound is not None and bound > len(packings):
+        raise VerificationError(f"the bound is {brief(bound)}, but {len(packings)} containers are enough")
+    if bound is not None and bound < len(packings) and document.get("status") == "optimal":
+        raise VerificationError(f"the status is optimal, but the bound {brief(bound)} is below the count")
+    return packings

@@ -1,0 +1,104 @@
+"""JSON with exact numbers and limits, and what our JSON formats have in common."""
+
+import json
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from semifluid.model import InputError
+from semifluid.model.support.numbers import quote
+
+VERSION = 1
+MAX_NESTING = 32
+MAX_VALUES = 2_000_000
+
+
+class Numeral(str):
+    """A JSON number as it was typed. Its decimal mark is a point beyond doubt."""
+
+
+def parse_json(text: str, max_objects: int, what: str) -> Any:
+    """Parse a document that holds at most about ``max_objects`` of ``what``. Numbers become ``Numeral``."""
+    if (
+        text.count("{") > max_objects + 1000
+        and len(re.findall(r'\{\s*["}]', text[: 2**26])) > max_objects + 1000
+    ):
+        raise InputError(f"more {what} than the limit of {max_objects}")
+    if text.count(",") + text.count("[") > MAX_VALUES:
+        raise InputError(f"more values than the limit of {MAX_VALUES}")
+    too_deep = InputError(f"the JSON is nested deeper than the limit of {MAX_NESTING}")
+    try:
+        document = json.loads(
+            text, parse_int=Numeral, parse_float=Numeral, parse_constant=Numeral, object_pairs_hook=_unique
+        )
+    except json.JSONDecodeError as error:
+        raise InputError(f"line {error.lineno}, column {error.colno}: {_cause(error)}") from None
+    except RecursionError:
+        raise too_deep from None
+    level = [document]
+    for _ in range(MAX_NESTING):
+        members = (
+            node.values() if isinstance(node, dict) else node for node in level if type(node) in (dict, list)
+        )
+        level = [child for children in members for child in children if type(child) in (dict, list)]
+    if level:
+        raise too_deep
+    return document
+
+
+def json_text(document: Mapping[str, Any]) -> str:
+    """Return a document with one line for each key, and one for each member of a list of objects."""
+    lines = []
+    for key, value in document.items():
+        text = json.dumps(value)
+        if isinstance(value, list) and value and isinstance(value[0], dict):
+            text = "[\n" + ",\n".join(f"  {json.dumps(member)}" for member in value) + "\n ]"
+        lines.append(f" {json.dumps(key)}: {text}")
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def fields(value: object, what: str) -> dict[str, Any]:
+    """Return an object's members under lower-case keys without stray spaces."""
+    if not isinstance(value, Mapping):
+        raise InputError(f"{what} must be an object in braces, not {quote(value)}")
+    return _unique([(str(key).strip().lower(), member) for key, member in value.items()])
+
+
+def check_format(document: Mapping[str, Any], expected: str) -> None:
+    """Refuse a document that says it has another format or version. Both may be left out."""
+    stated, version = document.get("format", expected), document.get("version", VERSION)
+    if not isinstance(stated, str) or stated.strip().lower() != expected:
+        raise InputError(f"the format is {quote(stated)}, where {expected!r} is needed")
+    if not isinstance(version, str | int | float) or str(version).strip() not in (
+        f"{VERSION}",
+        f"{VERSION}.0",
+    ):
+        raise InputError(
+            f"the format's version is {quote(version)}, and this release reads version {VERSION}"
+        )
+
+
+def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    members = dict(pairs)
+    if len(members) < len(pairs):
+        seen = set()
+        for key, _ in pairs:
+            if key in seen:
+                raise InputError(f"the key {quote(key)} stands twice in one object")
+            seen.add(key)
+    return members
+
+
+def _cause(error: json.JSONDecodeError) -> str:
+    before, after = error.doc[max(0, error.pos - 200) : error.pos].rstrip(), error.doc[error.pos :].lstrip()
+    if not after or error.msg.startswith("Unterminated"):
+        return "the JSON is cut off"
+    if after[0] in "]}," and (before.endswith(",") or "trailing comma" in error.msg):
+        return "JSON allows no comma before a closing bracket"
+    if after.startswith(("//", "/*", "#")):
+        return "JSON allows no comments"
+    if after[0] in "'\u201c\u201d\u2018":
+        return 'JSON needs straight double quotes (")'
+    if re.search(r"\d,$", before) and after[0].isdigit():
+        return "a JSON number has a decimal point and no commas: write 1.5, or quote it"
+    return f"not valid JSON: {error.msg.removesuffix(' at').lower()} at {quote(after[:12])}"

@@ -1,0 +1,149 @@
+"""Results and packings as JSON."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from semifluid.instances.decoding import decode, located, read_bytes
+from semifluid.model import InputError, Instance, Packing, Piece, Result, VerificationError, verify
+from semifluid.model.packing import MAX_PIECES
+from semifluid.model.support.files import PathLike
+from semifluid.model.support.numbers import brief, decimal_text, exact, fraction_text, quote
+
+from .json_text import VERSION, check_format, fields, parse_json
+
+FORMAT = "semifluid-result"
+MAX_RESULT_BYTES = 256 * 2**20
+SPARE_DIGITS = 20_000
+"""What a number in a result may have beyond four times the digits of the instance's data."""
+
+_ROUNDING = Fraction(1, 10**9)
+
+
+def packing_to_list(packing: Packing) -> list[dict[str, Any]]:
+    """Return the pieces as the ``packing`` of a result file."""
+    return [
+        {
+            "item": int(piece.item),
+            "x": fraction_text(piece.x),
+            "z": fraction_text(piece.z),
+            "height": fraction_text(piece.height),
+        }
+        for piece in packing
+    ]
+
+
+def packing_from_list(instance: Instance, pieces: object) -> Packing:
+    """Return the packing that ``packing_to_list`` wrote. It is not yet verified."""
+    if not isinstance(pieces, list | tuple):
+        raise InputError(f"the packing must be a list of pieces, not {quote(pieces)}")
+    if len(pieces) > MAX_PIECES:
+        raise InputError(f"the packing has {len(pieces)} pieces, over the limit of {MAX_PIECES}")
+    digits = digit_limit(instance)
+    read, common = [], 1
+    for index, entry in enumerate(pieces):
+        with located(f"piece {index}"):
+            read.append(piece := _piece(fields(entry, "a piece"), digits))
+            if common % piece.height.denominator:
+                common = math.lcm(common, piece.height.denominator)
+                if common.bit_length() > digits * math.log2(10):
+                    raise InputError(f"the heights' common denominator is over the limit of {digits} digits")
+    return Packing(instance, read)
+
+
+def result_to_dict(result: Result) -> dict[str, Any]:
+    """Return a result in the form of its JSON file."""
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "instance": result.packing.instance.name,
+        "method": result.method,
+        "status": str(result.status),
+        "value": float(result.value),
+        "value_exact": fraction_text(result.value),
+        "bound": result.bound,
+        "gap": result.gap,
+        "seconds": result.seconds,
+        "nodes": int(result.nodes),
+        "start_value": None if result.start_value is None else float(result.start_value),
+        "stats": dict(result.stats),
+        "packing": packing_to_list(result.packing),
+    }
+
+
+def read_result(path: PathLike) -> dict[str, Any]:
+    """Return a result file's members under lower-case keys. Numbers are text, as they were typed."""
+    with located(path):
+        text = decode(read_bytes(path, MAX_RESULT_BYTES), warn_of_guess=False)
+        document = parse_json(text, MAX_PIECES, "pieces")
+        return {"packing": document} if isinstance(document, list) else fields(document, "a result")
+
+
+def read_packing(path: PathLike, instance: Instance) -> Packing:
+    """Return the packing in a result file. It is not yet verified."""
+    document = read_result(path)
+    with located(path):
+        return _packing_of(instance, document)
+
+
+@dataclass(frozen=True)
+class CheckedResult:
+    """A result's verified packing, and the bound that the result states, if any."""
+
+    packing: Packing
+    bound: Fraction | None
+
+
+def check_result(instance: Instance, document: Mapping[str, Any]) -> CheckedResult:
+    """Verify a result's packing, and that the values and the bound it states agree with the packing.
+
+    That the bound holds for every other packing takes a certificate, and is not checked here.
+    """
+    packing = _packing_of(instance, document)
+    digits = digit_limit(instance)
+    rounded, precise, bound = (
+        None if document.get(key) is None else exact(document[key], key, digits)
+        for key in ("value", "value_exact", "bound")
+    )
+    value = verify(instance, packing)
+    worth = f"the packing is worth {decimal_text(value, 17)}"
+    if precise is not None and precise != value:
+        raise VerificationError(f"value_exact is {brief(precise)}, but the packing is worth {brief(value)}")
+    if rounded is not None and abs(rounded - value) > value * _ROUNDING:
+        raise VerificationError(f"value is {decimal_text(rounded, 17)}, but {worth}")
+    # A float's shortest text may lie up to half a step below the float itself.
+    if bound is not None and bound < value * (1 - Fraction(1, 2**52)):
+        raise VerificationError(f"the bound is {decimal_text(bound, 17)}, but {worth}")
+    return CheckedResult(packing, bound)
+
+
+def digit_limit(instance: Instance) -> int:
+    """Return the most characters in a number of a result.
+
+    A position is a sum of heights, so its denominator can grow to the product of all the data.
+    """
+    box = instance.container
+    data = [box.depth, box.width, box.height]
+    data += [number for item in instance.items for number in (item.length, item.volume, item.unit_value)]
+    bits = sum(number.numerator.bit_length() + number.denominator.bit_length() for number in data)
+    return SPARE_DIGITS + math.ceil(4 * bits * math.log10(2))
+
+
+def _packing_of(instance: Instance, document: Mapping[str, Any]) -> Packing:
+    check_format(document, FORMAT)
+    if "packing" not in document:
+        raise InputError("there is no 'packing' in the result")
+    return packing_from_list(instance, document["packing"])
+
+
+def _piece(entry: Mapping[str, Any], digits: int) -> Piece:
+    keys = ("item", "x", "z", "height")
+    for key in keys:
+        if key not in entry:
+            raise InputError(f"{key!r} is missing")
+    item, x, z, height = (exact(entry[key], key, 20 if key == "item" else digits) for key in keys)
+    if item.denominator != 1 or abs(item) > 10**20:
+        raise InputError(f"item must be an item's index, not {quote(entry['item'])}")
+    return Piece(item.numerator, x, z, height)

@@ -1,0 +1,1 @@
+"""Item lists from spreadsheets: sheets, columns, spellings and units."""

@@ -1,0 +1,73 @@
+"""The certificate checker: the leaves cover every packing, and no leaf's bound is above the claim.
+
+It uses integers and fractions only, and nothing of any solver. docs/certificates.md has the proof.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+
+from semifluid.model.instance import Instance
+from semifluid.model.support.errors import InputError, VerificationError
+from semifluid.model.support.numbers import decimal_text
+from semifluid.model.volume_bound import volume_bound
+
+from .file_format import Branch, Certificate, Leaf, instance_digest
+from .leaves import Classes, Decision, leaf_bound
+
+MAX_TREE_DEPTH = 10_000
+
+
+@dataclass(frozen=True)
+class CertifiedBound:
+    """No packing is worth more than ``bound``. ``tolerance`` is the gap that the run counted as optimal."""
+
+    bound: Fraction
+    tolerance: Fraction
+    leaves: int
+
+
+def check_certificate(instance: Instance, certificate: Certificate) -> CertifiedBound:
+    """Return the certificate's bound if it holds, and raise ``VerificationError`` if it does not."""
+    header = certificate.header
+    if header.instance != instance_digest(instance):
+        raise VerificationError("the certificate is for another instance")
+    classes, by_volume = Classes(instance, header), volume_bound(instance)
+    count = sum(1 for _ in _leaves(certificate, len(classes.lengths)))
+    for line, leaf, path in _leaves(certificate, len(classes.lengths)):
+        try:
+            bound = by_volume if leaf.kind == "volume" else leaf_bound(classes, leaf, path)
+        except InputError as error:
+            raise InputError(f"line {line}: {error}") from None
+        if bound is not None and bound > header.bound:
+            raise VerificationError(
+                f"line {line}: this {leaf.kind} leaf proves only {decimal_text(bound, 17)}, "
+                f"but the certificate claims the bound {decimal_text(header.bound, 17)}"
+            )
+    return CertifiedBound(header.bound, header.tolerance, count)
+
+
+def _leaves(certificate: Certificate, classes: int) -> Iterator[tuple[int, Leaf, list[Decision]]]:
+    """Yield each leaf with its line and the decisions above it. Every branch must have both its sides."""
+    path: list[Decision] = []
+    complete = False
+    for line, node in certificate.nodes():
+        if complete:
+            raise VerificationError(f"line {line}: the tree is complete before this line")
+        if isinstance(node, Branch):
+            if max(node.high, *node.address) >= classes:
+                raise VerificationError(
+                    f"line {line}: the branch names a class beyond the {classes} there are"
+                )
+            if len(path) == MAX_TREE_DEPTH:
+                raise InputError(f"line {line}: the tree is deeper than the limit of {MAX_TREE_DEPTH}")
+            path.append((node, True))
+            continue
+        yield line, node, path
+        while path and not path[-1][1]:
+            path.pop()
+        if path:
+            path[-1] = (path[-1][0], False)
+        complete = not path
+    if not complete:
+        raise VerificationError("a leaf is missing: the tree ends before it covers every packing")

@@ -1,0 +1,195 @@
+"""The certificate file: gzipped JSON lines, a header and then the tree. See docs/certificates.md."""
+
+import gzip
+import hashlib
+import io
+import json
+import zlib
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import chain
+from typing import Any, NamedTuple
+
+from semifluid.model.instance import Instance
+from semifluid.model.support.errors import InputError
+from semifluid.model.support.files import PathLike, replacing
+from semifluid.model.support.numbers import exact, fraction_text, quote
+
+FORMAT = "semifluid-certificate"
+VERSION = 1
+MAX_BYTES = 256 * 2**20
+MAX_LINE_BYTES = 4 * 2**20
+MAX_NODES = 2_000_000
+MAX_ADDRESS = 1000
+MAX_NUMBER_DIGITS = 100_000
+
+Address = tuple[int, ...]
+
+
+class Header(NamedTuple):
+    instance: str
+    bound: Fraction
+    tolerance: Fraction
+    items: list[int]
+    cell: Fraction
+    price_unit: int
+
+
+class Branch(NamedTuple):
+    """The question whether the spine at ``address`` has a piece of a class from ``low`` to ``high``."""
+
+    address: Address
+    low: int
+    high: int
+
+
+class Leaf(NamedTuple):
+    kind: str
+    prices: list[int]
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """A file whose every line is well formed. Whether it proves anything is not yet known."""
+
+    header: Header
+    text: bytes
+
+    def nodes(self) -> Iterator[tuple[int, Branch | Leaf]]:
+        """Yield the tree in preorder, with each node's line number."""
+        lines = io.BytesIO(self.text)
+        lines.readline()
+        for number, line in enumerate(lines, 2):
+            try:
+                yield number, _node(_object(line), self.header)
+            except InputError as error:
+                raise InputError(f"line {number}: {error}") from None
+
+
+def instance_digest(instance: Instance) -> str:
+    """Return the SHA-256 of a line ``D W H`` and a line ``length volume unit_value`` for each item."""
+    box = instance.container
+    lines = [(box.depth, box.width, box.height)]
+    lines += [(item.length, item.volume, item.unit_value) for item in instance.items]
+    text = "".join(" ".join(map(fraction_text, line)) + "\n" for line in lines)
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def write_certificate(path: PathLike, header: Mapping[str, Any], nodes: Iterable[Mapping[str, Any]]) -> None:
+    """Write a header and the nodes of a tree, in preorder. The same content gives the same bytes."""
+    with (
+        replacing(path) as scratch,
+        scratch.open("wb") as file,
+        gzip.GzipFile("", "wb", compresslevel=1, fileobj=file, mtime=0) as zipped,
+    ):
+        for line in chain([{"format": FORMAT, "version": VERSION, **header}], nodes):
+            zipped.write(json.dumps(line, separators=(",", ":")).encode() + b"\n")
+
+
+def read_certificate(path: PathLike) -> Certificate:
+    """Read a certificate, gzipped or not. Raise ``InputError`` if it is cut off, malformed or too large."""
+    try:
+        with open(path, "rb") as file:
+            text = file.read(MAX_BYTES + 1)
+        if text.startswith(b"\x1f\x8b") and len(text) <= MAX_BYTES:
+            text = gzip.GzipFile(fileobj=io.BytesIO(text)).read(MAX_BYTES + 1)
+    except (gzip.BadGzipFile, EOFError, zlib.error):
+        raise InputError("the gzipped file is cut off or damaged") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read: {getattr(error, 'strerror', None) or error}") from None
+    if len(text) > MAX_BYTES:
+        raise InputError(f"the certificate is larger than the limit of {MAX_BYTES >> 20} MiB unzipped")
+    if text.count(b"\n") > MAX_NODES + 1:
+        raise InputError(f"the tree has more nodes than the limit of {MAX_NODES}")
+    if not text:
+        raise InputError("the file is empty")
+    try:
+        certificate = Certificate(_header(_object(io.BytesIO(text).readline())), text)
+    except InputError as error:
+        raise InputError(f"line 1: {error}") from None
+    for _ in certificate.nodes():
+        pass
+    return certificate
+
+
+def _object(line: bytes) -> dict[str, Any]:
+    if len(line) > MAX_LINE_BYTES:
+        raise InputError(f"the line is longer than the limit of {MAX_LINE_BYTES >> 20} MiB")
+    try:
+        members = json.loads(line)
+    except (ValueError, RecursionError):
+        members = None
+    if not isinstance(members, dict):
+        raise InputError("expected one JSON object: the file is cut off, or is no certificate")
+    return members
+
+
+def _header(members: Mapping[str, Any]) -> Header:
+    if members.get("format") != FORMAT:
+        raise InputError(f"the format is {quote(members.get('format'))}, where {FORMAT!r} is needed")
+    if (version := _whole(members, "version")) != VERSION:
+        raise InputError(
+            f"the format's version is {quote(version)}, and this release reads version {VERSION}"
+        )
+    header = Header(
+        _text(members, "instance"),
+        _fraction(members, "bound"),
+        _fraction(members, "tolerance"),
+        _wholes(members, "items"),
+        _fraction(members, "cell"),
+        _whole(members, "price_unit"),
+    )
+    if not header.cell or not 1 <= header.price_unit <= 2**64:
+        raise InputError("'cell' must be positive, and 'price_unit' from 1 to 2**64")
+    if len(set(header.items)) < len(header.items):
+        raise InputError("'items' lists an item twice")
+    return header
+
+
+def _node(members: Mapping[str, Any], header: Header) -> Branch | Leaf:
+    if ("address" in members) == ("kind" in members):
+        raise InputError("a node must have either an 'address' or a 'kind'")
+    if "address" in members:
+        branch = Branch(tuple(_wholes(members, "address")), _whole(members, "low"), _whole(members, "high"))
+        if branch.address[:1] != (0,) or len(branch.address) > MAX_ADDRESS:
+            raise InputError(f"an address must start with 0 and have at most {MAX_ADDRESS} numbers")
+        if branch.low > branch.high:
+            raise InputError("'low' is above 'high'")
+        return branch
+    kind = members["kind"]
+    if kind == "volume":
+        return Leaf(kind, [])
+    if kind not in ("stack", "slice"):
+        raise InputError(f"'kind' must be 'stack', 'slice' or 'volume', not {quote(kind)}")
+    prices = _wholes(members, "prices")
+    if len(prices) != len(header.items):
+        raise InputError(f"there are {len(prices)} prices for {len(header.items)} listed items")
+    if max(prices, default=0) > header.price_unit:
+        raise InputError("a price is above 'price_unit'")
+    return Leaf(kind, prices)
+
+
+def _text(members: Mapping[str, Any], key: str) -> str:
+    if not isinstance(text := members.get(key), str):
+        raise InputError(f"{key!r} must be a string, not {quote(text)}")
+    return text
+
+
+def _fraction(members: Mapping[str, Any], key: str) -> Fraction:
+    if (number := exact(_text(members, key), repr(key), MAX_NUMBER_DIGITS)) < 0:
+        raise InputError(f"{key!r} is negative")
+    return number
+
+
+def _whole(members: Mapping[str, Any], key: str) -> int:
+    if type(number := members.get(key)) is not int or number < 0:
+        raise InputError(f"{key!r} must be a whole number from 0 up, not {quote(number)}")
+    return number
+
+
+def _wholes(members: Mapping[str, Any], key: str) -> list[int]:
+    numbers = members.get(key)
+    if not isinstance(numbers, list) or any(type(number) is not int or number < 0 for number in numbers):
+        raise InputError(f"{key!r} must be a list of whole numbers from 0 up")
+    return numbers

@@ -1,0 +1,1 @@
+"""Explicit mixed-integer formulations, and solving them with SCIP."""

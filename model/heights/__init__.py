@@ -1,0 +1,1 @@
+"""The heights of a fixed forest."""

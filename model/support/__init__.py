@@ -1,0 +1,1 @@
+"""What every part needs: errors, exact numbers, text, files and compiled kernels."""

@@ -1,0 +1,173 @@
+"""The checker's rows against plain lists, and its leaf bounds against enumeration."""
+
+import random
+from fractions import Fraction
+from functools import cache
+
+import pytest
+from brute_force import optimum, tiny_instance
+
+from semifluid.model import Container, InputError, Instance, Item
+from semifluid.model.certificates import leaves as certificate_leaves
+from semifluid.model.certificates.curves import join, under, value_at
+from semifluid.model.certificates.file_format import Branch, Header, Leaf
+from semifluid.model.certificates.leaves import Classes, leaf_bound
+
+UNIT = 8
+SLACK = 1 + Fraction(1, 10**15)
+
+
+def classes_of(instance, cell=1):
+    depth = instance.container.depth
+    items = [index for index, item in enumerate(instance.items) if item.value and item.length <= depth]
+    return Classes(instance, Header("", Fraction(0), Fraction(0), items, Fraction(cell), UNIT))
+
+
+def plain_under(values, rate, cap):
+    return [max(values[z - t] + rate * t for t in range(min(z, cap) + 1)) for z in range(len(values))]
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_rows_agree_with_plain_lists(seed):
+    rng = random.Random(seed)
+    height = rng.randint(1, 40)
+    rows = [([(height, 0, 0)], [0] * (height + 1))]
+    for _ in range(40):
+        (a, plain_a), (b, plain_b), (c, plain_c) = (rng.choice(rows) for _ in range(3))
+        if rng.random() < 0.6:
+            rate, cap = rng.randint(1, 30), rng.randint(1, rng.choice([3, height]))
+            row, plain = under(a, rate, cap), plain_under(plain_a, rate, cap)
+        else:
+            start = rng.choice([0, rng.randint(0, height)])
+            row = join(a, b, c, start)
+            plain = [max(plain_a[z], (plain_b[z] + plain_c[z]) * (z >= start)) for z in range(height + 1)]
+        assert [value_at(row, z) for z in range(height + 1)] == plain
+        ends = [end for end, _, _ in row]
+        assert ends == sorted(set(ends)) and ends[-1] == height
+        rows.append((row, plain))
+
+
+@cache
+def all_forests(lengths, depth, first=0):
+    """Each is () or (class of the longest piece, the forest on it, the forest beside it)."""
+    return [()] + [
+        (c, load, beside)
+        for c in range(first, len(lengths))
+        if lengths[c] <= depth
+        for load in all_forests(lengths, lengths[c], c + 1)
+        for beside in all_forests(lengths, depth - lengths[c], c)
+    ]
+
+
+def spine(forest):
+    """Return what stands beside each piece of the spine, by class."""
+    return {forest[0]: forest[2], **spine(forest[1])} if forest else {}
+
+
+def has_piece(forest, branch):
+    for c in branch.address[1:]:
+        forest = spine(forest).get(c, ())
+    return any(branch.low <= c <= branch.high for c in spine(forest))
+
+
+def enumerated_bound(instance, prices, decisions):
+    """Heights are whole numbers here, and so are the best heights of every forest."""
+    box = instance.container
+    lengths = tuple(sorted({item.length for item in instance.items}, reverse=True))
+    offers, paid = [[] for _ in lengths], 0
+    for item, height, price in zip(instance.items, instance.heights, prices, strict=True):
+        usable, rate = min(height, box.height * (box.depth // item.length)), item.value / height
+        paid += rate * usable * price / UNIT
+        offers[lengths.index(item.length)].append((int(rate * (UNIT - price)), int(usable)))
+
+    @cache
+    def earned(forest):
+        if not forest:
+            return [0] * (int(box.height) + 1)
+        values = earned(forest[1])
+        for rate, cap in offers[forest[0]]:
+            values = plain_under(values, rate, cap)
+        return [a + b for a, b in zip(values, earned(forest[2]), strict=True)]
+
+    values = [
+        earned(forest)[-1]
+        for forest in all_forests(tuple(map(int, lengths)), int(box.depth))
+        if all(has_piece(forest, branch) == present for branch, present in decisions)
+    ]
+    return paid + Fraction(max(values), UNIT) if values else None
+
+
+def random_leaf(seed):
+    rng = random.Random(seed)
+    lengths = [rng.randint(3, rng.choice([6, 13])) for _ in range(rng.randint(2, 6))]
+    items = [Item(length, 2 * length * rng.randint(1, 7), rng.randint(1, 9)) for length in lengths]
+    instance, lengths = Instance(Container(13, 2, 6), items), tuple(sorted(set(lengths), reverse=True))
+    witness, decisions = rng.choice(all_forests(lengths, 13)), []
+    for _ in range(rng.randint(0, 6)):
+        address = (0, *sorted(rng.choices(range(len(lengths)), k=rng.choice([0, 0, 1, 1, 2]))))
+        low = rng.randrange(len(lengths))
+        branch = Branch(address, low, rng.choice([low, rng.randrange(low, len(lengths))]))
+        decisions.append((branch, has_piece(witness, branch) != (rng.random() < 0.15)))
+    return instance, [rng.choice([0, UNIT, rng.randint(0, UNIT)]) for _ in items], decisions
+
+
+def test_a_stack_leaf_is_the_best_forest_that_obeys_the_decisions():
+    impossible = tightened = 0
+    for seed in range(800):
+        instance, prices, decisions = random_leaf(seed)
+        leaf, expected = Leaf("stack", prices), enumerated_bound(instance, prices, decisions)
+        bound = leaf_bound(classes_of(instance), leaf, decisions)
+        if expected is None:
+            assert bound is None, seed
+            impossible += 1
+            continue
+        assert expected <= bound <= expected * SLACK, seed
+        tightened += bound < leaf_bound(classes_of(instance), leaf, [])
+        for cell in (Fraction(7, 10), 2, 3):
+            assert leaf_bound(classes_of(instance, cell), leaf, decisions) >= expected, seed
+    assert impossible > 50 and tightened > 100
+
+
+def test_a_slice_leaf_is_the_best_row_of_pieces_at_full_height():
+    for seed in range(100):
+        instance, prices, _ = random_leaf(seed)
+        best, paid = [0] * 14, 0
+        for item, height, price in zip(instance.items, instance.heights, prices, strict=True):
+            rate, length = item.value / height, int(item.length)
+            paid += rate * min(height, 6 * (13 // length)) * price / UNIT
+            for depth in range(length, 14):
+                best[depth] = max(best[depth], best[depth - length] + 6 * rate * (UNIT - price) / UNIT)
+        bound = leaf_bound(classes_of(instance), Leaf("slice", prices), [])
+        assert paid + best[13] <= bound <= (paid + best[13]) * SLACK, seed
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_any_prices_bound_the_true_optimum(seed):
+    instance, rng = tiny_instance(seed), random.Random(seed)
+    classes, best = classes_of(instance, rng.choice([1, 2])), optimum(instance)
+    for kind in ["stack", "slice"] * 10:
+        prices = [rng.randint(0, UNIT) for _ in classes.caps]
+        assert leaf_bound(classes, Leaf(kind, prices), []) >= best * (1 - 1e-8)
+
+
+@pytest.mark.parametrize("span", [10**9, 10**25])
+def test_rounding_costs_nothing_visible_when_sizes_span_many_orders(span):
+    items = [Item(3, Fraction(1, span), span), Item(2, 100, Fraction(1, 7)), Item(1, 1, Fraction(1, span))]
+    bound = leaf_bound(classes_of(Instance(Container(3, 1, 1), items)), Leaf("stack", [0, 0, 0]), [])
+    exact = 1 + (1 - Fraction(1, 3 * span)) * (Fraction(2, 7) + Fraction(1, span))
+    assert exact <= bound <= exact * SLACK
+
+
+def test_a_tall_tower_of_classes_needs_no_deep_recursion():
+    count = 1500
+    instance = Instance(Container(2 * count, 1, 1), [Item(2 * count - k, 10**6) for k in range(count)])
+    decisions = [(Branch((0,), c, c), True) for c in range(count)]
+    bound = leaf_bound(classes_of(instance), Leaf("stack", [0] * count), decisions)
+    assert 2 * count <= bound <= 2 * count * SLACK
+
+
+def test_a_leaf_that_takes_too_long_is_an_error(monkeypatch):
+    monkeypatch.setattr(certificate_leaves, "MAX_WORK", 10)
+    instance, prices, _ = random_leaf(0)
+    with pytest.raises(InputError, match="too large to check"):
+        leaf_bound(classes_of(instance), Leaf("stack", prices), [])

@@ -1,0 +1,1 @@
+"""Campaigns: many runs in worker processes, recorded in a results file."""

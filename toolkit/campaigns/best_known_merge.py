@@ -1,0 +1,111 @@
+"""Merging a campaign's results into a table of best known values."""
+
+import os
+import signal
+import time
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from multiprocessing import get_context
+from pathlib import Path
+
+from semifluid.certifying import certified_bound, naming
+from semifluid.instances import BestKnown, check_result, generate, parse_name
+from semifluid.instances.best_known import TABLE, read_table, write_table
+from semifluid.methods.registry import METHODS
+from semifluid.model import InputError, VerificationError, volume_bound
+from semifluid.model.support.files import PathLike, check_writable
+from semifluid.model.support.numbers import float_above
+
+from .results_file import FAILURES, read_results
+from .tasks import fingerprint
+
+_WORTH_UNCHECKING = 1e-6
+"""A checked bound gives way to an unchecked one only if that is lower by more than this share."""
+
+
+@dataclass(frozen=True)
+class Merge:
+    """The table after a merge, how many of its rows changed, and how many lines were of no use to it."""
+
+    table: dict[str, BestKnown]
+    changed: int
+    skipped: int
+
+
+def merge_best_known(
+    results: Iterable[PathLike],
+    table: PathLike = TABLE,
+    *,
+    check: bool = False,
+    jobs: int = 1,
+    on_progress: Callable[[int, int], None] | None = None,
+) -> Merge:
+    """Take better values and bounds from results files of ``bench``. Every packing is verified again.
+
+    With ``check``, the certificates of bounds that are not yet checked are confirmed, the smallest first.
+    The table is saved as that goes, so a merge that is stopped can be repeated.
+    """
+    if jobs < 1:
+        raise InputError(f"the number of jobs must be 1 or more, not {jobs}")
+    check_writable(table)
+    before = read_table(table) if os.path.exists(table) else {}
+    rows, skipped, waiting = dict(before), 0, []
+    for path in results:
+        for line in read_results(path):
+            name = line["instance"]
+            instance = generate(name) if parse_name(name) and line["status"] not in FAILURES else None
+            if instance is None or line["fingerprint"] != fingerprint(instance):
+                skipped += 1
+                continue
+            with naming(f"{path}: {name}"):
+                value = -float_above(-check_result(instance, line).packing.value)
+                bound = line["bound"] if line["method"] in METHODS else float_above(volume_bound(instance))
+                rows[name] = _better(rows.get(name), BestKnown(value, bound))
+            if check and "certificate" in line:
+                file = Path(path).parent / line["settings"].get("certificates", "") / line["certificate"]
+                waiting.append((name, BestKnown(value, bound, True), file))
+    write_table(table, rows)
+    useful = [(name, file) for name, row, file in waiting if _better(rows[name], row) != rows[name]]
+    useful.sort(key=_effort)
+    saved = time.monotonic()
+    try:
+        for done, (name, proven) in enumerate(_confirmed(useful, jobs), 1):
+            rows[name] = _better(rows[name], BestKnown(rows[name].value, float_above(proven), True))
+            if on_progress is not None:
+                on_progress(done, len(useful))
+            if time.monotonic() > saved + 5:
+                write_table(table, rows)
+                saved = time.monotonic()
+    finally:
+        write_table(table, rows)
+    return Merge(rows, sum(row != before.get(name) for name, row in rows.items()), skipped)
+
+
+def _better(old: BestKnown | None, new: BestKnown) -> BestKnown:
+    if old is None:
+        return new
+    best = min(old, new, key=lambda row: row.bound * (1 - _WORTH_UNCHECKING * row.checked))
+    value, least = max(old.value, new.value), min(old.bound, new.bound)
+    if value > least:
+        raise VerificationError(f"a packing is worth {value}, which is above the bound {least}")
+    return replace(best, value=value)
+
+
+def _effort(certificate: tuple[str, Path]) -> tuple[int, ...]:
+    name, file = certificate
+    parts = parse_name(name)
+    return (parts.size, parts.digits, file.stat().st_size) if parts and file.exists() else ()
+
+
+def _confirmed(certificates: list[tuple[str, Path]], jobs: int) -> Iterator[tuple[str, Fraction]]:
+    if jobs == 1 or not certificates:
+        yield from map(_confirm, certificates)
+        return
+    with get_context("spawn").Pool(jobs, signal.signal, (signal.SIGINT, signal.SIG_IGN)) as pool:
+        yield from pool.imap_unordered(_confirm, certificates)
+
+
+def _confirm(certificate: tuple[str, Path]) -> tuple[str, Fraction]:
+    name, file = certificate
+    return name, certified_bound(generate(name), file)

@@ -1,0 +1,159 @@
+"""The results file of a campaign: one JSON line for each run, only ever appended to."""
+
+import json
+import math
+import os
+import sys
+import time
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, BinaryIO, Self
+
+from semifluid.model import InputError, Status
+from semifluid.model.support.files import PathLike
+
+BENCH_VERSION = 1
+FAILURES = ("error", "invalid", "crashed", "hung")
+"""The statuses of a run that gave no verified packing."""
+
+Line = dict[str, Any]
+RunKey = tuple[str, str, str, str]
+
+_OPENING = b'{"bench_version": '
+_STATUSES = {*Status, *FAILURES} - {Status.INTERRUPTED}
+_NUMBER = (int, float)
+_ALWAYS = {"instance": str, "fingerprint": str, "items": int, "method": str, "status": str, "settings": dict}
+_SOLVED = {"value": _NUMBER, "value_exact": str, "bound": _NUMBER, "seconds": _NUMBER, "nodes": int}
+_SOLVED |= {"stats": dict, "history": list}
+
+
+def run_key(line: Mapping[str, Any]) -> RunKey:
+    """Return what makes two runs the same: the instance's name and data, the method and the settings."""
+    return line["instance"], line["fingerprint"], line["method"], json.dumps(line["settings"], sort_keys=True)
+
+
+def encode_line(line: Mapping[str, Any]) -> bytes:
+    """Return a run's line, which starts with the format's version and ends with a newline."""
+    return json.dumps({"bench_version": BENCH_VERSION, **line}, allow_nan=False).encode() + b"\n"
+
+
+def read_results(path: PathLike) -> Iterator[Line]:
+    """Yield the lines of a results file one by one, as dictionaries. A half-written last line is skipped."""
+    try:
+        with open(path, "rb") as file:
+            yield from (line for line, _ in _scan(file, path))
+    except OSError as error:
+        raise InputError(f"{path}: cannot read: {error.strerror or error}") from None
+
+
+class ResultsFile:
+    """A results file, locked for one campaign. The lock ends with the process, however that ends."""
+
+    def __init__(self, path: PathLike) -> None:
+        self._path = path
+        self._synced = time.monotonic()
+        self.statuses: dict[RunKey, str] = {}
+        """The latest status of each run that was in the file when it was opened."""
+        if os.path.exists(path) and not os.path.isfile(path):
+            raise InputError(f"{path}: cannot write: it is no plain file")
+        try:
+            Path(path).parent.mkdir(parents=True, exist_ok=True)
+            self._file = open(path, "a+b", buffering=0)  # noqa: SIM115
+        except OSError as error:
+            raise self._unwritable(error) from None
+        try:
+            self._lock()
+            self._resume()
+        except BaseException as error:
+            self._file.close()
+            if isinstance(error, OSError):
+                raise self._unwritable(error) from None
+            raise
+
+    def append(self, encoded: bytes) -> None:
+        """Hand a line to the system at once, and force it to the disk about once a second."""
+        try:
+            while encoded:
+                encoded = encoded[self._file.write(encoded) :]
+            if time.monotonic() - self._synced > 1:
+                os.fsync(self._file.fileno())
+                self._synced = time.monotonic()
+        except OSError as error:
+            raise self._unwritable(error) from None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with self._file:
+            try:
+                os.fsync(self._file.fileno())
+            except OSError as error:
+                raise self._unwritable(error) from None
+
+    def _lock(self) -> None:
+        try:
+            if sys.platform == "win32":
+                import msvcrt
+
+                self._file.seek(2**31 - 2)  # A locked byte cannot be read, so lock one far from the start.
+                msvcrt.locking(self._file.fileno(), msvcrt.LK_NBLCK, 1)
+            else:
+                import fcntl
+
+                fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except (BlockingIOError, PermissionError):
+            raise InputError(
+                f"{self._path}: another bench is writing to it: wait for it, or use another results file"
+            ) from None
+
+    def _resume(self) -> None:
+        """Read every line first, so that only a results file is ever cut."""
+        end = 0
+        with open(self._file.fileno(), "rb", closefd=False) as file:
+            file.seek(0)
+            for line, end in _scan(file, self._path):  # noqa: B007
+                self.statuses[run_key(line)] = line["status"]
+        if end < os.fstat(self._file.fileno()).st_size:
+            self._file.truncate(end)
+        self._file.seek(max(0, end - 1))
+        if self._file.read(1) not in (b"", b"\n"):
+            self.append(b"\n")
+
+    def _unwritable(self, error: OSError) -> InputError:
+        return InputError(f"{self._path}: cannot write: {error.strerror or error}")
+
+
+def _scan(file: BinaryIO, path: PathLike) -> Iterator[tuple[Line, int]]:
+    """Yield each whole line and the offset of its end."""
+    end, any_run = 0, False
+    for number, text in enumerate(file, 1):
+        end += len(text)
+        if not text.strip():
+            continue
+        try:
+            line = json.loads(text)
+        except (ValueError, RecursionError):
+            ours = any_run or text.startswith(_OPENING) or _OPENING.startswith(text)
+            if ours and not text.endswith(b"\n"):
+                return
+            cause = "the line is damaged: delete it" if ours else "this is no results file of bench"
+            raise InputError(f"{path}, line {number}: {cause}") from None
+        if fault := _fault(line):
+            raise InputError(f"{path}, line {number}: {fault}")
+        any_run = True
+        yield line, end
+
+
+def _fault(line: object) -> str | None:
+    if not isinstance(line, dict) or "bench_version" not in line:
+        return "this is no results file of bench"
+    if line["bench_version"] != BENCH_VERSION:
+        return f"bench_version is {line['bench_version']!r}, but this release reads only {BENCH_VERSION}"
+    fields = _ALWAYS | ({"error": str} if line.get("status") in FAILURES else _SOLVED)
+    for name, kind in fields.items():
+        value = line.get(name)
+        wrong = not isinstance(value, kind)  # type: ignore[arg-type]
+        if wrong or (isinstance(value, float) and not math.isfinite(value)):
+            return f"the field {name!r} is missing or has the wrong type"
+    return None if line["status"] in _STATUSES else f"{line['status']!r} is no status of a finished run"

@@ -1,0 +1,191 @@
+"""Carrying a user's method to a worker that shares no disk, and noticing when its code has changed."""
+
+import ast
+import hashlib
+import importlib.util
+import pickle
+import re
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from importlib.abc import MetaPathFinder, SourceLoader
+from importlib.machinery import ModuleSpec
+from pathlib import Path
+from types import CellType, CodeType, FunctionType, MethodType, ModuleType
+from typing import Any
+
+from semifluid.methods.registry import METHODS, UserFunction
+from semifluid.methods.user_functions import describe_error, function_name, is_installed, load_function
+from semifluid.model import InputError
+
+Sources = dict[str, tuple[str, bytes]]
+"""From a module's name to its file's path and content."""
+
+
+@dataclass(frozen=True)
+class PackedMethod:
+    """A method that can be pickled. ``code`` is a digest of a user's code, and None for our methods."""
+
+    name: str
+    code: str | None = None
+    pickled: bytes | None = field(default=None, repr=False)
+    sources: Sources = field(default_factory=dict, repr=False)
+
+    def unpack(self) -> str | UserFunction:
+        """Return what ``solve`` takes. Call this in a worker: it changes how modules are found."""
+        if self.sources:
+            sys.meta_path.insert(0, _Carried(self.sources))
+        return self.name if self.pickled is None else pickle.loads(self.pickled)
+
+
+def pack_method(method: str | UserFunction) -> PackedMethod:
+    """Check a method's name or import a user's function, without compiling anything."""
+    if isinstance(method, str) and method in METHODS:
+        return PackedMethod(method)
+    if not (callable(method) or (isinstance(method, str) and ":" in method)):
+        raise InputError(f"unknown method {method!r}: choose from {', '.join(METHODS)} or module:function")
+    name, function = function_name(method), load_function(method)
+    modules = {method.partition(":")[0]} if isinstance(method, str) else set()
+    description = "" if isinstance(method, str) else _describe(function, modules, set())
+    sources: Sources = {}
+    for module in sorted(modules):
+        sources |= _own_sources(module)
+    contents = [(module, content) for module, (_, content) in sorted(sources.items())]
+    code = hashlib.sha256(repr((description, contents)).encode()).hexdigest()[:12]
+    return PackedMethod(name, code, None if isinstance(method, str) else _pickled(name, function), sources)
+
+
+def _pickled(name: str, function: Callable[..., Any]) -> bytes:
+    try:
+        from cloudpickle import dumps  # type: ignore[import-untyped,import-not-found,unused-ignore]
+    except ImportError:
+        from numba.cloudpickle import dumps
+    try:
+        return dumps(function)
+    except Exception as error:
+        raise InputError(
+            f"method {name} cannot be sent to a worker ({describe_error(error)}): "
+            "put it in a module and name it as module:function"
+        ) from None
+
+
+def _describe(thing: Any, modules: set[str], seen: set[int]) -> str:
+    """Return text that changes with a callable's code and captured data, but not from process to process.
+
+    The names of the modules that it needs are added to ``modules``.
+    """
+    if thing is None or isinstance(thing, str | bytes | int | float):
+        return repr(thing)
+    if isinstance(thing, ModuleType):
+        modules.add(thing.__name__)
+        return thing.__name__
+    if id(thing) in seen:
+        return "..."
+    inner = partial(_describe, modules=modules, seen=seen | {id(thing)})
+    if isinstance(thing, list | tuple):
+        return f"[{','.join(map(inner, thing))}]"
+    if isinstance(thing, set | frozenset):
+        return inner(sorted(map(inner, thing)))
+    if isinstance(thing, Mapping):
+        return inner(list(thing.items()))
+    if isinstance(thing, CodeType):
+        return inner([thing.co_code, thing.co_consts, thing.co_names])
+    if isinstance(thing, partial):
+        return inner([thing.func, thing.args, thing.keywords])
+    if isinstance(thing, MethodType):
+        return inner([thing.__func__, thing.__self__])
+    if isinstance(thing, property):
+        return inner(thing.fget)
+    if isinstance(thing, CellType):
+        try:
+            return inner(thing.cell_contents)
+        except ValueError:  # a variable that has no value yet
+            return "unset"
+    if not isinstance(thing, FunctionType) and hasattr(thing, "__wrapped__"):
+        return inner(thing.__wrapped__)
+    if isinstance(thing, FunctionType | type):
+        importable = getattr(sys.modules.get(thing.__module__), "__spec__", None) is not None
+        if importable and thing.__module__ != "__main__" and "<" not in thing.__qualname__:
+            modules.add(thing.__module__)
+            return f"{thing.__module__}:{thing.__qualname__}"
+        if isinstance(thing, type):
+            members = {key: value for key, value in vars(thing).items() if callable(value) or key[0] != "_"}
+            return inner([thing.__bases__, members])
+        used = {name: thing.__globals__[name] for name in _names(thing.__code__) if name in thing.__globals__}
+        return inner([thing.__code__, thing.__defaults__, thing.__kwdefaults__, thing.__closure__, used])
+    if hasattr(thing, "tolist"):
+        return inner(thing.tolist())
+    file = getattr(sys.modules.get(type(thing).__module__), "__file__", None)
+    if type(thing).__module__ == "__main__" or (file and not is_installed(file)):
+        return inner([type(thing), thing.__getstate__()])
+    return re.sub(r"0x[0-9a-fA-F]+", "", repr(thing))
+
+
+def _names(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _names(constant)
+
+
+def _own_sources(module: str) -> Sources:
+    """Return a module that is not installed, and all that it imports from the same folder tree."""
+    file = getattr(sys.modules.get(module), "__file__", None)
+    if module == "__main__" or not file or not file.endswith(".py") or is_installed(file):
+        return {}
+    folders = Path(file).absolute().parents
+    root = folders[min(len(folders) - 1, module.count(".") + _is_package(file))]
+    sources: Sources = {}
+    waiting, tried = [module], {""}
+    while waiting:
+        name = waiting.pop()
+        if name in tried:
+            continue
+        tried.add(name)
+        base = root.joinpath(*name.split("."))
+        parent = name.rpartition(".")[0]
+        places = (
+            [Path(file).absolute()] if name == module else [base / "__init__.py", base.with_suffix(".py")]
+        )
+        path = next(filter(Path.is_file, places), None)
+        if path is not None and not is_installed(str(path)):
+            sources[name] = (str(path), path.read_bytes())
+            waiting += [parent, *_imports(sources[name][1], name if _is_package(str(path)) else parent)]
+        elif any(other.startswith(f"{name}.") for other in sources):  # a package without __init__.py
+            sources[name] = (str(base / "__init__.py"), b"")
+            waiting.append(parent)
+    return sources
+
+
+def _imports(source: bytes, package: str) -> Iterator[str]:
+    try:
+        for node in ast.walk(ast.parse(source)):
+            if isinstance(node, ast.Import):
+                yield from (alias.name for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                base = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
+                yield from (base, *(f"{base}.{alias.name}" for alias in node.names if alias.name != "*"))
+    except (SyntaxError, ValueError, ImportError):
+        return  # The worker reports it, should that module ever be imported.
+
+
+def _is_package(path: str) -> bool:
+    return path.endswith("__init__.py")
+
+
+class _Carried(MetaPathFinder, SourceLoader):  # type: ignore[misc]
+    """Imports modules from memory, so that the code that runs is the code that was digested."""
+
+    def __init__(self, sources: Sources) -> None:
+        self._sources = sources
+
+    def find_spec(self, fullname: str, path: object = None, target: object = None) -> ModuleSpec | None:
+        return importlib.util.spec_from_loader(fullname, self) if fullname in self._sources else None
+
+    def get_filename(self, fullname: str | None = None) -> str:
+        return self._sources[fullname or ""][0]
+
+    def get_data(self, path: str) -> bytes:
+        contents = dict(self._sources.values())
+        return contents[path] if path in contents else Path(path).read_bytes()

@@ -1,0 +1,203 @@
+"""A long-lived process that runs tasks one at a time, and is replaced when it crashes or hangs.
+
+It is a plain subprocess, so the caller's script is never imported again. The two sides exchange
+pickles over the worker's standard input and output. What a method prints goes to standard error.
+"""
+
+import ctypes
+import math
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from typing import IO, Any
+
+from semifluid.methods.registry import UserFunction, load_method
+from semifluid.methods.user_functions import describe_error
+from semifluid.model import InputError, SemifluidError, Status
+
+from .shipping import PackedMethod
+from .tasks import Record, Task
+
+LOAD_TIME_LIMIT = 1800.0
+"""The seconds that a worker may take to import and compile a method."""
+
+_MAIN = f"import sys; sys.path[:] = sys.argv[2:]; from {__name__} import serve; serve(int(sys.argv[1]))"
+_FROM_OUTSIDE = ("SIGHUP", "SIGINT", "SIGKILL", "SIGTERM")
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_PR_SET_PDEATHSIG = 1
+_END = object()
+
+
+class _Lost(Exception):
+    """The process hung, or ended. ``cause`` is a signal's name or an exit status."""
+
+    def __init__(self, status: str, cause: str = "") -> None:
+        self.status, self.cause = status, cause
+
+
+class Worker:
+    """The parent's side. One thread that outlives the process uses it, and any thread may ``close`` it."""
+
+    def __init__(self) -> None:
+        self._process: subprocess.Popen[bytes] | None = None
+        self._replies: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._loaded: set[tuple[str, str | None]] = set()
+        self._closed = False
+        self._lock = threading.Lock()
+
+    def load(self, method: PackedMethod) -> None:
+        """Import and compile a method, outside any run's clock."""
+        if self._process is not None and self._process.poll() is not None:
+            self._stop()
+        if (method.name, method.code) in self._loaded:
+            return
+        try:
+            fault = self._ask(method, LOAD_TIME_LIMIT)
+        except _Lost as lost:
+            fault = f"its process {lost.status} {lost.cause}".strip()
+        if fault is not None:
+            raise InputError(f"a worker cannot load the method {method.name}: {fault}")
+        self._loaded.add((method.name, method.code))
+
+    def load_if_cached(self, method: PackedMethod) -> bool:
+        """Load one of our methods, unless that takes compiling. Say whether it did."""
+        with suppress(_Lost):
+            if self._ask(method.name, LOAD_TIME_LIMIT) is None:
+                self._loaded.add((method.name, method.code))
+                return True
+        return False
+
+    def run(self, task: Task) -> Record:
+        """Run a task. One that is killed or interrupted from outside gets a second try."""
+        for last_try in (False, True):
+            self.load(task.method)
+            try:
+                record: Record = self._ask(task, task.time_limit + task.grace)
+            except _Lost as lost:
+                if self._closed:
+                    break
+                if lost.status == "hung":
+                    return task.failure("hung", f"no answer {task.grace:g} s after the time limit")
+                if last_try or lost.cause not in _FROM_OUTSIDE:
+                    return task.failure("crashed", f"the process ended with {lost.cause}")
+            else:
+                if record.line is not None:
+                    return record
+        return Record(Status.INTERRUPTED)
+
+    def close(self) -> None:
+        """End the process and all that it started, for good."""
+        self._closed = True
+        self._stop()
+
+    def _ask(self, request: PackedMethod | Task | str, seconds: float) -> Any:
+        process = self._process or self._start()
+        assert process.stdin is not None
+        with suppress(OSError, ValueError):  # The pipe of a process that has ended: the reader says so.
+            process.stdin.write(pickle.dumps(request))
+            process.stdin.flush()
+        try:
+            reply = self._replies.get(timeout=min(seconds, 1e6) if seconds < math.inf else None)
+        except queue.Empty:
+            self._stop()
+            raise _Lost("hung") from None
+        if reply is not _END:
+            return reply
+        self._stop()
+        code = process.wait()
+        names = {-number: number.name for number in signal.Signals}
+        raise _Lost("crashed", names.get(code, f"exit status {code}"))
+
+    def _start(self) -> "subprocess.Popen[bytes]":
+        with self._lock:
+            if self._closed:
+                raise _Lost("was closed")
+            try:
+                self._process = process = subprocess.Popen(
+                    [sys.executable, "-c", _MAIN, str(os.getpid()), *map(os.path.abspath, sys.path)],
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.PIPE,
+                    env=_ONE_THREAD | dict(os.environ),
+                    start_new_session=True,
+                )
+            except OSError as error:
+                raise InputError(f"cannot start a worker: {error.strerror or error}") from None
+        replies: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._replies = replies
+        reader = (process.stdout, replies, lambda: replies.put(_END))
+        threading.Thread(target=_read_all, args=reader, daemon=True).start()
+        return process
+
+    def _stop(self) -> None:
+        with self._lock:
+            process, self._process = self._process, None
+            self._loaded.clear()
+            if process is None:
+                return
+            if hasattr(os, "killpg"):
+                with suppress(OSError):
+                    os.killpg(process.pid, signal.SIGKILL)
+            process.kill()
+            process.wait()
+            assert process.stdin is not None
+            with suppress(OSError):
+                process.stdin.close()
+
+
+def _read_all(stream: IO[bytes], messages: "queue.SimpleQueue[Any]", at_end: Callable[[], object]) -> None:
+    with suppress(Exception), stream:
+        while True:
+            messages.put(pickle.load(stream))
+    at_end()
+
+
+def serve(parent: int) -> None:
+    """The worker's side: answer requests until the parent is gone."""
+    if sys.platform == "linux":  # This ends even a method that never lets another thread run.
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL))
+        if os.getppid() != parent:
+            return
+    incoming, outgoing = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    sys.stdout = sys.stderr
+    requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    threading.Thread(target=_read_all, args=(incoming, requests, lambda: os._exit(1)), daemon=True).start()
+    methods: dict[tuple[str, str | None], str | UserFunction] = {}
+    while True:
+        request = requests.get()
+        reply: Record | str | None = None
+        if isinstance(request, Task):
+            reply = request.run(methods[request.method.name, request.method.code])
+        else:
+            try:
+                if isinstance(request, str):
+                    _load_or_exit(request)
+                    methods[request, None] = request
+                else:
+                    methods[request.name, request.code] = method = request.unpack()
+                    load_method(method)
+            except Exception as error:
+                reply = str(error) if isinstance(error, SemifluidError) else describe_error(error)
+        outgoing.write(pickle.dumps(reply))
+        outgoing.flush()
+
+
+def _load_or_exit(name: str) -> None:
+    """Load a method from Numba's cache, and end the process as soon as anything starts to compile."""
+    from numba.core import event
+
+    class Quitter(event.Listener):
+        def on_start(self, _: object) -> None:
+            os._exit(0)
+
+        on_end = on_start
+
+    with event.install_listener("numba:compile", Quitter()):
+        load_method(name)

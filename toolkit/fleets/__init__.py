@@ -1,0 +1,1 @@
+"""Packing everything, into several containers."""

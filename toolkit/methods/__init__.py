@@ -1,0 +1,1 @@
+"""The methods that ``solve`` can run: ours by name, and a user's function."""
