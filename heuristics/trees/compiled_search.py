@@ -25,7 +25,7 @@ from .search_kernel import (
     advance,
 )
 from .search_options import Counts, SearchOptions
-from .search_queue import CLOSED, NODE, compact, enqueue, mark
+from .search_queue import CLOSED, NODE, NODE_BITS, compact, enqueue, mark
 
 _NO_LIMIT = 2**63 - 1
 _MOST_NODES = 2**31 - 1
@@ -185,7 +185,7 @@ class _Search:
             return -1
         if keep // step >= len(waiting):
             return _NO_LIMIT
-        keys = np.sort(sample["priority"][waiting].astype(np.int64) << 32 | waiting * step)
+        keys = np.sort(sample["priority"][waiting].astype(np.int64) << NODE_BITS | waiting * step)
         return int(keys[keep // step - 1])
 
     def collect(self, floor: float, cutoff: int) -> Status | None:

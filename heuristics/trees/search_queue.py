@@ -1,7 +1,7 @@
 """The nodes of the compiled search, and its queue.
 
-A node is one move and a link to its parent. A key is ``priority << 32 | node``, so the least key is the
-least priority, and the oldest node on a tie. The queue is a heap of keys. A node that has left the queue
+A node is one move and a link to its parent. A key is ``priority << NODE_BITS | node``, so the least key is
+the least priority, and the oldest node on a tie. The queue is a heap of keys. A node that has left the queue
 has the priority ``CLOSED``, and a heap's key for it is skipped.
 """
 
@@ -20,12 +20,14 @@ NODE = np.dtype(
     ]
 )
 CLOSED = -1
-NODE_MASK = 2**32 - 1
+NODE_BITS = 32
+"""The low bits of a key, which hold the node's index."""
+NODE_MASK = 2**NODE_BITS - 1
 
 
 @kernel(_nrt=False)
 def push(heap: Records, size: int, key: int) -> None:
-    """Add a key to a 4-ary heap of ``size`` keys."""
+    """Add a key to a 4-ary heap of ``size`` keys. The parent of entry k is (k - 1) >> 2."""
     while size > 0 and heap[(size - 1) >> 2] > key:
         heap[size] = heap[(size - 1) >> 2]
         size = (size - 1) >> 2
@@ -63,7 +65,7 @@ def mark(nodes: Records, marks: Records, first: int, last: int, floor: float, cu
         if node.priority != CLOSED:
             if node.bound <= floor:
                 node.priority = CLOSED
-            elif (np.int64(node.priority) << 32 | index) > cutoff:
+            elif (np.int64(node.priority) << NODE_BITS | index) > cutoff:
                 node.priority = CLOSED
                 chopped += 1
             else:
@@ -90,7 +92,7 @@ def enqueue(nodes: Records, front: Records, back: Records, first: int, last: int
     """Push the waiting nodes on ``front``, and their negated keys on ``back`` if that is in use."""
     for index in range(first, last):
         if nodes[index].priority != CLOSED:
-            key = np.int64(nodes[index].priority) << 32 | index
+            key = np.int64(nodes[index].priority) << NODE_BITS | index
             push(front, size, key)
             if len(back):
                 push(back, size, -key)
