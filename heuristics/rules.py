@@ -45,24 +45,58 @@ def usable_items(instance: Instance) -> list[int]:
 
 
 def longest_first(instance: Instance) -> list[int]:
-    """Return the usable items by falling length, then falling unit value, then as listed."""
+    """Return the usable items by falling length, then falling unit value, then as listed.
+
+    Args:
+        instance: The instance whose items are ordered.
+
+    Returns:
+        The indices of the items that have a volume and are no longer than the container.
+    """
     items = instance.items
     return sorted(usable_items(instance), key=lambda i: (items[i].length, items[i].unit_value), reverse=True)
 
 
 def worthiest_first(instance: Instance) -> list[int]:
-    """Return the usable items by falling unit value, then falling length, then as listed."""
+    """Return the usable items by falling unit value, then falling length, then as listed.
+
+    Args:
+        instance: The instance whose items are ordered.
+
+    Returns:
+        The indices of the items that have a volume and are no longer than the container.
+    """
     items = instance.items
     return sorted(usable_items(instance), key=lambda i: (items[i].unit_value, items[i].length), reverse=True)
 
 
 def first_fit(holders: Sequence[Holder]) -> Holder:
-    """Return the holder that was opened last."""
+    """Return the holder that was opened last.
+
+    Args:
+        holders: At least one holder, oldest first, as ``PackingBuilder.holders_for`` returns them.
+
+    Returns:
+        The last of ``holders``.
+
+    Raises:
+        IndexError: ``holders`` is empty.
+    """
     return holders[-1]
 
 
 def best_fit(holders: Sequence[Holder]) -> Holder:
-    """Return the holder of least depth, the earliest on a tie."""
+    """Return the holder of least depth, the earliest on a tie.
+
+    Args:
+        holders: At least one holder, oldest first, as ``PackingBuilder.holders_for`` returns them.
+
+    Returns:
+        The first of the shallowest ``holders``.
+
+    Raises:
+        ValueError: ``holders`` is empty.
+    """
     return min(holders, key=lambda holder: holder.depth)
 
 

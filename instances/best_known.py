@@ -22,7 +22,13 @@ _COLUMNS = ["instance", "value", "bound", "checked"]
 
 @dataclass(frozen=True)
 class BestKnown:
-    """The optimum lies from ``value`` to ``bound``. ``checked``: a certificate confirmed the bound."""
+    """What is known of a benchmark instance: its optimum lies from ``value`` to ``bound``.
+
+    Attributes:
+        value: The value of a verified packing, rounded down.
+        bound: An upper bound on the optimum, rounded up.
+        checked: Whether the independent checker confirmed the bound from a certificate.
+    """
 
     value: float
     bound: float
@@ -30,11 +36,19 @@ class BestKnown:
 
     @property
     def gap(self) -> float:
+        """The relative gap, (bound - value) / bound."""
         return relative_gap(self.value, self.bound)
 
 
 def best_known(instance: Instance | str) -> BestKnown | None:
-    """Look up a benchmark name. An instance is found only if its data are those of its name."""
+    """Look up the best known value and bound of a benchmark instance.
+
+    Args:
+        instance: A benchmark name, or an instance, which is found only if its data are those of its name.
+
+    Returns:
+        The entry of the shipped table, or None if there is none.
+    """
     if isinstance(instance, str):
         return _shipped().get(instance)
     known = _shipped().get(instance.name)

@@ -21,7 +21,15 @@ _HEIGHT_STEPS = 1000
 
 @dataclass(frozen=True)
 class BenchmarkName:
-    """The parts of a benchmark name."""
+    """The parts of a benchmark name.
+
+    Attributes:
+        family: "hard", "easy" or "short".
+        volume: The items' total volume, in containers.
+        size: The number of items.
+        digits: The decimal digits in a length.
+        seed: The seed of the generator.
+    """
 
     family: str
     volume: Fraction
@@ -31,7 +39,14 @@ class BenchmarkName:
 
 
 def parse_name(name: str) -> BenchmarkName | None:
-    """Return the parts of a benchmark name, or None if ``name`` does not have that form."""
+    """Return the parts of a benchmark name.
+
+    Args:
+        name: Text such as "hard-e1.5-n0020-f2-007". Only its form is checked.
+
+    Returns:
+        Its ``family``, ``volume``, ``size``, ``digits`` and ``seed``, or None if it does not have that form.
+    """
     match = _NAME.fullmatch(name)
     if match is None:
         return None
@@ -43,6 +58,12 @@ def benchmark_names(pattern: str = "*") -> list[str]:
 
     The paper's 3000 hard and easy names are searched. The short family, and sizes other than the
     paper's, are searched only when the pattern spells them out.
+
+    Args:
+        pattern: A pattern with ``*``, ``?`` and ``[...]``. A whole benchmark name matches itself.
+
+    Returns:
+        The names, by family, volume, size, digits and seed. The list is empty if none matches.
 
     >>> benchmark_names("hard-e1.5-n0020-f2-00[01]")
     ['hard-e1.5-n0020-f2-000', 'hard-e1.5-n0020-f2-001']
@@ -68,7 +89,19 @@ def benchmark_names(pattern: str = "*") -> list[str]:
 
 
 def generate(name: str) -> Instance:
-    """Return the benchmark instance of this name."""
+    """Return the benchmark instance of this name.
+
+    Args:
+        name: The family, total volume, number of items, digits in a length and seed, as in
+            "hard-e1.5-n0020-f2-007".
+
+    Returns:
+        The instance, in a container of 1 x 1 x 1. The same name always gives the same data.
+
+    Raises:
+        InputError: The name is malformed, asks for no items, no volume or over 100,000 items, or has parts
+            that its family does not allow.
+    """
     parts = _checked(name)
     if parts.family == "easy":
         return easy_witness(name).instance
@@ -96,7 +129,18 @@ class _Cell:
 
 
 def easy_witness(name: str) -> Packing:
-    """Return the packing that an easy instance is cut from: the paper's Algorithm 4."""
+    """Return the packing that an easy instance is cut from: the paper's Algorithm 4.
+
+    Args:
+        name: The name of an easy instance, such as "easy-e1.0-n0020-f2-007".
+
+    Returns:
+        An optimal packing, with one piece for each item. Its ``instance`` is the generated one.
+
+    Raises:
+        InputError: The name is not that of an easy instance, or the container cannot be cut into so many
+            items.
+    """
     parts = _checked(name)
     if parts.family != "easy":
         raise InputError(f"{name}: only an easy instance has a generating packing")

@@ -34,10 +34,23 @@ def read(
 ) -> Instance:
     """Return the instance of a benchmark name, a file, a list of records or a data frame.
 
-    An item list needs a ``container``: "20ft", "40ft", "DxWxH" or a ``Container``. For any other source
-    it replaces the source's own. The other options settle what a file leaves open: the ``unit`` of sizes
-    that state none, the ``decimal`` mark ("point" or "comma"), the ``encoding``, the ``sheet`` of a
-    workbook, and which ``columns`` have which role. The instance's ``notes`` say what was read.
+    Args:
+        source: A benchmark name; the path of a .dat, JSON, CSV or Excel file, which may be gzipped; records
+            or a data frame; a dict as from ``instance_to_dict``; or an ``Instance``.
+        container: "20ft", "40ft", "DxWxH", three sizes or a ``Container``. An item list needs one. For any
+            other source it replaces the source's own.
+        unit: The unit of sizes that state none, such as "mm".
+        decimal: The decimal mark, "point" or "comma". None infers it.
+        encoding: The encoding of a text file. None infers it.
+        sheet: The name of the sheet to read in a workbook.
+        columns: From a role, such as "length" or "value", to the header of its column. Other roles are found
+            by their headers.
+
+    Returns:
+        The instance. Its ``notes`` say what was read. A doubtful reading gives a ``SemifluidWarning``.
+
+    Raises:
+        InputError: The source cannot be read, its data are invalid or ambiguous, or an option cannot be used.
 
     >>> instance = read([{"Length (m)": 6, "Diameter (mm)": 110, "Qty": 210}], container="40ft")
     >>> instance.items[0].length, instance.items[0].count, instance.unit

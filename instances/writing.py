@@ -15,7 +15,16 @@ from .formats.result_json import FORMAT, packing_to_list, result_to_dict
 
 
 def write(data: Instance | Result | Fleet | Packing, path: PathLike) -> None:
-    """Write an instance as .json or .dat, or a result or packing as JSON. A further .gz gzips it."""
+    """Write an instance as .json or .dat, or a result or packing as JSON. A further .gz gzips it.
+
+    Args:
+        data: An instance, a result of ``solve`` or of ``containers``, or a packing.
+        path: The file to write. It is replaced only when the new content is complete.
+
+    Raises:
+        InputError: ``data`` is of another type, the suffix does not suit an instance, or the file cannot be
+            written.
+    """
     name = Path(path).name.lower()
     if isinstance(data, Result):
         text = json_text(result_to_dict(data))

@@ -16,7 +16,14 @@ FORMAT = "semifluid-containers"
 
 
 def fleet_to_dict(fleet: Fleet) -> dict[str, Any]:
-    """Return a result of ``containers`` in the form of its JSON file."""
+    """Return a result of ``containers`` in the form of its JSON file.
+
+    Args:
+        fleet: What ``containers`` returned.
+
+    Returns:
+        A dict for ``json.dumps``, with the format "semifluid-containers" and one packing for each container.
+    """
     return {
         "format": FORMAT,
         "version": VERSION,
@@ -32,7 +39,20 @@ def fleet_to_dict(fleet: Fleet) -> dict[str, Any]:
 
 
 def check_fleet(instance: Instance, document: Mapping[str, Any]) -> list[Packing]:
-    """Verify that the packings hold every item exactly, and that the count, bound and status agree."""
+    """Verify that the packings hold every item exactly, and that the count, bound and status agree.
+
+    Args:
+        instance: The instance that was packed.
+        document: A result of ``containers``, as from ``fleet_to_dict`` or ``read_result``.
+
+    Returns:
+        The verified packings, one for each container.
+
+    Raises:
+        InputError: The document is malformed, or of another format or version.
+        VerificationError: A packing is infeasible, an item is not packed exactly, or the count, bound or
+            status contradicts the packings.
+    """
     check_format(document, FORMAT)
     if not isinstance(listed := document.get("packings"), list):
         raise InputError(f"'packings' must be a list of packings, not {quote(listed)}")

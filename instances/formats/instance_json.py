@@ -20,7 +20,14 @@ SIZES = ("depth", "width", "height")
 
 
 def instance_to_dict(instance: Instance) -> dict[str, Any]:
-    """Return an instance in the form of its JSON file."""
+    """Return an instance in the form of its JSON file.
+
+    Args:
+        instance: The instance to convert.
+
+    Returns:
+        A dict for ``json.dumps``. A number that JSON cannot hold exactly is a fraction as text.
+    """
     return {
         "format": FORMAT,
         "version": VERSION,
@@ -41,7 +48,21 @@ def instance_to_dict(instance: Instance) -> dict[str, Any]:
 def instance_from_dict(
     document: object, name: str = "instance", options: ReaderOptions | None = None
 ) -> Instance:
-    """Return the instance that ``instance_to_dict`` wrote. Its items may have any keys of an item list."""
+    """Return the instance that ``instance_to_dict`` wrote. Its items may have any keys of an item list.
+
+    Args:
+        document: A dict with "container" and "items", or a list of items if ``options`` has a container.
+        name: The instance's name, if the document has none.
+        options: The container, unit, decimal mark and columns that ``read`` passes on, or None for the
+            defaults.
+
+    Returns:
+        The instance, with exact numbers.
+
+    Raises:
+        InputError: The document is of another format or version, lacks its items or container, or has invalid
+            data.
+    """
     options = options or ReaderOptions()
     members = {"items": document} if isinstance(document, list) else fields(document, "an instance")
     check_format(members, FORMAT)

@@ -23,7 +23,14 @@ _ROUNDING = Fraction(1, 10**9)
 
 
 def packing_to_list(packing: Packing) -> list[dict[str, Any]]:
-    """Return the pieces as the ``packing`` of a result file."""
+    """Return the pieces as the ``packing`` of a result file.
+
+    Args:
+        packing: The packing to convert.
+
+    Returns:
+        A dict for each piece: the index "item", and "x", "z" and "height" as exact text.
+    """
     return [
         {
             "item": int(piece.item),
@@ -36,7 +43,18 @@ def packing_to_list(packing: Packing) -> list[dict[str, Any]]:
 
 
 def packing_from_list(instance: Instance, pieces: object) -> Packing:
-    """Return the packing that ``packing_to_list`` wrote. It is not yet verified."""
+    """Return the packing that ``packing_to_list`` wrote. It is not yet verified.
+
+    Args:
+        instance: The instance that was packed.
+        pieces: A list of dicts with "item", "x", "z" and "height".
+
+    Returns:
+        The packing, with its pieces in the order given.
+
+    Raises:
+        InputError: A piece is malformed, or there are too many pieces or digits.
+    """
     if not isinstance(pieces, list | tuple):
         raise InputError(f"the packing must be a list of pieces, not {quote(pieces)}")
     if len(pieces) > MAX_PIECES:
@@ -54,7 +72,15 @@ def packing_from_list(instance: Instance, pieces: object) -> Packing:
 
 
 def result_to_dict(result: Result) -> dict[str, Any]:
-    """Return a result in the form of its JSON file."""
+    """Return a result in the form of its JSON file.
+
+    Args:
+        result: What ``solve`` returned.
+
+    Returns:
+        A dict for ``json.dumps``, with the format "semifluid-result". "value" is a float, and "value_exact"
+        is exact text.
+    """
     return {
         "format": FORMAT,
         "version": VERSION,
@@ -74,7 +100,17 @@ def result_to_dict(result: Result) -> dict[str, Any]:
 
 
 def read_result(path: PathLike) -> dict[str, Any]:
-    """Return a result file's members under lower-case keys. Numbers are text, as they were typed."""
+    """Return a result file's members under lower-case keys. Numbers are text, as they were typed.
+
+    Args:
+        path: A JSON file, which may be gzipped.
+
+    Returns:
+        The members, not yet checked. A file that is a bare list of pieces gives only "packing".
+
+    Raises:
+        InputError: The file cannot be read, is too large, or is not a JSON object or list.
+    """
     with located(path):
         text = decode(read_bytes(path, MAX_RESULT_BYTES), warn_of_guess=False)
         document = parse_json(text, MAX_PIECES, "pieces")
@@ -82,7 +118,18 @@ def read_result(path: PathLike) -> dict[str, Any]:
 
 
 def read_packing(path: PathLike, instance: Instance) -> Packing:
-    """Return the packing in a result file. It is not yet verified."""
+    """Return the packing in a result file. It is not yet verified.
+
+    Args:
+        path: A result file, or a JSON list of pieces. It may be gzipped.
+        instance: The instance that was packed.
+
+    Returns:
+        The packing, with its pieces in the order of the file.
+
+    Raises:
+        InputError: The file cannot be read, is of another format or version, or holds no well-formed packing.
+    """
     document = read_result(path)
     with located(path):
         return _packing_of(instance, document)
@@ -90,7 +137,12 @@ def read_packing(path: PathLike, instance: Instance) -> Packing:
 
 @dataclass(frozen=True)
 class CheckedResult:
-    """A result's verified packing, and the bound that the result states, if any."""
+    """A result's verified packing, and the bound that the result states, if any.
+
+    Attributes:
+        packing: The packing, which has passed the verifier.
+        bound: The stated bound, or None. It is not proven.
+    """
 
     packing: Packing
     bound: Fraction | None
@@ -100,6 +152,18 @@ def check_result(instance: Instance, document: Mapping[str, Any]) -> CheckedResu
     """Verify a result's packing, and that the values and the bound it states agree with the packing.
 
     That the bound holds for every other packing takes a certificate, and is not checked here.
+
+    Args:
+        instance: The instance that was packed.
+        document: A result, as from ``result_to_dict`` or ``read_result``.
+
+    Returns:
+        The verified ``packing``, and the stated ``bound`` or None.
+
+    Raises:
+        InputError: The document is malformed, or of another format or version.
+        VerificationError: The packing is infeasible, a stated value is not the packing's, or the bound is
+            below it.
     """
     packing = _packing_of(instance, document)
     digits = digit_limit(instance)
