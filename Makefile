@@ -30,11 +30,12 @@ lint: .venv/has-lint
 paper: .venv/has-core
 	$(BIN)/python benchmarks/paper.py --jobs $(JOBS)
 
-# The folders install under other names, so mypy reads a copy laid out as the installed package.
+# The folders install under other names, so mypy and import-linter read a copy laid out as the installed package.
 types:
 	@tree=$$(mktemp -d) && cp -R toolkit $$tree/semifluid && cp -R $(SOURCES) $$tree/semifluid/ && \
 	(cd $$tree && $(CURDIR)/$(BIN)/mypy --config-file $(CURDIR)/pyproject.toml \
-		--cache-dir $(CURDIR)/.mypy_cache -p semifluid); status=$$?; rm -rf $$tree; exit $$status
+		--cache-dir $(CURDIR)/.mypy_cache -p semifluid && \
+		$(CURDIR)/$(BIN)/lint-imports $(CURDIR)/pyproject.toml --no-cache); status=$$?; rm -rf $$tree; exit $$status
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -18,6 +18,7 @@ from semifluid.colgen.masters.bundle import load_columns
 from semifluid.colgen.masters.workspace import EXACT, Aim, Workspace
 from semifluid.colgen.pricing import recurrence as pricing
 from semifluid.colgen.pricing.program import JOIN, build_program
+from semifluid.colgen.pricing.rates import item_rates
 from semifluid.colgen.pricing.simd import LANES
 from semifluid.model import Run
 
@@ -72,12 +73,13 @@ def kernel() -> None:
     rows = []
     for digits in (2, 3):
         classes, program = root_of(f"hard-e1.0-n0100-f{digits}-000")
-        prices, joins = np.zeros(len(classes.items)), int(np.sum(program.operations[:, 0] == JOIN))
+        rates = item_rates(classes.arrays, np.zeros(len(classes.items)))
+        joins = int(np.sum(program.operations[:, 0] == JOIN))
         for points in (64, 512):
 
-            def fill(classes=classes, program=program, prices=prices, points=points):
+            def fill(classes=classes, program=program, rates=rates, points=points):
                 table, stop = Workspace(classes).table(program, points), np.zeros(1, np.bool_)
-                return lambda: pricing.fill_table(classes.arrays, program, prices, table, stop)
+                return lambda: pricing.fill_table(classes.arrays, program, rates, table, stop)
 
             target, other = np.zeros((2, len(program.flags), points))
             scratch, stack = np.empty_like(target), np.ones(points)

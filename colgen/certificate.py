@@ -15,7 +15,11 @@ from .tree.search import Branch, Search
 
 
 class Certificate:
-    """Proves the volume bound, until it is given a search that has proven a better one."""
+    """Proves the volume bound, until it is given a search that has proven a better one.
+
+    Args:
+        instance: The instance.
+    """
 
     def __init__(self, instance: Instance) -> None:
         self._instance = instance
@@ -25,11 +29,26 @@ class Certificate:
         self._tree: tuple[Branch, float] | None = None
 
     def take(self, classes: LengthClasses, search: Search) -> None:
+        """Keep a search's tree if it proves a better bound.
+
+        Args:
+            classes: The instance as the search saw it.
+            search: A search that kept its tree.
+        """
         if search.tree is not None and (bound := classes.to_bound(search.bound)) < self._bound:
             self._bound, self._tree = bound, (search.tree, search.bound)
             self._items, self._cell = classes.items, classes.step * classes.arrays.cell
 
     def write(self, path: PathLike, tolerance: float) -> None:
+        """Write the certificate atomically.
+
+        Args:
+            path: The file.
+            tolerance: The gap that the run counts as optimal.
+
+        Raises:
+            InputError: The file cannot be written.
+        """
         header = {
             "instance": instance_digest(self._instance),
             "bound": fraction_text(self._bound),

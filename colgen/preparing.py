@@ -11,9 +11,8 @@ from .classes import length_classes
 from .decisions import Decision, rules_of
 from .masters import bundle, slice_master
 from .masters.workspace import Aim, Workspace
-from .pricing import program
-from .pricing import recurrence as pricing
-from .tree import range_scores as ranges
+from .pricing import program, rates, recurrence
+from .tree import range_scores
 
 
 @cache
@@ -21,10 +20,11 @@ def prepare() -> None:
     """Compile the kernels, or load them from the cache."""
     kernels = (
         program.unroll,
-        pricing.fill_table,
+        rates.write_rates,
+        recurrence.fill_table,
         bundle.improve_prices,
         bundle.drop_columns,
-        ranges.score_ranges,
+        range_scores.score_ranges,
         slice_master.best_slice,
     )
     ensure_compiled("the pricing kernels", kernels, _call_each_kernel)
@@ -36,6 +36,6 @@ def _call_each_kernel() -> None:
     root = program.build_program(classes.arrays, rules_of((), 2, 1))
     workspace.prove(root, prices, 16)
     workspace.improve(root, prices, 16, 1.0, Aim(), 2)
-    ranges.best_ranges(classes, workspace.bundle, prices, 1)
+    range_scores.best_ranges(classes, workspace.bundle, prices, 1)
     bundle.load_columns(workspace.bundle, bundle.kept_columns(workspace.bundle), [Decision((0,), 0, 0, True)])
     slice_master.best_slice(classes.arrays.cells, prices, 4, np.empty(2, np.int64))

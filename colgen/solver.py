@@ -29,7 +29,21 @@ def solve_colgen(
     certificate: Certificate | None = None,
     memory_limit: float = MEMORY_LIMIT,
 ) -> Outcome:
-    """Find the optimum by branch-and-price. ``certificate`` is given the tree, if there is a search."""
+    """Find the optimum by branch-and-price. Call ``prepare`` before the clock starts.
+
+    Args:
+        instance: The instance.
+        run: The limits and the clock.
+        start: A feasible packing to start from.
+        certificate: Is given the tree, if there is a search.
+        memory_limit: Megabytes for the queue, past which the search goes depth first.
+
+    Returns:
+        The best packing, not yet verified, and a valid bound.
+
+    Raises:
+        InputError: The memory limit is no positive number.
+    """
     if not (isinstance(memory_limit, Real) and memory_limit > 0):
         raise InputError(f"the memory limit must be a positive number of megabytes, not {memory_limit!r}")
     start = Packing(instance) if start is None else start

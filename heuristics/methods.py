@@ -9,13 +9,27 @@ from semifluid.model import Container, InputError, Instance, Item, Outcome, Pack
 from .rules import RULES, pack_plainly
 
 SEARCHES = ("bb", "bfd", "lds")
-NAMES = (*RULES, "ascent", *SEARCHES)
+QUICK = (*RULES, "ascent")
+NAMES = (*QUICK, *SEARCHES)
 
 _SAMPLE = Instance(Container(4, 1, 6), [Item(3, 9, 1), Item(2, 12, 2), Item(1, 3, 3)])
 
 
 def heuristic(name: str) -> Callable[..., Outcome]:
-    """Compile what a heuristic needs, and return it as ``function(instance, run, start, **options)``."""
+    """Compile what a heuristic needs, and return it as ``function(instance, run, start, **options)``.
+
+    Args:
+        name: A rule ("bf", "lff", "lbf", "wff", "wbf"), "ascent", or a tree search ("bb", "bfd", "lds").
+
+    Returns:
+        A function that returns an ``Outcome``, and raises ``InputError`` for an option that it cannot use.
+        Only the searches use ``start``. All take ``compiled=False`` for the plain version on fractions. The
+        searches take ``queue_limit`` and ``memory_limit``, and "lds" also ``discrepancy_limit`` and
+        ``discrepancy``.
+
+    Raises:
+        InputError: There is no heuristic of this name.
+    """
     if name not in NAMES:
         raise InputError(f"unknown heuristic {name!r}: choose from {', '.join(NAMES)}")
     if name in SEARCHES:
@@ -41,6 +55,13 @@ def best_heuristic(instance: Instance, run: Run) -> Packing:
 
     Past about a thousand items the ascent stops after a fixed amount of work. Call ``prepare`` before
     the clock starts.
+
+    Args:
+        instance: The container and the items.
+        run: The clock and the limits to obey.
+
+    Returns:
+        The packing of the highest value found in the time allowed.
     """
     prepare()
     from .ascent import best_of_rules_and_ascent
@@ -49,7 +70,16 @@ def best_heuristic(instance: Instance, run: Run) -> Packing:
 
 
 def warm_start(instance: Instance, run: Run) -> Packing:
-    """Return the best heuristic packing, or an exact fit if the items make one and that is found."""
+    """Return the best heuristic packing, or an exact fit if the items make one and that is found.
+
+    Args:
+        instance: The container and the items.
+        run: The clock and the limits to obey.
+
+    Returns:
+        A packing that is worth at least that of ``best_heuristic``. An exact fit fills the container with all
+        items.
+    """
     from .exact_fit import exact_fit
 
     best = best_heuristic(instance, run)

@@ -6,13 +6,25 @@ from fractions import Fraction
 from .instance import Instance
 from .packing import Packing
 from .result import Status
-from .summary import counted, percent, printable
 from .support.errors import VerificationError
+from .support.text import aligned, counted, percent, printable
 
 
 @dataclass(frozen=True)
 class Fleet:
-    """Verified packings that hold every item completely. At least ``bound`` containers are needed."""
+    """Verified packings that hold every item completely.
+
+    Attributes:
+        instance: The instance.
+        packings: One for each container.
+        bound: At least so many containers are needed.
+        status: ``optimal`` if the count equals the bound, or else why the run ended.
+        seconds: Wall time, compiling aside.
+        nodes: The nodes explored.
+
+    Raises:
+        VerificationError: The bound is above the count.
+    """
 
     instance: Instance = field(repr=False)
     packings: tuple[Packing, ...] = field(repr=False)
@@ -41,9 +53,7 @@ class Fleet:
             f"containers  {self.count}",
             f"bound       {self.bound}",
         ]
-        if self.packings:
-            lines += ["", "container  pieces    fill"]
-        lines += [
-            f"{k:9}  {len(packing):6}  {percent(packing.fill):>6}" for k, packing in enumerate(self.packings)
-        ]
+        rows = [[str(k), str(len(packing)), percent(packing.fill)] for k, packing in enumerate(self.packings)]
+        if rows:
+            lines += ["", *aligned([["container", "pieces", "  fill"], *rows], ">>>")]
         return "\n".join(lines)

@@ -18,7 +18,16 @@ MAX_MAGNITUDE = 10**30
 
 @dataclass(frozen=True, init=False)
 class Container:
-    """A box. Pieces lie along its depth and fill its width."""
+    """A box. Pieces lie along its depth and fill its width.
+
+    Args:
+        depth: The size along which items lie. Any number or text such as "3/7" is read exactly.
+        width: The size that every piece fills.
+        height: The size up to the ceiling.
+
+    Raises:
+        InputError: A size is not a number from 1e-30 to 1e30.
+    """
 
     depth: Fraction
     width: Fraction
@@ -35,7 +44,18 @@ class Container:
 
 @dataclass(frozen=True, init=False)
 class Item:
-    """A semifluid of one length. ``count`` is the number of tubes that make up the volume, if known."""
+    """A semifluid of one length.
+
+    Args:
+        length: Its size along the container's depth. Any number or text such as "3/7" is read exactly.
+        volume: How much there is of it.
+        unit_value: The value of a unit of volume.
+        name: A name for summaries and pictures.
+        count: The number of tubes that make up the volume, if known.
+
+    Raises:
+        InputError: A number is negative, not finite, or outside 1e-30 to 1e30.
+    """
 
     length: Fraction
     volume: Fraction
@@ -67,7 +87,15 @@ class Item:
 class Instance:
     """A container and the items offered for it.
 
-    ``unit`` names the unit of length, where it is known. ``notes`` say how a file was read.
+    Args:
+        container: The container.
+        items: The items. A piece names one by its index.
+        name: A name for results.
+        unit: The unit of length, where it is known.
+        notes: Lines that say how a file was read.
+
+    Raises:
+        InputError: An argument has the wrong type, or there are over 100,000 items.
 
     >>> instance = Instance(Container(4, 1, 6), [Item(4, 24, 1), Item(2, 12, 2, name="short")])
     >>> instance.heights
@@ -114,7 +142,11 @@ class Instance:
         return f"{sizes} {self.unit}" if self.unit else sizes
 
     def label(self, index: int) -> str:
-        """Return an item's name, or its index where it has none."""
+        """Return an item's name, or its index where it has none.
+
+        Args:
+            index: The item's index.
+        """
         return self.items[index].name or str(index)
 
 

@@ -25,7 +25,17 @@ MAX_PIECES = 200_000
 
 @dataclass(frozen=True, init=False, slots=True)
 class Piece:
-    """Part of an item. ``x`` is its near end along the depth and ``z`` its base."""
+    """Part of an item, which fills the container's width.
+
+    Args:
+        item: The item's index.
+        x: Its near end along the depth.
+        z: The height of its base.
+        height: Its own height.
+
+    Raises:
+        InputError: A position or the height is no finite number.
+    """
 
     item: int
     x: Fraction
@@ -41,7 +51,15 @@ class Piece:
 
 @dataclass(frozen=True, init=False)
 class Packing:
-    """Pieces of an instance's items. Making one checks only their number: ``verify`` does the rest."""
+    """Pieces of an instance's items. Making one checks only their number: ``verify`` does the rest.
+
+    Args:
+        instance: The instance.
+        pieces: The pieces, in any order.
+
+    Raises:
+        InputError: There are over 200,000 pieces.
+    """
 
     instance: Instance = field(repr=False)
     pieces: tuple[Piece, ...]

@@ -8,9 +8,10 @@ from html import escape
 from typing import ClassVar
 
 from .packing import Packing
-from .summary import SUMMARY_ITEMS, summarise
+from .summary import SUMMARY_ITEMS, item_table
 from .support.errors import VerificationError
-from .support.numbers import float_above
+from .support.numbers import decimal_text, float_above
+from .support.text import counted, percent, printable
 
 
 class Status(StrEnum):
@@ -36,8 +37,13 @@ def relative_gap(value: Fraction | float, bound: Fraction | float) -> float:
 class Outcome:
     """A method's own answer, before it is verified and compared with the volume bound.
 
-    ``bound`` is an upper bound on the true optimum, or None if the method proves none. ``status`` is
-    ``COMPLETE`` for a method that ran to its end: the gap alone decides what is optimal.
+    Attributes:
+        packing: The best packing found.
+        status: Why it ended: ``COMPLETE`` if it ran to its end, as the gap alone decides what is optimal.
+        bound: An upper bound on the true optimum, or None if the method proves none.
+        nodes: The nodes explored.
+        stats: The method's own counts.
+        method: The method that ran, if this one chose another.
     """
 
     packing: Packing
@@ -45,15 +51,26 @@ class Outcome:
     bound: Fraction | None = None
     nodes: int = 0
     stats: Mapping[str, int | float | str] = field(default_factory=dict)
-    method: str | None = None  # The method that ran, if this one chose another.
+    method: str | None = None
 
 
 @dataclass(frozen=True)
 class Result:
     """A verified packing with a valid upper bound on the true optimum.
 
-    ``start_value`` is the value of the warm start, if there was one. ``history`` holds (seconds, value)
-    at each improvement. ``stats`` holds the method's own counts.
+    Attributes:
+        packing: The packing.
+        method: The method that ran.
+        status: Why the run ended.
+        bound: No packing is worth more.
+        seconds: Wall time, compiling aside.
+        nodes: The nodes explored.
+        start_value: The value of the warm start, if there was one.
+        history: (seconds, value) at each improvement.
+        stats: The method's own counts.
+
+    Raises:
+        VerificationError: The bound is below the value.
     """
 
     packing: Packing = field(repr=False)
@@ -83,8 +100,29 @@ class Result:
         return 0.0 if self.bound == float_above(self.value) else relative_gap(self.value, self.bound)
 
     def summary(self, max_items: int | None = SUMMARY_ITEMS) -> str:
-        """Return the figures and the share packed of each item, as text. None lists every item."""
-        return summarise(self, max_items)
+        """Return the figures and the share packed of each item, as text.
+
+        Args:
+            max_items: The most items to list. None lists them all.
+        """
+        packing, instance = self.packing, self.packing.instance
+        figures = {
+            "instance": f"{printable(instance.name, 80)}: {counted(len(instance.items), 'item')}, "
+            f"container {instance.container_text}",
+            "method": f"{printable(self.method)}, {self.seconds:.2f} s, {counted(self.nodes, 'node')}",
+            "status": str(self.status),
+            "value": decimal_text(self.value),
+            "bound": decimal_text(self.bound),
+            "gap": f"{100 * self.gap:.3g}%" if self.gap < 0.9995 else "100%",
+            "fill": f"{percent(packing.fill)} in {counted(len(packing), 'piece')}",
+        }
+        if self.start_value is not None:
+            gain = self.value - self.start_value
+            relative = f" ({float(gain / self.start_value):+.2%})" if self.start_value * 10**9 > gain else ""
+            start = decimal_text(self.start_value)
+            figures["gain"] = f"{decimal_text(gain, 6)}{relative} over the warm start of {start}"
+        lines = [f"{name:<9} {text}" for name, text in figures.items()]
+        return "\n".join([*lines, "", item_table(packing, max_items)] if instance.items else lines)
 
     def __str__(self) -> str:
         return self.summary()

@@ -19,7 +19,14 @@ _SECONDS_AN_ITEM = 1.2e-4
 
 @dataclass(frozen=True)
 class Progress:
-    """The state of a run. ``bound`` is infinite until a method has proven one."""
+    """The state of a run.
+
+    Attributes:
+        seconds: The time so far.
+        value: The best value so far.
+        bound: The least bound so far, or infinity until a method has proven one.
+        nodes: The nodes explored.
+    """
 
     seconds: float
     value: float
@@ -44,6 +51,17 @@ class Run:
 
     A method calls ``stop_reason`` and ``report`` at least every tenth of a second. A kernel therefore
     works in short turns and returns to Python, where Ctrl-C is noticed.
+
+    Args:
+        time_limit: Seconds of wall time.
+        gap: The relative gap, (bound - value) / bound, that counts as optimal.
+        node_limit: The most nodes to explore.
+        threads: The most threads to use.
+        seed: The seed of any random choice.
+        on_progress: Called at each ``report``.
+
+    Raises:
+        InputError: A setting is out of range.
     """
 
     time_limit: float = DEFAULT_TIME_LIMIT
@@ -82,7 +100,11 @@ class Run:
         return self._shared.interrupted
 
     def stop_reason(self, nodes: int | None = None) -> Status | None:
-        """Say why to stop now, if so. The node limit counts only when ``nodes`` is given."""
+        """Say why to stop now, or return None.
+
+        Args:
+            nodes: The nodes explored. Without it the node limit does not count.
+        """
         if self._shared.interrupted:
             return Status.INTERRUPTED
         if nodes is not None and self.node_limit is not None and nodes >= self.node_limit:
@@ -90,7 +112,13 @@ class Run:
         return Status.TIME_LIMIT if self.elapsed >= self.time_limit else None
 
     def report(self, value: float, bound: float = math.inf, nodes: int = 0) -> None:
-        """Note a packing's value and a bound on the true optimum, in the instance's units."""
+        """Note the state of the method, in the instance's units.
+
+        Args:
+            value: A packing's value.
+            bound: A bound on the true optimum.
+            nodes: The nodes explored.
+        """
         shared = self._shared
         if value > shared.value:
             shared.value = value
@@ -100,12 +128,21 @@ class Run:
             self.on_progress(Progress(self.elapsed, shared.value, shared.bound, nodes))
 
     def part(self, seconds: float = math.inf, node_limit: int | None = None) -> "Run":
-        """Return a run for one stage: the same clock, at most ``seconds`` more, its own node limit."""
+        """Return a run for one stage, on the same clock.
+
+        Args:
+            seconds: The most that the stage may take.
+            node_limit: The stage's own limit.
+        """
         time_limit = max(0.0, min(self.time_limit, self.elapsed + seconds))
         return replace(self, time_limit=time_limit, node_limit=node_limit)
 
     def leaving_time_for(self, items: int) -> "Run":
-        """Return this run, ending early enough for so many items to be made exact and verified."""
+        """Return this run, ending early enough for its packing to be made exact and verified.
+
+        Args:
+            items: The number of items.
+        """
         return self.part(self.remaining - _SECONDS_AN_ITEM * items, self.node_limit)
 
     def interrupt(self) -> None:

@@ -18,7 +18,18 @@ from .support.numbers import brief
 
 
 def verify(instance: Instance, packing: Packing) -> Fraction:
-    """Return the packing's value, or raise ``VerificationError`` naming the piece and the rule broken."""
+    """Check a packing in exact arithmetic.
+
+    Args:
+        instance: The instance.
+        packing: The packing.
+
+    Returns:
+        Its value.
+
+    Raises:
+        VerificationError: It is not feasible. The message names the piece and the rule broken.
+    """
     if not isinstance(packing, Packing):
         raise VerificationError(f"expected a Packing, not {type(packing).__name__}")
     pieces = packing.pieces

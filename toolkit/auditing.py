@@ -8,10 +8,9 @@ from fractions import Fraction
 from numbers import Rational, Real
 from typing import Any
 
-from .methods.registry import UserFunction
-from .methods.user_functions import UserCodeError, call_user, function_name, load_function
+from .methods.user_functions import UserCodeError, UserFunction, call_user, function_name, load_function
 from .model import InputError, Instance, Packing, Status
-from .model.summary import printable
+from .model.support.text import printable
 from .solving import solve
 from .sources import Sources, read_all
 
@@ -67,11 +66,23 @@ def audit(
     tolerance: float = 1e-7,
     container: Any = None,
 ) -> Audit:
-    """List each instance on which ``bound(instance)`` falls below a verified packing.
+    """List each instance on which a claimed upper bound falls below a verified packing.
 
-    The function returns a number, or a PySCIPOpt model that maximises the value packed, whose dual bound
-    is then taken. ``method`` finds the packings. A float may fall short by the relative ``tolerance``,
-    while an integer or a ``Fraction`` is compared exactly.
+    Args:
+        bound: A function of an instance, or its name as ``module:function``. It returns a number, or a
+            PySCIPOpt model that maximises the value packed, whose dual bound is then taken.
+        sources: Instances, benchmark names, files, folders or shell patterns: one or several.
+        method: One or more methods that find the packings.
+        time_limit: Seconds for each method and for the model, on each instance.
+        tolerance: The share by which a float may fall short. An integer or a ``Fraction`` is compared
+            exactly.
+        container: The container for files that need one, as in ``read``.
+
+    Returns:
+        The violations, the instances on which the function failed, and those left undecided.
+
+    Raises:
+        InputError: A source, method or setting cannot be used.
     """
     if not (isinstance(tolerance, Real) and 0 <= tolerance < 1):
         raise InputError(f"the tolerance must be zero or more and below 1, not {tolerance!r}")

@@ -23,7 +23,14 @@ _Computed = tuple[Fraction, int, int, int, bool]
 class Bound:
     """A valid upper bound on the optimum, and the size of the LP behind it.
 
-    ``status`` is ``complete`` if the bound converged. Otherwise the bound is weaker, but still holds.
+    Attributes:
+        kind: The kind of bound.
+        value: The bound, rounded up to a float.
+        status: ``complete`` if it converged. Otherwise it is weaker, but still holds.
+        rows: The rows of the last LP.
+        columns: Its columns.
+        iterations: Rounds of pricing, or simplex iterations for an explicit model.
+        seconds: Wall time, with building and without compiling.
     """
 
     kind: str
@@ -44,7 +51,19 @@ def bound(
     time_limit: float = DEFAULT_TIME_LIMIT,
     **options: Any,
 ) -> Bound:
-    """Return one bound. ``options`` are those of ``bounds``. A model that is too large is an error.
+    """Compute one upper bound on the optimum.
+
+    Args:
+        instance: The instance.
+        kind: One of the kinds of ``bounds``.
+        time_limit: Seconds of wall time, compiling aside.
+        options: The keywords of ``bounds``.
+
+    Returns:
+        The bound, which holds also at the time limit.
+
+    Raises:
+        InputError: The kind is unknown, or its model is too large.
 
     >>> from semifluid import Container, Item
     >>> bound(Instance(Container(4, 1, 6), [Item(4, 24, 1), Item(2, 12, 2)]), "volume").value
@@ -63,10 +82,23 @@ def bounds(
     max_variables: int | None = MAX_VARIABLES,
     on_progress: Callable[[Progress], None] | None = None,
 ) -> dict[str, Bound]:
-    """Return bounds by kind: ``volume``, ``layered``, ``slice`` and ``stack``.
+    """Compute several upper bounds on the optimum.
 
-    Without ``kinds``, a layered model that is too large is skipped with a warning. The kinds share the
-    time limit: each may take an equal part of what is left. The three options concern ``layered``.
+    Args:
+        instance: The instance.
+        kinds: Some of ``volume``, ``layered``, ``slice`` and ``stack``. The default is all, less a model that
+            is too large, which is skipped with a warning.
+        time_limit: Seconds for all kinds. Each may take an equal part of what is left.
+        break_symmetry: Whether the copies of an item on a layer are used in order.
+        tighten: Whether to use tighter coefficients than the paper.
+        max_variables: The largest model to build, or None for no limit.
+        on_progress: Called now and then with a ``Progress``.
+
+    Returns:
+        The bounds by kind.
+
+    Raises:
+        InputError: A kind is unknown, or the model of one that is named is too large.
     """
     wanted = list(KINDS if kinds is None else [kinds] if isinstance(kinds, str) else dict.fromkeys(kinds))
     for kind in wanted:

@@ -20,7 +20,14 @@ _GAP_ROUNDING = Fraction(1, 2**51)
 
 @dataclass(frozen=True)
 class CertifiedResult:
-    """A verified packing and a confirmed bound. ``optimal`` says that the gap is within ``tolerance``."""
+    """A verified packing and a confirmed bound. ``optimal`` says that the gap is within ``tolerance``.
+
+    Attributes:
+        packing: The verified packing.
+        bound: The exact bound that the certificate proves.
+        tolerance: The gap that the run counted as optimal.
+        leaves: The leaves that were checked.
+    """
 
     packing: Packing
     bound: Fraction
@@ -37,16 +44,38 @@ class CertifiedResult:
 
 
 def certified_bound(instance: Instance, certificate: PathLike) -> Fraction:
-    """Return the bound that a certificate file proves. Raise ``VerificationError`` if it does not hold."""
+    """Check a certificate in exact arithmetic.
+
+    Args:
+        instance: The instance.
+        certificate: The file that ``solve`` wrote.
+
+    Returns:
+        The bound that it proves.
+
+    Raises:
+        VerificationError: It does not hold, or is for another instance.
+        InputError: A file is cut off, malformed or over a limit.
+    """
     return _checked(instance, certificate).bound
 
 
 def verify_certificate(
     instance: Instance, result: Result | PathLike, certificate: PathLike
 ) -> CertifiedResult:
-    """Confirm a result, or a result file: its packing, and its bound, gap and status by the certificate.
+    """Confirm a result: its packing, and its bound, gap and status by a certificate.
 
-    Raise ``VerificationError`` with the reason if any does not hold, and ``InputError`` for a bad file.
+    Args:
+        instance: The instance.
+        result: A result, or the path of its file.
+        certificate: The file that ``solve`` wrote.
+
+    Returns:
+        The packing with the confirmed bound and gap.
+
+    Raises:
+        VerificationError: A claim does not hold. The message says which.
+        InputError: A file is cut off, malformed or over a limit.
     """
     document: Mapping[str, Any]
     place, document = (

@@ -6,15 +6,16 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from .instances import best_known, result_to_dict
-from .methods.registry import CERTIFYING, FORMULATIONS, RULES, SEARCHES, UserFunction, load_method
+from .methods.registry import BUILT_IN, CERTIFYING, FORMULATIONS, QUICK, SEARCHES, Kind, load_method
+from .methods.user_functions import UserFunction
 from .model import InputError, Instance, Progress, Result, Run, Status, VerificationError, volume_bound
 from .model.formulations.positions import ModelTooLargeError, check_size
 from .model.result import relative_gap
 from .model.run import DEFAULT_GAP, DEFAULT_TIME_LIMIT
-from .model.summary import counted, printable
 from .model.support.numbers import decimal_text, float_above
+from .model.support.text import aligned, counted, printable
 from .plots.figures import plot_side_by_side
-from .solving import solve
+from .solving import require_instance, solve
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -23,8 +24,7 @@ FORMAT, VERSION = "semifluid-comparison", 1
 TABLE = "best_known"
 """The source of a bound that comes from the table of best known values."""
 
-_QUICK = (*RULES, "ascent")
-_DEFAULT_METHODS = (*_QUICK, *SEARCHES, *reversed(FORMULATIONS), "colgen")
+_DEFAULT_METHODS = (*QUICK, *SEARCHES, *reversed(FORMULATIONS), "colgen")
 _EXACT_WEIGHT = 3
 """``colgen`` and ``auto`` prove the bound for all, so each gets this many times another method's time."""
 
@@ -34,10 +34,17 @@ _GRACE = 0.1
 
 @dataclass(frozen=True)
 class Comparison:
-    """The results of several methods. ``skipped`` says of each other method why it did not run.
+    """The results of several methods. ``comparison[name]`` is one method's result.
 
-    ``bound`` is the least proven bound, and ``bound_source`` the method that proved it, or ``volume``,
-    or ``best_known``. A result within ``gap`` of it is optimal, whatever its own status says.
+    Attributes:
+        instance: The instance.
+        results: A result for each method that ran.
+        skipped: For each other method, why it did not run.
+        bound: The least proven bound.
+        bound_source: The method that proved it, or ``volume``, or ``best_known``.
+        gap: A result within this gap of the bound is optimal, whatever its own status says.
+        seconds: The wall time of all methods.
+        interrupted: Whether Ctrl-C ended the comparison.
     """
 
     instance: Instance
@@ -53,10 +60,19 @@ class Comparison:
         return {result.method: result for result in self.results}[method]
 
     def loss(self, result: Result) -> float:
-        """Return (bound - value) / bound: at least the true loss, and equal to it if one is optimal."""
+        """Return (bound - value) / bound: at least the true loss, and equal to it if one is optimal.
+
+        Args:
+            result: One of the results.
+        """
         return replace(result, bound=self.bound).gap
 
     def is_optimal(self, result: Result) -> bool:
+        """Say whether a loss is within the gap.
+
+        Args:
+            result: One of the results.
+        """
         return self.loss(result) <= self.gap
 
     def to_dict(self) -> dict[str, Any]:
@@ -92,13 +108,7 @@ class Comparison:
             figures = [decimal_text(result.value), _percent(0 if optimal else self.loss(result))]
             figures += [f"{result.seconds:.3f}", str(result.nodes)]
             rows.append([printable(result.method), *figures, str(result.status), "* optimal" * optimal])
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        table = [
-            "  ".join(
-                f"{cell:{side}{width}}" for cell, side, width in zip(row, "<>>>><<", widths, strict=True)
-            )
-            for row in rows
-        ]
+        table = aligned(rows, "<>>>><<")
         sources = {TABLE: "from the table of best known values", "volume": "the volume bound"}
         source = sources.get(self.bound_source, f"proven by {self.bound_source}")
         notes = [f"Loss is against the best proven bound: {decimal_text(self.bound)}, {source}."]
@@ -106,7 +116,7 @@ class Comparison:
             notes.append("No packing here reaches that bound, so the true losses may be smaller.")
         notes += [f"Skipped {printable(method)}: {why}." for method, why in self.skipped.items()]
         title = f"{printable(self.instance.name, 80)}: {counted(len(self.instance.items), 'item')}"
-        return "\n".join([f"{title}, {self.seconds:.2f} s", "", *map(str.rstrip, table), "", *notes])
+        return "\n".join([f"{title}, {self.seconds:.2f} s", "", *table, "", *notes])
 
 
 def compare(
@@ -121,13 +131,27 @@ def compare(
     use_best_known: bool = True,
     on_progress: Callable[[str, Progress], None] | None = None,
 ) -> Comparison:
-    """Run methods (by default all but ``auto``) in turn, within one ``time_limit`` for them all.
+    """Run methods in turn. None sees another's packing. Ctrl-C ends with the results so far.
 
-    No method sees another's packing. Time that one leaves goes to the rest. Ctrl-C ends the comparison
-    with the results so far. ``on_progress`` gets the running method's name and its progress.
+    Args:
+        instance: The instance.
+        methods: Names or functions, as for ``solve``. The default is all but ``auto``.
+        time_limit: Seconds for all methods. Time that one leaves goes to the rest.
+        gap: The relative gap, (bound - value) / bound, that counts as optimal.
+        node_limit: The most nodes for each method.
+        threads: Threads for branch-and-price. The default is the cores, up to 4.
+        seed: The seed of any random choice.
+        use_best_known: Whether a benchmark instance may take its bound from the shipped table.
+        on_progress: Called with the running method's name and its ``Progress``.
+
+    Returns:
+        Each method's result, and its loss against the best proven bound.
+
+    Raises:
+        InputError: A setting or method cannot be used, or no method is left to run.
+        VerificationError: A user's function returned a packing that is not feasible.
     """
-    if not isinstance(instance, Instance):
-        raise InputError(f"compare takes an Instance, not {type(instance).__name__}")
+    require_instance(instance)
     Run(time_limit, gap, node_limit, 1 if threads is None else threads, seed)  # Fail before compiling.
     chosen, skipped = _load(instance, methods)
     run = Run(time_limit, gap)
@@ -140,7 +164,7 @@ def compare(
             stopped = run.stop_reason()
             if results and stopped is Status.INTERRUPTED:
                 skipped[name] = "interrupted"
-            elif results and stopped and not (name in _QUICK and run.elapsed < time_limit + _GRACE):
+            elif results and stopped and not (name in QUICK and run.elapsed < time_limit + _GRACE):
                 skipped[name] = "no time was left"
             else:
                 results[name] = solve(
@@ -189,7 +213,7 @@ def _load(
 
 def _turn(name: str) -> int:
     """Methods that tend to finish go first, so that the rest share the time that they leave."""
-    return 0 if name in _QUICK else 1 if name in CERTIFYING else 3 if name in FORMULATIONS else 2
+    return BUILT_IN[name].kind if name in BUILT_IN else Kind.SEARCH
 
 
 def _weight(name: str) -> int:

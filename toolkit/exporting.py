@@ -47,10 +47,23 @@ def export(
     max_variables: int | None = positions.MAX_VARIABLES,
     time_limit: float = DEFAULT_TIME_LIMIT,
 ) -> Export:
-    """Write ``layered``, ``single-stack`` or ``stacks`` to a ``.lp`` or ``.mps`` file.
+    """Write a formulation for another solver. It maximises value, in the instance's unit.
 
-    The objective is maximised, in the instance's unit of value. ``time_limit`` bounds the generation of
-    columns for ``stacks``. The other options are those of ``build_layered``.
+    Args:
+        instance: The instance.
+        path: A ``.lp`` or ``.mps`` file, which is replaced atomically.
+        formulation: ``layered``, ``single-stack`` or ``stacks``.
+        break_symmetry: Whether the copies of an item on a layer are used in order.
+        tighten: Whether to use tighter coefficients than the paper.
+        max_variables: The largest model to build, or None for no limit.
+        time_limit: Seconds for generating the columns of ``stacks``.
+
+    Returns:
+        The file's size in variables and constraints, and what its optimum means.
+
+    Raises:
+        InputError: The formulation or suffix is unknown, the model is too large, or the file cannot be
+            written.
     """
     if formulation not in FORMULATIONS:
         raise InputError(f"unknown formulation {formulation!r}: choose from {', '.join(FORMULATIONS)}")

@@ -7,7 +7,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from .methods.registry import CERTIFYING, FORMULATIONS, Method, UserFunction, load_method
+from .methods.registry import CERTIFYING, FORMULATIONS, Method, load_method
+from .methods.user_functions import UserFunction
 from .model import (
     InputError,
     Instance,
@@ -42,10 +43,28 @@ def solve(
     on_progress: Callable[[Progress], None] | None = None,
     **options: Any,
 ) -> Result:
-    """Pack an instance. The result is verified, never worse than ``start``, and has a valid bound.
+    """Pack an instance. Ctrl-C ends the run with the best result so far.
 
-    ``certificate`` is a file to write the proof of the bound to. ``options`` go to the method. Ctrl-C
-    ends the run with the best result so far.
+    Args:
+        instance: The instance.
+        method: A name such as "colgen" or "lbf", "module:function", or a function from an instance to a
+            packing.
+        time_limit: Seconds of wall time, compiling aside.
+        gap: The relative gap, (bound - value) / bound, that counts as optimal.
+        node_limit: The most nodes to explore.
+        threads: Threads for branch-and-price. The default is the cores, up to 4.
+        seed: The seed of any random choice.
+        start: A feasible packing to start from. The exact methods otherwise start from the heuristics.
+        certificate: A file to write the proof of the bound to, for ``auto`` and ``colgen``.
+        on_progress: Called now and then with a ``Progress``.
+        options: Options of the method, such as ``memory_limit``.
+
+    Returns:
+        A verified packing that is never worse than ``start``, with a bound that holds however the run ended.
+
+    Raises:
+        InputError: A setting cannot be used, an explicit model is too large, or a user's function raised.
+        VerificationError: The start, or the packing of a user's function, is not feasible.
 
     >>> from semifluid import Container, Item
     >>> result = solve(Instance(Container(4, 1, 6), [Item(4, 24, 1), Item(2, 12, 2)]))

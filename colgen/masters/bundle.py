@@ -1,8 +1,10 @@
 """Finding good prices at a node: column generation, stabilised as a proximal bundle method.
 
-A column is a forest with heights. It gives a cut under the bound as a function of the prices. Each round
-minimises the highest cut plus a penalty for leaving the best prices so far, and prices the result. The
-weights of the cuts are the master's solution. Nothing here has to be exact: any prices give a valid bound.
+A column is a forest with heights. It gives a cut: a linear function of the prices that lies under the bound.
+Each round minimises the highest cut plus the squared distance from the centre over twice the proximal
+parameter, and prices the result. If the bound falls by enough of what the cuts predicted, the centre moves
+there: a serious step. Otherwise only the new cut is kept: a null step. The weights of the cuts are the
+master's solution. Nothing here has to be exact: any prices give a valid bound.
 """
 
 from collections.abc import Iterable
@@ -16,6 +18,7 @@ from semifluid.colgen.decisions import Decision
 from semifluid.colgen.kernels import allocating, entry, inner
 from semifluid.colgen.pricing.forests import arrange, best_heights, has_piece
 from semifluid.colgen.pricing.program import Program
+from semifluid.colgen.pricing.rates import write_rates
 from semifluid.colgen.pricing.recurrence import fill_table
 from semifluid.colgen.pricing.table import PricingTable
 from semifluid.colgen.pricing.tracing import trace_forest
@@ -23,7 +26,10 @@ from semifluid.colgen.pricing.tracing import trace_forest
 INFEASIBLE = -1.0
 _LATELY = 3  # Rounds for which a column without weight is still passed on to children.
 _LOOSEST = 2e-4  # A fall of this share of the bound is always worth another round.
-_FAR = 1e-2  # Over the fall that counts: a proximal that reaches any prices worth trying.
+_FAR = 1e-2  # Over the fall that counts: a proximal parameter that reaches any prices worth trying.
+_SERIOUS, _VERY_GOOD = 0.1, 0.6  # Shares of the predicted fall: to move the centre, and to reach further.
+_CHANGE = 1.5  # The factor by which the proximal parameter grows or shrinks.
+_NULL_STEPS = 3  # So many in a row may shrink it.
 
 
 class Bundle(NamedTuple):
@@ -93,50 +99,51 @@ def improve_prices(
     rounds: int,
     stop: NDArray[np.bool_],
 ) -> tuple[float, float, int]:
-    """Move the prices ``centre`` downhill. Return the bound estimated there, the proximal and the rounds.
+    """Move the prices ``centre`` downhill. Return the bound estimated there, the proximal parameter
+    and the rounds.
 
-    It ends once the fall that the cuts promise is under ``tolerance``, or under ``patience`` times the
+    It ends once the fall that the cuts predict is under ``tolerance``, or under ``patience`` times the
     distance to ``cutoff``. The estimate is ``INFEASIBLE`` if no forest obeys the node's rules, and infinite
     if pricing was cut short.
     """
-    trial = np.empty(len(centre))
+    trial, rates = np.empty(len(centre)), np.empty(len(classes.value))
     for item in range(len(centre)):
         trial[item] = centre[item]
     pieces = np.empty((bundle.forests.shape[1], 2), np.int32)
     at_centre, predicted, null_steps, done = 0.0, 0.0, 0, 0
     while done < rounds:
-        earned = fill_table(classes, program, trial, table, stop)
+        write_rates(classes, trial, rates)
+        earned = fill_table(classes, program, rates, table, stop)
         if earned < 0.0:
             return INFEASIBLE, proximal, done
         if earned == np.inf:
             return np.inf, proximal, done
         slot = _free_slot(bundle)
-        size = trace_forest(classes, program, trial, table, pieces)
+        size = trace_forest(classes, program, rates, table, pieces)
         arrange(pieces, size, program.containers, bundle.forests[slot])
         slopes = bundle.slopes[slot]
-        best_heights(classes, trial, bundle.forests[slot], size, bundle.heights[slot], slopes)
+        best_heights(classes, rates, bundle.forests[slot], size, bundle.heights[slot], slopes)
         bundle.sizes[slot], bundle.idle[slot], bundle.values[slot] = size, 0, _dot(slopes, classes.value)
         for item in range(len(slopes)):
             slopes[item] = classes.value[item] * (1.0 - slopes[item])
         at_centre, found = _highest(bundle, centre), _highest(bundle, trial)
-        if done and at_centre - found >= 0.1 * predicted:
-            if at_centre - found >= 0.6 * predicted:
-                proximal *= 1.5
+        if done and at_centre - found >= _SERIOUS * predicted:
+            if at_centre - found >= _VERY_GOOD * predicted:
+                proximal *= _CHANGE
             at_centre, null_steps = found, 0
             for item in range(len(centre)):
                 centre[item] = trial[item]
         elif done:
             null_steps += 1
-            if null_steps >= 3 and found - at_centre > predicted:
-                proximal, null_steps = max(proximal / 1.5, 1e-9), 0
+            if null_steps >= _NULL_STEPS and found - at_centre > predicted:
+                proximal, null_steps = max(proximal / _CHANGE, 1e-9), 0
         done += 1
         enough = max(tolerance, min(patience * abs(at_centre - cutoff), _LOOSEST * at_centre))
         _solve_master(classes.value, bundle, centre, proximal, at_centre, 0.1 * enough, trial)
         predicted = at_centre - _highest(bundle, trial)
         if predicted < enough:
-            longer = max(
-                4.0 * proximal, _FAR / enough
-            )  # A short proximal promises little even far from the minimum.
+            # A small parameter predicts little even far from the minimum.
+            longer = max(4.0 * proximal, _FAR / enough)
             _solve_master(classes.value, bundle, centre, longer, at_centre, 0.1 * enough, trial)
             predicted = at_centre - _highest(bundle, trial)
             if predicted < enough:

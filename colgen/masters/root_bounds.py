@@ -12,7 +12,15 @@ from .stack_master import StackMaster
 
 
 class RootBound(NamedTuple):
-    """A valid bound, at most the volume bound, and the size of the LP that gave it."""
+    """A valid bound, at most the volume bound, and the size of the LP that gave it.
+
+    Attributes:
+        bound: The bound.
+        rows: The LP's rows.
+        columns: Its columns.
+        iterations: The rounds of pricing.
+        converged: Whether no column could improve the LP.
+    """
 
     bound: Fraction
     rows: int = 0
@@ -22,6 +30,15 @@ class RootBound(NamedTuple):
 
 
 def slice_bound(instance: Instance, run: Run) -> RootBound:
+    """Solve the LP over slices by column generation.
+
+    Args:
+        instance: The instance.
+        run: The limits and the clock.
+
+    Returns:
+        The least bound that its prices gave, which holds however the run stops.
+    """
     classes, bound, rounds = length_classes(instance), volume_bound(instance), 0
     if not classes.items:
         return RootBound(bound)
@@ -35,6 +52,15 @@ def slice_bound(instance: Instance, run: Run) -> RootBound:
 
 
 def stack_bound(instance: Instance, run: Run) -> RootBound:
+    """Solve the LP over stacks by column generation.
+
+    Args:
+        instance: The instance.
+        run: The limits and the clock.
+
+    Returns:
+        The least bound that its prices gave, which holds however the run stops.
+    """
     master, bound, rounds = StackMaster(instance), volume_bound(instance), 0
     for step in master.iterate(run):
         bound, rounds = step.bound, step.number

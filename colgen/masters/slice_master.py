@@ -7,6 +7,7 @@ import numpy as np
 from semifluid.colgen.classes import Floats, Ints, LengthClasses
 from semifluid.colgen.kernels import entry
 from semifluid.colgen.packings.heights_lp import new_lp
+from semifluid.colgen.pricing.rates import class_rates
 from semifluid.colgen.pricing.recurrence import add_to_knapsack
 from semifluid.colgen.pricing.simd import LANES
 from semifluid.colgen.proofs import Kind, Proof, proof_prices, with_margin
@@ -81,7 +82,7 @@ class SliceMaster:
         arrays = self._classes.arrays
         rates = arrays.value / arrays.height
         prices = proof_prices(1.0 - class_prices[self._class_of] / rates)
-        earnings = np.maximum.reduceat(rates * (1.0 - prices), arrays.first[:-1])
+        earnings = class_rates(arrays, prices)
         counts = np.empty(len(earnings), np.int64)
         depth = arrays.depth // arrays.cell
         bound = (

@@ -14,6 +14,7 @@ from semifluid.colgen.decisions import rules_of
 from semifluid.colgen.packings.heights_lp import new_lp
 from semifluid.colgen.preparing import prepare
 from semifluid.colgen.pricing.program import build_program
+from semifluid.colgen.pricing.rates import item_rates
 from semifluid.model import (
     FLOOR,
     InputError,
@@ -34,7 +35,12 @@ _TOLERANCE = 1e-7
 
 
 class StackColumn(NamedTuple):
-    """A stack: the length of its bottom piece, and the height that it holds of each item, by index."""
+    """A stack.
+
+    Attributes:
+        length: The length of its bottom piece.
+        heights: The height that it holds of each item, by index.
+    """
 
     length: Fraction
     heights: dict[int, float]
@@ -44,9 +50,13 @@ class StackColumn(NamedTuple):
 class Iteration:
     """The master after one solve of its LP.
 
-    ``prices`` are the LP's duals: for each item, the value of a unit of its height. ``weights`` are its
-    solution, one for each of ``columns``. ``restricted_value`` is its value, which is no bound.
-    ``bound`` is the least upper bound on the optimum that any prices so far have given.
+    Attributes:
+        number: The iteration, from 1.
+        columns: The LP's stacks.
+        weights: Its solution, one for each of ``columns``.
+        prices: Its duals: for each item, the value of a unit of its height.
+        restricted_value: Its value, which is no bound.
+        bound: The least upper bound on the optimum that any prices so far have given.
     """
 
     number: int
@@ -63,7 +73,9 @@ Hook = Callable[[Iteration], Iterable[Packing] | None]
 class StackMaster:
     """Rows: each item's height; stacks on a class at most what the floor patterns provide; one floor.
 
-    ``supply`` is called with each iteration, and may return packings whose stacks become columns.
+    Args:
+        instance: The instance.
+        supply: Called with each ``Iteration``. It may return packings, whose stacks become columns.
 
     >>> from semifluid import Container, Item
     >>> master = StackMaster(Instance(Container(4, 1, 6), [Item(4, 24, 1), Item(2, 12, 2)]))
@@ -97,6 +109,12 @@ class StackMaster:
         """Add each stack of a packing as a column, and its floor as a pattern. It must be feasible.
 
         A stack on a length that only worthless items have is left out.
+
+        Args:
+            packing: The packing.
+
+        Raises:
+            InputError: It is not feasible.
         """
         try:
             verify(self.instance, packing)
@@ -112,7 +130,17 @@ class StackMaster:
         self._add_forest([(self.instance.items[pieces[root].item].length, stacks[root]) for root in stacks])
 
     def iterate(self, run: Run | None = None) -> Iterator[Iteration]:
-        """Solve the LP and add the best stacks, until none improves it or ``run`` stops."""
+        """Solve the LP and add the best stacks, until none improves it or ``run`` stops.
+
+        Args:
+            run: The limits and the clock, or None for no limit.
+
+        Returns:
+            An iterator over the iterations.
+
+        Raises:
+            InputError: The hook supplied a packing that is not feasible.
+        """
         classes, bound = self._classes, volume_bound(self.instance)
         items = len(classes.items)
         program = build_program(classes.arrays, rules_of((), len(classes), 1))
@@ -196,7 +224,7 @@ class StackMaster:
         size = bundle.sizes[0]
         if size > 0 and bundle.values[0] + bundle.slopes[0] @ duals > value * (1 + _TOLERANCE):
             rates, ceiling = (
-                arrays.value * (1 - prices) / arrays.height,
+                item_rates(arrays, prices),
                 float(self.instance.container.height),
             )
             stacks: list[tuple[Fraction, dict[int, float]]] = []

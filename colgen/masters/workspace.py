@@ -1,4 +1,4 @@
-"""One thread's pricing table, and the bounds that it proves."""
+"""One thread's pricing table and bundle, and the bounds that it proves with them."""
 
 import math
 from collections.abc import Callable
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from semifluid.colgen.classes import Floats, LengthClasses
 from semifluid.colgen.pricing.program import Program
+from semifluid.colgen.pricing.rates import item_rates
 from semifluid.colgen.pricing.recurrence import fill_table
 from semifluid.colgen.pricing.simd import LANES
 from semifluid.colgen.pricing.table import PricingTable, aligned
@@ -60,7 +61,7 @@ class Workspace:
         prices = proof_prices(prices)
         table = self.table(program, points, lifted=True)
         arrays = self.classes.arrays
-        earned = fill_table(arrays, program, prices, table, self.stop)
+        earned = fill_table(arrays, program, item_rates(arrays, prices), table, self.stop)
         bound = -math.inf if earned < -1 else earned + float(arrays.value @ prices)
         return Proof(with_margin(bound, len(program.operations) + len(prices)), Kind.STACK, prices)
 

@@ -1,14 +1,14 @@
 """Curves as linear segments: pricing without a grid, for the nodes that a grid is too coarse to close."""
 
 from semifluid.colgen.classes import Floats
-from semifluid.colgen.kernels import inner, wide
+from semifluid.colgen.kernels import inner
 
-from .table import PricingTable, copy_curve
+from .table import BELOW, FIRST_SCRATCH, SECOND_SCRATCH, ZERO, PricingTable, copy_curve
 
 TIE = 2.0**-46
 """Two lines count as one where they differ by less than this share. Every bound allows for that."""
 
-_ZERO, _BELOW, _INSERTED, _JOINED = wide(0), wide(2), wide(4), wide(5)  # Scratch curves.
+_INSERTED, _JOINED = FIRST_SCRATCH, SECOND_SCRATCH
 
 
 @inner
@@ -51,8 +51,8 @@ def stack_exactly(table: PricingTable, curve: int, rate: float, cap: float) -> b
     The piece is best started where the curve's slope falls to ``rate`` or below. The result is the maximum,
     over those points, of the curve with the piece's segment inserted there. Return false if it does not fit.
     """
-    data, below, start = table.data, _BELOW * table.width, _INSERTED * table.width
-    copy_curve(table, _BELOW, curve)
+    data, below, start = table.data, BELOW * table.width, _INSERTED * table.width
+    copy_curve(table, BELOW, curve)
     last = below + 3 * int(data[below]) - 2
     if last - below + 6 > table.width:
         return False
@@ -72,7 +72,7 @@ def stack_exactly(table: PricingTable, curve: int, rate: float, cap: float) -> b
                 data[at + 1],
                 data[at + 2] + (rate - data[at + 1]) * cap,
             )
-        if not join_exactly(table, curve, _INSERTED, _ZERO):
+        if not join_exactly(table, curve, _INSERTED, ZERO):
             return False
     return True
 

@@ -78,20 +78,17 @@ def has_piece(forest: Codes, size: int, address: Ints, low: int, high: int) -> b
 
 @allocating
 def best_heights(
-    classes: ClassArrays, prices: Floats, forest: Codes, size: int, heights: Floats, shares: Floats
+    classes: ClassArrays, rates: Floats, forest: Codes, size: int, heights: Floats, shares: Floats
 ) -> None:
     """Write the heights that earn the most in a fixed forest, and the share of each item that they take.
 
     What a stack earns is concave in its room, and is kept as segments (length, slope) by falling slope.
     A piece inserts a segment for each of its items. Stacks side by side add their slopes.
     """
-    items = len(prices)
-    rates = np.empty(items)
-    order = np.empty(items, np.int64)
+    order = np.empty(len(rates), np.int64)
     for c in range(len(classes.cells)):
         for item in range(classes.first[c], classes.first[c + 1]):
             shares[item] = 0.0
-            rates[item] = classes.value[item] * (1.0 - prices[item]) / classes.height[item]
             at = item
             while at > classes.first[c] and rates[order[at - 1]] < rates[item]:
                 order[at] = order[at - 1]

@@ -6,13 +6,12 @@ a corner between two points, so a lifted table raises both until the line betwee
 
 import numpy as np
 
-from semifluid.colgen.kernels import inner, wide
+from semifluid.colgen.kernels import inner
 
 from .simd import LANES, raise_block
-from .table import PricingTable, copy_curve, set_curve
+from .table import BELOW, FIRST_SCRATCH, SECOND_SCRATCH, PricingTable, copy_curve, set_curve
 
-# Scratch curves. Curves 1 and 3 are impossible, and pad the first two on their left.
-_BELOW, _WINDOW, _EXCESS = wide(2), wide(4), wide(5)
+_WINDOW, _EXCESS = FIRST_SCRATCH, SECOND_SCRATCH
 
 
 @inner
@@ -29,8 +28,8 @@ def stack_on_grid(table: PricingTable, curve: int, rate: float, cap: float) -> N
     data, width = table.data, table.width
     whole = int(cap * table.cells)
     part, gain = cap * table.cells - whole, rate / table.cells
-    own, below, window, excess = curve * width, _BELOW * width, _WINDOW * width, _EXCESS * width
-    copy_curve(table, _BELOW, curve)
+    own, below, window, excess = curve * width, BELOW * width, _WINDOW * width, _EXCESS * width
+    copy_curve(table, BELOW, curve)
     copy_curve(table, _WINDOW, curve)
     covered = 0
     while covered < whole:

@@ -1,34 +1,47 @@
 """The pricing recurrence of one node, unrolled into operations on the curves of a table.
 
-A curve is a function of the room under the ceiling. Only curves that the node can reach are kept, so a
-program is built once for a node and run at every price.
+A curve gives what a holder or a stack earns, by the room under the ceiling. Only curves that the node can
+reach are kept, so a program is built once for a node and run at every price.
+
+The recurrence runs from the shortest class to the longest, but what it needs is known only the other way
+round. So the operations are written from the longest class on, and run from the last to the first.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from semifluid.colgen.classes import ClassArrays, Codes
+from semifluid.colgen.classes import ClassArrays, Codes, Ints
 from semifluid.colgen.decisions import Rules
-from semifluid.colgen.kernels import entry, inner
+from semifluid.colgen.kernels import entry, inner, wide
 
-# An operation is (kind, target, a, b). The operations run from the last to the first.
+from .table import ZERO, first_spare_curve, load_curve, stack_curve
+
+# An operation is (kind, target, a, b).
 JOIN = 0  # target = max(target, curve a + curve b): a stack, and what stands beside it.
 STACK = 1  # target = a piece of class b under curve a.
 FREE = 2  # The best stack on class b, under curve a. The JOINs down to operation `target` spread it.
 FLOOR = 3  # Put the best stack on class b into the floor's knapsack, up to depth a.
 FLOOR_JOIN = 4  # JOIN at full height only, with the floor's knapsack at depth b, or with curve -b.
 
-# A link is one way to go on with a spine: (class, curve on top, curve beside or -1, gap in cells, next link).
-LINK_CLASS, LINK_TOP, LINK_BESIDE, LINK_GAP, LINK_NEXT = range(5)
+# A *joint* is a place where a spine with rules goes on: a holder's base, or the top of a spine piece. It
+# has a curve, whose number names it. A *link* is one way to go on from a joint, with these fields. The
+# stack that the link makes has the curve after LINK_TOP.
+LINK_CLASS = 0  # The class of the next piece.
+LINK_TOP = 1  # The curve of what is on that piece.
+LINK_BESIDE = 2  # The joint beside it, or NONE if that holder has no rules.
+LINK_GAP = 3  # The depth left beside it, in cells.
+LINK_NEXT = 4  # The joint's link to the next longer class, or NONE.
 
-# Curve 0 is zero and curves 1 to 5 are scratch. Then come, for each class c, the best content of the holder
-# on it (curve TOPS + 2c) and the best stack on it (the next curve).
-TOPS = 6
+# The flags of a joint.
+MUST_GO_ON = 1  # A rule requires a further piece.
+ON_FLOOR = 2  # Only the full height counts.
 
-# What a curve of a spine is.
-MUST_GO_ON = 1
-ON_FLOOR = 2
+NONE = wide(-1)
+
+# The counters of a draft: the curves, operations and links so far, and the greatest depths, in cells, that
+# are wanted of holders without rules above the floor and on it.
+_CURVES, _OPERATIONS, _LINKS, _DEEPEST_HOLDER, _DEEPEST_FLOOR = range(5)
 
 
 class Program(NamedTuple):
@@ -36,10 +49,25 @@ class Program(NamedTuple):
 
     operations: Codes
     links: Codes
-    first_link: Codes  # For each curve of a spine, its link to the shortest class; -1 for other curves.
-    flags: Codes  # For each curve: MUST_GO_ON and ON_FLOOR.
-    depth_curve: Codes  # For each depth in cells, the curve of a holder without rules, or -1.
-    containers: int  # Their curves follow those of the classes.
+    first_link: Codes  # For each joint, its link to the shortest class; NONE for other curves.
+    flags: Codes  # For each curve.
+    depth_curve: Codes  # For each depth in cells, the curve of a holder without rules, or NONE.
+    containers: int  # Their joints are the first spare curves.
+
+
+class _Draft(NamedTuple):
+    """A program while it is written. The arrays about joints are indexed by their curves."""
+
+    operations: Codes
+    links: Codes
+    first_link: Codes
+    flags: Codes
+    depth_curve: Codes
+    first_joint: Codes  # For each holder with rules, its newest joint.
+    next_joint: Codes  # The holder's joint before this one.
+    joint_depth: Ints  # In steps.
+    joint_reach: Codes  # The last class that the next piece may have.
+    counters: Ints
 
 
 def build_program(classes: ClassArrays, rules: Rules) -> Program:
@@ -48,118 +76,160 @@ def build_program(classes: ClassArrays, rules: Rules) -> Program:
 
 @entry
 def unroll(classes: ClassArrays, rules: Rules) -> tuple[Codes, Codes, Codes, Codes, Codes]:
-    """Go from the longest class to the shortest, noting which curves each class will need from the rest.
-
-    A *slot* is a place where a spine goes on: a holder's base, or the top of a spine piece.
-    """
+    """Go from the longest class to the shortest, noting which curves each class will need from the rest."""
     count, holders, deepest = len(classes.steps), len(rules.last), len(classes.filled) - 1
-    most_slots, most_links = _room(rules, np.empty(holders, np.int32))
-    operations = np.empty((most_links + most_slots + count * (deepest + 3), 4), np.int32)
-    links = np.empty((most_links, 5), np.int32)
-    most_curves = TOPS + 2 * count + 2 * most_slots + deepest + 1
-    first_link, flags = np.empty(most_curves, np.int32), np.empty(most_curves, np.int32)
-    depth_curve, first_slot = np.empty(deepest + 1, np.int32), np.empty(holders, np.int32)
-    for curve in range(most_curves):
-        first_link[curve], flags[curve] = -1, 0
-    for depth in range(deepest + 1):
-        depth_curve[depth] = -1 if depth else 0
-    for holder in range(holders):
-        first_slot[holder] = -1
-    slot_depth = np.empty(most_curves, np.int64)  # These three are indexed by the slot's curve.
-    slot_reach = np.empty(most_curves, np.int32)
-    slot_next = np.empty(most_curves, np.int32)
-    curves, done, linked, widest, floor = TOPS + 2 * count, 0, 0, 0, 0
-    for holder in range(rules.containers):
-        slot_depth[curves], slot_reach[curves], slot_next[curves] = classes.depth, rules.reach[holder, 0], -1
-        flags[curves] = ON_FLOOR | (MUST_GO_ON if rules.reach[holder, 0] < count else 0)
-        first_slot[holder] = curves
-        curves += 1
+    most_joints, most_links = _most_joints_and_links(rules, np.empty(holders, np.int32))
+    most_curves = first_spare_curve(count) + 2 * most_joints + deepest + 1  # A joint may have a stack.
+    per_class = deepest + 3  # A JOIN for each depth from 0 on, one FLOOR and one FREE.
+    draft = _Draft(
+        np.empty((most_links + most_joints + count * per_class, 4), np.int32),
+        np.empty((most_links, LINK_NEXT + 1), np.int32),
+        np.empty(most_curves, np.int32),
+        np.empty(most_curves, np.int32),
+        np.empty(deepest + 1, np.int32),
+        np.empty(holders, np.int32),
+        np.empty(most_curves, np.int32),
+        np.empty(most_curves, np.int64),
+        np.empty(most_curves, np.int32),
+        np.empty(_DEEPEST_FLOOR + 1, np.int64),
+    )
+    _open_containers(draft, classes, rules)
     for c in range(count):
-        length, wanted = classes.cells[c], False
+        ends_a_spine = False
         for holder in range(holders):
-            if rules.banned[holder, c]:
-                continue
-            top, slot, other = -1, first_slot[holder], rules.beside[holder, c]
-            free = c >= rules.last[holder]
-            while slot >= 0:
-                steps = slot_depth[slot] - classes.steps[c]
-                if steps >= 0 and slot_reach[slot] >= c:
-                    if top < 0:
-                        top = TOPS + 2 * c if free else curves
-                        curves += 0 if free else 2
-                    gap, kind, beside = steps // classes.cell, JOIN, -1
-                    if other >= 0:
-                        beside = operand = curves
-                        if flags[slot] & ON_FLOOR:
-                            kind, operand = FLOOR_JOIN, -beside
-                        curves += 1
-                        slot_depth[beside], slot_reach[beside] = steps, rules.reach[other, 0]
-                        slot_next[beside], first_slot[other] = first_slot[other], beside
-                        flags[beside] = flags[slot] & ON_FLOOR | (
-                            MUST_GO_ON if slot_reach[beside] < count else 0
-                        )
-                    elif flags[slot] & ON_FLOOR:
-                        kind, operand, floor = FLOOR_JOIN, gap, max(floor, gap)
-                    else:
-                        depth = classes.filled[gap]
-                        if depth_curve[depth] < 0:
-                            depth_curve[depth] = curves
-                            curves += 1
-                        operand, widest = depth_curve[depth], max(widest, depth)
-                    _put(operations, done, kind, slot, top + 1, operand)
-                    _put(links, linked, c, top, beside, gap)
-                    links[linked, LINK_NEXT], first_link[slot] = first_link[slot], linked
-                    done, linked = done + 1, linked + 1
-                slot = slot_next[slot]
-            if top >= 0 and free:
-                wanted = True
-            elif top >= 0:
-                _put(operations, done, STACK, top + 1, top, c)
-                done += 1
-                slot_depth[top], slot_reach[top] = classes.steps[c], rules.reach[holder, c + 1]
-                slot_next[top], first_slot[holder] = first_slot[holder], top
-                flags[top] = MUST_GO_ON if slot_reach[top] < count else 0
-        if floor >= length:
-            _put(operations, done, FLOOR, 0, floor, c)
-            done += 1
-        if wanted or max(widest, floor) >= length:
-            spread = done
-            for depth in range(widest, length - 1, -1):
-                if depth_curve[depth] >= 0:
-                    rest = classes.filled[depth - length]
-                    if depth_curve[rest] < 0:
-                        depth_curve[rest] = curves
-                        curves += 1
-                    _put(operations, done, JOIN, depth_curve[depth], TOPS + 2 * c + 1, depth_curve[rest])
-                    done += 1
-            if depth_curve[length] < 0:
-                depth_curve[length] = curves
-                curves += 1
-            widest = max(widest, length)
-            _put(operations, done, FREE, spread, depth_curve[length], c)
-            done += 1
-    return operations[:done], links[:linked], first_link[:curves], flags[:curves], depth_curve
+            if not rules.banned[holder, c]:
+                ends_a_spine |= _extend_spine(draft, classes, rules, holder, c)
+        _add_to_free_holders(draft, classes, c, ends_a_spine)
+    curves, counters = draft.counters[_CURVES], draft.counters
+    operations, links = draft.operations[: counters[_OPERATIONS]], draft.links[: counters[_LINKS]]
+    return operations, links, draft.first_link[:curves], draft.flags[:curves], draft.depth_curve
 
 
 @inner
-def _room(rules: Rules, slots: Codes) -> tuple[int, int]:
-    """Return upper limits on the number of slots and of links."""
+def _open_containers(draft: _Draft, classes: ClassArrays, rules: Rules) -> None:
+    """Clear the draft, and give each container the joint of its floor."""
+    for curve in range(len(draft.flags)):
+        draft.first_link[curve], draft.flags[curve] = NONE, 0
+    for depth in range(len(draft.depth_curve)):
+        draft.depth_curve[depth] = NONE if depth else ZERO
+    for holder in range(len(draft.first_joint)):
+        draft.first_joint[holder] = NONE
+    for counter in range(len(draft.counters)):
+        draft.counters[counter] = 0
+    draft.counters[_CURVES] = first_spare_curve(len(classes.steps))
+    for holder in range(rules.containers):
+        _open_joint(draft, rules, _new_curve(draft), holder, wide(0), classes.depth, wide(ON_FLOOR))
+
+
+@inner
+def _extend_spine(draft: _Draft, classes: ClassArrays, rules: Rules, holder: int, c: int) -> bool:
+    """Link a piece of class c to each joint of a holder that can take it.
+
+    Return whether the piece is used and no rule comes after it, so that it carries the best free load.
+    """
+    top, free = NONE, c >= rules.last[holder]
+    joint = wide(draft.first_joint[holder])
+    while joint != NONE:
+        if draft.joint_depth[joint] >= classes.steps[c] and draft.joint_reach[joint] >= c:
+            if top == NONE and free:
+                top = load_curve(c)
+            elif top == NONE:
+                top = _new_curve(draft)
+                _new_curve(draft)  # The stack under it.
+            _link(draft, classes, rules, joint, wide(rules.beside[holder, c]), c, top)
+        joint = wide(draft.next_joint[joint])
+    if top != NONE and not free:
+        _emit(draft, wide(STACK), top + 1, top, c)
+        _open_joint(draft, rules, top, holder, c + 1, classes.steps[c], wide(0))
+    return top != NONE and free
+
+
+@inner
+def _link(
+    draft: _Draft, classes: ClassArrays, rules: Rules, joint: int, other: int, c: int, top: int
+) -> None:
+    """Let a joint go on with a piece of class c under ``top``. ``other`` is the holder beside, or NONE."""
+    counters, on_floor = draft.counters, wide(draft.flags[joint] & ON_FLOOR)
+    steps = draft.joint_depth[joint] - classes.steps[c]
+    gap, beside = steps // classes.cell, NONE
+    if other != NONE:
+        beside = _new_curve(draft)
+        _open_joint(draft, rules, beside, other, wide(0), steps, on_floor)
+        operand = -beside if on_floor else beside
+    elif on_floor:
+        operand, counters[_DEEPEST_FLOOR] = gap, max(counters[_DEEPEST_FLOOR], gap)
+    else:
+        operand = _free_holder(draft, classes.filled[gap])
+        counters[_DEEPEST_HOLDER] = max(counters[_DEEPEST_HOLDER], classes.filled[gap])
+    _emit(draft, FLOOR_JOIN if on_floor else JOIN, joint, top + 1, operand)
+    links, at = draft.links, counters[_LINKS]
+    links[at, LINK_CLASS], links[at, LINK_TOP], links[at, LINK_BESIDE] = c, top, beside
+    links[at, LINK_GAP], links[at, LINK_NEXT] = gap, draft.first_link[joint]
+    draft.first_link[joint], counters[_LINKS] = at, at + 1
+
+
+@inner
+def _add_to_free_holders(draft: _Draft, classes: ClassArrays, c: int, ends_a_spine: bool) -> None:
+    """Offer the best stack on class c to the floor and to each holder without rules that is deep enough."""
+    counters, length = draft.counters, classes.cells[c]
+    if counters[_DEEPEST_FLOOR] >= length:
+        _emit(draft, wide(FLOOR), wide(0), counters[_DEEPEST_FLOOR], c)
+    if ends_a_spine or max(counters[_DEEPEST_HOLDER], counters[_DEEPEST_FLOOR]) >= length:
+        first_join = counters[_OPERATIONS]
+        for depth in range(counters[_DEEPEST_HOLDER], length - 1, -1):
+            if draft.depth_curve[depth] != NONE:
+                rest = _free_holder(draft, classes.filled[depth - length])
+                _emit(draft, wide(JOIN), wide(draft.depth_curve[depth]), stack_curve(c), rest)
+        _emit(draft, wide(FREE), first_join, _free_holder(draft, length), c)
+        counters[_DEEPEST_HOLDER] = max(counters[_DEEPEST_HOLDER], length)
+
+
+@inner
+def _open_joint(
+    draft: _Draft, rules: Rules, joint: int, holder: int, first: int, depth: int, on_floor: int
+) -> None:
+    """Make a curve the joint of a holder, ``depth`` steps deep, for the classes from ``first`` on."""
+    reach = rules.reach[holder, first]
+    draft.joint_depth[joint], draft.joint_reach[joint] = depth, reach
+    draft.next_joint[joint], draft.first_joint[holder] = draft.first_joint[holder], joint
+    draft.flags[joint] = on_floor | (MUST_GO_ON if reach < rules.banned.shape[1] else 0)
+
+
+@inner
+def _free_holder(draft: _Draft, depth: int) -> int:
+    """Return the curve of a holder without rules, which is made when it is first wanted."""
+    if draft.depth_curve[depth] == NONE:
+        draft.depth_curve[depth] = _new_curve(draft)
+    return wide(draft.depth_curve[depth])
+
+
+@inner
+def _new_curve(draft: _Draft) -> int:
+    draft.counters[_CURVES] += 1
+    return draft.counters[_CURVES] - 1
+
+
+@inner
+def _emit(draft: _Draft, kind: int, target: int, a: int, b: int) -> None:
+    operations, at = draft.operations, draft.counters[_OPERATIONS]
+    operations[at, 0], operations[at, 1], operations[at, 2], operations[at, 3] = kind, target, a, b
+    draft.counters[_OPERATIONS] = at + 1
+
+
+@inner
+def _most_joints_and_links(rules: Rules, joints: Codes) -> tuple[int, int]:
+    """Count them as if every piece fitted everywhere. ``joints`` is scratch, for each holder."""
     holders, count = rules.banned.shape
-    all_slots, all_links = 0, 0
+    all_joints, all_links = 0, 0
     for holder in range(holders):
-        slots[holder] = holder < rules.containers
+        joints[holder] = holder < rules.containers
     for holder in range(holders):
         for c in range(count):
             if not rules.banned[holder, c]:
-                all_links += slots[holder]
+                all_links += joints[holder]
                 if rules.beside[holder, c] >= 0:
-                    slots[rules.beside[holder, c]] = slots[holder]
+                    joints[rules.beside[holder, c]] = joints[holder]
                 if c < rules.last[holder]:
-                    slots[holder] += 1
-        all_slots += slots[holder]
-    return all_slots, all_links
-
-
-@inner(inline="always")
-def _put(array: Codes, at: int, a: int, b: int, c: int, d: int) -> None:
-    array[at, 0], array[at, 1], array[at, 2], array[at, 3] = a, b, c, d
+                    joints[holder] += 1
+        all_joints += joints[holder]
+    return all_joints, all_links

@@ -8,16 +8,26 @@ from semifluid.colgen.kernels import entry, inner, wide
 
 from .exact_curves import join_exactly, stack_exactly
 from .grid_curves import stack_on_grid
-from .program import FLOOR, FLOOR_JOIN, FREE, JOIN, MUST_GO_ON, TOPS, Program
+from .program import FLOOR, FLOOR_JOIN, FREE, JOIN, MUST_GO_ON, Program
 from .simd import LANES, raise_block
-from .table import IMPOSSIBLE, PricingTable, copy_curve, read, set_curve
+from .table import (
+    IMPOSSIBLE,
+    PAD_OF_BELOW,
+    PAD_OF_FIRST,
+    PricingTable,
+    copy_curve,
+    first_spare_curve,
+    read,
+    set_curve,
+    stack_curve,
+)
 
 
 @entry(_nrt=False)
 def fill_table(
-    classes: ClassArrays, program: Program, prices: Floats, table: PricingTable, stop: NDArray[np.bool_]
+    classes: ClassArrays, program: Program, rates: Floats, table: PricingTable, stop: NDArray[np.bool_]
 ) -> float:
-    """Run the program, and return what the best forest earns. ``prices`` are shares of each item's value.
+    """Run the program, and return what the best forest earns.
 
     From the shortest class up, for holders without rules:
 
@@ -30,9 +40,8 @@ def fill_table(
     data, floor, width, operations = table.data, table.floor, table.width, program.operations
     ceiling = float(table.cells)
     for curve in range(len(program.flags)):
-        set_curve(
-            table, curve, IMPOSSIBLE if curve == 1 or curve == 3 or program.flags[curve] & MUST_GO_ON else 0.0
-        )
+        pad = curve in (PAD_OF_BELOW, PAD_OF_FIRST)
+        set_curve(table, curve, IMPOSSIBLE if pad or program.flags[curve] & MUST_GO_ON else 0.0)
     for depth in range(len(floor)):
         floor[depth] = 0.0
     at = len(operations) - 1
@@ -50,10 +59,10 @@ def fill_table(
             if earned > read(table, target, ceiling):
                 set_curve(table, target, earned)
         elif kind == FLOOR:
-            add_to_knapsack(floor, a, classes.cells[b], read(table, TOPS + 2 * b + 1, ceiling))
+            add_to_knapsack(floor, a, classes.cells[b], read(table, stack_curve(b), ceiling))
         else:
-            stack = TOPS + 2 * b + 1 if kind == FREE else target
-            if stop[0] or not _stack(classes, prices, table, stack, a, b):
+            stack = stack_curve(b) if kind == FREE else target
+            if stop[0] or not _stack(classes, rates, table, stack, a, b):
                 return np.inf
             if kind == FREE:
                 copy_curve(table, stack - 1, a)
@@ -63,19 +72,18 @@ def fill_table(
         at -= 1
     total = 0.0
     for container in range(program.containers):
-        total += read(table, TOPS + 2 * len(classes.cells) + container, ceiling)
+        total += read(table, first_spare_curve(len(classes.cells)) + container, ceiling)
     return total
 
 
 @inner
-def _stack(classes: ClassArrays, prices: Floats, table: PricingTable, target: int, top: int, c: int) -> bool:
+def _stack(classes: ClassArrays, rates: Floats, table: PricingTable, target: int, top: int, c: int) -> bool:
     """target = the best piece of class c under curve ``top``. Return false if a curve is too narrow."""
     copy_curve(table, target, top)
     if read(table, top, 0.0) < 0.5 * IMPOSSIBLE:
         return True
     for item in range(classes.first[c], classes.first[c + 1]):
-        rate = classes.value[item] * (1.0 - prices[item]) / classes.height[item]
-        cap = min(1.0, classes.height[item])
+        rate, cap = rates[item], min(1.0, classes.height[item])
         if rate > 0.0 and not table.exact:
             stack_on_grid(table, target, rate, cap)
         elif rate > 0.0 and not stack_exactly(table, target, rate, cap):

@@ -9,12 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from semifluid.colgen.classes import Floats
-from semifluid.colgen.kernels import inner
+from semifluid.colgen.kernels import inner, wide
 
 from .simd import LANES
 
 IMPOSSIBLE = -1e30
 """What a spine earns that cannot obey its rules."""
+
+# The curves of every table. The two pads are impossible, so a read past the next curve's left finds nothing.
+ZERO, PAD_OF_BELOW, BELOW, PAD_OF_FIRST, FIRST_SCRATCH, SECOND_SCRATCH, _FIXED_CURVES = map(wide, range(7))
 
 
 class PricingTable(NamedTuple):
@@ -35,6 +38,24 @@ def aligned(size: int) -> Floats:
 
 
 @inner
+def load_curve(c: int) -> int:
+    """Return the curve of the best load, without rules, on a piece of class c."""
+    return _FIXED_CURVES + 2 * c
+
+
+@inner
+def stack_curve(c: int) -> int:
+    """Return the curve of the best stack, without rules, on class c."""
+    return load_curve(c) + 1
+
+
+@inner
+def first_spare_curve(classes: int) -> int:
+    """Return the first curve after those of the classes."""
+    return load_curve(classes)
+
+
+@inner
 def read(table: PricingTable, curve: int, z: float) -> float:
     """Return a curve's value at z, which on a grid must be one of its points."""
     start = curve * table.width
@@ -48,6 +69,12 @@ def read(table: PricingTable, curve: int, z: float) -> float:
         else:
             high = middle
     return table.data[start + 3 * low + 3] + table.data[start + 3 * low + 2] * z
+
+
+@inner
+def segment_end(table: PricingTable, curve: int, segment: int) -> float:
+    """Return the room at which a segment of an exact curve ends."""
+    return table.data[curve * table.width + 1 + 3 * segment]
 
 
 @inner

@@ -1,8 +1,14 @@
-"""Reading the best forest back from a filled pricing table."""
+"""Reading the best forest back from a filled pricing table.
+
+The table keeps only what each holder earns, so tracing asks again, holder by holder from the floor up,
+which choice gave that. The holders that are still to be filled wait on a stack of tasks.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from semifluid.colgen.classes import ClassArrays, Codes, Floats
+from semifluid.colgen.classes import ClassArrays, Codes, Floats, Ints
 from semifluid.colgen.kernels import allocating, inner, wide
 
 from .program import (
@@ -12,97 +18,158 @@ from .program import (
     LINK_NEXT,
     LINK_TOP,
     MUST_GO_ON,
+    NONE,
     ON_FLOOR,
-    TOPS,
     Program,
 )
 from .recurrence import add_to_knapsack
-from .table import PricingTable, read
+from .table import PricingTable, first_spare_curve, load_curve, read, segment_end, stack_curve
 
 _NEARLY = 1.0 - 1e-11
 """Two sums count as equal within this factor."""
 
-# A task is a holder still to be filled: (support, curve, depth in cells, first class, room). A depth of
-# _SPINE marks the curve of a spine with rules. A curve of _ONE_STACK marks one stack, on that first class.
-_SPINE = _ONE_STACK = wide(-1)
+# The kinds of task. Each has a support, and the room above it.
+_JOINT = wide(0)  # Go on with a spine that has rules, from the joint `curve`.
+_FREE_HOLDER = wide(1)  # Fill a holder without rules, of this curve and depth, with classes from `first` on.
+_FREE_STACK = wide(2)  # Build the best stack without rules on the class `first`.
+
+_KIND, _SUPPORT, _CURVE, _DEPTH, _FIRST = range(5)
+_WAITING, _PLACED = range(2)
+_SPARE_TASKS = 3  # One step pushes two tasks at most, and a third stays free for the next step.
+
+
+class _Trace(NamedTuple):
+    tasks: Ints
+    rooms: Floats  # Of each task, in steps of the grid.
+    pieces: Codes
+    counters: Ints
 
 
 @allocating
 def trace_forest(
-    classes: ClassArrays, program: Program, prices: Floats, table: PricingTable, pieces: Codes
+    classes: ClassArrays, program: Program, rates: Floats, table: PricingTable, pieces: Codes
 ) -> int:
     """Write (class, support) of each piece of a best forest to ``pieces``, and return their number.
 
     Container k is the support -1 - k. A piece of height zero is kept only on a spine with rules.
     """
-    knapsack, links, count, lengths = table.floor, program.links, len(classes.cells), classes.cells
-    tasks = np.empty((len(pieces) + program.containers + 2 * len(classes.filled), 5))
-    todo, size = wide(0), wide(0)
+    most = len(pieces) + program.containers + 2 * len(classes.filled)
+    trace = _Trace(np.empty((most, _FIRST + 1), np.int64), np.empty(most), pieces, np.empty(2, np.int64))
+    tasks, counters = trace.tasks, trace.counters
+    counters[_WAITING], counters[_PLACED] = 0, 0
     for k in range(program.containers):
-        todo = _push(tasks, todo, -1 - k, TOPS + 2 * count + k, _SPINE, wide(0), float(table.cells))
-    while todo and size < len(pieces):
-        todo -= 1
-        support, curve, depth, first = (
-            int(tasks[todo, 0]),
-            int(tasks[todo, 1]),
-            int(tasks[todo, 2]),
-            int(tasks[todo, 3]),
+        _push(
+            trace, _JOINT, -1 - k, float(table.cells), first_spare_curve(len(classes.cells)) + k, NONE, NONE
         )
-        room = tasks[todo, 4]
-        z = room if table.exact else max(1.0, np.floor(room + 0.5))
-        if curve == _ONE_STACK:
-            tall = _best_height(classes, prices, table, first, TOPS + 2 * first, room)
-            if tall > 0.0:
-                pieces[size, 0], pieces[size, 1], support = first, support, size
-                size += 1
-            todo = _push(tasks, todo, support, TOPS + 2 * first, lengths[first], first + 1, room - tall)
-        elif depth != _SPINE:
-            while room > 0.0 and todo < len(tasks) - 3:
-                c = _best_stack(classes, program, table, curve, depth, first, z)
-                if c < 0:
-                    break
-                todo = _push(tasks, todo, support, _ONE_STACK, depth, c, room)
-                depth = classes.filled[depth - lengths[c]]
-                curve = wide(program.depth_curve[depth])
-        elif program.flags[curve] & MUST_GO_ON or (room > 0.0 and read(table, curve, z) > 0.0):
-            link, by_knapsack = _best_link(classes, program, table, curve, z)
-            if link < 0 or todo >= len(tasks) - 3:
-                continue
-            c, top = wide(links[link, LINK_CLASS]), wide(links[link, LINK_TOP])
-            beside, gap = wide(links[link, LINK_BESIDE]), wide(links[link, LINK_GAP])
-            pieces[size, 0], pieces[size, 1] = c, support
-            above = room - _best_height(classes, prices, table, c, top, room)
-            todo = _push(tasks, todo, size, top, lengths[c] if top == TOPS + 2 * c else _SPINE, c + 1, above)
-            size += 1
-            if beside >= 0:
-                todo = _push(tasks, todo, support, beside, _SPINE, c, room)
-            elif not by_knapsack:
-                gap = classes.filled[gap]
-                todo = _push(tasks, todo, support, wide(program.depth_curve[gap]), gap, c, room)
-            else:
-                while room > 0.0 and c < count and knapsack[gap] > 0.0 and todo < len(tasks) - 3:
-                    earned = _own_earning(table, c, z) if lengths[c] <= gap else 0.0
-                    if earned > 0.0 and earned + knapsack[gap - lengths[c]] >= knapsack[gap] * _NEARLY:
-                        todo = _push(tasks, todo, support, _ONE_STACK, gap, c, room)
-                        gap -= lengths[c]
-                    else:
-                        c += 1
-    return size
+    while counters[_WAITING] and counters[_PLACED] < len(pieces):
+        counters[_WAITING] -= 1
+        at = counters[_WAITING]
+        support, room, curve, first = (
+            tasks[at, _SUPPORT],
+            trace.rooms[at],
+            tasks[at, _CURVE],
+            tasks[at, _FIRST],
+        )
+        if tasks[at, _KIND] == _FREE_STACK:
+            _build_free_stack(classes, rates, table, trace, support, room, first)
+        elif tasks[at, _KIND] == _FREE_HOLDER:
+            _fill_free_holder(classes, program, table, trace, support, room, curve, tasks[at, _DEPTH], first)
+        else:
+            _follow_joint(classes, program, rates, table, trace, support, room, curve)
+    return counters[_PLACED]
+
+
+@inner
+def _build_free_stack(
+    classes: ClassArrays, rates: Floats, table: PricingTable, trace: _Trace, support: int, room: float, c: int
+) -> None:
+    tall = _best_height(classes, rates, table, c, load_curve(c), room)
+    if tall > 0.0:
+        support = _place(trace, c, support)
+    _push(trace, _FREE_HOLDER, support, room - tall, load_curve(c), classes.cells[c], c + 1)
+
+
+@inner
+def _fill_free_holder(
+    classes: ClassArrays,
+    program: Program,
+    table: PricingTable,
+    trace: _Trace,
+    support: int,
+    room: float,
+    curve: int,
+    depth: int,
+    first: int,
+) -> None:
+    while room > 0.0 and _has_space(trace):
+        c = _best_stack(classes, program, table, curve, depth, first, _nearest_point(table, room))
+        if c == NONE:
+            break
+        _push(trace, _FREE_STACK, support, room, NONE, NONE, c)
+        depth = classes.filled[depth - classes.cells[c]]
+        curve = wide(program.depth_curve[depth])
+
+
+@inner
+def _follow_joint(
+    classes: ClassArrays,
+    program: Program,
+    rates: Floats,
+    table: PricingTable,
+    trace: _Trace,
+    support: int,
+    room: float,
+    joint: int,
+) -> None:
+    """Place the spine's next piece, if it has one, and leave tasks for what is on it and beside it."""
+    z, links = _nearest_point(table, room), program.links
+    if not (program.flags[joint] & MUST_GO_ON or (room > 0.0 and read(table, joint, z) > 0.0)):
+        return
+    link, by_knapsack = _best_link(classes, program, table, joint, z)
+    if link == NONE or not _has_space(trace):
+        return
+    c, top = wide(links[link, LINK_CLASS]), wide(links[link, LINK_TOP])
+    beside, gap = wide(links[link, LINK_BESIDE]), wide(links[link, LINK_GAP])
+    above = room - _best_height(classes, rates, table, c, top, room)
+    kind = _FREE_HOLDER if top == load_curve(c) else _JOINT
+    _push(trace, kind, _place(trace, c, support), above, top, classes.cells[c], c + 1)
+    if beside != NONE:
+        _push(trace, _JOINT, support, room, beside, NONE, c)
+    elif by_knapsack:
+        _unpack_knapsack(classes, table, trace, support, room, gap, c)
+    else:
+        gap = classes.filled[gap]
+        _push(trace, _FREE_HOLDER, support, room, wide(program.depth_curve[gap]), gap, c)
+
+
+@inner
+def _unpack_knapsack(
+    classes: ClassArrays, table: PricingTable, trace: _Trace, support: int, room: float, gap: int, c: int
+) -> None:
+    """Leave a task for each stack, of a class from c on, in the knapsack that ``_best_link`` has filled."""
+    knapsack, lengths, z = table.floor, classes.cells, _nearest_point(table, room)
+    while room > 0.0 and c < len(lengths) and knapsack[gap] > 0.0 and _has_space(trace):
+        earned = _own_earning(table, c, z) if lengths[c] <= gap else 0.0
+        if earned > 0.0 and earned + knapsack[gap - lengths[c]] >= knapsack[gap] * _NEARLY:
+            _push(trace, _FREE_STACK, support, room, NONE, NONE, c)
+            gap -= lengths[c]
+        else:
+            c += 1
 
 
 @inner
 def _own_earning(table: PricingTable, c: int, z: float) -> float:
     """Return what the best stack on class c earns, or zero if its bottom piece adds nothing."""
-    earned = read(table, TOPS + 2 * c + 1, z)
-    return earned if earned * _NEARLY > read(table, TOPS + 2 * c, z) else 0.0
+    earned = read(table, stack_curve(c), z)
+    return earned if earned * _NEARLY > read(table, load_curve(c), z) else 0.0
 
 
 @inner
 def _best_stack(
     classes: ClassArrays, program: Program, table: PricingTable, curve: int, depth: int, first: int, z: float
 ) -> int:
-    """Return the class of one stack in the best content of a holder without rules, or -1 if it is empty."""
-    wanted, best, chosen = read(table, curve, z) * _NEARLY, 0.0, -1
+    """Return the class of one stack in the best content of a holder without rules, or NONE."""
+    wanted, best, chosen = read(table, curve, z) * _NEARLY, 0.0, NONE
     for c in range(first, len(classes.cells)):
         if best >= wanted:
             break
@@ -127,7 +194,7 @@ def _best_link(
     wanted = read(table, curve, z) * _NEARLY * _NEARLY
     link = wide(program.first_link[curve])
     if link < 0 or wanted < 0.0:
-        return -1, False
+        return NONE, False
     deepest = wide(links[link, LINK_GAP])
     while link >= 0:
         c, beside, gap = links[link, LINK_CLASS], wide(links[link, LINK_BESIDE]), links[link, LINK_GAP]
@@ -149,12 +216,12 @@ def _best_link(
         if links[link, LINK_BESIDE] < 0 and total >= wanted:
             return link, True
         link = wide(links[link, LINK_NEXT])
-    return -1, False
+    return NONE, False
 
 
 @inner
 def _best_height(
-    classes: ClassArrays, prices: Floats, table: PricingTable, c: int, top: int, room: float
+    classes: ClassArrays, rates: Floats, table: PricingTable, c: int, top: int, room: float
 ) -> float:
     """Return the best height for a piece of class c under curve ``top``.
 
@@ -165,15 +232,16 @@ def _best_height(
     while used < room:
         rate, tall = 0.0, 0.0  # The best earning below the previous one, and the height that has it.
         for item in range(classes.first[c], classes.first[c + 1]):
-            own = classes.value[item] * (1.0 - prices[item]) / classes.height[item] / table.cells
+            own = rates[item] / table.cells
             if rate <= own < previous:
                 tall = (tall if own == rate else 0.0) + classes.height[item]
                 rate = own
         if rate <= 0.0:
             break
         end = min(room, used + tall * table.cells)
-        for at in range(int(table.data[start]) - 1 if table.exact else int(room - used), -2, -1):
-            point = table.data[start + 1 + 3 * at] if table.exact and at >= 0 else float(max(0, at))
+        last_point = int(table.data[start]) - 1 if table.exact else int(room - used)
+        for at in range(last_point, NONE - 1, -1):  # NONE stands for the room 0.
+            point = segment_end(table, top, at) if table.exact and at != NONE else float(max(0, at))
             height = min(end, room - point)
             if height > used:
                 total = earned + rate * (height - used) + _between(table, top, room - height)
@@ -194,6 +262,26 @@ def _between(table: PricingTable, curve: int, z: float) -> float:
 
 
 @inner
-def _push(tasks: Floats, at: int, support: int, curve: int, depth: int, first: int, room: float) -> int:
-    tasks[at, 0], tasks[at, 1], tasks[at, 2], tasks[at, 3], tasks[at, 4] = support, curve, depth, first, room
-    return at + 1
+def _nearest_point(table: PricingTable, room: float) -> float:
+    """Return the room at which to read the table. On a grid, the point 0 would earn nothing."""
+    return room if table.exact else max(1.0, np.floor(room + 0.5))
+
+
+@inner
+def _place(trace: _Trace, c: int, support: int) -> int:
+    piece = trace.counters[_PLACED]
+    trace.pieces[piece, 0], trace.pieces[piece, 1], trace.counters[_PLACED] = c, support, piece + 1
+    return piece
+
+
+@inner
+def _has_space(trace: _Trace) -> bool:
+    return trace.counters[_WAITING] < len(trace.tasks) - _SPARE_TASKS
+
+
+@inner
+def _push(trace: _Trace, kind: int, support: int, room: float, curve: int, depth: int, first: int) -> None:
+    tasks, at = trace.tasks, trace.counters[_WAITING]
+    tasks[at, _KIND], tasks[at, _SUPPORT], tasks[at, _CURVE] = kind, support, curve
+    tasks[at, _DEPTH], tasks[at, _FIRST], trace.rooms[at] = depth, first, room
+    trace.counters[_WAITING] = at + 1

@@ -21,7 +21,7 @@ MOST_CLASSES = 2000
 _PROBE_ROUNDS, _DIVE_ROUNDS, _NODE_ROUNDS = 8, 40, 150
 _PATIENCE = 0.08  # The part of the distance to the cutoff that is not worth another round.
 _MANY_ITEMS = 300
-_PROXIMAL = 0.3  # The longest first step of the prices.
+_PROXIMAL = 0.3  # The greatest proximal parameter that a node starts with.
 _GRID_ERROR = 0.002  # A lifted grid overshoots by about this share, times the items, over its points.
 
 

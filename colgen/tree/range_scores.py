@@ -7,6 +7,7 @@ from semifluid.colgen.decisions import Decision
 from semifluid.colgen.kernels import entry, inner, wide
 from semifluid.colgen.masters.bundle import Bundle
 from semifluid.colgen.pricing.forests import BESIDE, CLASS, SUPPORT, first_on
+from semifluid.colgen.pricing.rates import class_rates
 
 _MOST_COLUMNS = 48
 _ABSENT = -2
@@ -24,7 +25,7 @@ def best_ranges(classes: LengthClasses, bundle: Bundle, prices: Floats, wanted: 
     arrays, containers = classes.arrays, classes.containers
     columns = np.argsort(-bundle.weights, kind="stable")[:_MOST_COLUMNS]
     columns = columns[bundle.weights[columns] > 1e-7]
-    rates = np.maximum.reduceat((_BASE + 1 - prices) * arrays.value / arrays.height, arrays.first[:-1])
+    rates = class_rates(arrays, prices - _BASE)
     scores, found = np.zeros(wanted), np.zeros((wanted, 4), np.int64)
     holders = np.empty((containers + bundle.sizes[columns].sum(), 2), np.int64)
     holders[:containers, 0], holders[:containers, 1] = -1, range(containers)

@@ -12,8 +12,8 @@ from semifluid.instances.lists.sheets import check_lines
 from semifluid.instances.lists.spelling import NumberReader, split_unit
 from semifluid.model import Container, InputError, Instance, Item
 from semifluid.model.instance import MAX_ITEMS
-from semifluid.model.summary import counted, printable
 from semifluid.model.support.numbers import fraction_text, quote
+from semifluid.model.support.text import counted, printable
 
 VERSION = 1
 

@@ -6,8 +6,8 @@ from fractions import Fraction
 
 from semifluid.instances.decoding import located, warn
 from semifluid.model import Container, InputError, Instance, Item
-from semifluid.model.summary import counted
 from semifluid.model.support.numbers import decimal_text, quote
+from semifluid.model.support.text import counted
 
 from .columns import ROLES, VALUE_ROLES, Column, header_score
 from .item_rows import ItemRow, item_rows

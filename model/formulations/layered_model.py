@@ -45,6 +45,10 @@ class LayeredModel:
     says whether a piece stands there, ``x[position]`` is the share of the item in it, and
     ``shares[item]`` is the share packed in all. ``constraints[family]`` lists a family's rows. The
     objective times ``value_unit`` is the value packed.
+
+    Args:
+        formulation: The columns and rows.
+        tick: Called often while building. It may raise to stop.
     """
 
     def __init__(self, formulation: Formulation, tick: Callable[[], None] = lambda: None) -> None:
@@ -91,10 +95,17 @@ class LayeredModel:
         ]
 
     def warm_start(self, start: Packing | Sequence[Packing], warn: bool = True) -> list[Packing]:
-        """Give SCIP a packing, or one for each container, and return what it was given.
+        """Give SCIP a start. What the formulation cannot express is cut down.
 
-        A packing that the formulation cannot express is cut down, with a warning. One that is
-        infeasible, or that breaks a constraint added to the model, raises ``VerificationError``.
+        Args:
+            start: A packing, or one for each container.
+            warn: Whether to warn when it is cut down.
+
+        Returns:
+            What SCIP was given, for each container.
+
+        Raises:
+            VerificationError: The start is not feasible, or breaks a constraint added to the model.
         """
         formulation, scip = self.formulation, self.scip
         given = list(start) if isinstance(start, Sequence) else [start]
@@ -128,13 +139,27 @@ class LayeredModel:
         return self.exact(self._read(values.__getitem__))
 
     def packing(self, solution: Any = None) -> Packing:
-        """Return a solution as an exact, verified packing. The default is SCIP's best."""
+        """Return a solution as an exact, verified packing. The default is SCIP's best.
+
+        Args:
+            solution: One of SCIP's solutions, or None for its best.
+
+        Raises:
+            InputError: There is no solution, or the model has several containers.
+        """
         if self.formulation.containers > 1:
             raise InputError(f"the model has {self.formulation.containers} containers: call packings()")
         return self.packings(solution)[0]
 
     def packings(self, solution: Any = None) -> list[Packing]:
-        """Return a solution as an exact, verified packing for each container."""
+        """Return a solution as an exact, verified packing for each container.
+
+        Args:
+            solution: One of SCIP's solutions, or None for its best.
+
+        Raises:
+            InputError: There is no solution.
+        """
         if solution is None:
             if not self.scip.getNSols():
                 raise InputError(f"the model has no solution: SCIP's status is {self.scip.getStatus()}")
@@ -149,11 +174,19 @@ class LayeredModel:
         return self.exact(reading)
 
     def read(self, solution: Any) -> Reading:
-        """Return the pieces of a solution. This is quick enough for a callback."""
+        """Return the pieces of a solution. This is quick enough for a callback.
+
+        Args:
+            solution: One of SCIP's solutions.
+        """
         return self._read(lambda column: self.scip.getSolVal(solution, self._variables[column]))
 
     def exact(self, reading: Reading) -> list[Packing]:
-        """Return verified packings with nearly the heights read, which together exceed no item."""
+        """Return verified packings with nearly the heights read, which together exceed no item.
+
+        Args:
+            reading: What ``read`` returned.
+        """
         instance, packings = self.instance, []
         for forest in reading.forests:
             packing = Packing(self.instance, exact_packing(instance, _under_ceiling(instance, forest)))
@@ -164,7 +197,11 @@ class LayeredModel:
         return packings
 
     def forbid(self, overfull: Sequence[Position]) -> None:
-        """Forbid these positions together, on every layer of the same depth that has them all."""
+        """Forbid these positions together, on every layer of the same depth that has them all.
+
+        Args:
+            overfull: Positions on one layer that are too long together.
+        """
         depth = self._depth(overfull[0].support)
         for holder, layer in self.tree.succ.items():
             if layer and self._depth(holder) == depth:
@@ -210,11 +247,26 @@ def build_layered(
     scaled: bool = False,
     max_variables: int | None = MAX_VARIABLES,
 ) -> LayeredModel:
-    """Return the unsolved model ``layered`` or ``single-stack``, or raise ``ModelTooLargeError``.
+    """Build the paper's model, unsolved.
 
     ``break_symmetry`` and ``tighten`` are on for ``layered`` and off for ``single-stack`` unless given.
-    With both off, the model is the paper's. ``scaled`` brings all coefficients to a safe range, whatever
-    the instance's units. ``containers`` is the number of floors that share the items.
+    With both off, the model is the paper's.
+
+    Args:
+        instance: The instance.
+        formulation: ``layered`` or ``single-stack``.
+        containers: The number of floors that share the items.
+        break_symmetry: Whether the copies of an item on a layer are used in order.
+        tighten: Whether to use tighter coefficients than the paper.
+        max_variables: The largest model to build, or None for no limit.
+        scaled: Whether to bring all coefficients to a safe range, whatever the instance's units.
+
+    Returns:
+        The PySCIPOpt model with its variables by name.
+
+    Raises:
+        ModelTooLargeError: The model is over ``max_variables``.
+        InputError: An option cannot be used.
 
     >>> from semifluid import Container, Item
     >>> model = build_layered(Instance(Container(4, 1, 6), [Item(4, 24, 1), Item(2, 12, 2)]))

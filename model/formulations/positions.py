@@ -28,7 +28,14 @@ _COUNTED_ITEMS = 150
 
 
 class ModelTooLargeError(InputError):
-    """An explicit model is over the limit. ``variables`` is its size, or less if ``exact`` is false."""
+    """An explicit model is over the limit.
+
+    Attributes:
+        formulation: Its name.
+        variables: Its size, or less.
+        exact: Whether ``variables`` is its whole size.
+        limit: The most variables allowed.
+    """
 
     def __init__(self, formulation: str, variables: int, exact: bool, limit: int) -> None:
         super().__init__(formulation, variables, exact, limit)
@@ -50,7 +57,12 @@ class ModelTooLargeError(InputError):
 
 
 class Position(NamedTuple):
-    """A place for a piece. ``path`` holds (item, copy) from the floor up, and is empty for the floor."""
+    """A place for a piece.
+
+    Attributes:
+        path: (item, copy) of each piece from the floor up. It is empty for the floor.
+        container: The container's number.
+    """
 
     path: tuple[tuple[int, int], ...] = ()
     container: int = 0
@@ -79,7 +91,12 @@ class Position(NamedTuple):
         return "_".join([f"k{self.container}", *steps] if self.container else steps)
 
     def carrying(self, item: int, copy: int = 0) -> "Position":
-        """Return the position of a piece on this one."""
+        """Return the position of a piece on this one.
+
+        Args:
+            item: The item of that piece.
+            copy: Which of the item's copies on this layer it is.
+        """
         return Position((*self.path, (item, copy)), self.container)
 
 
@@ -92,7 +109,16 @@ def item_order(instance: Instance) -> list[int]:
 def count_positions(instance: Instance, formulation: str = "layered", limit: int | None = None) -> int:
     """Count the positions in one container without building them.
 
-    The count is exact up to ``limit``. Past it, the answer is over ``limit`` and at most the count.
+    Args:
+        instance: The instance.
+        formulation: ``layered`` or ``single-stack``.
+        limit: Past this, the answer is only over ``limit`` and at most the count.
+
+    Returns:
+        The number of positions.
+
+    Raises:
+        InputError: The formulation is unknown.
 
     >>> from semifluid import Container, Item
     >>> instance = Instance(Container(4, 1, 6), [Item(4, 24, 1), Item(2, 12, 2)])

@@ -12,7 +12,8 @@ from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
-from semifluid.methods.registry import CERTIFYING, UserFunction
+from semifluid.methods.registry import CERTIFYING
+from semifluid.methods.user_functions import UserFunction
 from semifluid.model import InputError, Instance, Run
 from semifluid.model.run import DEFAULT_GAP, DEFAULT_TIME_LIMIT
 from semifluid.model.support.files import PathLike, check_writable
@@ -71,12 +72,33 @@ def bench(
     retry_failed: bool = False,
     on_progress: Callable[[Campaign], None] | None = None,
 ) -> Campaign:
-    """Run each method on each instance in worker processes, and append a line per run to ``results``.
+    """Run each method on each instance in worker processes, and append a line per run to a file.
 
     A run that the file holds already, with the same data, method and settings, is skipped.
-    ``node_limit`` may be a function of the instance and the method's name, and ``options`` go to each
-    method. Work is done by ``jobs`` local processes, or by Dask at ``scheduler``: an address, a cluster or
-    a client. A run is hung ``grace`` seconds after its time limit: by default 5 and a tenth of the limit.
+
+    Args:
+        sources: Instances, benchmark names, files, folders or shell patterns: one or several.
+        methods: One or more methods, as for ``solve``.
+        results: The file of JSON lines.
+        time_limit: Seconds for each run.
+        gap: The relative gap, (bound - value) / bound, that counts as optimal.
+        node_limit: The most nodes, or a function of the instance and the method's name that gives them.
+        threads: Threads for each run.
+        seed: The seed of any random choice.
+        options: Options for each method, as JSON values.
+        container: The container for files that need one, as in ``read``.
+        jobs: The number of local processes, 1 unless given.
+        scheduler: A Dask address, cluster or client to run on instead.
+        certificates: A folder for the certificates of ``auto`` and ``colgen``.
+        grace: Seconds after its time limit at which a run is hung: by default 5 and a tenth of the limit.
+        retry_failed: Whether to repeat runs that failed.
+        on_progress: Called with the campaign's state after each run.
+
+    Returns:
+        The counts of runs by status. A run that fails is recorded, and raises nothing.
+
+    Raises:
+        InputError: A source, method or setting cannot be used, or another campaign is writing to the file.
     """
     Run(time_limit, gap, None, threads, seed)
     _check_execution(jobs, scheduler, certificates, grace)

@@ -6,6 +6,7 @@ import os
 import sys
 import time
 from collections.abc import Iterator, Mapping
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, BinaryIO, Self
 
@@ -38,7 +39,17 @@ def encode_line(line: Mapping[str, Any]) -> bytes:
 
 
 def read_results(path: PathLike) -> Iterator[Line]:
-    """Yield the lines of a results file one by one, as dictionaries. A half-written last line is skipped."""
+    """Read the results of ``bench``. A half-written last line is skipped.
+
+    Args:
+        path: The file of JSON lines.
+
+    Returns:
+        An iterator over the lines, each a dictionary.
+
+    Raises:
+        InputError: The file cannot be read, or a line is damaged.
+    """
     try:
         with open(path, "rb") as file:
             yield from (line for line, _ in _scan(file, path))
@@ -50,7 +61,7 @@ class ResultsFile:
     """A results file, locked for one campaign. The lock ends with the process, however that ends."""
 
     def __init__(self, path: PathLike) -> None:
-        self._path = path
+        self._path, self._open = path, ExitStack()
         self._synced = time.monotonic()
         self.statuses: dict[RunKey, str] = {}
         """The latest status of each run that was in the file when it was opened."""
@@ -58,14 +69,14 @@ class ResultsFile:
             raise InputError(f"{path}: cannot write: it is no plain file")
         try:
             Path(path).parent.mkdir(parents=True, exist_ok=True)
-            self._file = open(path, "a+b", buffering=0)  # noqa: SIM115
+            self._file = self._open.enter_context(open(path, "a+b", buffering=0))  # noqa: SIM115
         except OSError as error:
             raise self._unwritable(error) from None
         try:
             self._lock()
             self._resume()
         except BaseException as error:
-            self._file.close()
+            self._open.close()
             if isinstance(error, OSError):
                 raise self._unwritable(error) from None
             raise
@@ -85,27 +96,22 @@ class ResultsFile:
         return self
 
     def __exit__(self, *_: object) -> None:
-        with self._file:
+        with self._open:
             try:
                 os.fsync(self._file.fileno())
             except OSError as error:
                 raise self._unwritable(error) from None
 
     def _lock(self) -> None:
-        try:
-            if sys.platform == "win32":
-                import msvcrt
+        from filelock import lock_descriptor
 
-                self._file.seek(2**31 - 2)  # A locked byte cannot be read, so lock one far from the start.
-                msvcrt.locking(self._file.fileno(), msvcrt.LK_NBLCK, 1)
-            else:
-                import fcntl
-
-                fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except (BlockingIOError, PermissionError):
+        locked: BinaryIO = self._file
+        if sys.platform == "win32":  # There a lock keeps readers out too, so it goes on a file beside.
+            locked = self._open.enter_context(open(f"{os.path.realpath(self._path)}.lock", "ab"))  # noqa: SIM115
+        if not lock_descriptor(locked.fileno(), blocking=False):
             raise InputError(
                 f"{self._path}: another bench is writing to it: wait for it, or use another results file"
-            ) from None
+            )
 
     def _resume(self) -> None:
         """Read every line first, so that only a results file is ever cut."""

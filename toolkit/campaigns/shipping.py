@@ -15,8 +15,14 @@ from pathlib import Path
 from types import CellType, CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
-from semifluid.methods.registry import METHODS, UserFunction
-from semifluid.methods.user_functions import describe_error, function_name, is_installed, load_function
+from semifluid.methods.registry import is_built_in
+from semifluid.methods.user_functions import (
+    UserFunction,
+    describe_error,
+    function_name,
+    is_installed,
+    load_function,
+)
 from semifluid.model import InputError
 
 Sources = dict[str, tuple[str, bytes]]
@@ -41,10 +47,8 @@ class PackedMethod:
 
 def pack_method(method: str | UserFunction) -> PackedMethod:
     """Check a method's name or import a user's function, without compiling anything."""
-    if isinstance(method, str) and method in METHODS:
-        return PackedMethod(method)
-    if not (callable(method) or (isinstance(method, str) and ":" in method)):
-        raise InputError(f"unknown method {method!r}: choose from {', '.join(METHODS)} or module:function")
+    if is_built_in(method):
+        return PackedMethod(str(method))
     name, function = function_name(method), load_function(method)
     modules = {method.partition(":")[0]} if isinstance(method, str) else set()
     description = "" if isinstance(method, str) else _describe(function, modules, set())
@@ -57,12 +61,10 @@ def pack_method(method: str | UserFunction) -> PackedMethod:
 
 
 def _pickled(name: str, function: Callable[..., Any]) -> bytes:
+    import cloudpickle
+
     try:
-        from cloudpickle import dumps  # type: ignore[import-untyped,import-not-found,unused-ignore]
-    except ImportError:
-        from numba.cloudpickle import dumps
-    try:
-        return dumps(function)
+        return cloudpickle.dumps(function)
     except Exception as error:
         raise InputError(
             f"method {name} cannot be sent to a worker ({describe_error(error)}): "

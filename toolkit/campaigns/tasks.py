@@ -10,8 +10,7 @@ from functools import cache
 from importlib import metadata
 from typing import Any
 
-from semifluid.methods.registry import UserFunction
-from semifluid.methods.user_functions import describe_error
+from semifluid.methods.user_functions import UserFunction, describe_error
 from semifluid.model import InputError, Instance, Status, VerificationError
 from semifluid.solving import solve
 

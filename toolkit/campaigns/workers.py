@@ -17,8 +17,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import IO, Any
 
-from semifluid.methods.registry import UserFunction, load_method
-from semifluid.methods.user_functions import describe_error
+from semifluid.methods.registry import load_method
+from semifluid.methods.user_functions import UserFunction, describe_error
 from semifluid.model import InputError, SemifluidError, Status
 
 from .shipping import PackedMethod

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from semifluid import __version__
 from semifluid.model import SemifluidError, SemifluidWarning, VerificationError
-from semifluid.model.summary import printable
+from semifluid.model.support.text import printable
 
 if TYPE_CHECKING:
     import typer

@@ -10,7 +10,7 @@ import typer
 
 from semifluid.instances import BestKnown, parse_name
 from semifluid.instances.best_known import TABLE, read_table
-from semifluid.model.summary import counted
+from semifluid.model.support.text import aligned, counted
 
 from .common import Quiet, note, say
 
@@ -50,10 +50,9 @@ def _summary(table: Mapping[str, BestKnown]) -> str:
     for name, row in table.items():
         if parts := parse_name(name):
             groups[parts.family, parts.size].append(row)
-    lines = ["family  items  instances  gap <= 1e-4  gap <= 1e-6  worst gap  checked"]
+    lines = [["family", "items", "instances", "gap <= 1e-4", "gap <= 1e-6", "worst gap", "checked"]]
     for (family, size), rows in sorted(groups.items()):
         gaps = [row.gap for row in rows]
-        closed = f"{sum(gap <= 1e-4 for gap in gaps):11}  {sum(gap <= 1e-6 for gap in gaps):11}"
-        checked = sum(row.checked for row in rows)
-        lines.append(f"{family:6}  {size:5}  {len(rows):9}  {closed}  {max(gaps):9.1e}  {checked:7}")
-    return "\n".join(lines)
+        counts = size, len(rows), *(sum(gap <= limit for gap in gaps) for limit in (1e-4, 1e-6))
+        lines.append([family, *map(str, counts), f"{max(gaps):.1e}", str(sum(row.checked for row in rows))])
+    return "\n".join(aligned(lines, "<>>>>>>"))

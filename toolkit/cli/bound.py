@@ -11,6 +11,7 @@ from semifluid.model import Instance
 from semifluid.model.formulations.positions import MAX_VARIABLES
 from semifluid.model.run import DEFAULT_TIME_LIMIT
 from semifluid.model.support.numbers import decimal_text
+from semifluid.model.support.text import aligned
 
 from .common import (
     Json,
@@ -20,10 +21,10 @@ from .common import (
     live_progress,
     note,
     print_json,
-    reads_source,
     say,
 )
 from .export import BreakSymmetry, MaxVariables, Tighten
+from .source import reads_source
 
 
 @reads_source
@@ -77,8 +78,4 @@ def table(found: list[Bound]) -> str:
         lines.append(
             (bound.kind, value, excess, rows, columns, iterations, f"{bound.seconds:.3f}", bound.status)
         )
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    return "\n".join(
-        "  ".join([kind.ljust(widths[0]), *map(str.rjust, figures, widths[1:]), status])
-        for kind, *figures, status in lines
-    )
+    return "\n".join(aligned(lines, "<>>>>>><"))

@@ -1,15 +1,5 @@
-"""What the commands share: options, reading a SOURCE, printing, live progress and writing outputs.
+"""What the commands share: options, printing, live progress and writing outputs."""
 
-A command that takes a SOURCE looks like this::
-
-    @reads_source
-    def command(instance: Instance, seed: Seed = 0, as_json: Json = False) -> None:
-        with live_progress("solving") as on_progress:
-            ...
-"""
-
-import functools
-import inspect
 import json
 import math
 import os
@@ -18,17 +8,16 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 from rich.console import Console
 
-from semifluid.instances import read
 from semifluid.model import InputError, Progress, Status
 from semifluid.model.result import relative_gap
-from semifluid.model.summary import printable
 from semifluid.model.support.files import check_writable
 from semifluid.model.support.numbers import decimal_text
+from semifluid.model.support.text import printable
 from semifluid.plots.figures import check_picture_path
 
 from .app import BAD_INPUT, INTERRUPTED, complain
@@ -48,48 +37,6 @@ Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress and
 # ``printable`` too, and style with rich.text.Text.
 stdout = Console(markup=False, emoji=False, highlight=False)
 stderr = Console(markup=False, emoji=False, highlight=False, stderr=True)
-
-_SOURCE = Annotated[
-    str, typer.Argument(metavar="SOURCE", help="A file, or a name like hard-e1.5-n0020-f2-007.")
-]
-_OUTPUT_OPTIONS = ("output", "loading_list", "plot", "certificate")
-_READER_OPTIONS: dict[str, tuple[Any, str, str]] = {
-    "container": (str, "C", "20ft, 40ft or DxWxH, such as 12x2.35x2.39m. An item list needs it."),
-    "unit": (str, "U", "The unit of lengths that name none: mm, cm, m, in or ft."),
-    "decimal": (str, "point|comma", "The decimal mark, where a number like 1,200 leaves it open."),
-    "encoding": (str, "NAME", "The code page of a file that is not Unicode, such as cp1250."),
-    "sheet": (str, "NAME", "The sheet of a workbook."),
-    "column": (list[str], "ROLE=HEADER", "Which column is which, such as length=Cut. May be repeated."),
-}
-
-
-def reads_source(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command SOURCE and the reader's options, and pass it the instance as its first argument."""
-
-    @functools.wraps(command)
-    def wrapper(source: str, **arguments: Any) -> None:
-        options = {name: arguments.pop(name, None) for name in _READER_OPTIONS}
-        for path in filter(None, map(arguments.get, _OUTPUT_OPTIONS)):
-            if os.path.isfile(source) and os.path.realpath(path) == os.path.realpath(source):
-                raise InputError(f"{path}: this output would overwrite SOURCE")
-        instance = read(source, columns=_column_choices(options.pop("column") or []), **options)
-        if not arguments.get("quiet"):
-            for line in instance.notes:
-                note(line)
-        command(instance, **arguments)
-
-    keyword = inspect.Parameter.KEYWORD_ONLY
-    _, *own = inspect.signature(command, eval_str=True).parameters.values()
-    parameters = [inspect.Parameter("source", keyword, annotation=_SOURCE)]
-    parameters += [parameter.replace(kind=keyword) for parameter in own]
-    for name, (kind, metavar, text) in _READER_OPTIONS.items():
-        option = typer.Option(f"--{name}", metavar=metavar, help=text, rich_help_panel="Reading SOURCE")
-        parameters.append(
-            inspect.Parameter(name, keyword, default=None, annotation=Annotated[kind | None, option])
-        )
-    wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return wrapper
 
 
 def say(text: str) -> None:
@@ -181,10 +128,3 @@ def progress_line(progress: Progress, age: float = 0.0) -> str:
         gap = max(0.0, relative_gap(progress.value, progress.bound))
         parts += [f"bound {decimal_text(progress.bound, 7)}", f"gap {gap:.3%}"]
     return "  ".join([*parts, f"nodes {progress.nodes}"])
-
-
-def _column_choices(choices: list[str]) -> dict[str, str]:
-    for choice in choices:
-        if "=" not in choice:
-            raise InputError(f"--column takes ROLE=HEADER, such as length=Cut, not {choice!r}")
-    return dict(choice.split("=", 1) for choice in choices)

@@ -23,10 +23,10 @@ from .common import (
     exit_if_interrupted,
     live_progress,
     print_json,
-    reads_source,
     say,
     write_outputs,
 )
+from .source import reads_source
 
 
 @reads_source

@@ -9,9 +9,10 @@ from semifluid.exporting import FORMULATIONS, export
 from semifluid.model import Instance
 from semifluid.model.formulations.positions import MAX_VARIABLES
 from semifluid.model.run import DEFAULT_TIME_LIMIT
-from semifluid.model.summary import printable
+from semifluid.model.support.text import printable
 
-from .common import Quiet, exit_if_interrupted, reads_source, say
+from .common import Quiet, exit_if_interrupted, say
+from .source import reads_source
 
 _EXPLICIT = "The explicit models"
 

@@ -7,7 +7,7 @@ import typer
 
 from semifluid.instances import benchmark_names, generate, write
 from semifluid.model import InputError
-from semifluid.model.summary import counted, printable
+from semifluid.model.support.text import counted, printable
 
 from .common import say
 

@@ -3,16 +3,17 @@
 import sys
 from contextlib import redirect_stdout
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from semifluid.instances import read_packing, result_to_dict, write, write_loading_list
-from semifluid.methods.registry import METHODS, SEARCHES
+from semifluid.methods.registry import BUILT_IN, METHODS
 from semifluid.model import InputError, Instance, Packing, Result, VerificationError, verify
 from semifluid.model.run import DEFAULT_GAP, DEFAULT_TIME_LIMIT
-from semifluid.model.summary import SUMMARY_ITEMS, percent
+from semifluid.model.summary import SUMMARY_ITEMS
 from semifluid.model.support.numbers import decimal_text
+from semifluid.model.support.text import percent
 from semifluid.plots.figures import plot_side_by_side, save_figure
 from semifluid.solving import solve
 
@@ -29,20 +30,19 @@ from .common import (
     exit_if_interrupted,
     live_progress,
     print_json,
-    reads_source,
     say,
     write_outputs,
 )
+from .source import reads_source
 
-METHOD_OPTIONS = {
-    "queue_limit": SEARCHES,
-    "memory_limit": ("auto", "colgen", *SEARCHES),
-    "discrepancy_limit": ("lds",),
-    "max_variables": ("layered", "single-stack"),
-}
-"""The methods that take each option."""
 
-_OWN = "Options of some methods"
+def _takers(flag: str) -> list[str]:
+    return [name for name, entry in BUILT_IN.items() if flag in entry.flags]
+
+
+def _own_option(flag: str, metavar: str, text: str) -> Any:
+    text = f"{', '.join(_takers(flag))}: {text}"
+    return typer.Option(metavar=metavar, help=text, rich_help_panel="Options of some methods")
 
 
 @reads_source
@@ -75,20 +75,13 @@ def command(
     as_json: Json = False,
     quiet: Quiet = False,
     queue_limit: Annotated[
-        int | None,
-        typer.Option(metavar="N", help="bb, bfd, lds: the most nodes in the queue.", rich_help_panel=_OWN),
+        int | None, _own_option("queue_limit", "N", "the most nodes in the queue.")
     ] = None,
-    memory_limit: Annotated[
-        int | None,
-        typer.Option(metavar="MB", help="colgen, bb, bfd, lds: the queue's memory.", rich_help_panel=_OWN),
-    ] = None,
+    memory_limit: Annotated[int | None, _own_option("memory_limit", "MB", "the queue's memory.")] = None,
     discrepancy_limit: Annotated[
-        int | None, typer.Option(metavar="N", help="lds: the most discrepancies.", rich_help_panel=_OWN)
+        int | None, _own_option("discrepancy_limit", "N", "the most discrepancies.")
     ] = None,
-    max_variables: Annotated[
-        int | None,
-        typer.Option(metavar="N", help="layered, single-stack: the largest model.", rich_help_panel=_OWN),
-    ] = None,
+    max_variables: Annotated[int | None, _own_option("max_variables", "N", "the largest model.")] = None,
 ) -> None:
     """Pack an instance, and say how far from optimal the packing can be."""
     options = _method_options(
@@ -134,8 +127,8 @@ def command(
 def _method_options(method: str, **options: int | None) -> dict[str, int]:
     given = {name: value for name, value in options.items() if value is not None}
     for name in given:
-        if method not in METHOD_OPTIONS[name]:
-            takers = " or ".join(METHOD_OPTIONS[name])
+        if method not in _takers(name):
+            takers = " or ".join(_takers(name))
             raise InputError(f"--{name.replace('_', '-')} is an option of --method {takers}, not of {method}")
     return given
 

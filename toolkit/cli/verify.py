@@ -8,10 +8,11 @@ import typer
 from semifluid.certifying import naming, verify_certificate
 from semifluid.instances import check_fleet, check_result, read_result
 from semifluid.model import InputError, Instance, Packing
-from semifluid.model.summary import counted
 from semifluid.model.support.numbers import decimal_text
+from semifluid.model.support.text import counted
 
-from .common import reads_source, say
+from .common import say
+from .source import reads_source
 
 
 @reads_source

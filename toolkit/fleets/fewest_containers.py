@@ -28,7 +28,20 @@ def containers(
 ) -> Fleet:
     """Pack every item completely. Values play no part. Ctrl-C ends the run with the best result so far.
 
-    ``on_progress`` gets the count as its ``value``, and the lower bound as its ``bound``.
+    Args:
+        instance: The instance.
+        time_limit: Seconds of wall time, compiling aside.
+        node_limit: The most nodes to explore.
+        threads: Threads for branch-and-price. The default is the cores, up to 4.
+        seed: The seed of any random choice.
+        on_progress: Called with a ``Progress`` whose ``value`` is the count and whose ``bound`` is the lower
+            bound.
+
+    Returns:
+        Verified packings, and a lower bound on their number that holds however the run ended.
+
+    Raises:
+        InputError: A setting cannot be used, an item fits in no container, or the order is over a limit.
 
     >>> from semifluid import Container, Item
     >>> fleet = containers(Instance(Container(4, 1, 6), [Item(4, 24), Item(2, 12), Item(3, 9)]))

@@ -1,18 +1,73 @@
-"""The methods by name. A method's code, with Numba or SCIP, is imported only when it is asked for."""
+"""The methods by name. A method's code, with Numba or SCIP, is imported only when it is asked for.
+
+To add a method, add one entry to ``BUILT_IN``. Commands, options, comparisons and reports all read it.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from enum import IntEnum
 from functools import partial
 
-from semifluid.model import InputError, Instance, Outcome, Packing
+from semifluid import heuristics
+from semifluid.heuristics import methods as heuristic_names
+from semifluid.model import InputError, Outcome
 
-RULES = ("bf", "lff", "lbf", "wff", "wbf")
-SEARCHES = ("bb", "bfd", "lds")
-FORMULATIONS = ("layered", "single-stack")
-CERTIFYING = ("auto", "colgen")
-METHODS = (*CERTIFYING, *FORMULATIONS, *RULES, "ascent", *SEARCHES)
+from .user_functions import UserFunction, function_name, user_method
 
-UserFunction = Callable[[Instance], Packing]
+Function = Callable[..., Outcome]
+
+
+class Kind(IntEnum):
+    """In the order in which ``compare`` runs them: those that tend to finish go first."""
+
+    QUICK = 0
+    CERTIFYING = 1
+    SEARCH = 2
+    FORMULATION = 3
+
+
+@dataclass(frozen=True)
+class BuiltIn:
+    """``load(name)`` compiles the method and returns it. ``flags`` are its options on the command line."""
+
+    kind: Kind
+    load: Callable[[str], Function]
+    flags: tuple[str, ...] = ()
+
+
+def _branch_and_price(name: str) -> Function:
+    from semifluid import colgen
+
+    from .auto import solve_auto
+
+    heuristics.prepare()
+    colgen.prepare()
+    return solve_auto if name == "auto" else colgen.solve_colgen
+
+
+def _formulation(name: str) -> Function:
+    from semifluid.model.formulations.layered_solve import solve_layered
+
+    heuristics.prepare()
+    return partial(solve_layered, formulation=name)
+
+
+_QUEUE = ("queue_limit", "memory_limit")
+
+BUILT_IN = {
+    "auto": BuiltIn(Kind.CERTIFYING, _branch_and_price, ("memory_limit",)),
+    "colgen": BuiltIn(Kind.CERTIFYING, _branch_and_price, ("memory_limit",)),
+    "layered": BuiltIn(Kind.FORMULATION, _formulation, ("max_variables",)),
+    "single-stack": BuiltIn(Kind.FORMULATION, _formulation, ("max_variables",)),
+    **dict.fromkeys(heuristic_names.QUICK, BuiltIn(Kind.QUICK, heuristics.heuristic)),
+    **dict.fromkeys(heuristic_names.SEARCHES, BuiltIn(Kind.SEARCH, heuristics.heuristic, _QUEUE)),
+    "lds": BuiltIn(Kind.SEARCH, heuristics.heuristic, (*_QUEUE, "discrepancy_limit")),
+}
+
+METHODS = tuple(BUILT_IN)
+QUICK, CERTIFYING, SEARCHES, FORMULATIONS = (
+    tuple(name for name, entry in BUILT_IN.items() if entry.kind is kind) for kind in Kind
+)
 
 
 @dataclass(frozen=True)
@@ -20,32 +75,23 @@ class Method:
     """``function(instance, run, start, **options)``, and whether it gets a heuristic warm start."""
 
     name: str
-    function: Callable[..., Outcome]
+    function: Function
     warm: bool = False
+
+
+def is_built_in(method: str | UserFunction) -> bool:
+    """Tell one of our names from a user's function. Anything else is an ``InputError``."""
+    if callable(method) or (isinstance(method, str) and ":" in method):
+        return False
+    if method not in METHODS:
+        raise InputError(f"unknown method {method!r}: choose from {', '.join(METHODS)} or module:function")
+    return True
 
 
 def load_method(method: str | UserFunction) -> Method:
     """Return a method with its kernels compiled, so that the clock can start."""
-    if callable(method) or (isinstance(method, str) and ":" in method):
-        from .user_functions import user_method
-
-        return user_method(method)
-    if method in (*RULES, "ascent", *SEARCHES):
-        from semifluid.heuristics import heuristic
-
-        return Method(method, heuristic(method))
-    if method in FORMULATIONS:
-        from semifluid.heuristics import prepare
-        from semifluid.model.formulations.layered_solve import solve_layered
-
-        prepare()
-        return Method(method, partial(solve_layered, formulation=method), warm=True)
-    if method in CERTIFYING:
-        from semifluid import colgen, heuristics
-
-        from .auto import solve_auto
-
-        heuristics.prepare()
-        colgen.prepare()
-        return Method(method, solve_auto if method == "auto" else colgen.solve_colgen, warm=True)
-    raise InputError(f"unknown method {method!r}: choose from {', '.join(METHODS)} or module:function")
+    name = function_name(method) if callable(method) else method
+    if not is_built_in(method):
+        return Method(name, user_method(method))
+    entry = BUILT_IN[name]
+    return Method(name, entry.load(name), warm=entry.kind in (Kind.CERTIFYING, Kind.FORMULATION))

@@ -24,14 +24,14 @@ from semifluid.model import (
     verify,
 )
 
-from .registry import Method, UserFunction
+UserFunction = Callable[[Instance], Packing]
 
 
 class UserCodeError(InputError):
     """A user's function or module raised. The original exception is the ``__cause__``."""
 
 
-def user_method(method: str | UserFunction) -> Method:
+def user_method(method: str | UserFunction) -> Callable[..., Outcome]:
     """Wrap ``function(instance) -> Packing``, given as itself or as ``package.module:function``.
 
     The function also gets ``time_limit`` and ``seed`` if it has parameters of those names.
@@ -54,7 +54,7 @@ def user_method(method: str | UserFunction) -> Method:
         interrupted = run.stop_reason() is Status.INTERRUPTED
         return Outcome(packing, Status.INTERRUPTED if interrupted else Status.COMPLETE)
 
-    return Method(name, solve)
+    return solve
 
 
 def function_name(method: str | Callable[..., Any]) -> str:

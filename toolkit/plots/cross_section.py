@@ -11,7 +11,7 @@ from matplotlib.text import Text
 from matplotlib.transforms import Bbox
 
 from semifluid.model import Container, InputError, Instance, Packing
-from semifluid.model.summary import percent, printable
+from semifluid.model.support.text import percent, printable
 
 MAX_LABELS = 200
 """Only so many of the largest pieces are labelled."""

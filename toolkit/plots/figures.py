@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING
 
 from semifluid.model import InputError, Instance, Packing, Piece, Result, SemifluidWarning
 from semifluid.model.fleet import Fleet
-from semifluid.model.summary import counted, percent
 from semifluid.model.support.files import PathLike, check_writable, replacing
+from semifluid.model.support.text import counted, percent
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,9 +22,18 @@ FORMATS = ("png", "svg", "pdf")
 
 
 def plot(instance: Instance, packing: Packing | Result, ax: "Axes | None" = None) -> "Axes":
-    """Draw the container's cross-section on ``ax``, or on a new pyplot figure, and return the axes.
+    """Draw the container's cross-section. An item has the same colour in every picture.
 
-    An item has the same colour in every picture. A piece carries its item's name where there is room.
+    Args:
+        instance: The instance.
+        packing: A packing or a result. It need not be valid.
+        ax: The Matplotlib axes. The default is a new pyplot figure.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: An argument has the wrong type, or a piece names no item.
     """
     from .cross_section import draw, panel_size
 

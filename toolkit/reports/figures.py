@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from semifluid.model.run import DEFAULT_GAP
-from semifluid.model.summary import printable
+from semifluid.model.support.text import printable
 
 from .study import Case, Entry, Study, loss
 from .tables import Measure, bound_loss, is_best, is_finished, mean, seconds

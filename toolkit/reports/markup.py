@@ -1,13 +1,10 @@
 """A table as Markdown, CSV and LaTeX. Whatever a cell's text holds, it stays text."""
 
-import csv
-import io
 import re
-import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from semifluid.model.summary import printable
+from semifluid.model.support.text import csv_text, printable
 
 Cell = str | int | float | None
 
@@ -43,10 +40,8 @@ class Table:
 
     def csv(self) -> str:
         """Return the header and rows as CSV, with floats in full."""
-        text = io.StringIO()
-        rows = ([_csv_text(c) if isinstance(c, str) else c for c in row] for row in (self.header, *self.rows))
-        csv.writer(text, lineterminator="\n").writerows(rows)
-        return text.getvalue()
+        rows = (self.header, *self.rows)
+        return csv_text([one_line(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
 
     def latex(self) -> str:
         """Return a ``tabular`` that needs no package."""
@@ -83,9 +78,3 @@ def markdown_text(text: str) -> str:
 def latex_text(text: str) -> str:
     """Escape all that LaTeX would take for a command."""
     return "".join(_LATEX.get(char, char) for char in one_line(text)).replace("--", "-{}-{}")
-
-
-def _csv_text(text: str) -> str:
-    """Put an apostrophe before what a spreadsheet would take for a formula."""
-    text = one_line(text)
-    return f"'{text}" if unicodedata.normalize("NFKC", text).lstrip().startswith(tuple("=+-@")) else text

@@ -31,9 +31,19 @@ def report(
     methods: Sequence[str] | None = None,
     pictures: bool = True,
 ) -> Report:
-    """Write ``report.md``, each table as CSV and LaTeX, and each picture as PNG and PDF, into ``to``.
+    """Write ``report.md``, each table as CSV and LaTeX, and each picture as PNG and PDF.
 
-    ``results`` is one results file or several. ``methods`` chooses methods and their order.
+    Args:
+        results: One or more results files of ``bench``.
+        to: The folder, which is made if missing.
+        methods: The methods to show, in order. The default is all.
+        pictures: Whether to draw the pictures.
+
+    Returns:
+        The files written, and the tables by name.
+
+    Raises:
+        InputError: A file cannot be read or written, or holds no run of a method.
     """
     paths = [results] if isinstance(results, str | os.PathLike) else list(results)
     study = load_study(paths, [methods] if isinstance(methods, str) else methods)

@@ -1,0 +1,73 @@
+"""Text for people: safe on a terminal and in a spreadsheet, and aligned in columns."""
+
+import csv
+import io
+import unicodedata
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+
+_UNSAFE = frozenset({"Cc", "Cs", "Zl", "Zp"})
+_REORDERING = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069\ufffe\uffff")
+
+
+def printable(text: str, most: int | None = None) -> str:
+    r"""Return text as one line that cannot steer a terminal, cut to at most so many characters.
+
+    >>> print(printable("a\x1b[31m"), printable("Conduit 50", 8))
+    a\x1b[31m Condu...
+    """
+    if not text.isprintable():
+        text = "".join(
+            ascii(letter)[1:-1]
+            if letter in _REORDERING or unicodedata.category(letter) in _UNSAFE
+            else letter
+            for letter in text
+        )
+    return text if most is None or len(text) <= most else text[: most - 3] + "..."
+
+
+def percent(share: Fraction) -> str:
+    """Return a share to one decimal. Only nothing shows as 0% and only everything as 100%."""
+    if share in (0, 1):
+        return f"{share * 100}%"
+    return f"{min(max(float(share), 0.001), 0.999):.1%}"
+
+
+def counted(number: int, noun: str) -> str:
+    """Return "1 item" or "2 items"."""
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def aligned(rows: Sequence[Sequence[str]], sides: str) -> list[str]:
+    """Return a table's lines. ``sides`` has < or > for each column, to align it left or right.
+
+    >>> aligned([["item", "share"], ["a", "5%"]], "<>")
+    ['item  share', 'a        5%']
+    """
+    widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
+
+    def padded(cell: str, width: int, side: str) -> str:
+        room = " " * (width - _width(cell))
+        return cell + room if side == "<" else room + cell
+
+    return ["  ".join(map(padded, row, widths, sides)).rstrip() for row in rows]
+
+
+def csv_text(rows: Iterable[Iterable[object]], line_end: str = "\n") -> str:
+    """Return rows as CSV. Text that a spreadsheet would take for a formula gets an apostrophe in front."""
+    text = io.StringIO()
+    cells = ([_as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
+    csv.writer(text, lineterminator=line_end).writerows(cells)
+    return text.getvalue()
+
+
+def _as_text(text: str) -> str:
+    text = printable(text)
+    return f"'{text}" if unicodedata.normalize("NFKC", text).lstrip().startswith(tuple("=+-@")) else text
+
+
+def _width(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    letters = [letter for letter in text if not unicodedata.combining(letter)]
+    return sum(2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in letters)

@@ -1,0 +1,59 @@
+"""The public interface: what was released stays, and help() explains all of it."""
+
+import importlib
+import inspect
+import re
+
+import pytest
+
+RELEASED = {
+    "": "Bound CertifiedResult Comparison Container Fleet InputError Instance Item ModelTooLargeError Packing "
+    "Piece Result SemifluidError SemifluidWarning Status VerificationError audit bench best_known bound "
+    "bounds certified_bound compare containers export plot read read_packing read_results report solve "
+    "verify verify_certificate write write_loading_list",
+    ".colgen": "Certificate Iteration RootBound StackColumn StackMaster prepare slice_bound solve_colgen "
+    "stack_bound",
+    ".heuristics": "Holder PackingBuilder best_fit best_heuristic first_fit heuristic longest_first prepare "
+    "warm_start worthiest_first",
+    ".instances": "BestKnown benchmark_names best_known check_fleet check_result easy_witness fleet_to_dict "
+    "generate instance_from_dict instance_to_dict loading_order packing_from_list packing_to_list "
+    "parse_name read read_packing read_result result_to_dict write write_loading_list",
+    ".model": "FLOOR Container InputError Instance Item Outcome Packing Piece Progress Result Run "
+    "SemifluidError SemifluidWarning Status VerificationError verify volume_bound",
+    ".model.layered": "LayeredModel build_layered",
+    ".model.positions": "Position count_positions",
+}
+
+
+@pytest.mark.parametrize("path", RELEASED)
+def test_released_names_stay(path):
+    module = importlib.import_module(f"semifluid{path}")
+    assert set(RELEASED[path].split()) <= set(module.__all__)
+    assert not any(inspect.ismodule(getattr(module, name)) for name in module.__all__)
+
+
+def unexplained(thing):
+    try:
+        parameters = inspect.signature(thing).parameters
+    except ValueError:  # An exception that takes any arguments.
+        parameters = {}
+    text = inspect.getdoc(thing) or ""
+    names = [name for name in parameters if name != "self" and not name.startswith("_")]
+    return (
+        [name for name in names if not re.search(rf"^\s+\**{name}:", text, re.MULTILINE)] if text else ["all"]
+    )
+
+
+@pytest.mark.parametrize("path", RELEASED)
+def test_help_explains_each_parameter(path):
+    module = importlib.import_module(f"semifluid{path}")
+    things = {name: getattr(module, name) for name in module.__all__ if name != "Status"}
+    for name, thing in list(things.items()):
+        members = vars(thing).items() if inspect.isclass(thing) else ()
+        things |= {
+            f"{name}.{key}": member for key, member in members if inspect.isfunction(member) and key[0] != "_"
+        }
+    things.pop("Result.picture", None)
+    assert {
+        name: missing for name, thing in things.items() if callable(thing) and (missing := unexplained(thing))
+    } == {}
