@@ -1,14 +1,16 @@
 """Numba kernels: how they are declared, cached, and compiled before the clock starts."""
 
-import os
 import sys
 import threading
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from typing import Any
 
 import numba
 from numba.core import event
 from numba.extending import is_jitted
+
+from .kernel_cache import KernelCache, warn_of_no_cache
 
 _ready: set[tuple[object, ...]] = set()
 _lock = threading.RLock()
@@ -22,12 +24,10 @@ def kernel(function: Callable[..., Any] | None = None, /, **options: Any) -> Any
     """
 
     def declare(plain: Callable[..., Any]) -> Any:
-        settings = {"cache": True, "nogil": True, "no_cfunc_wrapper": True, **options}
-        try:
-            compiled = numba.njit(**settings)(plain)
-        except RuntimeError:  # Numba found no folder for the cache.
-            return numba.njit(**{**settings, "cache": False})(plain)
-        _tie_to_imported_kernels(compiled, plain)
+        compiled = numba.njit(**{"nogil": True, "no_cfunc_wrapper": True, **options})(plain)
+        if is_jitted(compiled):
+            with suppress(RuntimeError):  # Numba found no folder for the cache.
+                compiled._cache = KernelCache(compiled)
         return compiled
 
     return declare if function is None else declare(function)
@@ -59,34 +59,11 @@ class _Announcer(event.Listener):
         if self._said or not any(started.data["dispatcher"] is known for known in self._kernels):
             return
         self._said = True
-        if _cache_index(started.data["dispatcher"]) is None:
-            later = "No cache folder can be written: set NUMBA_CACHE_DIR to do this only once."
-        else:
-            later = "This happens once, and takes some seconds."
+        cached = isinstance(started.data["dispatcher"]._cache, KernelCache)
+        later = "This happens once, and takes some seconds." if cached else "This takes some seconds."
         print(f"Compiling {self._what}. {later}", file=sys.stderr, flush=True)
+        if not cached:
+            warn_of_no_cache()
 
     def on_end(self, ended: Any) -> None:
         pass
-
-
-def _cache_index(compiled: Any) -> Any:
-    return getattr(getattr(compiled, "_cache", None), "_cache_file", None)
-
-
-def _tie_to_imported_kernels(compiled: Any, plain: Callable[..., Any]) -> None:
-    """Make the cached code stale when the file of a kernel that its module imports by name changes.
-
-    Numba looks at a kernel's own file alone, although the cached code holds all that the kernel calls.
-    """
-    index = _cache_index(compiled)
-    if not hasattr(index, "_source_stamp"):
-        return
-    stamps = {
-        os.path.basename(other.py_func.__code__.co_filename): getattr(
-            _cache_index(other), "_source_stamp", None
-        )
-        for other in plain.__globals__.values()
-        if is_jitted(other) and other.py_func.__module__ != plain.__module__
-    }
-    if stamps:
-        index._source_stamp = (index._source_stamp, *sorted(stamps.items()))

@@ -1,0 +1,134 @@
+"""The cache of compiled kernels. It never loads stale, foreign or damaged code.
+
+Numba's own cache looks only at the date of a kernel's file, although compiled code holds every constant and
+kernel that it uses. It also numbers its files through one index, which nodes with different processors can
+mix up. Here a file's name holds a digest of all that went into its code, and its content a checksum.
+"""
+
+import contextlib
+import hashlib
+import inspect
+import pickle
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from functools import cache, cached_property
+from pathlib import Path
+from types import CodeType, ModuleType
+from typing import Any
+
+import numba
+import numpy as np
+from numba.core.caching import FunctionCache
+from numba.core.serialize import dumps
+
+from .errors import InputError, SemifluidWarning
+from .files import replacing
+
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
+
+
+class KernelCache(FunctionCache):
+    """Numba finds the folder, and turns code into data and back. Making one without a folder is an error."""
+
+    def __init__(self, compiled: Any) -> None:
+        super().__init__(compiled.py_func)
+        self._cache_file = _Files(Path(self.cache_path), compiled)
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # Whatever cannot be loaded is compiled again.
+            return None
+
+    def save_overload(self, signature: Any, data: Any) -> None:
+        try:
+            super().save_overload(signature, data)
+        except (OSError, InputError):
+            warn_of_no_cache(self.cache_path)
+
+
+@cache
+def warn_of_no_cache(folder: str = "any folder") -> None:
+    """Warn, once for a folder."""
+    warnings.warn(
+        f"compiled kernels cannot be saved in {folder}, so each run compiles them again: "
+        "set NUMBA_CACHE_DIR to a folder that can be written",
+        SemifluidWarning,
+        stacklevel=2,
+    )
+
+
+class _Files:
+    """One file for each signature and processor, which Numba's ``key`` names."""
+
+    def __init__(self, folder: Path, compiled: Any) -> None:
+        self._folder, self._compiled = folder, compiled
+        self._name = f"{compiled.py_func.__module__.rpartition('.')[2]}.{compiled.py_func.__name__}"
+
+    @cached_property
+    def _stamp(self) -> str:
+        """This is first needed at a call, when all that the kernel uses has been defined."""
+        return _digest(_ingredients(self._compiled, set()))
+
+    def _path(self, key: Any) -> Path:
+        return (
+            self._folder / f"{self._name}.{self._stamp}.{_digest((key, sys.version, numba.__version__))}.nbc"
+        )
+
+    def load(self, key: Any) -> Any:
+        content = self._path(key).read_bytes()
+        checksum, data = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
+        return pickle.loads(data) if hashlib.sha256(data).digest() == checksum else None
+
+    def save(self, key: Any, compiled: Any) -> None:
+        data = dumps(compiled)
+        with replacing(self._path(key)) as scratch:
+            scratch.write_bytes(hashlib.sha256(data).digest() + data)
+        self.flush(keep=f"{self._name}.{self._stamp}.")
+
+    def flush(self, keep: str = "\0") -> None:
+        for file in self._folder.glob(f"{self._name}.*.nbc"):
+            if not file.name.startswith(keep):
+                with contextlib.suppress(OSError):
+                    file.unlink()
+
+
+def _digest(thing: object) -> str:
+    return hashlib.sha256(repr(thing).encode()).hexdigest()[:20]
+
+
+def _ingredients(thing: Any, seen: set[int]) -> object:
+    """Return all that decides what a kernel, or something that a kernel names, compiles to."""
+    if isinstance(thing, ModuleType):
+        return thing.__name__, getattr(thing, "__version__", None) or _source(getattr(thing, "__file__", ""))
+    if isinstance(thing, type):  # The layout of a named tuple.
+        return thing.__name__, [(name, _ingredients(kind, seen)) for name, kind in _annotations(thing)]
+    plain = getattr(thing, "py_func", None) or getattr(thing, "_defn", None)  # A kernel or an intrinsic.
+    if plain is None:
+        return thing.tolist() if isinstance(thing, np.ndarray) else repr(thing).partition(" at 0x")[0]
+    if id(thing) in seen:
+        return plain.__name__
+    seen.add(id(thing))
+    named = [(name, plain.__globals__[name]) for name in _names(plain.__code__) if name in plain.__globals__]
+    return (
+        _source(inspect.getfile(plain)),
+        sorted(getattr(thing, "targetoptions", {}).items()),
+        [(name, _ingredients(value, seen)) for name, value in (*named, *_annotations(plain))],
+    )
+
+
+def _annotations(thing: type | Callable[..., Any]) -> list[tuple[str, Any]]:
+    return list(getattr(thing, "__annotations__", {}).items())
+
+
+def _names(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _names(constant)
+
+
+@cache
+def _source(file: str | None) -> str:
+    return hashlib.sha256(Path(file).read_bytes()).hexdigest() if file else ""
