@@ -47,6 +47,7 @@ class PackingBuilder:
     """
 
     def __init__(self, instance: Instance) -> None:
+        instance.refuse("the packing builder")
         box = instance.container
         self.instance = instance
         self._open = {0: Holder(Fraction(0), Fraction(0), box.depth, box.height, 0)}

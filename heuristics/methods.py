@@ -43,6 +43,7 @@ def heuristic(name: str) -> Callable[..., Outcome]:
         instance: Instance, run: Run, start: Packing | None = None, *, compiled: bool = True, **others: object
     ) -> Outcome:
         _refuse(name, others, ["compiled"])
+        instance.refuse(f"the heuristic {name}", constraints=True)
         if name == "ascent":
             return local_ascent(instance, run, compiled)
         return pack(Scaled(instance), name, run) if compiled else pack_plainly(instance, name, run)
@@ -63,6 +64,7 @@ def best_heuristic(instance: Instance, run: Run) -> Packing:
     Returns:
         The packing of the highest value found in the time allowed.
     """
+    instance.refuse("the warm start", constraints=True)
     prepare()
     from .ascent import best_of_rules_and_ascent
 
@@ -110,6 +112,7 @@ def _search(name: str) -> Callable[..., Outcome]:
         instance: Instance, run: Run, start: Packing | None = None, *, compiled: bool = True, **given: Any
     ) -> Outcome:
         _refuse(name, [option for option in given if option not in known], [*known, "compiled"])
+        instance.refuse(f"the heuristic {name}", constraints=True)
         return (search if compiled else search_plainly)(instance, run, start, SearchOptions(name, **given))
 
     return method

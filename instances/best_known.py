@@ -52,7 +52,7 @@ def best_known(instance: Instance | str) -> BestKnown | None:
     if isinstance(instance, str):
         return _shipped().get(instance)
     known = _shipped().get(instance.name)
-    if known is None:
+    if known is None or not instance.is_plain:
         return None
     original = generate(instance.name)
     return known if original.container == instance.container and _data(original) == _data(instance) else None

@@ -10,8 +10,8 @@ from semifluid.model.support.files import PathLike, replacing
 from .formats.dat import dat_text
 from .formats.fleet_json import fleet_to_dict
 from .formats.instance_json import instance_to_dict
-from .formats.json_text import VERSION, json_text
-from .formats.result_json import FORMAT, packing_to_list, result_to_dict
+from .formats.json_text import json_text
+from .formats.result_json import FORMAT, packing_to_list, result_to_dict, version_of
 
 
 def write(data: Instance | Result | Fleet | Packing, path: PathLike) -> None:
@@ -31,7 +31,9 @@ def write(data: Instance | Result | Fleet | Packing, path: PathLike) -> None:
     elif isinstance(data, Fleet):
         text = json_text(fleet_to_dict(data))
     elif isinstance(data, Packing):
-        text = json_text({"format": FORMAT, "version": VERSION, "packing": packing_to_list(data)})
+        text = json_text(
+            {"format": FORMAT, "version": version_of(data.instance), "packing": packing_to_list(data)}
+        )
     elif not isinstance(data, Instance):
         raise InputError(
             f"write takes an Instance, Result or Packing, then a path, not a {type(data).__name__}"

@@ -1,8 +1,9 @@
 """Instances, packings, results, the exact verifier and the layered model."""
 
+from .constraints import Constraint
 from .instance import Container, Instance, Item
 from .packing import FLOOR, Packing, Piece
-from .result import Outcome, Result, Status
+from .result import Claim, Outcome, Result, Status
 from .run import Progress, Run
 from .support.errors import InputError, SemifluidError, SemifluidWarning, VerificationError
 from .verifier import verify
@@ -10,6 +11,8 @@ from .volume_bound import volume_bound
 
 __all__ = [
     "FLOOR",
+    "Claim",
+    "Constraint",
     "Container",
     "InputError",
     "Instance",

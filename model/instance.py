@@ -1,19 +1,17 @@
 """The problem's data, on exact numbers."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import islice
 
+from .constraints import Constraint, Side, resolved
 from .support.errors import InputError
-from .support.numbers import Number, decimal_text, exact, quote
+from .support.numbers import Number, decimal_text, exact, limited, quote
 
 MAX_ITEMS = 100_000
 """The most items in an instance."""
-
-MAX_MAGNITUDE = 10**30
-"""Data other than zero lie between this and its inverse, so that their products fit in a float."""
 
 
 @dataclass(frozen=True, init=False)
@@ -52,6 +50,9 @@ class Item:
         unit_value: The value of a unit of volume.
         name: A name for summaries and pictures.
         count: The number of tubes that make up the volume, if known.
+        weight: The weight of the whole item, in kilograms. It limits nothing without a constraint.
+        diameter: The outer diameter of a round tube. Only whole tubes need it.
+        section: (width, height) of a rectangular tube, as it is to lie, in place of ``diameter``.
 
     Raises:
         InputError: A number is negative, not finite, or outside 1e-30 to 1e30.
@@ -62,6 +63,9 @@ class Item:
     unit_value: Fraction
     name: str | None
     count: int | None
+    weight: Fraction | None = field(compare=False, repr=False)
+    diameter: Fraction | None = field(compare=False, repr=False)
+    section: tuple[Fraction, Fraction] | None = field(compare=False, repr=False)
 
     def __init__(
         self,
@@ -70,12 +74,27 @@ class Item:
         unit_value: Number = 1,
         name: str | None = None,
         count: Number | None = None,
+        weight: Number | None = None,
+        diameter: Number | None = None,
+        section: Iterable[Number] | None = None,
     ) -> None:
         object.__setattr__(self, "length", _datum(length, "length", allow_zero=False))
         object.__setattr__(self, "volume", _datum(volume, "volume", allow_zero=True))
         object.__setattr__(self, "unit_value", _datum(unit_value, "unit_value", allow_zero=True))
         object.__setattr__(self, "name", None if name is None else str(name))
         object.__setattr__(self, "count", None if count is None else _count(count))
+        if diameter is not None and section is not None:
+            raise InputError("a tube has a diameter or a section, not both")
+        vars(self).update(
+            weight=None if weight is None else _datum(weight, "weight", allow_zero=True),
+            diameter=None if diameter is None else _datum(diameter, "diameter", allow_zero=False),
+            section=None if section is None else _section(section),
+        )
+
+    @property
+    def cell(self) -> tuple[Fraction, Fraction] | None:
+        """The width and height that one tube takes, if they are known."""
+        return self.section if self.diameter is None else (self.diameter, self.diameter)
 
     @property
     def value(self) -> Fraction:
@@ -93,9 +112,15 @@ class Instance:
         name: A name for results.
         unit: The unit of length, where it is known.
         notes: Lines that say how a file was read.
+        constraints: Linear constraints on the shares packed, such as a payload.
+        whole: Whether pieces hold whole tubes in whole layers. Each item then needs a count, and a diameter
+            or a section.
+        staggered: Whether round tubes may also lie in the grooves of the layer below. It implies ``whole``.
+        clearance: The room to leave between the ends of pieces that stand side by side.
+        headroom: The room to leave under the roof.
 
     Raises:
-        InputError: An argument has the wrong type, or there are over 100,000 items.
+        InputError: An argument cannot be used, or there are over 100,000 items or 1000 constraints.
 
     >>> instance = Instance(Container(4, 1, 6), [Item(4, 24, 1), Item(2, 12, 2, name="short")])
     >>> instance.heights
@@ -107,6 +132,11 @@ class Instance:
     name: str
     unit: str | None = field(compare=False, repr=False)
     notes: tuple[str, ...] = field(compare=False, repr=False)
+    constraints: tuple[Constraint, ...] = field(repr=False)
+    whole: bool = field(repr=False)
+    staggered: bool = field(repr=False)
+    clearance: Fraction = field(repr=False)
+    headroom: Fraction = field(repr=False)
 
     def __init__(
         self,
@@ -115,6 +145,12 @@ class Instance:
         name: str = "instance",
         unit: str | None = None,
         notes: Iterable[str] = (),
+        constraints: Iterable[Constraint] = (),
+        *,
+        whole: bool = False,
+        staggered: bool = False,
+        clearance: Number = 0,
+        headroom: Number = 0,
     ) -> None:
         if not isinstance(container, Container):
             raise InputError(f"the container must be a Container, not {type(container).__name__}")
@@ -128,6 +164,75 @@ class Instance:
         for index, item in enumerate(self.items):
             if not isinstance(item, Item):
                 raise InputError(f"item {index} must be an Item, not {type(item).__name__}")
+        vars(self).update(
+            constraints=resolved(
+                () if constraints is None else constraints, [item.name for item in self.items]
+            ),
+            whole=bool(whole or staggered),
+            staggered=bool(staggered),
+            clearance=_datum(clearance, "the clearance", allow_zero=True),
+            headroom=_datum(headroom, "the headroom", allow_zero=True),
+        )
+        if self.headroom >= container.height:
+            raise InputError(f"the headroom of {decimal_text(self.headroom)} leaves nothing of the height")
+        for index, item in enumerate(self.items if self.whole else ()):
+            _check_tubes(item, f"item {index}{f' {item.name!r}' if item.name else ''}")
+
+    @cached_property
+    def sides(self) -> tuple[Side, ...]:
+        """The constraints as upper limits: of each its ``max``, then its ``min`` negated.
+
+        Only items that can be packed have terms. What those without volume count is in the limit.
+        """
+        sides = []
+        for number, constraint in enumerate(self.constraints):
+            items = [(index, self.items[index], coefficient) for index, coefficient in constraint.terms]
+            fixed = sum(coefficient for _, item, coefficient in items if not item.volume)
+            terms = {i: own for i, item, own in items if item.volume and item.length <= self.container.depth}
+            if constraint.max is not None:
+                sides.append(Side(number, terms, constraint.max - fixed))
+            if constraint.min is not None:
+                sides.append(Side(number, {i: -own for i, own in terms.items()}, fixed - constraint.min))
+        return tuple(sides)
+
+    @cached_property
+    def without_gaps(self) -> "Instance":
+        """The same problem, with the same pieces, and no clearance or headroom. Methods work on this.
+
+        The clearance is added to the depth and to every length, and the headroom taken from the height.
+        """
+        if not (self.clearance or self.headroom):
+            return self
+        box, items = self.container, []
+        for item in self.items:
+            stretch = 1 + self.clearance / item.length
+            sizes = item.length * stretch, item.volume * stretch, item.unit_value / stretch
+            items.append(Item(*sizes, item.name, item.count, item.weight, item.diameter, item.section))
+        inside = Container(box.depth + self.clearance, box.width, box.height - self.headroom)
+        return replace(
+            self, container=inside, items=tuple(items), clearance=Fraction(0), headroom=Fraction(0)
+        )
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether this is the paper's problem: no constraints, whole tubes, clearance or headroom."""
+        return not (self.constraints or self.whole or self.clearance or self.headroom)
+
+    def refuse(self, who: str, *, constraints: bool = False, whole: bool = True, gaps: bool = True) -> None:
+        """Raise ``InputError`` if the instance has something that a method would otherwise ignore.
+
+        Args:
+            who: The method, for the message.
+            constraints: Whether to refuse constraints.
+            whole: Whether to refuse whole tubes.
+            gaps: Whether to refuse clearance and headroom.
+        """
+        if whole and self.whole:
+            raise InputError(f"{who} cannot pack whole tubes: use the method colgen, or the fluid model")
+        if constraints and self.constraints:
+            raise InputError(f"{who} cannot honour constraints on its own: run it through solve")
+        if gaps and (self.clearance or self.headroom):
+            raise InputError(f"{who} knows no clearance or headroom: give it instance.without_gaps")
 
     @cached_property
     def heights(self) -> tuple[Fraction, ...]:
@@ -150,6 +255,21 @@ class Instance:
         return self.items[index].name or str(index)
 
 
+def _check_tubes(item: Item, what: str) -> None:
+    missing = ["a count"] * (item.count is None) + ["a diameter, or a width and height"] * (item.cell is None)
+    if missing:
+        raise InputError(f"{what}: whole tubes need {', and '.join(missing)}")
+    if bool(item.count) != bool(item.volume):
+        raise InputError(f"{what} has {item.count} tubes, but the volume {decimal_text(item.volume)}")
+
+
+def _section(section: Iterable[Number]) -> tuple[Fraction, Fraction]:
+    sizes = list(section) if isinstance(section, Iterable) and not isinstance(section, str) else []
+    if len(sizes) != 2:
+        raise InputError(f"section must be a width and a height, not {quote(section)}")
+    return _datum(sizes[0], "width", allow_zero=False), _datum(sizes[1], "height", allow_zero=False)
+
+
 def _count(number: Number) -> int:
     value = _datum(number, "count", allow_zero=True)
     if value.denominator != 1:
@@ -164,6 +284,4 @@ def _datum(number: Number, what: str, allow_zero: bool) -> Fraction:
     if value <= 0:
         shown = "zero" if value == 0 else "negative"
         raise InputError(f"{what} must be {'zero or more' if allow_zero else 'positive'}, but is {shown}")
-    if value > MAX_MAGNITUDE or value * MAX_MAGNITUDE < 1:
-        raise InputError(f"{what} is outside the limits of 1e-30 to 1e30")
-    return value
+    return limited(value, what)

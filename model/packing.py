@@ -32,6 +32,7 @@ class Piece:
         x: Its near end along the depth.
         z: The height of its base.
         height: Its own height.
+        tubes: The tubes in it, where the instance is of whole tubes.
 
     Raises:
         InputError: A position or the height is no finite number.
@@ -41,12 +42,14 @@ class Piece:
     x: Fraction
     z: Fraction
     height: Fraction
+    tubes: int | None = field(repr=False)
 
-    def __init__(self, item: int, x: Number, z: Number, height: Number) -> None:
+    def __init__(self, item: int, x: Number, z: Number, height: Number, tubes: int | None = None) -> None:
         object.__setattr__(self, "item", item)
         object.__setattr__(self, "x", exact(x, "x"))
         object.__setattr__(self, "z", exact(z, "z"))
         object.__setattr__(self, "height", exact(height, "height"))
+        object.__setattr__(self, "tubes", tubes)
 
 
 @dataclass(frozen=True, init=False)
@@ -79,6 +82,9 @@ class Packing:
     @cached_property
     def volumes(self) -> tuple[Fraction, ...]:
         """The volume packed of each item."""
+        if self.instance.whole:
+            pairs = zip(self.instance.items, self.tubes, strict=True)
+            return tuple(item.volume * tubes / (item.count or 1) for item, tubes in pairs)
         heights: dict[int, Fraction] = defaultdict(Fraction)
         for piece in self.pieces:
             heights[piece.item] += piece.height
@@ -88,11 +94,19 @@ class Packing:
         return tuple(volumes)
 
     @cached_property
+    def tubes(self) -> tuple[int, ...]:
+        """The whole tubes packed of each item. The pieces of the fluid model have none."""
+        tubes = [0] * len(self.instance.items)
+        for piece in self.pieces:
+            tubes[piece.item] += piece.tubes or 0
+        return tuple(tubes)
+
+    @cached_property
     def value(self) -> Fraction:
         pairs = zip(self.volumes, self.instance.items, strict=True)
         return sum((volume * item.unit_value for volume, item in pairs if volume), Fraction(0))
 
-    @property
+    @cached_property
     def shares(self) -> tuple[Fraction, ...]:
         """The share packed of each item. An item without volume counts as wholly packed."""
         pairs = zip(self.volumes, self.instance.items, strict=True)

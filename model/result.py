@@ -1,17 +1,21 @@
 """What a method returns, and the verified result that a user gets."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 from fractions import Fraction
 from html import escape
-from typing import ClassVar
+from typing import ClassVar, Generic, TypeVar
 
+from .instance import Instance
 from .packing import Packing
-from .summary import SUMMARY_ITEMS, item_table
+from .summary import SUMMARY_ITEMS, describe_load
 from .support.errors import VerificationError
 from .support.numbers import decimal_text, float_above
 from .support.text import counted, percent, printable
+
+_Found = TypeVar("_Found", bound=Packing | None)
 
 
 class Status(StrEnum):
@@ -19,6 +23,7 @@ class Status(StrEnum):
 
     OPTIMAL = "optimal"
     COMPLETE = "complete"
+    INFEASIBLE = "infeasible"
     TRUNCATED = "truncated"
     TIME_LIMIT = "time_limit"
     NODE_LIMIT = "node_limit"
@@ -34,24 +39,51 @@ def relative_gap(value: Fraction | float, bound: Fraction | float) -> float:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Claim:
+    """What an explicit model says of itself. Nothing here is verified, and none of it is our bound.
+
+    Attributes:
+        variables: The model's variables, before presolving.
+        constraints: Its constraints.
+        lp_bound: The optimum of its LP relaxation, if that was found.
+        value: The objective of its best solution, if it has one.
+        bound: SCIP's dual bound, if that is finite.
+        nodes: The nodes that SCIP explored.
+        build_seconds: The time to build it.
+        status: ``optimal`` or ``infeasible`` if SCIP solved it, and else why SCIP stopped.
+    """
+
+    variables: int
+    constraints: int
+    lp_bound: float | None = None
+    value: float | None = None
+    bound: float | None = None
+    nodes: int = 0
+    build_seconds: float = 0.0
+    status: str = ""
+
+
+@dataclass(frozen=True)
+class Outcome(Generic[_Found]):
     """A method's own answer, before it is verified and compared with the volume bound.
 
     Attributes:
-        packing: The best packing found.
+        packing: The best packing found, or None if none is known to meet the constraints.
         status: Why it ended: ``COMPLETE`` if it ran to its end, as the gap alone decides what is optimal.
         bound: An upper bound on the true optimum, or None if the method proves none.
         nodes: The nodes explored.
         stats: The method's own counts.
         method: The method that ran, if this one chose another.
+        claim: What an explicit model says of itself.
     """
 
-    packing: Packing
+    packing: _Found
     status: Status = Status.COMPLETE
     bound: Fraction | None = None
     nodes: int = 0
     stats: Mapping[str, int | float | str] = field(default_factory=dict)
     method: str | None = None
+    claim: Claim | None = None
 
 
 @dataclass(frozen=True)
@@ -59,21 +91,25 @@ class Result:
     """A verified packing with a valid upper bound on the true optimum.
 
     Attributes:
-        packing: The packing.
+        packing: The packing. Only with constraints can it be None: if the status is ``infeasible``, or the
+            run stopped before it knew a feasible packing.
         method: The method that ran.
         status: Why the run ended.
-        bound: No packing is worth more.
+        bound: No packing is worth more. It is minus infinity if there is no packing at all.
         seconds: Wall time, compiling aside.
         nodes: The nodes explored.
         start_value: The value of the warm start, if there was one.
         history: (seconds, value) at each improvement.
         stats: The method's own counts.
+        claim: What an explicit model says of itself, unverified.
+        conflict: If the status is ``infeasible``, the names of constraints that no packing meets together.
+        instance: The instance. The default is the packing's.
 
     Raises:
         VerificationError: The bound is below the value.
     """
 
-    packing: Packing = field(repr=False)
+    packing: Packing | None = field(repr=False)
     method: str
     status: Status
     bound: float
@@ -82,21 +118,34 @@ class Result:
     start_value: Fraction | None = None
     history: tuple[tuple[float, float], ...] = field(default=(), repr=False)
     stats: Mapping[str, int | float | str] = field(default_factory=dict)
+    claim: Claim | None = field(default=None, repr=False)
+    conflict: tuple[str, ...] = field(default=(), repr=False)
+    instance: Instance = field(default=None, repr=False, compare=False)  # type: ignore[assignment]
 
     picture: ClassVar[Callable[[Packing], str] | None] = None
     """Returns a packing's picture as an address for an HTML image. The plotting module supplies it."""
 
     def __post_init__(self) -> None:
-        if not self.bound >= self.value:
-            raise VerificationError(f"the bound {self.bound} is below the value {float(self.value)}")
+        if self.packing is not None:
+            object.__setattr__(self, "instance", self.packing.instance)
+            if not self.bound >= self.packing.value:
+                raise VerificationError(
+                    f"the bound {self.bound} is below the value {float(self.packing.value)}"
+                )
 
     @property
-    def value(self) -> Fraction:
-        return self.packing.value
+    def value(self) -> Fraction | None:
+        """The packing's exact value, if there is a packing."""
+        return None if self.packing is None else self.packing.value
 
     @property
     def gap(self) -> float:
-        """(bound - value) / bound. A bound that is the value, rounded up to a float, leaves none."""
+        """(bound - value) / bound, and infinite without a packing.
+
+        A bound that is the value, rounded up to a float, leaves none.
+        """
+        if self.value is None:
+            return math.inf
         return 0.0 if self.bound == float_above(self.value) else relative_gap(self.value, self.bound)
 
     def summary(self, max_items: int | None = SUMMARY_ITEMS) -> str:
@@ -105,24 +154,46 @@ class Result:
         Args:
             max_items: The most items to list. None lists them all.
         """
-        packing, instance = self.packing, self.packing.instance
+        packing, instance = self.packing, self.instance
         figures = {
             "instance": f"{printable(instance.name, 80)}: {counted(len(instance.items), 'item')}, "
             f"container {instance.container_text}",
             "method": f"{printable(self.method)}, {self.seconds:.2f} s, {counted(self.nodes, 'node')}",
             "status": str(self.status),
-            "value": decimal_text(self.value),
+        }
+        if self.status == Status.INFEASIBLE:
+            together = " together" * (len(self.conflict) > 1)
+            figures["conflict"] = (
+                f"no packing meets {printable(', '.join(map(repr, self.conflict)))}{together}"
+            )
+        elif packing is None:
+            figures |= {
+                "value": "no packing that meets the constraints is known",
+                "bound": decimal_text(self.bound),
+            }
+        else:
+            figures |= self._figures(packing)
+        if self.claim is not None:
+            figures["claim"] = _claim_text(self.claim)
+        lines = [f"{name:<9} {text}" for name, text in figures.items()]
+        return "\n\n".join(
+            ["\n".join(lines), *([] if packing is None else describe_load(packing, max_items))]
+        )
+
+    def _figures(self, packing: Packing) -> dict[str, str]:
+        figures = {
+            "value": decimal_text(packing.value),
             "bound": decimal_text(self.bound),
             "gap": f"{100 * self.gap:.3g}%" if self.gap < 0.9995 else "100%",
             "fill": f"{percent(packing.fill)} in {counted(len(packing), 'piece')}",
         }
-        if self.start_value is not None:
-            gain = self.value - self.start_value
-            relative = f" ({float(gain / self.start_value):+.2%})" if self.start_value * 10**9 > gain else ""
-            start = decimal_text(self.start_value)
-            figures["gain"] = f"{decimal_text(gain, 6)}{relative} over the warm start of {start}"
-        lines = [f"{name:<9} {text}" for name, text in figures.items()]
-        return "\n".join([*lines, "", item_table(packing, max_items)] if instance.items else lines)
+        if (start := self.start_value) is not None:
+            gain = packing.value - start
+            relative = f" ({float(gain / start):+.2%})" if start * 10**9 > gain else ""
+            figures["gain"] = (
+                f"{decimal_text(gain, 6)}{relative} over the warm start of {decimal_text(start)}"
+            )
+        return figures
 
     def __str__(self) -> str:
         return self.summary()
@@ -130,6 +201,14 @@ class Result:
     def _repr_html_(self) -> str:
         """Show the summary and the picture in a notebook."""
         text = f"<pre>{escape(self.summary())}</pre>"
-        if Result.picture is None:
+        if Result.picture is None or self.packing is None:
             return text
         return f'{text}<img alt="the packing" style="max-width:100%" src="{Result.picture(self.packing)}">'
+
+
+def _claim_text(claim: Claim) -> str:
+    figures = {"LP bound": claim.lp_bound, "value": claim.value, "bound": claim.bound}
+    said = "".join(
+        f", {name} {decimal_text(number)}" for name, number in figures.items() if number is not None
+    )
+    return f"{claim.variables:,} variables, {claim.constraints:,} constraints{said} (unverified)"

@@ -5,10 +5,11 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
 
+from .packing import Packing
 from .result import Status
 from .support.errors import InputError
 
@@ -42,6 +43,8 @@ class _Shared:
     interrupted: bool = False
     value: float = 0.0
     bound: float = math.inf
+    nodes: int = 0
+    recover: list[Callable[[], Packing | None]] = field(default_factory=list)
     history: list[tuple[float, float]] = field(default_factory=list)
 
 
@@ -71,6 +74,7 @@ class Run:
     seed: int = 0
     on_progress: Callable[[Progress], None] | None = None
     _shared: _Shared = field(default_factory=_Shared, repr=False)
+    _muted: bool = field(default=False, repr=False)
 
     def __post_init__(self) -> None:
         if not (isinstance(self.time_limit, Real) and self.time_limit >= 0):
@@ -120,12 +124,35 @@ class Run:
             nodes: The nodes explored.
         """
         shared = self._shared
+        if self._muted:
+            value, bound, nodes = 0.0, math.inf, shared.nodes
         if value > shared.value:
             shared.value = value
             shared.history.append((self.elapsed, value))
-        shared.bound = min(shared.bound, bound)
+        shared.bound, shared.nodes = min(shared.bound, bound), max(shared.nodes, nodes)
         if self.on_progress is not None:
             self.on_progress(Progress(self.elapsed, shared.value, shared.bound, nodes))
+
+    def keep(self, best: Callable[[], Packing | None]) -> None:
+        """Say how to get a method's best packing so far, should the method fail.
+
+        Args:
+            best: A function that returns the packing, or None.
+        """
+        if not self._muted:
+            self._shared.recover.append(best)
+
+    def salvage(self) -> tuple[list[Packing], float, int]:
+        """Return the packings that can still be had after a failure, the least bound, and the nodes."""
+        packings = []
+        for best in self._shared.recover:
+            with suppress(Exception):
+                packings.append(best())
+        return (
+            [packing for packing in packings if packing is not None],
+            self._shared.bound,
+            self._shared.nodes,
+        )
 
     def part(self, seconds: float = math.inf, node_limit: int | None = None) -> "Run":
         """Return a run for one stage, on the same clock.
@@ -136,6 +163,10 @@ class Run:
         """
         time_limit = max(0.0, min(self.time_limit, self.elapsed + seconds))
         return replace(self, time_limit=time_limit, node_limit=node_limit)
+
+    def muted(self) -> "Run":
+        """Return this run for work on another problem, whose values and bounds are not this one's."""
+        return replace(self, _muted=True)
 
     def leaving_time_for(self, items: int) -> "Run":
         """Return this run, ending early enough for its packing to be made exact and verified.

@@ -13,6 +13,25 @@ SUMMARY_ITEMS = 100
 TUBE_CAVEAT = "Tube counts are rounded down. The fluid model only approximates real tubes."
 
 
+def describe_load(packing: Packing, max_items: int | None) -> list[str]:
+    """Return the paragraphs of a summary that say what is packed."""
+    instance = packing.instance
+    paragraphs = [constraint_table(packing, max_items)] if instance.constraints else []
+    return [*paragraphs, item_table(packing, max_items)] if instance.items else paragraphs
+
+
+def constraint_table(packing: Packing, most: int | None = SUMMARY_ITEMS) -> str:
+    """Return each constraint's use and slack."""
+    constraints, shares = packing.instance.constraints, packing.shares
+    rows = [["constraint", "min", "use", "max", "slack"]]
+    for constraint in constraints[:most]:
+        figures = constraint.min, constraint.use(shares), constraint.max, constraint.slack(shares)
+        cells = ("" if figure is None else decimal_text(figure, 7) for figure in figures)
+        rows.append([printable(constraint.name or "", 40), *cells])
+    rest = len(constraints) + 1 - len(rows)
+    return "\n".join([*aligned(rows, "<>>>>"), *[f"and {rest} more"] * (rest > 0)])
+
+
 def item_table(packing: Packing, max_items: int | None = SUMMARY_ITEMS) -> str:
     """Return the share packed of each item, with its tubes where their count is known."""
     items, shares = packing.instance.items, packing.shares

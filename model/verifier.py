@@ -6,18 +6,22 @@ on its support, so two pieces in different branches are kept apart by their ance
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from itertools import pairwise
 from numbers import Integral
 
-from .instance import Instance
+from .constraints import Constraint
+from .instance import Instance, Item
 from .packing import Packing, Piece
 from .support.errors import VerificationError
-from .support.numbers import brief
+from .support.numbers import brief, decimal_text
+
+_GROOVE = Fraction("0.86603")
+"""A staggered layer adds this share of a diameter: half the root of 3, rounded up."""
 
 
-def verify(instance: Instance, packing: Packing) -> Fraction:
+def verify(instance: Instance, packing: Packing | None) -> Fraction:
     """Check a packing in exact arithmetic.
 
     Args:
@@ -28,34 +32,46 @@ def verify(instance: Instance, packing: Packing) -> Fraction:
         Its value.
 
     Raises:
-        VerificationError: It is not feasible. The message names the piece and the rule broken.
+        VerificationError: It is not feasible. The message names the piece and the rule, or the constraint.
     """
+    shares = _check_container(instance, packing)
+    _check_constraints(instance, shares, instance.constraints)
+    return sum((share * instance.items[item].value for item, share in shares.items()), Fraction(0))
+
+
+def verify_all(instance: Instance, packings: Sequence[Packing]) -> None:
+    """Check the packings of several containers, and that together they hold each item exactly.
+
+    A capacity, such as a payload, holds for each container. Any other constraint holds for the whole order.
+    """
+    capacities = [constraint for constraint in instance.constraints if constraint.is_capacity]
+    totals: dict[int, Fraction] = defaultdict(Fraction)
+    for container, packing in enumerate(packings):
+        try:
+            shares = _check_container(instance, packing)
+            _check_constraints(instance, shares, capacities)
+        except VerificationError as error:
+            raise VerificationError(f"container {container}: {error}") from None
+        for index, share in shares.items():
+            totals[index] += share
+    for index, item in enumerate(instance.items):
+        if item.volume and totals[index] != 1:
+            name = f"item {index}{f' {item.name!r}' if item.name else ''}"
+            raise VerificationError(f"{name} is not packed exactly: {_amount(instance, item, totals[index])}")
+    _check_constraints(instance, totals, [one for one in instance.constraints if not one.is_capacity])
+
+
+def _check_container(instance: Instance, packing: Packing | None) -> dict[int, Fraction]:
+    """Check all but the constraints, and return the share of each item that has a piece."""
     if not isinstance(packing, Packing):
         raise VerificationError(f"expected a Packing, not {type(packing).__name__}")
     pieces = packing.pieces
     for index, piece in enumerate(pieces):
         _check_inside(instance, index, piece)
+        if rule := _fault_in_layers(instance, piece):
+            raise _broken(instance, index, piece, rule)
     _check_stacking(instance, pieces)
     return _check_volumes(instance, pieces)
-
-
-def verify_all(instance: Instance, packings: Sequence[Packing]) -> None:
-    """Check the packings of several containers, and that together they hold each item exactly."""
-    heights: dict[int, Fraction] = defaultdict(Fraction)
-    for container, packing in enumerate(packings):
-        try:
-            verify(instance, packing)
-        except VerificationError as error:
-            raise VerificationError(f"container {container}: {error}") from None
-        for piece in packing:
-            heights[piece.item] += piece.height
-    for index, item in enumerate(instance.items):
-        volume = heights[index] * item.length * instance.container.width
-        if volume != item.volume:
-            name = f"item {index}{f' {item.name!r}' if item.name else ''}"
-            raise VerificationError(
-                f"{name} is not packed exactly: {brief(volume)} is packed of {brief(item.volume)}"
-            )
 
 
 def _broken(instance: Instance, index: int, piece: Piece, rule: str) -> VerificationError:
@@ -85,6 +101,9 @@ def _check_inside(instance: Instance, index: int, piece: Piece) -> None:
             f"goes through the ceiling: its top is at {brief(top)}, "
             f"and the container's height is {brief(box.height)}"
         )
+    elif instance.headroom and top > box.height - instance.headroom:
+        left, wanted = brief(box.height - top), brief(instance.headroom)
+        rule = f"leaves {left} under the roof, less than the headroom of {wanted}"
     else:
         return
     raise _broken(instance, index, piece, rule)
@@ -103,6 +122,10 @@ def _check_stacking(instance: Instance, pieces: Sequence[Piece]) -> None:
         for (_, end, first), (start, _, second) in pairwise(standing):
             if start < end:
                 raise _broken(instance, second, pieces[second], f"overlaps piece {first}")
+            if instance.clearance and start - end < instance.clearance:
+                left, wanted = brief(start - end), brief(instance.clearance)
+                rule = f"is {left} from piece {first}, less than the clearance of {wanted}"
+                raise _broken(instance, second, pieces[second], rule)
         if level == 0:
             continue
         below = sorted(tops.get(level, ()))
@@ -118,12 +141,60 @@ def _check_stacking(instance: Instance, pieces: Sequence[Piece]) -> None:
             raise _broken(instance, index, pieces[index], rule)
 
 
-def _check_volumes(instance: Instance, pieces: Sequence[Piece]) -> Fraction:
+def _fault_in_layers(instance: Instance, piece: Piece) -> str | None:
+    """A piece of whole tubes is exactly as high as its layers, square or staggered."""
+    item, tubes, width = instance.items[piece.item], piece.tubes, instance.container.width
+    if not instance.whole or item.cell is None:
+        return None if tubes is None else "holds whole tubes, but the instance is fluid: give --whole"
+    if isinstance(tubes, bool) or not isinstance(tubes, Integral) or tubes < 1:
+        return f"must hold a whole number of tubes from 1 up, not {tubes!r}"
+    across, high = item.cell
+    if not (abreast := width // across):
+        return f"has tubes {brief(across)} wide, and the container's width is {brief(width)}"
+    heights = {"square": -(-int(tubes) // abreast) * high}
+    if instance.staggered and item.diameter is not None:
+        pairs, rest = divmod(int(tubes), abreast + (width - across / 2) // across)
+        layers = 2 * pairs + (rest > 0) + (rest > abreast)
+        heights["staggered"] = high * (1 + _GROOVE * (layers - 1))
+    if piece.height in heights.values():
+        return None
+    ways = " or ".join(f"{decimal_text(height)} in {way} layers" for way, height in heights.items())
+    return f"has the height {decimal_text(piece.height, 17)}, but its {tubes} tubes are {ways}"
+
+
+def _check_volumes(instance: Instance, pieces: Sequence[Piece]) -> dict[int, Fraction]:
     used: dict[int, Fraction] = defaultdict(Fraction)
+    there_is: dict[int, Fraction] = {}
     for index, piece in enumerate(pieces):
         item = instance.items[piece.item]
-        used[piece.item] += item.length * instance.container.width * piece.height
-        if used[piece.item] > item.volume:
-            rule = f"exceeds the item's volume: {brief(used[piece.item])} is packed of {brief(item.volume)}"
+        if piece.tubes is None:
+            used[piece.item] += item.length * instance.container.width * piece.height
+            there_is[piece.item] = item.volume
+        else:
+            used[piece.item] += int(piece.tubes)
+            there_is[piece.item] = Fraction(item.count or 0)
+        if used[piece.item] > there_is[piece.item]:
+            what, both = "count" if instance.whole else "volume", (used[piece.item], there_is[piece.item])
+            rule = "exceeds the item's {}: {} is packed of {}".format(what, *map(brief, both))
             raise _broken(instance, index, piece, rule)
-    return sum((volume * instance.items[item].unit_value for item, volume in used.items()), Fraction(0))
+    return {item: amount / there_is[item] for item, amount in used.items()}
+
+
+def _amount(instance: Instance, item: Item, share: Fraction) -> str:
+    whole = Fraction(item.count or 0) if instance.whole else item.volume
+    return f"{brief(share * whole)} is packed of {brief(whole)}"
+
+
+def _check_constraints(
+    instance: Instance, shares: Mapping[int, Fraction], some: Iterable[Constraint]
+) -> None:
+    for constraint in some:
+        use = Fraction(0)
+        for item, coefficient in constraint.terms:
+            use += coefficient * (shares.get(item, 0) if instance.items[item].volume else 1)
+        for side, name, sign in (constraint.max, "above its max", 1), (constraint.min, "below its min", -1):
+            if side is not None and (excess := sign * (use - side)) > 0:
+                raise VerificationError(
+                    f"the constraint {constraint.name!r} is broken: its sum is {decimal_text(use)}, "
+                    f"{decimal_text(excess, 3)} {name} of {decimal_text(side)}"
+                )

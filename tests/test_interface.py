@@ -7,9 +7,9 @@ import re
 import pytest
 
 RELEASED = {
-    "": "Bound CertifiedResult Comparison Container Fleet InputError Instance Item ModelTooLargeError Packing "
-    "Piece Result SemifluidError SemifluidWarning Status VerificationError audit bench best_known bound "
-    "bounds certified_bound compare containers export plot read read_packing read_results report solve "
+    "": "Bound CertifiedResult Comparison Container Fleet InputError Instance Item ModelTooLargeError "
+    "Packing Piece Result SemifluidError SemifluidWarning Status VerificationError audit bench best_known "
+    "bound bounds certified_bound compare containers export plot read read_packing read_results report solve "
     "verify verify_certificate write write_loading_list",
     ".colgen": "Certificate Iteration RootBound StackColumn StackMaster prepare slice_bound solve_colgen "
     "stack_bound",

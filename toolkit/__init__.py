@@ -11,6 +11,8 @@ from .exporting import export
 from .fleets.fewest_containers import containers
 from .instances import best_known, read, read_packing, write, write_loading_list
 from .model import (
+    Claim,
+    Constraint,
     Container,
     InputError,
     Instance,
@@ -35,7 +37,9 @@ __version__ = "0.1.0"
 __all__ = [
     "Bound",
     "CertifiedResult",
+    "Claim",
     "Comparison",
+    "Constraint",
     "Container",
     "Fleet",
     "InputError",

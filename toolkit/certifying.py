@@ -23,24 +23,30 @@ class CertifiedResult:
     """A verified packing and a confirmed bound. ``optimal`` says that the gap is within ``tolerance``.
 
     Attributes:
-        packing: The verified packing.
-        bound: The exact bound that the certificate proves.
+        packing: The verified packing, if the result has one.
+        bound: The exact bound that the certificate proves. A negative one proves that there is no packing.
         tolerance: The gap that the run counted as optimal.
         leaves: The leaves that were checked.
     """
 
-    packing: Packing
+    packing: Packing | None
     bound: Fraction
     tolerance: Fraction
     leaves: int
 
     @property
     def gap(self) -> Fraction:
+        if self.packing is None:
+            return Fraction(1)
         return 1 - self.packing.value / self.bound if self.bound else Fraction(0)
 
     @property
     def optimal(self) -> bool:
-        return self.gap <= self.tolerance + _GAP_ROUNDING
+        return self.packing is not None and self.gap <= self.tolerance + _GAP_ROUNDING
+
+    @property
+    def infeasible(self) -> bool:
+        return self.bound < 0
 
 
 def certified_bound(instance: Instance, certificate: PathLike) -> Fraction:
@@ -51,7 +57,7 @@ def certified_bound(instance: Instance, certificate: PathLike) -> Fraction:
         certificate: The file that ``solve`` wrote.
 
     Returns:
-        The bound that it proves.
+        The bound that it proves. A negative one proves that no packing meets the constraints.
 
     Raises:
         VerificationError: It does not hold, or is for another instance.
@@ -95,7 +101,12 @@ def verify_certificate(
         proves = f"the certificate proves only a gap of {decimal_text(proven.gap)}"
         if gap is not None and gap + _GAP_ROUNDING < proven.gap:
             raise VerificationError(f"the result states the gap {decimal_text(gap)}, but {proves}")
-        if str(document.get("status")).strip().lower() == Status.OPTIMAL and not proven.optimal:
+        if stated.status is Status.INFEASIBLE and not proven.infeasible:
+            bound = decimal_text(proven.bound)
+            raise VerificationError(
+                f"the status is infeasible, but the certificate proves only the bound {bound}"
+            )
+        if stated.status is Status.OPTIMAL and not proven.optimal:
             raise VerificationError(
                 f"the result's status is optimal, but {proves}, "
                 f"over its tolerance of {decimal_text(proven.tolerance)}"

@@ -7,7 +7,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from .methods.registry import CERTIFYING, FORMULATIONS, Method, load_method
+from .methods.registry import CERTIFYING, Method, is_built_in, load_method
+from .methods.running import CallerError, run_method
 from .methods.user_functions import UserFunction
 from .model import (
     InputError,
@@ -20,11 +21,9 @@ from .model import (
     Status,
     VerificationError,
     verify,
-    volume_bound,
 )
 from .model.run import DEFAULT_GAP, DEFAULT_TIME_LIMIT
 from .model.support.files import PathLike, check_writable
-from .model.support.numbers import float_above
 
 MOST_DEFAULT_THREADS = 4
 
@@ -72,14 +71,18 @@ def solve(
     (Fraction(36, 1), 'optimal')
     """
     require_instance(instance)
-    settings = (time_limit, gap, node_limit, thread_count(threads), seed, on_progress)
+    settings = (time_limit, gap, node_limit, thread_count(threads), seed, _marking_errors(on_progress))
     Run(*settings)  # Bad settings are refused before anything is compiled.
     given = None if start is None else _feasible(instance, start)
     if certificate is not None:
         if method not in CERTIFYING:
             raise InputError(f"only the methods {' and '.join(CERTIFYING)} write a certificate")
         check_writable(certificate)
+    if instance.whole and is_built_in(method) and method not in CERTIFYING:
+        instance.refuse(f"the method {method}", gaps=False)
     loaded = load_method(method)
+    if instance.constraints and is_built_in(method):
+        load_method("colgen")  # It fits heights to the constraints, and proves that there are none.
     if loaded.warm:
         _check_options(loaded, options)
     if certificate is not None:
@@ -88,13 +91,18 @@ def solve(
         options["certificate"] = Certificate(instance)
     run = Run(*settings)
     with run.catching_ctrl_c():
-        result = _run(loaded, instance, run, given, options)
+        try:
+            result = run_method(loaded, instance, run, given, options)
+        except CallerError as error:
+            raise error.__cause__ or error from None
         if certificate is not None:
             try:
                 options["certificate"].write(certificate, gap)
             except InputError as error:
                 warnings.warn(f"the certificate is lost: {error}", SemifluidWarning, stacklevel=2)
-    status = Status.OPTIMAL if result.gap <= gap else Status.INTERRUPTED if run.interrupted else result.status
+    status = Status.OPTIMAL if result.gap <= gap else result.status
+    if run.interrupted and status not in (Status.OPTIMAL, Status.INFEASIBLE):
+        status = Status.INTERRUPTED
     if status == Status.COMPLETE and (obstacle := result.stats.get("open_because")):
         warnings.warn(f"the gap stays open: {obstacle}", SemifluidWarning, stacklevel=2)
     return replace(result, status=status, seconds=run.elapsed)
@@ -113,40 +121,21 @@ def thread_count(threads: int | None) -> int:
     return min(cores, MOST_DEFAULT_THREADS)
 
 
-def _run(
-    method: Method, instance: Instance, run: Run, given: Packing | None, options: dict[str, Any]
-) -> Result:
-    start, bound = given, volume_bound(instance)
-    if method.warm and given is None:
-        from .heuristics import warm_start
+def _marking_errors(on_progress: Callable[[Progress], None] | None) -> Callable[[Progress], None] | None:
+    def call(progress: Progress) -> None:
+        try:
+            assert on_progress is not None
+            on_progress(progress)
+        except Exception as error:
+            raise CallerError from error
 
-        start = warm_start(instance, run)
-        if method.name in FORMULATIONS:
-            options.setdefault("warn_start", False)
-    # A start of our own that single-stack cannot express is no solution of that model.
-    kept = given if method.name == "single-stack" else start
-    run.report(float(kept.value) if kept is not None else 0.0, float_above(bound))
-    outcome = method.function(instance, run, start, **options)
-    packing = outcome.packing if kept is None or outcome.packing.value >= kept.value else kept
-    verify(instance, packing)
-    if outcome.bound is not None:
-        bound = min(bound, outcome.bound)
-    run.report(float(packing.value), float_above(bound), outcome.nodes)
-    return Result(
-        packing,
-        outcome.method or method.name,
-        outcome.status,
-        float_above(bound),
-        run.elapsed,
-        outcome.nodes,
-        None if kept is None else kept.value,
-        run.history,
-        outcome.stats,
-    )
+    return None if on_progress is None else call
 
 
 def _feasible(instance: Instance, start: Packing | Result) -> Packing:
     packing = start.packing if isinstance(start, Result) else start
+    if packing is None:
+        raise InputError("the start is a result without a packing")
     try:
         verify(instance, packing)
     except VerificationError as error:

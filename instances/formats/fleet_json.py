@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from typing import Any
 
 from semifluid.instances.decoding import located
-from semifluid.model import InputError, Instance, Packing, VerificationError
+from semifluid.model import InputError, Instance, Packing, Status, VerificationError
 from semifluid.model.fleet import Fleet
-from semifluid.model.support.numbers import brief, exact, quote
+from semifluid.model.support.numbers import brief, decimal_text, exact, quote
 from semifluid.model.verifier import verify_all
 
-from .json_text import VERSION, check_format
-from .result_json import packing_from_list, packing_to_list
+from .json_text import check_format
+from .result_json import NEWEST, packing_from_list, packing_to_list, stated_status, version_of
 
 FORMAT = "semifluid-containers"
 
@@ -26,7 +26,7 @@ def fleet_to_dict(fleet: Fleet) -> dict[str, Any]:
     """
     return {
         "format": FORMAT,
-        "version": VERSION,
+        "version": version_of(fleet.instance),
         "instance": fleet.instance.name,
         "count": fleet.count,
         "bound": fleet.bound,
@@ -53,7 +53,8 @@ def check_fleet(instance: Instance, document: Mapping[str, Any]) -> list[Packing
         VerificationError: A packing is infeasible, an item is not packed exactly, or the count, bound or
             status contradicts the packings.
     """
-    check_format(document, FORMAT)
+    check_format(document, FORMAT, NEWEST)
+    status = stated_status(document)
     if not isinstance(listed := document.get("packings"), list):
         raise InputError(f"'packings' must be a list of packings, not {quote(listed)}")
     packings = []
@@ -68,6 +69,26 @@ def check_fleet(instance: Instance, document: Mapping[str, Any]) -> list[Packing
         raise VerificationError(f"the count is {brief(count)}, but there are {len(packings)} packings")
     if bound is not None and bound > len(packings):
         raise VerificationError(f"the bound is {brief(bound)}, but {len(packings)} containers are enough")
-    if bound is not None and bound < len(packings) and document.get("status") == "optimal":
+    if bound is not None and bound < len(packings) and status is Status.OPTIMAL:
         raise VerificationError(f"the status is optimal, but the bound {brief(bound)} is below the count")
+    if status is Status.INFEASIBLE:
+        raise VerificationError("the status is infeasible, but the packings hold everything")
+    if document.get("fills") is not None:
+        _check_fills(document["fills"], packings)
     return packings
+
+
+def _check_fills(fills: object, packings: list[Packing]) -> None:
+    if not isinstance(fills, list):
+        raise InputError(f"'fills' must be a list of numbers, not {quote(fills)}")
+    if len(fills) != len(packings):
+        raise VerificationError(f"there are {len(fills)} fills for {len(packings)} packings")
+    for container, (stated, packing) in enumerate(zip(fills, packings, strict=True)):
+        if (
+            abs((fill := exact(stated, f"container {container}: the fill")) - packing.fill) * 10**9
+            > packing.fill
+        ):
+            raise VerificationError(
+                f"container {container}: the fill is {decimal_text(fill)}, "
+                f"but its packing fills {decimal_text(packing.fill)}"
+            )

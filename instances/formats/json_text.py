@@ -64,18 +64,19 @@ def fields(value: object, what: str) -> dict[str, Any]:
     return _unique([(str(key).strip().lower(), member) for key, member in value.items()])
 
 
-def check_format(document: Mapping[str, Any], expected: str) -> None:
-    """Refuse a document that says it has another format or version. Both may be left out."""
-    stated, version = document.get("format", expected), document.get("version", VERSION)
+def check_format(document: Mapping[str, Any], expected: str, newest: int = VERSION) -> int:
+    """Return the version, or refuse a document that says it has another format or a later version.
+
+    Both may be left out.
+    """
+    stated, version = document.get("format", expected), document.get("version", newest)
     if not isinstance(stated, str) or stated.strip().lower() != expected:
         raise InputError(f"the format is {quote(stated)}, where {expected!r} is needed")
-    if not isinstance(version, str | int | float) or str(version).strip() not in (
-        f"{VERSION}",
-        f"{VERSION}.0",
-    ):
-        raise InputError(
-            f"the format's version is {quote(version)}, and this release reads version {VERSION}"
-        )
+    text = str(version).strip().removesuffix(".0") if isinstance(version, str | int | float) else ""
+    if text not in map(str, range(1, newest + 1)):
+        known = f"version {newest}" + " and earlier" * (newest > 1)
+        raise InputError(f"the format's version is {quote(version)}, and this release reads {known}")
+    return int(text)
 
 
 def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from fractions import Fraction
 from typing import Any
 
 from semifluid.instances.decoding import decode, located, read_bytes
-from semifluid.model import InputError, Instance, Packing, Piece, Result, VerificationError, verify
+from semifluid.model import InputError, Instance, Packing, Piece, Result, Status, VerificationError, verify
 from semifluid.model.packing import MAX_PIECES
 from semifluid.model.support.files import PathLike
 from semifluid.model.support.numbers import brief, decimal_text, exact, fraction_text, quote
@@ -15,11 +15,16 @@ from semifluid.model.support.numbers import brief, decimal_text, exact, fraction
 from .json_text import VERSION, check_format, fields, parse_json
 
 FORMAT = "semifluid-result"
+NEWEST = 2
+"""Version 2 adds whole tubes, claims and results without a packing. Any other result is version 1."""
+
 MAX_RESULT_BYTES = 256 * 2**20
 SPARE_DIGITS = 20_000
 """What a number in a result may have beyond four times the digits of the instance's data."""
 
 _ROUNDING = Fraction(1, 10**9)
+_GAP_ROUNDING = Fraction(1, 2**50)
+"""What a gap can be off by when it and the bound are written as floats."""
 
 
 def packing_to_list(packing: Packing) -> list[dict[str, Any]]:
@@ -37,6 +42,7 @@ def packing_to_list(packing: Packing) -> list[dict[str, Any]]:
             "x": fraction_text(piece.x),
             "z": fraction_text(piece.z),
             "height": fraction_text(piece.height),
+            **({} if piece.tubes is None else {"tubes": int(piece.tubes)}),
         }
         for piece in packing
     ]
@@ -81,22 +87,37 @@ def result_to_dict(result: Result) -> dict[str, Any]:
         A dict for ``json.dumps``, with the format "semifluid-result". "value" is a float, and "value_exact"
         is exact text.
     """
+    packing, value = result.packing, result.value
     return {
         "format": FORMAT,
-        "version": VERSION,
-        "instance": result.packing.instance.name,
+        "version": NEWEST if result.claim or packing is None else version_of(result.instance),
+        "instance": result.instance.name,
         "method": result.method,
         "status": str(result.status),
-        "value": float(result.value),
-        "value_exact": fraction_text(result.value),
-        "bound": result.bound,
-        "gap": result.gap,
+        "value": None if value is None else float(value),
+        "value_exact": None if value is None else fraction_text(value),
+        "bound": result.bound if math.isfinite(result.bound) else None,
+        "gap": None if packing is None else result.gap,
         "seconds": result.seconds,
         "nodes": int(result.nodes),
         "start_value": None if result.start_value is None else float(result.start_value),
         "stats": dict(result.stats),
-        "packing": packing_to_list(result.packing),
+        **({"claim": asdict(result.claim)} if result.claim else {}),
+        **({"conflict": list(result.conflict)} if result.conflict else {}),
+        "packing": None if packing is None else packing_to_list(packing),
     }
+
+
+def version_of(instance: Instance) -> int:
+    """Return the least version that can hold the packings of an instance."""
+    return NEWEST if instance.whole else VERSION
+
+
+def stated_status(document: Mapping[str, Any]) -> Status | None:
+    """Return a document's status, if it has one. An unknown one is an ``InputError``."""
+    if (status := document.get("status")) is not None and status not in list(Status):
+        raise InputError(f"the status {quote(status)} is unknown: it must be one of {', '.join(Status)}")
+    return None if status is None else Status(status)
 
 
 def read_result(path: PathLike) -> dict[str, Any]:
@@ -144,8 +165,9 @@ class CheckedResult:
         bound: The stated bound, or None. It is not proven.
     """
 
-    packing: Packing
+    packing: Packing | None
     bound: Fraction | None
+    status: Status | None = None
 
 
 def check_result(instance: Instance, document: Mapping[str, Any]) -> CheckedResult:
@@ -165,12 +187,16 @@ def check_result(instance: Instance, document: Mapping[str, Any]) -> CheckedResu
         VerificationError: The packing is infeasible, a stated value is not the packing's, or the bound is
             below it.
     """
-    packing = _packing_of(instance, document)
-    digits = digit_limit(instance)
-    rounded, precise, bound = (
+    version = check_format(document, FORMAT, NEWEST)
+    digits, status = digit_limit(instance), stated_status(document)
+    rounded, precise, bound, gap = (
         None if document.get(key) is None else exact(document[key], key, digits)
-        for key in ("value", "value_exact", "bound")
+        for key in ("value", "value_exact", "bound", "gap")
     )
+    if version > VERSION and document.get("packing", ()) is None and status is not None:
+        _check_no_packing(instance, status, (rounded, precise, gap), bound)
+        return CheckedResult(None, bound, status)
+    packing = _packing_of(instance, document)
     value = verify(instance, packing)
     worth = f"the packing is worth {decimal_text(value, 17)}"
     if precise is not None and precise != value:
@@ -180,7 +206,33 @@ def check_result(instance: Instance, document: Mapping[str, Any]) -> CheckedResu
     # A float's shortest text may lie up to half a step below the float itself.
     if bound is not None and bound < value * (1 - Fraction(1, 2**52)):
         raise VerificationError(f"the bound is {decimal_text(bound, 17)}, but {worth}")
-    return CheckedResult(packing, bound)
+    if status is Status.INFEASIBLE:
+        raise VerificationError("the status is infeasible, but the packing is feasible")
+    if gap is not None:
+        _check_gap(gap, value, bound)
+    return CheckedResult(packing, bound, status)
+
+
+def _check_gap(gap: Fraction, value: Fraction, bound: Fraction | None) -> None:
+    if not 0 <= gap <= 1:
+        raise VerificationError(f"the gap is {decimal_text(gap)}, but a gap lies from 0 to 1")
+    true = gap if bound is None else 1 - value / bound if bound else Fraction(0)
+    if abs(gap - true) > _GAP_ROUNDING + true * _ROUNDING:
+        raise VerificationError(
+            f"the result states the gap {decimal_text(gap)}, "
+            f"but its own value and bound leave {decimal_text(true)}"
+        )
+
+
+def _check_no_packing(
+    instance: Instance, status: Status, figures: tuple[Fraction | None, ...], bound: Fraction | None
+) -> None:
+    if status is Status.OPTIMAL or any(figure is not None for figure in figures):
+        raise VerificationError("there is no packing, but the result states a value, a gap or optimality")
+    if status is Status.INFEASIBLE and bound is not None:
+        raise VerificationError("the status is infeasible, but the result states a bound")
+    if status is Status.INFEASIBLE and all(side.limit >= 0 for side in instance.sides):
+        raise VerificationError("the status is infeasible, but the empty packing is feasible")
 
 
 def digit_limit(instance: Instance) -> int:
@@ -191,14 +243,17 @@ def digit_limit(instance: Instance) -> int:
     box = instance.container
     data = [box.depth, box.width, box.height]
     data += [number for item in instance.items for number in (item.length, item.volume, item.unit_value)]
+    data += [number for side in instance.sides for number in (side.limit, *side.terms.values())]
     bits = sum(number.numerator.bit_length() + number.denominator.bit_length() for number in data)
     return SPARE_DIGITS + math.ceil(4 * bits * math.log10(2))
 
 
 def _packing_of(instance: Instance, document: Mapping[str, Any]) -> Packing:
-    check_format(document, FORMAT)
+    version = check_format(document, FORMAT, NEWEST)
     if "packing" not in document:
         raise InputError("there is no 'packing' in the result")
+    if document["packing"] is None and version > VERSION:
+        raise InputError(f"the result has no packing: its status is {quote(document.get('status'))}")
     return packing_from_list(instance, document["packing"])
 
 
@@ -210,4 +265,7 @@ def _piece(entry: Mapping[str, Any], digits: int) -> Piece:
     item, x, z, height = (exact(entry[key], key, 20 if key == "item" else digits) for key in keys)
     if item.denominator != 1 or abs(item) > 10**20:
         raise InputError(f"item must be an item's index, not {quote(entry['item'])}")
-    return Piece(item.numerator, x, z, height)
+    tubes = None if entry.get("tubes") is None else exact(entry["tubes"], "tubes", 40)
+    if tubes is not None and tubes.denominator != 1:
+        raise InputError(f"tubes must be a whole number, not {quote(entry['tubes'])}")
+    return Piece(item.numerator, x, z, height, None if tubes is None else tubes.numerator)

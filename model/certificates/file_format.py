@@ -11,6 +11,7 @@ from fractions import Fraction
 from itertools import chain
 from typing import Any, NamedTuple
 
+from semifluid.model.identity import extra_lines
 from semifluid.model.instance import Instance
 from semifluid.model.support.errors import InputError
 from semifluid.model.support.files import PathLike, replacing
@@ -68,12 +69,13 @@ class Certificate:
 
 
 def instance_digest(instance: Instance) -> str:
-    """Return the SHA-256 of a line ``D W H`` and a line ``length volume unit_value`` for each item."""
+    """Return the SHA-256 of a line ``D W H`` and a line ``length volume unit_value`` for each item,
+    then of the lines for any constraints."""
     box = instance.container
     lines = [(box.depth, box.width, box.height)]
     lines += [(item.length, item.volume, item.unit_value) for item in instance.items]
     text = "".join(" ".join(map(fraction_text, line)) + "\n" for line in lines)
-    return hashlib.sha256(text.encode()).hexdigest()
+    return hashlib.sha256((text + extra_lines(instance)).encode()).hexdigest()
 
 
 def write_certificate(path: PathLike, header: Mapping[str, Any], nodes: Iterable[Mapping[str, Any]]) -> None:
@@ -142,6 +144,8 @@ def _header(members: Mapping[str, Any]) -> Header:
     )
     if not header.cell or not 1 <= header.price_unit <= 2**64:
         raise InputError("'cell' must be positive, and 'price_unit' from 1 to 2**64")
+    if header.tolerance > 1:
+        raise InputError(f"'tolerance' is {quote(members['tolerance'])}, but a relative gap is at most 1")
     if len(set(header.items)) < len(header.items):
         raise InputError("'items' lists an item twice")
     return header

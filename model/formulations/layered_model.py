@@ -11,9 +11,10 @@ import pyscipopt
 from pyscipopt.scip import Expr, ExprCons, Term
 
 from semifluid.model.heights.exact import RoughPiece, exact_packing
-from semifluid.model.instance import MAX_MAGNITUDE, Instance, Item
+from semifluid.model.instance import Instance, Item
 from semifluid.model.packing import FLOOR, Packing
 from semifluid.model.support.errors import InputError, SemifluidWarning, VerificationError
+from semifluid.model.support.numbers import MAX_MAGNITUDE
 from semifluid.model.verifier import verify
 
 from .layered_rows import Formulation

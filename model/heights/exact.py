@@ -1,21 +1,24 @@
 """From a forest with floating-point heights to an exact packing.
 
-An LP's solution is a vertex: the items used up and the paths that reach the ceiling determine it.
-Solving those equations in fractions recovers the vertex exactly. Whatever comes out is then cut
-down until it fits, so the packing is feasible even where the equations were misjudged.
+An LP's solution is a vertex: the rows that it meets with equality determine it. Solving those equations in
+fractions recovers the vertex exactly. Whatever comes out is then cut down until it fits, so the pieces are
+valid even where the equations were misjudged. Cutting may break a constraint or lose value, and then the LP
+is solved in fractions.
 """
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 from semifluid.model.instance import Instance
 from semifluid.model.packing import FLOOR, Packing, Piece
 
+from .simplex import Row, maximise
+
 TIGHT = 1e-8
-"""A constraint is taken as an equation when its slack is under this share of its limit."""
+"""A row is taken as an equation when its slack is under this share of its limit."""
 
 _HAIR = Fraction(1, 10**8)
 
@@ -33,7 +36,7 @@ class RoughPiece(NamedTuple):
 
 
 def exact_packing(instance: Instance, forest: Sequence[RoughPiece]) -> Packing:
-    """Return a feasible packing with nearly these heights, in the instance's units.
+    """Return a valid packing with nearly these heights, in the instance's units. It may break a constraint.
 
     The lengths on each support must fit it. A piece of height zero passes its load on to its support.
     """
@@ -44,15 +47,56 @@ def exact_packings(instance: Instance, forest: Sequence[RoughPiece], containers:
     """Do the same for containers that share the items. The floor of container k is the support -1 - k."""
     ceiling = instance.container.height
     heights = [_rounded(piece.height, min(ceiling, instance.heights[piece.item])) for piece in forest]
-    if _long_sums(heights):
+    if not instance.constraints and _long_sums(heights):
         step = ceiling / 2**256
         return _cut_to_fit(instance, forest, [height // step * step for height in heights], containers)
     rounded = _cut_to_fit(instance, forest, heights, containers)
-    if sum(map(bool, heights)) > _MAX_SOLVED:
+    if not instance.constraints and sum(map(bool, heights)) > _MAX_SOLVED:
         return rounded
-    vertex = _cut_to_fit(instance, forest, _solve(_equations(instance, forest, heights), heights), containers)
-    exact, near = (sum(packing.value for packing in packings) for packings in (vertex, rounded))
-    return vertex if exact >= near * (1 - Fraction(1, 10**11)) else rounded
+    rows = _rows(instance, forest, containers, [index for index, height in enumerate(heights) if height])
+    solved = _solve([rows[at] for at in _tight(rows, forest)], heights)
+    vertex = _cut_to_fit(instance, forest, solved, containers)
+    if _meet_constraints(instance, vertex) != _meet_constraints(instance, rounded):
+        return vertex if _meet_constraints(instance, vertex) else rounded
+    return vertex if _value(vertex) >= _value(rounded) * (1 - Fraction(1, 10**11)) else rounded
+
+
+def feasible_packings(
+    instance: Instance,
+    forest: Sequence[RoughPiece],
+    containers: int = 1,
+    enough: Fraction | None = Fraction(0),
+    stop: Callable[[], object] = lambda: False,
+) -> list[Packing] | None:
+    """Return packings of this forest that meet the constraints exactly, or None if it has none.
+
+    They have nearly the given heights if those are feasible and worth ``enough``. Otherwise, and always for
+    None, they have the forest's best heights, as far as ``stop`` allows.
+    """
+    near = exact_packings(instance, forest, containers)
+    feasible = _meet_constraints(instance, near)
+    if feasible and enough is not None and _value(near) >= enough:
+        return near
+    rows = _rows(instance, forest, containers, range(len(forest)))
+    items = [instance.items[piece.item] for piece in forest]
+    positive = [index for index, piece in enumerate(forest) if piece.height > 0]
+    objective = [item.unit_value * item.length for item in items]
+    heights = maximise(objective, rows, _tight(rows, forest), positive, stop)
+    best = None if heights is None else _cut_to_fit(instance, forest, heights, containers)
+    return near if feasible and (best is None or _value(best) < _value(near)) else best
+
+
+def _value(packings: Sequence[Packing]) -> Fraction:
+    return sum((packing.value for packing in packings), Fraction(0))
+
+
+def _meet_constraints(instance: Instance, packings: Sequence[Packing]) -> bool:
+    """A capacity holds for each container, and any other constraint for all together."""
+    for side in instance.sides:
+        uses = [sum(number * one.shares[item] for item, number in side.terms.items()) for one in packings]
+        if (max if instance.constraints[side.constraint].is_capacity else sum)(uses) > side.limit:
+            return False
+    return True
 
 
 def _long_sums(heights: Sequence[Fraction]) -> bool:
@@ -67,29 +111,53 @@ def _rounded(height: float, most: Fraction) -> Fraction:
     return most * Fraction(max(0, round(height / float(most) * 10**12)), 10**12) if most else most
 
 
-def _equations(
-    instance: Instance, forest: Sequence[RoughPiece], heights: Sequence[Fraction]
-) -> list[tuple[list[int], Fraction]]:
-    """Return the sets of pieces whose heights add up to a limit, each with that limit."""
-    ceiling = instance.container.height
+def _rows(
+    instance: Instance, forest: Sequence[RoughPiece], containers: int, pieces: Iterable[int]
+) -> list[Row]:
+    """Return the LP on the heights of some pieces: a row for each item, path and side of a constraint."""
+    chosen, one = set(pieces), Fraction(1)
     by_item: dict[int, list[int]] = defaultdict(list)
     paths: dict[int, list[int]] = {}
+    floor = {FLOOR - k: k for k in range(containers)}
     for index, piece in enumerate(forest):
-        paths[index] = paths.get(piece.support, [])
-        if heights[index]:
+        paths[index], floor[index] = paths.get(piece.support, []), floor[piece.support]
+        if index in chosen:
             by_item[piece.item].append(index)
             paths[index] = [*paths[index], index]
-    sums = [(members, instance.heights[item]) for item, members in by_item.items()]
-    sums += [(paths[index], ceiling) for index, height in enumerate(heights) if height]
-    slacks = [abs(sum(forest[index].height for index in members) / float(cap) - 1) for members, cap in sums]
-    return [sums[at] for at in sorted(range(len(sums)), key=slacks.__getitem__) if slacks[at] < TIGHT]
+    covered = {path[-2] for path in paths.values() if len(path) > 1}
+    rows = [Row(dict.fromkeys(members, one), instance.heights[item]) for item, members in by_item.items()]
+    rows += [
+        Row(dict.fromkeys(paths[top], one), instance.container.height) for top in sorted(chosen - covered)
+    ]
+    for number, terms, limit in instance.sides:
+        every = {
+            at: own / instance.heights[item] for item, own in terms.items() for at in by_item.get(item, ())
+        }
+        if instance.constraints[number].is_capacity:
+            rows += [
+                Row({at: own for at, own in every.items() if floor[at] == k}, limit)
+                for k in range(containers)
+            ]
+        else:
+            rows.append(Row(every, limit))
+    return rows
 
 
-def _solve(equations: list[tuple[list[int], Fraction]], guess: Sequence[Fraction]) -> list[Fraction]:
+def _tight(rows: Sequence[Row], forest: Sequence[RoughPiece]) -> list[int]:
+    """Return the rows that the rough heights nearly meet with equality, the nearest first."""
+    slacks = []
+    for terms, limit in rows:
+        parts = [float(number) * forest[index].height for index, number in terms.items()]
+        size = abs(float(limit)) or sum(map(abs, parts))
+        slacks.append(abs(sum(parts) - float(limit)) / size if size else math.inf)
+    return [at for at in sorted(range(len(rows)), key=slacks.__getitem__) if slacks[at] < TIGHT]
+
+
+def _solve(equations: Iterable[Row], guess: Sequence[Fraction]) -> list[Fraction]:
     """Eliminate, skipping equations that earlier ones settle. Free heights keep their guess."""
     pivots: list[tuple[int, dict[int, Fraction], Fraction]] = []
-    for members, total in equations:
-        row = dict.fromkeys(members, Fraction(1))
+    for terms, total in equations:
+        row = dict(terms)
         for pivot, others, rest in pivots:
             if factor := row.pop(pivot, 0):
                 total -= factor * rest

@@ -13,5 +13,9 @@ class VerificationError(SemifluidError, ValueError):
     """A packing, result or certificate does not hold."""
 
 
+class SolverError(SemifluidError):
+    """SCIP or SoPlex failed. ``solve`` turns this into a warning, and returns the best result so far."""
+
+
 class SemifluidWarning(UserWarning):
     """The base of every warning that this package gives."""

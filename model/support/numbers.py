@@ -16,6 +16,9 @@ MAX_DIGITS = 1000
 MAX_EXPONENT = 1000
 """The largest power of ten that a number may be written with."""
 
+MAX_MAGNITUDE = 10**30
+"""Data other than zero lie between this and its inverse, so that their products fit in a float."""
+
 _DECIMAL = re.compile(r"([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d+))?", re.ASCII)
 _CHUNK = 600
 """Python converts this many digits between text and integer, however its own limit is set."""
@@ -42,6 +45,14 @@ def exact(number: object, what: str, max_digits: int = MAX_DIGITS) -> Fraction:
     if bottom == 0:
         raise InputError(f"{what} divides by zero: {quote(text)}")
     return Fraction(top * bottom_scale, bottom * top_scale)
+
+
+def limited(number: object, what: str) -> Fraction:
+    """Return a number of an instance, of either sign, as a fraction."""
+    value = exact(number, what)
+    if value and (abs(value) > MAX_MAGNITUDE or abs(value) * MAX_MAGNITUDE < 1):
+        raise InputError(f"{what} is outside the limits of 1e-30 to 1e30")
+    return value
 
 
 def float_above(value: Fraction) -> float:

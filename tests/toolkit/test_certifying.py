@@ -230,7 +230,7 @@ def test_the_checker_imports_no_solver_and_names_no_float():
     allowed = {*allowed.split(), "operator", "typing", "zlib", "curves", "file_format", "leaves"}
     ours = ("errors", "files", "numbers")
     allowed |= {f"semifluid.model.support.{name}" for name in ours}
-    allowed |= {"semifluid.model.instance", "semifluid.model.volume_bound"}
+    allowed |= {"semifluid.model.identity", "semifluid.model.instance", "semifluid.model.volume_bound"}
     for path in (ROOT / "model" / "certificates").glob("*.py"):
         for node in ast.walk(ast.parse(path.read_text())):
             if isinstance(node, ast.Import):

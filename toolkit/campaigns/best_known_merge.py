@@ -13,7 +13,7 @@ from semifluid.certifying import certified_bound, naming
 from semifluid.instances import BestKnown, check_result, generate, parse_name
 from semifluid.instances.best_known import TABLE, read_table, write_table
 from semifluid.methods.registry import METHODS
-from semifluid.model import InputError, VerificationError, volume_bound
+from semifluid.model import InputError, VerificationError, verify, volume_bound
 from semifluid.model.support.files import PathLike, check_writable
 from semifluid.model.support.numbers import float_above
 
@@ -59,7 +59,7 @@ def merge_best_known(
                 skipped += 1
                 continue
             with naming(f"{path}: {name}"):
-                value = -float_above(-check_result(instance, line).packing.value)
+                value = -float_above(-verify(instance, check_result(instance, line).packing))
                 bound = line["bound"] if line["method"] in METHODS else float_above(volume_bound(instance))
                 rows[name] = _better(rows.get(name), BestKnown(value, bound))
             if check and "certificate" in line:

@@ -12,6 +12,7 @@ from typing import Any
 
 from semifluid.methods.user_functions import UserFunction, describe_error
 from semifluid.model import InputError, Instance, Status, VerificationError
+from semifluid.model.identity import extra_lines
 from semifluid.solving import solve
 
 from .results_file import Line, RunKey, encode_line, run_key
@@ -19,12 +20,12 @@ from .shipping import PackedMethod
 
 
 def fingerprint(instance: Instance) -> str:
-    """Return a digest of the container and of each item's length, volume and unit value, in order."""
+    """Return a digest of the container, each item's length, volume and unit value, and any constraints."""
     box = instance.container
     numbers = [box.depth, box.width, box.height]
     numbers += [number for item in instance.items for number in (item.length, item.volume, item.unit_value)]
     text = " ".join(f"{number.numerator:x}/{number.denominator:x}" for number in numbers)
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
+    return hashlib.sha256((text + extra_lines(instance)).encode()).hexdigest()[:16]
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ from semifluid.model.support.text import percent
 from semifluid.plots.figures import plot_side_by_side, save_figure
 from semifluid.solving import solve
 
+from .app import complain
 from .common import (
     Gap,
     Json,
@@ -82,6 +83,10 @@ def command(
         int | None, _own_option("discrepancy_limit", "N", "the most discrepancies.")
     ] = None,
     max_variables: Annotated[int | None, _own_option("max_variables", "N", "the largest model.")] = None,
+    ties: Annotated[str | None, _own_option("ties", "RULE", "which node goes first on equal bounds.")] = None,
+    base: Annotated[
+        str | None, _own_option("base", "M", "the heuristic whose pieces get new heights.")
+    ] = None,
 ) -> None:
     """Pack an instance, and say how far from optimal the packing can be."""
     options = _method_options(
@@ -90,6 +95,8 @@ def command(
         memory_limit=memory_limit,
         discrepancy_limit=discrepancy_limit,
         max_variables=max_variables,
+        ties=ties,
+        base=base,
     )
     check_outputs(output, loading_list, certificate, plot=plot)
     given = None if start is None else _feasible_start(instance, start)
@@ -115,16 +122,22 @@ def command(
         else:
             say(result.summary(None if all_items else SUMMARY_ITEMS))
 
+    packing = result.packing
+    if packing is None:
+        for path in filter(None, (loading_list, plot)):
+            complain(f"{path} is not written, as there is no packing", "warning")
+        plot = loading_list = None
+    drawn = Packing(instance) if packing is None else packing
     write_outputs(
         (lambda: write(result, output)) if output else None,
-        (lambda: write_loading_list(result.packing, loading_list)) if loading_list else None,
+        (lambda: write_loading_list(drawn, loading_list)) if loading_list else None,
         show,
-        (lambda: save_figure(plot_side_by_side([result.packing], [_title(result)]), plot)) if plot else None,
+        (lambda: save_figure(plot_side_by_side([drawn], [_title(result, drawn)]), plot)) if plot else None,
     )
     exit_if_interrupted(result.status)
 
 
-def _method_options(method: str, **options: int | None) -> dict[str, int]:
+def _method_options(method: str, **options: object) -> dict[str, Any]:
     given = {name: value for name, value in options.items() if value is not None}
     for name in given:
         if method not in _takers(name):
@@ -142,7 +155,7 @@ def _feasible_start(instance: Instance, path: Path) -> Packing:
     return packing
 
 
-def _title(result: Result) -> str:
+def _title(result: Result, packing: Packing) -> str:
     state = "optimal" if result.status == "optimal" else f"gap {result.gap:.2%}"
-    figures = f"value {decimal_text(result.value, 7)}, {state}, fill {percent(result.packing.fill)}"
-    return f"{result.packing.instance.name}\n{result.method}: {figures}"
+    figures = f"value {decimal_text(packing.value, 7)}, {state}, fill {percent(packing.fill)}"
+    return f"{result.instance.name}\n{result.method}: {figures}"

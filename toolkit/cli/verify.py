@@ -38,7 +38,12 @@ def command(
         proven = verify_certificate(instance, result, certificate)
         _say_valid(proven.packing)
         leaves = "1 leaf" if proven.leaves == 1 else f"{proven.leaves} leaves"
+        if proven.infeasible:
+            say(f"The certificate holds: {leaves}. No packing meets the constraints.")
+            return
         say(f"The certificate holds: {leaves}, bound {decimal_text(proven.bound, 12)}.")
+        if proven.packing is None:
+            return
         gap, tolerance = decimal_text(proven.gap, 3), decimal_text(proven.tolerance)
         if proven.optimal:
             say(f"The gap is {gap}: the packing is optimal within the run's tolerance of {tolerance}.")
@@ -48,12 +53,16 @@ def command(
     with naming(result):
         checked = check_result(instance, document)
     _say_valid(checked.packing)
-    if checked.bound is not None:
+    if checked.packing is None:
+        say(f"Without a certificate its status {checked.status} and any bound are unchecked.")
+    elif checked.bound is not None:
         say(
             f"The bound {decimal_text(checked.bound, 12)} is not below that value. "
             "Without a certificate the bound is unchecked, and so is any claim of optimality."
         )
 
 
-def _say_valid(packing: Packing) -> None:
+def _say_valid(packing: Packing | None) -> None:
+    if packing is None:
+        return say("The result has no packing.")
     say(f"The packing is valid: {counted(len(packing), 'piece')}, value {decimal_text(packing.value, 12)}.")

@@ -52,6 +52,12 @@ def _formulation(name: str) -> Function:
     return partial(solve_layered, formulation=name)
 
 
+def _best_heights(_: str) -> Function:
+    from .best_heights import load_fit
+
+    return load_fit()
+
+
 _QUEUE = ("queue_limit", "memory_limit")
 
 BUILT_IN = {
@@ -61,7 +67,9 @@ BUILT_IN = {
     "single-stack": BuiltIn(Kind.FORMULATION, _formulation, ("max_variables",)),
     **dict.fromkeys(heuristic_names.QUICK, BuiltIn(Kind.QUICK, heuristics.heuristic)),
     **dict.fromkeys(heuristic_names.SEARCHES, BuiltIn(Kind.SEARCH, heuristics.heuristic, _QUEUE)),
+    "bb": BuiltIn(Kind.SEARCH, heuristics.heuristic, (*_QUEUE, "ties")),
     "lds": BuiltIn(Kind.SEARCH, heuristics.heuristic, (*_QUEUE, "discrepancy_limit")),
+    "fit": BuiltIn(Kind.QUICK, _best_heights, ("base",)),
 }
 
 METHODS = tuple(BUILT_IN)

@@ -110,7 +110,7 @@ def call_user(name: str, function: Callable[..., Any], /, *arguments: Any, **key
 
 def verified_packing(name: str, instance: Instance, answer: Any) -> Packing:
     """Return a user's packing as one of ``instance``, or raise ``VerificationError`` with the reason."""
-    packing = answer.packing if isinstance(answer, Result) else answer
+    packing: Any = answer.packing if isinstance(answer, Result) else answer
     try:
         verify(instance, packing)
     except VerificationError as error:

@@ -37,7 +37,10 @@ def plot(instance: Instance, packing: Packing | Result, ax: "Axes | None" = None
     """
     from .cross_section import draw, panel_size
 
-    packing = packing.packing if isinstance(packing, Result) else packing
+    if isinstance(packing, Result):
+        if packing.packing is None:
+            raise InputError(f"the result has no packing to plot: its status is {packing.status}")
+        packing = packing.packing
     if not (isinstance(instance, Instance) and isinstance(packing, Packing)):
         raise InputError("plot takes an Instance, then a Packing or a Result")
     if ax is None:

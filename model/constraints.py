@@ -1,0 +1,151 @@
+"""Linear constraints on the shares packed."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from numbers import Integral
+from typing import Any, NamedTuple
+
+from .support.errors import InputError
+from .support.numbers import Number, brief, limited, quote
+
+MAX_CONSTRAINTS = 1000
+"""The most constraints in an instance."""
+
+
+@dataclass(frozen=True, init=False)
+class Constraint:
+    """min <= the sum of coefficient times share packed <= max.
+
+    A coefficient is what the whole item counts. An item without volume counts as wholly packed.
+
+    Args:
+        coefficients: One number for each item, or a mapping from some items, by name or index, to numbers.
+        min: The least that the sum may be.
+        max: The most that it may be. Give both for a range, and equal ones for an equation.
+        name: What messages and summaries call it. The default is "constraint" and its index.
+
+    Raises:
+        InputError: A number is not finite, there is no side, or ``min`` is above ``max``. The ``Instance``
+            refuses a list of the wrong length and an unknown item.
+
+    >>> Constraint([2080, 1810], max=3000, name="payload").use([1, Fraction(1, 2)])
+    Fraction(2985, 1)
+    """
+
+    terms: tuple[tuple[Any, Fraction], ...]
+    """(item, coefficient). In an instance, the items are rising indices, and no coefficient is zero."""
+    min: Fraction | None
+    max: Fraction | None
+    name: str | None
+    size: int | None = field(compare=False, repr=False)
+    """The number of items, once that is known."""
+
+    def __init__(
+        self,
+        coefficients: Iterable[Number] | Mapping[Any, Number],
+        min: Number | None = None,
+        max: Number | None = None,
+        name: str | None = None,
+    ) -> None:
+        what = "a constraint" if name is None else f"constraint {quote(str(name))}"
+        if isinstance(coefficients, str | bytes) or not isinstance(coefficients, Iterable):
+            raise InputError(
+                f"{what}: the coefficients must be a list or a mapping, not {quote(coefficients)}"
+            )
+        keyed = hasattr(coefficients, "items")  # A mapping, or a pandas series by its labels.
+        pairs = coefficients.items() if keyed else enumerate(coefficients)  # type: ignore[union-attr]
+        terms = [
+            (key, limited(number, f"{what}: the coefficient of item {quote(key)}")) for key, number in pairs
+        ]
+        least = None if min is None else limited(min, f"{what}: min")
+        most = None if max is None else limited(max, f"{what}: max")
+        if least is None and most is None:
+            raise InputError(f"{what} has no side: give min, max or both")
+        if least is not None and most is not None and least > most:
+            raise InputError(f"{what}: min is {brief(least)}, which is above its max of {brief(most)}")
+        kept = tuple(term for term in terms if keyed or term[1])
+        label = None if name is None else str(name)
+        vars(self).update(terms=kept, min=least, max=most, name=label, size=None if keyed else len(terms))
+
+    @property
+    def coefficients(self) -> tuple[Fraction, ...] | dict[Any, Fraction]:
+        """One for each item. Before a mapping has joined an instance, that mapping."""
+        given = dict(self.terms)
+        return given if self.size is None else tuple(given.get(at, Fraction(0)) for at in range(self.size))
+
+    @property
+    def is_capacity(self) -> bool:
+        """Whether it is only an upper limit on something that every item adds to, such as a payload."""
+        unlimited_below = self.min is None or self.min <= 0
+        return self.max is not None and unlimited_below and all(number >= 0 for _, number in self.terms)
+
+    def use(self, shares: Sequence[Fraction | int]) -> Fraction:
+        """Return the sum of an instance's constraint.
+
+        Args:
+            shares: The share packed of each item, as in ``Packing.shares``.
+        """
+        return sum((number * shares[item] for item, number in self.terms), Fraction(0))
+
+    def slack(self, shares: Sequence[Fraction | int]) -> Fraction:
+        """Return how far the sum is from its nearer side, which is negative if the constraint is broken.
+
+        Args:
+            shares: The share packed of each item, as in ``Packing.shares``.
+        """
+        use = self.use(shares)
+        sides = [] if self.min is None else [use - self.min]
+        return min(sides if self.max is None else [*sides, self.max - use])
+
+
+class Side(NamedTuple):
+    """One side of a constraint: the sum of ``terms[item]`` times its share is at most ``limit``."""
+
+    constraint: int
+    terms: dict[int, Fraction]
+    limit: Fraction
+
+
+def resolved(constraints: Iterable[Constraint], names: Sequence[str | None]) -> tuple[Constraint, ...]:
+    """Return the constraints for items of these names: by index, and each with a name."""
+    if isinstance(constraints, Constraint):
+        constraints = [constraints]
+    if isinstance(constraints, str | Mapping) or not isinstance(constraints, Iterable):
+        raise InputError(f"the constraints must be a list of Constraint, not {quote(constraints)}")
+    done: list[Constraint] = []
+    indices: dict[str | None, list[int]] = {}
+    for number, constraint in enumerate(constraints):
+        if not isinstance(constraint, Constraint):
+            raise InputError(f"constraint {number} must be a Constraint, not {type(constraint).__name__}")
+        if number == MAX_CONSTRAINTS:
+            raise InputError(f"more constraints than the limit of {MAX_CONSTRAINTS}")
+        for index, name in enumerate(() if number else names):
+            indices.setdefault(name, []).append(index)
+        what = f"constraint {number if constraint.name is None else quote(constraint.name)}"
+        if constraint.size not in (None, len(names)):
+            raise InputError(f"{what} has {constraint.size} coefficients for {len(names)} items")
+        terms: dict[int, Fraction] = {}
+        for key, coefficient in constraint.terms:
+            if (index := _index(key, indices, len(names), what)) in terms:
+                raise InputError(f"{what} names item {index} twice")
+            terms[index] = coefficient
+        own = Constraint({}, constraint.min, constraint.max, constraint.name or f"constraint {number}")
+        vars(own).update(terms=tuple(sorted(term for term in terms.items() if term[1])), size=len(names))
+        done.append(own)
+    return tuple(done)
+
+
+def _index(key: object, indices: Mapping[str | None, list[int]], count: int, what: str) -> int:
+    if isinstance(key, Integral) and not isinstance(key, bool):
+        if not 0 <= int(key) < count:
+            raise InputError(f"{what} names item {key}, but there are {count} items, counted from 0")
+        return int(key)
+    found = indices.get(key, []) if isinstance(key, str) else []
+    if not found:
+        raise InputError(f"{what} names the item {quote(key)}, but no item has that name")
+    if len(found) > 1:
+        raise InputError(
+            f"{what}: the items {found[0]} and {found[1]} are both named {quote(key)}: use an index"
+        )
+    return found[0]

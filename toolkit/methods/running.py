@@ -1,0 +1,171 @@
+"""Running a loaded method: its start, its failures, and its answer as a verified result."""
+
+import math
+import warnings
+from collections.abc import Iterable
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+from semifluid import heuristics
+from semifluid.model import (
+    InputError,
+    Instance,
+    Outcome,
+    Packing,
+    Result,
+    Run,
+    SemifluidWarning,
+    Status,
+    VerificationError,
+    verify,
+    volume_bound,
+)
+from semifluid.model.support.errors import SolverError
+from semifluid.model.support.numbers import float_above
+
+from .registry import BUILT_IN, CERTIFYING, FORMULATIONS, Method
+
+
+class CallerError(Exception):
+    """The caller's own ``on_progress`` raised the ``__cause__``, which is no failure of the method."""
+
+
+def run_method(
+    method: Method, instance: Instance, run: Run, given: Packing | None, options: dict[str, Any]
+) -> Result:
+    """Return a verified result, whatever happens inside one of our methods. ``given`` is feasible."""
+    inner = instance.without_gaps
+    start = None if given is None else Packing(inner, given)
+    kept, bound = start, volume_bound(inner)
+    try:
+        if method.warm and given is None:
+            run.report(0.0, float_above(bound))
+            start = _warm_start(inner, run)
+            # A start of our own that single-stack cannot express is no solution of that model.
+            kept = None if method.name == "single-stack" else start
+            if method.name in FORMULATIONS:
+                options.setdefault("warn_start", False)
+        run.report(0.0 if kept is None else float(kept.value), float_above(bound))
+        outcome = _outcome(method, inner, run, start, options)
+        packing = _best([outcome.packing, kept])
+        if packing is not None:
+            verify(instance, packing)
+        _check_consistent(outcome, packing)
+    except (InputError, CallerError, Warning):
+        raise
+    except Exception as error:
+        if method.name not in BUILT_IN:
+            raise
+        outcome = _salvaged(method.name, inner, run, error, kept)
+        packing = outcome.packing
+    infeasible = outcome.status is Status.INFEASIBLE
+    upper = (
+        -math.inf
+        if infeasible
+        else float_above(bound if outcome.bound is None else min(bound, outcome.bound))
+    )
+    run.report(0.0 if packing is None else float(packing.value), upper, outcome.nodes)
+    return Result(
+        packing if packing is None or packing.instance is instance else Packing(instance, packing),
+        outcome.method or method.name,
+        outcome.status,
+        upper,
+        run.elapsed,
+        outcome.nodes,
+        None if kept is None else kept.value,
+        run.history,
+        outcome.stats,
+        outcome.claim,
+        _conflict(inner, run) if infeasible else (),
+        instance,
+    )
+
+
+def warn_of_failure(name: str, error: Exception, then: str) -> None:
+    """Give a warning that names the true cause."""
+    cause = (
+        str(error)
+        if isinstance(error, SolverError)
+        else f"{type(error).__name__}: {error}".removesuffix(": ")
+    )
+    warnings.warn(f"the method {name} broke off ({cause}): {then}", SemifluidWarning, stacklevel=2)
+
+
+def _outcome(
+    method: Method, instance: Instance, run: Run, start: Packing | None, options: dict[str, Any]
+) -> Outcome:
+    """Heuristics know only shapes, so with constraints their forest gets new heights."""
+    if instance.constraints and method.name in BUILT_IN and not method.warm:
+        outcome = method.function(_unconstrained(instance), run.muted(), None, **options)
+        packing = _best(_fitted(instance, run, [outcome.packing]))
+        if packing is None and start is None:
+            message = (
+                f"no heights for the pieces of {method.name} meet the constraints: use the method colgen"
+            )
+            warnings.warn(message, SemifluidWarning, stacklevel=2)
+        return replace(outcome, packing=packing)
+    outcome = method.function(instance, run, start, **options)
+    if outcome.status is Status.INFEASIBLE and method.name not in CERTIFYING:
+        return _confirmed(instance, run, outcome, start)
+    return outcome
+
+
+def _warm_start(instance: Instance, run: Run) -> Packing | None:
+    if not instance.constraints:
+        return heuristics.warm_start(instance, run)
+    return _best(_fitted(instance, run, [heuristics.warm_start(_unconstrained(instance), run.muted())]))
+
+
+def _unconstrained(instance: Instance) -> Instance:
+    return replace(instance, constraints=())
+
+
+def _fitted(instance: Instance, run: Run, packings: Iterable[Packing | None]) -> list[Packing | None]:
+    from semifluid.colgen.packings.fitting import fit_heights
+
+    return [fit_heights(instance, packing, run) for packing in packings if packing is not None]
+
+
+def _confirmed(instance: Instance, run: Run, outcome: Outcome, start: Packing | None) -> Outcome:
+    """That SCIP finds no solution rests on its tolerances, and perhaps on a model that is not complete."""
+    from semifluid.colgen.conflicts import feasibility
+
+    status = feasibility(instance, run).status if start is None else Status.COMPLETE
+    return replace(outcome, status=status, bound=None)
+
+
+def _conflict(instance: Instance, run: Run) -> tuple[str, ...]:
+    from semifluid.colgen.conflicts import conflict
+
+    return tuple(str(constraint.name) for constraint in conflict(instance, run))
+
+
+def _best(packings: Iterable[Packing | None]) -> Packing | None:
+    return max((one for one in packings if one is not None), key=lambda packing: packing.value, default=None)
+
+
+def _check_consistent(outcome: Outcome, packing: Packing | None) -> None:
+    refuted = packing is not None and outcome.bound is not None and outcome.bound < packing.value
+    if refuted or (packing is not None and outcome.status is Status.INFEASIBLE):
+        raise VerificationError("its bound is below the value of a verified packing")
+
+
+def _salvaged(name: str, instance: Instance, run: Run, error: Exception, start: Packing | None) -> Outcome:
+    """Keep what the method had reported. After a wrong answer, its bounds are not trusted."""
+    packings, bound, nodes = run.salvage()
+    valid = [packing for packing in (start, *packings, Packing(instance)) if _holds(instance, packing)]
+    best = _best(valid)
+    trusted = (
+        not isinstance(error, VerificationError) and (0 if best is None else best.value) <= bound < math.inf
+    )
+    warn_of_failure(name, error, "the result is the best packing and bound so far")
+    stats = {"failure": f"{type(error).__name__}: {error}"}
+    return Outcome(best, Status.TRUNCATED, Fraction(bound) if trusted else None, nodes, stats)
+
+
+def _holds(instance: Instance, packing: Packing | None) -> bool:
+    try:
+        return packing is not None and verify(instance, packing) >= 0
+    except VerificationError:
+        return False
