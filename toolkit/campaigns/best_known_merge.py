@@ -17,7 +17,7 @@ from semifluid.model import InputError, VerificationError, verify, volume_bound
 from semifluid.model.support.files import PathLike, check_writable
 from semifluid.model.support.numbers import float_above
 
-from .results_file import FAILURES, read_results
+from .results_file import read_results
 from .tasks import fingerprint
 
 _WORTH_UNCHECKING = 1e-6
@@ -54,13 +54,15 @@ def merge_best_known(
     for path in results:
         for line in read_results(path):
             name = line["instance"]
-            instance = generate(name) if parse_name(name) and line["status"] not in FAILURES else None
+            instance = generate(name) if parse_name(name) and line.get("value") is not None else None
+            # Constraints and rules of loading are part of a fingerprint, so only a plain instance matches.
             if instance is None or line["fingerprint"] != fingerprint(instance):
                 skipped += 1
                 continue
             with naming(f"{path}: {name}"):
                 value = -float_above(-verify(instance, check_result(instance, line).packing))
-                bound = line["bound"] if line["method"] in METHODS else float_above(volume_bound(instance))
+                ours = line.get("ran", line["method"]) in METHODS
+                bound = line["bound"] if ours else float_above(volume_bound(instance))
                 rows[name] = _better(rows.get(name), BestKnown(value, bound))
             if check and "certificate" in line:
                 file = Path(path).parent / line["settings"].get("certificates", "") / line["certificate"]

@@ -19,6 +19,7 @@ from semifluid.model.run import DEFAULT_GAP, DEFAULT_TIME_LIMIT
 from semifluid.model.support.files import PathLike, check_writable
 from semifluid.sources import Sources, read_all
 
+from .instance_store import store_instance
 from .results_file import FAILURES, ResultsFile
 from .shipping import PackedMethod, pack_method
 from .tasks import Record, Task, fingerprint
@@ -135,6 +136,8 @@ def bench(
         raise InputError("no instance is given")
 
     with ResultsFile(results) as file:
+        for instance in {task.key[:2]: task.instance for task in tasks.values()}.values():
+            store_instance(results, instance)
         done = {key: file.statuses[key] for key in tasks if key in file.statuses}
         if retry_failed:
             done = {key: status for key, status in done.items() if status not in FAILURES}

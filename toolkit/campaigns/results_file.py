@@ -1,7 +1,6 @@
 """The results file of a campaign: one JSON line for each run, only ever appended to."""
 
 import json
-import math
 import os
 import sys
 import time
@@ -10,22 +9,26 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, BinaryIO, Self
 
-from semifluid.model import InputError, Status
+from semifluid.model import InputError
 from semifluid.model.support.files import PathLike
 
-BENCH_VERSION = 1
-FAILURES = ("error", "invalid", "crashed", "hung")
-"""The statuses of a run that gave no verified packing."""
+from .line_format import BENCH_VERSION, FAILURES, fault_in, least_version
+
+__all__ = [
+    "BENCH_VERSION",
+    "FAILURES",
+    "Line",
+    "ResultsFile",
+    "RunKey",
+    "encode_line",
+    "read_results",
+    "run_key",
+]
 
 Line = dict[str, Any]
 RunKey = tuple[str, str, str, str]
 
 _OPENING = b'{"bench_version": '
-_STATUSES = {*Status, *FAILURES} - {Status.INTERRUPTED}
-_NUMBER = (int, float)
-_ALWAYS = {"instance": str, "fingerprint": str, "items": int, "method": str, "status": str, "settings": dict}
-_SOLVED = {"value": _NUMBER, "value_exact": str, "bound": _NUMBER, "seconds": _NUMBER, "nodes": int}
-_SOLVED |= {"stats": dict, "history": list}
 
 
 def run_key(line: Mapping[str, Any]) -> RunKey:
@@ -35,17 +38,18 @@ def run_key(line: Mapping[str, Any]) -> RunKey:
 
 def encode_line(line: Mapping[str, Any]) -> bytes:
     """Return a run's line, which starts with the format's version and ends with a newline."""
-    return json.dumps({"bench_version": BENCH_VERSION, **line}, allow_nan=False).encode() + b"\n"
+    return json.dumps({"bench_version": least_version(line), **line}, allow_nan=False).encode() + b"\n"
 
 
 def read_results(path: PathLike) -> Iterator[Line]:
-    """Read the results of ``bench``. A half-written last line is skipped.
+    """Read the results of ``bench`` and ``score``. A half-written last line is skipped.
 
     Args:
         path: The file of JSON lines.
 
     Returns:
-        An iterator over the lines, each a dictionary.
+        An iterator over the lines, each a dictionary. "value" is None where a run has no packing, and
+        "seconds" where another program gave no time.
 
     Raises:
         InputError: The file cannot be read, or a line is damaged.
@@ -145,21 +149,7 @@ def _scan(file: BinaryIO, path: PathLike) -> Iterator[tuple[Line, int]]:
                 return
             cause = "the line is damaged: delete it" if ours else "this is no results file of bench"
             raise InputError(f"{path}, line {number}: {cause}") from None
-        if fault := _fault(line):
+        if fault := fault_in(line):
             raise InputError(f"{path}, line {number}: {fault}")
         any_run = True
         yield line, end
-
-
-def _fault(line: object) -> str | None:
-    if not isinstance(line, dict) or "bench_version" not in line:
-        return "this is no results file of bench"
-    if line["bench_version"] != BENCH_VERSION:
-        return f"bench_version is {line['bench_version']!r}, but this release reads only {BENCH_VERSION}"
-    fields = _ALWAYS | ({"error": str} if line.get("status") in FAILURES else _SOLVED)
-    for name, kind in fields.items():
-        value = line.get(name)
-        wrong = not isinstance(value, kind)  # type: ignore[arg-type]
-        if wrong or (isinstance(value, float) and not math.isfinite(value)):
-            return f"the field {name!r} is missing or has the wrong type"
-    return None if line["status"] in _STATUSES else f"{line['status']!r} is no status of a finished run"

@@ -10,8 +10,9 @@ from functools import cache
 from importlib import metadata
 from typing import Any
 
+from semifluid.instances import result_to_dict
 from semifluid.methods.user_functions import UserFunction, describe_error
-from semifluid.model import InputError, Instance, Status, VerificationError
+from semifluid.model import InputError, Instance, Result, Status, VerificationError
 from semifluid.model.identity import extra_lines
 from semifluid.solving import solve
 
@@ -39,7 +40,10 @@ class Record:
 
 @dataclass(frozen=True)
 class Task:
-    """An instance, a method and settings. ``grace`` is the time past the limit before a run is hung."""
+    """An instance, a method and settings.
+
+    ``grace`` is the time past the limit before a run is hung. ``label`` stands for the method in the line.
+    """
 
     instance: Instance
     fingerprint: str
@@ -47,6 +51,7 @@ class Task:
     settings: Mapping[str, Any]
     grace: float
     certificate: str | None = None
+    label: str | None = None
 
     @property
     def key(self) -> RunKey:
@@ -58,20 +63,15 @@ class Task:
 
     def run(self, method: str | UserFunction) -> Record:
         """Solve in this process. Whatever the method raises is recorded."""
-        from semifluid.instances import result_to_dict
-
         keywords = {name: self.settings[name] for name in ("gap", "node_limit", "threads", "seed")}
         keywords |= self.settings.get("options", {})
         try:
             result = solve(self.instance, method, self.time_limit, certificate=self.certificate, **keywords)
             if result.status is Status.INTERRUPTED:
                 return Record(result.status)
-            line = result_to_dict(result) | self._identity() | _provenance()
-            line["stats"] = {name: _plain(value) for name, value in result.stats.items()}
-            line["history"] = [[round(seconds, 6), value] for seconds, value in result.history]
             if self.certificate is not None and os.path.exists(self.certificate):
-                line["certificate"] = os.path.basename(self.certificate)
-            return Record(result.status, encode_line(line))
+                return self.success(result, certificate=os.path.basename(self.certificate))
+            return self.success(result)
         except KeyboardInterrupt:
             return Record(Status.INTERRUPTED)
         except VerificationError as error:
@@ -81,15 +81,25 @@ class Task:
         except Exception as error:
             return self.failure("error", f"{self.method.name} raised {describe_error(error)}")
 
+    def success(self, result: Result, **fields: Any) -> Record:
+        """Return the record of a verified result. ``fields`` add to its line, or replace what it has."""
+        line = result_to_dict(result) | self._identity() | _provenance()
+        for part in line.keys() & {"stats", "claim"}:
+            line[part] = {name: _plain(value) for name, value in line[part].items()}
+        history = () if result.packing is None else result.history
+        line["history"] = [[round(seconds, 6), value] for seconds, value in history]
+        return Record(result.status, encode_line(line | fields))
+
     def failure(self, status: str, error: str) -> Record:
-        """Return the record of a run that gave no verified packing."""
+        """Return the record of a run that gave no verified result."""
         line = {**self._identity(), "status": status, "error": error, "value": None, "bound": None}
         return Record(status, encode_line(line | _provenance()), error)
 
     def _identity(self) -> Line:
         return {
             "instance": self.instance.name,
-            "method": self.method.name,
+            "method": self.label or self.method.name,
+            **({} if self.label is None else {"ran": self.method.name}),
             "fingerprint": self.fingerprint,
             "items": len(self.instance.items),
             "settings": dict(self.settings),

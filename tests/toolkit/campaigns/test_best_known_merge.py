@@ -1,13 +1,16 @@
 import json
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import pytest
 
 import semifluid as sf
 from semifluid.campaigns.best_known_merge import merge_best_known
+from semifluid.campaigns.tasks import fingerprint
 from semifluid.cli.app import main
 from semifluid.instances import BestKnown, benchmark_names, easy_witness
 from semifluid.instances.best_known import TABLE, read_table
+from semifluid.model.result import Claim
 
 NAMES = ["hard-e1.5-n0010-f2-000", "hard-e1.0-n0005-f2-000"]
 
@@ -43,6 +46,23 @@ def test_a_false_line_leaves_the_table_as_it_was(campaigns, tmp_path):
     edited.write_text(json.dumps(line | {"fingerprint": "other data"}) + "\n")
     assert merge_best_known([edited], table).skipped == 1
     assert read_table(table) == before
+
+
+def test_claims_labels_and_other_problems_never_enter_the_table(campaigns, tmp_path):
+    weak, edited = next(sf.read_results(campaigns[0])), tmp_path / "edited.jsonl"
+    instance = sf.read(weak["instance"])
+    claim = asdict(Claim(1, 1, weak["value"], weak["value"], weak["value"]))
+    weak["bench_version"] = 2
+    theirs = {"method": "colgen", "ran": "rules:mine", "bound": weak["value"], "gap": 0, "claim": claim}
+    others = [
+        replace(instance, headroom="0.1"),
+        replace(instance, constraints=[sf.Constraint({0: 1}, max=1)]),
+    ]
+    changes = [theirs, {"claim": claim}, dict.fromkeys(("packing", "value", "value_exact", "gap"))]
+    changes += [{"fingerprint": fingerprint(other), "bound": weak["value"], "gap": 0} for other in others]
+    edited.write_text("".join(json.dumps(weak | change) + "\n" for change in changes))
+    merge = merge_best_known([edited], tmp_path / "table.csv")
+    assert merge.skipped == 3 and merge.table[instance.name].bound == weak["bound"] > weak["value"]
 
 
 def test_the_shipped_table_is_whole_and_agrees_with_what_is_known():

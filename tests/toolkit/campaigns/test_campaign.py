@@ -10,8 +10,9 @@ from campaigns import MOODS, count_lines, has_ended, lines, names, start, wait_u
 
 import semifluid as sf
 from semifluid.campaigns.campaign import _with_certificates
+from semifluid.campaigns.instance_store import stored_instance
 from semifluid.campaigns.shipping import PackedMethod, pack_method
-from semifluid.campaigns.tasks import Task
+from semifluid.campaigns.tasks import Task, fingerprint
 from semifluid.cli.app import main
 from semifluid.instances import packing_from_list
 
@@ -189,6 +190,14 @@ def test_files_folders_and_patterns(tmp_path, results):
     assert missing(tmp_path / "data", "lbf", results) == 3
     assert missing(str(tmp_path / "data" / "*[01].json"), "lbf", results) == 2
     assert missing([tmp_path / "data", *names(4)], "lbf", results) == 4
+
+
+def test_only_instances_that_no_name_regenerates_are_copied(results):
+    own = sf.Instance(sf.Container(4, 1, 6), [sf.Item(4, 24, 1)], names(1)[0])
+    missing([own, *names(2)], "lbf", results)
+    assert len(list(results.with_suffix(".jsonl.instances").iterdir())) == 1
+    for instance in (own, *map(sf.read, names(2))):
+        assert stored_instance(results, instance.name, fingerprint(instance)) == instance
 
 
 def test_certificates_never_share_a_file(tmp_path):

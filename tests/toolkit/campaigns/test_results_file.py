@@ -4,10 +4,12 @@ from pathlib import Path
 import pytest
 
 import semifluid as sf
-from semifluid.campaigns.results_file import ResultsFile
+from semifluid.campaigns.results_file import ResultsFile, encode_line
 from semifluid.campaigns.tasks import fingerprint
+from semifluid.model.result import Claim
 
 SAMPLE = Path(__file__).parents[2] / "samples" / "bench-results-v1.jsonl"
+NEWER = SAMPLE.with_name("bench-results-v2.jsonl")
 
 
 def test_the_sample_of_version_1_opens():
@@ -15,6 +17,38 @@ def test_the_sample_of_version_1_opens():
     assert (solved["method"], solved["status"], failed["status"]) == ("lbf", "complete", "error")
     assert solved["value"] == pytest.approx(0.332595422, abs=1e-9)
     assert solved["fingerprint"] == fingerprint(sf.read("hard-e1.5-n0005-f2-000"))
+
+
+def test_the_sample_of_version_2_opens():
+    infeasible, unsolved, labelled, scored = sf.read_results(NEWER)
+    assert (infeasible["status"], infeasible["bound"], infeasible["conflict"]) == (
+        "infeasible",
+        None,
+        ["all"],
+    )
+    assert (unsolved["packing"], unsolved["value"], unsolved["gap"], unsolved["bound"]) == (
+        None,
+        None,
+        None,
+        36,
+    )
+    assert (labelled["method"], labelled["ran"]) == ("model", "layered")
+    assert Claim(**labelled["claim"]).variables == 12
+    assert (scored["seconds"], scored["repair"]["tolerance"], scored["value"]) == (None, 1e-5, 36)
+
+
+@pytest.mark.parametrize("sample", [SAMPLE, NEWER])
+def test_a_line_is_written_in_the_oldest_version_that_holds_it(sample):
+    for text, line in zip(sample.read_bytes().splitlines(True), sf.read_results(sample), strict=True):
+        del line["bench_version"]
+        assert encode_line(line) == text
+
+
+def test_a_campaign_goes_on_from_a_file_of_both_versions(tmp_path):
+    path = tmp_path / "old.jsonl"
+    path.write_bytes(before := SAMPLE.read_bytes() + NEWER.read_bytes())
+    campaign = sf.bench("hard-e1.5-n0005-f2-000", "lbf", path)
+    assert (campaign.skipped, campaign.ran) == (1, 0) and path.read_bytes() == before
 
 
 def test_a_file_cut_at_any_byte_keeps_exactly_its_whole_runs(tmp_path):
@@ -33,8 +67,8 @@ def test_a_file_cut_at_any_byte_keeps_exactly_its_whole_runs(tmp_path):
         assert path.read_bytes() == whole[: max(kept, default=0)]
 
 
-def changed(**fields):
-    return json.dumps(json.loads(SAMPLE.read_text().splitlines()[0]) | fields).encode() + b"\n"
+def changed(sample=SAMPLE, **fields):
+    return json.dumps(json.loads(sample.read_text().splitlines()[0]) | fields).encode() + b"\n"
 
 
 @pytest.mark.parametrize(
@@ -47,7 +81,14 @@ def changed(**fields):
         (b"\x89PNG\xff\x00", "no results file"),
         (b"[" * 100_000, "no results file"),
         (changed() + b'{"bench_version": 1, "inst\n' + changed(), "line 2: the line is damaged"),
-        (changed(bench_version=2), "reads only 1"),
+        (changed(bench_version=3), "reads only 1 and 2"),
+        (changed(seconds=None), "'seconds' is missing"),
+        (changed(bench_version=2, value=None), "'value_exact' is missing or has the wrong type"),
+        (changed(bench_version=2, status="infeasible"), "'value' is missing or has the wrong type"),
+        (changed(NEWER, status="optimal"), "'value' is missing"),
+        (changed(NEWER, status="time_limit"), "'bound' is missing"),
+        (changed(NEWER, claim={"variables": 1}), "'claim.constraints' is missing"),
+        (changed(NEWER, repair=[]), "'repair' is missing or has the wrong type"),
         (changed(bound="high"), "'bound' is missing or has the wrong type"),
         (changed(status=[]), "'status' is missing or has the wrong type"),
         (changed(status="interrupted"), "no status of a finished run"),
