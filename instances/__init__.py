@@ -1,6 +1,7 @@
 """Readers, writers, generators and best known values."""
 
 from .best_known import BestKnown, best_known
+from .containers import StandardContainer, standard_container
 from .formats.fleet_json import check_fleet, fleet_to_dict
 from .formats.instance_json import instance_from_dict, instance_to_dict
 from .formats.loading_list import loading_order, write_loading_list
@@ -18,6 +19,7 @@ from .writing import write
 
 __all__ = [
     "BestKnown",
+    "StandardContainer",
     "benchmark_names",
     "best_known",
     "check_fleet",
@@ -35,6 +37,7 @@ __all__ = [
     "read_packing",
     "read_result",
     "result_to_dict",
+    "standard_container",
     "write",
     "write_loading_list",
 ]

@@ -33,7 +33,7 @@ def located(place: object) -> Iterator[None]:
     except InputError as error:
         if not place:
             raise
-        inner = re.match(r"(line|row|sheet|item|piece|record) [\d']", str(error))
+        inner = re.match(r"(line|row|sheet|item|piece|record|constraint) [\d']", str(error))
         raise InputError(f"{place}{',' if inner else ':'} {error}") from None
 
 

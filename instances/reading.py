@@ -3,12 +3,15 @@
 import os
 import re
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 from semifluid.model import Container, InputError, Instance, Item
-from semifluid.model.support.numbers import decimal_text, quote
+from semifluid.model.support.numbers import Number, decimal_text, quote
 
+from .containers import parse_container
 from .decoding import decode, located, read_bytes, warn
 from .formats.dat import parse_dat, starts_like_dat
 from .formats.instance_json import instance_from_dict, parse_instance
@@ -17,7 +20,8 @@ from .lists.columns import checked_choices
 from .lists.item_list import ReaderOptions, sheet_instance
 from .lists.sheets import delimited_sheet, records_sheet, workbook_sheet
 from .lists.spelling import decimal_mark
-from .lists.units import length_unit, parse_container
+from .lists.units import length_unit
+from .loading_rules import with_rules
 
 _SUFFIXES = (".dat", ".json", ".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
 
@@ -31,20 +35,32 @@ def read(
     encoding: str | None = None,
     sheet: str | None = None,
     columns: Mapping[str, str] | None = None,
+    payload: Number | None = None,
+    whole: bool = False,
+    staggered: bool = False,
+    clearance: Number | None = None,
+    headroom: Number | None = None,
 ) -> Instance:
     """Return the instance of a benchmark name, a file, a list of records or a data frame.
 
     Args:
         source: A benchmark name; the path of a .dat, JSON, CSV or Excel file, which may be gzipped; records
             or a data frame; a dict as from ``instance_to_dict``; or an ``Instance``.
-        container: "20ft", "40ft", "DxWxH", three sizes or a ``Container``. An item list needs one. For any
-            other source it replaces the source's own.
+        container: "20ft", "40ft", "40HC", "45HC", "DxWxH", three sizes or a ``Container``. An item list
+            needs one. For any other source it replaces the source's own.
         unit: The unit of sizes that state none, such as "mm".
         decimal: The decimal mark, "point" or "comma". None infers it.
         encoding: The encoding of a text file. None infers it.
         sheet: The name of the sheet to read in a workbook.
         columns: From a role, such as "length" or "value", to the header of its column. Other roles are found
             by their headers.
+        payload: The most weight in a container, such as "26t". A bare number is in kilograms. It adds a
+            constraint named "payload", and needs the weight of every item.
+        whole: Whether to pack whole tubes in whole layers. Every item then needs a count and a section.
+        staggered: Whether round tubes may also lie in the grooves of the layer below. It implies ``whole``.
+        clearance: The room between the ends of tubes, such as "50mm". A bare number is in ``unit``, or else
+            in the instance's unit.
+        headroom: The room under the roof, given in the same way.
 
     Returns:
         The instance. Its ``notes`` say what was read. A doubtful reading gives a ``SemifluidWarning``.
@@ -76,6 +92,16 @@ def read(
         instance = sheet_instance(records_sheet(source), options, "items")
     else:
         raise InputError(f"the source must be a name, a path, records or a data frame, not {quote(source)}")
+    instance = with_rules(
+        instance,
+        own_unit,
+        mark,
+        payload=payload,
+        whole=whole,
+        staggered=staggered,
+        clearance=clearance,
+        headroom=headroom,
+    )
     shortest = min((item.length for item in instance.items), default=None)
     if shortest is not None and shortest > instance.container.depth:
         warn(
@@ -118,18 +144,25 @@ def _in_container(instance: Instance, options: ReaderOptions) -> Instance:
     """Put an instance's items in the container that the user gave, if any, and in its unit."""
     own = length_unit(instance.unit) if instance.unit else options.unit
     unit = options.container_unit or own
-    items: Iterable[Item] = instance.items
-    if own and unit and own != unit:
-        scale = own.size / unit.size
-        items = (
-            Item(
-                item.length * scale, item.volume * scale**3, item.unit_value / scale**3, item.name, item.count
-            )
-            for item in instance.items
-        )
-    notes = (
-        [*instance.notes, "--container replaces the source's own"] if options.container else instance.notes
+    scale = own.size / unit.size if own and unit else Fraction(1)
+    notes = ["--container replaces the source's own"] if options.container else []
+    return replace(
+        instance,
+        container=options.container or instance.container,
+        items=instance.items if scale == 1 else tuple(_scaled(item, scale) for item in instance.items),
+        unit=unit.name if unit else None,
+        notes=(*instance.notes, *notes),
+        clearance=instance.clearance * scale,
+        headroom=instance.headroom * scale,
     )
-    return Instance(
-        options.container or instance.container, items, instance.name, unit.name if unit else None, notes
+
+
+def _scaled(item: Item, scale: Fraction) -> Item:
+    return replace(
+        item,
+        length=item.length * scale,
+        volume=item.volume * scale**3,
+        unit_value=item.unit_value / scale**3,
+        diameter=item.diameter and item.diameter * scale,
+        section=item.section and (item.section[0] * scale, item.section[1] * scale),
     )

@@ -7,6 +7,7 @@ from semifluid.model import InputError, Instance, Packing, Result
 from semifluid.model.fleet import Fleet
 from semifluid.model.support.files import PathLike, replacing
 
+from .decoding import located
 from .formats.dat import dat_text
 from .formats.fleet_json import fleet_to_dict
 from .formats.instance_json import instance_to_dict
@@ -41,7 +42,8 @@ def write(data: Instance | Result | Fleet | Packing, path: PathLike) -> None:
     elif name.removesuffix(".gz").endswith(".json"):
         text = json_text(instance_to_dict(data))
     elif name.removesuffix(".gz").endswith(".dat"):
-        text = dat_text(data)
+        with located(path):
+            text = dat_text(data)
     else:
         raise InputError(f"{path}: an instance is written as .json, .dat, .json.gz or .dat.gz")
     content = text.encode()

@@ -5,18 +5,27 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
+from semifluid.instances.containers import parse_container
 from semifluid.instances.decoding import located
 from semifluid.instances.lists.item_list import ReaderOptions, sheet_instance
 from semifluid.instances.lists.sheets import records_sheet
-from semifluid.instances.lists.units import length_unit, parse_container
-from semifluid.model import InputError, Instance
+from semifluid.instances.lists.units import length_unit
+from semifluid.instances.loading_rules import length_for
+from semifluid.model import InputError, Instance, Item
 from semifluid.model.instance import MAX_ITEMS
-from semifluid.model.support.numbers import exact, fraction_text, quote
+from semifluid.model.support.numbers import quote
 
-from .json_text import VERSION, check_format, fields, parse_json
+from .constraints_json import constraint_to_dict, constraints_from_list
+from .json_text import check_format, fields, json_number, parse_json, warn_of_unknown_keys
 
 FORMAT = "semifluid-instance"
+VERSION = 2
+"""The newest version. The paper's problem is written as version 1, and any other as version 2."""
+
 SIZES = ("depth", "width", "height")
+_SWITCHES = ("whole", "staggered")
+_GAPS = ("clearance", "headroom")
+_KEYS = ("format", "version", "name", "unit", "container", "items", "constraints", *_SWITCHES, *_GAPS)
 
 
 def instance_to_dict(instance: Instance) -> dict[str, Any]:
@@ -28,20 +37,17 @@ def instance_to_dict(instance: Instance) -> dict[str, Any]:
     Returns:
         A dict for ``json.dumps``. A number that JSON cannot hold exactly is a fraction as text.
     """
+    constraints = list(map(constraint_to_dict, instance.constraints))
     return {
         "format": FORMAT,
-        "version": VERSION,
+        "version": 1 if instance.is_plain else VERSION,
         "name": instance.name,
         **({"unit": instance.unit} if instance.unit else {}),
-        "container": {size: _number(getattr(instance.container, size)) for size in SIZES},
-        "items": [
-            {
-                **({} if item.name is None else {"name": item.name}),
-                **{key: _number(getattr(item, key)) for key in ("length", "volume", "unit_value")},
-                **({} if item.count is None else {"count": item.count}),
-            }
-            for item in instance.items
-        ],
+        "container": {size: json_number(getattr(instance.container, size)) for size in SIZES},
+        **{key: True for key in _SWITCHES if getattr(instance, key)},
+        **{key: json_number(getattr(instance, key)) for key in _GAPS if getattr(instance, key)},
+        "items": list(map(_item_to_dict, instance.items)),
+        **({"constraints": constraints} if constraints else {}),
     }
 
 
@@ -65,7 +71,8 @@ def instance_from_dict(
     """
     options = options or ReaderOptions()
     members = {"items": document} if isinstance(document, list) else fields(document, "an instance")
-    check_format(members, FORMAT)
+    check_format(members, FORMAT, VERSION)
+    warn_of_unknown_keys(members, _KEYS, "the instance")
     if "items" not in members:
         raise InputError("there are no 'items' in the instance")
     if not isinstance(members["items"], list | tuple):
@@ -83,8 +90,11 @@ def instance_from_dict(
         notes.append("--container replaces the source's own")
     if isinstance(members.get("name"), str):
         name = str(members["name"]).strip() or name
-    instance = sheet_instance(records_sheet(members["items"], "item", only_items=True), options, name)
-    return replace(instance, notes=(*instance.notes, *notes))
+    instance = sheet_instance(
+        records_sheet(map(_flat, members["items"]), "item", only_items=True), options, name
+    )
+    rules = _rules(members, instance, options)
+    return replace(instance, notes=(*instance.notes, *notes), **rules)
 
 
 def parse_instance(text: str, name: str, options: ReaderOptions) -> Instance:
@@ -92,20 +102,49 @@ def parse_instance(text: str, name: str, options: ReaderOptions) -> Instance:
     return instance_from_dict(parse_json(text, MAX_ITEMS, "items"), name, options)
 
 
+def _item_to_dict(item: Item) -> dict[str, Any]:
+    numbers = ("length", "volume", "unit_value", "count", "weight", "diameter")
+    return {
+        **({} if item.name is None else {"name": item.name}),
+        **{
+            key: json_number(Fraction(getattr(item, key)))
+            for key in numbers
+            if getattr(item, key) is not None
+        },
+        **({} if item.section is None else {"section": list(map(json_number, item.section))}),
+    }
+
+
+def _flat(item: object) -> object:
+    if isinstance(item, Mapping) and isinstance(item.get("section"), list) and len(item["section"]) == 2:
+        sides = dict(zip(("width", "height"), item["section"], strict=True))
+        return {key: cell for key, cell in item.items() if key != "section"} | sides
+    return item
+
+
+def _rules(members: Mapping[str, Any], instance: Instance, options: ReaderOptions) -> dict[str, Any]:
+    """Return what a document adds to the paper's problem, as arguments of ``Instance``."""
+    given = {key: value for key, value in members.items() if value is not None}
+    rules: dict[str, Any] = {key: given[key] for key in _SWITCHES if key in given}
+    for key, value in rules.items():
+        if not isinstance(value, bool):
+            raise InputError(f"{key!r} must be true or false, not {quote(value)}")
+    if rules.get("staggered") and rules.get("whole") is False:
+        raise InputError("'staggered' is true, which needs whole tubes, but 'whole' is false")
+    for key in filter(given.__contains__, _GAPS):
+        rules[key] = length_for(instance, given[key], f"the {key}", options.unit, options.mark)
+    own = constraints_from_list(given.get("constraints", []), options.mark)
+    return rules | {"constraints": (*own, *instance.constraints)}
+
+
 def _sizes(container: object) -> object:
     if not isinstance(container, Mapping):
         return container
     members = fields(container, "the container")
-    if "length" in members:
-        members.setdefault("depth", members["length"])
+    if "length" in members and "depth" not in members:
+        members["depth"] = members.pop("length")
+    warn_of_unknown_keys(members, SIZES, "the container")
     for size in SIZES:
         if size not in members:
             raise InputError(f"the container's {size} is missing")
     return [members[size] for size in SIZES]
-
-
-def _number(value: Fraction) -> int | float | str:
-    """Return a JSON number where every reader gets it exactly, else a fraction as text."""
-    if value.denominator == 1 and value <= 2**53:
-        return value.numerator
-    return float(value) if exact(float(value), "a number") == value else fraction_text(value)

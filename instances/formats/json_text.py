@@ -2,11 +2,14 @@
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from difflib import get_close_matches
+from fractions import Fraction
 from typing import Any
 
+from semifluid.instances.decoding import warn
 from semifluid.model import InputError
-from semifluid.model.support.numbers import quote
+from semifluid.model.support.numbers import exact, fraction_text, quote
 
 VERSION = 1
 MAX_NESTING = 32
@@ -62,6 +65,24 @@ def fields(value: object, what: str) -> dict[str, Any]:
     if not isinstance(value, Mapping):
         raise InputError(f"{what} must be an object in braces, not {quote(value)}")
     return _unique([(str(key).strip().lower(), member) for key, member in value.items()])
+
+
+def warn_of_unknown_keys(keys: Iterable[object], known: Sequence[str], place: str) -> None:
+    """Give a warning for each key that is not known, with the known one that it is most like."""
+    unknown = [str(key) for key in keys if key not in known]
+    for key in unknown[:10]:
+        like = get_close_matches(key[:100].lower(), known, n=1)
+        hint = f"did you mean {like[0]!r}?" if like else f"the keys are {', '.join(known)}"
+        warn(f"the key {quote(key)} of {place} is unknown and was ignored: {hint}")
+    if unknown[10:]:
+        warn(f"{len(unknown) - 10} more keys of {place} are unknown and were ignored")
+
+
+def json_number(value: Fraction) -> int | float | str:
+    """Return a JSON number where every reader gets it exactly, else a fraction as text."""
+    if value.denominator == 1 and abs(value) <= 2**53:
+        return value.numerator
+    return float(value) if exact(float(value), "a number") == value else fraction_text(value)
 
 
 def check_format(document: Mapping[str, Any], expected: str, newest: int = VERSION) -> int:

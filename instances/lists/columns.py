@@ -4,12 +4,13 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import lru_cache
 
 from semifluid.model import InputError
 from semifluid.model.support.numbers import quote
 
-from .units import Unit, find_unit
+from .units import KG, Unit, find_unit, find_weight_unit
 
 # After a role's own name come its synonyms, then words that count only when no better column is there.
 _HEADERS = {
@@ -51,6 +52,12 @@ _HEADERS = {
         "unitprice, unit cost, price each, value each, einzelpreis, stuckpreis, prix unitaire",
         "",
     ),
+    "width": ("", ""),
+    "height": ("", ""),
+    "weight": ("total weight", ""),
+    "unit_weight": ("", ""),
+    "min_count": ("", ""),
+    "min_share": ("", ""),
 }
 ROLES = tuple(_HEADERS)
 VALUE_ROLES = ("value", "unit_value", "unit_price")
@@ -81,6 +88,7 @@ class Column:
     rank: int
     remark: str = ""
     unit: Unit | None = None
+    kilograms: Fraction = Fraction(1)
 
 
 def is_currency(text: str) -> bool:
@@ -112,6 +120,8 @@ def find_columns(
         if not column.remark and column.index < len(units) and units[column.index] is not None:
             column = replace(column, remark=_folded(str(units[column.index])).strip("()[]- "))
         column = _with_basis(column, counted) if column.role in VALUE_ROLES else column
+        if column.role in ("weight", "unit_weight"):
+            column = _with_weight_basis(column)
         by_role.setdefault(column.role, []).append(column)
     columns = {}
     for role, rivals in by_role.items():
@@ -126,7 +136,11 @@ def find_columns(
         columns = {
             role: column for role, column in columns.items() if role not in VALUE_ROLES or column.rank < _WEAK
         }
-    if "length" not in columns or not ("volume" in columns or {"count", "diameter"} <= set(columns)):
+    if "length" not in columns or not (
+        "volume" in columns
+        or {"count", "diameter"} <= set(columns)
+        or {"count", "width", "height"} <= set(columns)
+    ):
         missing = "length" if "length" not in columns else "volume, or for count and diameter,"
         shown = ", ".join(quote(cell) for cell in cells[:12] if cell is not None)
         raise InputError(f"no column for {missing} among {shown}: rename one, or give --column ROLE=HEADER")
@@ -175,7 +189,7 @@ def _split_header(header: str) -> tuple[str, str]:
         text, *per = re.split(r"/|\bper\b", text, maxsplit=1)
         remarks += [f"/{basis.strip()}" for basis in per]
         tail = re.fullmatch(r"(.+?)[\s,:-]+(?:in )?(\S+)\s*", text)
-        if tail and (find_unit(tail[2]) or is_currency(tail[2])):
+        if tail and (find_unit(tail[2]) or find_weight_unit(tail[2]) or is_currency(tail[2])):
             text, remarks = tail[1], [tail[2], *remarks]
     remark = " ".join(part.strip() for part in remarks if part.strip(" *:"))
     return _words(text), remark.removeprefix("in ")
@@ -207,3 +221,14 @@ def _with_basis(column: Column, counted: bool) -> Column:
     return replace(
         column, role=role, unit=unit, rank=column.rank if role == column.role else min(column.rank, 1)
     )
+
+
+def _with_weight_basis(column: Column) -> Column:
+    """Settle a weight's unit, and what it is per: the row, a tube or a length of tube."""
+    head, _, basis = (part.strip() for part in column.remark.partition("/"))
+    unit, per = find_weight_unit(head) if head else KG, find_unit(basis)
+    if unit is None or (basis and not is_tube(basis) and (per is None or per.power != 1)):
+        raise InputError(
+            f"{quote(column.header)}: unknown unit {quote(column.remark)}: use kg, t, lb or kg/m"
+        )
+    return replace(column, role="unit_weight" if basis else column.role, unit=per, kilograms=unit.size)

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from semifluid.instances.decoding import located, warn
-from semifluid.model import Container, InputError, Instance, Item
+from semifluid.instances.formats.json_text import warn_of_unknown_keys
+from semifluid.model import Constraint, Container, InputError, Instance, Item
 from semifluid.model.support.numbers import decimal_text, quote
 from semifluid.model.support.text import counted
 
@@ -16,7 +17,7 @@ from .spelling import is_number
 from .unit_choice import CONTAINER, choose_units
 from .units import MM, Unit
 
-_SIZES = ("length", "diameter", "volume")
+_SIZES = ("length", "diameter", "width", "height", "volume")
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,8 @@ def sheet_instance(sheet: Sheet, options: ReaderOptions, name: str) -> Instance:
         for index, header in enumerate(sheet.header.cells)
         if header is not None and all(column.index != index for column in columns.values())
     ]
+    if sheet.only_items:
+        warn_of_unknown_keys([header for _, header in unused], (*ROLES, "section"), "an item")
     if "value" not in options.choices:
         _warn_of_doubts(sheet, columns, unused)
     if not sheet.only_items:
@@ -59,7 +62,21 @@ def sheet_instance(sheet: Sheet, options: ReaderOptions, name: str) -> Instance:
             *_describe(instance, columns, units, unused),
             *(f"  {note}" for note in (*sheet.notes, *notes)),
         ]
-    return Instance(box, items, name, instance.unit, notes)
+    return Instance(box, items, name, instance.unit, notes, _least_amounts(rows))
+
+
+def _least_amounts(rows: list[ItemRow]) -> list[Constraint]:
+    constraints = []
+    for index, row in enumerate(rows):
+        for role, whole in (("min_count", row.numbers.get("count")), ("min_share", Fraction(1))):
+            if least := row.numbers.get(role):
+                if whole is None or least > whole:
+                    cause = "needs a count" if whole is None else f"is above {decimal_text(whole)}"
+                    raise InputError(f"{row.place}: {role} {cause}")
+                constraints.append(
+                    Constraint({index: whole}, min=least, name=f"{role} of {row.name or index}")
+                )
+    return constraints
 
 
 def _units(
@@ -72,7 +89,9 @@ def _units(
         if role == "length" or numbers[role]:
             given = options.unit.cubed() if options.unit and role == "volume" else options.unit
             stated[role] = columns[role].unit or given
-    if not any(stated.values()) and not any(column.unit for column in columns.values()):
+    if not any(stated.values()) and not any(
+        column.unit for role, column in columns.items() if role != "unit_weight"
+    ):
         return {}
     units = choose_units(box, stated, numbers)
     if "unit_value" in columns:
@@ -89,6 +108,11 @@ def _factors(units: Mapping[str, Unit], columns: Mapping[str, Column]) -> dict[s
         factors["unit_value"] = 1 / factors["unit_value"]
     if "unit_price" in columns and (per := columns["unit_price"].unit):
         factors["unit_price"] = base / per.size
+    for role in filter(columns.__contains__, ("weight", "unit_weight")):
+        per = columns[role].unit
+        if per and not units:
+            raise InputError(f"{quote(columns[role].header)} needs the unit of the lengths: give --unit")
+        factors[role] = columns[role].kilograms * (base / per.size if per else 1)
     return {role: factor for role, factor in factors.items() if factor != 1}
 
 
@@ -107,7 +131,16 @@ def _item(row: ItemRow, columns: Mapping[str, Column], factors: Mapping[str, Fra
         return numbers[role]
 
     length = need("length")
-    if "volume" in numbers or not {"count", "diameter"} <= set(columns):
+    section = None
+    if "diameter" not in numbers and {"width", "height"} <= set(numbers):
+        section = numbers["width"], numbers["height"]
+    if (
+        "volume" not in numbers
+        and "count" in columns
+        and (section or ("diameter" not in columns and "volume" not in columns))
+    ):
+        volume = need("count") * need("width") * need("height") * length
+    elif "volume" in numbers or not {"count", "diameter"} <= set(columns):
         volume = need("volume")
     else:
         volume = need("count") * need("diameter") ** 2 * length
@@ -129,7 +162,12 @@ def _item(row: ItemRow, columns: Mapping[str, Column], factors: Mapping[str, Fra
         unit_value = numbers.get("unit_value", Fraction(1))
     else:
         unit_value = values[source] / volume if volume else Fraction(0)
-    return Item(length, volume, unit_value, row.name, numbers.get("count"))
+    weight = numbers.get("weight")
+    if weight is None and "unit_weight" in numbers and "count" in numbers:
+        weight = numbers["unit_weight"] * numbers["count"] * (length if columns["unit_weight"].unit else 1)
+    return Item(
+        length, volume, unit_value, row.name, numbers.get("count"), weight, numbers.get("diameter"), section
+    )
 
 
 def _warn_of_doubts(sheet: Sheet, columns: Mapping[str, Column], unused: list[tuple[int, object]]) -> None:

@@ -20,7 +20,7 @@ _TOTAL = re.compile(
     r"(\W*|\W+\d+ \w+\W*| of .*| geral| general)",
     re.IGNORECASE,
 )
-_SIZE_POWERS = {"length": 1, "diameter": 1, "volume": 3}
+_SIZE_POWERS = {"length": 1, "diameter": 1, "width": 1, "height": 1, "volume": 3}
 
 
 @dataclass(frozen=True)

@@ -1,19 +1,17 @@
-"""Units of length and volume, and containers by name or size."""
+"""Units of length, volume and weight."""
 
 import re
 import unicodedata
 from dataclasses import dataclass
 from fractions import Fraction
 
-from semifluid.model import Container, InputError
+from semifluid.model import InputError
 from semifluid.model.support.numbers import quote
-
-from .spelling import NumberReader, split_unit
 
 
 @dataclass(frozen=True)
 class Unit:
-    """A unit of length (``power`` 1) or of volume (``power`` 3). ``size`` is in mm or cubic mm."""
+    """A unit of length (``power`` 1), volume (3) or weight (0). ``size`` is in mm, cubic mm or kg."""
 
     name: str
     size: Fraction
@@ -44,8 +42,22 @@ _UNITS |= {
 _UNITS |= dict.fromkeys(("l", "litre", "liter", "ltr"), Unit("l", Fraction(10**6), 3))
 _UNITS |= {"ml": Unit("ml", Fraction(1000), 3), "cc": _UNITS["cm3"], "cbm": _UNITS["m3"]}
 
-CONTAINERS = {"20ft": Container(5898, 2352, 2393), "40ft": Container(12032, 2352, 2393)}
-"""The inside of standard dry containers, in mm."""
+KG = Unit("kg", Fraction(1), 0)
+_WEIGHTS = {
+    name: unit
+    for unit, names in {
+        KG: "kg kgs kilogram kilograms",
+        Unit("g", Fraction(1, 1000), 0): "g gram grams",
+        Unit("t", Fraction(1000), 0): "t tonne tonnes mt",
+        Unit("lb", Fraction("0.45359237"), 0): "lb lbs pound pounds",
+    }.items()
+    for name in names.split()
+}
+
+
+def find_weight_unit(text: str) -> Unit | None:
+    """Return the unit of weight that is spelled so, if any."""
+    return _WEIGHTS.get(text.strip(" .").casefold())
 
 
 def find_unit(text: str) -> Unit | None:
@@ -66,34 +78,3 @@ def length_unit(text: object) -> Unit:
             f"{quote(text)} is no unit of length: use {', '.join(unit.name for unit in _LENGTHS)}"
         )
     return unit
-
-
-def parse_container(given: object, mark: str | None = None) -> tuple[Container, Unit | None]:
-    """Return a container from a name, DxWxH or three sizes, with the unit of its sizes if that is stated.
-
-    >>> box, unit = parse_container("12 x 2,35 x 2,4 m")
-    >>> box.width, unit.name
-    (Fraction(47, 20), 'm')
-    """
-    if isinstance(given, Container):
-        return given, None
-    parts = given
-    if isinstance(given, str):
-        name = re.sub(r"[\s-]", "", given.lower()).replace("'", "ft")
-        if name in CONTAINERS:
-            return CONTAINERS[name], MM
-        parts = [part.strip() for part in re.split("[xX\u00d7*]", given)]
-    if not isinstance(parts, list | tuple) or len(parts) != 3:
-        raise InputError(f"the container must be {', '.join(CONTAINERS)} or DxWxH, not {quote(given)}")
-    cells, suffixes = zip(*map(split_unit, parts), strict=True)
-    if any(suffixes) and not (all(suffixes) or suffixes[:2] == ("", "")):
-        raise InputError("give the container's unit once at the end, or after each of its three sizes")
-    numbers = NumberReader(cells, mark=None if any("." in str(cell) for cell in cells) else mark)
-    names = ("depth", "width", "height")
-    sizes = [numbers.read(cell, f"the container's {name}") for cell, name in zip(cells, names, strict=True)]
-    if not any(suffixes):
-        return Container(*sizes), None
-    units = [length_unit(suffix or suffixes[-1]) for suffix in suffixes]
-    return Container(
-        *(size * unit.size / units[0].size for size, unit in zip(sizes, units, strict=True))
-    ), units[0]

@@ -6,6 +6,13 @@ A command that takes a SOURCE looks like this::
     def command(instance: Instance, seed: Seed = 0, as_json: Json = False) -> None:
         with live_progress("solving") as on_progress:
             ...
+
+One that takes many gets the options as keywords for ``read`` and ``read_all``::
+
+    @takes_reader_options
+    def command(reading: dict[str, Any], sources: list[str]) -> None:
+        for instance in read_all(sources, **reading):
+            ...
 """
 
 import functools
@@ -17,6 +24,7 @@ from typing import Annotated, Any
 import typer
 
 from semifluid.instances import read
+from semifluid.instances.decoding import warn
 from semifluid.model import InputError
 
 from .common import note
@@ -24,15 +32,28 @@ from .common import note
 _SOURCE = Annotated[
     str, typer.Argument(metavar="SOURCE", help="A file, or a name like hard-e1.5-n0020-f2-007.")
 ]
+_KEYWORD = inspect.Parameter.KEYWORD_ONLY
 _OUTPUT_OPTIONS = ("output", "loading_list", "plot", "certificate")
 _READER_OPTIONS: dict[str, tuple[Any, str, str]] = {
-    "container": (str, "C", "20ft, 40ft or DxWxH, such as 12x2.35x2.39m. An item list needs it."),
+    "container": (
+        list[str],
+        "C",
+        "20ft, 40ft, 40HC, 45HC or DxWxH, such as 12x2.35x2.39m. An item list needs it.",
+    ),
     "unit": (str, "U", "The unit of lengths that name none: mm, cm, m, in or ft."),
     "decimal": (str, "point|comma", "The decimal mark, where a number like 1,200 leaves it open."),
     "encoding": (str, "NAME", "The code page of a file that is not Unicode, such as cp1250."),
     "sheet": (str, "NAME", "The sheet of a workbook."),
     "column": (list[str], "ROLE=HEADER", "Which column is which, such as length=Cut. May be repeated."),
 }
+_RULE_OPTIONS: dict[str, tuple[Any, str, str]] = {
+    "payload": (str, "W", "The most weight in a container, such as 26000kg, 26t or 58000lb."),
+    "whole": (bool, "", "Pack whole tubes in whole layers. Items need counts and sections."),
+    "staggered": (bool, "", "As --whole, and round tubes may lie in the grooves of the layer below."),
+    "clearance": (str, "L", "The room to leave between the ends of tubes, such as 50mm."),
+    "headroom": (str, "L", "The room to leave under the roof, such as 12cm."),
+}
+_PANELS = {"Reading SOURCE": _READER_OPTIONS, "Rules of loading": _RULE_OPTIONS}
 
 
 def reads_source(command: Callable[..., None]) -> Callable[..., None]:
@@ -40,28 +61,57 @@ def reads_source(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def wrapper(source: str, **arguments: Any) -> None:
-        options = {name: arguments.pop(name, None) for name in _READER_OPTIONS}
         for path in filter(None, map(arguments.get, _OUTPUT_OPTIONS)):
             if os.path.isfile(source) and os.path.realpath(path) == os.path.realpath(source):
                 raise InputError(f"{path}: this output would overwrite SOURCE")
-        instance = read(source, columns=_column_choices(options.pop("column") or []), **options)
+        instance = read(source, **_take_reading(arguments))
         if not arguments.get("quiet"):
             for line in instance.notes:
                 note(line)
         command(instance, **arguments)
 
-    keyword = inspect.Parameter.KEYWORD_ONLY
+    return _with_options(wrapper, command, inspect.Parameter("source", _KEYWORD, annotation=_SOURCE))
+
+
+def takes_reader_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the reader's options, and pass it those that were given as its first argument."""
+
+    @functools.wraps(command)
+    def wrapper(**arguments: Any) -> None:
+        reading = _take_reading(arguments)
+        command(reading, **arguments)
+
+    return _with_options(wrapper, command)
+
+
+def _with_options(
+    wrapper: Callable[..., None], command: Callable[..., None], *first: inspect.Parameter
+) -> Callable[..., None]:
+    """Show Typer the command's parameters, with ``first`` for its first and the reader's options last."""
     _, *own = inspect.signature(command, eval_str=True).parameters.values()
-    parameters = [inspect.Parameter("source", keyword, annotation=_SOURCE)]
-    parameters += [parameter.replace(kind=keyword) for parameter in own]
-    for name, (kind, metavar, text) in _READER_OPTIONS.items():
-        option = typer.Option(f"--{name}", metavar=metavar, help=text, rich_help_panel="Reading SOURCE")
-        parameters.append(
-            inspect.Parameter(name, keyword, default=None, annotation=Annotated[kind | None, option])
-        )
+    parameters = [*first, *(parameter.replace(kind=_KEYWORD) for parameter in own)]
+    for panel, options in _PANELS.items():
+        for name, (kind, metavar, text) in options.items():
+            option = typer.Option(f"--{name}", metavar=metavar or None, help=text, rich_help_panel=panel)
+            parameters.append(
+                inspect.Parameter(name, _KEYWORD, default=None, annotation=Annotated[kind | None, option])
+            )
     wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return wrapper
+
+
+def _take_reading(arguments: dict[str, Any]) -> dict[str, Any]:
+    """Take the reader's options out of a command's arguments, and return them as keywords of ``read``."""
+    taken = {name: arguments.pop(name, None) for options in _PANELS.values() for name in options}
+    reading = {name: value for name, value in taken.items() if value not in (None, False, [], ())}
+    if "container" in reading:
+        *ignored, reading["container"] = reading["container"]
+        if ignored:
+            warn(f"--container is given more than once: only the last, {reading['container']}, is used")
+    if "column" in reading:
+        reading["columns"] = _column_choices(reading.pop("column"))
+    return reading
 
 
 def _column_choices(choices: list[str]) -> dict[str, str]:

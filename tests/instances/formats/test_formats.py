@@ -97,8 +97,8 @@ def test_dat_without_its_suffix_or_with_extra_columns(tmp_path):
 
 
 def test_spellings_of_json(tmp_path):
-    text = """{"Container": {"Depth ": "4", "WIDTH": 1.0, "height": 6}, "by": "me", "ITEMS": [
-        {"Name": "long", "Len": 4, "volume": "24,0", "Unit Value": 1, "colour": "red"},
+    text = """{"Container": {"Depth ": "4", "WIDTH": 1.0, "height": 6}, "ITEMS": [
+        {"Name": "long", "Len": 4, "volume": "24,0", "Unit Value": 1},
         {"name": " short", "len": "2", "Volume": 1.2e1, "unit value": "4/2"}]}"""
     assert read_silently(saved(tmp_path, text.encode("utf-16"), "example.json")) == EXAMPLE
 

@@ -1,0 +1,84 @@
+"""Constraints as JSON."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from semifluid.instances.decoding import located
+from semifluid.instances.lists.spelling import NumberReader
+from semifluid.model import Constraint, InputError
+from semifluid.model.constraints import MAX_CONSTRAINTS
+from semifluid.model.support.numbers import quote
+
+from .json_text import Numeral, fields, json_number, warn_of_unknown_keys
+
+_KEYS = ("name", "items", "coefficients", "min", "max")
+_MOST_ZEROS = 20
+"""A constraint with more zeros than this, and than other coefficients, is written with ``items``."""
+
+
+def constraint_to_dict(constraint: Constraint) -> dict[str, Any]:
+    """Return a constraint of an instance in the form of the instance's JSON file."""
+    terms = dict(constraint.terms)
+    sparse = (constraint.size or 0) - len(terms) > max(len(terms), _MOST_ZEROS)
+    sides = {"min": constraint.min, "max": constraint.max}
+    return {
+        "name": constraint.name,
+        **({"items": list(terms)} if sparse else {}),
+        "coefficients": list(map(json_number, terms.values() if sparse else constraint.coefficients)),
+        **{key: json_number(side) for key, side in sides.items() if side is not None},
+    }
+
+
+def constraints_from_list(documents: object, mark: str | None) -> list[Constraint]:
+    """Return the constraints under a file's key "constraints". The instance checks them against its items."""
+    if not isinstance(documents, list | tuple):
+        raise InputError(f"'constraints' must be a list, not {quote(documents)}")
+    if len(documents) > MAX_CONSTRAINTS:
+        raise InputError(f"more constraints than the limit of {MAX_CONSTRAINTS}")
+    return [_constraint(document, number, mark) for number, document in enumerate(documents)]
+
+
+def _constraint(document: object, number: int, mark: str | None) -> Constraint:
+    members = fields(document, f"constraint {number}")
+    name = members.get("name")
+    if not isinstance(name, str | None):
+        raise InputError(f"constraint {number}: the name must be text, not {quote(name)}")
+    place = f"constraint {quote(name) if name else number}"
+    warn_of_unknown_keys(members, _KEYS, place)
+    with located(place):
+        cells = _coefficients(members)
+        sides = {key: members[key] for key in ("min", "max") if members.get(key) is not None}
+        reader = NumberReader([*cells.values(), *sides.values()], mark=mark)
+        terms = {
+            key: reader.read(cell, f"the coefficient of item {quote(key)}") for key, cell in cells.items()
+        }
+        least, most = (reader.read(sides[key], key) if key in sides else None for key in ("min", "max"))
+    dense = members.get("items") is None and not isinstance(members["coefficients"], Mapping)
+    try:
+        return Constraint(list(terms.values()) if dense else terms, least, most, name or None)
+    except InputError as error:
+        raise InputError(str(error).replace("a constraint", place, 0 if name else 1)) from None
+
+
+def _coefficients(members: Mapping[str, Any]) -> dict[Any, object]:
+    """Return the coefficients as they were typed, by their item's index or name."""
+    cells, items = members.get("coefficients"), members.get("items")
+    if cells is None:
+        raise InputError("'coefficients' is missing")
+    if isinstance(cells, Mapping) and items is None:
+        return dict(cells)
+    if not isinstance(cells, list | tuple):
+        raise InputError(f"'coefficients' must be a list, or an object without 'items', not {quote(cells)}")
+    if items is None:
+        return dict(enumerate(cells))
+    if not isinstance(items, list | tuple) or len(items) != len(cells):
+        raise InputError("'items' must be a list with a name or an index for each coefficient")
+    terms: dict[Any, object] = {}
+    for item, cell in zip(items, cells, strict=True):
+        key = int(item) if isinstance(item, Numeral) and item.isdigit() and len(item) < 10 else item
+        if type(key) not in (int, str):
+            raise InputError(f"'items' holds {quote(item)}, which is no name and no index")
+        if key in terms:
+            raise InputError(f"'items' holds {quote(key)} twice")
+        terms[key] = cell
+    return terms

@@ -1,0 +1,80 @@
+"""The payload, whole tubes, clearance and headroom, as a user asks for them beside any source."""
+
+from dataclasses import replace
+from fractions import Fraction
+
+from semifluid.model import Constraint, InputError, Instance
+from semifluid.model.support.numbers import Number, quote
+
+from .decoding import located
+from .lists.spelling import NumberReader, split_unit
+from .lists.units import KG, Unit, find_weight_unit, length_unit
+
+PAYLOAD = "payload"
+"""The name of the constraint on the weight."""
+
+
+def with_rules(
+    instance: Instance,
+    unit: Unit | None = None,
+    mark: str | None = None,
+    *,
+    payload: Number | None = None,
+    whole: bool = False,
+    staggered: bool = False,
+    clearance: Number | None = None,
+    headroom: Number | None = None,
+) -> Instance:
+    """Return the instance with these rules added. ``unit`` is that of a length that states none."""
+    if payload is None and clearance is None and headroom is None and not (whole or staggered):
+        return instance
+    if payload is not None:
+        with located("--payload"):
+            instance = _with_payload(instance, payload, mark)
+    for name, given in (("clearance", clearance), ("headroom", headroom)):
+        if given is not None:
+            with located(f"--{name}"):
+                gap = length_for(instance, given, f"the {name}", unit, mark)
+                instance = replace(instance, **{name: gap})  # type: ignore[arg-type]
+    if whole or staggered:
+        with located("--staggered" if staggered else "--whole"):
+            instance = replace(instance, whole=True, staggered=instance.staggered or staggered)
+    return instance
+
+
+def length_for(instance: Instance, given: object, what: str, unit: Unit | None, mark: str | None) -> Fraction:
+    """Return a length such as "5 cm" in the instance's unit. Without a unit it is in ``unit``, if any."""
+    number, suffix = _measure(given, what, mark)
+    unit = length_unit(suffix) if suffix else unit
+    if unit is None or not number:
+        return number
+    if not instance.unit:
+        raise InputError(f"{what} is in {unit.name}, but the instance has no unit: give --unit")
+    return number * unit.size / length_unit(instance.unit).size
+
+
+def _with_payload(instance: Instance, payload: object, mark: str | None) -> Instance:
+    number, suffix = _measure(payload, "the payload", mark)
+    unit = find_weight_unit(suffix) if suffix else KG
+    if unit is None:
+        raise InputError(f"{quote(suffix)} is no unit of weight: use kg, t or lb")
+    if number <= 0:
+        raise InputError(f"the payload must be positive, not {quote(payload)}")
+    unweighed = [index for index, item in enumerate(instance.items) if item.weight is None and item.volume]
+    if unweighed and all(item.weight is None for item in instance.items):
+        raise InputError("the items have no weights: add a column weight or unit_weight")
+    if unweighed:
+        name = instance.items[unweighed[0]].name
+        raise InputError(f"item {unweighed[0]}{f' {quote(name)}' if name else ''} has no weight")
+    weights = [item.weight or 0 for item in instance.items]
+    others = [constraint for constraint in instance.constraints if constraint.name != PAYLOAD]
+    notes = ["--payload replaces the source's own"] * (len(others) < len(instance.constraints))
+    limit = Constraint(weights, max=number * unit.size, name=PAYLOAD)
+    return replace(instance, constraints=(limit, *others), notes=(*instance.notes, *notes))
+
+
+def _measure(given: object, what: str, mark: str | None) -> tuple[Fraction, str]:
+    """Return the number and the unit of an option. The file's decimal mark only settles a doubt."""
+    cell, suffix = split_unit(given)
+    own = NumberReader([cell], point_is_usual=False)
+    return (own if own.clues or not mark else NumberReader([cell], mark=mark)).read(cell, what), suffix
