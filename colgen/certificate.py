@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
-from semifluid.model import Instance, volume_bound
+from semifluid.model import InputError, Instance, volume_bound
 from semifluid.model.certificates.file_format import instance_digest, write_certificate
 from semifluid.model.support.files import PathLike
 from semifluid.model.support.numbers import fraction_text
@@ -19,13 +19,19 @@ class Certificate:
 
     Args:
         instance: The instance.
+
+    Raises:
+        InputError: The instance is of whole tubes.
     """
 
     def __init__(self, instance: Instance) -> None:
+        if instance.whole:
+            raise InputError("there are no certificates for whole tubes: leave out one of the two options")
         self._instance = instance
         self._bound = volume_bound(instance)
         self._items: tuple[int, ...] = ()
         self._cell: Fraction = instance.container.depth
+        self._units = (Fraction(0),) * len(instance.sides)
         self._tree: tuple[Branch, float] | None = None
 
     def take(self, classes: LengthClasses, search: Search) -> None:
@@ -38,6 +44,7 @@ class Certificate:
         if search.tree is not None and (bound := classes.to_bound(search.bound)) < self._bound:
             self._bound, self._tree = bound, (search.tree, search.bound)
             self._items, self._cell = classes.items, classes.step * classes.arrays.cell
+            self._units = classes.price_units
 
     def write(self, path: PathLike, tolerance: float) -> None:
         """Write the certificate atomically.
@@ -49,7 +56,7 @@ class Certificate:
         Raises:
             InputError: The file cannot be written.
         """
-        header = {
+        header: dict[str, Any] = {
             "instance": instance_digest(self._instance),
             "bound": fraction_text(self._bound),
             "tolerance": repr(float(tolerance)),
@@ -57,6 +64,8 @@ class Certificate:
             "cell": fraction_text(self._cell),
             "price_unit": PRICE_UNITS,
         }
+        if not self._instance.is_plain:
+            header["units"] = list(map(fraction_text, self._units))
         write_certificate(path, header, _lines(*self._tree) if self._tree else [{"kind": "volume"}])
 
 
@@ -68,12 +77,12 @@ def _lines(root: Branch, bound: float) -> Iterator[dict[str, Any]]:
         if branch.proof is not None and branch.proof.bound <= bound:
             yield {
                 "kind": str(branch.proof.kind),
-                "prices": (branch.proof.prices * PRICE_UNITS).astype("int64").tolist(),
+                "prices": list(map(int, (branch.proof.prices * PRICE_UNITS).tolist())),
             }
         else:
             assert branch.decision is not None, (
                 "a node without children has the bound of its own or an earlier proof"
             )
-            address, low, high, _ = branch.decision
+            address, low, high, *_ = branch.decision
             yield {"address": list(address), "low": low, "high": high}
             waiting.extend(reversed(branch.children))

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
@@ -12,6 +12,9 @@ from numpy.typing import NDArray
 
 from semifluid.model import Instance, volume_bound
 
+from .limits import Limits, scaled_limits
+from .lots import Lot, lots_of
+
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Codes = NDArray[np.int32]
@@ -20,6 +23,17 @@ _FINEST = 2**60
 _MOST_CELLS = 16384
 _LEAST_CELLS = 256
 _MOST_ARCS = 4_000_000
+_MOST_POINTS = 8192
+
+
+class Tubes(NamedTuple):
+    """The lots of whole tubes, for the kernels. There each lot is a class of its own. Empty for fluids."""
+
+    units: Ints  # Of each lot.
+    first: Ints  # The steps of lot i are first[i] to first[i + 1] - 1.
+    step_height: Floats  # As a share of the container's.
+    step_units: Ints
+    exact_grid: int  # A number of steps in the container's height that divides every height, or 0.
 
 
 class ClassArrays(NamedTuple):
@@ -37,14 +51,16 @@ class ClassArrays(NamedTuple):
     first: Ints  # The items of class c are first[c] to first[c + 1] - 1.
     height: Floats  # The height of each item that could be packed, as a share of the container's.
     value: Floats  # The value of that much. The greatest is one.
+    limits: Limits
+    tubes: Tubes
 
 
 @dataclass(frozen=True)
 class LengthClasses:
-    """The items that can earn anything, by length.
+    """The items that can earn anything, or help to meet a constraint, by length.
 
-    ``items`` gives their indices in the instance. Items too short for one cell are left out of the
-    search, and their whole value, ``left_out``, is added to every bound.
+    ``items`` gives the index in the instance of each of the ``lots``. Items too short for one cell are left
+    out of the search, and their whole value, ``left_out``, is added to every bound.
     """
 
     instance: Instance
@@ -57,12 +73,18 @@ class LengthClasses:
     value_unit: Fraction
     left_out: Fraction
     arrays: ClassArrays
+    lots: tuple[Lot, ...]
+    price_units: tuple[Fraction, ...]
+    true_limits: tuple[float, ...]
+    complete: bool  # Whether no item is left out.
 
     def __len__(self) -> int:
         return len(self.lengths)
 
     def to_bound(self, scaled: float) -> Fraction:
-        """Return a bound of the search in the instance's units."""
+        """Return a bound of the search in the instance's units. A negative one proves infeasibility."""
+        if scaled < 0 and self.instance.sides:
+            return Fraction(-1)
         if scaled == math.inf:
             return volume_bound(self.instance) * self.containers
         return Fraction(max(scaled, 0.0)) * self.value_unit + self.left_out
@@ -73,31 +95,24 @@ class LengthClasses:
 
 def length_classes(instance: Instance, containers: int = 1) -> LengthClasses:
     """Merge the items of one length, and scale the instance for ``containers`` equal containers."""
+    instance.refuse("the search", whole=False)
     box = instance.container
-    by_length: dict[Fraction, list[int]] = defaultdict(list)
-    for index, item in enumerate(instance.items):
-        if item.length <= box.depth and item.volume and item.unit_value:
-            by_length[item.length].append(index)
-    heights = {
-        index: min(instance.heights[index] / box.height, Fraction(box.depth // length * containers))
-        for length, members in by_length.items()
-        for index in members
-    }
-    values = {
-        index: height
-        * box.height
-        * box.width
-        * instance.items[index].length
-        * instance.items[index].unit_value
-        for index, height in heights.items()
-    }
+    by_length: dict[Fraction, list[Lot]] = defaultdict(list)
+    for lot in lots_of(instance, containers):
+        by_length[instance.items[lot.item].length].append(lot)
     step = _common_unit(by_length, box.depth)
     depth = box.depth // step
     cell = -(-depth // min(_MOST_CELLS, max(_LEAST_CELLS, _MOST_ARCS // max(1, len(by_length)))))
     lengths = sorted((length for length in by_length if length >= cell * step), reverse=True)
-    members = [sorted(by_length[length], key=lambda i: -instance.items[i].unit_value) for length in lengths]
-    items = [index for group in members for index in group]
-    value_unit = max((values[index] for index in items), default=Fraction(1))
+    members = [
+        sorted(by_length.pop(own), key=lambda lot: -instance.items[lot.item].unit_value) for own in lengths
+    ]
+    lots, left_out = ([lot for group in groups for lot in group] for groups in (members, by_length.values()))
+    if instance.whole:
+        members, lengths = [[lot] for lot in lots], [instance.items[lot.item].length for lot in lots]
+    value_unit = max((lot.value for lot in lots), default=None) or Fraction(1)
+    limits = scaled_limits(instance, lots, left_out, value_unit, containers)
+    ceiling, tubes = _tubes(lots if instance.whole else (), box.height)
     steps = np.array([length // step for length in lengths], np.int64)
     arrays = ClassArrays(
         steps,
@@ -106,14 +121,42 @@ def length_classes(instance: Instance, containers: int = 1) -> LengthClasses:
         cell,
         _fillable(set((steps // cell).tolist()), depth // cell),
         np.cumsum([0, *map(len, members)], dtype=np.int64),
-        np.array([float(heights[index]) for index in items]),
-        np.array([float(values[index] / value_unit) for index in items]),
+        np.array([float(lot.height / ceiling) for lot in lots]),
+        np.array([float(lot.value / value_unit) for lot in lots]),
+        limits.arrays,
+        tubes,
     )
-    left_out = sum((values[index] for index in values.keys() - set(items)), Fraction(0))
     scale = math.lcm(*(length.denominator for length in lengths))
-    whole = tuple(int(length * scale) for length in lengths), math.floor(box.depth * scale)
     return LengthClasses(
-        instance, containers, tuple(lengths), tuple(items), *whole, step, value_unit, left_out, arrays
+        instance,
+        containers,
+        tuple(lengths),
+        tuple(lot.item for lot in lots),
+        tuple(int(length * scale) for length in lengths),
+        math.floor(box.depth * scale),
+        step,
+        value_unit,
+        sum((lot.value for lot in left_out), Fraction(0)),
+        arrays,
+        tuple(lots),
+        limits.units,
+        limits.true_limits,
+        not left_out,
+    )
+
+
+def _tubes(lots: Sequence[Lot], ceiling: Fraction) -> tuple[Fraction, Tubes]:
+    """Return the ceiling, lowered to a height that layers can reach, and the steps under it."""
+    steps = [step for lot in lots for step in lot.steps]
+    unit = _common_unit({height for height, _ in steps}, ceiling)
+    grid = ceiling // unit if steps and ceiling // unit <= _MOST_POINTS else 0
+    ceiling = grid * unit or ceiling
+    return ceiling, Tubes(
+        np.array([lot.units for lot in lots], np.int64),
+        np.cumsum([0, *(len(lot.steps) for lot in lots)], dtype=np.int64),
+        np.array([float(height / ceiling) for height, _ in steps], np.float64),
+        np.array([units for _, units in steps], np.int64),
+        grid,
     )
 
 

@@ -3,7 +3,8 @@
 The *spine* of a holder is its longest piece, the longest piece on that, and so on upwards. Beside each
 piece of a spine is another holder. An *address* names a holder: the container's number, then the class
 of each spine piece that one steps beside. A decision says that the spine at an address has a piece of
-some range of classes, or has none.
+some range of classes, or has none. With whole tubes it may also say how many that piece holds, or how many
+are packed in all.
 """
 
 from collections.abc import Iterable
@@ -13,18 +14,27 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .classes import Codes
+from .classes import Codes, Ints
 
 Address = tuple[int, ...]
+ANYWHERE: Address = ()
+
+NO_LIMIT = 2**62
+_FLUID = np.zeros((0, 0), np.int64)
 
 
 class Decision(NamedTuple):
-    """The spine at ``address`` has (or has no) piece of a class from ``low`` to ``high``."""
+    """The spine at ``address`` has (or has no) piece of a class from ``low`` to ``high``.
+
+    With ``units``, only a piece with at least so many units of its lot counts. At the address ``ANYWHERE``
+    the units of all pieces of that lot count together.
+    """
 
     address: Address
     low: int
     high: int
     present: bool
+    units: int = 0
 
     def opposite(self) -> "Decision":
         return self._replace(present=not self.present)
@@ -38,6 +48,9 @@ class Rules(NamedTuple):
     reach: Codes  # [holder, c + 1]: the last class that may follow class c; past all if the spine may end.
     beside: Codes  # [holder, c]: the holder beside the spine's piece of class c, or -1 if it has no rules.
     last: Codes  # [holder]: the last class that a rule names. After it the spine is free.
+    least: Ints  # [holder, c]: the fewest units in the spine's piece of class c. Empty for fluids.
+    most: Ints  # [holder, c]: the most units in it.
+    totals: Ints  # [c]: the fewest and the most units of the lot in all. Empty for fluids.
 
 
 class RuleBook:
@@ -47,23 +60,39 @@ class RuleBook:
         self._holders, self.rules = holders, rules
 
     @classmethod
-    def empty(cls, classes: int, containers: int) -> "RuleBook":
-        return cls({(k,): k for k in range(containers)}, _blank(containers, classes, containers))
+    def empty(cls, classes: int, containers: int, whole: bool = False) -> "RuleBook":
+        return cls({(k,): k for k in range(containers)}, _blank(containers, classes, containers, whole))
 
     def extended(self, decisions: Iterable[Decision]) -> "RuleBook":
         """Add decisions. A piece that is present needs every piece of its address."""
         holders, known = self._holders.copy(), len(self._holders)
         ranges = set()
-        for address, low, high, present in decisions:
+        counts = []
+        for address, low, high, present, units in decisions:
             if address not in holders:
                 for end in range(2, len(address) + 1):
                     holders.setdefault(address[:end], len(holders))
-            ranges.add((holders[address], low, high, present))
+            if units:
+                counts.append((holders.get(address), low, present, units))
+            if address != ANYWHERE and (present or not units):
+                ranges.add((holders[address], low, high, present))
             for at in range(1, len(address) if present else 0):
                 ranges.add((holders[address[:at]], address[at], address[at], True))
-        rules = _blank(len(holders), self.rules.banned.shape[1], self.rules.containers)
-        _, banned, reach, beside, last = rules
-        banned[:known], reach[:known], beside[:known], last[:known] = self.rules[1:]
+        rules = _blank(
+            len(holders), self.rules.banned.shape[1], self.rules.containers, bool(self.rules.totals.size)
+        )
+        _, banned, reach, beside, last, least, most, totals = rules
+        banned[:known], reach[:known], beside[:known], last[:known] = self.rules[1:5]
+        if totals.size:
+            least[:known], most[:known], totals[:] = self.rules[5:]
+        for place, c, present, units in counts:
+            fewest, greatest = totals.T if place is None else (least[place], most[place])
+            if present:
+                fewest[c] = max(fewest[c], units)
+            else:
+                greatest[c] = min(greatest[c], units - 1)
+            if place is not None:
+                last[place] = max(last[place], c + 1)  # The piece then has a stack of its own.
         for address, holder in islice(holders.items(), known, None):
             parent = holders[address[:-1]]
             beside[parent, address[-1]], last[parent] = holder, max(last[parent], address[-1])
@@ -81,11 +110,14 @@ def rules_of(decisions: Iterable[Decision], classes: int, containers: int) -> Ru
     return RuleBook.empty(classes, containers).extended(decisions).rules
 
 
-def _blank(holders: int, classes: int, containers: int) -> Rules:
+def _blank(holders: int, classes: int, containers: int, whole: bool) -> Rules:
     return Rules(
         containers,
         np.zeros((holders, classes), np.bool_),
         np.full((holders, classes + 1), classes, np.int32),
         np.full((holders, classes), -1, np.int32),
         np.full(holders, -1, np.int32),
+        np.zeros((holders, classes), np.int64) if whole else _FLUID,
+        np.full((holders, classes), NO_LIMIT, np.int64) if whole else _FLUID,
+        np.tile(np.array([0, NO_LIMIT], np.int64), (classes, 1)) if whole else _FLUID,
     )

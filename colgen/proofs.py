@@ -15,6 +15,8 @@ PRICE_UNITS = 2**32
 MARGIN = 1e-9
 """Every bound is raised by this share, and by 4 * TIE for each operation. See docs/method.md."""
 
+_NEAR_ZERO = 1e-9
+
 
 class Kind(StrEnum):
     """How a bound is computed from its prices."""
@@ -32,11 +34,28 @@ class Proof:
     prices: Floats
 
 
-def proof_prices(prices: Floats) -> Floats:
-    """Return prices from 0 to 1 that a certificate can hold."""
-    return np.ceil(np.fmin(1.0, np.fmax(0.0, prices)) * PRICE_UNITS) / PRICE_UNITS
+def proof_prices(prices: Floats, highest: Floats) -> Floats:
+    """Return prices in their range that a certificate can hold."""
+    return np.ceil(np.fmin(highest, np.fmax(0.0, prices)) * PRICE_UNITS) / PRICE_UNITS
 
 
-def with_margin(bound: float, operations: int) -> float:
-    """Return a computed bound, raised above anything that its rounding errors could have hidden."""
-    return math.inf if math.isnan(bound) else bound * (1 + MARGIN + 4 * TIE * operations)
+def with_margin(bound: float, operations: int, cancelled: float = 0.0) -> float:
+    """Return a computed bound, raised above anything that its rounding errors could have hidden.
+
+    ``cancelled`` is the sum of its negative terms, without the sign.
+    """
+    if not math.isfinite(bound):
+        return math.inf if math.isnan(bound) else bound
+    share = 4 * TIE * operations
+    return bound * (1 + math.copysign(MARGIN, bound) + math.copysign(share, bound)) + 2 * share * cancelled
+
+
+def bound_of(earned: float, terms: Floats, factors: Floats, operations: int) -> float:
+    """Return a safe bound: what the best forest earns, plus the sum of terms times factors."""
+    cancelled = -float(np.minimum(0.0, terms * factors).sum())
+    return with_margin(earned + float(terms @ factors), operations + len(terms), cancelled)
+
+
+def cutoff_for(incumbent: float, gap: float) -> float:
+    """Return the bound that closes a node. Without an incumbent, only a negative one does."""
+    return -_NEAR_ZERO if incumbent < 0 else max(incumbent * (1 + gap), _NEAR_ZERO)

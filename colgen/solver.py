@@ -1,5 +1,6 @@
 """The method ``colgen``."""
 
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from numbers import Real
 
@@ -8,17 +9,22 @@ from semifluid.model.result import relative_gap
 from semifluid.model.support.numbers import decimal_text, float_above
 
 from .certificate import Certificate
-from .classes import LengthClasses, length_classes
-from .packings.completion import completed
-from .packings.heights_lp import EMPTY, HeightsLP, Layout, packings_of, pieces_of
+from .classes import Floats, LengthClasses, length_classes
+from .packings.fitting import fitter_for, overdue
+from .packings.layout import Layout, exact_layout, packings_of, pieces_of
 from .tree.evaluation import MOST_CLASSES
-from .tree.search import MEMORY_LIMIT, Search
+from .tree.search import MEMORY_LIMIT, Search, Stage
 
-_STAGES = ((2, 100), (6, None))
-"""(decisions tried at a node, nodes). A search that does not end soon starts again with more care."""
+_STAGES = (Stage(candidates=2, nodes=100), Stage(candidates=6))
+"""A search that does not end soon starts again with more care."""
+
+_WHOLE_STAGES = (Stage(nodes=20, flowing=True), Stage())
+_AGAIN = (Stage(candidates=6, careful=True),)
+"""For when the best layout held only within the LP's tolerances."""
 
 _FINE_GAP = 1e-6
 _FINEST_GAP = 5e-8
+_TINY = 1e-2  # Of the worthiest lot's value.
 
 
 def solve_colgen(
@@ -39,68 +45,123 @@ def solve_colgen(
         memory_limit: Megabytes for the queue, past which the search goes depth first.
 
     Returns:
-        The best packing, not yet verified, and a valid bound.
+        The best packing, not yet verified, and a valid bound. With constraints there may be no packing, and
+        the status ``infeasible`` then says that there is none.
 
     Raises:
         InputError: The memory limit is no positive number.
     """
     if not (isinstance(memory_limit, Real) and memory_limit > 0):
         raise InputError(f"the memory limit must be a positive number of megabytes, not {memory_limit!r}")
-    start = Packing(instance) if start is None else start
-    if start.value == volume_bound(instance):
-        return Outcome(start)
+    given, instance = instance, instance.without_gaps
+    if start is not None or all(side.limit >= 0 for side in instance.sides):
+        start = Packing(instance, start or ())
+    if start is not None and start.value == volume_bound(instance):
+        return Outcome(Packing(given, start))
     run = run.leaving_time_for(len(instance.items))
     if stopped := run.stop_reason():
-        return Outcome(start, stopped)
-    classes = length_classes(instance)
-    if not classes.items:
-        return Outcome(start, stats={"open_because": _obstacle(classes)})
-    best = EMPTY
-    if not run.stop_reason():
-        best = HeightsLP(classes).solve(completed(classes, pieces_of(classes, start)), run.remaining / 4)
-    bound, nodes, rounds = volume_bound(instance), 0, 0
-
-    def report(search: Search) -> None:
-        value = search.best.value * float(classes.value_unit) * (1 - 1e-9)
-        run.report(value, float_above(classes.to_bound(search.bound)), nodes + search.nodes)
-
-    for candidates, most in _STAGES:
-        left = None if run.node_limit is None else run.node_limit - nodes
-        stage = run.part(node_limit=min((limit for limit in (most, left) if limit is not None), default=None))
-        search = Search(
-            classes, stage, _aim(run.gap), best, None, certificate is not None, memory_limit, candidates
-        )
-        status = search.solve(report)
-        if certificate is not None:
-            certificate.take(classes, search)
-        best, bound = search.best, min(bound, classes.to_bound(search.bound))
-        nodes, rounds = nodes + search.nodes, rounds + search.rounds
-        if status == Status.COMPLETE or run.stop_reason(nodes):
-            break
-    packing = _best_packing(classes, best, start)
-    stats: dict[str, int | str] = {"classes": len(classes), "pricing_rounds": rounds}
-    if status == Status.COMPLETE and relative_gap(packing.value, bound) > max(run.gap, 2 * _FINEST_GAP):
-        stats["open_because"] = _obstacle(classes)
-    return Outcome(packing, status, bound, nodes, stats)
+        return Outcome(None if start is None else Packing(given, start), stopped)
+    solve = _Solve(length_classes(instance), run, certificate, memory_limit, start, volume_bound(instance))
+    run.keep(solve.best_packing)
+    outcome = solve.outcome()
+    return outcome if outcome.packing is None else replace(outcome, packing=Packing(given, outcome.packing))
 
 
-def _obstacle(classes: LengthClasses) -> str:
-    """Say why a search that ran to its end has left a gap."""
-    if classes.left_out:
-        cell = decimal_text(classes.step * classes.arrays.cell, 3)
-        return f"items shorter than {cell} are not searched, and count whole in the bound"
-    if len(classes) > MOST_CLASSES:
-        return f"with more than {MOST_CLASSES} different lengths, only the root is solved"
-    return "the lengths or heights differ by less than the search can resolve"
+@dataclass
+class _Solve:
+    """The best packing and the least bound over the stages of one solve."""
+
+    classes: LengthClasses
+    run: Run
+    certificate: Certificate | None
+    memory_limit: float
+    packing: Packing | None
+    bound: Fraction
+    nodes: int = 0
+    rounds: int = 0
+    layout: Layout = field(init=False)
+    search: Search | None = None
+
+    def outcome(self) -> Outcome:
+        classes, run, start = self.classes, self.run, self.packing
+        self.layout = self._exact_layout()
+        if start is not None and not run.stop_reason():
+            part = run.part(run.remaining / 4)
+            fitted = fitter_for(classes).fit(pieces_of(classes, start), part, self.layout.value)
+            self.layout = max(self.layout, fitted, key=lambda layout: layout.value)
+        status = self._search(_WHOLE_STAGES if classes.instance.whole else _STAGES)
+        self.packing = self.best_packing()
+        if (
+            status is Status.COMPLETE
+            and self._exact_layout().value < self.layout.value * (1 - _FINEST_GAP) >= 0
+        ):
+            self.layout = self._exact_layout()
+            status = self._search(_AGAIN)
+            self.packing = self.best_packing()
+        stats: dict[str, int | str] = {"classes": len(set(classes.lengths)), "pricing_rounds": self.rounds}
+        if self.bound < 0:
+            return Outcome(self.packing, Status.INFEASIBLE, self.bound, self.nodes, stats)
+        gap = 1.0 if self.packing is None else relative_gap(self.packing.value, self.bound)
+        if status is Status.COMPLETE and gap > max(run.gap, 2 * _FINEST_GAP):
+            stats["open_because"] = self._obstacle()
+        return Outcome(self.packing, status, self.bound, self.nodes, stats)
+
+    def best_packing(self) -> Packing | None:
+        layout = self.layout if self.search is None else self.search.best
+        found = packings_of(self.classes, layout, lambda: overdue(self.run)) or []
+        return max([self.packing, *found], key=_value)
+
+    def _exact_layout(self) -> Layout:
+        return exact_layout(self.classes, None if self.packing is None else [self.packing])
+
+    def _search(self, stages: tuple[Stage, ...]) -> Status:
+        """Go through the stages, and return ``COMPLETE`` or the user's limit that ended them."""
+        classes, run = self.classes, self.run
+        prices: Floats | None = None
+        for stage in stages:
+            left = None if run.node_limit is None else run.node_limit - self.nodes
+            most = min((limit for limit in (stage.nodes, left) if limit is not None), default=None)
+            part = run.part(run.remaining / 2 if stage.flowing else run.remaining, most)
+            keep_tree, memory = self.certificate is not None, self.memory_limit
+            self.search = search = Search(
+                classes, part, _aim(run.gap), self.layout, None, keep_tree, memory, stage, prices
+            )
+            status = search.solve(self._report)
+            if self.certificate is not None:
+                self.certificate.take(classes, search)
+            self.layout, self.bound = search.best, min(self.bound, classes.to_bound(search.bound))
+            self.nodes, self.rounds = self.nodes + search.nodes, self.rounds + search.rounds
+            if search.closed or (status is Status.COMPLETE and not stage.flowing):
+                return Status.COMPLETE
+            if stopped := run.stop_reason(self.nodes):
+                return stopped
+            prices = search.root_prices if stage.flowing else None
+        return status
+
+    def _report(self, search: Search) -> None:
+        value = max(0.0, search.best.value) * float(self.classes.value_unit) * (1 - 1e-9)
+        bound = max(Fraction(0), self.classes.to_bound(search.bound))
+        self.run.report(value, float_above(bound), self.nodes + search.nodes)
+
+    def _obstacle(self) -> str:
+        """Say why a search that ran to its end has left a gap."""
+        classes = self.classes
+        if not classes.complete:
+            cell = decimal_text(classes.step * classes.arrays.cell, 3)
+            return f"items shorter than {cell} are not searched, and count whole in the bound"
+        if len(classes) > MOST_CLASSES:
+            return f"with more than {MOST_CLASSES} different lengths, only the root is solved"
+        if self.packing is None:
+            return "the constraints are met or missed by less than the search can resolve"
+        if classes.to_scaled(self.bound) < _TINY:
+            return "the constraints leave less of the items' value than the search can resolve"
+        return "the lengths or heights differ by less than the search can resolve"
+
+
+def _value(packing: Packing | None) -> Fraction:
+    return Fraction(-1) if packing is None else packing.value
 
 
 def _aim(gap: float) -> float:
     """Return the gap that the search works to. A fine one gets a digit to spare, which costs little."""
     return max(_FINEST_GAP, gap / 10 if gap <= _FINE_GAP else gap - _FINEST_GAP)
-
-
-def _best_packing(classes: LengthClasses, layout: Layout, start: Packing) -> Packing:
-    if Fraction(layout.value) * classes.value_unit < start.value * (1 - Fraction(1, 10**9)):
-        return start
-    (packing,) = packings_of(classes, layout)
-    return packing if packing.value > start.value else start

@@ -14,16 +14,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from semifluid.colgen.classes import ClassArrays, Codes, Floats, Ints
-from semifluid.colgen.decisions import Decision
+from semifluid.colgen.decisions import ANYWHERE, Decision
 from semifluid.colgen.kernels import allocating, entry, inner
-from semifluid.colgen.pricing.forests import arrange, best_heights, has_piece
+from semifluid.colgen.limits import Limits
+from semifluid.colgen.pricing.forests import BESIDE, arrange, best_heights, has_piece, read_units
 from semifluid.colgen.pricing.program import Program
-from semifluid.colgen.pricing.rates import write_rates
+from semifluid.colgen.pricing.rates import write_rates, write_slopes
 from semifluid.colgen.pricing.recurrence import fill_table
 from semifluid.colgen.pricing.table import PricingTable
 from semifluid.colgen.pricing.tracing import trace_forest
 
 INFEASIBLE = -1.0
+_HOPELESS = -0.1  # No value is negative. Under this, the prices would only run away.
 _LATELY = 3  # Rounds for which a column without weight is still passed on to children.
 _LOOSEST = 2e-4  # A fall of this share of the bound is always worth another round.
 _FAR = 1e-2  # Over the fall that counts: a proximal parameter that reaches any prices worth trying.
@@ -38,18 +40,18 @@ class Bundle(NamedTuple):
     forests: Codes
     heights: Floats
     sizes: Ints  # Pieces in each column, or -1 for an empty slot.
-    slopes: Floats  # value[i] * (1 - the share of item i that the column takes).
+    slopes: Floats  # At each price: its weight times what the column leaves of its limit.
     values: Floats
     weights: Floats
     idle: Ints  # Rounds since the column had any weight.
 
 
-def empty_bundle(slots: int, items: int, pieces: int) -> Bundle:
+def empty_bundle(slots: int, prices: int, pieces: int) -> Bundle:
     return Bundle(
-        np.empty((slots, pieces, 3), np.int32),
+        np.empty((slots, pieces, BESIDE + 1), np.int32),
         np.empty((slots, pieces)),
         np.full(slots, -1, np.int64),
-        np.zeros((slots, items)),
+        np.zeros((slots, prices)),
         np.zeros(slots),
         np.zeros(slots),
         np.zeros(slots, np.int64),
@@ -72,15 +74,16 @@ def load_columns(bundle: Bundle, columns: Bundle | None, decisions: Iterable[Dec
         for part, source in zip(bundle[2:], columns[2:], strict=True):
             part[:count] = source
         for decision in decisions:
-            drop_columns(bundle, np.array(decision.address, np.int64), *decision[1:])
+            if decision.address != ANYWHERE:
+                drop_columns(bundle, np.array(decision.address, np.int64), *decision[1:])
 
 
 @entry
-def drop_columns(bundle: Bundle, address: Ints, low: int, high: int, present: bool) -> None:
+def drop_columns(bundle: Bundle, address: Ints, low: int, high: int, present: bool, units: int) -> None:
     for k in range(len(bundle.sizes)):
         if (
             bundle.sizes[k] >= 0
-            and has_piece(bundle.forests[k], bundle.sizes[k], address, low, high) != present
+            and has_piece(bundle.forests[k], bundle.sizes[k], address, low, high, units) != present
         ):
             bundle.sizes[k], bundle.weights[k] = -1, 0.0
 
@@ -109,7 +112,7 @@ def improve_prices(
     trial, rates = np.empty(len(centre)), np.empty(len(classes.value))
     for item in range(len(centre)):
         trial[item] = centre[item]
-    pieces = np.empty((bundle.forests.shape[1], 2), np.int32)
+    pieces = np.empty((bundle.forests.shape[1], BESIDE), np.int32)
     at_centre, predicted, null_steps, done = 0.0, 0.0, 0, 0
     while done < rounds:
         write_rates(classes, trial, rates)
@@ -122,10 +125,12 @@ def improve_prices(
         size = trace_forest(classes, program, rates, table, pieces)
         arrange(pieces, size, program.containers, bundle.forests[slot])
         slopes = bundle.slopes[slot]
-        best_heights(classes, rates, bundle.forests[slot], size, bundle.heights[slot], slopes)
-        bundle.sizes[slot], bundle.idle[slot], bundle.values[slot] = size, 0, _dot(slopes, classes.value)
-        for item in range(len(slopes)):
-            slopes[item] = classes.value[item] * (1.0 - slopes[item])
+        if table.stepped:
+            read_units(classes, bundle.forests[slot], size, bundle.heights[slot], slopes)
+        else:
+            best_heights(classes, rates, bundle.forests[slot], size, bundle.heights[slot], slopes)
+        bundle.sizes[slot], bundle.idle[slot], bundle.values[slot] = size, 0, _dot(classes.value, slopes)
+        write_slopes(classes, program.limit, slopes)
         at_centre, found = _highest(bundle, centre), _highest(bundle, trial)
         if done and at_centre - found >= _SERIOUS * predicted:
             if at_centre - found >= _VERY_GOOD * predicted:
@@ -138,13 +143,15 @@ def improve_prices(
             if null_steps >= _NULL_STEPS and found - at_centre > predicted:
                 proximal, null_steps = max(proximal / _CHANGE, 1e-9), 0
         done += 1
+        if at_centre < _HOPELESS:
+            break
         enough = max(tolerance, min(patience * abs(at_centre - cutoff), _LOOSEST * at_centre))
-        _solve_master(classes.value, bundle, centre, proximal, at_centre, 0.1 * enough, trial)
+        _solve_master(classes.limits, bundle, centre, proximal, at_centre, 0.1 * enough, trial)
         predicted = at_centre - _highest(bundle, trial)
         if predicted < enough:
             # A small parameter predicts little even far from the minimum.
             longer = max(4.0 * proximal, _FAR / enough)
-            _solve_master(classes.value, bundle, centre, longer, at_centre, 0.1 * enough, trial)
+            _solve_master(classes.limits, bundle, centre, longer, at_centre, 0.1 * enough, trial)
             predicted = at_centre - _highest(bundle, trial)
             if predicted < enough:
                 break
@@ -154,7 +161,7 @@ def improve_prices(
 
 @allocating
 def _solve_master(
-    value: Floats,
+    limits: Limits,
     bundle: Bundle,
     centre: Floats,
     proximal: float,
@@ -162,12 +169,12 @@ def _solve_master(
     accuracy: float,
     prices: Floats,
 ) -> None:
-    """Minimise the highest cut plus the sum of value[i] (prices[i] - centre[i])**2 / (2 proximal).
+    """Minimise the highest cut plus the sum of weight[i] (prices[i] - centre[i])**2 / (2 proximal).
 
-    Newton steps on the dual: weights that sum to one give the prices centre - proximal * slope / value,
-    kept between 0 and 1, where slope is the weighted mean of the cuts' slopes.
+    Newton steps on the dual: weights that sum to one give the prices centre - proximal * slope / weight,
+    kept in their range, where slope is the weighted mean of the cuts' slopes.
     """
-    slots, items = bundle.slopes.shape
+    (slots, items), weight, highest = bundle.slopes.shape, limits.weight, limits.highest
     weights, slopes = bundle.weights, bundle.slopes
     cuts, free, mean = np.empty(slots), np.empty(items), np.empty(items)
     active, direction, work = np.empty(slots, np.int64), np.empty(slots), np.empty((slots, slots + items))
@@ -183,8 +190,8 @@ def _solve_master(
             if weights[k] > 0.0:
                 _add(free, weights[k], slopes[k])
         for item in range(items):
-            free[item] = centre[item] - proximal * free[item] / value[item]
-            prices[item] = min(1.0, max(0.0, free[item]))
+            free[item] = centre[item] - proximal * free[item] / weight[item]
+            prices[item] = min(highest[item], max(0.0, free[item]))
         size, top, average = 0, -1, 0.0
         for k in range(slots):
             if bundle.sizes[k] >= 0:
@@ -202,10 +209,10 @@ def _solve_master(
         if weights[top] == 0.0:
             active[size] = top
             size += 1
-        _newton(value, slopes, free, proximal, cuts, active, size, work, direction)
+        _newton(limits, slopes, free, proximal, cuts, active, size, work, direction)
         if weights[active[size - 1]] == 0.0 and direction[size - 1] <= 0.0:
             size -= 1
-            _newton(value, slopes, free, proximal, cuts, active, size, work, direction)
+            _newton(limits, slopes, free, proximal, cuts, active, size, work, direction)
         longest, blocking, gain = np.inf, -1, 0.0
         for item in range(items):
             mean[item] = 0.0
@@ -217,7 +224,7 @@ def _solve_master(
                 longest, blocking = weights[k] / -direction[at], k
         if blocking < 0 or not gain > 0.0:
             break
-        step = _line_search(value, mean, free, prices, proximal, gain, longest)
+        step = _line_search(limits, mean, free, prices, proximal, gain, longest)
         for at in range(size):
             weights[active[at]] = max(0.0, weights[active[at]] + step * direction[at])
         if step == longest:
@@ -226,7 +233,7 @@ def _solve_master(
 
 @inner(fastmath=True)
 def _newton(
-    value: Floats,
+    limits: Limits,
     slopes: Floats,
     free: Floats,
     proximal: float,
@@ -238,9 +245,9 @@ def _newton(
 ) -> None:
     """Write the change of the active weights, summing to zero, that would make their cuts equal."""
     base, moving, offset = active[0], 0, len(work)
-    for item in range(len(value)):
-        if 0.0 < free[item] < 1.0:
-            scale = np.sqrt(proximal / value[item])
+    for item in range(len(free)):
+        if 0.0 < free[item] < limits.highest[item]:
+            scale = np.sqrt(proximal / limits.weight[item])
             for at in range(1, size):
                 work[at, offset + moving] = scale * (slopes[active[at], item] - slopes[base, item])
             moving += 1
@@ -270,14 +277,15 @@ def _newton(
 
 @inner
 def _line_search(
-    value: Floats, slope: Floats, free: Floats, prices: Floats, proximal: float, gain: float, longest: float
+    limits: Limits, slope: Floats, free: Floats, prices: Floats, proximal: float, gain: float, longest: float
 ) -> float:
     """Return nearly the best step up to ``longest``. The dual's derivative starts at ``gain`` and falls."""
     low, high, at_low, at_high, step = 0.0, longest, gain, 0.0, min(1.0, longest)
     for _ in range(30):
         derivative = gain
-        for item in range(len(value)):
-            moved = min(1.0, max(0.0, free[item] - step * proximal * slope[item] / value[item]))
+        for item in range(len(free)):
+            moved = free[item] - step * proximal * slope[item] / limits.weight[item]
+            moved = min(limits.highest[item], max(0.0, moved))
             derivative += slope[item] * (moved - prices[item])
         if abs(derivative) <= 0.02 * gain or (derivative > 0.0 and step == longest):
             return step
@@ -305,7 +313,7 @@ def _free_slot(bundle: Bundle) -> int:
 
 @inner
 def _highest(bundle: Bundle, prices: Floats) -> float:
-    highest = 0.0
+    highest = -np.inf
     for k in range(len(bundle.sizes)):
         if bundle.sizes[k] >= 0:
             highest = max(highest, bundle.values[k] + _dot(bundle.slopes[k], prices))

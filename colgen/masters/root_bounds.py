@@ -15,7 +15,7 @@ class RootBound(NamedTuple):
     """A valid bound, at most the volume bound, and the size of the LP that gave it.
 
     Attributes:
-        bound: The bound.
+        bound: The bound. It is negative if it proves that no packing meets the constraints.
         rows: The LP's rows.
         columns: Its columns.
         iterations: The rounds of pricing.
@@ -39,8 +39,8 @@ def slice_bound(instance: Instance, run: Run) -> RootBound:
     Returns:
         The least bound that its prices gave, which holds however the run stops.
     """
-    classes, bound, rounds = length_classes(instance), volume_bound(instance), 0
-    if not classes.items:
+    classes, bound, rounds = length_classes(instance.without_gaps), volume_bound(instance), 0
+    if not classes.items and not instance.sides:
         return RootBound(bound)
     master = SliceMaster(classes)
     for proof in master.iterate():

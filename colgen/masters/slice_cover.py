@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from semifluid.colgen.classes import length_classes
-from semifluid.colgen.packings.heights_lp import new_lp
 from semifluid.colgen.proofs import with_margin
 from semifluid.model import Instance, Run
+from semifluid.model.support.solvers import new_lp, solve_lp
 
 from .slice_master import best_slice
 
@@ -51,13 +51,14 @@ class SliceCover:
             lp.chgSide(row, float(height), lp.infinity())
         depth, counts = classes.arrays.depth // classes.arrays.cell, np.empty(len(heights), np.int64)
         rough, best, proof = np.array([float(height) for height in heights]), 0.0, None
-        while True:
-            lp.solve(dual=False)
+        duals, solution, known = np.zeros(len(heights)), [], -1
+        while len(self._slices) > known and solve_lp(lp, dual=False).optimal:
+            known = len(self._slices)
             duals, solution = np.abs(lp.getDual()), lp.getPrimal()
             earned = best_slice(classes.arrays.cells, duals, depth, counts)
             if earned > 0 and rough @ duals / earned > best:
                 best, proof = rough @ duals / earned, (duals, with_margin(earned, depth))
-            if earned <= 1 + 1e-9 or not lp.isOptimal() or run.stop_reason():
+            if earned <= 1 + 1e-9 or run.stop_reason():
                 break
             self._add({c: count for c, count in enumerate(counts.tolist()) if count})
         bound = 0
@@ -73,5 +74,7 @@ class SliceCover:
         )
 
     def _add(self, counts: dict[int, int]) -> None:
-        self._slices.append([self._classes.items[c] for c, count in counts.items() for _ in range(count)])
-        self._lp.addCol([(c, float(count)) for c, count in counts.items()], -1.0)
+        items = [self._classes.items[c] for c, count in counts.items() for _ in range(count)]
+        if items not in self._slices:
+            self._slices.append(items)
+            self._lp.addCol([(c, float(count)) for c, count in counts.items()], -1.0)

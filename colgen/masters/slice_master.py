@@ -6,11 +6,13 @@ import numpy as np
 
 from semifluid.colgen.classes import Floats, Ints, LengthClasses
 from semifluid.colgen.kernels import entry
-from semifluid.colgen.packings.heights_lp import new_lp
-from semifluid.colgen.pricing.rates import class_rates
+from semifluid.colgen.pricing.rates import class_rates, item_rates
 from semifluid.colgen.pricing.recurrence import add_to_knapsack
 from semifluid.colgen.pricing.simd import LANES
-from semifluid.colgen.proofs import Kind, Proof, proof_prices, with_margin
+from semifluid.colgen.proofs import Kind, Proof, bound_of, proof_prices
+from semifluid.model.support.solvers import new_lp, solve_lp
+
+from .side_rows import SideRows
 
 _SMOOTHING = 0.7
 
@@ -41,7 +43,7 @@ def best_slice(lengths: Ints, prices: Floats, depth: int, counts: Ints) -> float
 
 
 class SliceMaster:
-    """One row for each class, and one for the height. A column is an item's share, or a slice's height."""
+    """One row for each class, the height, and each side. A column is an item's share, or a slice's height."""
 
     def __init__(self, classes: LengthClasses) -> None:
         self._classes, arrays = classes, classes.arrays
@@ -49,45 +51,48 @@ class SliceMaster:
         self.lp = lp = new_lp()
         rows = len(classes) + 1
         lp.addRows([[]] * rows, [-lp.infinity()] * rows, [0.0] * len(classes) + [float(classes.containers)])
-        entries = [[pair] for pair in zip(self._class_of.tolist(), arrays.height.tolist(), strict=True)]
+        self._sides = SideRows(classes, lp)
+        pairs = zip(self._class_of.tolist(), arrays.height.tolist(), strict=True)
+        entries = [[pair, *self._sides.entries({item: 1.0})] for item, pair in enumerate(pairs)]
         lp.addCols(entries, arrays.value.tolist(), [0.0] * len(entries), [1.0] * len(entries))
         copies = (arrays.depth // arrays.cell // arrays.cells).tolist()
         lp.addCols([[(c, -float(count)), (len(classes), 1.0)] for c, count in enumerate(copies)])
-        self.converged = False
+        self.converged, self._known = False, set[object]()
 
     def iterate(self) -> Iterator[Proof]:
-        """Yield the best proof so far after each LP, until no slice improves it."""
-        best, centre = None, None
-        while not self.converged:
-            value = self.lp.solve(dual=False)
-            *duals, rent = np.maximum(0.0, self.lp.getDual())
-            prices = np.array(duals)
+        """Yield the best proof so far after each LP, until no slice improves it or the LP fails."""
+        best, centre, count = None, None, len(self._classes)
+        while not self.converged and (answer := solve_lp(self.lp, dual=False)).optimal:
+            duals = np.maximum(0.0, self.lp.getDual())
             self.converged = True
             for trial in (
-                [prices] if centre is None else [_SMOOTHING * centre + (1 - _SMOOTHING) * prices, prices]
+                [duals] if centre is None else [_SMOOTHING * centre + (1 - _SMOOTHING) * duals, duals]
             ):
                 proof, counts = self._price(trial)
                 if best is None or proof.bound < best.bound:
                     best, centre = proof, trial
-                if self.lp.isOptimal() and counts @ prices > rent + 1e-9 * value:
-                    entries = [(c, -float(count)) for c, count in enumerate(counts.tolist()) if count]
-                    self.lp.addCol([*entries, (len(prices), 1.0)])
-                    self.converged = False
+                if best.bound >= 0 and counts @ duals[:count] > duals[count] + 1e-9 * abs(answer.value):
+                    entries = [(c, -float(pieces)) for c, pieces in enumerate(counts.tolist()) if pieces]
+                    self.converged = tuple(entries) in self._known
+                    self._known.add(tuple(entries))
+                    self.lp.addCol([*entries, (count, 1.0)])
                     break
             assert best is not None
             yield best
 
-    def _price(self, class_prices: Floats) -> tuple[Proof, Ints]:
+    def _price(self, duals: Floats) -> tuple[Proof, Ints]:
         """Each item is priced so that it earns no more than its class's price for a unit of height."""
-        arrays = self._classes.arrays
-        rates = arrays.value / arrays.height
-        prices = proof_prices(1.0 - class_prices[self._class_of] / rates)
-        earnings = class_rates(arrays, prices)
-        counts = np.empty(len(earnings), np.int64)
-        depth = arrays.depth // arrays.cell
-        bound = (
-            self._classes.containers * best_slice(arrays.cells, earnings, depth, counts)
-            + arrays.value @ prices
+        arrays, items = self._classes.arrays, len(self._classes.items)
+        limits, class_prices = arrays.limits, duals[: len(self._classes)]
+        prices = proof_prices(self._sides.prices(duals), limits.highest)
+        surplus = item_rates(arrays, prices) - class_prices[self._class_of]
+        prices[:items] = surplus * arrays.height / limits.weight[:items]
+        prices = proof_prices(prices, limits.highest)
+        counts, depth = np.empty(len(class_prices), np.int64), arrays.depth // arrays.cell
+        earned = self._classes.containers * best_slice(
+            arrays.cells, class_rates(arrays, prices), depth, counts
         )
         best_slice(arrays.cells, class_prices, depth, counts)
-        return Proof(with_margin(float(bound), depth + len(prices)), Kind.SLICE, prices), counts
+        return Proof(
+            bound_of(earned, limits.weight * limits.limit, prices, depth), Kind.SLICE, prices
+        ), counts

@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -11,10 +11,10 @@ import pyscipopt
 
 from semifluid.colgen.classes import Floats, length_classes
 from semifluid.colgen.decisions import rules_of
-from semifluid.colgen.packings.heights_lp import new_lp
 from semifluid.colgen.preparing import prepare
 from semifluid.colgen.pricing.program import build_program
 from semifluid.colgen.pricing.rates import item_rates
+from semifluid.colgen.proofs import bound_of
 from semifluid.model import (
     FLOOR,
     InputError,
@@ -26,8 +26,10 @@ from semifluid.model import (
     verify,
     volume_bound,
 )
+from semifluid.model.support.solvers import new_lp, solve_lp
 
 from .bundle import load_columns
+from .side_rows import SideRows
 from .workspace import EXACT, Aim, Workspace
 
 _SMOOTHING = 0.8
@@ -55,8 +57,12 @@ class Iteration:
         columns: The LP's stacks.
         weights: Its solution, one for each of ``columns``.
         prices: Its duals: for each item, the value of a unit of its height.
-        restricted_value: Its value, which is no bound.
-        bound: The least upper bound on the optimum that any prices so far have given.
+        restricted_value: Its value, which is no bound. Until its stacks can meet the constraints, it
+            includes a high cost for breaking them.
+        bound: The least upper bound on the optimum that any prices so far have given. It is negative once
+            they prove that no packing meets the constraints.
+        multipliers: For each constraint, the value of raising its sides by one. It is negative where
+            ``min`` binds.
     """
 
     number: int
@@ -65,6 +71,7 @@ class Iteration:
     prices: tuple[float, ...]
     restricted_value: float
     bound: Fraction
+    multipliers: tuple[float, ...] = ()
 
 
 Hook = Callable[[Iteration], Iterable[Packing] | None]
@@ -73,9 +80,14 @@ Hook = Callable[[Iteration], Iterable[Packing] | None]
 class StackMaster:
     """Rows: each item's height; stacks on a class at most what the floor patterns provide; one floor.
 
+    Each side of a constraint is one more row.
+
     Args:
         instance: The instance.
         supply: Called with each ``Iteration``. It may return packings, whose stacks become columns.
+
+    Raises:
+        InputError: The instance is of whole tubes.
 
     >>> from semifluid import Container, Item
     >>> master = StackMaster(Instance(Container(4, 1, 6), [Item(4, 24, 1), Item(2, 12, 2)]))
@@ -85,7 +97,9 @@ class StackMaster:
     """
 
     def __init__(self, instance: Instance, supply: Hook | None = None) -> None:
+        instance.refuse("the stack master", gaps=False)
         prepare()
+        instance = instance.without_gaps
         self.instance, self.columns, self.converged = instance, list[StackColumn](), False
         self.floor_patterns: list[dict[Fraction, int]] = []
         self._supply, self._classes = supply, length_classes(instance)
@@ -98,6 +112,7 @@ class StackMaster:
         self._lp = lp = new_lp()
         sides = [1.0] * len(self._row_of) + [0.0] * len(self._class_of) + [1.0]
         lp.addRows([[]] * len(sides), [-lp.infinity()] * len(sides), sides)
+        self._floor_row, self._sides = len(sides) - 1, SideRows(self._classes, lp)
         self._add_floor(())
 
     @property
@@ -106,9 +121,10 @@ class StackMaster:
         return self._lp.nrows(), self._lp.ncols()
 
     def add_columns(self, packing: Packing) -> None:
-        """Add each stack of a packing as a column, and its floor as a pattern. It must be feasible.
+        """Add each stack of a packing as a column, and its floor as a pattern.
 
-        A stack on a length that only worthless items have is left out.
+        It must be feasible, but need not meet the constraints. A stack on a length that only worthless
+        items have is left out.
 
         Args:
             packing: The packing.
@@ -117,7 +133,7 @@ class StackMaster:
             InputError: It is not feasible.
         """
         try:
-            verify(self.instance, packing)
+            verify(replace(self.instance, constraints=()), packing)
         except VerificationError as error:
             raise InputError(f"a supplied column is not feasible: {error}") from None
         pieces: Sequence[Piece] = packing.pieces
@@ -145,17 +161,21 @@ class StackMaster:
         items = len(classes.items)
         program = build_program(classes.arrays, rules_of((), len(classes), 1))
         levels = [min(256, max(16, items // 2)), min(2048, 4 * max(16, items)), EXACT]
-        centre, best, number = np.full(items, 0.3), np.inf, 0
+        limits = classes.arrays.limits
+        centre, best, number = np.where(np.arange(len(limits.limit)) < items, 0.3, 0.0), np.inf, 0
         self.converged = False
         while not self.converged:
-            value = self._lp.solve(dual=False)
-            if not self._lp.isOptimal():
+            if not (answer := solve_lp(self._lp, dual=False)).optimal:
                 return
-            duals = np.clip(np.array(self._lp.getDual()[:items]) / classes.arrays.value, 0.0, 1.0)
+            value, rows = answer.value, np.array(self._lp.getDual())
+            duals = self._sides.prices(rows)
+            duals[:items] = np.clip(rows[:items] / limits.weight[:items], 0.0, limits.highest[:items])
             solution, before, number = self._lp.getPrimal(), self.size, number + 1
             weights = tuple(solution[place] for place in self._stack_places)
             columns = tuple(self.columns)
-            while items and levels and self.size == before and not (run and run.stop_reason()):
+            if not items and classes.true_limits:
+                bound = min(bound, classes.to_bound(bound_of(0.0, limits.weight * limits.limit, duals, 0)))
+            while items and levels and bound >= 0 and self.size == before and not (run and run.stop_reason()):
                 for prices in (_SMOOTHING * centre + (1 - _SMOOTHING) * duals, duals):
                     estimate = self._price(program, prices, levels[0], duals, value, run)
                     if estimate < best:
@@ -173,8 +193,9 @@ class StackMaster:
                     levels, best = levels[1:], np.inf
             stopped = run is not None and run.stop_reason() is not None
             self.converged = self.size == before and not stopped
+            value *= float(classes.value_unit)
             step = Iteration(
-                number, columns, weights, self._item_prices(duals), value * float(classes.value_unit), bound
+                number, columns, weights, self._item_prices(duals), value, bound, self._multipliers(duals)
             )
             for packing in (self._supply and self._supply(step)) or ():
                 self.add_columns(packing)
@@ -206,6 +227,10 @@ class StackMaster:
         for length in sorted(standing, reverse=True):
             model.addCons(pyscipopt.quicksum(standing[length]) <= 0, f"class_{self._class_of[length]}")
         model.addCons(pyscipopt.quicksum(floors) <= 1, "floor")
+        for number, terms, limit in self.instance.sides:
+            shares = {i: float(self._classes.lots[self._row_of[i]].share) for i in terms.keys() & used.keys()}
+            use = pyscipopt.quicksum(float(terms[i]) * shares[i] * part for i in shares for part in used[i])
+            model.addCons(use <= float(limit), self.instance.constraints[number].name)
         model.setMaximize()
         return model
 
@@ -222,7 +247,7 @@ class StackMaster:
             0
         ]
         size = bundle.sizes[0]
-        if size > 0 and bundle.values[0] + bundle.slopes[0] @ duals > value * (1 + _TOLERANCE):
+        if size > 0 and bundle.values[0] + bundle.slopes[0] @ duals > value + abs(value) * _TOLERANCE:
             rates, ceiling = (
                 item_rates(arrays, prices),
                 float(self.instance.container.height),
@@ -252,7 +277,8 @@ class StackMaster:
                 }
                 value = sum(self._classes.arrays.value[row] * share for row, share in shares.items())
                 self._stack_places.append(self._lp.ncols())
-                self._lp.addCol([*shares.items(), (len(self._row_of) + self._class_of[length], 1.0)], value)
+                standing = len(self._row_of) + self._class_of[length], 1.0
+                self._lp.addCol([*shares.items(), standing, *self._sides.entries(shares)], value)
                 self.columns.append(StackColumn(length, dict(heights)))
         self._add_floor([length for length, _ in kept])
 
@@ -263,7 +289,7 @@ class StackMaster:
                 (len(self._row_of) + self._class_of[length], -float(count))
                 for length, count in pattern.items()
             ]
-            self._lp.addCol([*entries, (self._lp.nrows() - 1, 1.0)])
+            self._lp.addCol([*entries, (self._floor_row, 1.0)])
 
     def _is_new(self, *key: object) -> bool:
         new = key not in self._known
@@ -273,7 +299,17 @@ class StackMaster:
 
     def _item_prices(self, duals: Floats) -> tuple[float, ...]:
         prices = [0.0] * len(self.instance.items)
-        rates = duals * self._classes.arrays.value * float(self._classes.value_unit) / self._heights
+        count = len(self._heights)
+        rates = duals[:count] * [float(unit) for unit in self._classes.price_units[:count]] / self._heights
         for index, rate in zip(self._classes.items, rates.tolist(), strict=True):
             prices[index] = rate
         return tuple(prices)
+
+    def _multipliers(self, duals: Floats) -> tuple[float, ...]:
+        constraints, seen = self.instance.constraints, set()
+        multipliers = [0.0] * len(constraints)
+        for at, (number, *_) in enumerate(self.instance.sides, len(self._heights)):
+            upper = constraints[number].max is not None and number not in seen
+            multipliers[number] += (1 if upper else -1) * float(duals[at] * self._classes.price_units[at])
+            seen.add(number)
+        return tuple(multipliers)

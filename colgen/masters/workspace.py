@@ -14,7 +14,7 @@ from semifluid.colgen.pricing.rates import item_rates
 from semifluid.colgen.pricing.recurrence import fill_table
 from semifluid.colgen.pricing.simd import LANES
 from semifluid.colgen.pricing.table import PricingTable, aligned
-from semifluid.colgen.proofs import Kind, Proof, proof_prices, with_margin
+from semifluid.colgen.proofs import Kind, Proof, bound_of, proof_prices
 from semifluid.model import Run
 
 from .bundle import Bundle, empty_bundle, improve_prices
@@ -24,6 +24,7 @@ EXACT = 0
 
 _MOST_NUMBERS = 24_000_000
 _MOST_PIECES = 20_000
+_MOST_STEPS = 300_000  # Numbers in an exact curve of whole tubes.
 
 
 class Aim(NamedTuple):
@@ -35,35 +36,50 @@ class Aim(NamedTuple):
 
 
 class Workspace:
-    """Holds the memory for pricing. Setting ``stop[0]`` makes its kernels return at once."""
+    """Holds the memory for pricing. Setting ``stop[0]`` makes its kernels return at once.
 
-    def __init__(self, classes: LengthClasses, stop: NDArray[np.bool_] | None = None) -> None:
+    If ``flowing``, whole tubes are priced as fluids, which relaxes them.
+    """
+
+    def __init__(
+        self, classes: LengthClasses, stop: NDArray[np.bool_] | None = None, flowing: bool = False
+    ) -> None:
         self.classes = classes
         self.stop = np.zeros(1, np.bool_) if stop is None else stop
+        self.stepped = classes.instance.whole and not flowing
         arrays = classes.arrays
         pieces = sum((arrays.depth // arrays.cell // arrays.cells).tolist()) * classes.containers
-        self.bundle: Bundle = empty_bundle(64, len(classes.items), min(pieces + 1, _MOST_PIECES))
+        self.bundle: Bundle = empty_bundle(64, len(arrays.limits.limit), min(pieces + 1, _MOST_PIECES))
         self._floor = aligned(len(arrays.filled) + LANES)
         self._data = aligned(0)
 
     def table(self, program: Program, points: int, lifted: bool = False) -> PricingTable:
         """Return a table of so many points, or as many as memory allows."""
-        curves = len(program.flags)
+        curves, tubes = len(program.flags), self.classes.arrays.tubes
         widest = max(LANES, _MOST_NUMBERS // curves // LANES * LANES)
+        if points == EXACT and self.stepped and 0 < tubes.exact_grid < widest:
+            points = tubes.exact_grid + 1
         exact = points == EXACT
-        width = min(widest, 96 * len(self.classes.items) + 1000 if exact else -(-points // LANES) * LANES)
+        segments = _MOST_STEPS if self.stepped else 96 * len(self.classes.items) + 1000
+        width = min(widest, segments if exact else -(-points // LANES) * LANES)
         if len(self._data) < curves * width + LANES:
             self._data = aligned(curves * width + LANES)
-        return PricingTable(self._data, self._floor, width, 1 if exact else width - 1, exact, lifted)
+        cells = (
+            1 if exact else tubes.exact_grid if self.stepped and 0 < tubes.exact_grid < width else width - 1
+        )
+        return PricingTable(self._data, self._floor, width, cells, exact, lifted, self.stepped)
 
     def prove(self, program: Program, prices: Floats, points: int) -> Proof:
         """Return the bound that these prices give. It is infinite if pricing was cut short."""
-        prices = proof_prices(prices)
-        table = self.table(program, points, lifted=True)
         arrays = self.classes.arrays
-        earned = fill_table(arrays, program, item_rates(arrays, prices), table, self.stop)
-        bound = -math.inf if earned < -1 else earned + float(arrays.value @ prices)
-        return Proof(with_margin(bound, len(program.operations) + len(prices)), Kind.STACK, prices)
+        prices = proof_prices(prices, arrays.limits.highest)
+        rates = item_rates(arrays, prices)
+        earned = fill_table(arrays, program, rates, self.table(program, points, lifted=True), self.stop)
+        terms, factors = arrays.limits.weight * program.limit, prices
+        if program.forced.size:
+            terms, factors = np.append(terms, rates * arrays.height), np.append(factors, program.forced)
+        bound = -math.inf if earned < -1 else bound_of(earned, terms, factors, len(program.operations))
+        return Proof(bound, Kind.STACK, prices)
 
     def improve(
         self, program: Program, prices: Floats, points: int, proximal: float, aim: Aim, rounds: int

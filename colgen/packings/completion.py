@@ -9,36 +9,39 @@ import numpy as np
 
 from semifluid.colgen.classes import LengthClasses
 from semifluid.colgen.masters.bundle import Bundle
+from semifluid.colgen.pricing.forests import BESIDE
 
-from .heights_lp import Forest
+from .layout import Forest, Pieces
 
 _Load = Sequence[tuple[int, int]]
 """(stack, copies) of the stacks on one support, from the longest."""
 
 
-def mixed(bundle: Bundle, containers: int) -> Iterator[list[list[int]]]:
-    """Yield (class, support) of the heaviest column's pieces.
+def column_pieces(bundle: Bundle, column: int) -> Pieces:
+    return bundle.forests[column, : max(0, bundle.sizes[column]), :BESIDE].tolist()
+
+
+def mixed(bundle: Bundle, containers: int) -> Iterator[Pieces]:
+    """Yield the heaviest column's pieces.
 
     With several containers, then yield a mix, in which each column fills containers as its weight says.
     """
     order = np.argsort(-bundle.weights, kind="stable")
-    yield bundle.forests[order[0], : max(0, bundle.sizes[order[0]]), :2].tolist()
+    yield column_pieces(bundle, order[0])
     if containers > 1 and 0 < bundle.weights[order[0]] < 1 - 0.5 / containers:
         chosen = np.searchsorted(np.cumsum(bundle.weights[order]), (np.arange(containers) + 0.5) / containers)
         pieces: list[list[int]] = []
         for container, column in enumerate(order[chosen.clip(max=len(order) - 1)]):
             place = {-1 - container: -1 - container}
-            for piece, (c, support) in enumerate(
-                bundle.forests[column, : max(0, bundle.sizes[column]), :2].tolist()
-            ):
+            for piece, (c, support, units) in enumerate(column_pieces(bundle, column)):
                 if support in place:
                     place[piece] = len(pieces)
-                    pieces.append([c, place[support]])
+                    pieces.append([c, place[support], units])
         yield pieces
 
 
-def completed(classes: LengthClasses, pieces: Sequence[Sequence[int]]) -> Forest:
-    """Return the forest of ``pieces``, given as (class, support) with supports first.
+def completed(classes: LengthClasses, pieces: Pieces) -> Forest:
+    """Return the forest of ``pieces``, whose units play no part.
 
     A stack that does not fit on exact lengths is dropped. Pieces are added, from the floor up, wherever
     they displace nothing. Pricing leaves such a piece out when it earns nothing, although it has value.
@@ -70,7 +73,7 @@ def completed(classes: LengthClasses, pieces: Sequence[Sequence[int]]) -> Forest
     return tuple(forest)
 
 
-def _folded(pieces: Sequence[Sequence[int]], containers: int) -> tuple[list[tuple[int, _Load]], list[_Load]]:
+def _folded(pieces: Pieces, containers: int) -> tuple[list[tuple[int, _Load]], list[_Load]]:
     """Number the different stacks. Return (class, load on it) of each, and the load on each floor."""
     numbers: dict[tuple[int, _Load], int] = {}
     on: dict[int, list[int]] = defaultdict(list)
@@ -80,6 +83,6 @@ def _folded(pieces: Sequence[Sequence[int]], containers: int) -> tuple[list[tupl
         return ((load[0], 1),) if len(load) == 1 else tuple(Counter(reversed(load)).items())
 
     for piece in reversed(range(len(pieces))):
-        c, support = pieces[piece]
+        c, support = pieces[piece][:2]
         on[support].append(numbers.setdefault((c, load_on(piece)), len(numbers)))
     return list(numbers), [load_on(-1 - k) for k in range(containers)]

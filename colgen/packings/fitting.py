@@ -1,10 +1,25 @@
 """The best heights for the forest of a given packing."""
 
-from semifluid.colgen.classes import length_classes
+from semifluid.colgen.classes import LengthClasses, length_classes
 from semifluid.model import Instance, Packing, Run
 
-from .completion import completed
-from .heights_lp import HeightsLP, packings_of, pieces_of
+from .heights_lp import HeightsLP
+from .layers_mip import LayersMip
+from .layout import packings_of, pieces_of
+
+Fitter = HeightsLP | LayersMip
+
+_GRACE_SECONDS = 0.2
+
+
+def fitter_for(classes: LengthClasses, careful: bool = False) -> Fitter:
+    """Return what turns forests into layouts. Each thread needs its own."""
+    return LayersMip(classes) if classes.instance.whole else HeightsLP(classes, careful)
+
+
+def overdue(run: Run) -> bool:
+    """Say whether even making the best packing exact must stop."""
+    return run.interrupted or run.elapsed > run.time_limit + _GRACE_SECONDS
 
 
 def fit_heights(instance: Instance, packing: Packing, run: Run) -> Packing | None:
@@ -13,5 +28,6 @@ def fit_heights(instance: Instance, packing: Packing, run: Run) -> Packing | Non
     ``packing`` need only be valid in its shapes. Return None if no heights meet the instance's constraints.
     """
     classes = length_classes(instance)
-    layout = HeightsLP(classes).solve(completed(classes, pieces_of(classes, packing)), run.remaining)
-    return packings_of(classes, layout)[0]
+    layout = fitter_for(classes).fit(pieces_of(classes, packing), run)
+    packings = packings_of(classes, layout, lambda: overdue(run))
+    return None if packings is None else packings[0]

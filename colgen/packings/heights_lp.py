@@ -1,72 +1,88 @@
-"""The best heights for a fixed forest: a small LP, and the source of every packing that the search finds."""
+"""The best heights for a fixed forest: a small LP, and the source of every fluid packing of the search."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections import defaultdict
 
-import pyscipopt
+from pyscipopt import SCIP_LPPARAM as PARAMETER
 
 from semifluid.colgen.classes import LengthClasses
-from semifluid.model import FLOOR, Packing
-from semifluid.model.heights.exact import RoughPiece, exact_packings
+from semifluid.model import Run
+from semifluid.model.support.solvers import Ending, new_lp, solve_lp
 
-Forest = tuple[tuple[int, int, int], ...]
-"""(class, support, copies) of each piece, supports first. Container k is the support -1 - k.
+from .completion import completed
+from .layout import NO_LAYOUT, Forest, Layout, Pieces, empty_layout, exact_layout, packings_of
 
-Copies stand side by side, each with all that is on it. By symmetry, equal heights for them are optimal.
-"""
-
-_REMEMBERED = 100
+REMEMBERED = 100
 _QUICK = 300  # Up to so many columns, reading the clock takes much of the time.
 _WALL_CLOCK = 2
 
 
-def new_lp() -> Any:
-    """Return an empty ``pyscipopt.LP`` to maximise, with SoPlex's tightest tolerances."""
-    lp = pyscipopt.LP(sense="maximize")
-    lp.setRealParam(pyscipopt.SCIP_LPPARAM.FEASTOL, 1e-10)
-    lp.setRealParam(pyscipopt.SCIP_LPPARAM.DUALFEASTOL, 1e-10)
-    lp.setIntParam(pyscipopt.SCIP_LPPARAM.PRESOLVING, 0)
-    lp.setIntParam(pyscipopt.SCIP_LPPARAM.TIMING, 0)
-    return lp
-
-
-@dataclass(frozen=True)
-class Layout:
-    """A forest that fits, in the search's units. ``shares`` has, piece by piece, one entry for each item
-    of the piece's class: the part taken of the most that one piece can take."""
-
-    forest: Forest
-    shares: Sequence[float]
-    value: float
-
-
-EMPTY = Layout((), (), 0.0)
-
-
 class HeightsLP:
-    """One row for each item, and one for each path from the floor to a bare top."""
+    """One row for each item, each path from the floor to a bare top, and each side of a constraint.
 
-    def __init__(self, classes: LengthClasses) -> None:
-        self._lp = new_lp()
+    If ``careful``, a layout is made exact before it counts as an improvement.
+    """
+
+    def __init__(self, classes: LengthClasses, careful: bool = False) -> None:
+        self._classes, self._careful, self._lp = classes, careful, new_lp()
         self._solved: dict[Forest, Layout] = {}
-        arrays = classes.arrays
+        arrays, instance = classes.arrays, classes.instance
         self._first = arrays.first.tolist()
         caps = arrays.height.clip(max=1.0)
         self._caps, self._parts = caps.tolist(), (caps / arrays.height).tolist()
         self._values = (arrays.value * caps / arrays.height).tolist()
+        self._limits: list[float] = []
+        self._terms: dict[int, list[tuple[int, bool, float]]] = defaultdict(list)
+        for at, (side, limit) in enumerate(zip(instance.sides, classes.true_limits, strict=True)):
+            each = instance.constraints[side.constraint].is_capacity
+            terms = slice(*arrays.limits.first[at : at + 2])
+            scale = max(abs(limit), abs(arrays.limits.coefficient[terms]).max(initial=0.0) / 1e6) or 1.0
+            for lot, coefficient in zip(
+                arrays.limits.lot[terms], arrays.limits.coefficient[terms], strict=True
+            ):
+                self._terms[int(lot)].append((len(self._limits), each, float(coefficient / scale)))
+            self._limits += [limit / scale] * (classes.containers if each else 1)
 
-    def solve(self, forest: Forest, seconds: float) -> Layout:
-        """Return the best layout of a forest whose lengths fit, or ``EMPTY`` if the LP does not finish."""
-        if forest not in self._solved:
-            if len(self._solved) >= _REMEMBERED:
+    def fit(self, pieces: Pieces, run: Run, beat: float = -1.0, exactly: bool = False) -> Layout:
+        """Return the best layout of these pieces and of any that displace nothing, or ``NO_LAYOUT``.
+
+        A layout worth ``beat`` or less is of no interest. With ``exactly``, the LP is solved in fractions.
+        """
+        forest = completed(self._classes, pieces)
+        layout = self.solve(forest, run)
+        if exactly or (self._careful and layout.value > beat):
+            return self._exactly(forest, layout, run)
+        return layout
+
+    def solve(self, forest: Forest, run: Run) -> Layout:
+        """Return the best layout of a forest whose lengths fit, as far as the run allows."""
+        if (layout := self._solved.get(forest)) is None:
+            if len(self._solved) >= REMEMBERED:
                 del self._solved[next(iter(self._solved))]
-            self._solved[forest] = self._solve(forest, seconds)
-        return self._solved[forest]
+            layout = self._solve(forest, run)
+            if not run.stop_reason():
+                self._solved[forest] = layout
+        return layout
 
-    def _solve(self, forest: Forest, seconds: float) -> Layout:
+    def _solve(self, forest: Forest, run: Run) -> Layout:
+        if not forest:
+            return empty_layout(self._classes)
+        lp, (columns, values, rows) = self._lp, self._columns(forest)
+        lp.clear()
+        lp.setIntParam(PARAMETER.TIMING, _WALL_CLOCK if len(columns) > _QUICK else 0)
+        lp.setRealParam(PARAMETER.LPTILIM, min(1e6, max(run.remaining, 0.05)))
+        lp.addRows([[]] * rows, [-lp.infinity()] * rows, self._limits + [1.0] * (rows - len(self._limits)))
+        lp.addCols(columns, values, [0.0] * len(columns), [1.0] * len(columns))
+        answer = solve_lp(lp, retry=lambda: not run.stop_reason())
+        layout = Layout(forest, lp.getPrimal(), max(0.0, answer.value)) if answer.solved else NO_LAYOUT
+        settled = answer.optimal or (answer.ending is Ending.INFEASIBLE and min(self._limits, default=0) < 0)
+        if settled or run.stop_reason() or self._classes.instance.whole:
+            return layout
+        return self._exactly(forest, layout, run)
+
+    def _columns(self, forest: Forest) -> tuple[list[list[tuple[int, float]]], list[float], int]:
+        """Return the entries and the value of each column, and the number of rows. The sides come first."""
         paths: list[list[int]] = [[] for _ in forest]
-        rows = 0
+        rows = len(self._limits)
         for piece in reversed(range(len(forest))):
             if not paths[piece]:
                 paths[piece].append(rows)
@@ -75,53 +91,22 @@ class HeightsLP:
                 paths[support] += paths[piece]
         item_rows: dict[int, int] = {}
         columns, values = [], []
-        totals: list[int] = []
+        places: list[tuple[int, int]] = []  # Each piece's copies in all, and its container.
         for (c, support, copies), path in zip(forest, paths, strict=True):
-            totals.append(total := copies * (totals[support] if support >= 0 else 1))
+            total, container = places[support] if support >= 0 else (1, -1 - support)
+            places.append((total := total * copies, container))
             for item in range(self._first[c], self._first[c + 1]):
-                cap = self._caps[item]
+                cap, share = self._caps[item], total * self._parts[item]
                 own = item_rows.setdefault(item, rows + len(item_rows))
-                columns.append([(own, total * self._parts[item]), *[(row, cap) for row in path]])
+                columns.append([(own, share), *[(row, cap) for row in path]])
                 values.append(total * self._values[item])
-        if not columns:
-            return EMPTY
-        lp, rows = self._lp, rows + len(item_rows)
-        lp.clear()
-        lp.setIntParam(pyscipopt.SCIP_LPPARAM.TIMING, _WALL_CLOCK if len(columns) > _QUICK else 0)
-        lp.setRealParam(pyscipopt.SCIP_LPPARAM.LPTILIM, min(1e6, max(seconds, 0.05)))
-        lp.addRows([[]] * rows, [-lp.infinity()] * rows, [1.0] * rows)
-        lp.addCols(columns, values, [0.0] * len(columns), [1.0] * len(columns))
-        value = lp.solve()
-        return Layout(forest, lp.getPrimal(), value) if lp.isOptimal() else EMPTY
+                for row, each, coefficient in self._terms.get(item, ()):
+                    columns[-1].append((row + container * each, coefficient * share))
+        return columns, values, rows + len(item_rows)
 
-
-def packings_of(classes: LengthClasses, layout: Layout) -> list[Packing]:
-    """Return the exact packing of each container."""
-    first, caps = classes.arrays.first.tolist(), classes.arrays.height.clip(max=1.0).tolist()
-    ceiling = float(classes.instance.container.height)
-    shares = iter(layout.shares)
-    rough: list[RoughPiece] = []
-    tops: list[list[int]] = []
-    for c, support, copies in layout.forest:
-        parts = [(item, next(shares) * caps[item] * ceiling) for item in range(first[c], first[c + 1])]
-        tops.append([])
-        for below in (tops[support] if support >= 0 else [support]) * copies:
-            for item, height in [part for part in parts if part[1] > 0] or parts[:1]:
-                rough.append(RoughPiece(classes.items[item], below, height))
-                below = len(rough) - 1
-            tops[-1].append(below)
-    return exact_packings(classes.instance, rough, classes.containers)
-
-
-def pieces_of(classes: LengthClasses, packing: Packing) -> list[tuple[int, int]]:
-    """Return (class, support) of the pieces of a valid packing. A piece on its own class joins that one."""
-    class_of = {length: c for c, length in enumerate(classes.lengths)}
-    forest: list[tuple[int, int]] = []
-    place = {FLOOR: FLOOR}
-    for index in sorted(range(len(packing)), key=lambda index: packing.pieces[index].z):
-        c = class_of.get(classes.instance.items[packing.pieces[index].item].length)
-        place[index] = support = place[packing.supports[index]]
-        if c is not None and (support == FLOOR or forest[support][0] != c):
-            place[index] = len(forest)
-            forest.append((c, support))
-    return forest
+    def _exactly(self, forest: Forest, rough: Layout, run: Run) -> Layout:
+        if rough.packings:
+            return rough
+        if rough.value < 0:
+            rough = Layout(forest, [0.0] * sum(self._first[c + 1] - self._first[c] for c, *_ in forest), 0.0)
+        return exact_layout(self._classes, packings_of(self._classes, rough, run.stop_reason, best=True))

@@ -26,18 +26,18 @@ def join_exactly(table: PricingTable, target: int, a: int, b: int) -> bool:
         left, right = intercept + slope * z - old_left, intercept + slope * end - old_right
         tie_left, tie_right = TIE * abs(old_left), TIE * abs(old_right)
         if left <= tie_left and right <= tie_right:
-            _append(data, start, end, data[i + 1], data[i + 2])
+            append_segment(data, start, end, data[i + 1], data[i + 2])
         else:
             changed = True
             if left < -tie_left:
-                _append(
+                append_segment(
                     data, start, min(end, z + (end - z) * left / (left - right)), data[i + 1], data[i + 2]
                 )
             if right < -tie_right:
-                _append(data, start, min(end, z + (end - z) * left / (left - right)), slope, intercept)
-                _append(data, start, end, data[i + 1], data[i + 2])
+                append_segment(data, start, min(end, z + (end - z) * left / (left - right)), slope, intercept)
+                append_segment(data, start, end, data[i + 1], data[i + 2])
             else:
-                _append(data, start, end, slope, intercept)
+                append_segment(data, start, end, slope, intercept)
         i, j, k, z = i + 3 * (data[i] <= end), j + 3 * (data[j] <= end), k + 3 * (data[k] <= end), end
     if changed:
         copy_curve(table, target, _JOINED)
@@ -61,11 +61,11 @@ def stack_exactly(table: PricingTable, curve: int, rate: float, cap: float) -> b
             continue
         data[start] = 0.0
         for at in range(below + 1, corner, 3):
-            _append(data, start, data[at], data[at + 1], data[at + 2])
+            append_segment(data, start, data[at], data[at + 1], data[at + 2])
         z = data[corner - 3] if corner > below + 1 else 0.0
-        _append(data, start, min(1.0, z + cap), rate, data[corner + 2] + (data[corner + 1] - rate) * z)
+        append_segment(data, start, min(1.0, z + cap), rate, data[corner + 2] + (data[corner + 1] - rate) * z)
         for at in range(corner, last + 1, 3):
-            _append(
+            append_segment(
                 data,
                 start,
                 min(1.0, data[at] + cap),
@@ -78,7 +78,7 @@ def stack_exactly(table: PricingTable, curve: int, rate: float, cap: float) -> b
 
 
 @inner
-def _append(data: Floats, start: int, end: float, slope: float, intercept: float) -> None:
+def append_segment(data: Floats, start: int, end: float, slope: float, intercept: float) -> None:
     """Add a segment to the curve at ``start``, unless it is empty or only prolongs the last one."""
     at = start + 3 * int(data[start]) - 2
     if at > start and data[at + 1] == slope and data[at + 2] == intercept:

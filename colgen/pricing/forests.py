@@ -1,8 +1,8 @@
 """Forests as arrays, and their best heights at given prices.
 
-A forest has a line for each piece: its class, its support, and the next piece beside it or -1. Container k
-is the support -1 - k. Pieces come in preorder, and those on one support from the longest, so the longest
-piece on a piece directly follows it.
+A forest has a line for each piece: its class, its support, its units of whole tubes, and the next piece
+beside it or -1. Container k is the support -1 - k. Pieces come in preorder, and those on one support from the
+longest, so the longest piece on a piece directly follows it.
 """
 
 import numpy as np
@@ -10,12 +10,12 @@ import numpy as np
 from semifluid.colgen.classes import ClassArrays, Codes, Floats, Ints
 from semifluid.colgen.kernels import allocating, inner, wide
 
-CLASS, SUPPORT, BESIDE = range(3)
+CLASS, SUPPORT, UNITS, BESIDE = range(4)
 
 
 @allocating
 def arrange(pieces: Codes, size: int, containers: int, forest: Codes) -> None:
-    """Write pieces, given as (class, support) with supports first, to ``forest``. Ties keep their order."""
+    """Write pieces, which lack ``BESIDE`` and follow their supports, to ``forest``. Ties keep their order."""
     first = np.empty(size + containers, np.int64)  # Containers are at the end, by negative index.
     following = np.empty(size, np.int64)
     for piece in range(size + containers):
@@ -36,7 +36,7 @@ def arrange(pieces: Codes, size: int, containers: int, forest: Codes) -> None:
         while piece >= 0:
             support = pieces[piece, SUPPORT]
             place[piece] = written
-            forest[written, CLASS] = pieces[piece, CLASS]
+            forest[written, CLASS], forest[written, UNITS] = pieces[piece, CLASS], pieces[piece, UNITS]
             forest[written, SUPPORT] = place[support] if support >= 0 else support
             written += 1
             if first[piece] >= 0:
@@ -62,8 +62,8 @@ def first_on(forest: Codes, size: int, support: int) -> int:
 
 
 @inner
-def has_piece(forest: Codes, size: int, address: Ints, low: int, high: int) -> bool:
-    """Say whether the spine at an address has a piece of a class from ``low`` to ``high``."""
+def has_piece(forest: Codes, size: int, address: Ints, low: int, high: int, units: int) -> bool:
+    """Say whether the spine at an address has a piece of a class from ``low`` to ``high``, with the units."""
     piece = first_on(forest, size, -1 - address[0])
     for at in range(1, len(address)):
         while piece >= 0 and forest[piece, CLASS] < address[at]:
@@ -73,7 +73,19 @@ def has_piece(forest: Codes, size: int, address: Ints, low: int, high: int) -> b
         piece = wide(forest[piece, BESIDE])
     while piece >= 0 and forest[piece, CLASS] < low:
         piece = first_on(forest, size, piece)
-    return piece >= 0 and forest[piece, CLASS] <= high
+    return piece >= 0 and forest[piece, CLASS] <= high and forest[piece, UNITS] >= units
+
+
+@inner
+def read_units(classes: ClassArrays, forest: Codes, size: int, heights: Floats, shares: Floats) -> None:
+    """For whole tubes, write the share of each lot that a forest takes, and the heights if they flowed."""
+    for lot in range(len(classes.value)):
+        shares[lot] = 0.0
+    for piece in range(size):
+        lot = forest[piece, CLASS]
+        share = forest[piece, UNITS] / classes.tubes.units[lot]
+        heights[piece] = share * classes.height[lot]
+        shares[lot] += share
 
 
 @allocating

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from semifluid.colgen.classes import ClassArrays, Codes, Ints
+from semifluid.colgen.classes import ClassArrays, Codes, Floats, Ints
 from semifluid.colgen.decisions import Rules
 from semifluid.colgen.kernels import entry, inner, wide
 
@@ -19,7 +19,7 @@ from .table import ZERO, first_spare_curve, load_curve, stack_curve
 
 # An operation is (kind, target, a, b).
 JOIN = 0  # target = max(target, curve a + curve b): a stack, and what stands beside it.
-STACK = 1  # target = a piece of class b under curve a.
+STACK = 1  # target = a piece of class b, on the spine of holder a, under the curve before target.
 FREE = 2  # The best stack on class b, under curve a. The JOINs down to operation `target` spread it.
 FLOOR = 3  # Put the best stack on class b into the floor's knapsack, up to depth a.
 FLOOR_JOIN = 4  # JOIN at full height only, with the floor's knapsack at depth b, or with curve -b.
@@ -31,13 +31,15 @@ LINK_CLASS = 0  # The class of the next piece.
 LINK_TOP = 1  # The curve of what is on that piece.
 LINK_BESIDE = 2  # The joint beside it, or NONE if that holder has no rules.
 LINK_GAP = 3  # The depth left beside it, in cells.
-LINK_NEXT = 4  # The joint's link to the next longer class, or NONE.
+LINK_HOLDER = 4  # The holder whose spine this is.
+LINK_NEXT = 5  # The joint's link to the next longer class, or NONE.
 
 # The flags of a joint.
 MUST_GO_ON = 1  # A rule requires a further piece.
 ON_FLOOR = 2  # Only the full height counts.
 
 NONE = wide(-1)
+_NOTHING = np.zeros(0)
 
 # The counters of a draft: the curves, operations and links so far, and the greatest depths, in cells, that
 # are wanted of holders without rules above the floor and on it.
@@ -53,6 +55,10 @@ class Program(NamedTuple):
     flags: Codes  # For each curve.
     depth_curve: Codes  # For each depth in cells, the curve of a holder without rules, or NONE.
     containers: int  # Their joints are the first spare curves.
+    limit: Floats  # The limit behind each price, at this node.
+    least: Ints  # As in the rules.
+    most: Ints
+    forced: Floats  # For each lot of whole tubes, the share that ``least`` forces. The curves leave it out.
 
 
 class _Draft(NamedTuple):
@@ -71,7 +77,12 @@ class _Draft(NamedTuple):
 
 
 def build_program(classes: ClassArrays, rules: Rules) -> Program:
-    return Program._make((*unroll(classes, rules), rules.containers))
+    limit, forced, units = classes.limits.limit, _NOTHING, classes.tubes.units
+    if rules.totals.size:
+        limit, forced = limit.copy(), rules.least.sum(axis=0) / units
+        limit[: len(units)] = np.minimum(1.0, rules.totals[:, 1] / units)
+        limit[-len(units) :] = -rules.totals[:, 0] / units
+    return Program._make((*unroll(classes, rules), rules.containers, limit, rules.least, rules.most, forced))
 
 
 @entry
@@ -136,22 +147,22 @@ def _extend_spine(draft: _Draft, classes: ClassArrays, rules: Rules, holder: int
             elif top == NONE:
                 top = _new_curve(draft)
                 _new_curve(draft)  # The stack under it.
-            _link(draft, classes, rules, joint, wide(rules.beside[holder, c]), c, top)
+            _link(draft, classes, rules, joint, holder, c, top)
         joint = wide(draft.next_joint[joint])
     if top != NONE and not free:
-        _emit(draft, wide(STACK), top + 1, top, c)
+        _emit(draft, wide(STACK), top + 1, holder, c)
         _open_joint(draft, rules, top, holder, c + 1, classes.steps[c], wide(0))
     return top != NONE and free
 
 
 @inner
 def _link(
-    draft: _Draft, classes: ClassArrays, rules: Rules, joint: int, other: int, c: int, top: int
+    draft: _Draft, classes: ClassArrays, rules: Rules, joint: int, holder: int, c: int, top: int
 ) -> None:
-    """Let a joint go on with a piece of class c under ``top``. ``other`` is the holder beside, or NONE."""
+    """Let a joint of a holder go on with a piece of class c, under the curve ``top``."""
     counters, on_floor = draft.counters, wide(draft.flags[joint] & ON_FLOOR)
     steps = draft.joint_depth[joint] - classes.steps[c]
-    gap, beside = steps // classes.cell, NONE
+    gap, beside, other = steps // classes.cell, NONE, wide(rules.beside[holder, c])
     if other != NONE:
         beside = _new_curve(draft)
         _open_joint(draft, rules, beside, other, wide(0), steps, on_floor)
@@ -164,7 +175,7 @@ def _link(
     _emit(draft, FLOOR_JOIN if on_floor else JOIN, joint, top + 1, operand)
     links, at = draft.links, counters[_LINKS]
     links[at, LINK_CLASS], links[at, LINK_TOP], links[at, LINK_BESIDE] = c, top, beside
-    links[at, LINK_GAP], links[at, LINK_NEXT] = gap, draft.first_link[joint]
+    links[at, LINK_GAP], links[at, LINK_HOLDER], links[at, LINK_NEXT] = gap, holder, draft.first_link[joint]
     draft.first_link[joint], counters[_LINKS] = at, at + 1
 
 

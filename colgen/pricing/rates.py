@@ -3,14 +3,45 @@
 import numpy as np
 
 from semifluid.colgen.classes import ClassArrays, Floats
-from semifluid.colgen.kernels import entry
+from semifluid.colgen.kernels import entry, inner
+
+_SAFE = 2.0**-46
+"""Where terms cancel, a rate is raised by this share of each, and by a little more for each further term."""
 
 
 @entry(_nrt=False)
 def write_rates(classes: ClassArrays, prices: Floats, rates: Floats) -> None:
-    """Write what each item earns per container height. A price is a share of its item's value."""
-    for item in range(len(rates)):
-        rates[item] = classes.value[item] * (1.0 - prices[item]) / classes.height[item]
+    """Write what each item earns per container height: its value, less its price and what the sides charge.
+
+    Rounding errors stay relative to the rate, or else leave it too high, so that bounds stay valid.
+    """
+    limits, items = classes.limits, len(rates)
+    sides = len(limits.first) - 1
+    safe = _SAFE + sides * 2.0**-52 if sides else 0.0
+    for item in range(items):
+        weight = limits.weight[item]
+        rates[item] = weight * (1.0 - prices[item]) + (classes.value[item] - weight)
+        rates[item] += safe * weight * (1.0 + abs(prices[item]))
+    for side in range(sides):
+        multiplier = limits.weight[items + side] * prices[items + side]
+        if multiplier != 0.0:
+            for term in range(limits.first[side], limits.first[side + 1]):
+                charge = multiplier * limits.coefficient[term]
+                rates[limits.lot[term]] += safe * abs(charge) - charge
+    for item in range(items):
+        rates[item] /= classes.height[item]
+
+
+@inner
+def write_slopes(classes: ClassArrays, limit: Floats, slopes: Floats) -> None:
+    """Turn the shares that a column takes, at the start of ``slopes``, into its cut's slope at each price."""
+    limits, items = classes.limits, len(classes.value)
+    for side in range(len(limits.first) - 1):
+        slopes[items + side] = 0.0
+        for term in range(limits.first[side], limits.first[side + 1]):
+            slopes[items + side] += limits.coefficient[term] * slopes[limits.lot[term]]
+    for at in range(len(slopes)):
+        slopes[at] = limits.weight[at] * (limit[at] - slopes[at])
 
 
 def item_rates(classes: ClassArrays, prices: Floats) -> Floats:
@@ -20,5 +51,5 @@ def item_rates(classes: ClassArrays, prices: Floats) -> Floats:
 
 
 def class_rates(classes: ClassArrays, prices: Floats) -> Floats:
-    """Return the best rate in each class."""
-    return np.maximum.reduceat(item_rates(classes, prices), classes.first[:-1])
+    """Return the best rate in each class, or zero where none is positive."""
+    return np.maximum.reduceat(np.maximum(0.0, item_rates(classes, prices)), classes.first[:-1])

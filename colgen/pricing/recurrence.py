@@ -4,12 +4,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from semifluid.colgen.classes import ClassArrays, Floats
+from semifluid.colgen.decisions import NO_LIMIT
 from semifluid.colgen.kernels import entry, inner, wide
 
 from .exact_curves import join_exactly, stack_exactly
 from .grid_curves import stack_on_grid
-from .program import FLOOR, FLOOR_JOIN, FREE, JOIN, MUST_GO_ON, Program
+from .program import FLOOR, FLOOR_JOIN, FREE, JOIN, MUST_GO_ON, NONE, Program
 from .simd import LANES, raise_block
+from .step_curves import stack_in_layers
 from .table import (
     IMPOSSIBLE,
     PAD_OF_BELOW,
@@ -61,8 +63,9 @@ def fill_table(
         elif kind == FLOOR:
             add_to_knapsack(floor, a, classes.cells[b], read(table, stack_curve(b), ceiling))
         else:
-            stack = stack_curve(b) if kind == FREE else target
-            if stop[0] or not _stack(classes, rates, table, stack, a, b):
+            stack, top, holder = (stack_curve(b), a, NONE) if kind == FREE else (target, target - 1, a)
+            copy_curve(table, stack, top)
+            if stop[0] or not _put_under(classes, program, rates, table, stack, holder, b):
                 return np.inf
             if kind == FREE:
                 copy_curve(table, stack - 1, a)
@@ -77,10 +80,28 @@ def fill_table(
 
 
 @inner
-def _stack(classes: ClassArrays, rates: Floats, table: PricingTable, target: int, top: int, c: int) -> bool:
-    """target = the best piece of class c under curve ``top``. Return false if a curve is too narrow."""
-    copy_curve(table, target, top)
-    if read(table, top, 0.0) < 0.5 * IMPOSSIBLE:
+def allowed_units(program: Program, holder: int, c: int) -> tuple[int, int]:
+    """Return the fewest and the most units in a piece of class c on a holder's spine, or on none."""
+    if holder == NONE or not program.least.size:
+        return 0, NO_LIMIT
+    return program.least[holder, c], program.most[holder, c]
+
+
+@inner
+def _put_under(
+    classes: ClassArrays,
+    program: Program,
+    rates: Floats,
+    table: PricingTable,
+    target: int,
+    holder: int,
+    c: int,
+) -> bool:
+    """Put the best piece of class c under a curve. Return false if a curve is too narrow."""
+    if table.stepped:
+        least, most = allowed_units(program, holder, c)
+        return stack_in_layers(classes, table, target, c, rates[c], least, most)
+    if read(table, target, 0.0) < 0.5 * IMPOSSIBLE:
         return True
     for item in range(classes.first[c], classes.first[c + 1]):
         rate, cap = rates[item], min(1.0, classes.height[item])

@@ -29,6 +29,7 @@ class PricingTable(NamedTuple):
     cells: int  # The container's height, in steps of the grid. One in an exact table.
     exact: bool
     lifted: bool  # Whether a grid is kept above the true function, so that it gives a bound.
+    stepped: bool  # Whether pieces hold whole layers, so that curves are step functions.
 
 
 def aligned(size: int) -> Floats:

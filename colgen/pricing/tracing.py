@@ -11,10 +11,12 @@ import numpy as np
 from semifluid.colgen.classes import ClassArrays, Codes, Floats, Ints
 from semifluid.colgen.kernels import allocating, inner, wide
 
+from .forests import CLASS, SUPPORT, UNITS
 from .program import (
     LINK_BESIDE,
     LINK_CLASS,
     LINK_GAP,
+    LINK_HOLDER,
     LINK_NEXT,
     LINK_TOP,
     MUST_GO_ON,
@@ -22,7 +24,8 @@ from .program import (
     ON_FLOOR,
     Program,
 )
-from .recurrence import add_to_knapsack
+from .recurrence import add_to_knapsack, allowed_units
+from .step_curves import best_step
 from .table import PricingTable, first_spare_curve, load_curve, read, segment_end, stack_curve
 
 _NEARLY = 1.0 - 1e-11
@@ -49,7 +52,7 @@ class _Trace(NamedTuple):
 def trace_forest(
     classes: ClassArrays, program: Program, rates: Floats, table: PricingTable, pieces: Codes
 ) -> int:
-    """Write (class, support) of each piece of a best forest to ``pieces``, and return their number.
+    """Write (class, support, units) of each piece of a best forest to ``pieces``, and return their number.
 
     Container k is the support -1 - k. A piece of height zero is kept only on a spine with rules.
     """
@@ -71,7 +74,7 @@ def trace_forest(
             tasks[at, _FIRST],
         )
         if tasks[at, _KIND] == _FREE_STACK:
-            _build_free_stack(classes, rates, table, trace, support, room, first)
+            _build_free_stack(classes, program, rates, table, trace, support, room, first)
         elif tasks[at, _KIND] == _FREE_HOLDER:
             _fill_free_holder(classes, program, table, trace, support, room, curve, tasks[at, _DEPTH], first)
         else:
@@ -81,11 +84,18 @@ def trace_forest(
 
 @inner
 def _build_free_stack(
-    classes: ClassArrays, rates: Floats, table: PricingTable, trace: _Trace, support: int, room: float, c: int
+    classes: ClassArrays,
+    program: Program,
+    rates: Floats,
+    table: PricingTable,
+    trace: _Trace,
+    support: int,
+    room: float,
+    c: int,
 ) -> None:
-    tall = _best_height(classes, rates, table, c, load_curve(c), room)
-    if tall > 0.0:
-        support = _place(trace, c, support)
+    tall, units = _best_piece(classes, program, rates, table, NONE, c, load_curve(c), room)
+    if tall > 0.0 or units:
+        support = _place(trace, c, support, units)
     _push(trace, _FREE_HOLDER, support, room - tall, load_curve(c), classes.cells[c], c + 1)
 
 
@@ -130,9 +140,9 @@ def _follow_joint(
         return
     c, top = wide(links[link, LINK_CLASS]), wide(links[link, LINK_TOP])
     beside, gap = wide(links[link, LINK_BESIDE]), wide(links[link, LINK_GAP])
-    above = room - _best_height(classes, rates, table, c, top, room)
+    tall, units = _best_piece(classes, program, rates, table, wide(links[link, LINK_HOLDER]), c, top, room)
     kind = _FREE_HOLDER if top == load_curve(c) else _JOINT
-    _push(trace, kind, _place(trace, c, support), above, top, classes.cells[c], c + 1)
+    _push(trace, kind, _place(trace, c, support, units), room - tall, top, classes.cells[c], c + 1)
     if beside != NONE:
         _push(trace, _JOINT, support, room, beside, NONE, c)
     elif by_knapsack:
@@ -220,6 +230,24 @@ def _best_link(
 
 
 @inner
+def _best_piece(
+    classes: ClassArrays,
+    program: Program,
+    rates: Floats,
+    table: PricingTable,
+    holder: int,
+    c: int,
+    top: int,
+    room: float,
+) -> tuple[float, int]:
+    """Return the height of the best piece of class c under curve ``top``, and its units of whole tubes."""
+    if not table.stepped:
+        return _best_height(classes, rates, table, c, top, room), 0
+    least, most = allowed_units(program, holder, c)
+    return best_step(classes, table, top, c, rates[c], least, most, room)
+
+
+@inner
 def _best_height(
     classes: ClassArrays, rates: Floats, table: PricingTable, c: int, top: int, room: float
 ) -> float:
@@ -264,13 +292,14 @@ def _between(table: PricingTable, curve: int, z: float) -> float:
 @inner
 def _nearest_point(table: PricingTable, room: float) -> float:
     """Return the room at which to read the table. On a grid, the point 0 would earn nothing."""
-    return room if table.exact else max(1.0, np.floor(room + 0.5))
+    return room if table.exact or table.stepped else max(1.0, np.floor(room + 0.5))
 
 
 @inner
-def _place(trace: _Trace, c: int, support: int) -> int:
+def _place(trace: _Trace, c: int, support: int, units: int) -> int:
     piece = trace.counters[_PLACED]
-    trace.pieces[piece, 0], trace.pieces[piece, 1], trace.counters[_PLACED] = c, support, piece + 1
+    trace.pieces[piece, CLASS], trace.pieces[piece, SUPPORT], trace.pieces[piece, UNITS] = c, support, units
+    trace.counters[_PLACED] = piece + 1
     return piece
 
 

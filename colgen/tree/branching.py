@@ -7,7 +7,7 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from semifluid.colgen.classes import Floats, LengthClasses
-from semifluid.colgen.decisions import Address, Decision
+from semifluid.colgen.decisions import ANYWHERE, Address, Decision
 from semifluid.colgen.masters.bundle import Bundle
 from semifluid.colgen.pricing.forests import CLASS, SUPPORT
 
@@ -66,11 +66,12 @@ def sides(decision: Decision, taken: Sequence[Decision], containers: int) -> lis
     Containers with equal decisions can be swapped. So if any of them has the piece, this one may be taken
     to, and the other child has it in none.
     """
-    if containers == 1:
+    if containers == 1 or decision.address == ANYWHERE:
         return [[decision], [decision.opposite()]]
     own: list[set[tuple[object, ...]]] = [set() for _ in range(containers)]
     for address, *rest in taken:
-        own[address[0]].add((address[1:], *rest))
+        if address != ANYWHERE:
+            own[address[0]].add((address[1:], *rest))
     chosen, *path = decision.address
     equal = [container for container in range(containers) if own[container] == own[chosen]]
     return [[decision], [decision.opposite()._replace(address=(container, *path)) for container in equal]]

@@ -2,18 +2,24 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from itertools import chain, zip_longest
+
+import numpy as np
 
 from semifluid.colgen.classes import Floats
-from semifluid.colgen.decisions import Decision, RuleBook
+from semifluid.colgen.decisions import ANYWHERE, Decision, RuleBook
 from semifluid.colgen.masters.bundle import Bundle, kept_columns, load_columns
+from semifluid.colgen.masters.cutting_planes import polish_prices
 from semifluid.colgen.masters.workspace import EXACT, Aim, Workspace
-from semifluid.colgen.packings.completion import completed, mixed
-from semifluid.colgen.packings.heights_lp import EMPTY, HeightsLP, Layout
+from semifluid.colgen.packings.completion import column_pieces, mixed
+from semifluid.colgen.packings.fitting import Fitter
+from semifluid.colgen.packings.layout import NO_LAYOUT, Layout, Pieces
 from semifluid.colgen.pricing.program import Program, build_program
-from semifluid.colgen.proofs import Proof
+from semifluid.colgen.proofs import Proof, cutoff_for
 from semifluid.model import Run
 
 from .branching import candidates, overfull_piece, sides
+from .unit_branching import unit_decisions
 
 MOST_CLASSES = 2000
 """With more classes the root is not split: a spine with rules takes memory by their square."""
@@ -21,6 +27,7 @@ MOST_CLASSES = 2000
 _PROBE_ROUNDS, _DIVE_ROUNDS, _NODE_ROUNDS = 8, 40, 150
 _PATIENCE = 0.08  # The part of the distance to the cutoff that is not worth another round.
 _MANY_ITEMS = 300
+_MORE_COLUMNS = 3  # So many more are tried while no packing meets the constraints.
 _PROXIMAL = 0.3  # The greatest proximal parameter that a node starts with.
 _GRID_ERROR = 0.002  # A lifted grid overshoots by about this share, times the items, over its points.
 
@@ -52,7 +59,7 @@ class Verdict:
     """
 
     proof: Proof | None = None
-    layout: Layout = EMPTY
+    layout: Layout = NO_LAYOUT
     decision: Decision | None = None
     children: list[tuple[Node, Proof | None]] = field(default_factory=list)
     rounds: int = 0
@@ -62,13 +69,13 @@ class Verdict:
 class Evaluator:
     """Evaluates one node. Estimates steer it, but only a proof ever lowers a bound."""
 
-    def __init__(self, workspace: Workspace, lp: HeightsLP, run: Run, gap: float, incumbent: float) -> None:
-        self._workspace, self._lp, self._run, self._gap, self._incumbent = workspace, lp, run, gap, incumbent
-        self._classes = workspace.classes
-        self._book = RuleBook.empty(len(self._classes), self._classes.containers)
+    def __init__(self, workspace: Workspace, fitter: Fitter, run: Run, gap: float, incumbent: float) -> None:
+        self._workspace, self._fitter, self._run = workspace, fitter, run
+        self._classes, self._gap, self._incumbent = workspace.classes, gap, incumbent
+        self._book = RuleBook.empty(len(self._classes), self._classes.containers, workspace.stepped)
         self._verdict, self._patience = Verdict(), _PATIENCE
         coarse = min(256, max(16, len(self._classes.items) // 2))
-        self._levels = (coarse, 4 * coarse, EXACT)
+        self._levels = (EXACT,) if workspace.stepped else (coarse, 4 * coarse, EXACT)
 
     def evaluate(self, start: Node) -> Verdict:
         """Work on ever finer tables, until the node is closed or is seen to need splitting."""
@@ -87,7 +94,7 @@ class Evaluator:
                 # An older column may fit only in cells, in a holder that is now priced on finer lengths.
                 load_columns(self._workspace.bundle, None, ())
             rounds = _DIVE_ROUNDS if node.diving and self._patience else _NODE_ROUNDS
-            while self._incumbent * (1 + 1e-9) < self._improve(program, node, rounds) < math.inf:
+            while cutoff_for(self._incumbent, 1e-9) < self._improve(program, node, rounds) < math.inf:
                 if not self._try_columns():
                     break
             if node.estimate == math.inf:
@@ -102,26 +109,48 @@ class Evaluator:
                 loose = node.bound - node.estimate > 3 * (node.estimate - self._cutoff)
                 if not node.decisions or (loose and len(node.decisions) % 6 == 0):
                     self._prove_own(program, node, self._points(node, 0.1))
-                return self._split(node, decisions)
+                return self._split(node, program, decisions)
             else:
                 # The columns agree, so the prices must be further from the best than they seem.
                 self._prove_own(program, node, 4 * self._levels[level])
                 self._patience = 0.0
-        if self._workspace.stop[0]:
+        return self._last_resorts(program, node)
+
+    def _last_resorts(self, program: Program, node: Node) -> Verdict:
+        """The finest table neither closed the node nor gave a decision. If all fails, it keeps its bound."""
+        verdict, bundle = self._verdict, self._workspace.bundle
+        decisions = self._any_decisions(node)
+        if not (decisions or self._stopped) and len(self._classes.items) <= _MANY_ITEMS:
+            node.estimate = min(
+                node.bound, polish_prices(self._workspace, program, node.prices, self._cutoff)
+            )
+            self._prove_own(program, node, EXACT)
+            if node.bound > self._cutoff:
+                self._offer(column_pieces(bundle, int(np.argmax(bundle.weights))), exactly=True)
+            decisions = self._any_decisions(node) if node.bound > self._cutoff else []
+        if self._stopped:
             verdict.finished = False
-        elif len(self._classes) <= MOST_CLASSES and (
-            decisions := overfull_piece(self._classes, self._workspace.bundle, node.decisions)
-            or self._candidates(node)
-        ):
-            self._split(node, decisions)
+        elif decisions:
+            self._split(node, program, decisions)
         return verdict
+
+    def _any_decisions(self, node: Node) -> list[Decision]:
+        if len(self._classes) > MOST_CLASSES or self._stopped:
+            return []
+        return overfull_piece(self._classes, self._workspace.bundle, node.decisions) or self._candidates(node)
+
+    @property
+    def _stopped(self) -> bool:
+        return bool(self._workspace.stop[0] or self._run.stop_reason())
 
     @property
     def _cutoff(self) -> float:
-        return self._incumbent * (1 + self._gap)
+        return cutoff_for(self._incumbent, self._gap)
 
     def _improve(self, program: Program, node: Node, rounds: int) -> float:
-        tolerance = max(1.0, self._cutoff) * self._gap / 20
+        # Without constraints the optimum is at least one, the value of the worthiest lot.
+        scale = max(1e-3 if self._classes.true_limits else 1.0, self._cutoff)
+        tolerance = max(1e-10, scale * self._gap / 20)
         aim = Aim(self._cutoff, tolerance, self._patience)
         node.estimate, node.proximal, done = self._workspace.improve(
             program, node.prices, self._levels[node.level], min(node.proximal, _PROXIMAL), aim, rounds
@@ -131,6 +160,8 @@ class Evaluator:
 
     def _points(self, node: Node, share: float) -> int:
         """Return a grid that overshoots by about this share of the way to the cutoff, or else ``EXACT``."""
+        if self._workspace.stepped:
+            return EXACT
         items = len(self._classes.items)
         error = share * abs(1 - self._cutoff / node.estimate) if node.estimate > 0 else 1.0
         points = _GRID_ERROR * max(items, 50) / max(error, 1e-9)
@@ -148,22 +179,32 @@ class Evaluator:
 
     def _try_columns(self) -> bool:
         """Find the best heights for the heaviest column, and say whether that beats the incumbent."""
-        before = self._incumbent
-        for pieces in mixed(self._workspace.bundle, self._classes.containers):
-            if not self._workspace.stop[0]:
-                layout = self._lp.solve(completed(self._classes, pieces), self._run.remaining)
-                if layout.value > self._incumbent * (1 + 1e-12):
-                    self._verdict.layout, self._incumbent = layout, layout.value
+        before, bundle = self._incumbent, self._workspace.bundle
+        for pieces in mixed(bundle, self._classes.containers):
+            self._offer(pieces)
+        for column in np.argsort(-bundle.weights)[1 : 1 + _MORE_COLUMNS] if before < 0 else ():
+            if self._incumbent < 0 and bundle.weights[column] > 0:
+                self._offer(column_pieces(bundle, column))
         return self._incumbent > before
+
+    def _offer(self, pieces: Pieces, exactly: bool = False) -> None:
+        if not self._workspace.stop[0]:
+            layout = self._fitter.fit(pieces, self._run, self._incumbent, exactly)
+            if layout.value > self._incumbent + 1e-12 * abs(self._incumbent):
+                self._verdict.layout, self._incumbent = layout, layout.value
 
     def _candidates(self, node: Node) -> list[Decision]:
         if len(self._classes) > MOST_CLASSES:
             return []
-        return candidates(
-            self._classes, self._workspace.bundle, node.prices, 1 if node.diving else node.candidates
-        )
+        bundle, wanted = self._workspace.bundle, 1 if node.diving else node.candidates
+        ranges = candidates(self._classes, bundle, node.prices, wanted)
+        if not self._workspace.stepped:
+            return ranges
+        totals, pieces = unit_decisions(self._classes, bundle, self._book.rules)
+        in_turn = chain.from_iterable(zip_longest(totals[:wanted], ranges, pieces[:wanted]))
+        return [decision for decision in in_turn if decision is not None][: wanted + (not node.diving)]
 
-    def _split(self, node: Node, decisions: list[Decision]) -> Verdict:
+    def _split(self, node: Node, own: Program, decisions: list[Decision]) -> Verdict:
         """Strong branching: try a few rounds on both sides of each decision, and keep the best pair."""
         bundle, verdict = self._workspace.bundle, self._verdict
         columns, room = kept_columns(bundle), max(node.estimate - self._cutoff, 1e-12)
@@ -174,6 +215,8 @@ class Evaluator:
                 load_columns(bundle, columns, side)
                 child = replace(node, decisions=(*node.decisions, *side), prices=node.prices.copy())
                 program = build_program(self._classes.arrays, self._book.extended(side).rules)
+                if decision.address == ANYWHERE:  # The columns stay, and their cuts get the new limits.
+                    bundle.slopes[:] += self._classes.arrays.limits.weight * (program.limit - own.limit)
                 child.estimate = min(self._improve(program, child, _PROBE_ROUNDS), node.estimate)
                 score *= min(1.0, (node.estimate - child.estimate) / room) + 0.01
                 if score * (1 if children else 1.01) <= best:
@@ -185,6 +228,8 @@ class Evaluator:
             if best >= 1 or self._workspace.stop[0]:
                 break
         for child, program in pair:
-            points = self._points(child, 0.3) or 2 * len(self._classes.items)
+            points = self._points(child, 0.3) or (
+                0 if self._workspace.stepped else 2 * len(self._classes.items)
+            )
             verdict.children.append((child, self._prove(program, child, points)))
         return verdict

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from semifluid.colgen.classes import length_classes
-from semifluid.colgen.packings.heights_lp import packings_of
+from semifluid.colgen.packings.layout import packings_of
 from semifluid.model import Instance, Packing, Run
 from semifluid.model.merging import merge_lengths
 
@@ -31,7 +31,7 @@ def pack_everything(instance: Instance, containers: int, run: Run) -> Answer:
     search = Search(classes, run, _SHORTFALL / 2, target=target)
     search.solve()
     if search.best.value > target:
-        packings = packings_of(classes, search.best)
-        if sum(packing.value for packing in packings) == total:
+        packings = packings_of(classes, search.best, run.stop_reason)
+        if packings is not None and sum(packing.value for packing in packings) == total:
             return Answer(merged.shared_out(packings), False, search.nodes)
     return Answer(None, classes.to_bound(search.bound) < total, search.nodes)

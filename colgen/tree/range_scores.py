@@ -25,7 +25,15 @@ def best_ranges(classes: LengthClasses, bundle: Bundle, prices: Floats, wanted: 
     arrays, containers = classes.arrays, classes.containers
     columns = np.argsort(-bundle.weights, kind="stable")[:_MOST_COLUMNS]
     columns = columns[bundle.weights[columns] > 1e-7]
-    rates = class_rates(arrays, prices - _BASE)
+    rates = class_rates(arrays, np.append(prices[: len(arrays.value)] - _BASE, prices[len(arrays.value) :]))
+    if len(prices) > len(arrays.value):  # A piece that a decision or a constraint forces may earn nothing.
+        rates = np.maximum(
+            rates,
+            _BASE
+            * np.maximum.reduceat(
+                arrays.limits.weight[: len(arrays.value)] / arrays.height, arrays.first[:-1]
+            ),
+        )
     scores, found = np.zeros(wanted), np.zeros((wanted, 4), np.int64)
     holders = np.empty((containers + bundle.sizes[columns].sum(), 2), np.int64)
     holders[:containers, 0], holders[:containers, 1] = -1, range(containers)

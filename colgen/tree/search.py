@@ -8,15 +8,17 @@ from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
-from semifluid.colgen.classes import LengthClasses
+from semifluid.colgen.classes import Floats, LengthClasses
 from semifluid.colgen.decisions import Decision
 from semifluid.colgen.masters.slice_master import SliceMaster
 from semifluid.colgen.masters.workspace import Workspace
-from semifluid.colgen.packings.heights_lp import EMPTY, HeightsLP, Layout
-from semifluid.colgen.proofs import Kind, Proof, with_margin
+from semifluid.colgen.packings.fitting import Fitter, fitter_for
+from semifluid.colgen.packings.layout import Layout, empty_layout
+from semifluid.colgen.proofs import Kind, Proof, bound_of, cutoff_for, proof_prices
 from semifluid.model import Run, Status
 
 from .evaluation import Evaluator, Node, Verdict
@@ -25,6 +27,7 @@ MEMORY_LIMIT = 600
 """Megabytes for the queue. Past a third, new nodes lose their columns. Past all, it is depth first."""
 
 _SLICE_ROUNDS = 8
+_HIGHEST_START = 8.0  # A restricted master that is not yet feasible has far higher prices.
 _DIVE_SHARE = 0.15  # Of the pricing rounds, spent on following one child down to a packing.
 _POLL_SECONDS = 0.05
 _NODE_BYTES = 700
@@ -39,10 +42,22 @@ class Branch:
     children: list["Branch"] = field(default_factory=list)
 
 
+class Stage(NamedTuple):
+    """How one search goes about its work."""
+
+    candidates: int = 2  # The decisions tried at a node.
+    nodes: int | None = None  # After so many, the next stage takes over.
+    flowing: bool = (
+        False  # Whether whole tubes are priced as fluids, which is quick but cannot close the gap.
+    )
+    careful: bool = False  # Whether each layout is made exact before it counts.
+
+
 class Search:
     """Looks for the best layout, until nothing left can beat it by more than the share ``gap``.
 
     With a ``target``, it looks only for a layout worth more than that, depth first, and ends at the first.
+    ``prices`` are where the root starts.
     """
 
     def __init__(
@@ -50,13 +65,15 @@ class Search:
         classes: LengthClasses,
         run: Run,
         gap: float,
-        start: Layout = EMPTY,
+        start: Layout | None = None,
         target: float | None = None,
         keep_tree: bool = False,
         memory_limit: float = MEMORY_LIMIT,
-        candidates: int = 2,
+        stage: Stage = Stage(),  # noqa: B008
+        prices: Floats | None = None,
     ) -> None:
-        self.best, self.nodes, self.rounds = start, 0, 0
+        self.best, self.nodes, self.rounds = start or empty_layout(classes), 0, 0
+        self.root_prices, self._stage = prices, stage
         self.tree = Branch() if keep_tree else None
         self._classes, self._run, self._gap, self._target = classes, run, gap, target
         self._closed = -math.inf
@@ -67,7 +84,7 @@ class Search:
         self._dive_rounds = 0
         self._stop = np.zeros(1, np.bool_)
         self._local = threading.local()
-        self._start(candidates)
+        self._start()
 
     @property
     def bound(self) -> float:
@@ -75,15 +92,21 @@ class Search:
         nodes = itertools.chain((entry[2] for entry in self._open), (entry[0] for entry in self._busy))
         return max(self._closed, max((node.bound for node in nodes), default=-math.inf))
 
+    @property
+    def closed(self) -> bool:
+        """Whether nothing can beat the best layout by more than the gap."""
+        return self.bound <= self._cutoff
+
     def solve(self, report: Callable[["Search"], None] = lambda _: None) -> Status:
         """Search until the end or a limit of the run. ``report`` is called now and then."""
         threads = self._run.threads
         # Verdicts are taken in the order that the nodes were started, so timing changes nothing.
-        lps = [HeightsLP(self._classes) for _ in range(1 if threads == 1 else 2 * threads)]
+        count = 1 if threads == 1 else 2 * threads
+        fitters = [fitter_for(self._classes, self._stage.careful) for _ in range(count)]
         reported = -math.inf
         with ThreadPoolExecutor(threads, "colgen") as pool:
             try:
-                while self._start_nodes(pool, lps):
+                while self._start_nodes(pool, fitters):
                     value = self.best.value
                     if wait([self._busy[0][2]], min(_POLL_SECONDS, self._run.remaining + 0.001)).done:
                         node, branch, future = self._busy.popleft()
@@ -104,12 +127,19 @@ class Search:
 
     @property
     def _incumbent(self) -> float:
-        return max(self.best.value, self._target or 0.0)
+        return self.best.value if self._target is None else max(self.best.value, self._target)
 
-    def _start(self, candidates: int) -> None:
+    @property
+    def _cutoff(self) -> float:
+        return cutoff_for(self._incumbent, self._gap)
+
+    def _start(self) -> None:
         """A few rounds of the slice master give the root a first bound and its first prices."""
-        value = self._classes.arrays.value
-        proof = Proof(with_margin(float(value.sum()), len(value)), Kind.SLICE, np.ones(len(value)))
+        arrays, items = self._classes.arrays, len(self._classes.items)
+        limits, prices = arrays.limits, np.zeros(len(arrays.limits.limit))
+        prices[:items] = arrays.value / limits.weight[:items]
+        prices = proof_prices(prices, limits.highest)  # Each lot pays its value, and earns nothing.
+        proof = Proof(bound_of(0.0, limits.weight * limits.limit, prices, 0), Kind.SLICE, prices)
         if not self._run.stop_reason():
             for found in itertools.islice(SliceMaster(self._classes).iterate(), _SLICE_ROUNDS):
                 proof = min(proof, found, key=lambda proof: proof.bound)
@@ -117,13 +147,17 @@ class Search:
                     break
         if self.tree is not None:
             self.tree.proof = proof
-        self._push(Node((), proof.bound, proof.bound, proof.prices / 2, candidates), self.tree)
+        first = np.minimum(proof.prices / 2, _HIGHEST_START) if self.root_prices is None else self.root_prices
+        if items:
+            self._push(Node((), proof.bound, proof.bound, first, self._stage.candidates), self.tree)
+        else:
+            self._closed = proof.bound
 
-    def _start_nodes(self, pool: ThreadPoolExecutor, lps: list[HeightsLP]) -> bool:
+    def _start_nodes(self, pool: ThreadPoolExecutor, fitters: list[Fitter]) -> bool:
         """Give the threads work, and say whether they have any."""
-        while self._open and len(self._busy) < len(lps) and not self._found:
+        while self._open and len(self._busy) < len(fitters) and not self._found:
             node, started = self._open[0][2], self.nodes + len(self._busy)
-            closed = node.bound <= self._incumbent * (1 + self._gap)
+            closed = node.bound <= self._cutoff
             if not closed and self._run.stop_reason(started):
                 break
             branch = heapq.heappop(self._open)[3]
@@ -131,24 +165,25 @@ class Search:
             if closed:
                 self._closed = max(self._closed, node.bound)
             else:
-                future = pool.submit(self._evaluate, node, self._incumbent, lps[started % len(lps)])
+                future = pool.submit(self._evaluate, node, self._incumbent, fitters[started % len(fitters)])
                 self._busy.append((node, branch, future))
         return bool(self._busy)
 
-    def _evaluate(self, node: Node, incumbent: float, lp: HeightsLP) -> Verdict:
+    def _evaluate(self, node: Node, incumbent: float, fitter: Fitter) -> Verdict:
         if not hasattr(self._local, "workspace"):
-            self._local.workspace = Workspace(self._classes, self._stop)
-        return Evaluator(self._local.workspace, lp, self._run, self._gap, incumbent).evaluate(node)
+            self._local.workspace = Workspace(self._classes, self._stop, self._stage.flowing)
+        return Evaluator(self._local.workspace, fitter, self._run, self._gap, incumbent).evaluate(node)
 
     def _take(self, node: Node, branch: Branch | None, verdict: Verdict) -> None:
         self.nodes += 1
         self.rounds += verdict.rounds
         self._dive_rounds += verdict.rounds * node.diving
-        if verdict.layout.value > self.best.value * (1 + 1e-12):
+        if verdict.layout.value > self.best.value + 1e-12 * abs(self.best.value):
             self.best = verdict.layout
             self._open = [(self._rank(entry[2], entry[0]), *entry[1:]) for entry in self._open]
             heapq.heapify(self._open)
         if verdict.proof is not None:
+            self.root_prices = self.root_prices if node.decisions else verdict.proof.prices
             node.bound = verdict.proof.bound
             if branch is not None:
                 branch.proof = verdict.proof
@@ -183,7 +218,7 @@ class Search:
 
     def _rank(self, node: Node, rank: float) -> float:
         """A node that can probably be closed goes first, as its loose bound would hold the run's bound up."""
-        return -math.inf if node.estimate <= self._incumbent * (1 + self._gap) else rank
+        return -math.inf if node.estimate <= self._cutoff else rank
 
 
 def _size(node: Node) -> int:

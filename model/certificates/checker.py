@@ -20,7 +20,10 @@ MAX_TREE_DEPTH = 10_000
 
 @dataclass(frozen=True)
 class CertifiedBound:
-    """No packing is worth more than ``bound``. ``tolerance`` is the gap that the run counted as optimal."""
+    """No packing is worth more than ``bound``, so there is none if that is negative.
+
+    ``tolerance`` is the gap that the run counted as optimal.
+    """
 
     bound: Fraction
     tolerance: Fraction
@@ -32,7 +35,10 @@ def check_certificate(instance: Instance, certificate: Certificate) -> Certified
     header = certificate.header
     if header.instance != instance_digest(instance):
         raise VerificationError("the certificate is for another instance")
-    classes, by_volume = Classes(instance, header), volume_bound(instance)
+    if instance.whole:
+        raise VerificationError("there are no certificates for whole tubes")
+    classes, by_volume = Classes(instance.without_gaps, header), volume_bound(instance)
+    claim = "that there is no packing" if header.bound < 0 else f"the bound {decimal_text(header.bound, 17)}"
     count = sum(1 for _ in _leaves(certificate, len(classes.lengths)))
     for line, leaf, path in _leaves(certificate, len(classes.lengths)):
         try:
@@ -42,7 +48,7 @@ def check_certificate(instance: Instance, certificate: Certificate) -> Certified
         if bound is not None and bound > header.bound:
             raise VerificationError(
                 f"line {line}: this {leaf.kind} leaf proves only {decimal_text(bound, 17)}, "
-                f"but the certificate claims the bound {decimal_text(header.bound, 17)}"
+                f"but the certificate claims {claim}"
             )
     return CertifiedBound(header.bound, header.tolerance, count)
 

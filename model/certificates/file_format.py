@@ -18,11 +18,17 @@ from semifluid.model.support.files import PathLike, replacing
 from semifluid.model.support.numbers import exact, fraction_text, quote
 
 FORMAT = "semifluid-certificate"
-VERSION = 1
+VERSION = 2
+"""Version 2 has ``units``. The paper's problem needs none, and is written as version 1."""
+
+INFEASIBLE = Fraction(-1)
+"""The bound that claims that there is no packing."""
+
 MAX_BYTES = 256 * 2**20
 MAX_LINE_BYTES = 4 * 2**20
 MAX_NODES = 2_000_000
 MAX_ADDRESS = 1000
+MAX_PRICE = 2**128
 MAX_NUMBER_DIGITS = 100_000
 
 Address = tuple[int, ...]
@@ -35,6 +41,7 @@ class Header(NamedTuple):
     items: list[int]
     cell: Fraction
     price_unit: int
+    units: list[Fraction] | None = None  # What a price of one is, for each listed item and then each side.
 
 
 class Branch(NamedTuple):
@@ -85,7 +92,9 @@ def write_certificate(path: PathLike, header: Mapping[str, Any], nodes: Iterable
         scratch.open("wb") as file,
         gzip.GzipFile("", "wb", compresslevel=1, fileobj=file, mtime=0) as zipped,
     ):
-        for line in chain([{"format": FORMAT, "version": VERSION, **header}], nodes):
+        for line in chain(
+            [{"format": FORMAT, "version": VERSION if "units" in header else 1, **header}], nodes
+        ):
             zipped.write(json.dumps(line, separators=(",", ":")).encode() + b"\n")
 
 
@@ -130,17 +139,18 @@ def _object(line: bytes) -> dict[str, Any]:
 def _header(members: Mapping[str, Any]) -> Header:
     if members.get("format") != FORMAT:
         raise InputError(f"the format is {quote(members.get('format'))}, where {FORMAT!r} is needed")
-    if (version := _whole(members, "version")) != VERSION:
+    if (version := _whole(members, "version")) not in (1, VERSION):
         raise InputError(
-            f"the format's version is {quote(version)}, and this release reads version {VERSION}"
+            f"the format's version is {quote(version)}, and this release reads versions 1 and {VERSION}"
         )
     header = Header(
         _text(members, "instance"),
-        _fraction(members, "bound"),
+        INFEASIBLE if version > 1 and members.get("bound") == "-1" else _fraction(members, "bound"),
         _fraction(members, "tolerance"),
         _wholes(members, "items"),
         _fraction(members, "cell"),
         _whole(members, "price_unit"),
+        _units(members) if version > 1 else None,
     )
     if not header.cell or not 1 <= header.price_unit <= 2**64:
         raise InputError("'cell' must be positive, and 'price_unit' from 1 to 2**64")
@@ -167,9 +177,14 @@ def _node(members: Mapping[str, Any], header: Header) -> Branch | Leaf:
     if kind not in ("stack", "slice"):
         raise InputError(f"'kind' must be 'stack', 'slice' or 'volume', not {quote(kind)}")
     prices = _wholes(members, "prices")
-    if len(prices) != len(header.items):
+    if header.units is not None:
+        if len(prices) != len(header.units):
+            raise InputError(f"there are {len(prices)} prices for {len(header.units)} units")
+        if max(prices, default=0) > MAX_PRICE:
+            raise InputError("a price is above the limit of 2**128")
+    elif len(prices) != len(header.items):
         raise InputError(f"there are {len(prices)} prices for {len(header.items)} listed items")
-    if max(prices, default=0) > header.price_unit:
+    elif max(prices, default=0) > header.price_unit:
         raise InputError("a price is above 'price_unit'")
     return Leaf(kind, prices)
 
@@ -184,6 +199,12 @@ def _fraction(members: Mapping[str, Any], key: str) -> Fraction:
     if (number := exact(_text(members, key), repr(key), MAX_NUMBER_DIGITS)) < 0:
         raise InputError(f"{key!r} is negative")
     return number
+
+
+def _units(members: Mapping[str, Any]) -> list[Fraction]:
+    if not isinstance(units := members.get("units"), list):
+        raise InputError("'units' must be a list of numbers from 0 up, as strings")
+    return [_fraction({"units": unit}, "units") for unit in units]
 
 
 def _whole(members: Mapping[str, Any], key: str) -> int:

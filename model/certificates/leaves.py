@@ -35,15 +35,11 @@ class Classes:
 
     def __init__(self, instance: Instance, header: Header) -> None:
         box, items = instance.container, instance.items
-        heights = {
-            index: min(instance.heights[index], box.height * (box.depth // item.length))
-            for index, item in enumerate(items)
-            if item.value and item.length <= box.depth
-        }
+        heights = _usable_heights(instance)
         for index in header.items:
             if index not in heights:
                 raise VerificationError(
-                    f"item {quote(index)} is listed, but is no item that fits and has value"
+                    f"item {quote(index)} is listed, but is no item that fits and has value or can help"
                 )
         lengths = sorted({items[index].length for index in header.items}, reverse=True)
         if lengths and box.depth // header.cell > MAX_CELLS:
@@ -66,25 +62,70 @@ class Classes:
         self.class_of = [number[items[index].length] for index in header.items]
 
         caps = [min(heights[index], box.height) for index in header.items]
+        self.values = [rates[index] * heights[index] for index in header.items]
+        self.units = self.values if header.units is None else header.units
+        if len(self.units) != len(header.items) + len(instance.sides):
+            raise VerificationError("there must be a unit for each listed item and each side of a constraint")
         worthiest = max(
-            (rates[i] * cap for i, cap in zip(header.items, caps, strict=True)), default=Fraction(1)
-        )
+            (unit * cap / heights[i] for unit, i, cap in zip(self.units, header.items, caps, strict=False)),
+            default=0,
+        ) or Fraction(1)
         self.ticks = math.ceil(box.height / min(caps, default=box.height)) * _FINENESS
         self.caps = [math.ceil(cap / box.height * self.ticks) for cap in caps]
-        self.unit = worthiest / self.ticks / _FINENESS  # The value that a curve counts as one.
-        self.rates = [rates[index] * box.height / self.ticks / self.unit for index in header.items]
-        self.values = [rates[index] * heights[index] for index in header.items]
+        self.unit: Fraction = worthiest / self.ticks / _FINENESS  # The value that a curve counts as one.
+        self.per_tick = [box.height / self.ticks / self.unit / heights[index] for index in header.items]
         self.price_unit = header.price_unit
+
+        # Each side, on the usable part of the listed items. The others help it as much as they could.
+        place = {index: at for at, index in enumerate(header.items)}
+        self.sides: list[tuple[list[tuple[int, Fraction]], Fraction]] = []
+        for _, terms, limit in instance.sides:
+            usable = {i: own * heights[i] / instance.heights[i] for i, own in terms.items() if i in heights}
+            limit -= sum(own for i, own in usable.items() if own < 0 and i not in place)
+            self.sides.append(([(place[i], own) for i, own in usable.items() if i in place], limit))
+
+
+def _usable_heights(instance: Instance) -> dict[int, Fraction]:
+    """Return the most height that a packing can hold of each item that has value, or can help a side.
+
+    Leaving out the other items loses no value and breaks no constraint.
+    """
+    box = instance.container
+    helpful = {index for side in instance.sides for index, own in side.terms.items() if own < 0}
+    heights = {
+        index: min(instance.heights[index], box.height * (box.depth // item.length))
+        for index, item in enumerate(instance.items)
+        if (item.value or index in helpful) and item.length <= box.depth
+    }
+    ruled_out: set[int] = set()
+    while True:  # A side that no item can help limits each of its items, and may rule them out.
+        before = set(ruled_out)
+        for _, terms, limit in instance.sides:
+            if limit >= 0 and all(own > 0 or index in before for index, own in terms.items()):
+                ruled_out |= set() if limit else terms.keys()
+                for index in (terms.keys() - before) & heights.keys():
+                    heights[index] = min(heights[index], instance.heights[index] * limit / terms[index])
+        if ruled_out == before:
+            return {index: height for index, height in heights.items() if height}
 
 
 def leaf_bound(classes: Classes, leaf: Leaf, decisions: Iterable[Decision]) -> Fraction | None:
     """Return a bound on the packings that obey the decisions, or None if there are no such packings."""
-    forests = _Forests(classes, leaf.prices)
+    prices = [
+        unit * price / classes.price_unit for unit, price in zip(classes.units, leaf.prices, strict=True)
+    ]
+    listed = len(classes.values)
+    paid = sum(prices[:listed], Fraction(0))
+    profits = [value - price for value, price in zip(classes.values, prices, strict=False)]
+    for multiplier, (terms, limit) in zip(prices[listed:], classes.sides, strict=True):
+        paid += multiplier * limit
+        for at, coefficient in terms if multiplier else ():
+            profits[at] -= multiplier * coefficient
+    forests = _Forests(classes, profits)
     earned = forests.best_slices() if leaf.kind == "slice" else forests.best(decisions)
-    if earned is None:
+    if earned is None or (bound := paid + earned * classes.unit) < 0:  # No packing has a negative value.
         return None
-    paid = sum((price * value for price, value in zip(leaf.prices, classes.values, strict=True)), Fraction(0))
-    return classes.unlisted + paid / classes.price_unit + earned * classes.unit
+    return classes.unlisted + bound
 
 
 @dataclass
@@ -110,21 +151,21 @@ def _rules(decisions: Iterable[Decision]) -> dict[Address, _Rules]:
 
 
 class _Forests:
-    """The most that forests earn at one set of prices.
+    """The most that forests earn, given what the usable part of each listed item earns.
 
     A recurrence is a generator. It yields (recurrence, *arguments) to ask for a curve, and ``_evaluate``
     answers from memory or runs that one first, so Python's own stack stays shallow.
     """
 
-    def __init__(self, classes: Classes, prices: Sequence[int]) -> None:
+    def __init__(self, classes: Classes, profits: Sequence[Fraction]) -> None:
         self.classes, self.work = classes, 0
         self.zero: Curve = [(classes.ticks, 0, 0)]
         self.offers: list[list[tuple[int, int]]] = [[] for _ in classes.lengths]
-        for c, rate, cap, price in zip(classes.class_of, classes.rates, classes.caps, prices, strict=True):
-            if price < classes.price_unit:
-                self.offers[c].append(
-                    (math.ceil(rate * (classes.price_unit - price) / classes.price_unit), cap)
-                )
+        for c, scale, cap, profit in zip(
+            classes.class_of, classes.per_tick, classes.caps, profits, strict=True
+        ):
+            if profit > 0:
+                self.offers[c].append((math.ceil(profit * scale), cap))
         self.known: dict[_Call, Curve | None] = {}
         self.rules: dict[Address, _Rules] = {}
         self.stacks: dict[int, Curve] = {}

@@ -56,8 +56,8 @@ def exact_packings(instance: Instance, forest: Sequence[RoughPiece], containers:
     rows = _rows(instance, forest, containers, [index for index, height in enumerate(heights) if height])
     solved = _solve([rows[at] for at in _tight(rows, forest)], heights)
     vertex = _cut_to_fit(instance, forest, solved, containers)
-    if _meet_constraints(instance, vertex) != _meet_constraints(instance, rounded):
-        return vertex if _meet_constraints(instance, vertex) else rounded
+    if meet_constraints(instance, vertex) != meet_constraints(instance, rounded):
+        return vertex if meet_constraints(instance, vertex) else rounded
     return vertex if _value(vertex) >= _value(rounded) * (1 - Fraction(1, 10**11)) else rounded
 
 
@@ -74,7 +74,7 @@ def feasible_packings(
     None, they have the forest's best heights, as far as ``stop`` allows.
     """
     near = exact_packings(instance, forest, containers)
-    feasible = _meet_constraints(instance, near)
+    feasible = meet_constraints(instance, near)
     if feasible and enough is not None and _value(near) >= enough:
         return near
     rows = _rows(instance, forest, containers, range(len(forest)))
@@ -90,7 +90,7 @@ def _value(packings: Sequence[Packing]) -> Fraction:
     return sum((packing.value for packing in packings), Fraction(0))
 
 
-def _meet_constraints(instance: Instance, packings: Sequence[Packing]) -> bool:
+def meet_constraints(instance: Instance, packings: Sequence[Packing]) -> bool:
     """A capacity holds for each container, and any other constraint for all together."""
     for side in instance.sides:
         uses = [sum(number * one.shares[item] for item, number in side.terms.items()) for one in packings]

@@ -1,0 +1,197 @@
+"""The best whole layers for a fixed forest: a small MIP, and the source of every packing of whole tubes."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
+from dataclasses import replace
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+import pyscipopt
+from pyscipopt import quicksum
+
+from semifluid.colgen.classes import LengthClasses
+from semifluid.model import Run
+from semifluid.model.heights.whole import Load, whole_packings
+from semifluid.model.layers import SAVING, layers_of
+from semifluid.model.support.errors import SolverError
+from semifluid.model.support.solvers import call_scip
+
+from .completion import completed
+from .heights_lp import HeightsLP
+from .layout import NO_LAYOUT, Forest, Layout, Pieces, exact_layout
+
+_NODES = 30
+_MOST_UNFOLDED = 150
+_SETTINGS = {
+    "limits/totalnodes": _NODES,
+    "misc/catchctrlc": False,
+    "timing/clocktype": 2,
+    "presolving/maxrestarts": 0,
+    "separating/maxroundsroot": 2,
+    "separating/maxrounds": 0,
+    "branching/pscost/priority": 100_000,
+}
+
+
+class LayersMip:
+    """Pieces of one length are one piece of the forest, which may hold layers of each item of that length.
+
+    Whatever it finds is laid out in fractions and checked, so SCIP's tolerances decide nothing.
+    """
+
+    def __init__(self, classes: LengthClasses) -> None:
+        self._classes, self._by_length = classes, _by_length(classes)
+        self._group = np.repeat(
+            np.arange(len(self._by_length)), np.diff(self._by_length.arrays.first)
+        ).tolist()
+        self._relaxed, self._tried = HeightsLP(self._by_length), set[int]()
+        self._layers = {item: layers_of(classes.instance, item) for item in classes.items}
+        self._counts: dict[int, int] = defaultdict(int)
+        for lot in classes.lots:
+            self._counts[lot.item] += lot.units * lot.tubes
+
+    def fit(self, pieces: Pieces, run: Run, beat: float = -1.0, exactly: bool = False) -> Layout:
+        """Return the better of the pieces as they are, cut to fit, and the best layers for their forest."""
+        lots = self._classes.lots
+        loads = [Load(lots[c].item, support, units * lots[c].tubes) for c, support, units in pieces]
+        given = self._layout(loads)
+        forest, beat = completed(self._by_length, self._merged(pieces)), max(beat, given.value)
+        if hash(forest) in self._tried or run.stop_reason():
+            return given
+        self._tried.add(hash(forest))
+        if self._relaxed.solve(forest, run).value <= beat * (1 + 1e-9):
+            return given
+        try:
+            found = self._solve(_unfolded(forest), run, beat)
+        except SolverError:  # The search goes on without it, and reaches every packing by branching.
+            return given
+        return max(given, found, key=lambda layout: layout.value)
+
+    def _layout(self, loads: Sequence[Load]) -> Layout:
+        classes = self._classes
+        return exact_layout(classes, whole_packings(classes.instance, loads, classes.containers))
+
+    def _merged(self, pieces: Pieces) -> Pieces:
+        merged: list[tuple[int, int]] = []
+        place: dict[int, int] = {}
+        for piece, (c, support, _) in enumerate(pieces):
+            place[piece] = below = place.get(support, support)
+            if below < 0 or merged[below][0] != self._group[c]:
+                place[piece] = len(merged)
+                merged.append((self._group[c], below))
+        return merged
+
+    def _solve(self, forest: Forest, run: Run, beat: float) -> Layout:
+        model = pyscipopt.Model()
+        model.hideOutput()
+        model.setParams({**_SETTINGS, "limits/time": min(1e6, run.remaining)})
+        piles, taken = self._build(model, forest)
+        if beat >= 0:
+            model.setObjlimit(beat * (1 + 1e-7))
+        _optimize(model, run)
+        if not model.getNSols():
+            return NO_LAYOUT
+        left = {key: round(model.getVal(tubes)) for key, tubes in taken.items()}
+        loads: list[Load] = []
+        tops: list[list[int]] = []
+        for (_, support, copies), (container, own) in zip(forest, piles, strict=True):
+            tops.append([])
+            for below in (tops[support] if support >= 0 else [support]) * copies:
+                for item, held in own:
+                    tubes = min(left[item, container], round(model.getVal(held)))
+                    left[item, container] -= tubes
+                    loads.append(Load(item, below, tubes))
+                    below = len(loads) - 1
+                tops[-1].append(below)
+        return self._layout(loads)
+
+    def _build(self, model: Any, forest: Forest) -> tuple[list[tuple[int, list[Any]]], dict[Any, Any]]:
+        """Return each piece's container and (item, tubes that it can hold), and the tubes by both."""
+        classes, first, instance = self._classes, self._by_length.arrays.first, self._classes.instance
+        piles: list[tuple[int, list[Any]]] = []
+        paths, totals = list[Any](), list[int]()
+        room: dict[tuple[int, int], list[Any]] = defaultdict(list)
+        for c, support, copies in forest:
+            container = piles[support][0] if support >= 0 else -1 - support
+            totals.append(copies * (totals[support] if support >= 0 else 1))
+            path, own = paths[support] if support >= 0 else 0, []
+            for item in dict.fromkeys(classes.items[first[c] : first[c + 1]]):
+                height, held = self._pile(model, item)
+                path = path + height
+                own.append((item, held))
+                room[item, container].append(totals[-1] * held)
+            paths.append(path)
+            piles.append((container, own))
+        for top in set(range(len(forest))) - {support for _, support, _ in forest}:
+            model.addCons(paths[top] <= 1)
+        taken, of_item = {}, defaultdict(list)
+        for (item, container), held in room.items():
+            value = classes.to_scaled(instance.items[item].value) / (instance.items[item].count or 1)
+            taken[item, container] = model.addVar(vtype="I", ub=self._counts[item], obj=value)
+            model.addCons(taken[item, container] <= quicksum(held))
+            of_item[item].append(taken[item, container])
+        for item, parts in of_item.items():
+            if len(parts) > 1:
+                model.addCons(quicksum(parts) <= self._counts[item])
+        for number, terms, limit in instance.sides:
+            scale = abs(limit) or max(map(abs, terms.values()), default=1)
+            sums = defaultdict(list)
+            for (item, container), tubes in taken.items():
+                if item in terms:
+                    share = terms[item] / scale / (instance.items[item].count or 1)
+                    sums[container * instance.constraints[number].is_capacity].append(float(share) * tubes)
+            for parts in sums.values():
+                model.addCons(quicksum(parts) <= float(limit / scale))
+        model.setMaximize()
+        return piles, taken
+
+    def _pile(self, model: Any, item: int) -> tuple[Any, Any]:
+        """Add the layers of one item in one piece. Return their height in containers, and their tubes."""
+        layers, ceiling = self._layers[item], self._classes.instance.container.height
+        tallest = layers.lowest(min(self._counts[item], layers.most(ceiling)))
+        most, pitch = sum(block.layers for block in tallest), float(layers.pitch / ceiling)
+        count = model.addVar(vtype="I", ub=most)
+        if not layers.may_stagger or most == 1:
+            return pitch * count, layers.abreast * count
+        sunk, short = model.addVar(vtype="I", ub=most - 1), model.addVar(vtype="I", ub=math.ceil(most / 2))
+        model.addCons(most * sunk <= (most - 1) * count)
+        model.addCons(sunk <= 2 * short)
+        return pitch * (count - float(SAVING) * sunk), layers.abreast * count - layers.fewer * short
+
+
+def _by_length(classes: LengthClasses) -> LengthClasses:
+    """Return a view in which the lots of one length are one class, for the forests alone."""
+    starts = [next(group) for _, group in groupby(range(len(classes)), classes.lengths.__getitem__)]
+    return replace(
+        classes,
+        lengths=tuple(classes.lengths[at] for at in starts),
+        whole_lengths=tuple(classes.whole_lengths[at] for at in starts),
+        arrays=classes.arrays._replace(first=np.array([*starts, len(classes)])),
+    )
+
+
+def _unfolded(forest: Forest) -> Forest:
+    """Equal stacks do best with different layers, so each copy is a piece, unless they are many."""
+    pieces: list[tuple[int, int, int]] = []
+    places: list[list[int]] = []
+    for c, support, copies in forest:
+        supports = (places[support] if support >= 0 else [support]) * copies
+        places.append(list(range(len(pieces), len(pieces) + len(supports))))
+        pieces += [(c, below, 1) for below in supports]
+        if len(pieces) > max(_MOST_UNFOLDED, 2 * len(forest)):
+            return forest
+    return tuple(pieces)
+
+
+def _optimize(model: Any, run: Run) -> None:
+    with ThreadPoolExecutor(1) as pool:
+        future = pool.submit(call_scip, model.optimizeNogil)
+        while not wait([future], 0.1).done:
+            if run.stop_reason():
+                with suppress(Exception):  # SCIP refuses between its stages, and is then asked again.
+                    model.interruptSolve()
+    future.result()

@@ -1,0 +1,109 @@
+"""Layouts: the search's packings in floating point, and the way to exact ones and back."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from semifluid.colgen.classes import LengthClasses
+from semifluid.model import FLOOR, Packing
+from semifluid.model.heights.exact import RoughPiece, feasible_packings
+from semifluid.model.layers import layers_of
+
+Pieces = Sequence[Sequence[int]]
+"""(class, support, units) of each piece, supports first. Container k is the support -1 - k."""
+
+Forest = tuple[tuple[int, int, int], ...]
+"""(class, support, copies) of each piece, supports first.
+
+Copies stand side by side, each with all that is on it. By symmetry, equal heights for them are optimal.
+"""
+
+_NEARLY = 1 - Fraction(1, 10**8)
+_FEW_PARTS = 2000
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A forest that fits, in the search's units.
+
+    ``shares`` has, piece by piece, one entry for each lot of the piece's class: the part taken of the most
+    that one piece can take. A layout that is exact already has ``packings`` instead, one for each container.
+    """
+
+    forest: Forest
+    shares: Sequence[float]
+    value: float
+    packings: tuple[Packing, ...] = ()
+
+
+NO_LAYOUT = Layout((), (), -1.0)
+"""Worth less than any packing."""
+
+
+def exact_layout(classes: LengthClasses, packings: Sequence[Packing] | None) -> Layout:
+    """Return the layout of feasible packings. Items outside the search do not count."""
+    if packings is None:
+        return NO_LAYOUT
+    items, searched = classes.instance.items, set(classes.items)
+    value = sum((one.volumes[at] * items[at].unit_value for one in packings for at in searched), Fraction(0))
+    return Layout((), (), classes.to_scaled(value), tuple(packings))
+
+
+def empty_layout(classes: LengthClasses) -> Layout:
+    """Return the layout without pieces, if the constraints allow that."""
+    if any(side.limit < 0 for side in classes.instance.sides):
+        return NO_LAYOUT
+    return Layout((), (), 0.0, (Packing(classes.instance),) * classes.containers)
+
+
+def packings_of(
+    classes: LengthClasses, layout: Layout, stop: Callable[[], object] = lambda: False, best: bool = False
+) -> list[Packing] | None:
+    """Return the exact packing of each container, or None if the forest cannot meet the constraints.
+
+    With ``best``, or if the layout's own heights lose value or break a constraint, its LP is solved in
+    fractions, until ``stop()``.
+    """
+    if layout.packings or layout.value < 0:
+        return list(layout.packings) or None
+    first, caps = classes.arrays.first.tolist(), classes.arrays.height.clip(max=1.0).tolist()
+    ceiling = float(classes.instance.container.height)
+    keep_all = best or bool(classes.instance.sides) or len(layout.shares) <= _FEW_PARTS
+    shares = iter(layout.shares)
+    rough: list[RoughPiece] = []
+    tops: list[list[int]] = []
+    for c, support, copies in layout.forest:
+        parts = [(item, next(shares) * caps[item] * ceiling) for item in range(first[c], first[c + 1])]
+        tops.append([])
+        for below in (tops[support] if support >= 0 else [support]) * copies:
+            for item, height in [part for part in parts if keep_all or part[1] > 0] or parts[:1]:
+                rough.append(RoughPiece(classes.items[item], below, height))
+                below = len(rough) - 1
+            tops[-1].append(below)
+    enough = None if best else Fraction(layout.value) * classes.value_unit * _NEARLY
+    return feasible_packings(classes.instance, rough, classes.containers, enough, stop)
+
+
+def pieces_of(classes: LengthClasses, packing: Packing) -> Pieces:
+    """Return the pieces of a packing that is valid in its shapes. A piece on its own class joins that one.
+
+    For whole tubes it may be a packing of the same items as fluids, whose pieces are cut down to layers.
+    """
+    instance = classes.instance
+    class_of = {length: c for c, length in enumerate(classes.lengths)}
+    lot_of = {item: at for at, item in reversed(list(enumerate(classes.items)))}
+    forest: list[list[int]] = []
+    place = {FLOOR: FLOOR}
+    for index in sorted(range(len(packing)), key=lambda index: packing.pieces[index].z):
+        piece, units = packing.pieces[index], 0
+        c = lot_of.get(piece.item) if instance.whole else class_of.get(instance.items[piece.item].length)
+        place[index] = support = place[packing.supports[index]]
+        if c is None:
+            continue
+        if instance.whole:
+            units = -(-layers_of(instance, piece.item).most(piece.height) // classes.lots[c].tubes)
+        if support == FLOOR or forest[support][0] != c:
+            place[index] = len(forest)
+            forest.append([c, support, 0])
+        forest[place[index]][2] += units
+    return forest

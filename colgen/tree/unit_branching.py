@@ -1,0 +1,65 @@
+"""Decisions on whole tubes: how many of a lot are packed in all, and how many are in one piece."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import accumulate
+
+import numpy as np
+
+from semifluid.colgen.classes import LengthClasses
+from semifluid.colgen.decisions import ANYWHERE, Address, Decision, Rules
+from semifluid.colgen.masters.bundle import Bundle
+from semifluid.colgen.packings.completion import column_pieces
+
+_WHOLE = 1e-3
+"""A total this near a whole number of units counts as one."""
+
+
+def unit_decisions(
+    classes: LengthClasses, bundle: Bundle, rules: Rules
+) -> tuple[list[Decision], list[Decision]]:
+    """Return decisions on totals and on pieces, each from the one that moves the most height.
+
+    There is one on a piece whenever two columns with weight differ in their tubes.
+    """
+    arrays, columns = classes.arrays, np.flatnonzero((bundle.weights > 1e-7) & (bundle.sizes >= 0))
+    tall = arrays.height / arrays.tubes.units
+    totals, all_weight = np.zeros(len(classes)), float(bundle.weights[columns].sum())
+    found: dict[tuple[Address, int], dict[int, tuple[float, int]]] = defaultdict(dict)
+    for column in columns:
+        weight = float(bundle.weights[column]) / all_weight
+        for address, c, units in _addressed(bundle, int(column), classes.containers):
+            totals[c] += weight * units
+            before, seen = found[address, c].get(units, (0.0, 0))
+            found[address, c][units] = before + weight, seen + 1
+    on_totals = []
+    for c, total in enumerate(totals.tolist()):
+        part, units = total % 1, math.ceil(total)
+        if _WHOLE < part < 1 - _WHOLE and rules.totals[c, 0] < units <= min(
+            rules.totals[c, 1], arrays.tubes.units[c]
+        ):
+            on_totals.append((part * (1 - part) * tall[c], Decision(ANYWHERE, c, c, True, units)))
+    on_pieces = []
+    for (address, c), spread in found.items():
+        order = sorted(spread, reverse=True)
+        lower = [*order[1:], 0] if sum(seen for _, seen in spread.values()) < len(columns) else order[1:]
+        for above, high, low in zip(
+            accumulate(spread[units][0] for units in order), order, lower, strict=False
+        ):
+            score = max(1e-12, above * (1 - above)) * (high - low) * tall[c] / len(address)
+            on_pieces.append((score, Decision(address, c, c, True, (high + low + 1) // 2)))
+    return _ranked(on_totals), _ranked(on_pieces)
+
+
+def _ranked(scored: list[tuple[float, Decision]]) -> list[Decision]:
+    return [decision for _, decision in sorted(scored, reverse=True)]
+
+
+def _addressed(bundle: Bundle, column: int, containers: int) -> Iterator[tuple[Address, int, int]]:
+    """Yield (address, class, units) of each piece of a column that has tubes."""
+    places: dict[int, Address] = {-1 - k: (k,) for k in range(containers)}
+    for piece, (c, support, units) in enumerate(column_pieces(bundle, column)):
+        places[piece], places[support] = places[support], (*places[support], c)
+        if units:
+            yield places[piece], c, units

@@ -1,0 +1,43 @@
+"""From a forest with numbers of tubes to an exact packing in whole layers."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from semifluid.model.instance import Instance
+from semifluid.model.layers import layers_of
+from semifluid.model.packing import FLOOR, Packing, Piece
+
+from .exact import meet_constraints
+
+
+class Load(NamedTuple):
+    """Tubes of an item on a ``support``, which is an earlier load, or -1 - k for the floor of container k."""
+
+    item: int
+    support: int
+    tubes: int
+
+
+def whole_packings(instance: Instance, loads: Sequence[Load], containers: int = 1) -> list[Packing] | None:
+    """Lay out as many of the tubes as there are and as fit. Return None if that breaks a constraint."""
+    box, zero = instance.container, Fraction(0)
+    left = [item.count or 0 for item in instance.items]
+    # For each support: where its next load starts and may end, its top, and its container.
+    places = {FLOOR - k: (zero, box.depth, zero, k) for k in range(containers)}
+    pieces: list[list[Piece]] = [[] for _ in range(containers)]
+    for index, (item, support, wanted) in enumerate(loads):
+        if support not in places:
+            continue
+        (x, end, z, container), length = places[support], instance.items[item].length
+        if x + length > end:
+            continue
+        places[support] = x + length, end, z, container
+        if wanted and left[item]:
+            layers = layers_of(instance, item)
+            for block in layers.lowest(min(wanted, left[item], layers.most(box.height - z))):
+                pieces[container].append(Piece(item, x, z, block.height, block.tubes))
+                left[item], z = left[item] - block.tubes, z + block.height
+        places[index] = x, x + length, z, container
+    packings = [Packing(instance, own) for own in pieces]
+    return packings if meet_constraints(instance, packings) else None

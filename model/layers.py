@@ -1,0 +1,92 @@
+"""How whole tubes lie in layers. The verifier has its own account of this."""
+
+from fractions import Fraction
+from typing import NamedTuple
+
+from .instance import Instance, Item
+
+SAVING = 1 - Fraction("0.86603")
+"""The share of a diameter by which a layer in the grooves sinks, rounded down."""
+
+
+class Block(NamedTuple):
+    """The tubes of one piece."""
+
+    tubes: int
+    layers: int
+    staggered: bool
+    height: Fraction
+
+
+class Layers(NamedTuple):
+    """A layer of an item holds ``abreast`` tubes and is ``pitch`` high.
+
+    If ``may_stagger``, every second layer of a staggered piece holds ``fewer`` tubes less. Square layers may
+    lie on a staggered piece, so n layers of which g are sunk hold n abreast - ceil(g / 2) fewer tubes, for
+    any g < n. No other pile of pieces with as many layers, and as many sunk, holds more.
+    """
+
+    abreast: int
+    pitch: Fraction
+    may_stagger: bool
+    fewer: int
+
+    def height(self, layers: int, sunk: int) -> Fraction:
+        return self.pitch * (layers - SAVING * sunk)
+
+    def capacity(self, layers: int, sunk: int) -> int:
+        return layers * self.abreast - (sunk + 1) // 2 * self.fewer
+
+    def lowest(self, tubes: int) -> list[Block]:
+        """Return the one or two pieces, the lower first, that hold so many tubes in the least height."""
+        if not tubes:
+            return []
+        ways = [(layers := -(-tubes // self.abreast), 0)]
+        while self.may_stagger and ways[-1][1] < ways[-1][0] - 1:
+            spare = layers * self.abreast - tubes
+            ways.append((layers, min(layers - 1, 2 * spare) if self.fewer else layers - 1))
+            layers += 1
+        layers, sunk = min(ways, key=lambda way: way[0] - SAVING * way[1])
+        if not sunk:
+            return [Block(tubes, layers, False, layers * self.pitch)]
+        square = layers - sunk - 1
+        top = Block(tubes - square * self.abreast, sunk + 1, True, self.height(sunk + 1, sunk))
+        return [Block(square * self.abreast, square, False, square * self.pitch), top] if square else [top]
+
+    def most(self, room: Fraction) -> int:
+        """Return the most tubes that fit in so much height."""
+        layers = room // self.pitch
+        best = self.capacity(layers, 0)
+        while self.may_stagger and (sunk := -((room / self.pitch - layers - 1) // SAVING)) <= layers:
+            layers += 1
+            best = max(best, self.capacity(layers, sunk))
+        return best
+
+    def block(self, tubes: int, height: Fraction) -> Block:
+        """Describe a valid piece."""
+        layers = -(-tubes // self.abreast)
+        if height == layers * self.pitch:
+            return Block(tubes, layers, False, height)
+        return Block(tubes, round((height / self.pitch - SAVING) / (1 - SAVING)), True, height)
+
+
+def layers_of(instance: Instance, index: int) -> Layers:
+    """Return the layers of an item that has a section."""
+    item, width = instance.items[index], instance.container.width
+    assert item.cell is not None
+    across, pitch = item.cell
+    abreast = width // across
+    may_stagger = instance.staggered and item.diameter is not None and abreast > 0
+    return Layers(abreast, pitch, may_stagger, abreast - (width - across / 2) // across if may_stagger else 0)
+
+
+def as_fluids(instance: Instance) -> Instance:
+    """Return the items as fluids that are as high as their full layers, without the constraints."""
+    box, items = instance.container, []
+    for index, item in enumerate(instance.items):
+        layers = layers_of(instance, index)
+        held = layers.most(box.height)
+        tall = sum(block.height for block in layers.lowest(held)) * Fraction(item.count or 0, held or 1)
+        volume = tall * box.width * item.length
+        items.append(Item(item.length, volume, item.value / volume if volume else 0))
+    return Instance(box, items, instance.name)
