@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from fractions import Fraction
 
+from .container_types import ContainerType
 from .instance import Instance
 from .packing import Packing
 from .result import Status
@@ -21,6 +22,11 @@ class Fleet:
         status: ``optimal`` if the count equals the bound, or else why the run ended.
         seconds: Wall time, compiling aside.
         nodes: The nodes explored.
+        offer: The types of container on offer, if the question was the cheapest fleet.
+        types: Then the type of each packing, whose ``instance`` has that type's container and payload.
+        cost_bound: Then no fleet costs less. ``optimal`` means that ``cost`` equals it.
+        found: Whether the packings hold the order. If not, there are none: the status is ``infeasible``, or
+            the run stopped before it knew how to make do with the containers on offer.
 
     Raises:
         VerificationError: The bound is above the count.
@@ -32,10 +38,21 @@ class Fleet:
     status: Status
     seconds: float
     nodes: int = 0
+    offer: tuple[ContainerType, ...] = field(default=(), repr=False)
+    types: tuple[ContainerType, ...] = field(default=(), repr=False)
+    cost_bound: Fraction | None = field(default=None, repr=False)
+    found: bool = field(default=True, repr=False)
 
     def __post_init__(self) -> None:
-        if self.bound > self.count:
+        if self.found and self.bound > self.count:
             raise VerificationError(f"the bound {self.bound} is above the count {self.count}")
+        if self.cost is not None and self.cost_bound is not None and self.cost_bound > self.cost:
+            raise VerificationError(f"the bound {self.cost_bound} is above the cost {self.cost}")
+
+    @property
+    def cost(self) -> Fraction | None:
+        """The cost of the containers, if types were on offer and hold the order."""
+        return sum((kind.cost for kind in self.types), Fraction(0)) if self.offer and self.found else None
 
     @property
     def count(self) -> int:

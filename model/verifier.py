@@ -5,13 +5,14 @@ on its support, so two pieces in different branches are kept apart by their ance
 """
 
 from bisect import bisect_right
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from itertools import pairwise
 from numbers import Integral
 
 from .constraints import Constraint
+from .container_types import ContainerType
 from .instance import Instance, Item
 from .packing import Packing, Piece
 from .support.errors import VerificationError
@@ -39,21 +40,34 @@ def verify(instance: Instance, packing: Packing | None) -> Fraction:
     return sum((share * instance.items[item].value for item, share in shares.items()), Fraction(0))
 
 
-def verify_all(instance: Instance, packings: Sequence[Packing]) -> None:
+def verify_all(instance: Instance, packings: Sequence[Packing], types: Sequence[ContainerType] = ()) -> None:
     """Check the packings of several containers, and that together they hold each item exactly.
 
     A capacity, such as a payload, holds for each container. Any other constraint holds for the whole order.
+    ``types`` has one for each packing, if they are not all the instance's own container.
     """
-    capacities = [constraint for constraint in instance.constraints if constraint.is_capacity]
+    if types and len(types) != len(packings):
+        raise VerificationError(f"there are {len(types)} types for {len(packings)} packings")
+    for kind, used in Counter(types).items():
+        if kind.count is not None and used > kind.count:
+            raise VerificationError(
+                f"{used} containers are of the type {kind.name!r}, which has {kind.count}"
+            )
+    inside = {kind: kind.holding(instance) for kind in set(types)}
+    loads = [(id(packing), id(types[at]) if types else 0) for at, packing in enumerate(packings)]
+    copies = Counter(loads)  # A packing that is repeated is checked once.
     totals: dict[int, Fraction] = defaultdict(Fraction)
-    for container, packing in enumerate(packings):
+    for container, (packing, load) in enumerate(zip(packings, loads, strict=True)):
+        if not (repeats := copies.pop(load, 0)):
+            continue
+        own = inside[types[container]] if types else instance
         try:
-            shares = _check_container(instance, packing)
-            _check_constraints(instance, shares, capacities)
+            shares = _check_container(own, packing)
+            _check_constraints(own, shares, [one for one in own.constraints if one.is_capacity])
         except VerificationError as error:
             raise VerificationError(f"container {container}: {error}") from None
         for index, share in shares.items():
-            totals[index] += share
+            totals[index] += repeats * share
     for index, item in enumerate(instance.items):
         if item.volume and totals[index] != 1:
             name = f"item {index}{f' {item.name!r}' if item.name else ''}"

@@ -26,6 +26,7 @@ from .model import (
     VerificationError,
     verify,
 )
+from .model.container_types import ContainerType
 from .model.fleet import Fleet
 from .model.formulations.positions import ModelTooLargeError
 from .plots.figures import plot
@@ -41,6 +42,7 @@ __all__ = [
     "Comparison",
     "Constraint",
     "Container",
+    "ContainerType",
     "Fleet",
     "InputError",
     "Instance",

@@ -24,7 +24,7 @@ from .completion import completed
 from .heights_lp import HeightsLP
 from .layout import NO_LAYOUT, Forest, Layout, Pieces, exact_layout
 
-_NODES = 30
+_NODES = 500
 _MOST_UNFOLDED = 150
 _SETTINGS = {
     "limits/totalnodes": _NODES,

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from itertools import chain, zip_longest
 
 import numpy as np
 
@@ -27,6 +26,7 @@ MOST_CLASSES = 2000
 _PROBE_ROUNDS, _DIVE_ROUNDS, _NODE_ROUNDS = 8, 40, 150
 _PATIENCE = 0.08  # The part of the distance to the cutoff that is not worth another round.
 _MANY_ITEMS = 300
+_LAYER_POINTS = 2047  # For layers whose heights have no common unit.
 _MORE_COLUMNS = 3  # So many more are tried while no packing meets the constraints.
 _PROXIMAL = 0.3  # The greatest proximal parameter that a node starts with.
 _GRID_ERROR = 0.002  # A lifted grid overshoots by about this share, times the items, over its points.
@@ -75,7 +75,9 @@ class Evaluator:
         self._book = RuleBook.empty(len(self._classes), self._classes.containers, workspace.stepped)
         self._verdict, self._patience = Verdict(), _PATIENCE
         coarse = min(256, max(16, len(self._classes.items) // 2))
-        self._levels = (EXACT,) if workspace.stepped else (coarse, 4 * coarse, EXACT)
+        self._levels: tuple[int, ...] = (coarse, 4 * coarse, EXACT)
+        if workspace.stepped:
+            self._levels = ((self._classes.arrays.tubes.exact_grid or _LAYER_POINTS) + 1, EXACT)
 
     def evaluate(self, start: Node) -> Verdict:
         """Work on ever finer tables, until the node is closed or is seen to need splitting."""
@@ -90,8 +92,8 @@ class Evaluator:
             self._prove_own(program, node, self._levels[0])
         for level in range(start.level, len(self._levels)):
             node.level = level
-            if self._levels[level] == EXACT and self._classes.arrays.cell > 1:
-                # An older column may fit only in cells, in a holder that is now priced on finer lengths.
+            if self._levels[level] == EXACT and (self._classes.arrays.cell > 1 or self._workspace.stepped):
+                # An older column may fit only on rounded lengths, or on rounded layers.
                 load_columns(self._workspace.bundle, None, ())
             rounds = _DIVE_ROUNDS if node.diving and self._patience else _NODE_ROUNDS
             while cutoff_for(self._incumbent, 1e-9) < self._improve(program, node, rounds) < math.inf:
@@ -161,7 +163,7 @@ class Evaluator:
     def _points(self, node: Node, share: float) -> int:
         """Return a grid that overshoots by about this share of the way to the cutoff, or else ``EXACT``."""
         if self._workspace.stepped:
-            return EXACT
+            return self._levels[node.level]
         items = len(self._classes.items)
         error = share * abs(1 - self._cutoff / node.estimate) if node.estimate > 0 else 1.0
         points = _GRID_ERROR * max(items, 50) / max(error, 1e-9)
@@ -197,12 +199,12 @@ class Evaluator:
         if len(self._classes) > MOST_CLASSES:
             return []
         bundle, wanted = self._workspace.bundle, 1 if node.diving else node.candidates
-        ranges = candidates(self._classes, bundle, node.prices, wanted)
         if not self._workspace.stepped:
-            return ranges
+            return candidates(self._classes, bundle, node.prices, wanted)
         totals, pieces = unit_decisions(self._classes, bundle, self._book.rules)
-        in_turn = chain.from_iterable(zip_longest(totals[:wanted], ranges, pieces[:wanted]))
-        return [decision for decision in in_turn if decision is not None][: wanted + (not node.diving)]
+        if node.diving and pieces:
+            return pieces[:1]
+        return [*pieces[: wanted + 1], *candidates(self._classes, bundle, node.prices, 1), *totals[:1]]
 
     def _split(self, node: Node, own: Program, decisions: list[Decision]) -> Verdict:
         """Strong branching: try a few rounds on both sides of each decision, and keep the best pair."""
@@ -228,8 +230,8 @@ class Evaluator:
             if best >= 1 or self._workspace.stop[0]:
                 break
         for child, program in pair:
-            points = self._points(child, 0.3) or (
-                0 if self._workspace.stepped else 2 * len(self._classes.items)
-            )
+            points = self._points(child, 0.3)
+            if points == EXACT and not self._workspace.stepped:
+                points = 2 * len(self._classes.items)
             verdict.children.append((child, self._prove(program, child, points)))
         return verdict

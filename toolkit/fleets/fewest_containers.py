@@ -1,13 +1,15 @@
 """``containers``: pack everything into as few containers as possible."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 
 from semifluid.model import InputError, Instance, Progress, Run, Status
+from semifluid.model.container_types import ContainerType
 from semifluid.model.fleet import Fleet
 from semifluid.model.packing import MAX_PIECES
 from semifluid.model.run import DEFAULT_TIME_LIMIT
+from semifluid.model.support.files import PathLike
 from semifluid.model.support.numbers import decimal_text
 from semifluid.model.verifier import verify_all
 from semifluid.solving import require_instance, thread_count
@@ -25,6 +27,8 @@ def containers(
     threads: int | None = None,
     seed: int = 0,
     on_progress: Callable[[Progress], None] | None = None,
+    use: Iterable[ContainerType] = (),
+    certificate: PathLike | None = None,
 ) -> Fleet:
     """Pack every item completely. Values play no part. Ctrl-C ends the run with the best result so far.
 
@@ -35,7 +39,9 @@ def containers(
         threads: Threads for branch-and-price. The default is the cores, up to 4.
         seed: The seed of any random choice.
         on_progress: Called with a ``Progress`` whose ``value`` is the count and whose ``bound`` is the lower
-            bound.
+            bound. With ``use`` they are costs.
+        use: The types of container on offer, in place of the instance's own. The fleet is then the cheapest.
+        certificate: A file to write the proof of the lower bound to.
 
     Returns:
         Verified packings, and a lower bound on their number that holds however the run ended.
@@ -49,6 +55,8 @@ def containers(
     (2, 2, 'optimal')
     """
     require_instance(instance)
+    if use or certificate is not None or not instance.is_plain:
+        raise InputError("containers takes only the paper's problem in one type of container")
     settings = (time_limit, 0.0, node_limit, thread_count(threads), seed, on_progress)
     Run(*settings)
     _check(instance)
