@@ -13,6 +13,22 @@ AFTERMATH = 4.0
 _FEW_PIECES = 500
 """So many pieces are placed whatever the clock says."""
 
+CLOSE = 1e-10
+"""Floating-point values within this share of each other are too close to call."""
+
+_SECONDS_A_PIECE = 1e-3
+"""Far more than it takes to place a piece exactly and verify it."""
+
+
+def report_found(run: Run, value: float, pieces: int) -> None:
+    """Report a floating-point value as soon as its moves are known, before they are replayed and verified.
+
+    That is the point at which every heuristic takes its times. Where the time limit might cut the replay
+    short, the value is not reported, as it may never be delivered.
+    """
+    in_time = pieces < _FEW_PIECES or run.remaining > _SECONDS_A_PIECE * pieces
+    run.report(value * (1 - CLOSE) if in_time else 0.0)
+
 
 def long_number_seconds(piece: Piece) -> float:
     """Estimate the verifier's extra time for a piece on thousands of others with unrelated heights.

@@ -7,13 +7,10 @@ from typing import Protocol
 
 from semifluid.model import Instance, Outcome, Packing, Run, Status
 
-from .allowance import AFTERMATH, GRACE, long_number_seconds
+from .allowance import AFTERMATH, CLOSE, GRACE, long_number_seconds, report_found
 from .compiled_rules import Drafter
 from .rules import RULES, pack_plainly
 from .scaled import Scaled
-
-_CLOSE = 1e-10
-"""Floating-point values within this share of each other are too close to call."""
 
 _MANY_PIECES = 1000
 """From here on, the time for the last replay is measured and set aside."""
@@ -64,18 +61,21 @@ def local_ascent(instance: Instance, run: Run, compiled: bool = True) -> Outcome
         return _Plain(pack_plainly(instance, "lbf", run, forbidden))
 
     def better(new: Construction, old: Construction) -> bool:
-        if abs(new.value - old.value) > _CLOSE * old.value:
+        if abs(new.value - old.value) > CLOSE * old.value:
             return new.value > old.value
         return new.outcome.packing.value > old.outcome.packing.value
 
-    first = pack(None)
-    stop = _stop_in_time(run, first)
+    def found(best: Construction) -> None:
+        report_found(run, best.value, len(best.items))
 
-    def note(best: Construction) -> Status | None:
-        run.report(best.value * (1 - _CLOSE))
+    def note() -> Status | None:
+        run.report(0.0)
         return stop()
 
-    best, stopped, count = _ascend(first, pack, better, note)
+    first = pack(None)
+    found(first)
+    stop = _stop_in_time(run, first)
+    best, stopped, count = _ascend(first, pack, better, note, found)
     outcome = _exact(best, first)
     return replace(outcome, status=stopped or outcome.status, stats={"constructions": count})
 
@@ -92,8 +92,8 @@ def best_of_rules_and_ascent(instance: Instance, run: Run) -> Packing:
     climbed, _, _ = _ascend(
         drafts[0],
         lambda forbidden: drafter.draft("lbf", forbidden),
-        lambda new, old: new.value > old.value * (1 + _CLOSE),
-        lambda _: Status.TRUNCATED if drafter.work > _WARM_START_WORK else stop(),
+        lambda new, old: new.value > old.value * (1 + CLOSE),
+        lambda: Status.TRUNCATED if drafter.work > _WARM_START_WORK else stop(),
     )
     return _exact(climbed if climbed.value > leader.value else leader, leader).packing
 
@@ -102,7 +102,8 @@ def _ascend(
     best: Construction,
     pack: Callable[[int], Construction],
     better: Callable[[Construction, Construction], bool],
-    stop: Callable[[Construction], Status | None],
+    stop: Callable[[], Status | None],
+    found: Callable[[Construction], None] = lambda _: None,
 ) -> tuple[Construction, Status | None, int]:
     """Algorithm 2. Returns the best construction, why it stopped early, and the constructions made."""
     tried: set[int] = set()
@@ -112,7 +113,7 @@ def _ascend(
         for item in best.items:
             if item in tried:
                 continue
-            if stopped := stop(best):
+            if stopped := stop():
                 break
             tried.add(item)
             neighbour = pack(item)
@@ -120,6 +121,7 @@ def _ascend(
                 break
             if better(neighbour, best):
                 best, improved = neighbour, True
+                found(best)
                 break
     return best, stopped, len(tried) + 1
 

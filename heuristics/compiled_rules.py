@@ -9,7 +9,7 @@ from semifluid.model import Outcome, Run, Status
 from semifluid.model.packing import MAX_PIECES
 from semifluid.model.support.compiling import kernel
 
-from .allowance import Allowance
+from .allowance import Allowance, report_found
 from .rules import RULES, Fit, pack_plainly
 from .scaled import ENDS_AT_CEILING, ENDS_BELOW, IS_SPLIT, MOVE, Records, Replay, Scaled, enlarged
 
@@ -163,6 +163,10 @@ def pack(scaled: Scaled, name: str, run: Run) -> Outcome:
     """Return exactly what ``pack_plainly`` would, by the kernel wherever that can be confirmed."""
     if scaled.exact_lengths:
         draft = Drafter(scaled, run).draft(name)
+        if not draft.doubtful or draft.replay.faithful:
+            report_found(run, draft.value, len(draft.moves))
         if draft.replay.faithful:
             return draft.outcome
-    return pack_plainly(scaled.instance, name, run)
+    outcome = pack_plainly(scaled.instance, name, run)
+    run.report(float(outcome.packing.value))
+    return outcome

@@ -24,8 +24,8 @@ def heuristic(name: str) -> Callable[..., Outcome]:
     Returns:
         A function that returns an ``Outcome``, and raises ``InputError`` for an option that it cannot use.
         Only the searches use ``start``. All take ``compiled=False`` for the plain version on fractions. The
-        searches take ``queue_limit`` and ``memory_limit``, and "lds" also ``discrepancy_limit`` and
-        ``discrepancy``.
+        searches take ``queue_limit``, ``memory_limit`` and ``warm_start``, "bb" also ``ties``, and "lds"
+        also ``discrepancy_limit`` and ``discrepancy``.
 
     Raises:
         InputError: There is no heuristic of this name.
@@ -46,7 +46,11 @@ def heuristic(name: str) -> Callable[..., Outcome]:
         instance.refuse(f"the heuristic {name}", constraints=True)
         if name == "ascent":
             return local_ascent(instance, run, compiled)
-        return pack(Scaled(instance), name, run) if compiled else pack_plainly(instance, name, run)
+        if compiled:
+            return pack(Scaled(instance), name, run)
+        outcome = pack_plainly(instance, name, run)
+        run.report(float(outcome.packing.value))
+        return outcome
 
     return method
 
@@ -107,13 +111,26 @@ def _search(name: str) -> Callable[..., Outcome]:
 
     prepare_search(_SAMPLE)
     known = SearchOptions.names(name)
+    quick = {rule: heuristic(rule) for rule in QUICK}
 
     def method(
-        instance: Instance, run: Run, start: Packing | None = None, *, compiled: bool = True, **given: Any
+        instance: Instance,
+        run: Run,
+        start: Packing | None = None,
+        *,
+        compiled: bool = True,
+        warm_start: str | None = None,
+        **given: Any,
     ) -> Outcome:
-        _refuse(name, [option for option in given if option not in known], [*known, "compiled"])
+        _refuse(name, [option for option in given if option not in known], [*known, "warm_start", "compiled"])
         instance.refuse(f"the heuristic {name}", constraints=True)
-        return (search if compiled else search_plainly)(instance, run, start, SearchOptions(name, **given))
+        options = SearchOptions(name, **given)
+        if warm_start is not None:
+            if warm_start not in QUICK:
+                raise InputError(f"warm_start must be one of {', '.join(QUICK)}, not {warm_start!r}")
+            first = quick[warm_start](instance, run, compiled=compiled).packing
+            start = first if start is None or first.value > start.value else start
+        return (search if compiled else search_plainly)(instance, run, start, options)
 
     return method
 

@@ -10,11 +10,11 @@ from semifluid.model import Instance, Outcome, Packing, Run, Status
 from semifluid.model.packing import MAX_PIECES
 from semifluid.model.support.compiling import ensure_compiled
 
+from .search_bound import FILL
 from .search_kernel import (
     AT_NODE_LIMIT,
     BB,
     BFD,
-    FILL,
     FINISHED,
     HOLDER,
     LDS,
@@ -24,7 +24,7 @@ from .search_kernel import (
     SLACK,
     advance,
 )
-from .search_options import Counts, SearchOptions
+from .search_options import SEEDS, TIES, Counts, SearchOptions
 from .search_queue import CLOSED, NODE, NODE_BITS, compact, enqueue, mark
 
 _NO_LIMIT = 2**63 - 1
@@ -70,10 +70,11 @@ class _Search:
     def __init__(self, scaled: Scaled, run: Run, options: SearchOptions, best: float) -> None:
         self.scaled, self.run = scaled, run
         self.out_of_memory = False
-        two_ended = options.queue_limit is not None
-        node_bytes = NODE.itemsize + 8 + 8 * two_ended
+        two_ended, ranked = options.queue_limit is not None, options.ties != "oldest"
+        node_bytes = NODE.itemsize + 8 + 8 * two_ended + 8 * ranked
         self.most_nodes = int(min(options.memory_limit * 10**6 / node_bytes, _MOST_NODES))
         self.nodes = np.empty(_FIRST_NODES, NODE)
+        self.ties = np.zeros(_FIRST_NODES * ranked, np.int64)
         self.front = np.empty(_FIRST_NODES, np.int64)
         self.back = np.empty(_FIRST_NODES * two_ended, np.int64)
         self.path, self.best_path = np.empty(64, MOVE), np.empty(64, MOVE)
@@ -85,6 +86,8 @@ class _Search:
         self.state = np.zeros(1, SEARCH)
         settings = {
             "order": {"bb": BB, "bfd": BFD, "lds": LDS}[options.order],
+            "ties": TIES.index(options.ties),
+            "seed": run.seed % SEEDS,
             "by_rank": options.discrepancy == "rank",
             "discrepancy_limit": _limit(options.discrepancy_limit),
             "queue_limit": _limit(options.queue_limit),
@@ -108,6 +111,7 @@ class _Search:
                 self.scaled.worthiest,
                 self.fill,
                 self.nodes,
+                self.ties,
                 self.front,
                 self.back,
                 self.holders,
@@ -116,11 +120,11 @@ class _Search:
                 turn,
             )
             turn = min(turn + turn // 2, _LONGEST_TURN)
+            stopped = self._pause()
             if code == FINISHED:
                 return None
             if code == AT_NODE_LIMIT:
                 return Status.NODE_LIMIT
-            stopped = self._pause()
             if not stopped and code == NEEDS_NODES:
                 stopped = self._make_room()
             if not stopped and code == NEEDS_PATH:
@@ -165,8 +169,9 @@ class _Search:
         state, size = self.state[0], 4 * len(self.nodes)
         size = size if 8 * size <= self.most_nodes else self.most_nodes
         try:
-            self.nodes, self.front, self.back = (
+            self.nodes, self.ties, self.front, self.back = (
                 enlarged(self.nodes, size, state["nodes"]),
+                enlarged(self.ties, size, state["nodes"]) if len(self.ties) else self.ties,
                 enlarged(self.front, size, state["front"]),
                 enlarged(self.back, size if len(self.back) else 0, state["back"]),
             )
@@ -176,7 +181,7 @@ class _Search:
         return True
 
     def _cutoff(self, keep: int) -> int:
-        """Return a key that about ``keep`` of the waiting nodes do not exceed, judged from a sample."""
+        """Return a key that about ``keep`` of the waiting nodes do not come after, judged from a sample."""
         state = self.state[0]
         step = 1 + int(state["nodes"]) // 100_000
         sample = self.nodes[: state["nodes"] : step]
@@ -185,8 +190,10 @@ class _Search:
             return -1
         if keep // step >= len(waiting):
             return _NO_LIMIT
-        keys = np.sort(sample["priority"][waiting].astype(np.int64) << NODE_BITS | waiting * step)
-        return int(keys[keep // step - 1])
+        priorities, indices = sample["priority"][waiting], waiting * step
+        ties = self.ties[indices] if len(self.ties) else indices
+        last = np.lexsort((ties, priorities))[keep // step - 1]
+        return int(priorities[last]) << NODE_BITS | int(indices[last])
 
     def collect(self, floor: float, cutoff: int) -> Status | None:
         """Drop the nodes that ``mark`` rejects and the branches that are finished, and rebuild the queue.
@@ -198,20 +205,20 @@ class _Search:
         marks[:used] = 0
         marks[branching] = 1
         for first, last in reversed(list(_spans(used))):
-            chopped = mark(self.nodes, marks, first, last, float(floor), cutoff)
+            chopped = mark(self.nodes, self.ties, marks, first, last, float(floor), cutoff)
             state["chopped"] += chopped
             state["queued"] -= chopped
             self.out_of_memory |= chopped > 0
             if stopped := self._pause():
                 return stopped
         for first, last in _spans(used):
-            kept = compact(self.nodes, marks, first, last, kept)
+            kept = compact(self.nodes, self.ties, marks, first, last, kept)
             if stopped := self._pause():
                 return stopped
         if state["branching"] >= 0:
             state["branching"] = state["restored"] = marks[branching]
         for first, last in _spans(kept):
-            queued = enqueue(self.nodes, self.front, self.back, first, last, queued)
+            queued = enqueue(self.nodes, self.ties, self.front, self.back, first, last, queued)
             if stopped := self._pause():
                 return stopped
         state["nodes"], state["queued"], state["front"] = kept, queued, queued

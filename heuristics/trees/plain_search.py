@@ -9,7 +9,7 @@ from semifluid.heuristics.builder import Holder, PackingBuilder
 from semifluid.heuristics.rules import best_fit, longest_first, worthiest_first
 from semifluid.model import Instance, Outcome, Packing, Run, Status
 
-from .search_options import Counts, SearchOptions
+from .search_options import SEEDS, Counts, SearchOptions, scrambled
 
 
 class _State(NamedTuple):
@@ -22,9 +22,10 @@ class _State(NamedTuple):
 
 
 class _Node(NamedTuple):
-    """Nodes leave the queue by rising priority, the oldest first. A state is rebuilt from its parent's."""
+    """Nodes leave the queue by rising priority, tie and serial. A state is rebuilt from its parent's."""
 
     priority: Fraction | int
+    tie: int
     serial: int
     bound: Fraction
     discrepancy: int
@@ -37,7 +38,7 @@ def search_plainly(instance: Instance, run: Run, start: Packing | None, options:
     tree, counts = _Tree(instance), Counts()
     best = Packing(instance) if start is None else start
     run.report(float(best.value))
-    queue = [_Node(0, 0, tree.bound(tree.root), 0, tree.root, None)]
+    queue = [_Node(0, 0, 0, tree.bound(tree.root), 0, tree.root, None)]
     room = max(2, int(min(options.memory_limit, 2**40) * 10**6) // (1000 + 50 * len(instance.items)))
     stopped: Status | None = None
     out_of_memory = False
@@ -63,7 +64,9 @@ def search_plainly(instance: Instance, run: Run, start: Packing | None, options:
                     counts.chopped += 1
                 else:
                     priority = _priority(options.order, bound, dives, discrepancy, rank)
-                    heapq.heappush(queue, _Node(priority, counts.created, bound, discrepancy, state, move))
+                    tie = _tie(options.ties, counts.created, len(child.items), run.seed)
+                    waiting = _Node(priority, tie, counts.created, bound, discrepancy, state, move)
+                    heapq.heappush(queue, waiting)
             if stopped := run.stop_reason():
                 break
         keep = min(options.queue_limit or len(queue), len(queue))
@@ -83,6 +86,12 @@ def _priority(order: str, bound: Fraction, dives: bool, discrepancy: int, rank: 
     if order == "bfd":
         return 0 if dives else 1
     return 2 * discrepancy + min(rank, 1)
+
+
+def _tie(rule: str, serial: int, pieces: int, seed: int) -> int:
+    if rule == "random":
+        return scrambled(serial, seed % SEEDS)
+    return {"oldest": 0, "newest": -serial, "deepest": -pieces}[rule]
 
 
 class _Tree:

@@ -16,12 +16,15 @@ import numpy as np
 from semifluid.heuristics.scaled import ENDS_AT_CEILING, ENDS_BELOW, IS_SPLIT, Records
 from semifluid.model.support.compiling import kernel
 
+from .search_bound import child_bound, room_after, tabulate_fill
+from .search_options import TIES, scrambled
 from .search_queue import CLOSED, NODE_BITS, NODE_MASK, pop, push
 
 Record = Any
 """One entry of an array of records. Writing to it writes to the array."""
 
 BB, BFD, LDS = range(3)
+NEWEST, RANDOM = TIES.index("newest"), TIES.index("random")
 PAUSED, FINISHED, AT_NODE_LIMIT, NEEDS_NODES, NEEDS_PATH = range(5)
 
 SLACK = 1e-12
@@ -39,9 +42,6 @@ _TIED_BOUNDS = 2 / _BOUND_STEPS
 _MOST_DISCREPANCY = 2**29
 """Discrepancies are counted up to here, so that twice the count fits in a priority."""
 
-_MOST_VOLUME = 2.0
-"""An item counts up to two containers in the fill, which is read at a room plus a piece, each at most one."""
-
 # Rough costs, in looks at one holder for one item. They decide when the kernel pauses, not what it finds.
 _WORK_PER_ITEM = 2  # Restoring an item and adding it to the fill.
 _WORK_PER_PIECE = 8  # Replaying a piece and listing its holders.
@@ -54,7 +54,7 @@ SEARCH = np.dtype(
     + [
         (name, np.int64)
         for name in (
-            *("order", "by_rank", "discrepancy_limit", "queue_limit", "node_limit", "depth"),
+            *("order", "ties", "seed", "by_rank", "discrepancy_limit", "queue_limit", "node_limit", "depth"),
             *("explored", "queued", "created", "chopped"),
             *("nodes", "front", "back"),  # the entries in use in those arrays
             "best_pieces",
@@ -66,10 +66,8 @@ SEARCH = np.dtype(
 HOLDER = np.dtype([("depth", np.int64), ("height", np.float64), ("first", np.int64), ("live", np.int64)])
 """Indexed by number, with depth 0 when closed. The column ``live`` is a list of numbers."""
 
-FILL = np.dtype([("volume", np.float64), ("value", np.float64), ("worth", np.float64), ("end", np.float64)])
-"""The unpacked items, worthiest first: the sums before each. The column ``end`` is indexed by item."""
-
 _step = kernel(_nrt=False, inline="always")
+_scrambled = _step(scrambled)
 
 
 @kernel(_nrt=False)
@@ -103,34 +101,6 @@ def restore(state: Records, items: Records, nodes: Records, holders: Records, pa
         placed.left = excess if excess > s.tolerance else 0.0
         path[piece].ending = IS_SPLIT if placed.left else ENDS_BELOW if top.depth else ENDS_AT_CEILING
         holder.depth = 0
-
-
-@_step
-def _tabulate_fill(items: Records, worthiest: Records, fill: Records) -> tuple[int, int, int]:
-    """Write the node's fill. Returns the count of unpacked items, and the last two of them, or -1."""
-    unpacked, volume, value, last, before_last = 0, 0.0, 0.0, -1, -1
-    for at in range(len(items)):
-        item = worthiest[at]
-        if items[item].left > 0:
-            entry = fill[unpacked]
-            entry.volume, entry.value, entry.worth = volume, value, items[item].worth
-            amount = min(items[item].left * items[item].share, _MOST_VOLUME)
-            volume, value, unpacked = volume + amount, value + amount * entry.worth, unpacked + 1
-            fill[item].end = volume
-            last, before_last = max(last, item), max(before_last, min(last, item))
-    fill[unpacked].volume, fill[unpacked].value, fill[unpacked].worth = volume, value, 0.0
-    return unpacked, last, before_last
-
-
-@_step
-def _fill_value(fill: Records, unpacked: int, volume: float) -> float:
-    """Return F(volume), the value of that much of the unpacked items by falling unit value, by bisection."""
-    low, span = 0, unpacked + 1
-    while span > 1:
-        half = span >> 1
-        low += half if fill[low + half].volume <= volume else 0
-        span -= half
-    return fill[low].value + (volume - fill[low].volume) * fill[low].worth
 
 
 @_step
@@ -172,36 +142,6 @@ def _best_fit(holders: Records, live: int, length: int) -> int:
 
 
 @_step
-def _room_after(
-    room: float, shortest: int, depth: int, height: float, length: int, excess: float, tolerance: float
-) -> float:
-    """Return the area of the holders at least ``shortest`` deep after a move, given that ``room`` before.
-
-    The move closes a holder of ``depth`` and ``height``, and opens one beside the piece. It opens one on
-    top if ``excess``, the item's height left less the holder's, is negative.
-    """
-    room -= depth * height if depth >= shortest else 0.0
-    room += (depth - length) * height if depth - length >= shortest else 0.0
-    room -= length * excess if excess < -tolerance and length >= shortest else 0.0
-    return room
-
-
-@_step
-def _child_bound(
-    fill: Records, unpacked: int, item: int, amount: float, room: float, value: float, child_value: float
-) -> float:
-    """Return a child's value plus its own F(room), from the fill of its parent, which is worth ``value``.
-
-    The move takes the volume a = ``amount`` of an item that ends at e in the parent's fill. So the child's
-    F(r) is the parent's F(r) for r <= e - a, and F(r + a) less the value of a beyond.
-    """
-    base = child_value
-    if room > fill[item].end - amount:
-        room, base = room + amount, value
-    return base + _fill_value(fill, unpacked, room)
-
-
-@_step
 def _priority(s: Record, bound: float, rank: int, dives: bool) -> int:
     """Return a child's priority, least first, or ``CLOSED`` if it is over the limit of discrepancies.
 
@@ -217,12 +157,22 @@ def _priority(s: Record, bound: float, rank: int, dives: bool) -> int:
 
 
 @_step
-def _queue_new_node(s: Record, front: Records, back: Records, priority: int) -> None:
+def _tie(s: Record) -> int:
+    """Return the number that orders a new child among nodes of its priority, least first."""
+    if s.ties == RANDOM:
+        return _scrambled(s.created, s.seed)
+    return -s.created if s.ties == NEWEST else -s.pieces
+
+
+@_step
+def _queue_new_node(s: Record, ties: Records, front: Records, back: Records, priority: int) -> None:
     """Count the node just written at ``s.nodes``, and push its key on the heaps that are in use."""
     key = priority << NODE_BITS | s.nodes
-    push(front, s.front, key)
+    if len(ties):
+        ties[s.nodes] = _tie(s)
+    push(front, s.front, key, ties)
     if len(back):
-        push(back, s.back, -key)
+        push(back, s.back, ~key, ties)
         s.back += 1
     s.front, s.nodes, s.queued = s.front + 1, s.nodes + 1, s.queued + 1
 
@@ -231,7 +181,7 @@ def _queue_new_node(s: Record, front: Records, back: Records, priority: int) -> 
 def _keep_as_best(
     s: Record, path: Records, best_path: Records, item: int, holder: int, excess: float
 ) -> None:
-    """Store the restored node's moves and one more. ``excess`` is as in ``_room_after``."""
+    """Store the restored node's moves and one more. ``excess`` is as in ``room_after``."""
     for piece in range(s.pieces):
         best_path[piece] = path[piece]
     move = best_path[s.pieces]
@@ -248,6 +198,7 @@ def branch(
     worthiest: Records,
     fill: Records,
     nodes: Records,
+    ties: Records,
     front: Records,
     back: Records,
     holders: Records,
@@ -263,7 +214,7 @@ def branch(
     """
     s = state[0]
     size, unit, node = len(items), 1.0 / (s.depth * s.ceiling), s.branching
-    unpacked, last, before_last = _tabulate_fill(items, worthiest, fill)
+    unpacked, last, before_last = tabulate_fill(items, worthiest, fill)
     shortest = items[last].length if last >= 0 else s.depth + 1
     next_shortest = items[before_last].length if before_last >= 0 else s.depth + 1
     live, deepest, room, next_room = _list_live_holders(holders, s.pieces, shortest, next_shortest)
@@ -293,8 +244,8 @@ def branch(
             excess = left - height
             uses_up_shortest = item == last and excess <= s.tolerance
             least, area = (next_shortest, next_room) if uses_up_shortest else (shortest, room)
-            area = _room_after(area, least, depth, height, length, excess, s.tolerance)
-            bound = _child_bound(fill, unpacked, item, amount, max(0.0, area * unit), s.value, value)
+            area = room_after(area, least, depth, height, length, excess, s.tolerance)
+            bound = child_bound(fill, unpacked, item, amount, max(0.0, area * unit), s.value, value)
             if bound <= s.best + SLACK:
                 continue
 
@@ -305,7 +256,7 @@ def branch(
             child = nodes[s.nodes]
             child.bound, child.parent, child.priority = bound, node, priority
             child.item, child.holder = item, number
-            _queue_new_node(s, front, back, priority)
+            _queue_new_node(s, ties, front, back, priority)
         item += 1
 
     if best_item >= 0:
@@ -318,7 +269,7 @@ def branch(
 
 
 @_step
-def _select(s: Record, nodes: Records, front: Records) -> bool:
+def _select(s: Record, nodes: Records, ties: Records, front: Records) -> bool:
     """Take the first node from the queue, and start to branch on it unless it is closed or pruned.
 
     Returns False, and leaves the queue as it is, if branching would pass the node limit.
@@ -334,17 +285,17 @@ def _select(s: Record, nodes: Records, front: Records) -> bool:
         elif s.order == BB and node.bound + _TIED_BOUNDS <= s.best:
             s.queued = 1  # All other nodes are pruned with this one.
         s.queued, node.priority = s.queued - 1, CLOSED
-    pop(front, s.front)
+    pop(front, s.front, ties)
     s.front -= 1
     return True
 
 
 @_step
-def _chop(s: Record, nodes: Records, back: Records) -> int:
+def _chop(s: Record, nodes: Records, ties: Records, back: Records) -> int:
     """Drop the nodes that would be explored last, down to the queue's limit. Returns the work done."""
     work = 0
     while s.queued > s.queue_limit:
-        node = nodes[-pop(back, s.back) & NODE_MASK]
+        node = nodes[~pop(back, s.back, ties) & NODE_MASK]
         s.back, work = s.back - 1, work + _WORK_PER_CHOP
         if node.priority != CLOSED:
             s.queued, s.chopped, node.priority = s.queued - 1, s.chopped + 1, CLOSED
@@ -358,6 +309,7 @@ def advance(
     worthiest: Records,
     fill: Records,
     nodes: Records,
+    ties: Records,
     front: Records,
     back: Records,
     holders: Records,
@@ -372,7 +324,7 @@ def advance(
             if s.queued == 0 or nodes[0].bound <= s.best + SLACK:
                 s.queued = 0
                 return FINISHED
-            if not _select(s, nodes, front):
+            if not _select(s, nodes, ties, front):
                 return AT_NODE_LIMIT
             budget -= _WORK_PER_SELECTION
             continue
@@ -383,7 +335,9 @@ def advance(
             return NEEDS_PATH
         if s.nodes + s.pieces + 1 > len(nodes):  # An item has a child for each open holder at most.
             return NEEDS_NODES
-        budget -= branch(state, items, worthiest, fill, nodes, front, back, holders, path, best_path, budget)
+        budget -= branch(
+            state, items, worthiest, fill, nodes, ties, front, back, holders, path, best_path, budget
+        )
         if s.branching < 0:
-            budget -= _chop(s, nodes, back)
+            budget -= _chop(s, nodes, ties, back)
     return PAUSED

@@ -5,8 +5,26 @@ from numbers import Integral, Real
 
 from semifluid.model import InputError, Outcome, Packing, Status
 
+TIES = ("oldest", "newest", "deepest", "random")
+"""Which node ``bb`` takes on equal bounds."""
+
+SEEDS = 2**32
+"""A seed counts modulo this."""
+
 DEFAULT_MEMORY_LIMIT = 1400
 """Megabytes for the nodes. With the interpreter and the libraries, a process stays under 2 GB."""
+
+
+def scrambled(serial: int, seed: int) -> int:
+    """Return a random-looking 32-bit number for a node, with the same result in Python and in a kernel.
+
+    Each round multiplies by an odd number under 2^31, which cannot overflow, and folds the high half down.
+    """
+    bits = (serial + seed * 1_000_000_007) % SEEDS
+    for _ in range(3):
+        bits = bits * 1_327_217_885 % SEEDS
+        bits ^= bits >> 16
+    return bits
 
 
 @dataclass(frozen=True)
@@ -14,7 +32,7 @@ class SearchOptions:
     """``order`` is bb, bfd or lds. None is no limit. ``memory_limit`` is in megabytes.
 
     ``discrepancy`` says what a move costs in lds: its ``rank`` in LFF's order of preference, or, by
-    ``count``, one for any move but the first.
+    ``count``, one for any move but the first. ``ties`` says which node bb takes on equal bounds.
     """
 
     order: str
@@ -22,6 +40,7 @@ class SearchOptions:
     memory_limit: float = DEFAULT_MEMORY_LIMIT
     discrepancy_limit: int | None = None
     discrepancy: str = "count"
+    ties: str = "oldest"
 
     def __post_init__(self) -> None:
         for name, least in (("queue_limit", 1), ("discrepancy_limit", 0)):
@@ -33,11 +52,13 @@ class SearchOptions:
             raise InputError(f"memory_limit must be 1 or more megabytes, not {self.memory_limit!r}")
         if self.discrepancy not in ("count", "rank"):
             raise InputError(f"discrepancy must be 'count' or 'rank', not {self.discrepancy!r}")
+        if self.ties not in TIES:
+            raise InputError(f"unknown rule for ties {self.ties!r}: choose from {', '.join(TIES)}")
 
     @staticmethod
     def names(order: str) -> list[str]:
         """Return the options that a user may give for this order."""
-        own = ["discrepancy_limit", "discrepancy"] if order == "lds" else []
+        own = {"lds": ["discrepancy_limit", "discrepancy"], "bb": ["ties"]}.get(order, [])
         return ["queue_limit", "memory_limit", *own]
 
 

@@ -5,6 +5,7 @@ from small_instances import awkward_instance
 
 import semifluid as sf
 from semifluid.heuristics import PackingBuilder, heuristic
+from semifluid.heuristics.trees.search_options import TIES
 from semifluid.model import Run
 
 SEARCHES = ("bb", "bfd", "lds")
@@ -40,7 +41,8 @@ def test_compiled_and_plain_finish_with_the_same_value(name):
 @pytest.mark.parametrize(
     ("name", "options"),
     [(name, options) for name in SEARCHES for options in ({}, {"queue_limit": 7})]
-    + [("lds", {"discrepancy": "rank"}), ("lds", {"discrepancy_limit": 1})],
+    + [("lds", {"discrepancy": "rank"}), ("lds", {"discrepancy_limit": 1})]
+    + [("bb", {"ties": rule, "queue_limit": most}) for rule in TIES[1:] for most in (None, 7)],
 )
 def test_compiled_and_plain_agree_node_for_node(name, options):
     for source in ("easy-e1.0-n0010-f2-001", "hard-e1.5-n0010-f2-002", "hard-e1.0-n0020-f3-003"):
@@ -132,3 +134,53 @@ def test_lengths_that_floats_cannot_tell_apart(name):
 def test_bad_options(options):
     with pytest.raises(sf.InputError, match=next(iter(options))):
         sf.solve(HARD, "lds", **options)
+
+
+def test_every_tie_rule_finishes_with_the_same_value():
+    for seed in range(60):
+        instance = awkward_instance(seed, 4, shortest=3)
+        assert len({search(instance, "bb", ties=rule).packing.value for rule in TIES}) == 1
+
+
+def test_the_default_tie_rule_keeps_the_counts_of_the_first_release():
+    outcome = search(sf.read("easy-e1.0-n0020-f2-001"), "bb", 2000)
+    assert outcome.stats == {"explored": 2000, "queued": 7895, "created": 10351, "chopped": 0}
+
+
+def test_the_deepest_node_first_dives_to_an_exact_fit():
+    easy = sf.read("easy-e1.0-n0020-f2-001")
+    result = sf.solve(easy, "bb", node_limit=20, ties="deepest")
+    assert (result.status, len(result.packing)) == ("optimal", 20)
+    assert len(sf.solve(easy, "bb", node_limit=20).packing) < 5
+
+
+def test_random_ties_follow_the_seed():
+    easy = sf.read("easy-e1.0-n0020-f2-001")
+    counts = [sf.solve(easy, "bb", node_limit=40, ties="random", seed=seed).stats for seed in (1, 1, 10**30)]
+    assert counts[0] == counts[1] != counts[2]
+    assert counts[2] == sf.solve(easy, "bb", node_limit=40, ties="random", seed=10**30, compiled=False).stats
+
+
+@pytest.mark.parametrize("rule", TIES[1:])
+def test_a_tie_rule_survives_freeing_and_chopping(rule):
+    easy = sf.read("easy-e1.0-n0050-f2-003")
+    fast, plain = (search(easy, "bb", 250, ties=rule, queue_limit=50, compiled=how) for how in (True, False))
+    assert fast == plain
+    chopped = search(LARGE, "bb", 20_000, ties=rule, memory_limit=1).stats
+    assert chopped["chopped"] > 0 and 0 < chopped["queued"] <= 10**6 / 40
+
+
+@pytest.mark.parametrize("name", SEARCHES)
+def test_a_named_warm_start_is_that_heuristic_as_the_start(name):
+    start = sf.solve(HARD, "ascent").packing
+    assert search(HARD, name, 300, warm_start="ascent") == search(HARD, name, 300, start=start)
+    assert search(HARD, name, 0, start=start, warm_start="wff").packing == start
+
+
+def test_bad_tie_rules_and_warm_starts():
+    with pytest.raises(sf.InputError, match="ties 'widest': choose from oldest, newest, deepest, random"):
+        sf.solve(HARD, "bb", ties="widest")
+    with pytest.raises(sf.InputError, match="lds has no option 'ties'"):
+        sf.solve(HARD, "lds", ties="deepest")
+    with pytest.raises(sf.InputError, match="warm_start must be one of bf"):
+        sf.solve(HARD, "bb", warm_start=True)
