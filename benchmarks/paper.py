@@ -33,6 +33,9 @@ ROOT = Path(__file__).resolve().parent.parent
 RULES = ("bf", "lff", "lbf", "wff", "wbf")
 SEARCHES = ("bb", "bfd", "lds")
 COMPARED = ("lbf", "ascent", *SEARCHES)
+TIES = "random"
+"""The tie rule of bb that comes closest to the paper's Table 2, as ideas.py measures."""
+
 TIME_LIMIT = 3600
 """Far above what a run needs, so that no result depends on the machine."""
 
@@ -98,14 +101,21 @@ def nodes(study: Study, which: int) -> str:
     return Table("", "", ["family", "items", *SEARCHES], rows).markdown()
 
 
+def complete_study(results: Path, methods: Sequence[str]) -> Study:
+    """Read the runs of some methods, none of which may depend on the machine."""
+    study = load_study([results], methods)
+    if list(study.labels) != list(methods):
+        raise sf.InputError(f"{results}: it holds runs with other settings too: delete it")
+    for case in study.cases:
+        runs = [case.runs.get(label) for label in study.labels]
+        if any(run is None or run.value is None or run.status == "time_limit" for run in runs):
+            raise sf.InputError(f"{results}: a run on {case.name} is missing, failed or ran out of time")
+    return study
+
+
 def blocks(results: Path) -> dict[str, str]:
     """Return the text that goes between each pair of markers."""
-    rules, compared = load_study([results], RULES), load_study([results], COMPARED)
-    for study in (rules, compared):
-        for case in study.cases:
-            runs = [case.runs.get(label) for label in study.labels]
-            if any(run is None or run.value is None or run.status == "time_limit" for run in runs):
-                raise sf.InputError(f"{results}: a run on {case.name} is missing, failed or ran out of time")
+    rules, compared = complete_study(results, RULES), complete_study(results, COMPARED)
     hard = [case for case in rules.cases if case.family == "hard"]
     texts = {
         "rules": matrix(rules.cases, RULES, TABLE_1),
@@ -148,6 +158,15 @@ def progress_log() -> Callable[[Campaign], None]:
     return log
 
 
+def run_script(main: Callable[[], None]) -> None:
+    try:
+        main()
+    except sf.InputError as error:
+        sys.exit(f"error: {error}")
+    except KeyboardInterrupt:
+        sys.exit(130)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--to", type=Path, default=ROOT / "out" / "paper", help="the folder of the results")
@@ -161,8 +180,9 @@ def main() -> None:
     results = folder / "results.jsonl"
     if not arguments.tables_only:
         limits = {"time_limit": TIME_LIMIT, "node_limit": node_limit, "retry_failed": True}
-        methods = [*RULES, "ascent", *SEARCHES]
-        sf.bench(names, methods, results, jobs=arguments.jobs, on_progress=progress_log(), **limits)
+        limits |= {"jobs": arguments.jobs, "on_progress": progress_log()}
+        sf.bench(names, [*RULES, "ascent", "bfd", "lds"], results, **limits)
+        sf.bench(names, "bb", results, options={"ties": TIES}, **limits)
         sf.report(results, folder / "report", methods=COMPARED)
     if len({line["instance"] for line in sf.read_results(results)}) != len(names):
         raise sf.InputError(f"{results}: it does not hold runs on exactly {len(names)} instances")
@@ -174,9 +194,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    try:
-        main()
-    except sf.InputError as error:
-        sys.exit(f"error: {error}")
-    except KeyboardInterrupt:
-        sys.exit(130)
+    run_script(main)
