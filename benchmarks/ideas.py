@@ -29,8 +29,9 @@ from semifluid.heuristics.trees import search_options
 from semifluid.instances import benchmark_names
 from semifluid.model.support.files import write_text
 from semifluid.reports.markup import Cell, Table
+from semifluid.reports.measures import bound_loss, is_finished, is_optimal, mean, node_count
+from semifluid.reports.pairs import strictly_better
 from semifluid.reports.study import Case
-from semifluid.reports.tables import bound_loss, is_finished, is_optimal, mean, node_count, strictly_better
 
 BASES = ("lbf", "wbf", "ascent", *SEARCHES)
 RIVALS = [method for method in COMPARED if method != "bb"]
@@ -65,7 +66,7 @@ def measured(names: Sequence[str], folder: Path, jobs: int) -> list[Case]:
             retry_failed=True,
             on_progress=progress_log(),
         )
-        for case in complete_study(results, [method]).cases:
+        for case in complete_study([results], [method]).cases:
             earlier = cases[case.name].runs if case.name in cases else {}
             cases[case.name] = replace(case, runs={**earlier, label: case.runs[method]})
     return [cases[name] for name in names]
@@ -83,7 +84,8 @@ def tie_table(cases: Sequence[Case]) -> str:
         figures = [mean(measure, cases, label) for measure in (bound_loss, is_optimal)]
         rows.append([rule, *(f"{won} : {lost}" for won, lost in ours), round(distance), *figures])
     header = ["ties", *(f"against {m}" for m in RIVALS), "distance", "loss, %", "optimal, %"]
-    return Table("", "", header, rows, ".1f").markdown()
+    closest = min(rows[1:], key=lambda row: row[header.index("distance")])[0]
+    return f"{Table('', '', header, rows, '.1f').markdown()}\nOn these instances `{closest}` comes closest.\n"
 
 
 def before_and_after(cases: Sequence[Case], methods: Sequence[str], idea: str, columns: Mapping) -> str:
@@ -109,8 +111,10 @@ def blocks(cases: Sequence[Case]) -> dict[str, str]:
     work = {"finished, %": (is_finished, ".1f"), "nodes created": (node_count("created"), ".0f")}
     easy, closed = sum(case.family == "easy" for case in cases), sum(case.closed for case in cases)
     return {
-        "sample": f"They are over {len(cases)} instances, {easy} easy and {len(cases) - easy} hard, "
-        f"of which {closed} have a known optimum.\n",
+        "sample": f"The tables below are over {len(cases)} instances, {easy} easy and {len(cases) - easy} "
+        f"hard: the first {len(cases) // 30} of each kind.\nThe optimum of {closed} is known, and a loss is "
+        "against it, or else against the best bound.\n"
+        f'Except in the first table, `bb` has `ties="{TIES}"`.\n',
         "ties": tie_table(cases),
         "warm": before_and_after(cases, SEARCHES, "warm", quality | work),
         "fit": before_and_after(cases, BASES, "fit", quality),

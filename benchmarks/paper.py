@@ -13,21 +13,22 @@ from pathlib import Path
 
 import semifluid as sf
 from semifluid.campaigns.campaign import Campaign
+from semifluid.heuristics.trees import search_options
 from semifluid.instances import benchmark_names
 from semifluid.model.support.files import write_text
 from semifluid.reports.markup import Cell, Table
-from semifluid.reports.study import Case, Study, load_study
-from semifluid.reports.tables import (
+from semifluid.reports.measures import (
     NODE_COUNTS,
     bound_loss,
-    by_group,
     is_best,
     is_finished,
     is_optimal,
     mean,
     node_count,
-    strictly_better,
 )
+from semifluid.reports.pairs import strictly_better
+from semifluid.reports.study import Case, Study, load_study
+from semifluid.reports.tables import by_group
 
 ROOT = Path(__file__).resolve().parent.parent
 RULES = ("bf", "lff", "lbf", "wff", "wbf")
@@ -101,11 +102,11 @@ def nodes(study: Study, which: int) -> str:
     return Table("", "", ["family", "items", *SEARCHES], rows).markdown()
 
 
-def complete_study(results: Path, methods: Sequence[str]) -> Study:
+def complete_study(files: Sequence[Path], methods: Sequence[str]) -> Study:
     """Read the runs of some methods, none of which may depend on the machine."""
-    study = load_study([results], methods)
+    study, results = load_study(files, methods, tolerance=0), ", ".join(map(str, files))
     if list(study.labels) != list(methods):
-        raise sf.InputError(f"{results}: it holds runs with other settings too: delete it")
+        raise sf.InputError(f"{results}: there are runs with other settings too: start afresh")
     for case in study.cases:
         runs = [case.runs.get(label) for label in study.labels]
         if any(run is None or run.value is None or run.status == "time_limit" for run in runs):
@@ -113,11 +114,12 @@ def complete_study(results: Path, methods: Sequence[str]) -> Study:
     return study
 
 
-def blocks(results: Path) -> dict[str, str]:
+def blocks(files: Sequence[Path], ties: str = TIES) -> dict[str, str]:
     """Return the text that goes between each pair of markers."""
-    rules, compared = complete_study(results, RULES), complete_study(results, COMPARED)
+    rules, compared = complete_study(files, RULES), complete_study(files, COMPARED)
     hard = [case for case in rules.cases if case.family == "hard"]
     texts = {
+        "rule": f'In these tables `bb` has `ties="{ties}"`.\n',
         "rules": matrix(rules.cases, RULES, TABLE_1),
         "rules-hard": matrix(hard, RULES, None),
         "searches": matrix(compared.cases, COMPARED, TABLE_2),
@@ -172,21 +174,22 @@ def main() -> None:
     parser.add_argument("--to", type=Path, default=ROOT / "out" / "paper", help="the folder of the results")
     parser.add_argument("--jobs", type=int, default=1)
     parser.add_argument("--seeds", type=int, default=100, help="under 100: a sample, which is only printed")
+    parser.add_argument("--ties", choices=search_options.TIES, default=TIES, help="the tie rule of bb")
     parser.add_argument("--tables-only", action="store_true", help="run nothing, and draw nothing")
     arguments = parser.parse_args()
     names = [name for name in benchmark_names() if int(name[-3:]) < arguments.seeds]
     whole = arguments.seeds >= 100
     folder = arguments.to if whole else arguments.to / f"sample-{arguments.seeds}"
-    results = folder / "results.jsonl"
+    files = results, own = folder / "results.jsonl", folder / f"bb-{arguments.ties}.jsonl"
     if not arguments.tables_only:
         limits = {"time_limit": TIME_LIMIT, "node_limit": node_limit, "retry_failed": True}
         limits |= {"jobs": arguments.jobs, "on_progress": progress_log()}
         sf.bench(names, [*RULES, "ascent", "bfd", "lds"], results, **limits)
-        sf.bench(names, "bb", results, options={"ties": TIES}, **limits)
-        sf.report(results, folder / "report", methods=COMPARED)
+        sf.bench(names, "bb", own, options={"ties": arguments.ties}, **limits)
+        sf.report(files, folder / "report", methods=COMPARED, time_limit=0)
     if len({line["instance"] for line in sf.read_results(results)}) != len(names):
         raise sf.InputError(f"{results}: it does not hold runs on exactly {len(names)} instances")
-    texts = blocks(results)
+    texts = blocks(files, arguments.ties)
     print("\n".join(f"## {name}\n\n{text}" for name, text in texts.items()))
     if whole:
         page = ROOT / "docs" / "paper.md"

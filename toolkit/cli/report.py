@@ -1,23 +1,58 @@
 """``semifluid report``."""
 
+import time
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from .common import say
+from semifluid.model.run import DEFAULT_TIME_LIMIT
+from semifluid.model.support.text import counted
+
+from .bench import LOG_SECONDS
+from .common import Quiet, note, say
 
 
 def command(
-    results: Annotated[list[Path], typer.Argument(metavar="FILE.jsonl...", help="Results files of bench.")],
+    results: Annotated[list[Path], typer.Argument(metavar="FILE.jsonl...", help="Files of bench or score.")],
     to: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the tables and pictures.")],
     method: Annotated[
         list[str] | None, typer.Option("--method", metavar="M", help="Only these methods, in this order.")
     ] = None,
     pictures: Annotated[bool, typer.Option(help="Draw the pictures.")] = True,
+    time_limit: Annotated[
+        float, typer.Option(metavar="S", help="Seconds for each optimum that must be computed. 0: none is.")
+    ] = DEFAULT_TIME_LIMIT,
+    jobs: Annotated[int, typer.Option(metavar="N", help="Processes that compute optima.")] = 1,
+    tolerance: Annotated[
+        float | None,
+        typer.Option(
+            metavar="T", help="Values this close tie. The default is exact, unless one was repaired."
+        ),
+    ] = None,
+    quiet: Quiet = False,
 ) -> None:
-    """Write tables (Markdown, CSV, LaTeX) and pictures from the results of bench."""
+    """Write tables (Markdown, CSV, LaTeX) and pictures from results, against the true optima."""
     from semifluid.reports.reporting import report
 
-    written = report(results, to, methods=method, pictures=pictures)
+    logged = time.monotonic()
+
+    def log(done: int, total: int) -> None:
+        nonlocal logged
+        if not done:
+            note(f"Solving {counted(total, 'instance')} for the optimum, in at most {time_limit:g} s each.")
+        elif time.monotonic() - logged >= LOG_SECONDS:
+            logged = time.monotonic()
+            note(f"{done}/{total} instances")
+
+    written = report(
+        results,
+        to,
+        methods=method,
+        pictures=pictures,
+        time_limit=time_limit,
+        jobs=jobs,
+        tolerance=tolerance,
+        on_progress=None if quiet else log,
+    )
     say(f"Wrote {len(written.files)} files. Start with {written.files[0]}")

@@ -1,40 +1,34 @@
 """A table as Markdown, CSV and LaTeX. Whatever a cell's text holds, it stays text."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from semifluid.model.support.text import csv_text, printable
 
-Cell = str | int | float | None
+from .latex import Column, tabulars
 
-_LATEX = {char: f"\\{char}" for char in "#$%&_{}"} | {
-    "\\": r"\textbackslash{}",
-    "^": r"\textasciicircum{}",
-    "~": r"\textasciitilde{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "`": r"\textasciigrave{}",
-    "[": "{[}",
-    "]": "{]}",
-    "*": "{*}",
-}
+Cell = str | int | float | None
 
 
 @dataclass(frozen=True)
 class Table:
-    """Rows under a header. None is an empty cell. ``digits`` formats floats, except in CSV."""
+    """Rows under a header. None is an empty cell.
+
+    ``digits`` formats floats, except in CSV: one format, or one for each heading. The first ``keys`` columns
+    say what a row is about.
+    """
 
     title: str
     note: str
     header: Sequence[str]
     rows: Sequence[Sequence[Cell]]
-    digits: str = ".2f"
+    digits: str | Mapping[str, str] = ".2f"
+    keys: int = 1
 
     def markdown(self) -> str:
         """Return the header and rows as a Markdown table."""
-        cells = [[self._shown(cell, markdown_text) for cell in row] for row in (self.header, *self.rows)]
+        cells = self._texts(markdown_text)
         cells.insert(1, ["---" if text else "---:" for text in self._text_columns()])
         return "".join(f"| {' | '.join(row)} |\n" for row in cells)
 
@@ -44,22 +38,26 @@ class Table:
         return csv_text([one_line(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
 
     def latex(self) -> str:
-        """Return a ``tabular`` that needs no package."""
-        header, *rows = (
-            " & ".join(self._shown(cell, latex_text) for cell in row) + r" \\"
-            for row in (self.header, *self.rows)
-        )
-        columns = "".join("l" if text else "r" for text in self._text_columns())
-        lines = [f"% {self.title}. {self.note}", rf"\begin{{tabular}}{{{columns}}}", r"\hline", header]
-        return "\n".join([*lines, r"\hline", *rows, r"\hline", r"\end{tabular}", ""])
+        """Return LaTeX that needs no package and fits the page: one ``tabular``, or several if need be."""
+        header, *rows = self._texts(one_line)
+        columns = [
+            Column(heading, [row[at] for row in rows], is_text)
+            for at, (heading, is_text) in enumerate(zip(header, self._text_columns(), strict=True))
+        ]
+        return f"% {self.title}. {printable(self.note, 10_000)}\n{tabulars(columns, self.keys)}"
 
     def _text_columns(self) -> list[bool]:
         return [any(isinstance(row[at], str) for row in self.rows) for at in range(len(self.header))]
 
-    def _shown(self, cell: Cell, escape: Callable[[str], str]) -> str:
-        if isinstance(cell, str):
-            return escape(cell)
-        return "" if cell is None else format(cell, self.digits if isinstance(cell, float) else "d")
+    def _texts(self, escape: Callable[[str], str]) -> list[list[str]]:
+        def shown(cell: Cell, heading: str) -> str:
+            if isinstance(cell, float):
+                return format(
+                    cell, f"z{self.digits if isinstance(self.digits, str) else self.digits[heading]}"
+                )
+            return "" if cell is None else escape(cell) if isinstance(cell, str) else format(cell, "d")
+
+        return [list(map(shown, row, self.header)) for row in (self.header, *self.rows)]
 
 
 def one_line(text: str) -> str:
@@ -73,8 +71,3 @@ def markdown_text(text: str) -> str:
         r"[\\`*\[\]|~$#!@]|(?<![^\W_])_|_(?![^\W_])|:(?=//|\w+:)|(?<=www)\.", r"\\\g<0>", one_line(text)
     )
     return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
-
-
-def latex_text(text: str) -> str:
-    """Escape all that LaTeX would take for a command."""
-    return "".join(_LATEX.get(char, char) for char in one_line(text)).replace("--", "-{}-{}")

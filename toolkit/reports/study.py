@@ -4,14 +4,13 @@ import json
 import math
 import warnings
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
-from decimal import Decimal
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
-from semifluid.campaigns.results_file import FAILURES, Line, RunKey, read_results, run_key
+from semifluid.campaigns.results_file import RunKey, read_results, run_key
 from semifluid.campaigns.tasks import fingerprint
 from semifluid.instances import best_known, generate, parse_name
 from semifluid.methods.registry import METHODS
@@ -19,48 +18,47 @@ from semifluid.model import InputError, SemifluidWarning
 from semifluid.model.run import DEFAULT_GAP
 from semifluid.model.support.files import PathLike
 
+from .entries import Entry, entry_of
+from .optima import Attempts, Wanted
+
 OTHER = "other"
 """The family of every instance that is not benchmark data."""
 
+TABLED, RUNS, COMPUTED = "best known table", "results", "computed"
+"""Where a bound comes from."""
+
 _MAX_SIZES = 8
 _SIZE_STEPS = (5, 10, 20, 50, 100, 1000)
-
-
-@dataclass(frozen=True, slots=True)
-class Entry:
-    """A run without its packing. ``value`` is exact, and None if the run failed."""
-
-    status: str
-    settings: Mapping[str, Any]
-    value: Fraction | None = None
-    bound: float = math.inf
-    seconds: float = 0.0
-    nodes: int = 0
-    stats: Mapping[str, Any] | None = None
-    history: tuple[tuple[float, float], ...] = ()
-    error: str = ""
+_ROUNDING = 1 + 1e-9
 
 
 @dataclass(frozen=True)
 class Case:
     """An instance and its runs by label.
 
-    ``found`` is the best value of these runs. The optimum lies from ``value`` to ``bound``, which also
-    draw on the table of best known values if ``tabled``.
+    The optimum lies from ``value`` to ``bound``, each of which is minus infinity if no packing is known, or
+    none exists. ``source`` says where the bound comes from, and ``obstacle`` why the two are apart, if they
+    are. ``tabled``: the table of best known values has the instance.
     """
 
     name: str
     family: str
     items: int
     runs: Mapping[str, Entry]
-    found: Fraction
     value: float
     bound: float
+    source: str
     tabled: bool
+    obstacle: str
+
+    @property
+    def infeasible(self) -> bool:
+        return self.bound == -math.inf
 
     @property
     def closed(self) -> bool:
-        return self.bound < math.inf and loss(self.value, self.bound) <= DEFAULT_GAP
+        """Whether the optimum is known, or it is proven that there is no packing."""
+        return _meet(self.value, self.bound)
 
 
 @dataclass(frozen=True)
@@ -74,64 +72,116 @@ class Study:
     def cases(self) -> list[Case]:
         return [case for cases in self.groups.values() for case in cases]
 
+    def runs(self, label: str) -> list[Entry]:
+        return [case.runs[label] for case in self.cases if label in case.runs]
+
+
+class _Evidence(NamedTuple):
+    value: float
+    bound: float
+    source: str
+
 
 def loss(value: Fraction | float, reference: float) -> float:
     """Return the share of ``reference`` by which a value falls short of it."""
     return max(0.0, 1 - float(value) / reference) if reference > 0 else 0.0
 
 
-def load_study(paths: Iterable[PathLike], methods: Sequence[str] | None = None) -> Study:
-    """Read results files. Of two lines for one run the later counts, unless only the earlier succeeded.
+def load_study(
+    paths: Iterable[PathLike],
+    methods: Sequence[str] | None = None,
+    prove: Callable[[Sequence[Wanted]], Sequence[Attempts]] | None = None,
+    tolerance: float | None = None,
+) -> Study:
+    """Read results files. Of two lines for one run the later counts, unless it alone failed.
 
-    Methods that are left out still help to bound each optimum, but do not count for ``found``.
+    Methods that are left out still help to bound each optimum. ``prove`` is asked for the optima that are
+    not known, or known from an explicit model alone, which must not be its own judge. ``tolerance`` replaces
+    that of every run.
     """
-    entries: dict[RunKey, Entry] = {}
-    sizes: dict[tuple[str, str], int] = {}
     paths = list(paths)
-    for path in paths:
-        for line in read_results(path):
-            key, entry = run_key(line), _entry(line, path)
-            if entry.value is not None or key not in entries or entries[key].value is None:
-                entries[key] = entry
-            sizes[key[:2]] = line["items"]
+    entries, sizes, homes = _read(paths)
     if not entries:
         raise InputError(f"{', '.join(map(str, paths))}: there are no runs to report")
+    if tolerance is not None:
+        entries = {key: replace(one, tolerance=tolerance, repaired_by=0.0) for key, one in entries.items()}
     labels = _labels(entries, methods)
     by_instance: dict[tuple[str, str], dict[RunKey, Entry]] = defaultdict(dict)
-    for key, entry in entries.items():
+    for key, entry in sorted(entries.items()):
         by_instance[key[:2]][key] = entry
     namesakes = Counter(name for name, _ in by_instance)
+    shown = {one: every for one, every in by_instance.items() if any(key[2:] in labels for key in every)}
+    families = {one: _family(*one) for one in shown}
+    tabled = {one: [] if families[one] == OTHER else _tabled(one[0]) for one in shown}
+
+    def known(one: tuple[str, str]) -> bool:
+        independent = (entry for entry in shown[one].values() if entry.claim is None)
+        value, least, _ = _combined([*tabled[one], *_evidence(independent, RUNS)])
+        return _meet(value, least.bound)
+
+    unknown = [one for one in shown if not known(one)]
+    wanted = [Wanted(*one, list(homes[one])) for one in unknown]
+    attempts = {} if prove is None else dict(zip(unknown, prove(wanted), strict=True))
     cases = []
-    for (name, digest), every in sorted(by_instance.items()):
+    for one, every in shown.items():
+        name = one[0] if namesakes[one[0]] == 1 else f"{one[0]} ({one[1][:8]})"
+        own = attempts.get(one, Attempts())
+        evidence = [*tabled[one], *_evidence(own.entries, COMPUTED), *_evidence(every.values(), RUNS)]
+        value, least, refuted = _combined(evidence)
+        if refuted is not None:
+            message = f"{name}: the bound {refuted} is below the value {value}, so the report does not use it"
+            warnings.warn(message, SemifluidWarning, stacklevel=2)
         runs = {labels[key[2:]]: entry for key, entry in every.items() if key[2:] in labels}
-        if runs:
-            shown = name if namesakes[name] == 1 else f"{name} ({digest[:8]})"
-            cases.append(_case(shown, _family(name, digest), name, sizes[name, digest], runs, every.values()))
+        bounds = (value, least.bound, least.source, bool(tabled[one]), own.obstacle)
+        cases.append(Case(name, families[one], sizes[one], runs, *bounds))
     return Study(list(dict.fromkeys(labels.values())), _grouped(cases))
 
 
-def _entry(line: Line, path: PathLike) -> Entry:
-    if line["status"] in FAILURES:
-        return Entry(line["status"], line["settings"], error=line["error"])
-    try:
-        parts = line["value_exact"].split("/")
-        if len(parts) > 2 or not all(map(str.isdecimal, parts)):
-            raise ValueError("value_exact is no fraction")
-        value = Fraction(*(int(Decimal(part)) for part in parts))  # int() refuses very long text.
-        history = tuple((float(seconds), float(reached)) for seconds, reached in line["history"])
-        if not 0 <= float(value) <= line["bound"]:
-            raise ValueError("the value is not between 0 and the bound")
-    except (ValueError, TypeError, ArithmeticError) as error:
-        raise InputError(f"{path}: the run of {line['method']} on {line['instance']}: {error}") from None
-    figures = line["bound"], line["seconds"], line["nodes"], line["stats"]
-    return Entry(line["status"], line["settings"], value, *figures, history)
+def _read(
+    paths: Iterable[PathLike],
+) -> tuple[dict[RunKey, Entry], dict[tuple[str, str], int], dict[tuple[str, str], dict[PathLike, None]]]:
+    """Return the runs, and each instance's size and files."""
+    entries: dict[RunKey, Entry] = {}
+    sizes: dict[tuple[str, str], int] = {}
+    homes: dict[tuple[str, str], dict[PathLike, None]] = defaultdict(dict)
+    for path in paths:
+        for line in read_results(path):
+            key, entry = run_key(line), entry_of(line, path)
+            if not entry.failed or key not in entries or entries[key].failed:
+                entries[key] = entry
+            sizes[key[:2]], homes[key[:2]][path] = line["items"], None
+    return entries, sizes, homes
+
+
+def _tabled(name: str) -> list[_Evidence]:
+    known = best_known(name)
+    return [] if known is None else [_Evidence(known.value, known.bound, TABLED)]
+
+
+def _evidence(entries: Iterable[Entry], source: str) -> list[_Evidence]:
+    return [
+        _Evidence(-math.inf if entry.value is None else float(entry.value), entry.bound, source)
+        for entry in entries
+    ]
+
+
+def _combined(evidence: Sequence[_Evidence]) -> tuple[float, _Evidence, float | None]:
+    """Return the best value, what gives the least bound, and the least bound that the value refutes."""
+    value = max((one.value for one in evidence), default=-math.inf)
+    standing = [one for one in evidence if value <= one.bound * _ROUNDING]
+    refuted = min((one.bound for one in evidence if value > one.bound * _ROUNDING), default=None)
+    return value, min(standing, key=lambda one: one.bound, default=_Evidence(value, math.inf, "")), refuted
+
+
+def _meet(value: float, bound: float) -> bool:
+    return bound == -math.inf or (value >= 0 and bound < math.inf and loss(value, bound) <= DEFAULT_GAP)
 
 
 def _labels(entries: Mapping[RunKey, Entry], wanted: Sequence[str] | None) -> dict[tuple[str, ...], str]:
     """Label each (method, settings). Settings are told apart once they meet on one instance."""
     variants: dict[str, dict[str, Mapping[str, Any]]] = defaultdict(dict)
     for (_, _, method, text), entry in entries.items():
-        variants[method][text] = entry.settings
+        variants[method][text] = flat_settings(entry)
     repeated = {key[2] for key, count in Counter(key[:3] for key in entries).items() if count > 1}
     for method in wanted or ():
         if method not in variants:
@@ -143,9 +193,17 @@ def _labels(entries: Mapping[RunKey, Entry], wanted: Sequence[str] | None) -> di
         names = sorted({name for one in settings.values() for name in one})
         differing = [n for n in names if len({setting_text(one.get(n)) for one in settings.values()}) > 1]
         for text, one in settings.items():
-            details = ", ".join(f"{name}={setting_text(one.get(name))}" for name in differing)
-            labels[method, text] = f"{method} ({details})" if method in repeated else method
+            details = ", ".join(f"{name}={setting_text(one[name])}" for name in differing if name in one)
+            labels[method, text] = f"{method} ({details})" if method in repeated and details else method
     return labels
+
+
+def flat_settings(entry: Entry) -> dict[str, Any]:
+    """Return a run's settings with the method's options among them, unless a name is in both."""
+    settings = dict(entry.settings)
+    if isinstance(options := settings.get("options"), dict) and not options.keys() & settings.keys():
+        settings |= settings.pop("options")
+    return settings
 
 
 def setting_text(value: Any) -> str:
@@ -161,23 +219,6 @@ def _family(name: str, digest: str) -> str:
         if parts is not None and fingerprint(generate(name)) == digest:
             return parts.family
     return OTHER
-
-
-def _case(
-    shown: str, family: str, name: str, items: int, runs: Mapping[str, Entry], every: Iterable[Entry]
-) -> Case:
-    solved = [(float(entry.value), entry.bound) for entry in every if entry.value is not None]
-    known = None if family == OTHER else best_known(name)
-    if known is not None:
-        solved.append((known.value, known.bound))
-    value = max((value for value, _ in solved), default=0.0)
-    bound = min((bound for _, bound in solved), default=math.inf)
-    if value > bound * (1 + 1e-9):
-        message = f"{shown}: the bound {bound} is below the value {value}, so the report does not use it"
-        warnings.warn(message, SemifluidWarning, stacklevel=2)
-        bound = min(bound for _, bound in solved if value <= bound * (1 + 1e-9))
-    found = max((entry.value for entry in runs.values() if entry.value is not None), default=Fraction(0))
-    return Case(shown, family, items, runs, found, value, bound, known is not None)
 
 
 def _grouped(cases: Sequence[Case]) -> dict[tuple[str, str], list[Case]]:

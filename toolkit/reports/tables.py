@@ -1,126 +1,62 @@
 """The tables of a report."""
 
-from collections.abc import Callable, Iterable, Sequence
-from statistics import fmean
+from collections.abc import Sequence
 
-from semifluid.model import Status
 from semifluid.model.run import DEFAULT_GAP
 
+from .formulations import finite, formulations_table, wrong_claims_table
 from .markup import Cell, Table
-from .study import Case, Entry, Study, loss, setting_text
-
-Measure = Callable[[Case, Entry], float | None]
-"""A figure of one run, or None where the run does not count."""
-
-
-def bound_loss(case: Case, entry: Entry) -> float | None:
-    return None if entry.value is None else 100 * loss(entry.value, case.bound)
-
-
-def packing_loss(case: Case, entry: Entry) -> float | None:
-    return None if entry.value is None else 100 * loss(entry.value, case.value)
-
-
-def is_optimal(case: Case, entry: Entry) -> float:
-    return 100.0 * (entry.value is not None and loss(entry.value, case.bound) <= DEFAULT_GAP)
-
-
-def is_best(case: Case, entry: Entry) -> float:
-    return 100.0 * (entry.value == case.found)
-
-
-def is_finished(case: Case, entry: Entry) -> float:
-    return 100.0 * (entry.status in (Status.OPTIMAL, Status.COMPLETE))
-
-
-def is_proven(case: Case, entry: Entry) -> float:
-    return 100.0 * (entry.status == Status.OPTIMAL)
-
-
-def seconds(case: Case, entry: Entry) -> float | None:
-    return None if entry.value is None else entry.seconds
-
-
-def node_count(kind: str) -> Measure:
-    """Return the measure of the nodes explored, or of another count in a method's stats."""
-
-    def count(case: Case, entry: Entry) -> float | None:
-        number = None if entry.stats is None else entry.nodes if kind == "explored" else entry.stats.get(kind)
-        return number if isinstance(number, int | float) else None
-
-    return count
-
-
-NODE_COUNTS = {"explored": "explored", "in queue": "queued", "created": "created"}
-
-
-def mean(measure: Measure, cases: Iterable[Case], label: str) -> float | None:
-    """Return the mean of a measure over one label's runs, or None if none counts."""
-    figures = (measure(case, case.runs[label]) for case in cases if label in case.runs)
-    counted = [figure for figure in figures if figure is not None]
-    return fmean(counted) if counted else None
-
-
-def strictly_better(cases: Iterable[Case], first: str, second: str) -> int:
-    """Count the instances on which both have a packing, and the first's exact value is the greater."""
-    pairs = (
-        (c.runs[first].value, c.runs[second].value) for c in cases if first in c.runs and second in c.runs
-    )
-    return sum(one is not None and other is not None and one > other for one, other in pairs)
+from .measures import (
+    NODE_COUNTS,
+    Measure,
+    bound_loss,
+    is_best,
+    is_finished,
+    is_optimal,
+    is_proven,
+    mean,
+    node_count,
+    packing_loss,
+    seconds,
+)
+from .pairs import pair_tables, tie_rule
+from .study import Case, Study, flat_settings, setting_text
 
 
 def all_tables(study: Study) -> dict[str, Table]:
     """Return each table under the name of its files."""
-    failed = "A failed run counts as a miss."
-    measures: dict[str, tuple[str, str, Measure]] = {
-        "loss": (
-            "Loss against the optimum or best bound (%)",
-            "The mean of (bound - value) / bound. On a closed instance the bound is the optimum. "
-            "On the others this overstates the loss. Failed runs are left out.",
-            bound_loss,
-        ),
-        "loss-to-packing": (
-            "Loss against the best known packing (%)",
-            "On an instance that is not closed this understates the loss. Failed runs are left out.",
-            packing_loss,
-        ),
-        "optimal": (
-            "Optimal answers (%)",
-            f"The value is within {DEFAULT_GAP:g} of the best bound, whichever method proved that. "
-            f"An instance that is not closed counts as a miss for every method. {failed}",
-            is_optimal,
-        ),
-        "proven": (
-            "Proven optimal (%)",
-            f"The run itself ended with the status optimal. {failed}",
-            is_proven,
-        ),
-        "best": ("Best value found (%)", f"No method of this report has a greater value. {failed}", is_best),
-        "finished": (
-            "Runs finished (%)",
-            "The status is optimal or complete. A finished tree search has not proven optimality.",
-            is_finished,
-        ),
-        "seconds": ("Mean time (s)", "Wall time. Failed runs are left out.", seconds),
-    }
-    tables = {"methods": _methods(study), **_pairwise(study)}
-    for name, (title, note, measure) in measures.items():
+    tables = {"methods": _methods(study), "open": _open(study)}
+    for name, (title, note, measure, digits) in _measures(study).items():
         columns = [(label, label, measure) for label in study.labels]
-        digits = {"seconds": ".4f", "loss": ".3f", "loss-to-packing": ".3f"}.get(name, ".1f")
         tables[name] = by_group(study, title, note, columns, digits)
-    return tables | {"nodes": _nodes(study), "failures": _failures(study)}
+    return tables | {
+        **pair_tables(study),
+        "nodes": _nodes(study),
+        "formulations": formulations_table(study),
+        "wrong-claims": wrong_claims_table(study),
+        "failures": _failures(study),
+        "optima": _optima(study),
+    }
+
+
+def loss_reference(study: Study) -> str:
+    """Return what losses are taken against. It is the optimum only if that is known on every instance."""
+    return "the optimum" if all(case.closed for case in study.cases) else "the optimum or best bound"
 
 
 def by_group(
     study: Study, title: str, note: str, columns: Sequence[tuple[str, str, Measure]], digits: str
 ) -> Table:
-    """Return means by family and size. A column is (heading, label, measure)."""
+    """Return means by family and size, and over all of several. A column is (heading, label, measure)."""
+    groups = dict(study.groups)
+    if len(groups) > 1:
+        groups["all", "all"] = study.cases
     rows: list[list[Cell]] = []
-    for (family, size), cases in (*study.groups.items(), (("all", "all"), study.cases)):
+    for (family, size), cases in groups.items():
         means = [mean(measure, cases, label) for _, label, measure in columns]
         rows.append([family, size, len(cases), sum(case.closed for case in cases), *means])
     header = ["family", "items", "instances", "closed", *(heading for heading, _, _ in columns)]
-    return Table(title, note, header, rows, digits)
+    return Table(title, note, header, rows, digits, keys=2)
 
 
 def runs_table(study: Study) -> Table:
@@ -128,47 +64,111 @@ def runs_table(study: Study) -> Table:
     header = ["instance", "family", "items", "method", "status", "value", "bound", "seconds", "nodes"]
     rows: list[list[Cell]] = []
     for case in study.cases:
-        for label, run in case.runs.items():
-            figures: list[Cell] = [None] * 6
-            if run.value is not None:
-                figures = [float(run.value), run.bound, run.seconds, run.nodes, case.value, case.bound]
+        for label in filter(case.runs.__contains__, study.labels):
+            run = case.runs[label]
+            figures: list[Cell] = [None] * 7
+            if not run.failed:
+                figures = [None if run.value is None else float(run.value), finite(run.bound), run.seconds]
+                figures += [run.nodes, finite(case.value), finite(case.bound), _optimum(case)]
             rows.append([case.name, case.family, case.items, label, run.status, *figures])
-    return Table("Runs", "", [*header, "best value", "best bound"], rows)
+    return Table("Runs", "", [*header, "best value", "best bound", "optimum"], rows)
+
+
+def _measures(study: Study) -> dict[str, tuple[str, str, Measure, str]]:
+    cases = study.cases
+    unproven = sum(not case.closed for case in cases)
+    unpacked = {
+        label: sum(c.runs[label].value is None for c in cases if label in c.runs and not c.infeasible)
+        for label in study.labels
+    }
+    listed = ", ".join(f"{count} of {label}" for label, count in unpacked.items() if count)
+    left_out = f" Runs without a packing are left out: {listed}." if listed else ""
+    missed = "A run without a packing counts as a miss."
+    missed += " Infeasible instances are left out." * any(case.infeasible for case in cases)
+    if unproven:
+        losses = (
+            f"The mean of (bound - value) / bound. The optimum is not proven on {unproven} of the instances, "
+            "so this may overstate the loss in the rows that are not all closed."
+        )
+    else:
+        losses = "The mean of (optimum - value) / optimum."
+    tolerant = ", or within its tolerance" * any(run.tolerance for c in cases for run in c.runs.values())
+    return {
+        "loss": (f"Loss against {loss_reference(study)} (%)", losses + left_out, bound_loss, ".3f"),
+        "loss-to-packing": (
+            "Loss against the best known packing (%)",
+            f"On an instance that is not closed this may understate the loss.{left_out}",
+            packing_loss,
+            ".3f",
+        ),
+        "optimal": (
+            "Optimal answers (%)",
+            f"The value is within {DEFAULT_GAP:g} of the best bound{tolerant}, whichever method proved that. "
+            f"{'Where the optimum is not proven, an optimal value may be missed. ' * bool(unproven)}{missed}",
+            is_optimal,
+            ".1f",
+        ),
+        "proven": (
+            "Proven optimal (%)",
+            "The run itself ended with the status optimal, or infeasible. A failed run counts as a miss.",
+            is_proven,
+            ".1f",
+        ),
+        "best": (
+            "Best value found (%)",
+            f"No method of this report has a greater value. {missed} {tie_rule(study)}",
+            is_best,
+            ".1f",
+        ),
+        "finished": (
+            "Runs finished (%)",
+            "The status is optimal, infeasible or complete. A finished tree search proves no optimum.",
+            is_finished,
+            ".1f",
+        ),
+        "seconds": ("Mean time (s)", "Wall time. Failed and untimed runs are left out.", seconds, ".4f"),
+    }
 
 
 def _methods(study: Study) -> Table:
     rows: list[list[Cell]] = []
-    cases = study.cases
     for label in study.labels:
-        runs = [case.runs[label] for case in cases if label in case.runs]
-        shown = []
-        for name in sorted({name for run in runs for name in run.settings}):
-            values = list(dict.fromkeys(setting_text(run.settings.get(name)) for run in runs))
+        runs = study.runs(label)
+        settings, shown = [flat_settings(run) for run in runs], []
+        for name in sorted({name for one in settings for name in one}):
+            values = list(dict.fromkeys(setting_text(one.get(name)) for one in settings))
             shown.append(f"{name} {' or '.join(values) if len(values) <= 3 else 'varies'}")
-        failed = sum(run.value is None for run in runs)
-        rows.append([label, len(runs), failed, len(cases) - len(runs), ", ".join(shown)])
+        failed = sum(run.failed for run in runs)
+        unpacked = sum(run.value is None for run in runs) - failed
+        rows.append([label, len(runs), failed, len(study.cases) - len(runs), unpacked, ", ".join(shown)])
     note = "Means are over the runs that exist, so a method with missing runs is judged on other instances."
-    return Table("Methods", note, ["method", "runs", "failed", "missing", "settings"], rows)
+    return Table("Methods", note, ["method", "runs", "failed", "missing", "no packing", "settings"], rows)
 
 
-def _pairwise(study: Study) -> dict[str, Table]:
-    labels, cases = study.labels, study.cases
-    wins = {(a, b): strictly_better(cases, a, b) for a in labels for b in labels}
-    header = ["method", *labels]
-    return {
-        "better": Table(
-            "Strictly better",
-            "The instances on which the row's exact value is above the column's, where both have a packing.",
-            header,
-            [[a, *(wins[a, b] for b in labels)] for a in labels],
-        ),
-        "better-net": Table(
-            "Strictly better, net",
-            "The row's wins over the column, less the column's wins over the row.",
-            header,
-            [[a, *(wins[a, b] - wins[b, a] for b in labels)] for a in labels],
-        ),
-    }
+def _optimum(case: Case) -> float | None:
+    return finite(case.value) if case.closed else None
+
+
+def _optima(study: Study) -> Table:
+    rows: list[list[Cell]] = []
+    for case in study.cases:
+        state = "infeasible" if case.infeasible else "closed" if case.closed else "open"
+        rows.append([case.name, state, _optimum(case), finite(case.value), finite(case.bound), case.source])
+    note = f"An optimum is given only where the best value is within {DEFAULT_GAP:g} of a proven bound."
+    header = ["instance", "state", "optimum", "best value", "best bound", "source"]
+    return Table("Optima", note, header, rows, ".7g")
+
+
+def _open(study: Study) -> Table:
+    rows: list[list[Cell]] = [
+        [case.name, finite(case.value), finite(case.bound), case.obstacle]
+        for case in study.cases
+        if not case.closed
+    ]
+    note = "The optimum lies somewhere from the best value to the best bound."
+    return Table(
+        "Optima that are not proven", note, ["instance", "best value", "best bound", "why"], rows, ".7g"
+    )
 
 
 def _nodes(study: Study) -> Table:
@@ -189,8 +189,7 @@ def _failures(study: Study) -> Table:
         [case.name, label, run.status, run.error]
         for case in study.cases
         for label, run in case.runs.items()
-        if run.value is None
+        if run.failed
     ]
-    return Table(
-        "Failed runs", "Runs without a verified packing.", ["instance", "method", "status", "error"], rows
-    )
+    header = ["instance", "method", "status", "error"]
+    return Table("Failed runs", "Runs without a verified result.", header, rows, keys=2)

@@ -3,13 +3,15 @@ import io
 import math
 import re
 from fractions import Fraction
+from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pytest
 from markdown_it import MarkdownIt
+from report_lines import AWKWARD, repaired, run, tables, unpacked, written
 
 import semifluid as sf
-from semifluid.campaigns.results_file import encode_line
 from semifluid.campaigns.tasks import fingerprint
 from semifluid.cli.app import main
 from semifluid.instances import BestKnown
@@ -17,35 +19,10 @@ from semifluid.reports import study as report_data
 from semifluid.reports.figures import all_figures, mean_progress, time_ratios
 from semifluid.reports.markup import Table
 
-AWKWARD = [
-    "=cmd|' /C calc'!A0",
-    "_a_ *b* `c` [d](e) ![f](g) <b>h</b> ~~i~~ a_b",
-    r"$\frac{$ \input{x} 5% #1 a&b &amp; ^~",
-    "+1",
-    " @SUM(A1)",
-    "管 é",
-]
-
-
-def run(instance, method, value, bound=100.0, seconds=1.0, **fields):
-    line = {"instance": instance, "fingerprint": "0", "items": 5, "method": method, "settings": {}}
-    if value is None:
-        return line | {"status": "error", "error": "it broke"} | fields
-    line |= {"status": "complete", "value": float(value), "value_exact": str(value), "bound": bound}
-    return line | {"seconds": seconds, "nodes": 0, "stats": {}, "history": []} | fields
-
 
 @pytest.fixture
 def results(tmp_path):
-    def write(*lines):
-        (tmp_path / "results.jsonl").write_bytes(b"".join(map(encode_line, lines)))
-        return tmp_path / "results.jsonl"
-
-    return write
-
-
-def tables(path, **options):
-    return sf.report(path, path.parent / "report", pictures=False, **options).tables
+    return partial(written, tmp_path)
 
 
 def test_figures_worked_out_by_hand(results):
@@ -123,12 +100,18 @@ def test_names_stay_text_in_tables():
 def test_the_command_draws_awkward_names_and_failed_runs(results, tmp_path):
     lines = [run(name, name, at, items=at) for at, name in enumerate(AWKWARD)]
     path = results(*lines, run(AWKWARD[0], "broken", None))
-    assert main(["report", str(path), "--to", str(tmp_path / "report")]) == 0
+    assert main(["report", str(path), "--to", str(tmp_path / "report"), "--time-limit", "0"]) == 0
     pictures = re.findall(r"^!\[.*\]\((.*)\)$", (tmp_path / "report" / "report.md").read_text(), re.MULTILINE)
     assert len(pictures) == 6
     assert all((tmp_path / "report" / name).read_bytes().startswith(b"\x89PNG") for name in pictures)
+    for name in pictures:
+        pdf = (tmp_path / "report" / name).with_suffix(".pdf").read_bytes()
+        assert b"/Type3" not in pdf and b"/FontFile2" in pdf
     _, _, figure = next(all_figures(report_data.load_study([path])))
-    assert {text.get_text() for text in figure.legends[0].get_texts()} == {*AWKWARD, "broken"}
+    assert {text.get_text().replace("\n", " ") for text in figure.legends[0].get_texts()} == {
+        *AWKWARD,
+        "broken",
+    }
 
 
 def test_bad_input(results, tmp_path):
@@ -143,3 +126,84 @@ def test_bad_input(results, tmp_path):
         sf.report(path, path)
     with pytest.raises(sf.InputError, match="would overwrite"):
         sf.report(path.rename(tmp_path / "runs.csv"), tmp_path)
+
+
+@pytest.mark.parametrize(
+    "option", [{"time_limit": -1}, {"jobs": 0}, {"tolerance": 1}, {"tolerance": math.nan}]
+)
+def test_bad_settings(results, option):
+    with pytest.raises(sf.InputError, match=next(iter(option)).replace("_", " ")):
+        tables(results(run("a", "lbf", 1)), **option)
+
+
+def test_a_single_row_is_not_repeated_as_all(results):
+    assert len(tables(results(run("a", "lbf", 1)))["loss"].rows) == 1
+    rows = tables(results(run("a", "lbf", 50), run("b", "lbf", 70, items=9)))["loss"].rows
+    assert rows[2] == ["all", "all", 2, 0, pytest.approx(40)]
+
+
+def test_options_name_a_column(results):
+    lines = [run("a", "bb", 1), run("a", "bb", 2, settings={"options": {"ties": "deepest"}})]
+    assert tables(results(*lines))["better"].header == ["method", "bb", "bb (ties=deepest)"]
+
+
+def test_only_a_repaired_value_gets_a_tolerance(results):
+    hair = Fraction(1, 10**4)
+    path = results(
+        run("a", "lbf", 100),
+        run("a", "bb", 100 - 5 * hair),
+        run("a", "theirs", 100 - 9 * hair, repair=repaired(1e-5)),
+        run("b", "lbf", 100),
+        run("b", "theirs", 100 - 11 * hair, repair=repaired(1e-5)),
+        run("c", "lbf", 100),
+        run("c", "theirs", 100 - 25 * hair, repair=repaired(1e-5, -2e-3)),
+        run("d", "lbf", 50),
+        run("d", "theirs", 50 + hair, settings={"tolerance": 1e-5}),
+    )
+    found = tables(path)
+    assert found["better"].rows == [["lbf", 0, 1, 1], ["bb", 0, 0, 0], ["theirs", 0, 0, 0]]
+    assert "theirs: 1e-05" in found["better"].note and "theirs: 1e-05" in found["best"].note
+    assert found["best"].rows[0][4:] == [100, 0, 75]
+    assert found["paired"].rows[1][:6] == ["lbf", "theirs", 4, 1, 3, 0]
+    exact = tables(path, tolerance=0)["better"]
+    assert exact.rows == [["lbf", 0, 1, 3], ["bb", 0, 0, 1], ["theirs", 1, 0, 0]]
+    assert exact.note.endswith("Values are compared exactly.")
+    assert not any(any(row[1:]) for row in tables(path, tolerance=1e-4)["better"].rows)
+
+
+def test_runs_without_a_packing_or_a_time(results):
+    found = tables(
+        results(
+            unpacked("none", "colgen", "infeasible", None),
+            unpacked("none", "lbf", "complete"),
+            run("some", "colgen", 80, 80.0, status="optimal"),
+            unpacked("some", "lbf", "complete"),
+            run("some", "theirs", 60, seconds=None),
+            unpacked("unknown", "colgen", "time_limit"),
+        )
+    )
+    assert [row[:3] for row in found["optima"].rows] == [
+        ["none", "infeasible", None],
+        ["some", "closed", 80],
+        ["unknown", "open", None],
+    ]
+    assert found["loss"].rows == [["other", "5", 3, 2, 0, None, 25]]
+    assert "1 of colgen, 1 of lbf" in found["loss"].note
+    assert found["optimal"].rows[0][4:] == [50, 0, 0]
+    assert found["proven"].rows[0][4:] == pytest.approx([200 / 3, 0, 0])
+    assert found["seconds"].rows[0][4:] == [1, 1, None]
+    assert [row[4] for row in found["methods"].rows] == [2, 2, 0] and not found["failures"].rows
+
+
+def test_a_packing_refutes_infeasible(results):
+    with pytest.warns(sf.SemifluidWarning, match="below the value 50"):
+        found = tables(results(unpacked("a", "colgen", "infeasible", None), run("a", "lbf", 50)))
+    assert found["optima"].rows[0][1] == "open" and found["proven"].rows[0][4] == 0
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_the_sample_of_each_version_opens(tmp_path, version):
+    sample = Path(__file__).parents[2] / "samples" / f"bench-results-v{version}.jsonl"
+    found = sf.report(sample, tmp_path, pictures=False, time_limit=0).tables
+    assert sum(row[1] for row in found["methods"].rows) == len(sample.read_text().splitlines())
+    assert not found["open"].rows

@@ -1,0 +1,39 @@
+"""What the tests of reports share: made-up lines of a results file."""
+
+import semifluid as sf
+from semifluid.campaigns.results_file import encode_line
+
+AWKWARD = [
+    "=cmd|' /C calc'!A0",
+    "_a_ *b* `c` [d](e) ![f](g) <b>h</b> ~~i~~ a_b",
+    r"$\frac{$ \input{x} 5% #1 a&b &amp; ^~",
+    "+1",
+    " @SUM(A1)",
+    "管 é",
+]
+
+
+def run(instance, method, value, bound=100.0, seconds=1.0, **fields):
+    line = {"instance": instance, "fingerprint": "0", "items": 5, "method": method, "settings": {}}
+    if value is None:
+        return line | {"status": "error", "error": "it broke"} | fields
+    line |= {"status": "complete", "value": float(value), "value_exact": str(value), "bound": bound}
+    return line | {"seconds": seconds, "nodes": 0, "stats": {}, "history": []} | fields
+
+
+def unpacked(instance, method, status, bound=100.0, **fields):
+    nothing = dict.fromkeys(("value", "value_exact", "packing", "gap")) | {"version": 2, "bound": bound}
+    return run(instance, method, 0, status=status) | nothing | fields
+
+
+def repaired(tolerance, value_change=0.0):
+    return {"tolerance": tolerance, "moved": tolerance / 10, "value_change": value_change}
+
+
+def written(folder, *lines):
+    (folder / "results.jsonl").write_bytes(b"".join(map(encode_line, lines)))
+    return folder / "results.jsonl"
+
+
+def tables(path, time_limit=0, **options):
+    return sf.report(path, path.parent / "report", pictures=False, time_limit=time_limit, **options).tables

@@ -1,0 +1,125 @@
+"""Solving the instances whose optimum a report lacks, and keeping those runs for the next report.
+
+They are kept as a results file of their own, ``RESULTS.optima``, with a line for each run of ``colgen``.
+"""
+
+import math
+import os
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from semifluid.campaigns.instance_store import stored_instance
+from semifluid.campaigns.local_executor import run_locally
+from semifluid.campaigns.results_file import ResultsFile, read_results
+from semifluid.campaigns.shipping import pack_method
+from semifluid.campaigns.tasks import Record, Task
+from semifluid.model import InputError, Instance, Status
+from semifluid.model.run import DEFAULT_GAP
+from semifluid.model.support.files import PathLike
+
+from .entries import Entry, entry_of
+
+_NO_DATA = "its data are not beside the results: repeat the command that made them, which stores the data"
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """An instance, and the results files that have runs on it."""
+
+    name: str
+    fingerprint: str
+    paths: Sequence[PathLike]
+
+
+@dataclass(frozen=True)
+class Attempts:
+    """The report's own runs on an instance, and the reason to give if they leave it open."""
+
+    entries: Sequence[Entry] = ()
+    obstacle: str = "it was not computed"
+
+
+@dataclass
+class Prover:
+    """Gives each instance ``time_limit`` seconds, unless a kept run proved its optimum or had as long.
+
+    Runs go to ``spare_folder`` if they cannot be kept beside the results. ``on_progress`` gets the number
+    of instances solved and of all that are to be.
+    """
+
+    time_limit: float
+    jobs: int
+    spare_folder: Path
+    on_progress: Callable[[int, int], None] | None = None
+    _kept: dict[str, list[Entry]] = field(default_factory=lambda: defaultdict(list))
+
+    def __call__(self, wanted: Sequence[Wanted]) -> list[Attempts]:
+        homes = {path: Path(f"{os.fspath(path)}.optima") for one in wanted for path in one.paths}
+        files = [*homes.values(), self.spare_folder / "results.optima"]
+        self._read(files)
+        waiting: dict[Path, dict[str, Task]] = defaultdict(dict)
+        lost = set()
+        for one in wanted:
+            if self.time_limit and not any(map(self._suffices, self._kept[one.fingerprint])):
+                found = (stored_instance(path, one.name, one.fingerprint) for path in one.paths)
+                if (instance := next(filter(None, found), None)) is None:
+                    lost.add(one.fingerprint)
+                else:
+                    waiting[homes[one.paths[0]]][one.fingerprint] = self._task(instance, one.fingerprint)
+        if waiting:
+            self._solve(waiting, files[-1])
+            self._read(files)
+        return [self._attempts(self._kept[one.fingerprint], one.fingerprint in lost) for one in wanted]
+
+    def _read(self, files: Sequence[Path]) -> None:
+        self._kept.clear()
+        for file in filter(Path.is_file, files):
+            for line in read_results(file):
+                self._kept[line["fingerprint"]].append(entry_of(line, file))
+
+    def _suffices(self, entry: Entry) -> bool:
+        if entry.status in (Status.OPTIMAL, Status.INFEASIBLE):
+            return True
+        return not entry.failed and "failure" not in entry.stats and _time_limit(entry) >= self.time_limit
+
+    def _task(self, instance: Instance, fingerprint: str) -> Task:
+        limit = float(self.time_limit) if self.time_limit < math.inf else None
+        settings = {"time_limit": limit, "gap": DEFAULT_GAP, "threads": 1, "seed": 0, "node_limit": None}
+        return Task(instance, fingerprint, pack_method("colgen"), settings, 5 + self.time_limit / 10)
+
+    def _solve(self, waiting: dict[Path, dict[str, Task]], spare: Path) -> None:
+        done, total = 0, sum(map(len, waiting.values()))
+        tell = self.on_progress or (lambda done, total: None)
+
+        def finish(_: Task, record: Record) -> None:
+            nonlocal done
+            if record.line is None:
+                raise KeyboardInterrupt
+            file.append(record.line)
+            done += 1
+            tell(done, total)
+
+        tell(done, total)
+        for home, tasks in waiting.items():
+            try:
+                file = ResultsFile(home)
+            except InputError:
+                file = ResultsFile(spare)
+            with file:
+                run_locally(list(tasks.values()), self.jobs, finish)
+
+    @staticmethod
+    def _attempts(entries: Sequence[Entry], lost: bool) -> Attempts:
+        if lost or not entries:
+            return Attempts(entries, _NO_DATA) if lost else Attempts()
+        last = entries[-1]
+        if cause := last.error or last.stats.get("failure") or last.stats.get("open_because"):
+            return Attempts(entries, f"colgen left it open: {cause}")
+        return Attempts(entries, f"colgen did not prove it in {_time_limit(last):g} s")
+
+
+def _time_limit(entry: Entry) -> float:
+    limit = entry.settings.get("time_limit")
+    return limit if isinstance(limit, int | float) else math.inf
