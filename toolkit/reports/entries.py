@@ -18,8 +18,8 @@ class Entry:
     """A run without its packing.
 
     ``value`` is exact, and None without a packing. ``bound`` is minus infinity if the run proved that there
-    is none. ``seconds`` is None if the run failed or was not timed. ``tolerance`` is that with which another
-    program's packing was read, and ``repaired_by`` how much the repair changed its value.
+    is none. ``seconds`` is None if the run failed or was not timed. ``tolerance`` is that of the packing's
+    repair, if it had one, and ``repaired_by`` how much that changed its value.
     """
 
     status: str
@@ -52,7 +52,7 @@ def entry_of(line: Line, path: PathLike) -> Entry:
         value = None if line.get("value") is None else _fraction(line["value_exact"])
         bound = -math.inf if line.get("bound") is None else line["bound"]
         history = tuple((float(seconds), float(reached)) for seconds, reached in line["history"])
-        tolerance = float(repair.get("tolerance", line["settings"].get("tolerance") or 0))
+        tolerance = float(repair.get("tolerance", 0))
         if value is not None and not 0 <= float(value) <= bound:
             raise ValueError("the value is not between 0 and the bound")
         if not 0 <= tolerance < 1:

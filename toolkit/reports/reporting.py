@@ -53,7 +53,7 @@ def report(
         time_limit: Seconds for each optimum that must be computed. With 0, none is.
         jobs: The number of processes that compute optima.
         tolerance: The share of the greater by which any two values may differ and tie. The default is exact,
-            except where a run was read with a tolerance.
+            except where a packing was repaired.
         on_progress: Called with the number of optima computed, and the number that are to be.
 
     Returns:

@@ -158,7 +158,7 @@ def test_only_a_repaired_value_gets_a_tolerance(results):
         run("c", "lbf", 100),
         run("c", "theirs", 100 - 25 * hair, repair=repaired(1e-5, -2e-3)),
         run("d", "lbf", 50),
-        run("d", "theirs", 50 + hair, settings={"tolerance": 1e-5}),
+        run("d", "theirs", 50 + hair, repair=repaired(1e-5)),
     )
     found = tables(path)
     assert found["better"].rows == [["lbf", 0, 1, 1], ["bb", 0, 0, 0], ["theirs", 0, 0, 0]]
