@@ -15,7 +15,7 @@ from semifluid.model.run import DEFAULT_GAP
 from .entries import Entry
 from .measures import Measure, bound_loss, figures_of, is_best, is_finished, margin, reaches, seconds
 from .study import OTHER, Case, Study, loss
-from .style import add_legend, line_of, marker_of, panels, paper_style
+from .style import add_legend, label_y, line_of, marker_of, panels, paper_style
 from .tables import loss_reference
 
 SHORTEST_TIME = 1e-4
@@ -157,7 +157,7 @@ def _dots(study: Study, measure: Measure, unit: str) -> Figure:
         ax.tick_params(axis="x", length=0)
         named = "items" if list(families) == [OTHER] else f"items ({family} instances)"
         ax.set(xlabel=named, xlim=(-0.5, len(sizes) - 0.5))
-    figure.supylabel(unit, fontsize="medium")
+    label_y(figure, unit)
     if measure is _least_seconds:
         axes[0].set_yscale("log")
         low, high = axes[0].get_ylim()
@@ -189,7 +189,7 @@ def _dot(ax: Axes, x: float, figures: Sequence[float], index: int, is_share: boo
 def _progress(study: Study, timed: Sequence[str]) -> Figure:
     count = len(study.groups)
     columns = 1 if count == 1 else 2 if count <= 12 else 3
-    figure, axes = panels(count, columns, 2.1 if count == 1 else 1.35)
+    figure, axes = panels(count, columns, 2.1 if count <= 2 else 1.35)
     longest = max(run.seconds or 0 for label in timed for run in study.runs(label))
     times = np.geomspace(SHORTEST_TIME, 2 * max(longest, 10 * SHORTEST_TIME), 200)
     for ax, ((family, size), cases) in zip(axes, study.groups.items(), strict=True):
@@ -208,7 +208,7 @@ def _progress(study: Study, timed: Sequence[str]) -> Figure:
         ax.annotate(name, (0, 1), (0, 2), "axes fraction", "offset points", va="bottom", fontsize=7)
     for ax in axes[-columns:]:
         ax.set_xlabel("seconds")
-    figure.supylabel("value, % of the best packing", fontsize="medium")
+    label_y(figure, "value, % of the best packing")
     add_legend(figure, study.labels, timed, lines=True)
     return figure
 
@@ -222,7 +222,7 @@ def _profiles(study: Study, timed: Sequence[str], lost: str) -> Figure:
         ratios = time_ratios(study)
         _profile(axes[1], study, {label: ratios[label] for label in timed}, 1.0)
         axes[1].set_xlabel("time to the best value, over the fastest")
-    figure.supylabel("% of instances", fontsize="medium")
+    label_y(figure, "% of instances")
     add_legend(figure, study.labels, study.labels, lines=True)
     return figure
 

@@ -78,6 +78,15 @@ def panels(count: int, columns: int, height: float, share_y: bool = True) -> tup
     return figure, axes[:count]
 
 
+def label_y(figure: Figure, text: str) -> None:
+    """Label the vertical axis once, beside the one row of panels or beside them all."""
+    first = figure.axes[0]
+    if (grid := first.get_gridspec()) is not None and grid.nrows == 1:
+        first.set_ylabel(text)
+    else:
+        figure.supylabel(text, fontsize="medium")
+
+
 def add_legend(figure: Figure, labels: Sequence[str], shown: Sequence[str], lines: bool) -> None:
     """Name the methods ``shown`` under the panels. Their looks go by their places in ``labels``."""
     styles = (line_of(at) if lines else marker_of(at) | {"linestyle": ""} for at in map(labels.index, shown))

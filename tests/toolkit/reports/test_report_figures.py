@@ -68,6 +68,7 @@ def test_a_figure_fits_a_column_and_has_no_title(figures):
             figure.draw_without_rendering()
             drawn = figure.get_tightbbox()
         assert figure.get_figwidth() <= 3.5 and -0.01 <= drawn.x0 < drawn.x1 <= figure.get_figwidth() + 0.01
+        assert -0.01 <= drawn.y0 < drawn.y1 <= figure.get_figheight() + 0.01
         assert not figure.get_suptitle() and not any(ax.get_title() for ax in figure.axes)
 
 
