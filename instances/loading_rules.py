@@ -44,7 +44,7 @@ def with_rules(
 
 def length_for(instance: Instance, given: object, what: str, unit: Unit | None, mark: str | None) -> Fraction:
     """Return a length such as "5 cm" in the instance's unit. Without a unit it is in ``unit``, if any."""
-    number, suffix = _measure(given, what, mark)
+    number, suffix = measure(given, what, mark)
     unit = length_unit(suffix) if suffix else unit
     if unit is None or not number:
         return number
@@ -53,13 +53,19 @@ def length_for(instance: Instance, given: object, what: str, unit: Unit | None, 
     return number * unit.size / length_unit(instance.unit).size
 
 
-def _with_payload(instance: Instance, payload: object, mark: str | None) -> Instance:
-    number, suffix = _measure(payload, "the payload", mark)
+def kilograms(payload: object, mark: str | None) -> Fraction:
+    """Return a payload such as "26 t" in kilograms, which a bare number is in."""
+    number, suffix = measure(payload, "the payload", mark)
     unit = find_weight_unit(suffix) if suffix else KG
     if unit is None:
         raise InputError(f"{quote(suffix)} is no unit of weight: use kg, t or lb")
     if number <= 0:
         raise InputError(f"the payload must be positive, not {quote(payload)}")
+    return number * unit.size
+
+
+def _with_payload(instance: Instance, payload: object, mark: str | None) -> Instance:
+    most = kilograms(payload, mark)
     unweighed = [index for index, item in enumerate(instance.items) if item.weight is None and item.volume]
     if unweighed and all(item.weight is None for item in instance.items):
         raise InputError("the items have no weights: add a column weight or unit_weight")
@@ -69,11 +75,11 @@ def _with_payload(instance: Instance, payload: object, mark: str | None) -> Inst
     weights = [item.weight or 0 for item in instance.items]
     others = [constraint for constraint in instance.constraints if constraint.name != PAYLOAD]
     notes = ["--payload replaces the source's own"] * (len(others) < len(instance.constraints))
-    limit = Constraint(weights, max=number * unit.size, name=PAYLOAD)
+    limit = Constraint(weights, max=most, name=PAYLOAD)
     return replace(instance, constraints=(limit, *others), notes=(*instance.notes, *notes))
 
 
-def _measure(given: object, what: str, mark: str | None) -> tuple[Fraction, str]:
+def measure(given: object, what: str, mark: str | None) -> tuple[Fraction, str]:
     """Return the number and the unit of an option. The file's decimal mark only settles a doubt."""
     cell, suffix = split_unit(given)
     own = NumberReader([cell], point_is_usual=False)
