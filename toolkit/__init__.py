@@ -5,6 +5,7 @@ from .auditing import audit
 from .bounding import Bound, bound, bounds
 from .campaigns.campaign import bench
 from .campaigns.results_file import read_results
+from .campaigns.scoring import score
 from .certifying import CertifiedResult, certified_bound, verify_certificate
 from .comparing import Comparison, compare
 from .exporting import export
@@ -29,6 +30,7 @@ from .model import (
 from .model.container_types import ContainerType
 from .model.fleet import Fleet
 from .model.formulations.positions import ModelTooLargeError
+from .model.repairing import repair
 from .plots.figures import plot
 from .reports.reporting import report
 from .solving import solve
@@ -68,7 +70,9 @@ __all__ = [
     "read",
     "read_packing",
     "read_results",
+    "repair",
     "report",
+    "score",
     "solve",
     "verify",
     "verify_certificate",

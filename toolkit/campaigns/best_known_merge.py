@@ -1,12 +1,13 @@
 """Merging a campaign's results into a table of best known values."""
 
+import multiprocessing
 import os
 import signal
 import time
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from multiprocessing import get_context
 from pathlib import Path
 
 from semifluid.certifying import certified_bound, naming
@@ -104,8 +105,14 @@ def _confirmed(certificates: list[tuple[str, Path]], jobs: int) -> Iterator[tupl
     if jobs == 1 or not certificates:
         yield from map(_confirm, certificates)
         return
-    with get_context("spawn").Pool(jobs, signal.signal, (signal.SIGINT, signal.SIG_IGN)) as pool:
-        yield from pool.imap_unordered(_confirm, certificates)
+    with multiprocessing.get_context("spawn").Pool(
+        jobs, signal.signal, (signal.SIGINT, signal.SIG_IGN)
+    ) as pool:
+        answers, left = pool.imap_unordered(_confirm, certificates), len(certificates)
+        while left:
+            with suppress(multiprocessing.TimeoutError):  # On Windows, Ctrl-C cannot break into a wait.
+                yield answers.next(timeout=0.2)
+                left -= 1
 
 
 def _confirm(certificate: tuple[str, Path]) -> tuple[str, Fraction]:

@@ -7,51 +7,26 @@ import os
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
+from semifluid.instances.decoding import warn
 from semifluid.methods.registry import CERTIFYING
 from semifluid.methods.user_functions import UserFunction
 from semifluid.model import InputError, Instance, Run
+from semifluid.model.repairing import DEFAULT_TOLERANCE, checked_tolerance
 from semifluid.model.run import DEFAULT_GAP, DEFAULT_TIME_LIMIT
 from semifluid.model.support.files import PathLike, check_writable
 from semifluid.sources import Sources, read_all
 
+from .arguments import checked_label, checked_reading
 from .instance_store import store_instance
 from .results_file import FAILURES, ResultsFile
-from .shipping import PackedMethod, pack_method
-from .tasks import Record, Task, fingerprint
-
-
-@dataclass(frozen=True)
-class Campaign:
-    """The state of a campaign, in runs.
-
-    ``skipped`` were in the file before, and ``ran`` have been added. ``statuses`` counts both kinds.
-    ``failure`` describes the run just added, if it failed.
-    """
-
-    total: int
-    skipped: int
-    ran: int
-    statuses: Mapping[str, int]
-    failure: str | None = None
-
-    @property
-    def failed(self) -> int:
-        return sum(self.statuses.get(status, 0) for status in FAILURES)
-
-    @property
-    def missing(self) -> int:
-        return self.total - self.skipped - self.ran
-
-    def __str__(self) -> str:
-        counts = ", ".join(f"{count} {status}" for status, count in sorted(self.statuses.items()))
-        missing = f", {self.missing} missing" if self.missing else ""
-        runs = f"{self.total} run{'' if self.total == 1 else 's'}"
-        return f"{runs}: {self.ran} new, {self.skipped} done before{missing}{counts and f' ({counts})'}"
+from .shipping import PackedMethod, pack_command, pack_method
+from .tally import Campaign, Tally
+from .tasks import Task, fingerprint
 
 
 def bench(
@@ -64,7 +39,10 @@ def bench(
     node_limit: int | Callable[[Instance, str], int | None] | None = None,
     threads: int = 1,
     seed: int = 0,
-    options: Mapping[str, Any] | None = None,
+    options: Mapping[str, Any] | Callable[[str], Mapping[str, Any]] | None = None,
+    command: str | Iterable[str] = (),
+    label: str | Iterable[str] = (),
+    tolerance: float | None = None,
     container: Any = None,
     jobs: int | None = None,
     scheduler: Any = None,
@@ -72,6 +50,7 @@ def bench(
     grace: float | None = None,
     retry_failed: bool = False,
     on_progress: Callable[[Campaign], None] | None = None,
+    **reading: Any,
 ) -> Campaign:
     """Run each method on each instance in worker processes, and append a line per run to a file.
 
@@ -79,14 +58,17 @@ def bench(
 
     Args:
         sources: Instances, benchmark names, files, folders or shell patterns: one or several.
-        methods: One or more methods, as for ``solve``.
+        methods: One or more methods, as for ``solve``. With a ``command`` the list may be empty.
         results: The file of JSON lines.
         time_limit: Seconds for each run.
         gap: The relative gap, (bound - value) / bound, that counts as optimal.
         node_limit: The most nodes, or a function of the instance and the method's name that gives them.
         threads: Threads for each run.
         seed: The seed of any random choice.
-        options: Options for each method, as JSON values.
+        options: Options for each method, as JSON values, or a function of the method's name that gives them.
+        command: One or more other programs to run, each such as "prog {instance} {output}". No shell is used.
+        label: What the lines call each method and then each command, in place of its name.
+        tolerance: The tolerance of ``repair`` for the packings of a command: 1e-5 unless given.
         container: The container for files that need one, as in ``read``.
         jobs: The number of local processes, 1 unless given.
         scheduler: A Dask address, cluster or client to run on instead.
@@ -94,6 +76,7 @@ def bench(
         grace: Seconds after its time limit at which a run is hung: by default 5 and a tenth of the limit.
         retry_failed: Whether to repeat runs that failed.
         on_progress: Called with the campaign's state after each run.
+        reading: Other keywords of ``read`` for the sources, such as ``unit``, ``payload`` or ``whole``.
 
     Returns:
         The counts of runs by status. A run that fails is recorded, and raises nothing.
@@ -105,32 +88,42 @@ def bench(
     _check_execution(jobs, scheduler, certificates, grace)
     settings: dict[str, Any] = {"time_limit": float(time_limit) if time_limit < math.inf else None}
     settings |= {"gap": float(gap), "threads": int(threads), "seed": int(seed)}
-    if options:
-        settings["options"] = _as_json(options)
-    packed = [
-        pack_method(m) for m in ([methods] if isinstance(methods, str) or callable(methods) else methods)
-    ]
+    packed = [pack_method(m) for m in _listed(methods)]
+    if options and not callable(options) and not packed:
+        raise InputError("options are for methods: write those of a program into its command")
+    packed += [pack_command(text, here=scheduler is None) for text in _listed(command)]
     if not packed:
         raise InputError("no method is given")
+    labelled = _labelled(packed, _listed(label))
+    _check_commands(packed, tolerance, node_limit)
+    repairing = float(checked_tolerance(DEFAULT_TOLERANCE if tolerance is None else tolerance))
     folder = None
     if certificates is not None:
         if not any(method.name in CERTIFYING for method in packed):
             raise InputError(f"only the methods {' and '.join(CERTIFYING)} write certificates")
-        folder = os.path.relpath(os.path.realpath(certificates), os.path.dirname(os.path.realpath(results)))
+        folder = _seen_from(certificates, results)
 
-    def own_settings(instance: Instance, method: PackedMethod) -> dict[str, Any]:
-        nodes = node_limit(instance, method.name) if callable(node_limit) else node_limit
-        Run(node_limit=nodes)
-        extra = {"code": method.code, "certificates": folder if method.name in CERTIFYING else None}
-        given = {name: value for name, value in extra.items() if value is not None}
-        return settings | {"node_limit": None if nodes is None else int(nodes)} | given
+    def fixed_settings(method: PackedMethod, name: str | None) -> dict[str, Any]:
+        own = None if method.command else options(method.name) if callable(options) else options
+        extra = {
+            "options": _as_json(own) if own else None,
+            "code": method.code,
+            "certificates": folder if method.name in CERTIFYING else None,
+            "tolerance": repairing if method.command else None,
+            "method": name and method.name,
+        }
+        return settings | {key: value for key, value in extra.items() if value is not None}
 
+    entrants = [(method, name, fixed_settings(method, name)) for method, name in labelled]
     wait = 5 + time_limit / 10 if grace is None else grace
     tasks = {}
-    for instance in read_all(sources, container=container):
+    for instance in read_all(sources, container=container, **checked_reading("bench", reading)):
         digest = fingerprint(instance)
-        for method in packed:
-            task = Task(instance, digest, method, own_settings(instance, method), wait)
+        for method, name, fixed in entrants:
+            nodes = node_limit(instance, method.name) if callable(node_limit) else node_limit
+            Run(node_limit=nodes)
+            own = fixed | {"node_limit": None if nodes is None else int(nodes)}
+            task = Task(instance, digest, method, own, wait, label=name)
             tasks[task.key] = task
     if not tasks:
         raise InputError("no instance is given")
@@ -144,29 +137,57 @@ def bench(
         missing = [task for key, task in tasks.items() if key not in done]
         if certificates is not None:
             missing = _with_certificates(missing, Path(certificates))
-        statuses = Counter(done.values())
-        state = Campaign(len(tasks), len(done), 0, dict(statuses))
-        tell = on_progress or (lambda _: None)
-
-        def finish(task: Task, record: Record) -> None:
-            nonlocal state
-            if record.line is not None:
-                file.append(record.line)
-                statuses[str(record.status)] += 1
-                state = replace(state, ran=state.ran + 1, statuses=dict(statuses))
-                place = f"{task.instance.name}, {task.method.name}: {record.status}"
-                tell(replace(state, failure=f"{place}: {record.error}") if record.error else state)
-
-        tell(state)
+        tally = Tally(file, len(tasks), Counter(done.values()), on_progress)
         if missing and scheduler is not None:
             from .dask_executor import run_on_dask
 
-            run_on_dask(missing, scheduler, finish)
+            run_on_dask(missing, scheduler, tally.finish)
         elif missing:
             from .local_executor import run_locally
 
-            run_locally(missing, jobs or 1, finish)
-    return state
+            run_locally(missing, jobs or 1, tally.finish)
+    return tally.state
+
+
+def _listed(some: Any) -> list[Any]:
+    return (
+        []
+        if some is None
+        else list(some)
+        if isinstance(some, Iterable) and not isinstance(some, str)
+        else [some]
+    )
+
+
+def _labelled(methods: list[PackedMethod], labels: list[str]) -> list[tuple[PackedMethod, str | None]]:
+    """Pair each method with its label. A label that is the method's own name is none."""
+    if labels and len(labels) != len(methods):
+        raise InputError(
+            f"give one label for each method and command, or none: there are {len(labels)} for {len(methods)}"
+        )
+    pairs, names = [], dict[str, str]()
+    for method, label in zip(methods, labels or [method.name for method in methods], strict=True):
+        if names.setdefault(checked_label(label, method.name), method.name) != method.name:
+            raise InputError(f"the label {label!r} is given to both {names[label]} and {method.name}")
+        pairs.append((method, None if label == method.name else label))
+    return pairs
+
+
+def _check_commands(methods: list[PackedMethod], tolerance: float | None, node_limit: object) -> None:
+    commands = {method.name: method.command for method in methods if method.command}
+    if tolerance is not None and not commands:
+        raise InputError("a tolerance is for the packings of a command: those of a method must be exact")
+    for name, command in commands.items():
+        if node_limit is not None and "node_limit" not in command.placeholders:
+            warn(f"the node limit does not reach the command {name!r}, which has no {{node_limit}}")
+
+
+def _seen_from(folder: PathLike, results: PathLike) -> str:
+    """Return a folder's path from that of the results file, or its whole path if it is on another drive."""
+    try:
+        return os.path.relpath(os.path.realpath(folder), os.path.dirname(os.path.realpath(results)))
+    except ValueError:
+        return os.path.realpath(folder)
 
 
 def _check_execution(jobs: int | None, scheduler: Any, certificates: object, grace: float | None) -> None:

@@ -4,6 +4,7 @@ Each thread of a Dask worker keeps a ``Worker`` process of its own. A method tha
 therefore never takes the Dask worker with it.
 """
 
+import math
 import pickle
 import secrets
 import threading
@@ -14,8 +15,10 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from typing import Any
 
+from semifluid.instances.decoding import warn
 from semifluid.methods.user_functions import describe_error
 from semifluid.model import InputError, Status
+from semifluid.model.support.text import counted
 
 from .shipping import PackedMethod
 from .tasks import Record, Task
@@ -24,6 +27,9 @@ from .workers import Worker
 CONNECT_SECONDS = 10
 WINDOW = 2000
 """The most tasks that the scheduler holds at a time."""
+
+NO_WORKER_SECONDS = 60.0
+"""A campaign that has had no worker for so long says so."""
 
 _IDLE_SECONDS = 60
 _workers: dict[tuple[str, int], tuple[Worker, float]] = {}
@@ -42,7 +48,10 @@ def run_on_dask(tasks: Sequence[Task], scheduler: Any, finish: Callable[[Task, R
     campaign = secrets.token_hex(8)
     waiting = deque(enumerate(tasks))
     running: dict[Any, Task] = {}
-    with _connected(distributed, scheduler) as client:
+    with (
+        _connected(distributed, scheduler) as client,
+        _watching_for_workers(client, lambda: len(waiting) + len(running)),
+    ):
         try:
             _compile_on_each_host(distributed, client, campaign, tasks)
             ended = distributed.as_completed(loop=client.loop)
@@ -90,6 +99,35 @@ def _connected(distributed: Any, scheduler: Any) -> Iterator[Any]:
     finally:
         with suppress(Exception):
             client.close(timeout=CONNECT_SECONDS)
+
+
+@contextmanager
+def _watching_for_workers(client: Any, runs_left: Callable[[], int]) -> Iterator[None]:
+    """Warn each time that the cluster has been without workers for a while."""
+    ended = threading.Event()
+
+    def watch() -> None:
+        last_seen = time.monotonic()
+        while not ended.wait(NO_WORKER_SECONDS / 12):
+            try:
+                workers = client.nthreads()
+            except Exception:  # The campaign itself reports a lost scheduler.
+                continue
+            if workers:
+                last_seen = time.monotonic()
+            elif time.monotonic() - last_seen >= NO_WORKER_SECONDS and not ended.is_set():
+                last_seen = math.inf
+                warn(
+                    f"the cluster has had no workers for {NO_WORKER_SECONDS:g} s, with "
+                    f"{counted(runs_left(), 'run')} left: its jobs may be queued, or have reached their wall "
+                    "time. The campaign waits for a worker. Finished runs are kept if you stop it"
+                )
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    finally:
+        ended.set()
 
 
 def _compile_on_each_host(distributed: Any, client: Any, campaign: str, tasks: Sequence[Task]) -> None:

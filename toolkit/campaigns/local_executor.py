@@ -4,6 +4,7 @@ import queue
 import threading
 from collections import deque
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 from .tasks import Record, Task
 from .workers import Worker
@@ -52,7 +53,7 @@ def run_locally(tasks: Sequence[Task], jobs: int, finish: Callable[[Task, Record
         for worker in workers:
             threading.Thread(target=work, args=(worker,), daemon=True).start()
         for _ in workers:
-            if (error := ends.get()) is not None:
+            if (error := _next_end(ends)) is not None:
                 raise error
     finally:
         with finishing:
@@ -60,3 +61,10 @@ def run_locally(tasks: Sequence[Task], jobs: int, finish: Callable[[Task, Record
         compiled.set()
         for worker in workers:
             worker.close()
+
+
+def _next_end(ends: "queue.SimpleQueue[BaseException | None]") -> BaseException | None:
+    """Wait in short steps, as on Windows Ctrl-C cannot break into a wait."""
+    while True:
+        with suppress(queue.Empty):
+            return ends.get(timeout=0.2)

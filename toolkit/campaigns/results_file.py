@@ -69,6 +69,8 @@ class ResultsFile:
         self._synced = time.monotonic()
         self.statuses: dict[RunKey, str] = {}
         """The latest status of each run that was in the file when it was opened."""
+        self.digests: dict[RunKey, str] = {}
+        """Where ``score`` wrote that line, the digest of the packing's file."""
         if os.path.exists(path) and not os.path.isfile(path):
             raise InputError(f"{path}: cannot write: it is no plain file")
         try:
@@ -123,7 +125,9 @@ class ResultsFile:
         with open(self._file.fileno(), "rb", closefd=False) as file:
             file.seek(0)
             for line, end in _scan(file, self._path):  # noqa: B007
-                self.statuses[run_key(line)] = line["status"]
+                self.statuses[key := run_key(line)] = line["status"]
+                if "file_digest" in line:
+                    self.digests[key] = line["file_digest"]
         if end < os.fstat(self._file.fileno()).st_size:
             self._file.truncate(end)
         self._file.seek(max(0, end - 1))

@@ -5,14 +5,17 @@ import hashlib
 import importlib.util
 import pickle
 import re
+import secrets
 import sys
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, is_dataclass
+from enum import Enum
 from functools import partial
 from importlib.abc import MetaPathFinder, SourceLoader
 from importlib.machinery import ModuleSpec
-from pathlib import Path
-from types import CellType, CodeType, FunctionType, MethodType, ModuleType
+from numbers import Number
+from pathlib import Path, PurePath
+from types import BuiltinFunctionType, CellType, CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 from semifluid.methods.registry import is_built_in
@@ -24,6 +27,8 @@ from semifluid.methods.user_functions import (
     load_function,
 )
 from semifluid.model import InputError
+
+from .commands import Command, parse_command
 
 Sources = dict[str, tuple[str, bytes]]
 """From a module's name to its file's path and content."""
@@ -37,9 +42,13 @@ class PackedMethod:
     code: str | None = None
     pickled: bytes | None = field(default=None, repr=False)
     sources: Sources = field(default_factory=dict, repr=False)
+    command: Command | None = None
 
-    def unpack(self) -> str | UserFunction:
-        """Return what ``solve`` takes. Call this in a worker: it changes how modules are found."""
+    def unpack(self) -> str | UserFunction | Command:
+        """Return what a task runs. Call this in a worker: it changes how modules are found."""
+        if self.command is not None:
+            self.command.check_program()
+            return self.command
         if self.sources:
             sys.meta_path.insert(0, _Carried(self.sources))
         return self.name if self.pickled is None else pickle.loads(self.pickled)
@@ -58,6 +67,14 @@ def pack_method(method: str | UserFunction) -> PackedMethod:
     contents = [(module, content) for module, (_, content) in sorted(sources.items())]
     code = hashlib.sha256(repr((description, contents)).encode()).hexdigest()[:12]
     return PackedMethod(name, code, None if isinstance(method, str) else _pickled(name, function), sources)
+
+
+def pack_command(text: str, here: bool) -> PackedMethod:
+    """Check a command line, and its program if that is to run on this machine."""
+    command = parse_command(text)
+    if here:
+        command.check_program()
+    return PackedMethod(text.strip(), command.code, command=command)
 
 
 def _pickled(name: str, function: Callable[..., Any]) -> bytes:
@@ -116,12 +133,42 @@ def _describe(thing: Any, modules: set[str], seen: set[int]) -> str:
             return inner([thing.__bases__, members])
         used = {name: thing.__globals__[name] for name in _names(thing.__code__) if name in thing.__globals__}
         return inner([thing.__code__, thing.__defaults__, thing.__kwdefaults__, thing.__closure__, used])
-    if hasattr(thing, "tolist"):
+    if hasattr(thing, "tolist") and type(thing).__module__.partition(".")[0] in (
+        "numpy",
+        "array",
+        "builtins",
+    ):
         return inner(thing.tolist())
     file = getattr(sys.modules.get(type(thing).__module__), "__file__", None)
     if type(thing).__module__ == "__main__" or (file and not is_installed(file)):
         return inner([type(thing), thing.__getstate__()])
-    return re.sub(r"0x[0-9a-fA-F]+", "", repr(thing))
+    if _shows_all(thing):
+        return re.sub(r"0x[0-9a-fA-F]+", "", repr(thing))
+    if is_dataclass(thing):  # By its fields, as what it has cached is no change.
+        return inner([type(thing), [getattr(thing, own.name, None) for own in fields(thing)]])
+    return _content_digest(thing)
+
+
+def _shows_all(thing: Any) -> bool:
+    """Say whether ``repr`` tells all that the user has chosen. That of a data frame, say, leaves rows out.
+
+    The generators behind the functions of ``random`` and ``numpy.random`` start anew in every process.
+    """
+    if isinstance(thing, BuiltinFunctionType):
+        return isinstance(thing.__self__, ModuleType | None) or _shows_all(thing.__self__)
+    shared = (getattr(sys.modules.get(name), "random", None) for name in ("random", "numpy.random"))
+    owners = (getattr(function, "__self__", None) for function in shared)
+    return isinstance(thing, Number | range | PurePath | Enum) or any(thing is owner for owner in owners)
+
+
+def _content_digest(thing: Any) -> str:
+    """Digest what a worker would be sent. If that cannot be told, differ from every earlier digest."""
+    import cloudpickle
+
+    try:
+        return hashlib.sha256(cloudpickle.dumps(thing)).hexdigest()
+    except Exception:
+        return secrets.token_hex(16)
 
 
 def _names(code: CodeType) -> Iterator[str]:

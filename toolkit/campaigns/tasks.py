@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 from importlib import metadata
+from pathlib import Path
 from typing import Any
 
 from semifluid.instances import result_to_dict
@@ -16,6 +17,7 @@ from semifluid.model import InputError, Instance, Result, Status, VerificationEr
 from semifluid.model.identity import extra_lines
 from semifluid.solving import solve
 
+from .commands import Command, ProgramCrashed
 from .results_file import Line, RunKey, encode_line, run_key
 from .shipping import PackedMethod
 
@@ -43,15 +45,17 @@ class Task:
     """An instance, a method and settings.
 
     ``grace`` is the time past the limit before a run is hung. ``label`` stands for the method in the line.
+    ``folder`` is an empty one, for the files of a command.
     """
 
     instance: Instance
     fingerprint: str
     method: PackedMethod
     settings: Mapping[str, Any]
-    grace: float
+    grace: float = 0.0
     certificate: str | None = None
     label: str | None = None
+    folder: str = ""
 
     @property
     def key(self) -> RunKey:
@@ -61,11 +65,14 @@ class Task:
     def time_limit(self) -> float:
         return math.inf if self.settings["time_limit"] is None else self.settings["time_limit"]
 
-    def run(self, method: str | UserFunction) -> Record:
-        """Solve in this process. Whatever the method raises is recorded."""
+    def run(self, method: str | UserFunction | Command) -> Record:
+        """Solve in this process, or wait for a program. Whatever goes wrong is recorded."""
         keywords = {name: self.settings[name] for name in ("gap", "node_limit", "threads", "seed")}
         keywords |= self.settings.get("options", {})
         try:
+            if isinstance(method, Command):
+                result, more = method.run(self.instance, self.settings, Path(self.folder))
+                return self.success(result, **more)
             result = solve(self.instance, method, self.time_limit, certificate=self.certificate, **keywords)
             if result.status is Status.INTERRUPTED:
                 return Record(result.status)
@@ -74,6 +81,8 @@ class Task:
             return self.success(result)
         except KeyboardInterrupt:
             return Record(Status.INTERRUPTED)
+        except ProgramCrashed as error:
+            return self.failure("crashed", str(error))
         except VerificationError as error:
             return self.failure("invalid", str(error))
         except InputError as error:
@@ -90,10 +99,10 @@ class Task:
         line["history"] = [[round(seconds, 6), value] for seconds, value in history]
         return Record(result.status, encode_line(line | fields))
 
-    def failure(self, status: str, error: str) -> Record:
+    def failure(self, status: str, error: str, **fields: Any) -> Record:
         """Return the record of a run that gave no verified result."""
         line = {**self._identity(), "status": status, "error": error, "value": None, "bound": None}
-        return Record(status, encode_line(line | _provenance()), error)
+        return Record(status, encode_line(line | _provenance() | fields), error)
 
     def _identity(self) -> Line:
         return {

@@ -9,18 +9,22 @@ import math
 import os
 import pickle
 import queue
+import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 import threading
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from typing import IO, Any
 
 from semifluid.methods.registry import load_method
 from semifluid.methods.user_functions import UserFunction, describe_error
 from semifluid.model import InputError, SemifluidError, Status
 
+from .commands import THREAD_VARIABLES, Command
 from .shipping import PackedMethod
 from .tasks import Record, Task
 
@@ -29,7 +33,7 @@ LOAD_TIME_LIMIT = 1800.0
 
 _MAIN = f"import sys; sys.path[:] = sys.argv[2:]; from {__name__} import serve; serve(int(sys.argv[1]))"
 _FROM_OUTSIDE = ("SIGHUP", "SIGINT", "SIGKILL", "SIGTERM")
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_ONE_THREAD = dict.fromkeys(THREAD_VARIABLES, "1")
 _PR_SET_PDEATHSIG = 1
 _END = object()
 
@@ -78,7 +82,8 @@ class Worker:
         for last_try in (False, True):
             self.load(task.method)
             try:
-                record: Record = self._ask(task, task.time_limit + task.grace)
+                with _with_folder(task) as placed:
+                    record: Record = self._ask(placed, task.time_limit + task.grace)
             except _Lost as lost:
                 if self._closed:
                     break
@@ -140,14 +145,27 @@ class Worker:
             self._loaded.clear()
             if process is None:
                 return
-            if hasattr(os, "killpg"):
-                with suppress(OSError):
-                    os.killpg(process.pid, signal.SIGKILL)
+            if sys.platform != "win32" or process.poll() is None:  # There an ended process gives up its id.
+                _kill_tree(process.pid)
             process.kill()
             process.wait()
             assert process.stdin is not None
             with suppress(OSError):
                 process.stdin.close()
+
+
+@contextmanager
+def _with_folder(task: Task) -> Iterator[Task]:
+    """Give a command its folder. This side owns it, so that it goes even if the worker is killed."""
+    if task.method.command is None:
+        yield task
+        return
+    try:
+        folder = tempfile.TemporaryDirectory(prefix="semifluid-", ignore_cleanup_errors=True)
+    except OSError as error:
+        raise InputError(f"cannot make a folder for a command's files: {error.strerror or error}") from None
+    with folder as path:
+        yield replace(task, folder=path)
 
 
 def _read_all(stream: IO[bytes], messages: "queue.SimpleQueue[Any]", at_end: Callable[[], object]) -> None:
@@ -159,21 +177,26 @@ def _read_all(stream: IO[bytes], messages: "queue.SimpleQueue[Any]", at_end: Cal
 
 def serve(parent: int) -> None:
     """The worker's side: answer requests until the parent is gone."""
-    if sys.platform == "linux":  # This ends even a method that never lets another thread run.
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL))
-        if os.getppid() != parent:
-            return
+    _die_with_parent(True)
+    if sys.platform == "linux" and os.getppid() != parent:
+        return
+    folders: list[str] = []
     incoming, outgoing = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     sys.stdout = sys.stderr
     requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    threading.Thread(target=_read_all, args=(incoming, requests, lambda: os._exit(1)), daemon=True).start()
-    methods: dict[tuple[str, str | None], str | UserFunction] = {}
+    threading.Thread(
+        target=_read_all, args=(incoming, requests, lambda: _leave(folders)), daemon=True
+    ).start()
+    methods: dict[tuple[str, str | None], str | UserFunction | Command] = {}
     while True:
         request = requests.get()
         reply: Record | str | None = None
         if isinstance(request, Task):
+            # SIGKILL would leave a program running. While this process only waits, it can leave by itself.
+            _die_with_parent(not request.folder)
+            folders[:] = filter(None, [request.folder])
             reply = request.run(methods[request.method.name, request.method.code])
         else:
             try:
@@ -182,11 +205,35 @@ def serve(parent: int) -> None:
                     methods[request, None] = request
                 else:
                     methods[request.name, request.code] = method = request.unpack()
-                    load_method(method)
+                    if not isinstance(method, Command):
+                        load_method(method)
             except Exception as error:
                 reply = str(error) if isinstance(error, SemifluidError) else describe_error(error)
         outgoing.write(pickle.dumps(reply))
         outgoing.flush()
+
+
+def _die_with_parent(at_once: bool) -> None:
+    """On Linux the system can end even a method that never lets another thread run."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL) if at_once else 0)
+
+
+def _leave(folders: list[str]) -> None:
+    """The parent is gone: remove a command's files, and end all that this process started."""
+    for folder in folders:
+        shutil.rmtree(folder, ignore_errors=True)
+    _kill_tree(os.getpid())
+    os._exit(1)
+
+
+def _kill_tree(worker: int) -> None:
+    """Kill a worker with the processes that it started: on POSIX, the group that it leads."""
+    with suppress(OSError):
+        if sys.platform == "win32":
+            subprocess.run(["taskkill", "/F", "/T", "/PID", str(worker)], capture_output=True)
+        else:
+            os.killpg(worker, signal.SIGKILL)
 
 
 def _load_or_exit(name: str) -> None:

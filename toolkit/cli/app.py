@@ -25,6 +25,7 @@ COMMANDS = (
     "export",
     "generate",
     "bench",
+    "score",
     "report",
     "containers",
     "best_known",

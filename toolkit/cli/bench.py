@@ -4,39 +4,62 @@ import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from semifluid.model import InputError
 from semifluid.model.run import DEFAULT_GAP, DEFAULT_TIME_LIMIT
 
 from .app import INTERRUPTED, complain
+from .bench_options import MethodOptions, takes_method_options
 from .common import Gap, NodeLimit, Quiet, Seed, TimeLimit, note, say, stderr
+from .source import takes_reader_options
 
 if TYPE_CHECKING:
-    from semifluid.campaigns.campaign import Campaign
+    from semifluid.campaigns.tally import Campaign
 
 MAX_FAILURES_SHOWN = 20
 LOG_SECONDS = 30
 """The time between two lines of progress when standard error is no terminal."""
 
+SourceList = Annotated[
+    list[str], typer.Argument(metavar="SOURCE...", help="Benchmark names, files, folders or patterns.")
+]
+Results = Annotated[Path, typer.Option(metavar="FILE.jsonl", help="The file that gets a line per run.")]
+_Tell = Callable[["Campaign"], None]
 
+
+@takes_reader_options
+@takes_method_options
 def command(
-    sources: Annotated[
-        list[str], typer.Argument(metavar="SOURCE...", help="Benchmark names, files, folders or patterns.")
-    ],
+    reading: dict[str, Any],
+    options: MethodOptions,
+    sources: SourceList,
+    results: Results,
     method: Annotated[
-        list[str], typer.Option("--method", metavar="M", help="A method or module:function. May be repeated.")
-    ],
-    results: Annotated[Path, typer.Option(metavar="FILE.jsonl", help="The file that gets a line per run.")],
+        list[str] | None,
+        typer.Option("--method", metavar="M", help="A method or module:function. May be repeated."),
+    ] = None,
+    program: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--command", metavar="TEXT", help="Another program: 'prog {instance} {output}'. May be repeated."
+        ),
+    ] = None,
+    label: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="A name for each method, and then for each command."),
+    ] = None,
+    tolerance: Annotated[
+        float | None,
+        typer.Option(metavar="T", help="Repair a command's packings within this share: 1e-5 unless given."),
+    ] = None,
     time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
     gap: Gap = DEFAULT_GAP,
     node_limit: NodeLimit = None,
     threads: Annotated[int, typer.Option(metavar="T", help="Threads for each run.")] = 1,
     seed: Seed = 0,
-    container: Annotated[
-        str | None, typer.Option(metavar="C", help="20ft, 40ft or DxWxH, for files.")
-    ] = None,
     jobs: Annotated[int | None, typer.Option(metavar="N", help="Local processes: 1 unless given.")] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on a Dask cluster.")] = None,
     certificates: Annotated[
@@ -57,26 +80,42 @@ def command(
     if scheduler is not None:  # Dask logs tracebacks about a lost scheduler, which we report in one line.
         for name in ("distributed.client", "distributed.batched", "tornado.application"):
             logging.getLogger(name).addFilter(lambda record: False)
+    if not method and not program:
+        raise InputError("give a --method or a --command (see semifluid bench --help)")
+    options.check(method or [])
+    follow(
+        lambda tell: bench(
+            sources,
+            method or [],
+            results,
+            time_limit=time_limit,
+            gap=gap,
+            node_limit=node_limit,
+            threads=threads,
+            seed=seed,
+            options=options.of,
+            command=program or [],
+            label=label or [],
+            tolerance=tolerance,
+            jobs=jobs,
+            scheduler=scheduler,
+            certificates=certificates,
+            grace=grace,
+            retry_failed=retry_failed,
+            on_progress=tell,
+            **reading,
+        ),
+        results,
+        quiet,
+    )
+
+
+def follow(run: Callable[[_Tell], "Campaign"], results: Path, quiet: bool) -> None:
+    """Run a campaign, show its progress and its end, and exit with status 130 if it was interrupted."""
     latest: list[Campaign] = []
     try:
         with _progress(quiet, latest) as on_progress:
-            campaign = bench(
-                sources,
-                method,
-                results,
-                time_limit=time_limit,
-                gap=gap,
-                node_limit=node_limit,
-                threads=threads,
-                seed=seed,
-                container=container,
-                jobs=jobs,
-                scheduler=scheduler,
-                certificates=certificates,
-                grace=grace,
-                retry_failed=retry_failed,
-                on_progress=on_progress,
-            )
+            campaign = run(on_progress)
     except KeyboardInterrupt:
         if not latest:
             raise
@@ -91,7 +130,7 @@ def command(
 
 
 @contextmanager
-def _progress(quiet: bool, latest: "list[Campaign]") -> Iterator[Callable[["Campaign"], None]]:
+def _progress(quiet: bool, latest: "list[Campaign]") -> Iterator[_Tell]:
     """Show the first failures, and a bar with the time left. A log gets a line now and then instead."""
     from datetime import timedelta
     from time import monotonic

@@ -1,31 +1,55 @@
 """``semifluid verify``."""
 
+import os
+from collections.abc import Mapping
+from fractions import Fraction
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
+from semifluid.campaigns.packing_files import check_rounded_result, read_document
 from semifluid.certifying import naming, verify_certificate
-from semifluid.instances import check_fleet, check_result, read_result
-from semifluid.model import InputError, Instance, Packing
+from semifluid.instances import check_fleet, check_result, write
+from semifluid.instances.formats.result_json import CheckedResult
+from semifluid.model import InputError, Instance, Packing, SemifluidError, VerificationError
+from semifluid.model.repairing import DEFAULT_TOLERANCE, checked_tolerance
 from semifluid.model.support.numbers import decimal_text
 from semifluid.model.support.text import counted
 
-from .common import say
+from .common import check_outputs, say
 from .source import reads_source
 
 
 @reads_source
 def command(
     instance: Instance,
-    result: Annotated[Path, typer.Argument(metavar="RESULT.json", help="A file with a packing.")],
+    result: Annotated[
+        Path, typer.Argument(metavar="RESULT.json", help="A file with a packing, as JSON or CSV.")
+    ],
     certificate: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Also confirm the bound, gap and status from this certificate."),
     ] = None,
+    tolerance: Annotated[
+        float | None,
+        typer.Option(
+            metavar="T", help="First repair faults up to this share of the depth and height, such as 1e-5."
+        ),
+    ] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE.json", help="Write the repaired packing.")
+    ] = None,
 ) -> None:
     """Check a result's packing and its stated value exactly. Exit with status 1 if they do not hold."""
-    document = read_result(result)
+    document = read_document(result, instance)
+    if tolerance is not None:
+        if certificate is not None or "packings" in document:
+            what = "a result of containers" if certificate is None else "a result with a certificate"
+            raise InputError(f"--tolerance repairs the packing of one container: {what} must be exact")
+        return _verify_within(instance, result, document, tolerance, output)
+    if output is not None:
+        raise InputError("--output writes the repaired packing, so it needs --tolerance")
     if "packings" in document:
         if certificate is not None:
             raise InputError(f"{result}: a result of containers has no certificate")
@@ -44,20 +68,62 @@ def command(
         say(f"The certificate holds: {leaves}, bound {decimal_text(proven.bound, 12)}.")
         if proven.packing is None:
             return
-        gap, tolerance = decimal_text(proven.gap, 3), decimal_text(proven.tolerance)
+        gap, allowed = decimal_text(proven.gap, 3), decimal_text(proven.tolerance)
         if proven.optimal:
-            say(f"The gap is {gap}: the packing is optimal within the run's tolerance of {tolerance}.")
+            say(f"The gap is {gap}: the packing is optimal within the run's tolerance of {allowed}.")
         else:
-            say(f"The gap is {gap}, over the run's tolerance of {tolerance}: optimality is not proven.")
+            say(f"The gap is {gap}, over the run's tolerance of {allowed}: optimality is not proven.")
         return
     with naming(result):
-        checked = check_result(instance, document)
+        try:
+            checked = check_result(instance, document)
+        except VerificationError as error:
+            raise VerificationError(f"{error}{_hint(instance, document)}") from None
     _say_valid(checked.packing)
+    _say_unchecked(checked)
+
+
+def _verify_within(
+    instance: Instance, path: Path, document: Mapping[str, Any], tolerance: float, output: Path | None
+) -> None:
+    checked_tolerance(tolerance)
+    check_outputs(output)
+    if output is not None and os.path.realpath(output) == os.path.realpath(path):
+        raise InputError(f"{output}: this output would overwrite the packing that is being repaired")
+    with naming(path):
+        if document.get("packing", ()) is None and output is None:
+            repair, checked = None, check_result(instance, document)
+        else:
+            repair, checked = check_rounded_result(instance, document, tolerance)
+    if repair is not None and repair.moved:
+        say(
+            f"The packing was repaired: nothing moved by more than {decimal_text(repair.moved, 3)} of the "
+            f"container, and the value changed by {decimal_text(repair.value_change, 3)}."
+        )
+    _say_valid(checked.packing)
+    _say_unchecked(checked)
+    if repair is not None and output is not None:
+        write(repair.packing, output)
+
+
+def _hint(instance: Instance, document: Mapping[str, Any]) -> str:
+    """Point to the tolerance, if the result would hold with it."""
+    try:
+        check_rounded_result(instance, document, DEFAULT_TOLERANCE)
+    except SemifluidError:
+        return ""
+    return ". It fails only by a hair, as rounded numbers do: try --tolerance 1e-5"
+
+
+def _say_unchecked(checked: CheckedResult) -> None:
     if checked.packing is None:
         say(f"Without a certificate its status {checked.status} and any bound are unchecked.")
     elif checked.bound is not None:
+        within = " by more than the tolerance" * (
+            checked.bound < checked.packing.value * (1 - Fraction(1, 2**52))
+        )
         say(
-            f"The bound {decimal_text(checked.bound, 12)} is not below that value. "
+            f"The bound {decimal_text(checked.bound, 12)} is not below that value{within}. "
             "Without a certificate the bound is unchecked, and so is any claim of optimality."
         )
 

@@ -103,6 +103,36 @@ def test_functions_differ_by_code_and_captured_data():
     assert pack_method(scaled(1)).code == pack_method(functions[0]).code
 
 
+CAPTURED = """
+import random, threading
+import numpy as np, pandas as pd
+import semifluid as sf
+from semifluid.campaigns.shipping import _describe
+
+def data(k):
+    frame = pd.DataFrame({"a": range(1000), "b": "text"})
+    frame.loc[500, "a"] = k
+    limited = sf.Instance(sf.Container(1, 1, 1), [sf.Item(1, 1)], constraints=[sf.Constraint([1], max=k)])
+    used = np.random.default_rng(0)
+    used.random(k)
+    generators = [np.random.default_rng(k), used, np.random.RandomState(k), random.Random(k)]
+    return [frame, pd.Series([1], index=[k]), limited, *generators, random.Random(k).random, threading.Lock()]
+
+for thing in (*data(1), *data(2), random.choice, random.random, np.random.rand):
+    print(hash(tuple(_describe(lambda: thing, set(), set()).encode())))
+"""
+
+
+def test_data_frames_and_generators_differ_by_content_and_not_by_process():
+    first, second = (
+        subprocess.run([sys.executable, "-c", CAPTURED], capture_output=True, check=True).stdout.split()
+        for _ in range(2)
+    )
+    assert len(set(first)) == len(first) == 21
+    locks = [8, 17]  # Their content cannot be told, so their runs are done again.
+    assert [at for at in range(21) if first[at] != second[at]] == locks
+
+
 def test_failures_are_recorded_and_the_rest_go_on(module, results, capfd):
     limits = ["--time-limit", "0", "--grace", "1.5", "--jobs", "2"]
     assert main(["bench", *names(7), "--method", f"{module}:moody", "--results", str(results), *limits]) == 0
@@ -227,6 +257,15 @@ def test_a_certificate_is_passed_on_recorded_and_part_of_the_settings(tmp_path, 
     assert (line["settings"]["certificates"], line["certificate"]) == ("proofs", f"{names(1)[0]}.cert")
     assert missing(names(1), "colgen", results, certificates=tmp_path / "proofs") == 0
     assert missing(names(1), "colgen", results) == 1
+
+    def on_another_drive(*_):
+        raise ValueError("path is on mount 'D:', start on mount 'C:'")
+
+    with monkeypatch.context() as windows:
+        windows.setattr("os.path.relpath", on_another_drive)
+        sf.bench(names(1), "colgen", results, certificates=tmp_path / "far")
+    line = lines(results)[-1]
+    assert Path(line["settings"]["certificates"], line["certificate"]).is_file()
 
 
 @pytest.mark.parametrize(

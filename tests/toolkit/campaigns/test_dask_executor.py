@@ -12,7 +12,7 @@ from campaigns import MOODS, count_lines, has_ended, lines, names, start, wait_u
 import semifluid as sf
 from semifluid.campaigns import dask_executor
 
-pytest.importorskip("distributed")
+distributed = pytest.importorskip("distributed")
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
@@ -81,3 +81,14 @@ def test_no_scheduler_is_an_input_error(tmp_path, monkeypatch):
         silent.bind(("127.0.0.1", 0))
         with pytest.raises(sf.InputError, match="cannot reach a Dask scheduler"):
             sf.bench(names(1), "lbf", tmp_path / "r", scheduler=f"127.0.0.1:{silent.getsockname()[1]}")
+
+
+def test_a_campaign_without_workers_says_so_once_and_waits(tmp_path, monkeypatch):
+    monkeypatch.setattr(dask_executor, "NO_WORKER_SECONDS", 0.3)
+    said = []
+    options = {"processes": False, "protocol": "tcp://", "host": "127.0.0.1", "local_directory": tmp_path}
+    options |= dict.fromkeys(("dashboard_address", "worker_dashboard_address"), "127.0.0.1:0")
+    with distributed.LocalCluster(n_workers=0, **options) as empty:
+        monkeypatch.setattr(dask_executor, "warn", lambda message: (said.append(message), empty.scale(1)))
+        campaign = sf.bench(names(2), lambda instance: sf.Packing(instance), tmp_path / "r", scheduler=empty)
+    assert campaign.ran == 2 and len(said) == 1 and "no workers for 0.3 s, with 2 runs left" in said[0]

@@ -1,0 +1,130 @@
+"""``score``: the packings that another program has left in a folder, as lines of a results file."""
+
+import hashlib
+import os
+import re
+from collections import Counter, defaultdict
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from semifluid.certifying import naming
+from semifluid.instances.decoding import read_bytes, warn
+from semifluid.instances.formats.result_json import MAX_RESULT_BYTES
+from semifluid.model import InputError, VerificationError
+from semifluid.model.repairing import DEFAULT_TOLERANCE, checked_tolerance
+from semifluid.model.support.files import PathLike
+from semifluid.model.support.numbers import quote
+from semifluid.model.support.text import counted
+from semifluid.sources import Sources, read_all
+
+from .arguments import checked_label, checked_reading
+from .instance_store import store_instance
+from .packing_files import judged, read_document, stated_seconds
+from .results_file import FAILURES, ResultsFile
+from .shipping import PackedMethod
+from .tally import Campaign, Tally
+from .tasks import Record, Task, fingerprint
+
+_FILE_NAME = re.compile(r"(.+)\.(?:json|csv)(?:\.gz)?", re.IGNORECASE | re.DOTALL)
+
+
+def score(
+    sources: Sources,
+    packings: PathLike,
+    label: str,
+    results: PathLike,
+    *,
+    tolerance: float = DEFAULT_TOLERANCE,
+    on_progress: Callable[[Campaign], None] | None = None,
+    **reading: Any,
+) -> Campaign:
+    """Repair and verify another program's packings, and append a line per instance to a file, as ``bench``.
+
+    A packing file that was scored before, and has not changed, is skipped.
+
+    Args:
+        sources: Instances, benchmark names, files, folders or shell patterns: one or several.
+        packings: The folder with a file for each instance's name: NAME.json with ``packing`` and perhaps
+            ``seconds``, or NAME.csv with the columns item, x, z and height.
+        label: What the lines and reports call the program.
+        results: The file of JSON lines.
+        tolerance: The tolerance of ``repair``. With 0, only exact packings pass.
+        on_progress: Called with the campaign's state after each instance.
+        reading: Keywords of ``read`` for the sources, such as ``container`` or ``payload``.
+
+    Returns:
+        The counts of runs by status. A missing or invalid file is a failed run, and raises nothing.
+
+    Raises:
+        InputError: A source, the folder, the label or the tolerance cannot be used, or another campaign is
+            writing to the file.
+    """
+    method = PackedMethod(checked_label(label))
+    settings = {"tolerance": float(checked_tolerance(tolerance))}
+    files = _files_by_name(packings)
+    tasks: dict[str, Task] = {}
+    for instance in read_all(sources, **checked_reading("score", reading)):
+        task = Task(instance, fingerprint(instance), method, settings)
+        if tasks.setdefault(instance.name, task).key != task.key:
+            raise InputError(f"two instances are named {quote(instance.name)}: score them one at a time")
+    if not tasks:
+        raise InputError("no instance is given")
+    if strays := sorted(file.name for name in files.keys() - tasks.keys() for file in files[name]):
+        warn(
+            f"{packings}: no instance given is named like {counted(len(strays), 'file')}, such as {strays[0]}"
+        )
+
+    with ResultsFile(results) as file:
+        digests = {name: _digest(files.get(name, [])) for name in tasks}
+        done = {name for name, task in tasks.items() if file.digests.get(task.key) == digests[name]}
+        tally = Tally(file, len(tasks), Counter(file.statuses[tasks[name].key] for name in done), on_progress)
+        for name, task in tasks.items():
+            store_instance(results, task.instance)
+            if name not in done:
+                record = _scored(task, Path(packings), files.get(name, []), digests[name])
+                tally.finish(task, record)
+                if record.error and file.statuses.get(task.key, "error") not in FAILURES:
+                    warn(f"{name}: {results} keeps an earlier, valid run of {label}: use a new label")
+    return tally.state
+
+
+def _files_by_name(folder: PathLike) -> dict[str, list[Path]]:
+    """List the folder, so that an instance's name never becomes part of a path."""
+    files = defaultdict(list)
+    try:
+        for name in sorted(os.listdir(folder)):
+            if (match := _FILE_NAME.fullmatch(name)) and not name.startswith("._"):
+                files[match[1]].append(Path(folder, name))
+    except OSError as error:
+        raise InputError(f"{folder}: cannot read the folder of packings: {error.strerror or error}") from None
+    return files
+
+
+def _digest(files: list[Path]) -> str:
+    digest = hashlib.sha256()
+    for file in files:
+        try:
+            digest.update(read_bytes(file, MAX_RESULT_BYTES))
+        except InputError as error:
+            digest.update(str(error).encode(errors="replace"))
+        digest.update(b"\0")
+    return digest.hexdigest()[:16]
+
+
+def _scored(task: Task, folder: Path, files: list[Path], digest: str) -> Record:
+    name = task.instance.name
+    try:
+        if not files:
+            raise InputError(f"{folder}: there is no {name}.json or {name}.csv")
+        if len(files) > 1:
+            raise InputError(f"{folder}: there are both {files[0].name} and {files[1].name}: remove one")
+        with naming(files[0]):
+            document = read_document(files[0], task.instance)
+            result, more = judged(
+                task.instance, document, task.settings["tolerance"], stated_seconds(document)
+            )
+    except (InputError, VerificationError) as error:
+        status = "invalid" if isinstance(error, VerificationError) else "error"
+        return task.failure(status, str(error), file_digest=digest)
+    return task.success(result, **more, file_digest=digest)
