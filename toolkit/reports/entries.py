@@ -59,6 +59,8 @@ def entry_of(line: Line, path: PathLike) -> Entry:
             raise ValueError("the tolerance is not between 0 and 1")
     except (ValueError, TypeError, ArithmeticError) as error:
         raise InputError(f"{path}: the run of {line['method']} on {line['instance']}: {error}") from None
+    if claim is not None and claim.value and line.get("packing") == []:
+        value = None  # The model has a solution but no decoder, which is not a loss of everything.
     return Entry(
         line["status"],
         line["settings"],

@@ -40,3 +40,10 @@ def test_claims_about_feasibility(tmp_path):
     ]
     wrong = tables(written(tmp_path, *lines))["wrong-claims"].rows
     assert [row[:3] for row in wrong] == [["b", "mine", "too high"], ["c", "mine", "too low"]]
+
+
+def test_a_model_without_a_decoder_has_no_loss(tmp_path):
+    undecoded = run("a", "mine", 0, packing=[], claim=vars(Claim(1, 1, 60.0, 50.0, 50.0, status="optimal")))
+    found = tables(written(tmp_path, run("a", "colgen", 50, 50.0), undecoded))
+    assert found["loss"].rows[0][4:] == [0, None] and found["better"].rows[0] == ["colgen", 0, 0]
+    assert found["formulations"].rows[0][7:9] == [pytest.approx(20), 100]
