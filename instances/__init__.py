@@ -2,7 +2,7 @@
 
 from .best_known import BestKnown, best_known
 from .containers import StandardContainer, standard_container
-from .formats.fleet_json import check_fleet, fleet_to_dict
+from .formats.fleet_json import check_fleet, fleet_from_dict, fleet_to_dict
 from .formats.instance_json import instance_from_dict, instance_to_dict
 from .formats.loading_list import loading_order, write_loading_list
 from .formats.result_json import (
@@ -25,6 +25,7 @@ __all__ = [
     "check_fleet",
     "check_result",
     "easy_witness",
+    "fleet_from_dict",
     "fleet_to_dict",
     "generate",
     "instance_from_dict",

@@ -1,5 +1,6 @@
 """The types of container that are on offer for an order."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from numbers import Integral
@@ -71,6 +72,11 @@ class ContainerType:
         elif self.container == order.container:
             return order
         return replace(order, container=self.container, constraints=tuple(constraints))
+
+
+def enclosing(boxes: Sequence[Container]) -> Container:
+    """Return the least box that holds each of these."""
+    return Container(*(max(getattr(box, side) for box in boxes) for side in ("depth", "width", "height")))
 
 
 def _positive(number: Number, what: str) -> Fraction:

@@ -2,13 +2,17 @@
 
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 
 from .container_types import ContainerType
+from .fleet_summary import Load, describe_loads, describe_offer
 from .instance import Instance
-from .packing import Packing
+from .packing import Packing, Piece
 from .result import Status
+from .summary import rules_text
 from .support.errors import VerificationError
-from .support.text import aligned, counted, percent, printable
+from .support.numbers import decimal_text
+from .support.text import counted, printable
 
 
 @dataclass(frozen=True)
@@ -61,16 +65,48 @@ class Fleet:
     @property
     def fills(self) -> tuple[Fraction, ...]:
         """The share of each container's volume that is taken."""
-        return tuple(packing.fill for packing in self.packings)
+        fills = {
+            number: fill for load in self.loads for fill in [load.packing.fill] for number in load.numbers
+        }
+        return tuple(fills[number] for number in range(self.count))
+
+    @cached_property
+    def loads(self) -> tuple[Load, ...]:
+        """Each different load: its ``packing``, its ``type`` or None, and its containers' ``numbers``."""
+        numbers: dict[tuple[tuple[Piece, ...], ContainerType | None], list[int]] = {}
+        seen: dict[
+            tuple[int, int], list[int]
+        ] = {}  # Comparing pieces is slow, so an object is compared once.
+        for number, packing in enumerate(self.packings):
+            kind = self.types[number] if self.types else None
+            if (key := (id(packing), id(kind))) not in seen:
+                seen[key] = numbers.setdefault((packing.pieces, kind), [])
+            seen[key].append(number)
+        return tuple(Load(self.packings[own[0]], kind, tuple(own)) for (_, kind), own in numbers.items())
 
     def __str__(self) -> str:
-        lines = [
-            f"instance    {printable(self.instance.name, 80)}: {counted(len(self.instance.items), 'item')}",
-            f"status      {self.status}, {self.seconds:.2f} s, {counted(self.nodes, 'node')}",
-            f"containers  {self.count}",
-            f"bound       {self.bound}",
-        ]
-        rows = [[str(k), str(len(packing)), percent(packing.fill)] for k, packing in enumerate(self.packings)]
-        if rows:
-            lines += ["", *aligned([["container", "pieces", "  fill"], *rows], ">>>")]
-        return "\n".join(lines)
+        figures = {
+            "instance": f"{printable(self.instance.name, 80)}: {counted(len(self.instance.items), 'item')}",
+            "status": f"{self.status}, {self.seconds:.2f} s, {counted(self.nodes, 'node')}",
+            **self._figures(),
+            "rules": rules_text(self.instance),
+        }
+        lines = [f"{name:<11} {text}" for name, text in figures.items() if text]
+        tables = (
+            describe_offer(self.instance, self.offer, self.loads),
+            describe_loads(self.instance, self.loads),
+        )
+        return "\n\n".join(["\n".join(lines), *filter(None, tables)])
+
+    def _figures(self) -> dict[str, str]:
+        if self.status == Status.INFEASIBLE:
+            cause = (
+                "the containers on offer cannot hold the order" if self.offer else "none meet the constraints"
+            )
+            return {"containers": cause}
+        return {
+            "containers": str(self.count) if self.found else "no way to hold the order is known",
+            "bound": str(self.bound),
+            "cost": "" if self.cost is None else decimal_text(self.cost, 15),
+            "cost bound": "" if self.cost_bound is None else decimal_text(self.cost_bound, 15),
+        }

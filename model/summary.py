@@ -2,22 +2,99 @@
 
 import math
 from collections import Counter
+from fractions import Fraction
 
+from .instance import Instance
 from .packing import Packing
 from .support.numbers import decimal_text
-from .support.text import aligned, percent, printable
+from .support.text import aligned, counted, percent, printable
+from .weights import Weighing, has_weights, payload_of, weigh
 
 SUMMARY_ITEMS = 100
 """The most items that a summary lists by default."""
 
 TUBE_CAVEAT = "Tube counts are rounded down. The fluid model only approximates real tubes."
+LAYER_ASSUMPTION = "A layer that is not full lies on top of its piece, spread evenly over the width."
 
 
 def describe_load(packing: Packing, max_items: int | None) -> list[str]:
     """Return the paragraphs of a summary that say what is packed."""
-    instance = packing.instance
-    paragraphs = [constraint_table(packing, max_items)] if instance.constraints else []
-    return [*paragraphs, item_table(packing, max_items)] if instance.items else paragraphs
+    instance, figures = packing.instance, load_figures(packing)
+    lines = [f"{name:<9} {text}" for name, text in figures.items()]
+    paragraphs = [
+        "\n".join(lines + [LAYER_ASSUMPTION] * (instance.whole and "centre" in figures)),
+        constraint_table(packing, max_items) if instance.constraints else "",
+        item_table(packing, max_items) if instance.items else "",
+    ]
+    return list(filter(None, paragraphs))
+
+
+def load_figures(packing: Packing, leftovers: bool = True) -> dict[str, str]:
+    """Return what is known of the rules, the tubes, the weight, its centre and what is left over."""
+    instance, figures, left = packing.instance, {}, []
+    if rules := rules_text(instance):
+        figures["rules"] = rules
+    if instance.items and all(item.count is not None for item in instance.items):
+        loaded, ordered = sum(tubes_packed(packing)), sum(item.count or 0 for item in instance.items)
+        figures["tubes"] = "about " * (not instance.whole) + f"{loaded}" + f" of {ordered}" * leftovers
+        left.append(counted(ordered - loaded, "tube"))
+    if has_weights(instance):
+        weighing, payload = weigh(packing), payload_of(instance)
+        figures["weight"] = f"{weight_text(weighing)} kg"
+        if weighing.unweighed:
+            figures["weight"] += f", with {counted(weighing.unweighed, 'item')} of unknown weight"
+        elif payload is not None:
+            figures["weight"] += f", of a payload of {decimal_text(payload, 7)} kg"
+        if weighing.centre:
+            figures["centre"] = _centre_text(instance, *weighing.centre)
+        rest = [(item.weight, 1 - share) for item, share in zip(instance.items, packing.shares, strict=True)]
+        if all(weight is not None for weight, share in rest if share):
+            left.append(f"{decimal_text(sum(weight * share for weight, share in rest if weight), 6)} kg")
+    if left and leftovers:
+        unpacked = sum(item.value for item in instance.items) - packing.value
+        everything = all(share == 1 for share in packing.shares)
+        figures["left over"] = (
+            "nothing" if everything else ", ".join([*left, f"value {decimal_text(unpacked, 7)}"])
+        )
+    return figures
+
+
+def rules_text(instance: Instance) -> str:
+    """Return the rules that an instance adds to the fluid model, if any."""
+    rules = [f"whole tubes in square{' or staggered' * instance.staggered} layers"] * instance.whole
+    for name, gap in (("clearance", instance.clearance), ("headroom", instance.headroom)):
+        if gap:
+            rules.append(f"{name} {decimal_text(gap, 6)} {instance.unit or ''}".rstrip())
+    return ", ".join(rules)
+
+
+def tubes_packed(packing: Packing) -> list[int]:
+    """Return the tubes packed of each item, rounded down. An item without a count has none."""
+    pairs = zip(packing.instance.items, packing.shares, strict=True)
+    return [math.floor((item.count or 0) * share) for item, share in pairs]
+
+
+def has_fluid_tubes(instance: Instance) -> bool:
+    """Say whether tubes are counted that the model takes for fluids."""
+    return not instance.whole and any(item.count is not None for item in instance.items)
+
+
+def weight_text(weighing: Weighing) -> str:
+    """Return a load's kilograms."""
+    return "at least " * bool(weighing.unweighed) + decimal_text(weighing.kilograms, 6)
+
+
+def position_text(instance: Instance, position: Fraction | float) -> str:
+    """Return a position as closely as one would measure it: to the fourth digit of the container's size."""
+    size = min(instance.container.height, instance.container.depth)
+    return decimal_text(round(Fraction(position), 3 - math.floor(math.log10(size))))
+
+
+def _centre_text(instance: Instance, x: float, z: float) -> str:
+    unit = f" {instance.unit}" if instance.unit else ""
+    share = x / instance.container.depth
+    along = f"{position_text(instance, x)}{unit} from the far wall ({share:.1%} of the depth)"
+    return f"of gravity {along}, {position_text(instance, z)}{unit} above the floor"
 
 
 def constraint_table(packing: Packing, most: int | None = SUMMARY_ITEMS) -> str:
@@ -33,24 +110,27 @@ def constraint_table(packing: Packing, most: int | None = SUMMARY_ITEMS) -> str:
 
 
 def item_table(packing: Packing, max_items: int | None = SUMMARY_ITEMS) -> str:
-    """Return the share packed of each item, with its tubes where their count is known."""
-    items, shares = packing.instance.items, packing.shares
+    """Return the share packed of each item, with its tubes and its weight where they are known."""
+    items, shares, loaded = packing.instance.items, packing.shares, tubes_packed(packing)
     pieces = Counter(piece.item for piece in packing)
-    named = any(item.name for item in items)
-    tubes = any(item.count is not None for item in items)
-    rows = [["item", *["name"] * named, "length", "pieces", "packed", *["tubes"] * tubes]]
+    named, weights = any(item.name for item in items), has_weights(packing.instance)
+    tubes, exact = any(item.count is not None for item in items), packing.instance.whole
+    rows = [["item", *["name"] * named, "length", "pieces", "packed"]]
+    rows[0] += ["tubes"] * tubes + ["left"] * exact + ["weight (kg)"] * weights
     for index, item in enumerate(items[:max_items]):
         row = [str(index), *[printable(item.name or "", 40)] * named, decimal_text(item.length, 6)]
         row += [str(pieces[index]), percent(shares[index])]
-        if tubes:
-            row.append(
-                "" if item.count is None else f"{math.floor(item.count * shares[index])} of {item.count}"
-            )
+        if item.count is not None:
+            row += [f"{loaded[index]} of {item.count}", *[str(item.count - loaded[index])] * exact]
+        elif tubes:
+            row.append("")
+        if weights:
+            row.append("" if item.weight is None else decimal_text(item.weight * shares[index], 6))
         rows.append(row)
-    lines = aligned(rows, ">" + "<" * named + ">" * (3 + tubes))
+    lines = aligned(rows, ">" + "<" * named + ">" * (3 + tubes + exact + weights))
     if rest := shares[len(rows) - 1 :]:
         whole, none = rest.count(1), rest.count(0)
         lines.append(
             f"and {len(rest)} more: {whole} whole, {len(rest) - whole - none} in part, {none} left out"
         )
-    return "\n".join([*lines, TUBE_CAVEAT] if tubes else lines)
+    return "\n".join([*lines, TUBE_CAVEAT] if has_fluid_tubes(packing.instance) else lines)

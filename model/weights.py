@@ -1,8 +1,53 @@
 """What a load weighs, where its weight lies, and what limits it."""
 
 from fractions import Fraction
+from typing import NamedTuple
 
 from .instance import Instance
+from .packing import Packing, Piece
+from .tube_layers import laying_of
+
+
+class Weighing(NamedTuple):
+    """The ``kilograms`` of a load's items that have a weight, and the number that have none.
+
+    ``centre`` is the centre of gravity as (x, z), if the load has a weight and all of it is known.
+    """
+
+    kilograms: Fraction
+    unweighed: int
+    centre: tuple[float, float] | None
+
+
+def has_weights(instance: Instance) -> bool:
+    return any(item.weight is not None for item in instance.items)
+
+
+def share_of(instance: Instance, piece: Piece) -> Fraction:
+    """Return the share of its item that a valid piece holds."""
+    if piece.tubes is None:
+        return piece.height / instance.heights[piece.item]
+    return Fraction(piece.tubes, instance.items[piece.item].count or 1)
+
+
+def weight_of(instance: Instance, piece: Piece) -> Fraction | None:
+    """Return the kilograms of a valid piece, if its item has a weight."""
+    whole = instance.items[piece.item].weight
+    return None if whole is None else whole * share_of(instance, piece)
+
+
+def weigh(packing: Packing) -> Weighing:
+    """Return the weight of a valid packing. Whole tubes fill their layers from the bottom up."""
+    instance, along, up = packing.instance, 0.0, 0.0
+    for piece in packing:
+        if weight := weight_of(instance, piece):
+            laying = laying_of(instance, piece)
+            along += float(weight) * (float(piece.x) + float(instance.items[piece.item].length) / 2)
+            up += float(weight) * (float(piece.z) + float(laying.centre if laying else piece.height / 2))
+    weights = {piece.item: instance.items[piece.item].weight for piece in packing}
+    total = sum((weight * packing.shares[item] for item, weight in weights.items() if weight), Fraction(0))
+    unweighed = sum(weight is None for weight in weights.values())
+    return Weighing(total, unweighed, (along / total, up / total) if total and not unweighed else None)
 
 
 def payload_of(instance: Instance) -> Fraction | None:

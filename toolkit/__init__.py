@@ -32,6 +32,7 @@ from .model.fleet import Fleet
 from .model.formulations.positions import ModelTooLargeError
 from .model.repairing import repair
 from .plots.figures import plot
+from .plots.loading_sheet import write_loading_sheet
 from .reports.reporting import report
 from .solving import solve
 
@@ -78,4 +79,5 @@ __all__ = [
     "verify_certificate",
     "write",
     "write_loading_list",
+    "write_loading_sheet",
 ]

@@ -1,18 +1,25 @@
 """A result of ``containers`` as JSON."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from typing import Any
 
 from semifluid.instances.decoding import located
 from semifluid.model import InputError, Instance, Packing, Status, VerificationError
+from semifluid.model.container_types import ContainerType
 from semifluid.model.fleet import Fleet
-from semifluid.model.support.numbers import brief, decimal_text, exact, quote
+from semifluid.model.support.numbers import brief, decimal_text, exact, fraction_text, limited, quote
 from semifluid.model.verifier import verify_all
 
-from .json_text import check_format
-from .result_json import NEWEST, packing_from_list, packing_to_list, stated_status, version_of
+from .json_text import VERSION, check_format
+from .offer_json import stated_offer, type_to_dict
+from .result_json import NEWEST, SPARE_DIGITS, packing_from_list, packing_to_list, stated_status, version_of
 
 FORMAT = "semifluid-containers"
+
+_COSTS = ("cost", "cost_exact", "cost_bound", "cost_bound_exact")
+_FLOAT_ROUNDING = Fraction(1, 2**50)
 
 
 def fleet_to_dict(fleet: Fleet) -> dict[str, Any]:
@@ -23,23 +30,68 @@ def fleet_to_dict(fleet: Fleet) -> dict[str, Any]:
 
     Returns:
         A dict for ``json.dumps``, with the format "semifluid-containers" and one packing for each container.
+        Equal containers share one list.
     """
+    packings: list[object] = [None] * fleet.count
+    fills = packings.copy()
+    for load in fleet.loads:
+        pieces, fill = packing_to_list(load.packing), float(load.packing.fill)
+        for number in load.numbers:
+            packings[number], fills[number] = pieces, fill
     return {
         "format": FORMAT,
-        "version": version_of(fleet.instance),
+        "version": NEWEST if fleet.offer or not fleet.found else version_of(fleet.instance),
         "instance": fleet.instance.name,
-        "count": fleet.count,
-        "bound": fleet.bound,
+        "count": fleet.count if fleet.found else None,
+        "bound": None if fleet.status == Status.INFEASIBLE else fleet.bound,
         "status": str(fleet.status),
         "seconds": fleet.seconds,
         "nodes": fleet.nodes,
-        "fills": [float(fill) for fill in fleet.fills],
-        "packings": [packing_to_list(packing) for packing in fleet.packings],
+        **(_costs_to_dict(fleet) if fleet.offer else {}),
+        "fills": fills if fleet.found else None,
+        "packings": packings if fleet.found else None,
     }
 
 
+def fleet_from_dict(instance: Instance, document: Mapping[str, Any]) -> Fleet:
+    """Return the fleet of a document, once its packings are verified and its figures agree with them.
+
+    That its bounds hold for every other fleet, or that there is no fleet, takes a certificate.
+
+    Args:
+        instance: The order. If the document has types of container, they take the place of its own.
+        document: A result of ``containers``, as from ``fleet_to_dict`` or ``read_result``.
+
+    Returns:
+        The fleet, with the stated bounds and status. One that is not stated is 0, None or ``complete``.
+
+    Raises:
+        InputError: The document is malformed, or of another format, version or unit.
+        VerificationError: A packing is infeasible, an item is not packed exactly, a type is used more often
+            than it is offered, or a count, cost, bound or status contradicts the rest.
+    """
+    version = check_format(document, FORMAT, NEWEST)
+    status, offer = stated_status(document), stated_offer(document)
+    _check_terms(instance, document, offer)
+    found = not (version > VERSION and status is not None and document.get("packings", ()) is None)
+    packings, types = _packings(instance, document, offer) if found else ([], [])
+    bound, cost_bound = _whole_number(document, "bound"), _exact_or_rounded(document, "cost_bound")
+    if found:
+        verify_all(instance, packings, types)
+        _check_count(len(packings), _whole_number(document, "count"), bound, status, bool(offer))
+        if offer:
+            _check_cost(sum((kind.cost for kind in types), Fraction(0)), document, cost_bound, status)
+        if document.get("fills") is not None:
+            _check_fills(document["fills"], packings)
+    else:
+        _check_no_fleet(instance, document, offer, status)
+    seconds = float(limited(document.get("seconds") or 0, "seconds"))
+    figures = bound or 0, status or Status.COMPLETE, seconds, _whole_number(document, "nodes") or 0
+    return Fleet(instance, tuple(packings), *figures, offer, tuple(types), cost_bound, found)
+
+
 def check_fleet(instance: Instance, document: Mapping[str, Any]) -> list[Packing]:
-    """Verify that the packings hold every item exactly, and that the count, bound and status agree.
+    """Verify that the packings hold every item exactly, and that the count, cost, bounds and status agree.
 
     Args:
         instance: The instance that was packed.
@@ -50,32 +102,126 @@ def check_fleet(instance: Instance, document: Mapping[str, Any]) -> list[Packing
 
     Raises:
         InputError: The document is malformed, or of another format or version.
-        VerificationError: A packing is infeasible, an item is not packed exactly, or the count, bound or
-            status contradicts the packings.
+        VerificationError: A packing is infeasible, an item is not packed exactly, a figure or the status
+            contradicts the packings, or no fleet was found.
     """
-    check_format(document, FORMAT, NEWEST)
-    status = stated_status(document)
+    if not (fleet := fleet_from_dict(instance, document)).found:
+        raise VerificationError(f"the result has no packings: its status is {fleet.status}")
+    return list(fleet.packings)
+
+
+def _costs_to_dict(fleet: Fleet) -> dict[str, Any]:
+    cost, bound = fleet.cost, None if fleet.status == Status.INFEASIBLE else fleet.cost_bound
+    below = None if bound is None else float(bound)
+    if bound is not None and bound != cost and exact(float(bound), "the bound") > bound:
+        below = math.nextafter(float(bound), -math.inf)
+    return {
+        "cost": None if cost is None else float(cost),
+        "cost_exact": None if cost is None else fraction_text(cost),
+        "cost_bound": below,
+        "cost_bound_exact": None if bound is None else fraction_text(bound),
+        "unit": fleet.instance.unit,
+        "offer": list(map(type_to_dict, fleet.offer)),
+        "types": [kind.name for kind in fleet.types] if fleet.found else None,
+    }
+
+
+def _check_terms(instance: Instance, document: Mapping[str, Any], offer: Sequence[ContainerType]) -> None:
+    for key in () if offer else ("types", *_COSTS):
+        if document.get(key) is not None:
+            raise InputError(f"there is {key!r}, but no 'offer' that defines the types")
+    if (unit := document.get("unit")) and instance.unit and unit != instance.unit:
+        raise InputError(f"the fleet's sizes are in {quote(unit)}, but the order's in {instance.unit!r}")
+
+
+def _packings(
+    instance: Instance, document: Mapping[str, Any], offer: Sequence[ContainerType]
+) -> tuple[list[Packing], list[ContainerType]]:
+    """Return the packing and the type of each container. Equal containers get one ``Packing``."""
     if not isinstance(listed := document.get("packings"), list):
         raise InputError(f"'packings' must be a list of packings, not {quote(listed)}")
+    types = _types(document.get("types"), offer, len(listed)) if offer else []
+    inside = {name: kind.holding(instance) for name, kind in {kind.name: kind for kind in types}.items()}
+    texts = {id(pieces): pieces for pieces in listed}
+    keys = {at: repr(pieces) for at, pieces in texts.items()}
+    read: dict[tuple[str, str], Packing] = {}
     packings = []
     for container, pieces in enumerate(listed):
-        with located(f"container {container}"):
-            packings.append(packing_from_list(instance, pieces))
-    count, bound = (
-        None if document.get(key) is None else exact(document[key], key) for key in ("count", "bound")
+        name = types[container].name if types else ""
+        if (key := (keys[id(pieces)], name)) not in read:
+            with located(f"container {container}"):
+                read[key] = packing_from_list(inside.get(name, instance), pieces)
+        packings.append(read[key])
+    return packings, types
+
+
+def _types(names: object, offer: Sequence[ContainerType], count: int) -> list[ContainerType]:
+    if not isinstance(names, list):
+        raise InputError(f"'types' must be a list with a name for each packing, not {quote(names)}")
+    if len(names) != count:
+        raise VerificationError(f"there are {len(names)} types for {count} packings")
+    named = {kind.name: kind for kind in offer}
+    for container, name in enumerate(names):
+        if not isinstance(name, str) or name not in named:
+            raise VerificationError(f"container {container}: the type {quote(name)} is not on offer")
+    return [named[name] for name in names]
+
+
+def _whole_number(document: Mapping[str, Any], key: str) -> int | None:
+    """Return a count. A lower bound on one is rounded up."""
+    if document.get(key) is None:
+        return None
+    number = exact(document[key], key)
+    if number.denominator != 1 and key == "count":
+        raise VerificationError(f"the count is {brief(number)}, which is no whole number")
+    return math.ceil(number)
+
+
+def _exact_or_rounded(document: Mapping[str, Any], key: str) -> Fraction | None:
+    """Return a figure that may be stated both as a float and exactly, if the two agree."""
+    rounded, precise = (
+        None if document.get(name) is None else exact(document[name], name, SPARE_DIGITS)
+        for name in (key, f"{key}_exact")
     )
-    verify_all(instance, packings)
-    if count is not None and count != len(packings):
-        raise VerificationError(f"the count is {brief(count)}, but there are {len(packings)} packings")
-    if bound is not None and bound > len(packings):
-        raise VerificationError(f"the bound is {brief(bound)}, but {len(packings)} containers are enough")
-    if bound is not None and bound < len(packings) and status is Status.OPTIMAL:
-        raise VerificationError(f"the status is optimal, but the bound {brief(bound)} is below the count")
+    if rounded is not None and precise is not None and not _close(rounded, precise):
+        raise VerificationError(f"{key} is {decimal_text(rounded, 17)}, but {key}_exact is {brief(precise)}")
+    return rounded if precise is None else precise
+
+
+def _close(rounded: Fraction, precise: Fraction) -> bool:
+    return abs(rounded - precise) <= abs(precise) * _FLOAT_ROUNDING
+
+
+def _check_count(
+    true: int, count: int | None, bound: int | None, status: Status | None, priced: bool
+) -> None:
+    if count is not None and count != true:
+        raise VerificationError(f"the count is {brief(Fraction(count))}, but there are {true} packings")
+    if bound is not None and bound > true:
+        raise VerificationError(f"the bound is {brief(Fraction(bound))}, but {true} containers are enough")
+    if bound is not None and bound < true and status is Status.OPTIMAL and not priced:
+        raise VerificationError(
+            f"the status is optimal, but the bound {brief(Fraction(bound))} is below the count"
+        )
     if status is Status.INFEASIBLE:
         raise VerificationError("the status is infeasible, but the packings hold everything")
-    if document.get("fills") is not None:
-        _check_fills(document["fills"], packings)
-    return packings
+
+
+def _check_cost(
+    true: Fraction, document: Mapping[str, Any], bound: Fraction | None, status: Status | None
+) -> None:
+    cost, worth = _exact_or_rounded(document, "cost"), f"the containers cost {decimal_text(true, 17)}"
+    if (
+        cost is not None
+        and cost != true
+        and (document.get("cost_exact") is not None or not _close(cost, true))
+    ):
+        raise VerificationError(f"the cost is {decimal_text(cost, 17)}, but {worth}")
+    if bound is not None and bound > true:
+        raise VerificationError(f"the cost bound is {decimal_text(bound, 17)}, but {worth}")
+    if status is Status.OPTIMAL and bound != true:
+        stated = "missing" if bound is None else decimal_text(bound, 17)
+        raise VerificationError(f"the status is optimal, but the cost bound is {stated}, and {worth}")
 
 
 def _check_fills(fills: object, packings: list[Packing]) -> None:
@@ -83,12 +229,37 @@ def _check_fills(fills: object, packings: list[Packing]) -> None:
         raise InputError(f"'fills' must be a list of numbers, not {quote(fills)}")
     if len(fills) != len(packings):
         raise VerificationError(f"there are {len(fills)} fills for {len(packings)} packings")
+    checked = set()
     for container, (stated, packing) in enumerate(zip(fills, packings, strict=True)):
-        if (
-            abs((fill := exact(stated, f"container {container}: the fill")) - packing.fill) * 10**9
-            > packing.fill
-        ):
+        if (pair := (repr(stated), id(packing))) in checked:
+            continue
+        checked.add(pair)
+        fill, true = exact(stated, f"container {container}: the fill"), packing.fill
+        if abs(fill - true) * 10**9 > true:
             raise VerificationError(
                 f"container {container}: the fill is {decimal_text(fill)}, "
-                f"but its packing fills {decimal_text(packing.fill)}"
+                f"but its packing fills {decimal_text(true)}"
             )
+
+
+def _check_no_fleet(
+    instance: Instance, document: Mapping[str, Any], offer: Sequence[ContainerType], status: Status | None
+) -> None:
+    if status is Status.OPTIMAL:
+        raise VerificationError("there are no packings, but the status is optimal")
+    bounds = ("bound", *_COSTS[2:]) if status is Status.INFEASIBLE else ()
+    for key in ("count", "types", "fills", *_COSTS[:2], *bounds):
+        if document.get(key) is not None:
+            raise VerificationError(f"the status is {status} with no packings, but the result states {key!r}")
+    if status is Status.INFEASIBLE and not instance.constraints:
+        endless = [kind.container for kind in offer if kind.count is None and kind.payload is None]
+        for item in (item for item in instance.items if item.volume):
+            across, high = item.cell if instance.whole and item.cell else (0, 0)
+            if not any(
+                item.length <= box.depth
+                and across <= box.width
+                and 0 < box.height - instance.headroom >= high
+                for box in (endless if offer else [instance.container])
+            ):
+                return
+        raise VerificationError("the status is infeasible, but each item fits a container that has no limit")

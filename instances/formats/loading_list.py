@@ -1,18 +1,41 @@
 """The loading list: a packing's pieces as CSV, in an order that can be loaded."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import NamedTuple
 
-from semifluid.model import FLOOR, Packing
+from semifluid.instances.containers import standard_container
+from semifluid.model import FLOOR, InputError, Instance, Packing, Piece, Result
+from semifluid.model.fleet import Fleet
+from semifluid.model.fleet_summary import Load
 from semifluid.model.support.files import PathLike, write_text
 from semifluid.model.support.numbers import decimal_text
 from semifluid.model.support.text import csv_text
+from semifluid.model.tube_layers import Laying, laying_of
+from semifluid.model.weights import has_weights, share_of, weight_of
 
-VERSION = 1
+NEWEST = 2
+"""Version 2 adds layers, weights and containers. A list without any of them is version 1."""
+
+_LAYERS = ("layers", "pattern", "per_odd_layer", "per_even_layer", "in_top_layer")
+
+
+class Step(NamedTuple):
+    """A piece as it is loaded. Steps count from 1, and ``rests_on`` is a step, or None for the floor."""
+
+    number: int
+    piece: Piece
+    rests_on: int | None
+    share: Fraction
+    laying: Laying | None
+    weight: Fraction | None
 
 
 def loading_order(packing: Packing) -> list[int]:
     """Order the pieces stack by stack from x = 0, each after the one under it.
+
+    With the far wall at x = 0, no piece stands between a later one and the door.
 
     Args:
         packing: A valid packing.
@@ -30,34 +53,86 @@ def loading_order(packing: Packing) -> list[int]:
     return order
 
 
-def write_loading_list(packing: Packing, path: PathLike) -> None:
-    """Write one row for each piece of a valid packing, for a spreadsheet.
+def loading_steps(packing: Packing) -> list[Step]:
+    """Return the steps that load a valid packing."""
+    instance, steps = packing.instance, []
+    numbers: dict[int, int] = {}
+    for number, index in enumerate(loading_order(packing), 1):
+        numbers[index], piece = number, packing.pieces[index]
+        figures = share_of(instance, piece), laying_of(instance, piece), weight_of(instance, piece)
+        steps.append(Step(number, piece, numbers.get(packing.supports[index]), *figures))
+    return steps
+
+
+def loads_of(plan: Packing | Result | Fleet) -> tuple[Load, ...]:
+    """Return the different loads of a plan, or raise ``InputError`` if it has no packing."""
+    if isinstance(plan, Packing):
+        return (Load(plan, None, (0,)),)
+    if not isinstance(plan, Result | Fleet):
+        raise InputError(f"expected a Packing, a Result or a Fleet, not {type(plan).__name__}")
+    if isinstance(plan, Fleet) and plan.found:
+        return plan.loads
+    if isinstance(plan, Result) and plan.packing is not None:
+        return loads_of(plan.packing)
+    raise InputError(f"the result has no packing: its status is {plan.status}")
+
+
+def type_name(load: Load) -> str:
+    """Return the name of a load's type, or else that of its standard container, or else its sizes."""
+    named = load.type or standard_container(load.packing.instance)
+    return named.name if named else load.packing.instance.container_text.replace(" ", "")
+
+
+def write_loading_list(packing: Packing | Result | Fleet, path: PathLike) -> None:
+    """Write one row for each piece, in the order of loading, for a spreadsheet.
 
     Args:
-        packing: A valid packing.
+        packing: A valid packing, or a result of ``solve`` or ``containers``.
         path: The CSV file, which is replaced atomically.
 
     Raises:
-        InputError: The file cannot be written.
+        InputError: The result has no packing, or the file cannot be written.
     """
+    loads, many = loads_of(packing), isinstance(packing, Fleet)
     instance = packing.instance
-    unit = f" ({instance.unit})" if instance.unit else ""
-    tubes = any(item.count is not None for item in instance.items)
-    sizes = [f"{size}{unit}" for size in ("length", "x", "z", "height")]
-    header = ["step", "item", "name", *sizes, "rests_on", "share", *["tubes"] * tubes, "version"]
-    rows: list[Sequence[object]] = [header]
-    steps: dict[int, int | str] = {FLOOR: "floor"}
-    for step, index in enumerate(loading_order(packing), 1):
-        steps[index] = step
-        piece = packing.pieces[index]
-        item = instance.items[piece.item]
-        share = piece.height / instance.heights[piece.item]
-        row = [step, piece.item, instance.label(piece.item)]
-        row += map(decimal_text, (item.length, piece.x, piece.z, piece.height))
-        row += [steps[packing.supports[index]], decimal_text(share, 6)]
-        if tubes:
-            row.append("" if item.count is None else f"{float(item.count * share):.1f}")
-        rows.append([*row, VERSION])
-    content = csv_text(rows, "\r\n")
+    version = NEWEST if many or instance.whole or has_weights(instance) else 1
+    columns = _columns(instance)
+    containers: dict[int, list[str]] = {}
+    for load in loads:
+        kind = [type_name(load)] * many
+        rows = ([*kind, *(row.get(key, "") for key in columns), version] for row in _rows(load.packing))
+        containers |= dict.fromkeys(load.numbers, csv_text(rows).split("\n")[:-1])
+    lines = [",".join([*["container", "type"] * many, *columns.values(), "version"])]
+    for number in sorted(containers):
+        lines += (f"{number},{line}" for line in containers[number]) if many else containers[number]
+    content = "\r\n".join([*lines, ""])
     # Without the mark, Excel takes UTF-8 for a code page.
     write_text(path, content if content.isascii() else "\ufeff" + content)
+
+
+def _columns(instance: Instance) -> dict[str, str]:
+    """Return the header of each column that the instance has something for."""
+    unit = f" ({instance.unit})" if instance.unit else ""
+    tubes = any(item.count is not None for item in instance.items)
+    return {
+        **{key: key for key in ("step", "item", "name")},
+        **{key: csv_text([[key + unit]], "") for key in ("length", "x", "z", "height")},
+        **{key: key for key in ("rests_on", "share", *["tubes"] * tubes, *_LAYERS * instance.whole)},
+        **({"weight": "weight (kg)"} if has_weights(instance) else {}),
+    }
+
+
+def _rows(packing: Packing) -> Iterator[dict[str, object]]:
+    instance = packing.instance
+    for number, piece, rests_on, share, laying, weight in loading_steps(packing):
+        item = instance.items[piece.item]
+        row: dict[str, object] = {"step": number, "item": piece.item, "name": instance.label(piece.item)}
+        sizes = {"length": item.length, "x": piece.x, "z": piece.z, "height": piece.height}
+        row |= {key: decimal_text(size) for key, size in sizes.items()}
+        row |= {"rests_on": rests_on or "floor", "share": decimal_text(share, 6)}
+        if laying is not None:
+            figures = laying.layers, laying.pattern, laying.first, laying.second, laying.top
+            row |= {"tubes": laying.tubes, **dict(zip(_LAYERS, figures, strict=True))}
+        elif item.count is not None:
+            row["tubes"] = f"{float(item.count * share):.1f}"
+        yield row if weight is None else row | {"weight": decimal_text(weight)}

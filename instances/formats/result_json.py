@@ -1,7 +1,10 @@
 """Results and packings as JSON."""
 
 import math
+import re
+import secrets
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from fractions import Fraction
 from typing import Any
@@ -12,7 +15,7 @@ from semifluid.model.packing import MAX_PIECES
 from semifluid.model.support.files import PathLike
 from semifluid.model.support.numbers import brief, decimal_text, exact, fraction_text, quote
 
-from .json_text import VERSION, check_format, fields, parse_json
+from .json_text import MAX_VALUES, VERSION, check_format, fields, parse_json
 
 FORMAT = "semifluid-result"
 NEWEST = 2
@@ -25,6 +28,8 @@ SPARE_DIGITS = 20_000
 _ROUNDING = Fraction(1, 10**9)
 _GAP_ROUNDING = Fraction(1, 2**50)
 """What a gap can be off by when it and the bound are written as floats."""
+_PACKINGS = re.compile(r'"packings"\s*:\s*\[')
+_PACKING = re.compile(r"[ \t\n]*(\[[^][]*\])[ \t\n]*([],])")
 
 
 def packing_to_list(packing: Packing) -> list[dict[str, Any]]:
@@ -127,14 +132,15 @@ def read_result(path: PathLike) -> dict[str, Any]:
         path: A JSON file, which may be gzipped.
 
     Returns:
-        The members, not yet checked. A file that is a bare list of pieces gives only "packing".
+        The members, not yet checked. A file that is a bare list of pieces gives only "packing". Equal
+        packings of a fleet are one list.
 
     Raises:
         InputError: The file cannot be read, is too large, or is not a JSON object or list.
     """
     with located(path):
         text = decode(read_bytes(path, MAX_RESULT_BYTES), warn_of_guess=False)
-        document = parse_json(text, MAX_PIECES, "pieces")
+        document = _parse_fleet(text) or parse_json(text, MAX_PIECES, "pieces")
         return {"packing": document} if isinstance(document, list) else fields(document, "a result")
 
 
@@ -246,6 +252,30 @@ def digit_limit(instance: Instance) -> int:
     data += [number for side in instance.sides for number in (side.limit, *side.terms.values())]
     bits = sum(number.numerator.bit_length() + number.denominator.bit_length() for number in data)
     return SPARE_DIGITS + math.ceil(4 * bits * math.log10(2))
+
+
+def _parse_fleet(text: str) -> dict[str, Any] | None:
+    """Parse a fleet, and each of its packings once, however often it is repeated.
+
+    Any other text gives None, and so does a faulty one, whose fault the plain parser then places.
+    """
+    if not (start := _PACKINGS.search(text)):
+        return None
+    distinct: dict[str, int] = {}
+    order: list[int] = []
+    end, closed = start.end(), False
+    while not closed:
+        if not (match := _PACKING.match(text, end)) or len(order) == MAX_VALUES:
+            return None
+        order.append(distinct.setdefault(match[1], len(distinct)))
+        end, closed = match.end(), match[2] == "]"
+    mark = secrets.token_hex()
+    with suppress(InputError):
+        document = parse_json(f'{text[: start.end() - 1]}"{mark}"{text[end:]}', MAX_PIECES, "pieces")
+        packings = parse_json(f"[{','.join(distinct)}]", MAX_PIECES, "pieces")
+        if isinstance(document, dict) and document.get("packings") == mark and len(packings) == len(distinct):
+            return document | {"packings": [packings[index] for index in order]}
+    return None
 
 
 def _packing_of(instance: Instance, document: Mapping[str, Any]) -> Packing:

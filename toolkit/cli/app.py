@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib import import_module
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TextIO
 
 from semifluid import __version__
 from semifluid.model import SemifluidError, SemifluidWarning, VerificationError
@@ -87,8 +87,10 @@ def _report(error: BaseException) -> int:
     if isinstance(error, SemifluidError):
         complain(error)
         return REJECTED if isinstance(error, VerificationError) else BAD_INPUT
-    if isinstance(error, BrokenPipeError):
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    # Typer and Rich answer a closed pipe themselves, by leaving with status 1.
+    if isinstance(error.__context__ if isinstance(error, SystemExit) else error, BrokenPipeError):
+        for stream in sys.stdout, sys.stderr:
+            _drop_unread(stream)
         return BROKEN_PIPE
     if isinstance(error, OSError):
         complain(f"{error.filename or 'input or output'}: {error.strerror or error}")
@@ -99,6 +101,14 @@ def _report(error: BaseException) -> int:
         complain(f"{error.format_message().rstrip('.')} (see {command} --help)")
         return BAD_INPUT
     raise error
+
+
+def _drop_unread(stream: TextIO) -> None:
+    """Keep Python from failing as it ends, on what is left for a pipe that is closed."""
+    try:
+        stream.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 @contextmanager

@@ -19,6 +19,7 @@ from semifluid.model.support.files import check_writable
 from semifluid.model.support.numbers import decimal_text
 from semifluid.model.support.text import printable
 from semifluid.plots.figures import check_picture_path
+from semifluid.plots.loading_sheet import check_sheet_path
 
 from .app import BAD_INPUT, INTERRUPTED, complain
 
@@ -29,6 +30,12 @@ Threads = Annotated[int | None, typer.Option("--threads", metavar="T", help="Use
 Seed = Annotated[int, typer.Option("--seed", metavar="K", help="The seed of any random choice.")]
 Plot = Annotated[
     Path | None, typer.Option("--plot", metavar="FILE", help="Draw to a .png, .svg or .pdf file.")
+]
+LoadingList = Annotated[
+    Path | None, typer.Option("--loading-list", metavar="FILE.csv", help="Write the pieces in loading order.")
+]
+LoadingSheet = Annotated[
+    Path | None, typer.Option("--loading-sheet", metavar="FILE.pdf", help="Write pages for the loader.")
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document instead of text.")]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress and no notes.")]
@@ -55,16 +62,24 @@ def print_json(document: object) -> None:
     print(json.dumps(document), flush=True)
 
 
-def check_outputs(*paths: Path | None, plot: Path | None = None) -> None:
+def check_outputs(*paths: Path | None, plot: Path | None = None, sheet: Path | None = None) -> None:
     """Refuse, before any work, an output that cannot be written or that is named twice."""
     if plot is not None:
         check_picture_path(plot)
+    if sheet is not None:
+        check_sheet_path(sheet)
     seen = set()
-    for path in filter(None, (*paths, plot)):
+    for path in filter(None, (*paths, plot, sheet)):
         check_writable(path)
         if os.path.realpath(path) in seen:
             raise InputError(f"{path}: two outputs would be written to this one file")
         seen.add(os.path.realpath(path))
+
+
+def leave_unwritten(*paths: Path | None) -> None:
+    """Warn of each output that was asked for, where there is no packing to put in it."""
+    for path in filter(None, paths):
+        complain(f"{path} is not written, as there is no packing", "warning")
 
 
 def write_outputs(*writers: Callable[[], object] | None) -> None:

@@ -1,18 +1,23 @@
 """``semifluid containers``."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from semifluid.fleets.fewest_containers import containers
-from semifluid.instances import fleet_to_dict, write
+from semifluid.instances import fleet_to_dict, write, write_loading_list
 from semifluid.model import Instance, Progress
 from semifluid.model.run import DEFAULT_TIME_LIMIT
+from semifluid.model.support.numbers import decimal_text
 from semifluid.plots.figures import plot_fleet, save_figure
+from semifluid.plots.loading_sheet import write_loading_sheet
 
 from .common import (
     Json,
+    LoadingList,
+    LoadingSheet,
     NodeLimit,
     Plot,
     Quiet,
@@ -21,17 +26,26 @@ from .common import (
     TimeLimit,
     check_outputs,
     exit_if_interrupted,
+    leave_unwritten,
     live_progress,
     print_json,
     say,
     write_outputs,
 )
+from .offer import read_for_use
 from .source import reads_source
 
 
-@reads_source
+@partial(reads_source, reader=read_for_use)
 def command(
     instance: Instance,
+    use: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="TYPE:COST[:COUNT[:PAYLOAD]]",
+            help="A container on offer, such as 40HC:2400 or 20ft:1500:3:21t. May be repeated.",
+        ),
+    ] = None,
     time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
     node_limit: NodeLimit = None,
     threads: Threads = None,
@@ -40,23 +54,41 @@ def command(
         Path | None, typer.Option("--output", "-o", metavar="RESULT.json", help="Write the result.")
     ] = None,
     plot: Plot = None,
+    loading_list: LoadingList = None,
+    loading_sheet: LoadingSheet = None,
+    certificate: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write a proof of the lower bound.")
+    ] = None,
     as_json: Json = False,
     quiet: Quiet = False,
 ) -> None:
-    """Pack every item completely, into as few containers as possible."""
-    check_outputs(output, plot=plot)
-    with live_progress("containers", quiet, _progress_line) as on_progress:
+    """Pack every item completely, into the fewest containers, or the cheapest of those on offer."""
+    check_outputs(output, loading_list, certificate, plot=plot, sheet=loading_sheet)
+    line = partial(_progress_line, "cost" if use else "count")
+    with live_progress("containers", quiet, line) as on_progress:
         fleet = containers(
-            instance, time_limit, node_limit=node_limit, threads=threads, seed=seed, on_progress=on_progress
+            instance,
+            time_limit,
+            node_limit=node_limit,
+            threads=threads,
+            seed=seed,
+            on_progress=on_progress,
+            use=use or (),
+            certificate=certificate,
         )
+    if not fleet.found:
+        leave_unwritten(loading_list, plot, loading_sheet)
+        loading_list = plot = loading_sheet = None
     write_outputs(
         (lambda: write(fleet, output)) if output else None,
+        (lambda: write_loading_list(fleet, loading_list)) if loading_list else None,
         lambda: print_json(fleet_to_dict(fleet)) if as_json else say(str(fleet)),
         (lambda: save_figure(plot_fleet(fleet), plot)) if plot else None,
+        (lambda: write_loading_sheet(fleet, loading_sheet)) if loading_sheet else None,
     )
     exit_if_interrupted(fleet.status)
 
 
-def _progress_line(progress: Progress, age: float) -> str:
-    figures = f"count {progress.value:.0f}  bound {progress.bound:.0f}  nodes {progress.nodes}"
-    return f"{progress.seconds + age:.1f} s  {figures}"
+def _progress_line(measure: str, progress: Progress, age: float) -> str:
+    figures = f"{measure} {decimal_text(progress.value)}  bound {decimal_text(progress.bound)}"
+    return f"{progress.seconds + age:.1f} s  {figures}  nodes {progress.nodes}"

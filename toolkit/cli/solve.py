@@ -15,12 +15,14 @@ from semifluid.model.summary import SUMMARY_ITEMS
 from semifluid.model.support.numbers import decimal_text
 from semifluid.model.support.text import percent
 from semifluid.plots.figures import plot_side_by_side, save_figure
+from semifluid.plots.loading_sheet import write_loading_sheet
 from semifluid.solving import solve
 
-from .app import complain
 from .common import (
     Gap,
     Json,
+    LoadingList,
+    LoadingSheet,
     NodeLimit,
     Plot,
     Quiet,
@@ -29,6 +31,7 @@ from .common import (
     TimeLimit,
     check_outputs,
     exit_if_interrupted,
+    leave_unwritten,
     live_progress,
     print_json,
     say,
@@ -64,9 +67,8 @@ def command(
         Path | None, typer.Option("--output", "-o", metavar="RESULT.json", help="Write the result.")
     ] = None,
     plot: Plot = None,
-    loading_list: Annotated[
-        Path | None, typer.Option(metavar="FILE.csv", help="Write the pieces in loading order.")
-    ] = None,
+    loading_list: LoadingList = None,
+    loading_sheet: LoadingSheet = None,
     certificate: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write a proof of the bound.")
     ] = None,
@@ -98,7 +100,7 @@ def command(
         ties=ties,
         base=base,
     )
-    check_outputs(output, loading_list, certificate, plot=plot)
+    check_outputs(output, loading_list, certificate, plot=plot, sheet=loading_sheet)
     given = None if start is None else _feasible_start(instance, start)
     # What a user's method prints must not mix with the result.
     with live_progress(method, quiet) as on_progress, redirect_stdout(sys.stderr):
@@ -124,15 +126,15 @@ def command(
 
     packing = result.packing
     if packing is None:
-        for path in filter(None, (loading_list, plot)):
-            complain(f"{path} is not written, as there is no packing", "warning")
-        plot = loading_list = None
+        leave_unwritten(loading_list, plot, loading_sheet)
+        loading_list = plot = loading_sheet = None
     drawn = Packing(instance) if packing is None else packing
     write_outputs(
         (lambda: write(result, output)) if output else None,
         (lambda: write_loading_list(drawn, loading_list)) if loading_list else None,
         show,
         (lambda: save_figure(plot_side_by_side([drawn], [_title(result, drawn)]), plot)) if plot else None,
+        (lambda: write_loading_sheet(drawn, loading_sheet)) if loading_sheet else None,
     )
     exit_if_interrupted(result.status)
 

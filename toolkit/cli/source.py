@@ -33,7 +33,7 @@ _SOURCE = Annotated[
     str, typer.Argument(metavar="SOURCE", help="A file, or a name like hard-e1.5-n0020-f2-007.")
 ]
 _KEYWORD = inspect.Parameter.KEYWORD_ONLY
-_OUTPUT_OPTIONS = ("output", "loading_list", "plot", "certificate")
+_OUTPUT_OPTIONS = ("output", "loading_list", "loading_sheet", "plot", "certificate")
 _READER_OPTIONS: dict[str, tuple[Any, str, str]] = {
     "container": (
         list[str],
@@ -56,15 +56,21 @@ _RULE_OPTIONS: dict[str, tuple[Any, str, str]] = {
 _PANELS = {"Reading SOURCE": _READER_OPTIONS, "Rules of loading": _RULE_OPTIONS}
 
 
-def reads_source(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command SOURCE and the reader's options, and pass it the instance as its first argument."""
+def reads_source(
+    command: Callable[..., None], reader: Callable[..., Any] | None = None
+) -> Callable[..., None]:
+    """Give a command SOURCE and the reader's options, and pass it the instance as its first argument.
+
+    ``reader`` takes the place of ``read``. It gets SOURCE, the reader's options and the other arguments.
+    """
 
     @functools.wraps(command)
     def wrapper(source: str, **arguments: Any) -> None:
         for path in filter(None, map(arguments.get, _OUTPUT_OPTIONS)):
             if os.path.isfile(source) and os.path.realpath(path) == os.path.realpath(source):
                 raise InputError(f"{path}: this output would overwrite SOURCE")
-        instance = read(source, **_take_reading(arguments))
+        reading = _take_reading(arguments)
+        instance = reader(source, reading, arguments) if reader else read(source, **reading)
         if not arguments.get("quiet"):
             for line in instance.notes:
                 note(line)

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,7 +11,7 @@ import typer
 
 from semifluid.campaigns.packing_files import check_rounded_result, read_document
 from semifluid.certifying import naming, verify_certificate
-from semifluid.instances import check_fleet, check_result, write
+from semifluid.instances import check_result, fleet_from_dict, write
 from semifluid.instances.formats.result_json import CheckedResult
 from semifluid.model import InputError, Instance, Packing, SemifluidError, VerificationError
 from semifluid.model.repairing import DEFAULT_TOLERANCE, checked_tolerance
@@ -18,10 +19,11 @@ from semifluid.model.support.numbers import decimal_text
 from semifluid.model.support.text import counted
 
 from .common import check_outputs, say
+from .offer import checked_fleet_text, read_for_result
 from .source import reads_source
 
 
-@reads_source
+@partial(reads_source, reader=read_for_result)
 def command(
     instance: Instance,
     result: Annotated[
@@ -54,9 +56,12 @@ def command(
         if certificate is not None:
             raise InputError(f"{result}: a result of containers has no certificate")
         with naming(result):
-            packings = check_fleet(instance, document)
-        say(f"The packings are valid: {counted(len(packings), 'container')} with every item packed exactly.")
-        say("The lower bound is unchecked, and so is any claim of optimality.")
+            fleet = fleet_from_dict(instance, document)
+        say(checked_fleet_text(fleet))
+        if fleet.found:
+            say("The lower bound is unchecked, and so is any claim of optimality.")
+        else:
+            say(f"Without a certificate its status {fleet.status} and any bound are unchecked.")
         return
     if certificate is not None:
         proven = verify_certificate(instance, result, certificate)

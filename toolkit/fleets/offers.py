@@ -10,7 +10,7 @@ from semifluid.instances.lists.spelling import decimal_mark
 from semifluid.instances.lists.units import Unit, length_unit
 from semifluid.instances.loading_rules import PAYLOAD, kilograms, measure
 from semifluid.model import Container, InputError, Instance
-from semifluid.model.container_types import ContainerType
+from semifluid.model.container_types import ContainerType, enclosing
 from semifluid.model.support.numbers import decimal_text, quote
 from semifluid.model.weights import payload_of
 
@@ -75,22 +75,15 @@ def offer_notes(
 
 
 def room_of(
-    use: Use, unit: str | None = None, decimal: str | None = None, container: str | None = None
+    use: Use, unit: str | None = None, decimal: str | None = None, own: Unit | None = None
 ) -> tuple[Container, Unit | None]:
-    """Return the least box that holds each type, and its unit: a container to read an item list for.
+    """Return the least box that holds each type, and its unit: a container to read an order for.
 
-    The unit is the first that is stated by ``unit``, by ``container`` or by a type.
+    The unit is the order's ``own``, or else ``unit``, or else that of the first type that states one.
     """
     written = _parsed(use, unit, decimal)
-    with located("--container"):
-        stated = [None if container is None else parse_container(container, decimal_mark(decimal))[1]]
-    own = length_unit(unit) if unit else next(filter(None, stated + [one.unit for one in written]), None)
+    own = own or (length_unit(unit) if unit else next((one.unit for one in written if one.unit), None))
     return enclosing([_converted(one, own) for one in written]), own
-
-
-def enclosing(boxes: Sequence[Container]) -> Container:
-    """Return the least box that holds each of these."""
-    return Container(*(max(getattr(box, side) for box in boxes) for side in ("depth", "width", "height")))
 
 
 def _parsed(use: Use, unit: str | None, decimal: str | None) -> list[_Written]:

@@ -2,27 +2,46 @@
 
 import colorsys
 import heapq
+from collections.abc import Mapping, Sequence
 
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import RendererBase
-from matplotlib.collections import PolyCollection
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.patches import Patch
 from matplotlib.text import Text
 from matplotlib.transforms import Bbox
 
-from semifluid.model import Container, InputError, Instance, Packing
-from semifluid.model.support.text import percent, printable
+from semifluid.model import Container, InputError, Instance, Packing, Piece
+from semifluid.model.summary import tubes_packed
+from semifluid.model.support.text import counted, percent, printable
+from semifluid.model.tube_layers import Laying, laying_of
 
 MAX_LABELS = 200
 """Only so many of the largest pieces are labelled."""
 
 MAX_LEGEND_ITEMS = 20
 
+MAX_LAYERS = 5000
+"""A packing of more layers is drawn without them, as they could not be told apart."""
+
+OUTLINE = "#333333"
+
 _FONT_SIZES = (10, 8, 6.5, 5)
 
 
-def draw(ax: Axes, instance: Instance, packing: Packing) -> None:
-    """Draw the pieces as one collection, and label those that have room."""
+def draw(
+    ax: Axes,
+    instance: Instance,
+    packing: Packing,
+    frame: Container | None = None,
+    steps: Mapping[Piece, int] | None = None,
+    aspect: float | None = None,
+) -> None:
+    """Draw the pieces as one collection, with the layers of whole tubes, and label those that have room.
+
+    The axes show ``frame``, which is the container unless several share one scale. ``aspect`` is their height
+    over their width. With ``steps``, a label starts with its piece's number.
+    """
     boxes = []
     for index, piece in enumerate(packing):
         if not 0 <= piece.item < len(instance.items):
@@ -35,32 +54,83 @@ def draw(ax: Axes, instance: Instance, packing: Packing) -> None:
         PolyCollection(
             [((x, z), (x + dx, z), (x + dx, z + dz), (x, z + dz)) for x, z, dx, dz, _ in boxes],
             facecolors=[colour(item) for *_, item in boxes],
-            edgecolors="#333333",
+            edgecolors=OUTLINE,
             linewidths=0.6 if len(boxes) <= 200 else 0.2 if len(boxes) <= 1000 else 0,
         ),
         autolim=False,
     )
-    for x, z, dx, dz, item in heapq.nlargest(MAX_LABELS, boxes, key=lambda box: box[2] * box[3]):
-        ax.add_artist(_Label(Bbox.from_bounds(x, z, dx, dz), printable(instance.label(item), 30)))
-    unit = f" ({instance.unit})" if instance.unit else ""
-    box = instance.container
-    ax.set(xlim=(0, float(box.depth)), ylim=(0, float(box.height)), facecolor="white")
-    ax.set(xlabel=f"depth{unit}", ylabel=f"height{unit}", box_aspect=_aspect(box))
+    layings = [laying_of(instance, piece) for piece in packing]
+    _draw_layers(ax, boxes, layings)
+    for index in heapq.nlargest(MAX_LABELS, range(len(boxes)), key=lambda at: boxes[at][2] * boxes[at][3]):
+        piece = packing.pieces[index]
+        step = None if steps is None else steps[piece]
+        texts = _label_texts(printable(instance.label(piece.item), 30), layings[index], step)
+        ax.add_artist(label := _Label(Bbox.from_bounds(*boxes[index][:4]), texts))
+        if layings[index] or steps:  # Lines would cross it.
+            label.set_bbox({"facecolor": colour(piece.item), "linewidth": 0, "boxstyle": "square,pad=0.05"})
+    _draw_frame(ax, instance, frame or instance.container, aspect)
+
+
+def _draw_layers(ax: Axes, boxes: Sequence[tuple[float, ...]], layings: Sequence[Laying | None]) -> None:
+    """Draw a line between each two layers. It is dashed where they are staggered, and so overlap."""
+    if not 0 < sum(laying.layers - 1 for laying in layings if laying) <= MAX_LAYERS:
+        return
+    lines, styles = [], []
+    for (x, z, length, *_), laying in zip(boxes, layings, strict=True):
+        if laying is not None:
+            levels = [
+                z + float(laying.thickness / 2 + laying.rise * (2 * k - 1) / 2)
+                for k in range(1, laying.layers)
+            ]
+            lines += [((x, level), (x + length, level)) for level in levels]
+            styles += [(0, (12, 9)) if laying.staggered else "solid"] * len(levels)
+    ax.add_collection(
+        LineCollection(lines, colors=OUTLINE, alpha=0.45, linewidths=0.3, linestyles=styles), autolim=False
+    )
+
+
+def _draw_frame(ax: Axes, instance: Instance, frame: Container, aspect: float | None) -> None:
+    box, unit = instance.container, f" ({instance.unit})" if instance.unit else ""
+    depth, height = float(box.depth), float(box.height)
+    aspect = aspect or _aspect(frame)
+    stretch = aspect * float(frame.depth / frame.height)
+    along, up = (
+        f", stretched {factor:.3g} times" if factor > 1.005 else "" for factor in (1 / stretch, stretch)
+    )
+    ax.set(xlim=(0, float(frame.depth)), ylim=(0, float(frame.height)), facecolor="white", box_aspect=aspect)
+    ax.set(xlabel=f"depth{unit}{along}", ylabel=f"height{unit}" + up.replace(" ", "\n", 1))
+    if (frame.depth, frame.height) != (box.depth, box.height):
+        for side, at in ("top", height), ("right", depth):
+            ax.spines[side].set_position(("data", at))
+        for side, spine in ax.spines.items():
+            spine.set_bounds(0, height if side in ("left", "right") else depth)
+        ax.set_xticks([at for at in ax.get_xticks() if 0 <= at <= depth])
+        ax.set_yticks([at for at in ax.get_yticks() if 0 <= at <= height])
+
+
+def _label_texts(name: str, laying: Laying | None, step: int | None) -> list[str]:
+    """Return what a piece's label may say, the fullest first."""
+    head = name if step is None else f"({step}) {name}"
+    texts = [head]
+    if laying is not None:
+        tubes = counted(laying.tubes, "tube")
+        texts[:0] = (f"{head}{gap}{said}" for said in (laying, tubes) for gap in ("\n", ": "))
+    return texts if step is None else [*texts, f"({step})", str(step)]
 
 
 def add_legend(ax: Axes, packing: Packing) -> bool:
-    """List a few items beside the axes, each with its share packed. Say whether there is a list."""
+    """List a few items beside the axes, each with what is packed of it. Say whether there is a list."""
     instance = packing.instance
     if not 0 < len(instance.items) <= MAX_LEGEND_ITEMS:
         return False
-    shares = list(enumerate(packing.shares))
+    shares, tubes = list(enumerate(packing.shares)), tubes_packed(packing)
     legend = ax.legend(
         [
-            Patch(facecolor=colour(item) if share else "white", edgecolor="#333333", lw=0.6)
+            Patch(facecolor=colour(item) if share else "white", edgecolor=OUTLINE, lw=0.6)
             for item, share in shares
         ],
         ["item"] * len(shares),
-        title="packed",
+        title="tubes packed" if instance.whole else "packed",
         loc="upper left",
         bbox_to_anchor=(1.01, 1),
         borderaxespad=0,
@@ -69,7 +139,8 @@ def add_legend(ax: Axes, packing: Packing) -> bool:
     )
     # Set afterwards, as a legend drops a label that starts with an underscore.
     for text, (item, share) in zip(legend.get_texts(), shares, strict=True):
-        text.set(text=f"{printable(instance.label(item), 30)}: {percent(share)}", parse_math=False)
+        packed = f"{tubes[item]} of {instance.items[item].count}" if instance.whole else percent(share)
+        text.set(text=f"{printable(instance.label(item), 30)}: {packed}", parse_math=False)
     return True
 
 
@@ -95,25 +166,28 @@ def _aspect(container: Container) -> float:
 
 
 class _Label(Text):
-    """A name that takes, each time it is drawn, the largest size at which it fits its piece."""
+    """A label that takes, each time it is drawn, the fullest text and the largest size that fit its piece."""
 
-    def __init__(self, piece: Bbox, name: str) -> None:
+    def __init__(self, piece: Bbox, texts: Sequence[str]) -> None:
         x, z = piece.get_points().mean(axis=0)
-        super().__init__(x, z, name, ha="center", va="center", color="black", parse_math=False, usetex=False)
+        super().__init__(
+            x, z, texts[0], ha="center", va="center", color="black", parse_math=False, usetex=False
+        )
         self.set_in_layout(False)
-        self._piece = piece
+        self._piece, self._texts = piece, texts
 
     def draw(self, renderer: RendererBase) -> None:
         piece = self._piece.transformed(self.get_transform())
         room = abs(piece.width), abs(piece.height)
         if min(room) < 0.8 * _FONT_SIZES[-1] * self.figure.dpi / 72:
             return
-        self.set(fontsize=_FONT_SIZES[0], rotation=0)
-        text = self.get_window_extent(renderer)
-        width, height = text.width / _FONT_SIZES[0], text.height / _FONT_SIZES[0]
-        for rotation, (along, across) in ((0, room), (90, room[::-1])):
-            for size in _FONT_SIZES:
-                if width * size <= 0.94 * along and height * size <= across:
-                    self.set(fontsize=size, rotation=rotation)
-                    super().draw(renderer)
-                    return
+        for wording in self._texts:
+            self.set(text=wording, fontsize=_FONT_SIZES[0], rotation=0)
+            text = self.get_window_extent(renderer)
+            width, height = text.width / _FONT_SIZES[0], text.height / _FONT_SIZES[0]
+            for rotation, (along, across) in ((0, room), (90, room[::-1])):
+                for size in _FONT_SIZES:
+                    if width * size <= 0.94 * along and height * size <= 0.92 * across:
+                        self.set(fontsize=size, rotation=rotation)
+                        super().draw(renderer)
+                        return

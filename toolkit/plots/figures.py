@@ -9,16 +9,24 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from semifluid.model import InputError, Instance, Packing, Piece, Result, SemifluidWarning
+from semifluid.instances.formats.loading_list import loads_of
+from semifluid.model import InputError, Instance, Packing, Result, SemifluidWarning
+from semifluid.model.container_types import enclosing
 from semifluid.model.fleet import Fleet
+from semifluid.model.fleet_summary import Load, ranges_text
+from semifluid.model.summary import weight_text
 from semifluid.model.support.files import PathLike, check_writable, replacing
-from semifluid.model.support.text import counted, percent
+from semifluid.model.support.numbers import decimal_text
+from semifluid.model.support.text import counted, percent, printable
+from semifluid.model.weights import has_weights, weigh
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 FORMATS = ("png", "svg", "pdf")
+MAX_PANELS = 100
+"""The most different loads in the picture of a fleet."""
 
 
 def plot(instance: Instance, packing: Packing | Result, ax: "Axes | None" = None) -> "Axes":
@@ -52,15 +60,14 @@ def plot(instance: Instance, packing: Packing | Result, ax: "Axes | None" = None
 
 
 def plot_side_by_side(packings: Sequence[Packing], titles: Sequence[str], title: str = "") -> "Figure":
-    """Return a figure with one titled panel for each packing. It needs no display and no closing."""
+    """Return a figure with one titled panel for each packing, all to one scale. It needs no closing."""
     from matplotlib.figure import Figure
 
     from .cross_section import add_legend, draw, panel_size, plain
 
     count = max(1, len(packings))
-    width, height = (
-        panel_size(packings[0].instance.container, 7 if count == 1 else 4.2) if packings else (4, 1)
-    )
+    frame = enclosing([packing.instance.container for packing in packings]) if packings else None
+    width, height = panel_size(frame, 7 if count == 1 else 4.2) if frame else (4, 1)
     columns = min(count, math.ceil(math.sqrt(1.4 * count * height / width)))
     rows = math.ceil(count / columns)
     columns = math.ceil(count / rows)
@@ -68,7 +75,7 @@ def plot_side_by_side(packings: Sequence[Packing], titles: Sequence[str], title:
     figure = Figure(figsize=(width * columns * shrink, height * rows * shrink), layout="constrained")
     for index, (packing, text) in enumerate(zip(packings, titles, strict=True)):
         ax = figure.add_subplot(rows, columns, index + 1)
-        draw(ax, packing.instance, packing)
+        draw(ax, packing.instance, packing, frame)
         ax.set_title(plain(text), fontsize=10, parse_math=False)
         if count == 1 and add_legend(ax, packing):
             figure.set_figwidth(width + 2)
@@ -79,18 +86,29 @@ def plot_side_by_side(packings: Sequence[Packing], titles: Sequence[str], title:
 
 def plot_fleet(fleet: Fleet) -> "Figure":
     """Return a figure of all the containers. Those that are packed alike share a panel."""
-    alike: dict[tuple[Piece, ...], list[int]] = {}
-    for number, packing in enumerate(fleet.packings):
-        alike.setdefault(packing.pieces, []).append(number)
-    packings = [fleet.packings[numbers[0]] for numbers in alike.values()]
-    titles = [
-        f"container {first}{f' and {len(others)} more' if others else ''}, fill {percent(packing.fill)}"
-        for (first, *others), packing in zip(alike.values(), packings, strict=True)
-    ]
-    state = "optimal" if fleet.status == "optimal" else f"at least {fleet.bound}"
-    return plot_side_by_side(
-        packings, titles, f"{fleet.instance.name}: {counted(fleet.count, 'container')}, {state}"
-    )
+    loads = loads_of(fleet)[:MAX_PANELS]
+    title = f"{fleet.instance.name}: {counted(fleet.count, 'container')}"
+    if fleet.cost is not None:
+        title += f", cost {decimal_text(fleet.cost)}"
+    if fleet.status == "optimal":
+        title += ", optimal"
+    elif (bound := fleet.cost_bound if fleet.offer else fleet.bound) is not None:
+        title += f", at least {decimal_text(bound)}"
+    if len(loads) < len(fleet.loads):
+        title += f"\nthe first {len(loads)} of {len(fleet.loads)} different loads"
+        message = f"the plot shows only the first {len(loads)} of {len(fleet.loads)} different loads"
+        warnings.warn(f"{message}: the loading sheet has them all", SemifluidWarning, stacklevel=2)
+    return plot_side_by_side([load.packing for load in loads], list(map(_panel_title, loads)), title)
+
+
+def _panel_title(load: Load) -> str:
+    packing, kind, numbers = load
+    names = f"container{'s' * (len(numbers) > 1)} {ranges_text(numbers, 2)}"
+    figures = [printable(kind.name, 30)] if kind else []
+    figures += [f"fill {percent(packing.fill)}"]
+    if has_weights(packing.instance):
+        figures.append(f"{weight_text(weigh(packing))} kg")
+    return names + (", " if len(figures) == 1 else "\n") + ", ".join(figures)
 
 
 def check_picture_path(path: PathLike) -> None:
@@ -103,13 +121,16 @@ def check_picture_path(path: PathLike) -> None:
 def save_figure(figure: "Figure", path: PathLike) -> None:
     """Write a figure atomically, in the format of the path's suffix."""
     check_picture_path(path)
-    with replacing(path) as scratch, _one_font_warning():
+    with replacing(path) as scratch, saving():
         figure.savefig(scratch, format=Path(path).suffix[1:].lower(), dpi=150, bbox_inches="tight")
 
 
 @contextmanager
-def _one_font_warning() -> Iterator[None]:
-    with warnings.catch_warnings(record=True) as caught:
+def saving() -> Iterator[None]:
+    """Embed fonts as TrueType, as publishers refuse Type 3, and warn once of letters that they lack."""
+    from matplotlib import rc_context
+
+    with rc_context({"pdf.fonttype": 42}), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         yield
     for warning in caught:
@@ -121,7 +142,7 @@ def _one_font_warning() -> Iterator[None]:
 
 def _inline_picture(packing: Packing) -> str:
     content = io.BytesIO()
-    with _one_font_warning():
+    with saving():
         plot_side_by_side([packing], [""]).savefig(content, format="png", dpi=100, bbox_inches="tight")
     return "data:image/png;base64," + base64.b64encode(content.getvalue()).decode()
 

@@ -1,0 +1,60 @@
+"""The layers of a piece of whole tubes, as a loader lays them."""
+
+from fractions import Fraction
+from typing import NamedTuple
+
+from .instance import Instance
+from .layers import SAVING, layers_of
+from .packing import Piece
+from .support.text import counted
+
+
+class Laying(NamedTuple):
+    """Layers from the bottom up hold ``first`` and ``second`` tubes in turn, but the last holds ``top``.
+
+    A tube is ``thickness`` high, and each layer lies ``rise`` above the one before.
+    """
+
+    tubes: int
+    layers: int
+    staggered: bool
+    first: int
+    second: int
+    top: int
+    thickness: Fraction
+    rise: Fraction
+
+    @property
+    def pattern(self) -> str:
+        return "staggered" if self.staggered else "square"
+
+    @property
+    def top_is_full(self) -> bool:
+        return self.top == (self.first if self.layers % 2 else self.second)
+
+    @property
+    def centre(self) -> Fraction:
+        """The mean height of the tubes' axes over the piece's base."""
+        below = self.layers - 1
+        firsts, seconds = (below + 1) // 2, below // 2
+        rises = self.first * firsts * (firsts - 1) + self.second * seconds**2 + self.top * below
+        return self.thickness / 2 + self.rise * rises / self.tubes
+
+    def __str__(self) -> str:
+        return (
+            f"{counted(self.tubes, 'tube')}, {counted(self.layers, 'staggered ' * self.staggered + 'layer')}"
+        )
+
+
+def laying_of(instance: Instance, piece: Piece) -> Laying | None:
+    """Return how a valid piece is laid, or None if it is a fluid."""
+    if not instance.whole or not piece.tubes or piece.tubes < 0:
+        return None
+    layers = layers_of(instance, piece.item)
+    if not layers.abreast:
+        return None
+    block = layers.block(piece.tubes, piece.height)
+    first, second = layers.abreast, layers.abreast - block.staggered * layers.fewer
+    top = block.tubes - block.layers // 2 * first - (block.layers - 1) // 2 * second
+    rise = layers.pitch * (1 - SAVING * block.staggered)
+    return Laying(block.tubes, block.layers, block.staggered, first, second, top, layers.pitch, rise)

@@ -1,0 +1,87 @@
+"""Warnings about a plan that is valid in the model, but may not be loadable as it is."""
+
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
+
+from .instances import StandardContainer, standard_container
+from .instances.lists.units import length_unit
+from .model import Instance, Packing, SemifluidWarning
+from .model.summary import position_text
+from .model.support.numbers import decimal_text, quote
+from .model.weights import payload_of, weigh
+
+FEWEST_ACROSS = 8
+"""With fewer tubes across the width or the height, whole layers can hold a fifth less than the fluid."""
+
+
+def warn_of_loads(packings: Iterable[Packing | None]) -> None:
+    """Give each of ``load_warnings`` as a ``SemifluidWarning``, at the caller of this function's caller."""
+    for message in load_warnings(packings):
+        warnings.warn(message, SemifluidWarning, stacklevel=3)
+
+
+def load_warnings(packings: Iterable[Packing | None]) -> list[str]:
+    """Return what a loader must know of an order's valid packings. A repeated one is looked at once."""
+    distinct = list({id(packing): packing for packing in packings if packing}.values())
+    by_instance: dict[int, list[Packing]] = {}
+    for packing in distinct:
+        by_instance.setdefault(id(packing.instance), []).append(packing)
+    by_standard: dict[StandardContainer, list[Packing]] = {}
+    for alike in by_instance.values():
+        if standard := standard_container(alike[0].instance):
+            by_standard.setdefault(standard, []).extend(alike)
+    messages = list(_thick_tubes(distinct))
+    for standard, own in by_standard.items():
+        messages += [*_overweight(standard, own), *_above_the_door(standard, own)]
+    return messages
+
+
+def _thick_tubes(packings: Sequence[Packing]) -> Iterator[str]:
+    thick: dict[int, tuple[Fraction, Instance]] = {}
+    for packing in packings:
+        instance, box = packing.instance, packing.instance.container
+        for index in () if instance.whole else {piece.item for piece in packing}:
+            if cell := instance.items[index].cell:
+                fit = min(box.width / cell[0], (box.height - instance.headroom) / cell[1])
+                if fit < (thick[index][0] if index in thick else FEWEST_ACROSS):
+                    thick[index] = fit, instance
+    if not thick:
+        return
+    index = min(thick, key=lambda index: (thick[index][0], index))
+    fit, instance = thick[index]
+    item = instance.items[index]
+    sizes = " x ".join(decimal_text(size, 6) for size in item.section or [item.diameter or 0])
+    what = f"item {index}{f' {quote(item.name)}' if item.name else ''} ({sizes}{_unit(instance)})"
+    if len(thick) > 1:
+        what += f", like {len(thick) - 1} more,"
+    cause = "it does not fit in the container" if fit < 1 else f"the width or height takes only {int(fit)}"
+    yield f"{what} is too thick for the fluid model, as {cause}: give --whole for a plan that can be loaded"
+
+
+def _overweight(standard: StandardContainer, packings: Sequence[Packing]) -> Iterator[str]:
+    heavy = [
+        (weight, packing) for packing in packings if (weight := weigh(packing).kilograms) > standard.payload
+    ]
+    if unlimited := [weight for weight, packing in heavy if payload_of(packing.instance) is None]:
+        yield (
+            f"a load weighs {decimal_text(max(unlimited), 6)} kg, and a {standard.name} container usually "
+            f"takes {decimal_text(standard.payload)} kg: give --payload to limit the weight"
+        )
+
+
+def _above_the_door(standard: StandardContainer, packings: Sequence[Packing]) -> Iterator[str]:
+    instance = packings[0].instance
+    tubes = {index for index, item in enumerate(instance.items) if item.count is not None or item.cell}
+    tops = [piece.z + piece.height for packing in packings for piece in packing if piece.item in tubes]
+    if (top := max(tops, default=0)) > standard.door_height:
+        door, spare = standard.door_height, standard.inside.height - standard.door_height
+        yield (
+            f"a load stands {position_text(instance, top)}{_unit(instance)} high, and the door of a "
+            f"{standard.name} container is about {position_text(instance, door)}{_unit(instance)} high: "
+            f"give --headroom {decimal_text(spare * length_unit(instance.unit).size)}mm to stay under it"
+        )
+
+
+def _unit(instance: Instance) -> str:
+    return f" {instance.unit}" if instance.unit else ""
