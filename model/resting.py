@@ -8,6 +8,7 @@ pieces of one length, which keeps pieces that are thinner than the tolerance in 
 from bisect import bisect_left, bisect_right, insort
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from fractions import Fraction
 from operator import attrgetter
 from typing import NamedTuple
@@ -27,6 +28,8 @@ class _Bare(NamedTuple):
 
 
 _START = attrgetter("start")
+_SECOND_TRIES = 20
+"""A piece shorter than the tolerance may suit several surfaces. So many other choices are tried."""
 
 
 def refusal(instance: Instance, index: int, piece: Piece, rule: str) -> VerificationError:
@@ -58,11 +61,17 @@ class Forest:
         self._shortest = min(self._lengths.values(), default=Fraction(0))
         self._lengths[FLOOR] = instance.container.depth + gap
         self._tops = {at: piece.z + piece.height for at, piece in pieces.items()} | {FLOOR: Fraction(0)}
-        self._room = dict(self._lengths)
-        self._bare = [_Bare(Fraction(0), self._lengths[FLOOR], FLOOR)]
-        self.supports: dict[int, int] = {}
-        for index in sorted(pieces, key=lambda at: (-self._lengths[at], pieces[at].z + self._tops[at])):
-            self._lay(index)
+        self._order = sorted(pieces, key=lambda at: (-self._lengths[at], pieces[at].z + self._tops[at]))
+        try:
+            self._lay_all()
+        except VerificationError:
+            stuck = pieces[self._order[len(self.supports)]].x
+            near = [choice for choice in self._passed_over if abs(pieces[choice[0]].x - stuck) <= 4 * along]
+            for choice in reversed(near[-_SECOND_TRIES:]):
+                with suppress(VerificationError):
+                    self._lay_all(choice)
+                    return
+            raise
 
     def places(self) -> dict[int, Fraction]:
         """Return each piece's x: the given one, or the nearest at which it and its neighbours fit."""
@@ -77,7 +86,16 @@ class Forest:
                 least, spare = places[index] + self._lengths[index], spare - (places[index] - least)
         return places
 
-    def _lay(self, index: int) -> None:
+    def _lay_all(self, instead: tuple[int, int] | None = None) -> None:
+        """Lay each piece on the surface that suits it best, but for one (piece, rank of its surface)."""
+        self._room = dict(self._lengths)
+        self._bare = [_Bare(Fraction(0), self._lengths[FLOOR], FLOOR)]
+        self._passed_over: list[tuple[int, int]] = []
+        self.supports: dict[int, int] = {}
+        for index in self._order:
+            self._lay(index, instead[1] if instead and instead[0] == index else 0)
+
+    def _lay(self, index: int, rank: int) -> None:
         piece, length = self._pieces[index], self._lengths[index]
         start, end = piece.x, piece.x + length
         misfits = {}
@@ -91,7 +109,8 @@ class Forest:
         if not fitting:
             rule = self._too_long(index, self._bare[min(misfits)].owner) if misfits else self._fault(index)
             raise refusal(self._instance, index, piece, rule)
-        bare = self._bare.pop(min(fitting, key=misfits.__getitem__))
+        self._passed_over += [(index, other) for other in range(1, min(3, len(fitting)))]
+        bare = self._bare.pop(sorted(fitting, key=misfits.__getitem__)[rank])
         self.supports[index] = bare.owner
         self._room[bare.owner] -= length
         for rest in bare._replace(end=start), _Bare(start, end, index), bare._replace(start=end):

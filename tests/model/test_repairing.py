@@ -19,7 +19,9 @@ def worth(instance, pieces):
     return sf.Packing(instance, pieces).value
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize(
+    "seed", [*range(30), 1794]
+)  # In the last, two narrow stacks end at nearly one height.
 def test_rounding_is_repaired_and_a_real_fault_is_refused(seed):
     packing = exact_packing(seed)
     instance, value = packing.instance, sf.verify(packing.instance, packing)
