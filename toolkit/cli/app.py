@@ -64,6 +64,7 @@ def build_app() -> "typer.Typer":
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command line and return its exit status."""
+    streams = sys.stdout, sys.stderr
     with _noting_ctrl_c() as ctrl_c, warnings.catch_warnings():
         warnings.simplefilter("default", SemifluidWarning)
         warnings.showwarning = lambda message, *_, **__: complain(message, "warning")
@@ -71,16 +72,25 @@ def main(arguments: Sequence[str] | None = None) -> int:
             status = build_app()(arguments, prog_name="semifluid", standalone_mode=False)
             sys.stdout.flush()
         except BaseException as error:
+            sys.stdout, sys.stderr = streams  # Typer wraps them at a closed pipe.
             # An import or a compiler may turn a KeyboardInterrupt into any other error.
             status = INTERRUPTED if ctrl_c.is_set() else _report(error)
         if ctrl_c.is_set():
-            print("interrupted", file=sys.stderr)
+            print_aside("interrupted")
     return status if isinstance(status, int) else 0
 
 
 def complain(message: object, kind: str = "error") -> None:
     """Print one line on standard error."""
-    print(f"{kind}: {printable(' '.join(str(message).splitlines()), 2000)}", file=sys.stderr)
+    print_aside(f"{kind}: {printable(' '.join(str(message).splitlines()), 2000)}")
+
+
+def print_aside(line: str) -> None:
+    """Print on standard error. If nobody reads that any more, the work goes on, and its files are written."""
+    try:
+        print(line, file=sys.stderr)
+    except BrokenPipeError:
+        _drop_unread(sys.stderr)
 
 
 def _report(error: BaseException) -> int:

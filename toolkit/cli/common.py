@@ -21,7 +21,7 @@ from semifluid.model.support.text import printable
 from semifluid.plots.figures import check_picture_path
 from semifluid.plots.loading_sheet import check_sheet_path
 
-from .app import BAD_INPUT, INTERRUPTED, complain
+from .app import BAD_INPUT, INTERRUPTED, complain, print_aside
 
 TimeLimit = Annotated[float, typer.Option("--time-limit", metavar="S", help="Seconds of wall time.")]
 Gap = Annotated[float, typer.Option("--gap", metavar="G", help="The relative gap that counts as optimal.")]
@@ -54,7 +54,7 @@ def say(text: str) -> None:
 
 def note(text: str) -> None:
     """Print one line on standard error."""
-    print(printable(text), file=sys.stderr)
+    print_aside(printable(text))
 
 
 def print_json(document: object) -> None:

@@ -104,6 +104,7 @@ def _draw_frame(ax: Axes, instance: Instance, frame: Container, aspect: float | 
             ax.spines[side].set_position(("data", at))
         for side, spine in ax.spines.items():
             spine.set_bounds(0, height if side in ("left", "right") else depth)
+        ax.xaxis.label.set_x(depth / float(frame.depth) / 2)
         ax.set_xticks([at for at in ax.get_xticks() if 0 <= at <= depth])
         ax.set_yticks([at for at in ax.get_yticks() if 0 <= at <= height])
 

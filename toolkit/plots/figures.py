@@ -76,7 +76,8 @@ def plot_side_by_side(packings: Sequence[Packing], titles: Sequence[str], title:
     for index, (packing, text) in enumerate(zip(packings, titles, strict=True)):
         ax = figure.add_subplot(rows, columns, index + 1)
         draw(ax, packing.instance, packing, frame)
-        ax.set_title(plain(text), fontsize=10, parse_math=False)
+        middle = float(packing.instance.container.depth) / ax.get_xlim()[1] / 2
+        ax.set_title(plain(text), x=middle, fontsize=10, parse_math=False)
         if count == 1 and add_legend(ax, packing):
             figure.set_figwidth(width + 2)
     if title:
