@@ -78,8 +78,10 @@ def describe_loads(order: Instance, loads: Sequence[Load]) -> str:
         }
         for packing, kind, numbers in loads
     ]
+    homes = {load.type: load.packing.instance for load in loads}
+    payloads = {kind: payload_of(instance) for kind, instance in homes.items()}
     for row, load, weighing in zip(rows, loads, weighings, strict=False):
-        row |= _weight_cells(load.packing.instance, weighing)
+        row |= _weight_cells(load.packing.instance, weighing, payloads[load.type])
     lines = _table(rows)
     if weighings:
         pairs = zip(weighings, loads, strict=True)
@@ -96,8 +98,8 @@ def describe_loads(order: Instance, loads: Sequence[Load]) -> str:
     return "\n".join(lines + [TUBE_CAVEAT] * (bool(loads) and has_fluid_tubes(order)))
 
 
-def _weight_cells(instance: Instance, weighing: Weighing) -> dict[str, str]:
-    unit, payload = f" ({instance.unit})" if instance.unit else "", payload_of(instance)
+def _weight_cells(instance: Instance, weighing: Weighing, payload: Fraction | None) -> dict[str, str]:
+    unit = f" ({instance.unit})" if instance.unit else ""
     x, z = [position_text(instance, at) for at in weighing.centre] if weighing.centre else ("", "")
     return {
         "weight (kg)": weight_text(weighing),

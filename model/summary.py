@@ -8,7 +8,7 @@ from .instance import Instance
 from .packing import Packing
 from .support.numbers import decimal_text
 from .support.text import aligned, counted, percent, printable
-from .weights import Weighing, has_weights, payload_of, weigh
+from .weights import Weighing, has_weights, packed_shares, payload_of, weigh
 
 SUMMARY_ITEMS = 100
 """The most items that a summary lists by default."""
@@ -70,8 +70,11 @@ def rules_text(instance: Instance) -> str:
 
 def tubes_packed(packing: Packing) -> list[int]:
     """Return the tubes packed of each item, rounded down. An item without a count has none."""
-    pairs = zip(packing.instance.items, packing.shares, strict=True)
-    return [math.floor((item.count or 0) * share) for item, share in pairs]
+    items = packing.instance.items
+    tubes = [0 if item.volume else item.count or 0 for item in items]
+    for index, share in packed_shares(packing).items():
+        tubes[index] = math.floor((items[index].count or 0) * share)
+    return tubes
 
 
 def has_fluid_tubes(instance: Instance) -> bool:

@@ -36,6 +36,18 @@ def weight_of(instance: Instance, piece: Piece) -> Fraction | None:
     return None if whole is None else whole * share_of(instance, piece)
 
 
+def packed_shares(packing: Packing) -> dict[int, Fraction]:
+    """Return the share of each item that has a piece. A fleet's container has few of an order's items."""
+    items = packing.instance.items
+    return {piece.item: packing.volumes[piece.item] / (items[piece.item].volume or 1) for piece in packing}
+
+
+def load_weight(packing: Packing) -> Fraction:
+    """Return the kilograms of the packed items that have a weight."""
+    items = packing.instance.items
+    return sum(((items[at].weight or 0) * share for at, share in packed_shares(packing).items()), Fraction(0))
+
+
 def weigh(packing: Packing) -> Weighing:
     """Return the weight of a valid packing. Whole tubes fill their layers from the bottom up."""
     instance, along, up = packing.instance, 0.0, 0.0
@@ -44,9 +56,8 @@ def weigh(packing: Packing) -> Weighing:
             laying = laying_of(instance, piece)
             along += float(weight) * (float(piece.x) + float(instance.items[piece.item].length) / 2)
             up += float(weight) * (float(piece.z) + float(laying.centre if laying else piece.height / 2))
-    weights = {piece.item: instance.items[piece.item].weight for piece in packing}
-    total = sum((weight * packing.shares[item] for item, weight in weights.items() if weight), Fraction(0))
-    unweighed = sum(weight is None for weight in weights.values())
+    total = load_weight(packing)
+    unweighed = len({piece.item for piece in packing if instance.items[piece.item].weight is None})
     return Weighing(total, unweighed, (along / total, up / total) if total and not unweighed else None)
 
 

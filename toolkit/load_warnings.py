@@ -9,7 +9,7 @@ from .instances.lists.units import length_unit
 from .model import Instance, Packing, SemifluidWarning
 from .model.summary import position_text
 from .model.support.numbers import decimal_text, quote
-from .model.weights import payload_of, weigh
+from .model.weights import has_weights, load_weight, payload_of
 
 FEWEST_ACROSS = 8
 """With fewer tubes across the width or the height, whole layers can hold a fifth less than the fluid."""
@@ -60,12 +60,12 @@ def _thick_tubes(packings: Sequence[Packing]) -> Iterator[str]:
 
 
 def _overweight(standard: StandardContainer, packings: Sequence[Packing]) -> Iterator[str]:
-    heavy = [
-        (weight, packing) for packing in packings if (weight := weigh(packing).kilograms) > standard.payload
-    ]
-    if unlimited := [weight for weight, packing in heavy if payload_of(packing.instance) is None]:
+    instances = {id(packing.instance): packing.instance for packing in packings}
+    unlimited = {key for key, own in instances.items() if has_weights(own) and payload_of(own) is None}
+    weights = [load_weight(packing) for packing in packings if id(packing.instance) in unlimited]
+    if (heaviest := max(weights, default=0)) > standard.payload:
         yield (
-            f"a load weighs {decimal_text(max(unlimited), 6)} kg, and a {standard.name} container usually "
+            f"a load weighs {decimal_text(heaviest, 6)} kg, and a {standard.name} container usually "
             f"takes {decimal_text(standard.payload)} kg: give --payload to limit the weight"
         )
 

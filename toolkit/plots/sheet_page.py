@@ -109,6 +109,8 @@ def _heading(load: Load, fleet_size: int | None) -> str:
 
 def _facts(load: Load, fleet_size: int | None) -> list[str]:
     instance, figures = load.packing.instance, load_figures(load.packing, leftovers=fleet_size is None)
+    if "left over" in figures:  # Values are not the loader's business.
+        figures["left over"] = figures["left over"].partition(", value")[0]
     named = f" {printable(type_name(load), 40)}," * bool(load.type or standard_container(instance))
     container = f"Container{named} inside {instance.container_text}, {percent(load.packing.fill)} filled."
     if len(load.numbers) > 1:
