@@ -36,8 +36,9 @@ def load_figures(packing: Packing, leftovers: bool = True) -> dict[str, str]:
         figures["rules"] = rules
     if instance.items and all(item.count is not None for item in instance.items):
         loaded, ordered = sum(tubes_packed(packing)), sum(item.count or 0 for item in instance.items)
-        figures["tubes"] = "about " * (not instance.whole) + f"{loaded}" + f" of {ordered}" * leftovers
-        left.append(counted(ordered - loaded, "tube"))
+        about = "about " * (not instance.whole)
+        figures["tubes"] = f"{about}{loaded}" + f" of {ordered}" * leftovers
+        left.append(about + counted(ordered - loaded, "tube"))
     if has_weights(instance):
         weighing, payload = weigh(packing), payload_of(instance)
         figures["weight"] = f"{weight_text(weighing)} kg"

@@ -47,7 +47,7 @@ class Laying(NamedTuple):
 
 
 def laying_of(instance: Instance, piece: Piece) -> Laying | None:
-    """Return how a valid piece is laid, or None if it is a fluid."""
+    """Return how a piece is laid, or None if it is a fluid, or its tubes do not make up its height."""
     if not instance.whole or not piece.tubes or piece.tubes < 0:
         return None
     layers = layers_of(instance, piece.item)
@@ -56,5 +56,7 @@ def laying_of(instance: Instance, piece: Piece) -> Laying | None:
     block = layers.block(piece.tubes, piece.height)
     first, second = layers.abreast, layers.abreast - block.staggered * layers.fewer
     top = block.tubes - block.layers // 2 * first - (block.layers - 1) // 2 * second
+    if block.layers < 1 or not 0 < top <= first:
+        return None
     rise = layers.pitch * (1 - SAVING * block.staggered)
     return Laying(block.tubes, block.layers, block.staggered, first, second, top, layers.pitch, rise)

@@ -182,6 +182,8 @@ class _Label(Text):
         room = abs(piece.width), abs(piece.height)
         if min(room) < 0.8 * _FONT_SIZES[-1] * self.figure.dpi / 72:
             return
+        if self.axes and not self.axes.viewLim.padded(*self.axes.viewLim.size).contains(*self.get_position()):
+            return  # The piece of an invalid packing may be too far out for the renderer.
         for wording in self._texts:
             self.set(text=wording, fontsize=_FONT_SIZES[0], rotation=0)
             text = self.get_window_extent(renderer)

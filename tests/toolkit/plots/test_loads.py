@@ -54,6 +54,14 @@ def test_a_stretched_plot_says_so(depth, labels):
     assert (ax.get_xlabel(), ax.get_ylabel()) == labels
 
 
+def test_an_invalid_packing_is_drawn_without_layers(tmp_path):
+    order = fleet().instance
+    pieces = [sf.Piece(0, 0, 0, -500, 3), sf.Piece(0, 0, 0, 10**9, 3), sf.Piece(1, 0, 0, 100)]
+    ax = sf.plot(order, sf.Packing(order, pieces), Figure().add_subplot())
+    ax.figure.savefig(tmp_path / "invalid.png")
+    assert (len(ax.collections), [text.get_text() for text in ax.texts]) == (1, ["Pipe", "Rail", "Pipe"])
+
+
 def test_each_container_is_drawn_at_its_types_size(tmp_path):
     short, long = (figure := figures.plot_fleet(fleet())).axes
     assert short.get_title() == "containers 0-1\n20ft, fill 18.2%, 1250 kg"
