@@ -51,7 +51,7 @@ def methods(seconds: float) -> None:
 
 def root_of(name: str) -> tuple:
     classes = length_classes(sf.read(name))
-    return classes, build_program(classes.arrays, rules_of((), len(classes), 1))
+    return classes, build_program(classes.arrays, rules_of((), len(classes)))
 
 
 def best_rate(work: int, *jobs) -> float:

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
-from semifluid.model import InputError, Instance, volume_bound
-from semifluid.model.certificates.file_format import instance_digest, write_certificate
+from semifluid.model import Instance, volume_bound
+from semifluid.model.certificates.file_format import instance_digest, refuse_whole_tubes, write_certificate
 from semifluid.model.support.files import PathLike
 from semifluid.model.support.numbers import fraction_text
 
@@ -25,8 +25,7 @@ class Certificate:
     """
 
     def __init__(self, instance: Instance) -> None:
-        if instance.whole:
-            raise InputError("there are no certificates for whole tubes: leave out one of the two options")
+        refuse_whole_tubes(instance)
         self._instance = instance
         self._bound = volume_bound(instance)
         self._items: tuple[int, ...] = ()

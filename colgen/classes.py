@@ -64,7 +64,6 @@ class LengthClasses:
     """
 
     instance: Instance
-    containers: int
     lengths: tuple[Fraction, ...]
     items: tuple[int, ...]
     whole_lengths: tuple[int, ...]  # The exact lengths, times their common denominator.
@@ -76,7 +75,7 @@ class LengthClasses:
     lots: tuple[Lot, ...]
     price_units: tuple[Fraction, ...]
     true_limits: tuple[float, ...]
-    complete: bool  # Whether no item is left out.
+    unsearched: frozenset[int]  # The items that are left out.
 
     def __len__(self) -> int:
         return len(self.lengths)
@@ -86,19 +85,19 @@ class LengthClasses:
         if scaled < 0 and self.instance.sides:
             return Fraction(-1)
         if scaled == math.inf:
-            return volume_bound(self.instance) * self.containers
+            return volume_bound(self.instance)
         return Fraction(max(scaled, 0.0)) * self.value_unit + self.left_out
 
     def to_scaled(self, value: Fraction) -> float:
         return float(value / self.value_unit)
 
 
-def length_classes(instance: Instance, containers: int = 1) -> LengthClasses:
-    """Merge the items of one length, and scale the instance for ``containers`` equal containers."""
+def length_classes(instance: Instance) -> LengthClasses:
+    """Merge the items of one length, and scale the instance."""
     instance.refuse("the search", whole=False)
     box = instance.container
     by_length: dict[Fraction, list[Lot]] = defaultdict(list)
-    for lot in lots_of(instance, containers):
+    for lot in lots_of(instance):
         by_length[instance.items[lot.item].length].append(lot)
     step = _common_unit(by_length, box.depth)
     depth = box.depth // step
@@ -111,7 +110,7 @@ def length_classes(instance: Instance, containers: int = 1) -> LengthClasses:
     if instance.whole:
         members, lengths = [[lot] for lot in lots], [instance.items[lot.item].length for lot in lots]
     value_unit = max((lot.value for lot in lots), default=None) or Fraction(1)
-    limits = scaled_limits(instance, lots, left_out, value_unit, containers)
+    limits = scaled_limits(instance, lots, left_out, value_unit)
     ceiling, tubes = _tubes(lots if instance.whole else (), box.height)
     steps = np.array([length // step for length in lengths], np.int64)
     arrays = ClassArrays(
@@ -129,7 +128,6 @@ def length_classes(instance: Instance, containers: int = 1) -> LengthClasses:
     scale = math.lcm(*(length.denominator for length in lengths))
     return LengthClasses(
         instance,
-        containers,
         tuple(lengths),
         tuple(lot.item for lot in lots),
         tuple(int(length * scale) for length in lengths),
@@ -141,7 +139,7 @@ def length_classes(instance: Instance, containers: int = 1) -> LengthClasses:
         tuple(lots),
         limits.units,
         limits.true_limits,
-        not left_out,
+        frozenset(lot.item for lot in left_out),
     )
 
 

@@ -1,7 +1,7 @@
 """Branching decisions, and the rules that they add up to at a node.
 
 The *spine* of a holder is its longest piece, the longest piece on that, and so on upwards. Beside each
-piece of a spine is another holder. An *address* names a holder: the container's number, then the class
+piece of a spine is another holder. An *address* names a holder: 0 for the container, then the class
 of each spine piece that one steps beside. A decision says that the spine at an address has a piece of
 some range of classes, or has none. With whole tubes it may also say how many that piece holds, or how many
 are packed in all.
@@ -18,6 +18,7 @@ from .classes import Codes, Ints
 
 Address = tuple[int, ...]
 ANYWHERE: Address = ()
+CONTAINER: Address = (0,)
 
 NO_LIMIT = 2**62
 _FLUID = np.zeros((0, 0), np.int64)
@@ -41,9 +42,8 @@ class Decision(NamedTuple):
 
 
 class Rules(NamedTuple):
-    """The holders that decisions name, containers first, and each holder before those beside it."""
+    """The holders that decisions name, the container first, and each holder before those beside it."""
 
-    containers: int
     banned: NDArray[np.bool_]  # [holder, c]: class c is not on the spine.
     reach: Codes  # [holder, c + 1]: the last class that may follow class c; past all if the spine may end.
     beside: Codes  # [holder, c]: the holder beside the spine's piece of class c, or -1 if it has no rules.
@@ -60,8 +60,8 @@ class RuleBook:
         self._holders, self.rules = holders, rules
 
     @classmethod
-    def empty(cls, classes: int, containers: int, whole: bool = False) -> "RuleBook":
-        return cls({(k,): k for k in range(containers)}, _blank(containers, classes, containers, whole))
+    def empty(cls, classes: int, whole: bool = False) -> "RuleBook":
+        return cls({CONTAINER: 0}, _blank(1, classes, whole))
 
     def extended(self, decisions: Iterable[Decision]) -> "RuleBook":
         """Add decisions. A piece that is present needs every piece of its address."""
@@ -78,13 +78,11 @@ class RuleBook:
                 ranges.add((holders[address], low, high, present))
             for at in range(1, len(address) if present else 0):
                 ranges.add((holders[address[:at]], address[at], address[at], True))
-        rules = _blank(
-            len(holders), self.rules.banned.shape[1], self.rules.containers, bool(self.rules.totals.size)
-        )
-        _, banned, reach, beside, last, least, most, totals = rules
-        banned[:known], reach[:known], beside[:known], last[:known] = self.rules[1:5]
+        rules = _blank(len(holders), self.rules.banned.shape[1], bool(self.rules.totals.size))
+        banned, reach, beside, last, least, most, totals = rules
+        banned[:known], reach[:known], beside[:known], last[:known] = self.rules[:4]
         if totals.size:
-            least[:known], most[:known], totals[:] = self.rules[5:]
+            least[:known], most[:known], totals[:] = self.rules[4:]
         for place, c, present, units in counts:
             fewest, greatest = totals.T if place is None else (least[place], most[place])
             if present:
@@ -106,13 +104,12 @@ class RuleBook:
         return RuleBook(holders, rules)
 
 
-def rules_of(decisions: Iterable[Decision], classes: int, containers: int) -> Rules:
-    return RuleBook.empty(classes, containers).extended(decisions).rules
+def rules_of(decisions: Iterable[Decision], classes: int) -> Rules:
+    return RuleBook.empty(classes).extended(decisions).rules
 
 
-def _blank(holders: int, classes: int, containers: int, whole: bool) -> Rules:
+def _blank(holders: int, classes: int, whole: bool) -> Rules:
     return Rules(
-        containers,
         np.zeros((holders, classes), np.bool_),
         np.full((holders, classes + 1), classes, np.int32),
         np.full((holders, classes), -1, np.int32),

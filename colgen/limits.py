@@ -38,7 +38,7 @@ class ScaledLimits(NamedTuple):
     """``units`` holds what a price of one is, exactly: for a lot its charge, for a side its multiplier.
 
     The bounds allow for the most that lots outside the search could help. ``true_limits`` are those of the
-    sides without that allowance, for one container where the side is a capacity.
+    sides without that allowance.
     """
 
     arrays: Limits
@@ -47,7 +47,7 @@ class ScaledLimits(NamedTuple):
 
 
 def scaled_limits(
-    instance: Instance, lots: Sequence[Lot], left_out: Sequence[Lot], value_unit: Fraction, containers: int
+    instance: Instance, lots: Sequence[Lot], left_out: Sequence[Lot], value_unit: Fraction
 ) -> ScaledLimits:
     """Lots of whole tubes also get a side each for their least share, which branching can raise."""
     helpful = helpful_items(instance)
@@ -62,11 +62,10 @@ def scaled_limits(
     of_item = defaultdict(list)
     for at, lot in enumerate(lots if instance.sides else ()):
         of_item[lot.item].append(at)
-    for number, terms, most in instance.sides:
+    for _, terms, most in instance.sides:
         own = {at: terms[item] * lots[at].share for item in terms for at in of_item.get(item, ())}
         size = Fraction(sum(abs(float(term)) for term in own.values()) or abs(float(most)) or 1.0)
-        allowed = most * (containers if instance.constraints[number].is_capacity else 1)
-        allowed -= sum(min(0, terms.get(lot.item, 0)) * lot.share for lot in left_out)
+        allowed = most - sum(min(0, terms.get(lot.item, 0)) * lot.share for lot in left_out)
         sides.append({at: float(term / size) for at, term in own.items()})
         true_limits.append(min(float(most / size), _OUT_OF_REACH))
         limit.append(min(float(allowed / size), _OUT_OF_REACH))

@@ -27,20 +27,18 @@ class Lot(NamedTuple):
     steps: tuple[tuple[Fraction, int], ...] = ()
 
 
-def lots_of(instance: Instance, containers: int) -> Iterator[Lot]:
+def lots_of(instance: Instance) -> Iterator[Lot]:
     """Yield the lots of the items that have a value, or that can help to meet a constraint."""
     box = instance.container
     involved = {item for side in instance.sides for item in side.terms}
     helpful = helpful_items(instance)
-    most = _greatest_shares(instance, containers)
+    most = _greatest_shares(instance)
     for index, item in enumerate(instance.items):
         if item.length > box.depth or not item.volume or not (item.unit_value or index in helpful):
             continue
-        stacks = box.depth // item.length * containers
+        stacks = box.depth // item.length
         if instance.whole:
-            yield from _whole_lots(
-                instance, index, stacks, most.get(index, Fraction(1)), index in involved, containers
-            )
+            yield from _whole_lots(instance, index, stacks, most.get(index, Fraction(1)), index in involved)
         elif share := min(most.get(index, Fraction(1)), box.height * stacks / instance.heights[index]):
             yield Lot(index, share, share * instance.heights[index], share * item.value)
 
@@ -50,33 +48,32 @@ def helpful_items(instance: Instance) -> set[int]:
     return {item for side in instance.sides for item, coefficient in side.terms.items() if coefficient < 0}
 
 
-def _greatest_shares(instance: Instance, containers: int) -> dict[int, Fraction]:
+def _greatest_shares(instance: Instance) -> dict[int, Fraction]:
     """Return the most of an item that some side allows by itself. An item that is ruled out helps none."""
     most: dict[int, Fraction] = {}
     ruled_out: set[int] | None = None
     while ruled_out != (ruled_out := {index for index, share in most.items() if not share}):
-        for number, terms, limit in instance.sides:
+        for _, terms, limit in instance.sides:
             if limit >= 0 and all(own > 0 or index in ruled_out for index, own in terms.items()):
-                limit *= containers if instance.constraints[number].is_capacity else 1
                 for index in terms.keys() - ruled_out:
                     most[index] = min(most.get(index, Fraction(1)), limit / terms[index])
     return most
 
 
 def _whole_lots(
-    instance: Instance, index: int, stacks: int, share: Fraction, constrained: bool, containers: int
+    instance: Instance, index: int, stacks: int, share: Fraction, constrained: bool
 ) -> Iterator[Lot]:
     """In square layers, the full layers are one lot and the rest of the tubes, in one layer, another.
 
     That loses no packing: tubes can be moved from layer to layer until at most one is not full, and a layer
-    left empty lowers what is on it. Only a limit on each of several containers can forbid the move.
+    left empty lowers what is on it.
     """
     item, ceiling, layers = instance.items[index], instance.container.height, layers_of(instance, index)
     assert item.count is not None
     count = min(int(item.count * share), layers.most(ceiling) * stacks)
     if not count:
         return
-    whole = layers.may_stagger or (constrained and containers > 1)
+    whole = layers.may_stagger
     for tubes in filter(None, [count] if whole else [count - count % layers.abreast, count % layers.abreast]):
         unit = 1 if whole or constrained else min(tubes, layers.abreast)  # Else a layer is best filled.
         steps = tuple((height, held // unit) for height, held in _steps(layers, tubes, ceiling, index))

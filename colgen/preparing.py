@@ -33,7 +33,7 @@ def prepare() -> None:
 def _call_each_kernel() -> None:
     classes = length_classes(Instance(Container(4, 1, 6), [Item(3, 9, 1), Item(2, 12, 2)]))
     workspace, prices = Workspace(classes), np.zeros(2)
-    root = program.build_program(classes.arrays, rules_of((), 2, 1))
+    root = program.build_program(classes.arrays, rules_of((), 2))
     workspace.prove(root, prices, 16)
     workspace.improve(root, prices, 16, 1.0, Aim(), 2)
     range_scores.best_ranges(classes, workspace.bundle, prices, 1)

@@ -11,7 +11,7 @@ from semifluid.model.support.numbers import decimal_text, float_above
 from .certificate import Certificate
 from .classes import Floats, LengthClasses, length_classes
 from .packings.fitting import fitter_for, overdue
-from .packings.layout import Layout, exact_layout, packings_of, pieces_of
+from .packings.layout import Layout, exact_layout, packing_of, pieces_of
 from .tree.evaluation import MOST_CLASSES
 from .tree.search import MEMORY_LIMIT, Search, Stage
 
@@ -108,11 +108,10 @@ class _Solve:
 
     def best_packing(self) -> Packing | None:
         layout = self.layout if self.search is None else self.search.best
-        found = packings_of(self.classes, layout, lambda: overdue(self.run)) or []
-        return max([self.packing, *found], key=_value)
+        return max(self.packing, packing_of(self.classes, layout, lambda: overdue(self.run)), key=_value)
 
     def _exact_layout(self) -> Layout:
-        return exact_layout(self.classes, None if self.packing is None else [self.packing])
+        return exact_layout(self.classes, self.packing)
 
     def _search(self, stages: tuple[Stage, ...]) -> Status:
         """Go through the stages, and return ``COMPLETE`` or the user's limit that ended them."""
@@ -146,7 +145,7 @@ class _Solve:
     def _obstacle(self) -> str:
         """Say why a search that ran to its end has left a gap."""
         classes = self.classes
-        if not classes.complete:
+        if classes.unsearched:
             cell = decimal_text(classes.step * classes.arrays.cell, 3)
             return f"items shorter than {cell} are not searched, and count whole in the bound"
         if len(classes) > MOST_CLASSES:

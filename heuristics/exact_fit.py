@@ -7,14 +7,15 @@ whose open holders the classes left could fill exactly with the fewest pieces.
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from semifluid.model import Instance, Packing, Piece, Run
-from semifluid.model.merging import merge_lengths
+from semifluid.model.merging import Merged, merge_lengths
 
 _MOST_ENTRIES = 150_000_000
 _MOST_STEPS = 20_000
@@ -35,26 +36,36 @@ def exact_fit(instance: Instance, run: Run, containers: int = 1) -> list[Packing
     """
     box = instance.container
     fitting = [index for index, item in enumerate(instance.items) if item.volume and item.length <= box.depth]
-    depth = _steps(instance.items[index].length / box.depth for index in fitting)
-    room = _steps(instance.heights[index] / box.height for index in fitting)
-    if not 0 < room * containers <= _MOST_STEPS or not depth or run.stop_reason():
+    if not _steps(instance.heights[index] / box.height for index in fitting) or run.stop_reason():
         return None
     merged = merge_lengths(instance)
-    heights = [[instance.heights[index] / box.height for index in group] for group in merged.members]
-    if (
-        sum(item.volume for item in merged.instance.items) != containers
-        or depth * room * len(heights) > _MOST_ENTRIES
-    ):
+    if (packings := merged_exact_fit(merged, [0] * containers, run)) is None:
         return None
-    if max(map(sum, heights)) * room > 10 * _MOST_STEPS:
+    return [packing for _, packing, _ in merged.shared_out([(0, packing, 1) for packing in packings])]
+
+
+def merged_exact_fit(merged: Merged, homes: Sequence[int], run: Run) -> list[Packing] | None:
+    """Do the same for merged items without constraints, in a container of each of these homes."""
+    first, items = merged.homes[0], merged.instances[0].items
+    boxes = [merged.instances[home].container for home in homes]
+    if not items or sum(item.volume for item in items) != sum(box.volume for box in boxes):
         return None
-    lengths = [int(item.length * depth) for item in merged.instance.items]
-    beam = _Beam(lengths, [[int(height * room) for height in group] for group in heights], depth, room, run)
-    width = 2
+    heights = [[first.heights[index] / first.container.height for index in group] for group in merged.members]
+    depth = _steps([*(item.length for item in items), *(box.depth for box in boxes)])
+    room = _steps(chain((box.height for box in boxes), *heights))
+    holders = [(int(box.depth * depth), int(box.height * room)) for box in boxes]
+    deepest, tallest = map(max, zip(*holders, strict=True))
+    if not depth or not 0 < sum(tall for _, tall in holders) <= _MOST_STEPS or run.stop_reason():
+        return None
+    if deepest * tallest * len(items) > _MOST_ENTRIES or max(map(sum, heights)) * room > 10 * _MOST_STEPS:
+        return None
+    lengths = [int(item.length * depth) for item in items]
+    whole = [[int(height * room) for height in group] for group in heights]
+    beam, width = _Beam(lengths, whole, max(deepest, lengths[0]), tallest, run), 2
     while not beam.spent:
-        if (path := beam.search(((depth, room),) * containers, width)) is not None:
-            pieces = _replay(path, lengths, depth, room, containers)
-            return merged.shared_out([Packing(merged.instance, own) for own in pieces])
+        if (path := beam.search(tuple(sorted(holders)), width)) is not None:
+            pieces = _replay(path, lengths, depth, room, holders)
+            return [Packing(merged.instances[home], own) for home, own in zip(homes, pieces, strict=True)]
         if not beam.trimmed:
             break
         width *= 3
@@ -185,18 +196,22 @@ def _subset_sums(heights: list[int]) -> dict[int, None]:
     return dict.fromkeys(total for total, bit in enumerate(reversed(f"{bits:b}")) if total and bit == "1")
 
 
-def _replay(path: _Path, lengths: list[int], depth: int, room: int, containers: int) -> list[list[Piece]]:
-    """Give the moves their places, in a container of 1 x 1 x 1."""
+def _replay(
+    path: _Path, lengths: list[int], depth: int, room: int, holders: Sequence[tuple[int, int]]
+) -> list[list[Piece]]:
+    """Give the moves their places. One is ``depth`` steps long, and ``room`` steps high."""
     moves = []
     while path:
         path, *move = path
         moves.append(move)
-    places = defaultdict(list, {(depth, room): [(container, 0) for container in range(containers)]})
-    pieces: list[list[Piece]] = [[] for _ in range(containers)]
+    places = defaultdict(list)
+    for container, holder in enumerate(holders):
+        places[holder].append((container, 0))
+    pieces: list[list[Piece]] = [[] for _ in holders]
     for c, (deep, tall), height in reversed(moves):
         container, x = places[deep, tall].pop()
         pieces[container].append(
-            Piece(c, Fraction(x, depth), Fraction(room - tall, room), Fraction(height, room))
+            Piece(c, Fraction(x, depth), Fraction(holders[container][1] - tall, room), Fraction(height, room))
         )
         places[lengths[c], tall - height].append((container, x))
         places[deep - lengths[c], tall].append((container, x + lengths[c]))

@@ -196,6 +196,12 @@ class Instance:
         return tuple(sides)
 
     @cached_property
+    def capacities(self) -> tuple[Side, ...]:
+        """The upper side of each constraint that is a capacity. With several containers it holds for each."""
+        uppers = {side.constraint: side for side in reversed(self.sides)}
+        return tuple(uppers[at] for at, constraint in enumerate(self.constraints) if constraint.is_capacity)
+
+    @cached_property
     def without_gaps(self) -> "Instance":
         """The same problem, with the same pieces, and no clearance or headroom. Methods work on this.
 

@@ -80,7 +80,7 @@ def layers_of(instance: Instance, index: int) -> Layers:
     return Layers(abreast, pitch, may_stagger, abreast - (width - across / 2) // across if may_stagger else 0)
 
 
-def as_fluids(instance: Instance) -> Instance:
+def flowing(instance: Instance) -> Instance:
     """Return the items as fluids that are as high as their full layers, without the constraints."""
     box, items = instance.container, []
     for index, item in enumerate(instance.items):

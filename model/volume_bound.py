@@ -13,15 +13,20 @@ def volume_bound(instance: Instance) -> Fraction:
 
     Returns:
         An exact upper bound on the value of any packing. It takes no account of constraints, which can only
-        lower the optimum.
+        lower the optimum: ``bound(instance, "volume")`` does.
     """
     kept = vars(instance)
     if "_volume_bound" not in kept:
-        kept["_volume_bound"] = _fill(instance.without_gaps)
+        kept["_volume_bound"] = _fill(as_fluid(instance))
     return kept["_volume_bound"]
 
 
-def _fill(instance: Instance) -> Fraction:
+def as_fluid(instance: Instance) -> Instance:
+    """Return a relaxation without gaps or whole tubes, in which the shares packed mean the same."""
+    instance = instance.without_gaps
+    if not instance.whole:
+        return instance
+
     def by_cells(item: Item) -> Item:
         """A whole tube takes at least its cell, or in grooves 0.866 of it, whatever volume is stated."""
         assert item.cell is not None and item.count is not None
@@ -29,9 +34,12 @@ def _fill(instance: Instance) -> Fraction:
         volume = item.count * item.length * item.cell[0] * item.cell[1] * share
         return Item(item.length, volume, item.value / volume if volume else 0)
 
+    return Instance(instance.container, map(by_cells, instance.items), constraints=instance.constraints)
+
+
+def _fill(instance: Instance) -> Fraction:
     room, value = instance.container.volume, Fraction(0)
-    items = map(by_cells, instance.items) if instance.whole else instance.items
-    for item in sorted(items, key=lambda item: item.unit_value, reverse=True):
+    for item in sorted(instance.items, key=lambda item: item.unit_value, reverse=True):
         if item.length <= instance.container.depth:
             taken = min(room, item.volume)
             room -= taken

@@ -6,7 +6,7 @@ from .bounding import Bound, bound, bounds
 from .campaigns.campaign import bench
 from .campaigns.results_file import read_results
 from .campaigns.scoring import score
-from .certifying import CertifiedResult, certified_bound, verify_certificate
+from .certifying import CertifiedFleet, CertifiedResult, certified_bound, verify_certificate, verify_fleet
 from .comparing import Comparison, compare
 from .exporting import export
 from .fleets.fewest_containers import containers
@@ -40,6 +40,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Bound",
+    "CertifiedFleet",
     "CertifiedResult",
     "Claim",
     "Comparison",
@@ -77,6 +78,7 @@ __all__ = [
     "solve",
     "verify",
     "verify_certificate",
+    "verify_fleet",
     "write",
     "write_loading_list",
     "write_loading_sheet",

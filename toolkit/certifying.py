@@ -1,18 +1,23 @@
 """Confirming a bound, and what a result claims, from a certificate."""
 
+import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from .instances import check_result, read_result, result_to_dict
+from .instances import check_result, fleet_from_dict, read_result, result_to_dict
 from .instances.decoding import located
-from .model import Instance, Packing, Result, Status, VerificationError
+from .model import InputError, Instance, Packing, Result, Status, VerificationError
 from .model.certificates.checker import CertifiedBound, check_certificate
 from .model.certificates.file_format import read_certificate
+from .model.certificates.fleet_checker import check_fleet_certificate
+from .model.certificates.fleet_file import read_fleet_certificate
+from .model.fleet import Fleet
 from .model.support.files import PathLike
 from .model.support.numbers import decimal_text, exact
+from .model.verifier import verify_all
 
 _GAP_ROUNDING = Fraction(1, 2**51)
 """What a gap can lose when it and the bound are written as floats."""
@@ -49,6 +54,65 @@ class CertifiedResult:
         return self.bound < 0
 
 
+@dataclass(frozen=True)
+class CertifiedFleet:
+    """A verified fleet and a confirmed lower bound.
+
+    Attributes:
+        fleet: The fleet.
+        bound: No fleet costs less, or without types has fewer containers. None proves that there is no fleet.
+    """
+
+    fleet: Fleet
+    bound: Fraction | None
+
+    @property
+    def optimal(self) -> bool:
+        return self.fleet.found and self.bound == (self.fleet.cost if self.fleet.offer else self.fleet.count)
+
+
+def verify_fleet(instance: Instance, fleet: Fleet | PathLike, certificate: PathLike) -> CertifiedFleet:
+    """Confirm a result of ``containers``: its packings, and its bounds and status by a certificate.
+
+    Args:
+        instance: The instance.
+        fleet: The result, or the path of its file.
+        certificate: The file that ``containers`` wrote.
+
+    Returns:
+        The fleet with the confirmed bound.
+
+    Raises:
+        VerificationError: A claim does not hold. The message says which.
+        InputError: A file is cut off, malformed or over a limit.
+    """
+    place = "" if isinstance(fleet, Fleet) else fleet
+    with naming(place):
+        if not isinstance(fleet, Fleet):
+            fleet = fleet_from_dict(instance, read_result(fleet))
+        elif fleet.found:
+            verify_all(instance, fleet.packings, fleet.types)
+    with naming(certificate):
+        proven = CertifiedFleet(
+            fleet, check_fleet_certificate(instance, fleet.offer, read_fleet_certificate(certificate))
+        )
+    if proven.bound is None:
+        return proven
+    dearest = max((kind.cost for kind in fleet.offer), default=1)
+    claims = {
+        "the status is infeasible": fleet.status is Status.INFEASIBLE,
+        "the status is optimal": fleet.status is Status.OPTIMAL and not proven.optimal,
+        f"the bound is {fleet.bound}": fleet.bound > math.ceil(proven.bound / dearest),
+        f"the cost bound is {decimal_text(fleet.cost_bound or 0)}": (fleet.cost_bound or 0) > proven.bound,
+    }
+    with naming(place):
+        for claim in filter(claims.get, claims):
+            raise VerificationError(
+                f"{claim}, but the certificate proves only the bound {decimal_text(proven.bound)}"
+            )
+    return proven
+
+
 def certified_bound(instance: Instance, certificate: PathLike) -> Fraction:
     """Check a certificate in exact arithmetic.
 
@@ -83,6 +147,8 @@ def verify_certificate(
         VerificationError: A claim does not hold. The message says which.
         InputError: A file is cut off, malformed or over a limit.
     """
+    if isinstance(result, Fleet):
+        raise InputError("a result of containers is confirmed by verify_fleet")
     document: Mapping[str, Any]
     place, document = (
         ("", result_to_dict(result)) if isinstance(result, Result) else (result, read_result(result))

@@ -71,7 +71,7 @@ def solve(
     (Fraction(36, 1), 'optimal')
     """
     require_instance(instance)
-    settings = (time_limit, gap, node_limit, thread_count(threads), seed, _marking_errors(on_progress))
+    settings = (time_limit, gap, node_limit, thread_count(threads), seed, marking_errors(on_progress))
     Run(*settings)  # Bad settings are refused before anything is compiled.
     given = None if start is None else _feasible(instance, start)
     if certificate is not None:
@@ -121,7 +121,7 @@ def thread_count(threads: int | None) -> int:
     return min(cores, MOST_DEFAULT_THREADS)
 
 
-def _marking_errors(on_progress: Callable[[Progress], None] | None) -> Callable[[Progress], None] | None:
+def marking_errors(on_progress: Callable[[Progress], None] | None) -> Callable[[Progress], None] | None:
     def call(progress: Progress) -> None:
         try:
             assert on_progress is not None

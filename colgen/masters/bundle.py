@@ -123,7 +123,7 @@ def improve_prices(
             return np.inf, proximal, done
         slot = _free_slot(bundle)
         size = trace_forest(classes, program, rates, table, pieces)
-        arrange(pieces, size, program.containers, bundle.forests[slot])
+        arrange(pieces, size, bundle.forests[slot])
         slopes = bundle.slopes[slot]
         if table.stepped:
             read_units(classes, bundle.forests[slot], size, bundle.heights[slot], slopes)

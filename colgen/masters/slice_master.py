@@ -50,7 +50,7 @@ class SliceMaster:
         self._class_of = np.repeat(np.arange(len(classes)), np.diff(arrays.first))
         self.lp = lp = new_lp()
         rows = len(classes) + 1
-        lp.addRows([[]] * rows, [-lp.infinity()] * rows, [0.0] * len(classes) + [float(classes.containers)])
+        lp.addRows([[]] * rows, [-lp.infinity()] * rows, [0.0] * len(classes) + [1.0])
         self._sides = SideRows(classes, lp)
         pairs = zip(self._class_of.tolist(), arrays.height.tolist(), strict=True)
         entries = [[pair, *self._sides.entries({item: 1.0})] for item, pair in enumerate(pairs)]
@@ -89,9 +89,7 @@ class SliceMaster:
         prices[:items] = surplus * arrays.height / limits.weight[:items]
         prices = proof_prices(prices, limits.highest)
         counts, depth = np.empty(len(class_prices), np.int64), arrays.depth // arrays.cell
-        earned = self._classes.containers * best_slice(
-            arrays.cells, class_rates(arrays, prices), depth, counts
-        )
+        earned = best_slice(arrays.cells, class_rates(arrays, prices), depth, counts)
         best_slice(arrays.cells, class_prices, depth, counts)
         return Proof(
             bound_of(earned, limits.weight * limits.limit, prices, depth), Kind.SLICE, prices

@@ -159,7 +159,7 @@ class StackMaster:
         """
         classes, bound = self._classes, volume_bound(self.instance)
         items = len(classes.items)
-        program = build_program(classes.arrays, rules_of((), len(classes), 1))
+        program = build_program(classes.arrays, rules_of((), len(classes)))
         levels = [min(256, max(16, items // 2)), min(2048, 4 * max(16, items)), EXACT]
         limits = classes.arrays.limits
         centre, best, number = np.where(np.arange(len(limits.limit)) < items, 0.3, 0.0), np.inf, 0

@@ -24,6 +24,7 @@ EXACT = 0
 
 _MOST_NUMBERS = 24_000_000
 _MOST_PIECES = 20_000
+_LAYER_POINTS = 2047  # For layers whose heights have no common unit.
 _MOST_STEPS = 300_000  # Numbers in an exact curve of whole tubes.
 
 
@@ -48,7 +49,7 @@ class Workspace:
         self.stop = np.zeros(1, np.bool_) if stop is None else stop
         self.stepped = classes.instance.whole and not flowing
         arrays = classes.arrays
-        pieces = sum((arrays.depth // arrays.cell // arrays.cells).tolist()) * classes.containers
+        pieces = sum((arrays.depth // arrays.cell // arrays.cells).tolist())
         self.bundle: Bundle = empty_bundle(64, len(arrays.limits.limit), min(pieces + 1, _MOST_PIECES))
         self._floor = aligned(len(arrays.filled) + LANES)
         self._data = aligned(0)
@@ -73,13 +74,26 @@ class Workspace:
         """Return the bound that these prices give. It is infinite if pricing was cut short."""
         arrays = self.classes.arrays
         prices = proof_prices(prices, arrays.limits.highest)
-        rates = item_rates(arrays, prices)
+        rates, terms = item_rates(arrays, prices), arrays.limits.weight * program.limit
+        return Proof(self.most_earned(program, rates, points, terms, prices), Kind.STACK, prices)
+
+    def most_earned(
+        self, program: Program, rates: Floats, points: int, terms: Floats, factors: Floats
+    ) -> float:
+        """Return a safe bound on what a forest earns, plus terms times factors. Without any it is -inf."""
+        arrays = self.classes.arrays
         earned = fill_table(arrays, program, rates, self.table(program, points, lifted=True), self.stop)
-        terms, factors = arrays.limits.weight * program.limit, prices
         if program.forced.size:
             terms, factors = np.append(terms, rates * arrays.height), np.append(factors, program.forced)
-        bound = -math.inf if earned < -1 else bound_of(earned, terms, factors, len(program.operations))
-        return Proof(bound, Kind.STACK, prices)
+        return -math.inf if earned < -1 else bound_of(earned, terms, factors, len(program.operations))
+
+    @property
+    def levels(self) -> tuple[int, ...]:
+        """The points of ever finer tables."""
+        if self.stepped:
+            return (self.classes.arrays.tubes.exact_grid or _LAYER_POINTS) + 1, EXACT
+        coarse = min(256, max(16, len(self.classes.items) // 2))
+        return coarse, 4 * coarse, EXACT
 
     def improve(
         self, program: Program, prices: Floats, points: int, proximal: float, aim: Aim, rounds: int

@@ -2,14 +2,13 @@
 
 from bisect import bisect_left
 from collections import Counter, defaultdict, deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from operator import neg
-
-import numpy as np
 
 from semifluid.colgen.classes import LengthClasses
 from semifluid.colgen.masters.bundle import Bundle
 from semifluid.colgen.pricing.forests import BESIDE
+from semifluid.model import FLOOR
 
 from .layout import Forest, Pieces
 
@@ -21,42 +20,26 @@ def column_pieces(bundle: Bundle, column: int) -> Pieces:
     return bundle.forests[column, : max(0, bundle.sizes[column]), :BESIDE].tolist()
 
 
-def mixed(bundle: Bundle, containers: int) -> Iterator[Pieces]:
-    """Yield the heaviest column's pieces.
-
-    With several containers, then yield a mix, in which each column fills containers as its weight says.
-    """
-    order = np.argsort(-bundle.weights, kind="stable")
-    yield column_pieces(bundle, order[0])
-    if containers > 1 and 0 < bundle.weights[order[0]] < 1 - 0.5 / containers:
-        chosen = np.searchsorted(np.cumsum(bundle.weights[order]), (np.arange(containers) + 0.5) / containers)
-        pieces: list[list[int]] = []
-        for container, column in enumerate(order[chosen.clip(max=len(order) - 1)]):
-            place = {-1 - container: -1 - container}
-            for piece, (c, support, units) in enumerate(column_pieces(bundle, column)):
-                if support in place:
-                    place[piece] = len(pieces)
-                    pieces.append([c, place[support], units])
-        yield pieces
-
-
-def completed(classes: LengthClasses, pieces: Pieces) -> Forest:
+def completed(classes: LengthClasses, pieces: Pieces, snug: bool = False) -> Forest:
     """Return the forest of ``pieces``, whose units play no part.
 
     A stack that does not fit on exact lengths is dropped. Pieces are added, from the floor up, wherever
     they displace nothing. Pricing leaves such a piece out when it earns nothing, although it has value.
+    The longest is taken, or with ``snug`` the longest that leaves gaps which can be filled completely.
     """
-    stacks, floors = _folded(pieces, classes.containers)
+    stacks, floor = _folded(pieces)
     lengths = classes.whole_lengths
     forest: list[tuple[int, int, int]] = []
     spare = len(stacks) + 20
-    tasks = deque((-1 - k, classes.whole_depth, 0, load) for k, load in enumerate(floors))
+    tasks = deque([(FLOOR, classes.whole_depth, 0, floor)])
     while tasks:
         support, room, first, load = tasks.popleft()
         c = bisect_left(lengths, -room, first, key=neg) if spare else len(lengths)
         used = sum(lengths[stacks[stack][0]] * copies for stack, copies in load)
+        copies = room // lengths[c] if c < len(lengths) and not load else 1
+        if snug:
+            c, copies = _snug(classes, c, room, used) or (c, copies)
         if c < len(lengths) and (not load or (c < stacks[load[0][0]][0] and used <= lengths[c])):
-            copies = 1 if load else room // lengths[c]
             tasks.append((len(forest), lengths[c], c + 1, load))
             tasks.append((support, room - copies * lengths[c], c, ()))
             forest.append((c, support, copies))
@@ -73,8 +56,28 @@ def completed(classes: LengthClasses, pieces: Pieces) -> Forest:
     return tuple(forest)
 
 
-def _folded(pieces: Pieces, containers: int) -> tuple[list[tuple[int, _Load]], list[_Load]]:
-    """Number the different stacks. Return (class, load on it) of each, and the load on each floor."""
+def _snug(classes: LengthClasses, first: int, room: int, used: int) -> tuple[int, int] | None:
+    """Return (class, copies) that waste no depth beside them, nor beside a load so deep on them."""
+    lengths, filled, scale = (
+        classes.whole_lengths,
+        classes.arrays.filled,
+        classes.whole_lengths[0] // classes.arrays.steps[0],
+    )
+    if classes.arrays.cell > 1 or classes.whole_lengths[0] % classes.arrays.steps[0]:
+        return None
+
+    def waste(depth: int) -> int:
+        return depth - int(filled[depth // scale]) * scale
+
+    for c in range(first, len(lengths)):
+        for copies in range(1 if used else room // lengths[c], 0, -1) if lengths[c] >= used else ():
+            if waste(room - copies * lengths[c]) + (used and waste(lengths[c] - used)) <= waste(room - used):
+                return c, copies
+    return (len(lengths), 0) if used else None
+
+
+def _folded(pieces: Pieces) -> tuple[list[tuple[int, _Load]], _Load]:
+    """Number the different stacks. Return (class, load on it) of each, and the load on the floor."""
     numbers: dict[tuple[int, _Load], int] = {}
     on: dict[int, list[int]] = defaultdict(list)
 
@@ -85,4 +88,4 @@ def _folded(pieces: Pieces, containers: int) -> tuple[list[tuple[int, _Load]], l
     for piece in reversed(range(len(pieces))):
         c, support = pieces[piece][:2]
         on[support].append(numbers.setdefault((c, load_on(piece)), len(numbers)))
-    return list(numbers), [load_on(-1 - k) for k in range(containers)]
+    return list(numbers), load_on(FLOOR)

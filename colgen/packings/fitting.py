@@ -5,7 +5,7 @@ from semifluid.model import Instance, Packing, Run
 
 from .heights_lp import HeightsLP
 from .layers_mip import LayersMip
-from .layout import packings_of, pieces_of
+from .layout import packing_of, pieces_of
 
 Fitter = HeightsLP | LayersMip
 
@@ -29,5 +29,4 @@ def fit_heights(instance: Instance, packing: Packing, run: Run) -> Packing | Non
     """
     classes = length_classes(instance)
     layout = fitter_for(classes).fit(pieces_of(classes, packing), run)
-    packings = packings_of(classes, layout, lambda: overdue(run))
-    return None if packings is None else packings[0]
+    return packing_of(classes, layout, lambda: overdue(run))

@@ -9,7 +9,7 @@ from semifluid.model import Run
 from semifluid.model.support.solvers import Ending, new_lp, solve_lp
 
 from .completion import completed
-from .layout import NO_LAYOUT, Forest, Layout, Pieces, empty_layout, exact_layout, packings_of
+from .layout import NO_LAYOUT, Forest, Layout, Pieces, empty_layout, exact_layout, packing_of
 
 REMEMBERED = 100
 _QUICK = 300  # Up to so many columns, reading the clock takes much of the time.
@@ -25,22 +25,21 @@ class HeightsLP:
     def __init__(self, classes: LengthClasses, careful: bool = False) -> None:
         self._classes, self._careful, self._lp = classes, careful, new_lp()
         self._solved: dict[Forest, Layout] = {}
-        arrays, instance = classes.arrays, classes.instance
+        arrays = classes.arrays
         self._first = arrays.first.tolist()
         caps = arrays.height.clip(max=1.0)
         self._caps, self._parts = caps.tolist(), (caps / arrays.height).tolist()
         self._values = (arrays.value * caps / arrays.height).tolist()
         self._limits: list[float] = []
-        self._terms: dict[int, list[tuple[int, bool, float]]] = defaultdict(list)
-        for at, (side, limit) in enumerate(zip(instance.sides, classes.true_limits, strict=True)):
-            each = instance.constraints[side.constraint].is_capacity
+        self._terms: dict[int, list[tuple[int, float]]] = defaultdict(list)
+        for at, limit in enumerate(classes.true_limits):
             terms = slice(*arrays.limits.first[at : at + 2])
             scale = max(abs(limit), abs(arrays.limits.coefficient[terms]).max(initial=0.0) / 1e6) or 1.0
             for lot, coefficient in zip(
                 arrays.limits.lot[terms], arrays.limits.coefficient[terms], strict=True
             ):
-                self._terms[int(lot)].append((len(self._limits), each, float(coefficient / scale)))
-            self._limits += [limit / scale] * (classes.containers if each else 1)
+                self._terms[int(lot)].append((at, float(coefficient / scale)))
+            self._limits.append(limit / scale)
 
     def fit(self, pieces: Pieces, run: Run, beat: float = -1.0, exactly: bool = False) -> Layout:
         """Return the best layout of these pieces and of any that displace nothing, or ``NO_LAYOUT``.
@@ -81,32 +80,36 @@ class HeightsLP:
 
     def _columns(self, forest: Forest) -> tuple[list[list[tuple[int, float]]], list[float], int]:
         """Return the entries and the value of each column, and the number of rows. The sides come first."""
-        paths: list[list[int]] = [[] for _ in forest]
-        rows = len(self._limits)
-        for piece in reversed(range(len(forest))):
-            if not paths[piece]:
-                paths[piece].append(rows)
-                rows += 1
-            if (support := forest[piece][1]) >= 0:
-                paths[support] += paths[piece]
+        paths, totals, rows = height_paths(forest, len(self._limits))
         item_rows: dict[int, int] = {}
         columns, values = [], []
-        places: list[tuple[int, int]] = []  # Each piece's copies in all, and its container.
-        for (c, support, copies), path in zip(forest, paths, strict=True):
-            total, container = places[support] if support >= 0 else (1, -1 - support)
-            places.append((total := total * copies, container))
+        for (c, _, _), path, total in zip(forest, paths, totals, strict=True):
             for item in range(self._first[c], self._first[c + 1]):
                 cap, share = self._caps[item], total * self._parts[item]
                 own = item_rows.setdefault(item, rows + len(item_rows))
                 columns.append([(own, share), *[(row, cap) for row in path]])
                 values.append(total * self._values[item])
-                for row, each, coefficient in self._terms.get(item, ()):
-                    columns[-1].append((row + container * each, coefficient * share))
+                columns[-1] += [(row, coefficient * share) for row, coefficient in self._terms.get(item, ())]
         return columns, values, rows + len(item_rows)
 
     def _exactly(self, forest: Forest, rough: Layout, run: Run) -> Layout:
-        if rough.packings:
+        if rough.packing is not None:
             return rough
         if rough.value < 0:
             rough = Layout(forest, [0.0] * sum(self._first[c + 1] - self._first[c] for c, *_ in forest), 0.0)
-        return exact_layout(self._classes, packings_of(self._classes, rough, run.stop_reason, best=True))
+        return exact_layout(self._classes, packing_of(self._classes, rough, run.stop_reason, best=True))
+
+
+def height_paths(forest: Forest, first_row: int) -> tuple[list[list[int]], list[int], int]:
+    """Give each bare top a row. Return each piece's rows and its copies in all, and the next row."""
+    paths: list[list[int]] = [[] for _ in forest]
+    for piece in reversed(range(len(forest))):
+        if not paths[piece]:
+            paths[piece].append(first_row)
+            first_row += 1
+        if (support := forest[piece][1]) >= 0:
+            paths[support] += paths[piece]
+    totals: list[int] = []
+    for _, support, copies in forest:
+        totals.append(copies * (totals[support] if support >= 0 else 1))
+    return paths, totals, first_row

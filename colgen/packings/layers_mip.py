@@ -15,13 +15,13 @@ from pyscipopt import quicksum
 
 from semifluid.colgen.classes import LengthClasses
 from semifluid.model import Run
-from semifluid.model.heights.whole import Load, whole_packings
+from semifluid.model.heights.whole import Load, whole_packing
 from semifluid.model.layers import SAVING, layers_of
 from semifluid.model.support.errors import SolverError
 from semifluid.model.support.solvers import call_scip
 
 from .completion import completed
-from .heights_lp import HeightsLP
+from .heights_lp import HeightsLP, height_paths
 from .layout import NO_LAYOUT, Forest, Layout, Pieces, exact_layout
 
 _NODES = 500
@@ -73,7 +73,7 @@ class LayersMip:
 
     def _layout(self, loads: Sequence[Load]) -> Layout:
         classes = self._classes
-        return exact_layout(classes, whole_packings(classes.instance, loads, classes.containers))
+        return exact_layout(classes, whole_packing(classes.instance, loads))
 
     def _merged(self, pieces: Pieces) -> Pieces:
         merged: list[tuple[int, int]] = []
@@ -98,53 +98,41 @@ class LayersMip:
         left = {key: round(model.getVal(tubes)) for key, tubes in taken.items()}
         loads: list[Load] = []
         tops: list[list[int]] = []
-        for (_, support, copies), (container, own) in zip(forest, piles, strict=True):
+        for (_, support, copies), own in zip(forest, piles, strict=True):
             tops.append([])
             for below in (tops[support] if support >= 0 else [support]) * copies:
                 for item, held in own:
-                    tubes = min(left[item, container], round(model.getVal(held)))
-                    left[item, container] -= tubes
+                    tubes = min(left[item], round(model.getVal(held)))
+                    left[item] -= tubes
                     loads.append(Load(item, below, tubes))
                     below = len(loads) - 1
                 tops[-1].append(below)
         return self._layout(loads)
 
-    def _build(self, model: Any, forest: Forest) -> tuple[list[tuple[int, list[Any]]], dict[Any, Any]]:
-        """Return each piece's container and (item, tubes that it can hold), and the tubes by both."""
+    def _build(self, model: Any, forest: Forest) -> tuple[list[list[tuple[int, Any]]], dict[int, Any]]:
+        """Return (item, the tubes that it can hold) for each piece, and the tubes taken of each item."""
         classes, first, instance = self._classes, self._by_length.arrays.first, self._classes.instance
-        piles: list[tuple[int, list[Any]]] = []
-        paths, totals = list[Any](), list[int]()
-        room: dict[tuple[int, int], list[Any]] = defaultdict(list)
-        for c, support, copies in forest:
-            container = piles[support][0] if support >= 0 else -1 - support
-            totals.append(copies * (totals[support] if support >= 0 else 1))
-            path, own = paths[support] if support >= 0 else 0, []
+        paths, totals, count = height_paths(forest, 0)
+        piles: list[list[tuple[int, Any]]] = []
+        heights, room = [list[Any]() for _ in range(count)], defaultdict[int, list[Any]](list)
+        for (c, _, _), path, total in zip(forest, paths, totals, strict=True):
+            piles.append([])
             for item in dict.fromkeys(classes.items[first[c] : first[c + 1]]):
                 height, held = self._pile(model, item)
-                path = path + height
-                own.append((item, held))
-                room[item, container].append(totals[-1] * held)
-            paths.append(path)
-            piles.append((container, own))
-        for top in set(range(len(forest))) - {support for _, support, _ in forest}:
-            model.addCons(paths[top] <= 1)
-        taken, of_item = {}, defaultdict(list)
-        for (item, container), held in room.items():
-            value = classes.to_scaled(instance.items[item].value) / (instance.items[item].count or 1)
-            taken[item, container] = model.addVar(vtype="I", ub=self._counts[item], obj=value)
-            model.addCons(taken[item, container] <= quicksum(held))
-            of_item[item].append(taken[item, container])
-        for item, parts in of_item.items():
-            if len(parts) > 1:
-                model.addCons(quicksum(parts) <= self._counts[item])
-        for number, terms, limit in instance.sides:
+                piles[-1].append((item, held))
+                room[item].append(total * held)
+                for row in path:
+                    heights[row].append(height)
+        for parts in heights:
+            model.addCons(quicksum(parts) <= 1)
+        taken, counts = {}, {item: instance.items[item].count or 1 for item in room}
+        for item, parts in room.items():
+            value = classes.to_scaled(instance.items[item].value) / counts[item]
+            taken[item] = model.addVar(vtype="I", ub=self._counts[item], obj=value)
+            model.addCons(taken[item] <= quicksum(parts))
+        for _, terms, limit in instance.sides:
             scale = abs(limit) or max(map(abs, terms.values()), default=1)
-            sums = defaultdict(list)
-            for (item, container), tubes in taken.items():
-                if item in terms:
-                    share = terms[item] / scale / (instance.items[item].count or 1)
-                    sums[container * instance.constraints[number].is_capacity].append(float(share) * tubes)
-            for parts in sums.values():
+            if parts := [float(terms[at] / scale / counts[at]) * taken[at] for at in taken if at in terms]:
                 model.addCons(quicksum(parts) <= float(limit / scale))
         model.setMaximize()
         return piles, taken

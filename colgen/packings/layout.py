@@ -10,7 +10,7 @@ from semifluid.model.heights.exact import RoughPiece, feasible_packings
 from semifluid.model.layers import layers_of
 
 Pieces = Sequence[Sequence[int]]
-"""(class, support, units) of each piece, supports first. Container k is the support -1 - k."""
+"""(class, support, units) of each piece, supports first."""
 
 Forest = tuple[tuple[int, int, int], ...]
 """(class, support, copies) of each piece, supports first.
@@ -27,61 +27,68 @@ class Layout:
     """A forest that fits, in the search's units.
 
     ``shares`` has, piece by piece, one entry for each lot of the piece's class: the part taken of the most
-    that one piece can take. A layout that is exact already has ``packings`` instead, one for each container.
+    that one piece can take. A layout that is exact already has a ``packing`` instead.
     """
 
     forest: Forest
     shares: Sequence[float]
     value: float
-    packings: tuple[Packing, ...] = ()
+    packing: Packing | None = None
 
 
 NO_LAYOUT = Layout((), (), -1.0)
 """Worth less than any packing."""
 
 
-def exact_layout(classes: LengthClasses, packings: Sequence[Packing] | None) -> Layout:
-    """Return the layout of feasible packings. Items outside the search do not count."""
-    if packings is None:
+def exact_layout(classes: LengthClasses, packing: Packing | None) -> Layout:
+    """Return the layout of a feasible packing. Items outside the search do not count."""
+    if packing is None:
         return NO_LAYOUT
-    items, searched = classes.instance.items, set(classes.items)
-    value = sum((one.volumes[at] * items[at].unit_value for one in packings for at in searched), Fraction(0))
-    return Layout((), (), classes.to_scaled(value), tuple(packings))
+    items = classes.instance.items
+    value = sum((packing.volumes[at] * items[at].unit_value for at in set(classes.items)), Fraction(0))
+    return Layout((), (), classes.to_scaled(value), packing)
 
 
 def empty_layout(classes: LengthClasses) -> Layout:
     """Return the layout without pieces, if the constraints allow that."""
     if any(side.limit < 0 for side in classes.instance.sides):
         return NO_LAYOUT
-    return Layout((), (), 0.0, (Packing(classes.instance),) * classes.containers)
+    return Layout((), (), 0.0, Packing(classes.instance))
 
 
-def packings_of(
-    classes: LengthClasses, layout: Layout, stop: Callable[[], object] = lambda: False, best: bool = False
-) -> list[Packing] | None:
-    """Return the exact packing of each container, or None if the forest cannot meet the constraints.
+def packing_of(
+    classes: LengthClasses, layout: Layout, stop: Callable[[], object], best: bool = False
+) -> Packing | None:
+    """Return the exact packing, or None if the forest cannot meet the constraints.
 
     With ``best``, or if the layout's own heights lose value or break a constraint, its LP is solved in
     fractions, until ``stop()``.
     """
-    if layout.packings or layout.value < 0:
-        return list(layout.packings) or None
-    first, caps = classes.arrays.first.tolist(), classes.arrays.height.clip(max=1.0).tolist()
-    ceiling = float(classes.instance.container.height)
+    if layout.packing is not None or layout.value < 0:
+        return layout.packing
     keep_all = best or bool(classes.instance.sides) or len(layout.shares) <= _FEW_PARTS
-    shares = iter(layout.shares)
-    rough: list[RoughPiece] = []
+    enough = None if best else Fraction(layout.value) * classes.value_unit * _NEARLY
+    rough = rough_pieces(classes, layout, [], FLOOR, keep_all)
+    packings = feasible_packings(classes.instance, rough, 1, enough, stop)
+    return None if packings is None else packings[0]
+
+
+def rough_pieces(
+    classes: LengthClasses, layout: Layout, rough: list[RoughPiece], floor: int, keep_all: bool
+) -> list[RoughPiece]:
+    """Add a layout's pieces, item by item, to ``rough``. Only ``keep_all`` keeps all without height."""
+    first, caps = classes.arrays.first.tolist(), classes.arrays.height.clip(max=1.0).tolist()
+    ceiling, shares = float(classes.instance.container.height), iter(layout.shares)
     tops: list[list[int]] = []
     for c, support, copies in layout.forest:
         parts = [(item, next(shares) * caps[item] * ceiling) for item in range(first[c], first[c + 1])]
         tops.append([])
-        for below in (tops[support] if support >= 0 else [support]) * copies:
+        for below in (tops[support] if support >= 0 else [floor]) * copies:
             for item, height in [part for part in parts if keep_all or part[1] > 0] or parts[:1]:
                 rough.append(RoughPiece(classes.items[item], below, height))
                 below = len(rough) - 1
             tops[-1].append(below)
-    enough = None if best else Fraction(layout.value) * classes.value_unit * _NEARLY
-    return feasible_packings(classes.instance, rough, classes.containers, enough, stop)
+    return rough
 
 
 def pieces_of(classes: LengthClasses, packing: Packing) -> Pieces:

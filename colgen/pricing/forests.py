@@ -1,7 +1,7 @@
 """Forests as arrays, and their best heights at given prices.
 
 A forest has a line for each piece: its class, its support, its units of whole tubes, and the next piece
-beside it or -1. Container k is the support -1 - k. Pieces come in preorder, and those on one support from the
+beside it or -1. The floor is the support -1. Pieces come in preorder, and those on one support from the
 longest, so the longest piece on a piece directly follows it.
 """
 
@@ -11,14 +11,15 @@ from semifluid.colgen.classes import ClassArrays, Codes, Floats, Ints
 from semifluid.colgen.kernels import allocating, inner, wide
 
 CLASS, SUPPORT, UNITS, BESIDE = range(4)
+GROUND = wide(-1)
 
 
 @allocating
-def arrange(pieces: Codes, size: int, containers: int, forest: Codes) -> None:
+def arrange(pieces: Codes, size: int, forest: Codes) -> None:
     """Write pieces, which lack ``BESIDE`` and follow their supports, to ``forest``. Ties keep their order."""
-    first = np.empty(size + containers, np.int64)  # Containers are at the end, by negative index.
+    first = np.empty(size + 1, np.int64)  # The floor is at the end, by its negative index.
     following = np.empty(size, np.int64)
-    for piece in range(size + containers):
+    for piece in range(size + 1):
         first[piece] = -1
     for piece in range(size):
         before, after = -1, first[pieces[piece, SUPPORT]]
@@ -30,22 +31,20 @@ def arrange(pieces: Codes, size: int, containers: int, forest: Codes) -> None:
         else:
             following[before] = piece
     place = np.empty(size, np.int64)
-    written = 0
-    for container in range(containers):
-        piece = first[-1 - container]
-        while piece >= 0:
-            support = pieces[piece, SUPPORT]
-            place[piece] = written
-            forest[written, CLASS], forest[written, UNITS] = pieces[piece, CLASS], pieces[piece, UNITS]
-            forest[written, SUPPORT] = place[support] if support >= 0 else support
-            written += 1
-            if first[piece] >= 0:
-                piece = first[piece]
-                continue
-            while piece >= 0 and following[piece] < 0:
-                piece = pieces[piece, SUPPORT]
-            if piece >= 0:
-                piece = following[piece]
+    written, piece = 0, first[GROUND]
+    while piece >= 0:
+        support = pieces[piece, SUPPORT]
+        place[piece] = written
+        forest[written, CLASS], forest[written, UNITS] = pieces[piece, CLASS], pieces[piece, UNITS]
+        forest[written, SUPPORT] = place[support] if support >= 0 else support
+        written += 1
+        if first[piece] >= 0:
+            piece = first[piece]
+            continue
+        while piece >= 0 and following[piece] < 0:
+            piece = pieces[piece, SUPPORT]
+        if piece >= 0:
+            piece = following[piece]
     for piece in range(size):
         forest[place[piece], BESIDE] = place[following[piece]] if following[piece] >= 0 else -1
 
@@ -53,18 +52,13 @@ def arrange(pieces: Codes, size: int, containers: int, forest: Codes) -> None:
 @inner
 def first_on(forest: Codes, size: int, support: int) -> int:
     """Return the longest piece on a support, or -1."""
-    if support >= 0:
-        return support + 1 if support + 1 < size and forest[support + 1, SUPPORT] == support else -1
-    for piece in range(size):
-        if forest[piece, SUPPORT] == support:
-            return piece
-    return -1
+    return support + 1 if support + 1 < size and forest[support + 1, SUPPORT] == support else -1
 
 
 @inner
 def has_piece(forest: Codes, size: int, address: Ints, low: int, high: int, units: int) -> bool:
     """Say whether the spine at an address has a piece of a class from ``low`` to ``high``, with the units."""
-    piece = first_on(forest, size, -1 - address[0])
+    piece = first_on(forest, size, GROUND)
     for at in range(1, len(address)):
         while piece >= 0 and forest[piece, CLASS] < address[at]:
             piece = first_on(forest, size, piece)

@@ -54,7 +54,6 @@ class Program(NamedTuple):
     first_link: Codes  # For each joint, its link to the shortest class; NONE for other curves.
     flags: Codes  # For each curve.
     depth_curve: Codes  # For each depth in cells, the curve of a holder without rules, or NONE.
-    containers: int  # Their joints are the first spare curves.
     limit: Floats  # The limit behind each price, at this node.
     least: Ints  # As in the rules.
     most: Ints
@@ -82,7 +81,7 @@ def build_program(classes: ClassArrays, rules: Rules) -> Program:
         limit, forced = limit.copy(), rules.least.sum(axis=0) / units
         limit[: len(units)] = np.minimum(1.0, rules.totals[:, 1] / units)
         limit[-len(units) :] = -rules.totals[:, 0] / units
-    return Program._make((*unroll(classes, rules), rules.containers, limit, rules.least, rules.most, forced))
+    return Program._make((*unroll(classes, rules), limit, rules.least, rules.most, forced))
 
 
 @entry
@@ -104,7 +103,7 @@ def unroll(classes: ClassArrays, rules: Rules) -> tuple[Codes, Codes, Codes, Cod
         np.empty(most_curves, np.int32),
         np.empty(_DEEPEST_FLOOR + 1, np.int64),
     )
-    _open_containers(draft, classes, rules)
+    _open_container(draft, classes, rules)
     for c in range(count):
         ends_a_spine = False
         for holder in range(holders):
@@ -117,8 +116,8 @@ def unroll(classes: ClassArrays, rules: Rules) -> tuple[Codes, Codes, Codes, Cod
 
 
 @inner
-def _open_containers(draft: _Draft, classes: ClassArrays, rules: Rules) -> None:
-    """Clear the draft, and give each container the joint of its floor."""
+def _open_container(draft: _Draft, classes: ClassArrays, rules: Rules) -> None:
+    """Clear the draft, and make the first spare curve the joint of the floor."""
     for curve in range(len(draft.flags)):
         draft.first_link[curve], draft.flags[curve] = NONE, 0
     for depth in range(len(draft.depth_curve)):
@@ -128,8 +127,7 @@ def _open_containers(draft: _Draft, classes: ClassArrays, rules: Rules) -> None:
     for counter in range(len(draft.counters)):
         draft.counters[counter] = 0
     draft.counters[_CURVES] = first_spare_curve(len(classes.steps))
-    for holder in range(rules.containers):
-        _open_joint(draft, rules, _new_curve(draft), holder, wide(0), classes.depth, wide(ON_FLOOR))
+    _open_joint(draft, rules, _new_curve(draft), wide(0), wide(0), classes.depth, wide(ON_FLOOR))
 
 
 @inner
@@ -233,7 +231,7 @@ def _most_joints_and_links(rules: Rules, joints: Codes) -> tuple[int, int]:
     holders, count = rules.banned.shape
     all_joints, all_links = 0, 0
     for holder in range(holders):
-        joints[holder] = holder < rules.containers
+        joints[holder] = holder == 0
     for holder in range(holders):
         for c in range(count):
             if not rules.banned[holder, c]:

@@ -73,10 +73,7 @@ def fill_table(
                     _spread(table, operations, target, at, stack)
                     at = target
         at -= 1
-    total = 0.0
-    for container in range(program.containers):
-        total += read(table, first_spare_curve(len(classes.cells)) + container, ceiling)
-    return total
+    return read(table, first_spare_curve(len(classes.cells)), ceiling)
 
 
 @inner

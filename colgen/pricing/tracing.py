@@ -11,7 +11,7 @@ import numpy as np
 from semifluid.colgen.classes import ClassArrays, Codes, Floats, Ints
 from semifluid.colgen.kernels import allocating, inner, wide
 
-from .forests import CLASS, SUPPORT, UNITS
+from .forests import CLASS, GROUND, SUPPORT, UNITS
 from .program import (
     LINK_BESIDE,
     LINK_CLASS,
@@ -54,16 +54,13 @@ def trace_forest(
 ) -> int:
     """Write (class, support, units) of each piece of a best forest to ``pieces``, and return their number.
 
-    Container k is the support -1 - k. A piece of height zero is kept only on a spine with rules.
+    A piece of height zero is kept only on a spine with rules.
     """
-    most = len(pieces) + program.containers + 2 * len(classes.filled)
+    most = len(pieces) + 1 + 2 * len(classes.filled)
     trace = _Trace(np.empty((most, _FIRST + 1), np.int64), np.empty(most), pieces, np.empty(2, np.int64))
     tasks, counters = trace.tasks, trace.counters
     counters[_WAITING], counters[_PLACED] = 0, 0
-    for k in range(program.containers):
-        _push(
-            trace, _JOINT, -1 - k, float(table.cells), first_spare_curve(len(classes.cells)) + k, NONE, NONE
-        )
+    _push(trace, _JOINT, GROUND, float(table.cells), first_spare_curve(len(classes.cells)), NONE, NONE)
     while counters[_WAITING] and counters[_PLACED] < len(pieces):
         counters[_WAITING] -= 1
         at = counters[_WAITING]

@@ -10,14 +10,14 @@ from semifluid.colgen.decisions import ANYWHERE, Decision, RuleBook
 from semifluid.colgen.masters.bundle import Bundle, kept_columns, load_columns
 from semifluid.colgen.masters.cutting_planes import polish_prices
 from semifluid.colgen.masters.workspace import EXACT, Aim, Workspace
-from semifluid.colgen.packings.completion import column_pieces, mixed
+from semifluid.colgen.packings.completion import column_pieces
 from semifluid.colgen.packings.fitting import Fitter
 from semifluid.colgen.packings.layout import NO_LAYOUT, Layout, Pieces
 from semifluid.colgen.pricing.program import Program, build_program
 from semifluid.colgen.proofs import Proof, cutoff_for
 from semifluid.model import Run
 
-from .branching import candidates, overfull_piece, sides
+from .branching import candidates, overfull_piece
 from .unit_branching import unit_decisions
 
 MOST_CLASSES = 2000
@@ -26,7 +26,6 @@ MOST_CLASSES = 2000
 _PROBE_ROUNDS, _DIVE_ROUNDS, _NODE_ROUNDS = 8, 40, 150
 _PATIENCE = 0.08  # The part of the distance to the cutoff that is not worth another round.
 _MANY_ITEMS = 300
-_LAYER_POINTS = 2047  # For layers whose heights have no common unit.
 _MORE_COLUMNS = 3  # So many more are tried while no packing meets the constraints.
 _PROXIMAL = 0.3  # The greatest proximal parameter that a node starts with.
 _GRID_ERROR = 0.002  # A lifted grid overshoots by about this share, times the items, over its points.
@@ -72,12 +71,9 @@ class Evaluator:
     def __init__(self, workspace: Workspace, fitter: Fitter, run: Run, gap: float, incumbent: float) -> None:
         self._workspace, self._fitter, self._run = workspace, fitter, run
         self._classes, self._gap, self._incumbent = workspace.classes, gap, incumbent
-        self._book = RuleBook.empty(len(self._classes), self._classes.containers, workspace.stepped)
+        self._book = RuleBook.empty(len(self._classes), workspace.stepped)
         self._verdict, self._patience = Verdict(), _PATIENCE
-        coarse = min(256, max(16, len(self._classes.items) // 2))
-        self._levels: tuple[int, ...] = (coarse, 4 * coarse, EXACT)
-        if workspace.stepped:
-            self._levels = ((self._classes.arrays.tubes.exact_grid or _LAYER_POINTS) + 1, EXACT)
+        self._levels = workspace.levels
 
     def evaluate(self, start: Node) -> Verdict:
         """Work on ever finer tables, until the node is closed or is seen to need splitting."""
@@ -182,9 +178,9 @@ class Evaluator:
     def _try_columns(self) -> bool:
         """Find the best heights for the heaviest column, and say whether that beats the incumbent."""
         before, bundle = self._incumbent, self._workspace.bundle
-        for pieces in mixed(bundle, self._classes.containers):
-            self._offer(pieces)
-        for column in np.argsort(-bundle.weights)[1 : 1 + _MORE_COLUMNS] if before < 0 else ():
+        heaviest, *others = np.argsort(-bundle.weights, kind="stable")[: 1 + _MORE_COLUMNS].tolist()
+        self._offer(column_pieces(bundle, heaviest))
+        for column in others:
             if self._incumbent < 0 and bundle.weights[column] > 0:
                 self._offer(column_pieces(bundle, column))
         return self._incumbent > before
@@ -201,7 +197,8 @@ class Evaluator:
         bundle, wanted = self._workspace.bundle, 1 if node.diving else node.candidates
         if not self._workspace.stepped:
             return candidates(self._classes, bundle, node.prices, wanted)
-        totals, pieces = unit_decisions(self._classes, bundle, self._book.rules)
+        scored = unit_decisions(self._classes, bundle, self._book.rules)
+        totals, pieces = ([decision for _, decision in own] for own in scored)
         if node.diving and pieces:
             return pieces[:1]
         return [*pieces[: wanted + 1], *candidates(self._classes, bundle, node.prices, 1), *totals[:1]]
@@ -213,7 +210,7 @@ class Evaluator:
         best, pair = 0.0, []
         for decision in decisions:
             score, children = 1.0, list[tuple[Node, Program]]()
-            for side in sides(decision, node.decisions, self._classes.containers):
+            for side in [decision], [decision.opposite()]:
                 load_columns(bundle, columns, side)
                 child = replace(node, decisions=(*node.decisions, *side), prices=node.prices.copy())
                 program = build_program(self._classes.arrays, self._book.extended(side).rules)

@@ -3,10 +3,10 @@
 import numpy as np
 
 from semifluid.colgen.classes import ClassArrays, Floats, Ints, LengthClasses
-from semifluid.colgen.decisions import Decision
+from semifluid.colgen.decisions import CONTAINER, Decision
 from semifluid.colgen.kernels import entry, inner, wide
 from semifluid.colgen.masters.bundle import Bundle
-from semifluid.colgen.pricing.forests import BESIDE, CLASS, SUPPORT, first_on
+from semifluid.colgen.pricing.forests import BESIDE, CLASS, GROUND, SUPPORT, first_on
 from semifluid.colgen.pricing.rates import class_rates
 
 _MOST_COLUMNS = 48
@@ -22,7 +22,14 @@ _EARNS, _SQUEEZE_BELOW, _SQUEEZE_ABOVE, _DENSITY = range(4)
 
 def best_ranges(classes: LengthClasses, bundle: Bundle, prices: Floats, wanted: int) -> list[Decision]:
     """Return up to ``wanted`` decisions that split the columns in different ways, the likeliest first."""
-    arrays, containers = classes.arrays, classes.containers
+    return [decision for _, decision in scored_ranges(classes, bundle, prices, wanted)]
+
+
+def scored_ranges(
+    classes: LengthClasses, bundle: Bundle, prices: Floats, wanted: int
+) -> list[tuple[float, Decision]]:
+    """Return the same, each with its score."""
+    arrays = classes.arrays
     columns = np.argsort(-bundle.weights, kind="stable")[:_MOST_COLUMNS]
     columns = columns[bundle.weights[columns] > 1e-7]
     rates = class_rates(arrays, np.append(prices[: len(arrays.value)] - _BASE, prices[len(arrays.value) :]))
@@ -35,17 +42,17 @@ def best_ranges(classes: LengthClasses, bundle: Bundle, prices: Floats, wanted: 
             ),
         )
     scores, found = np.zeros(wanted), np.zeros((wanted, 4), np.int64)
-    holders = np.empty((containers + bundle.sizes[columns].sum(), 2), np.int64)
-    holders[:containers, 0], holders[:containers, 1] = -1, range(containers)
+    holders = np.empty((1 + bundle.sizes[columns].sum(), 2), np.int64)
+    holders[0] = -1, *CONTAINER
     starts = np.full((len(holders), len(columns)), _ABSENT, np.int64)
-    score_ranges(arrays, bundle, columns, rates, containers, holders, starts, scores, found)
+    score_ranges(arrays, bundle, columns, rates, holders, starts, scores, found)
     decisions = []
     for at in np.argsort(-scores, kind="stable")[: np.count_nonzero(scores)]:
         (holder, low, high, _), address = found[at].tolist(), []
         while holder >= 0:
             holder, step = holders[holder].tolist()
             address.append(step)
-        decisions.append(Decision(tuple(reversed(address)), low, high, True))
+        decisions.append((float(scores[at]), Decision(tuple(reversed(address)), low, high, True)))
     return decisions
 
 
@@ -55,7 +62,6 @@ def score_ranges(
     bundle: Bundle,
     columns: Ints,
     rates: Floats,
-    containers: int,
     holders: Ints,
     starts: Ints,
     scores: Floats,
@@ -78,9 +84,8 @@ def score_ranges(
         for piece in range(size - 1, -1, -1):
             if forest[piece, SUPPORT] >= 0:
                 earned[j, forest[piece, SUPPORT]] += earned[j, piece]
-        for k in range(containers):
-            starts[k, j], depths[k, j], rooms[k, j] = first_on(forest, size, -1 - k), 1.0, 1.0
-    holder, known = wide(0), containers
+        starts[0, j], depths[0, j], rooms[0, j] = first_on(forest, size, GROUND), 1.0, 1.0
+    holder, known = wide(0), wide(1)
     while holder < known:
         for c in range(count):
             masks[c] = 0

@@ -8,18 +8,20 @@ from itertools import accumulate
 import numpy as np
 
 from semifluid.colgen.classes import LengthClasses
-from semifluid.colgen.decisions import ANYWHERE, Address, Decision, Rules
+from semifluid.colgen.decisions import ANYWHERE, CONTAINER, Address, Decision, Rules
 from semifluid.colgen.masters.bundle import Bundle
 from semifluid.colgen.packings.completion import column_pieces
+from semifluid.colgen.packings.layout import Pieces
+from semifluid.model import FLOOR
+
+Scored = list[tuple[float, Decision]]
 
 _WHOLE = 1e-3
 """A total this near a whole number of units counts as one."""
 
 
-def unit_decisions(
-    classes: LengthClasses, bundle: Bundle, rules: Rules
-) -> tuple[list[Decision], list[Decision]]:
-    """Return decisions on totals and on pieces, each from the one that moves the most height.
+def unit_decisions(classes: LengthClasses, bundle: Bundle, rules: Rules) -> tuple[Scored, Scored]:
+    """Return (score, decision) on totals and on pieces, each from the one that moves the most height.
 
     There is one on a piece whenever two columns with weight differ in their tubes.
     """
@@ -29,7 +31,9 @@ def unit_decisions(
     found: dict[tuple[Address, int], dict[int, tuple[float, int]]] = defaultdict(dict)
     for column in columns:
         weight = float(bundle.weights[column]) / all_weight
-        for address, c, units in _addressed(bundle, int(column), classes.containers):
+        for address, c, units in addressed(column_pieces(bundle, int(column))):
+            if not units:
+                continue
             totals[c] += weight * units
             before, seen = found[address, c].get(units, (0.0, 0))
             found[address, c][units] = before + weight, seen + 1
@@ -49,17 +53,12 @@ def unit_decisions(
         ):
             score = max(1e-12, above * (1 - above)) * (high - low) * tall[c] / len(address)
             on_pieces.append((score, Decision(address, c, c, True, (high + low + 1) // 2)))
-    return _ranked(on_totals), _ranked(on_pieces)
+    return sorted(on_totals, reverse=True), sorted(on_pieces, reverse=True)
 
 
-def _ranked(scored: list[tuple[float, Decision]]) -> list[Decision]:
-    return [decision for _, decision in sorted(scored, reverse=True)]
-
-
-def _addressed(bundle: Bundle, column: int, containers: int) -> Iterator[tuple[Address, int, int]]:
-    """Yield (address, class, units) of each piece of a column that has tubes."""
-    places: dict[int, Address] = {-1 - k: (k,) for k in range(containers)}
-    for piece, (c, support, units) in enumerate(column_pieces(bundle, column)):
+def addressed(pieces: Pieces) -> Iterator[tuple[Address, int, int]]:
+    """Yield (address, class, units) of each of a column's pieces."""
+    places = {FLOOR: CONTAINER}
+    for piece, (c, support, units) in enumerate(pieces):
         places[piece], places[support] = places[support], (*places[support], c)
-        if units:
-            yield places[piece], c, units
+        yield places[piece], c, units

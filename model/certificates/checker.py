@@ -12,7 +12,7 @@ from semifluid.model.support.errors import InputError, VerificationError
 from semifluid.model.support.numbers import decimal_text
 from semifluid.model.volume_bound import volume_bound
 
-from .file_format import Branch, Certificate, Leaf, instance_digest
+from .file_format import Branch, Certificate, Leaf, instance_digest, refuse_whole_tubes
 from .leaves import Classes, Decision, leaf_bound
 
 MAX_TREE_DEPTH = 10_000
@@ -35,8 +35,7 @@ def check_certificate(instance: Instance, certificate: Certificate) -> Certified
     header = certificate.header
     if header.instance != instance_digest(instance):
         raise VerificationError("the certificate is for another instance")
-    if instance.whole:
-        raise VerificationError("there are no certificates for whole tubes")
+    refuse_whole_tubes(instance)
     classes, by_volume = Classes(instance.without_gaps, header), volume_bound(instance)
     claim = "that there is no packing" if header.bound < 0 else f"the bound {decimal_text(header.bound, 17)}"
     count = sum(1 for _ in _leaves(certificate, len(classes.lengths)))

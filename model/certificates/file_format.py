@@ -5,11 +5,11 @@ import hashlib
 import io
 import json
 import zlib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import chain
-from typing import Any, NamedTuple
+from itertools import chain, islice
+from typing import Any, NamedTuple, TypeVar
 
 from semifluid.model.identity import extra_lines
 from semifluid.model.instance import Instance
@@ -32,6 +32,7 @@ MAX_PRICE = 2**128
 MAX_NUMBER_DIGITS = 100_000
 
 Address = tuple[int, ...]
+_T = TypeVar("_T")
 
 
 class Header(NamedTuple):
@@ -66,13 +67,7 @@ class Certificate:
 
     def nodes(self) -> Iterator[tuple[int, Branch | Leaf]]:
         """Yield the tree in preorder, with each node's line number."""
-        lines = io.BytesIO(self.text)
-        lines.readline()
-        for number, line in enumerate(lines, 2):
-            try:
-                yield number, _node(_object(line), self.header)
-            except InputError as error:
-                raise InputError(f"line {number}: {error}") from None
+        return parsed_lines(self.text, lambda members: _node(members, self.header), 1)
 
 
 def instance_digest(instance: Instance) -> str:
@@ -85,21 +80,40 @@ def instance_digest(instance: Instance) -> str:
     return hashlib.sha256((text + extra_lines(instance)).encode()).hexdigest()
 
 
+def refuse_whole_tubes(instance: Instance) -> None:
+    if instance.whole:
+        raise InputError("there are no certificates for whole tubes: leave out one of the two options")
+
+
 def write_certificate(path: PathLike, header: Mapping[str, Any], nodes: Iterable[Mapping[str, Any]]) -> None:
-    """Write a header and the nodes of a tree, in preorder. The same content gives the same bytes."""
+    """Write a header and the nodes of a tree, in preorder."""
+    write_lines(
+        path, chain([{"format": FORMAT, "version": VERSION if "units" in header else 1, **header}], nodes)
+    )
+
+
+def write_lines(path: PathLike, lines: Iterable[Mapping[str, Any]]) -> None:
+    """Write gzipped JSON lines. The same content gives the same bytes."""
     with (
         replacing(path) as scratch,
         scratch.open("wb") as file,
         gzip.GzipFile("", "wb", compresslevel=1, fileobj=file, mtime=0) as zipped,
     ):
-        for line in chain(
-            [{"format": FORMAT, "version": VERSION if "units" in header else 1, **header}], nodes
-        ):
+        for line in lines:
             zipped.write(json.dumps(line, separators=(",", ":")).encode() + b"\n")
 
 
 def read_certificate(path: PathLike) -> Certificate:
     """Read a certificate, gzipped or not. Raise ``InputError`` if it is cut off, malformed or too large."""
+    text = read_text(path)
+    certificate = Certificate(next(parsed_lines(text, _header))[1], text)
+    for _ in certificate.nodes():
+        pass
+    return certificate
+
+
+def read_text(path: PathLike) -> bytes:
+    """Return a certificate's lines, unzipped."""
     try:
         with open(path, "rb") as file:
             text = file.read(MAX_BYTES + 1)
@@ -115,13 +129,18 @@ def read_certificate(path: PathLike) -> Certificate:
         raise InputError(f"the tree has more nodes than the limit of {MAX_NODES}")
     if not text:
         raise InputError("the file is empty")
-    try:
-        certificate = Certificate(_header(_object(io.BytesIO(text).readline())), text)
-    except InputError as error:
-        raise InputError(f"line 1: {error}") from None
-    for _ in certificate.nodes():
-        pass
-    return certificate
+    return text
+
+
+def parsed_lines(
+    text: bytes, parse: Callable[[Mapping[str, Any]], _T], skip: int = 0
+) -> Iterator[tuple[int, _T]]:
+    """Yield the number of each line after the first ``skip``, and what ``parse`` makes of its object."""
+    for number, line in islice(enumerate(io.BytesIO(text), 1), skip, None):
+        try:
+            yield number, parse(_object(line))
+        except InputError as error:
+            raise InputError(f"line {number}: {error}") from None
 
 
 def _object(line: bytes) -> dict[str, Any]:
@@ -139,17 +158,17 @@ def _object(line: bytes) -> dict[str, Any]:
 def _header(members: Mapping[str, Any]) -> Header:
     if members.get("format") != FORMAT:
         raise InputError(f"the format is {quote(members.get('format'))}, where {FORMAT!r} is needed")
-    if (version := _whole(members, "version")) not in (1, VERSION):
+    if (version := whole_at(members, "version")) not in (1, VERSION):
         raise InputError(
             f"the format's version is {quote(version)}, and this release reads versions 1 and {VERSION}"
         )
     header = Header(
-        _text(members, "instance"),
-        INFEASIBLE if version > 1 and members.get("bound") == "-1" else _fraction(members, "bound"),
-        _fraction(members, "tolerance"),
-        _wholes(members, "items"),
-        _fraction(members, "cell"),
-        _whole(members, "price_unit"),
+        text_at(members, "instance"),
+        INFEASIBLE if version > 1 and members.get("bound") == "-1" else fraction_at(members, "bound"),
+        fraction_at(members, "tolerance"),
+        wholes_at(members, "items"),
+        fraction_at(members, "cell"),
+        whole_at(members, "price_unit"),
         _units(members) if version > 1 else None,
     )
     if not header.cell or not 1 <= header.price_unit <= 2**64:
@@ -165,18 +184,13 @@ def _node(members: Mapping[str, Any], header: Header) -> Branch | Leaf:
     if ("address" in members) == ("kind" in members):
         raise InputError("a node must have either an 'address' or a 'kind'")
     if "address" in members:
-        branch = Branch(tuple(_wholes(members, "address")), _whole(members, "low"), _whole(members, "high"))
-        if branch.address[:1] != (0,) or len(branch.address) > MAX_ADDRESS:
-            raise InputError(f"an address must start with 0 and have at most {MAX_ADDRESS} numbers")
-        if branch.low > branch.high:
-            raise InputError("'low' is above 'high'")
-        return branch
+        return branch_of(members)
     kind = members["kind"]
     if kind == "volume":
         return Leaf(kind, [])
     if kind not in ("stack", "slice"):
         raise InputError(f"'kind' must be 'stack', 'slice' or 'volume', not {quote(kind)}")
-    prices = _wholes(members, "prices")
+    prices = wholes_at(members, "prices")
     if header.units is not None:
         if len(prices) != len(header.units):
             raise InputError(f"there are {len(prices)} prices for {len(header.units)} units")
@@ -189,14 +203,23 @@ def _node(members: Mapping[str, Any], header: Header) -> Branch | Leaf:
     return Leaf(kind, prices)
 
 
-def _text(members: Mapping[str, Any], key: str) -> str:
+def branch_of(members: Mapping[str, Any]) -> Branch:
+    branch = Branch(tuple(wholes_at(members, "address")), whole_at(members, "low"), whole_at(members, "high"))
+    if branch.address[:1] != (0,) or len(branch.address) > MAX_ADDRESS:
+        raise InputError(f"an address must start with 0 and have at most {MAX_ADDRESS} numbers")
+    if branch.low > branch.high:
+        raise InputError("'low' is above 'high'")
+    return branch
+
+
+def text_at(members: Mapping[str, Any], key: str) -> str:
     if not isinstance(text := members.get(key), str):
         raise InputError(f"{key!r} must be a string, not {quote(text)}")
     return text
 
 
-def _fraction(members: Mapping[str, Any], key: str) -> Fraction:
-    if (number := exact(_text(members, key), repr(key), MAX_NUMBER_DIGITS)) < 0:
+def fraction_at(members: Mapping[str, Any], key: str) -> Fraction:
+    if (number := exact(text_at(members, key), repr(key), MAX_NUMBER_DIGITS)) < 0:
         raise InputError(f"{key!r} is negative")
     return number
 
@@ -204,16 +227,16 @@ def _fraction(members: Mapping[str, Any], key: str) -> Fraction:
 def _units(members: Mapping[str, Any]) -> list[Fraction]:
     if not isinstance(units := members.get("units"), list):
         raise InputError("'units' must be a list of numbers from 0 up, as strings")
-    return [_fraction({"units": unit}, "units") for unit in units]
+    return [fraction_at({"units": unit}, "units") for unit in units]
 
 
-def _whole(members: Mapping[str, Any], key: str) -> int:
+def whole_at(members: Mapping[str, Any], key: str) -> int:
     if type(number := members.get(key)) is not int or number < 0:
         raise InputError(f"{key!r} must be a whole number from 0 up, not {quote(number)}")
     return number
 
 
-def _wholes(members: Mapping[str, Any], key: str) -> list[int]:
+def wholes_at(members: Mapping[str, Any], key: str) -> list[int]:
     numbers = members.get(key)
     if not isinstance(numbers, list) or any(type(number) is not int or number < 0 for number in numbers):
         raise InputError(f"{key!r} must be a list of whole numbers from 0 up")

@@ -47,8 +47,8 @@ class Classes:
         if lengths and lengths[-1] < header.cell:
             raise VerificationError("the shortest class is shorter than a cell")
         rates = {index: items[index].unit_value * items[index].length * box.width for index in heights}
-        self.unlisted = Fraction(0)
-        for index in sorted(heights.keys() - set(header.items)):
+        self.unlisted, self.unlisted_items = Fraction(0), sorted(heights.keys() - set(header.items))
+        for index in self.unlisted_items:
             if lengths and items[index].length >= lengths[-1]:
                 raise VerificationError(f"item {index} has no price, and is not shorter than every class")
             self.unlisted += rates[index] * heights[index]
@@ -66,13 +66,13 @@ class Classes:
         self.units = self.values if header.units is None else header.units
         if len(self.units) != len(header.items) + len(instance.sides):
             raise VerificationError("there must be a unit for each listed item and each side of a constraint")
-        worthiest = max(
+        worthiest: Fraction = max(
             (unit * cap / heights[i] for unit, i, cap in zip(self.units, header.items, caps, strict=False)),
-            default=0,
+            default=Fraction(0),
         ) or Fraction(1)
         self.ticks = math.ceil(box.height / min(caps, default=box.height)) * _FINENESS
         self.caps = [math.ceil(cap / box.height * self.ticks) for cap in caps]
-        self.unit: Fraction = worthiest / self.ticks / _FINENESS  # The value that a curve counts as one.
+        self.unit = worthiest / self.ticks / _FINENESS  # The value that a curve counts as one.
         self.per_tick = [box.height / self.ticks / self.unit / heights[index] for index in header.items]
         self.price_unit = header.price_unit
 
@@ -121,11 +121,22 @@ def leaf_bound(classes: Classes, leaf: Leaf, decisions: Iterable[Decision]) -> F
         paid += multiplier * limit
         for at, coefficient in terms if multiplier else ():
             profits[at] -= multiplier * coefficient
-    forests = _Forests(classes, profits)
-    earned = forests.best_slices() if leaf.kind == "slice" else forests.best(decisions)
-    if earned is None or (bound := paid + earned * classes.unit) < 0:  # No packing has a negative value.
+    earned = most_earned(classes, profits, leaf.kind, decisions)
+    if earned is None or paid + earned < 0:  # No packing has a negative value.
         return None
-    return classes.unlisted + bound
+    return classes.unlisted + paid + earned
+
+
+def most_earned(
+    classes: Classes, profits: Sequence[Fraction], kind: str, decisions: Iterable[Decision]
+) -> Fraction | None:
+    """Return a bound on what a forest earns that obeys the decisions, or None if there is no such forest.
+
+    ``profits`` has what the usable part of each listed item earns.
+    """
+    forests = _Forests(classes, profits)
+    earned = forests.best_slices() if kind == "slice" else forests.best(decisions)
+    return None if earned is None else earned * classes.unit
 
 
 @dataclass

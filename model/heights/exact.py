@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+from semifluid.model.constraints import Side
 from semifluid.model.instance import Instance
 from semifluid.model.packing import FLOOR, Packing, Piece
 
@@ -35,6 +36,16 @@ class RoughPiece(NamedTuple):
     height: float
 
 
+class Bay(NamedTuple):
+    """So many ``copies`` of the container of an instance, all packed alike.
+
+    The instances of all bays have the same items and the same width.
+    """
+
+    instance: Instance
+    copies: int = 1
+
+
 def exact_packing(instance: Instance, forest: Sequence[RoughPiece]) -> Packing:
     """Return a valid packing with nearly these heights, in the instance's units. It may break a constraint.
 
@@ -43,28 +54,32 @@ def exact_packing(instance: Instance, forest: Sequence[RoughPiece]) -> Packing:
     return exact_packings(instance, forest, 1)[0]
 
 
-def exact_packings(instance: Instance, forest: Sequence[RoughPiece], containers: int) -> list[Packing]:
+def exact_packings(
+    instance: Instance, forest: Sequence[RoughPiece], containers: int | Sequence[Bay]
+) -> list[Packing]:
     """Do the same for containers that share the items. The floor of container k is the support -1 - k."""
-    ceiling = instance.container.height
+    bays = _bays(instance, containers)
+    ceiling, free = max(bay.instance.container.height for bay in bays), isinstance(containers, int)
+    free = free and not instance.constraints  # Nothing but value is lost by rounding down.
     heights = [_rounded(piece.height, min(ceiling, instance.heights[piece.item])) for piece in forest]
-    if not instance.constraints and _long_sums(heights):
+    if free and _long_sums(heights):
         step = ceiling / 2**256
-        return _cut_to_fit(instance, forest, [height // step * step for height in heights], containers)
-    rounded = _cut_to_fit(instance, forest, heights, containers)
-    if not instance.constraints and sum(map(bool, heights)) > _MAX_SOLVED:
+        return _cut_to_fit(bays, forest, [height // step * step for height in heights])
+    rounded = _cut_to_fit(bays, forest, heights)
+    if free and sum(map(bool, heights)) > _MAX_SOLVED:
         return rounded
-    rows = _rows(instance, forest, containers, [index for index, height in enumerate(heights) if height])
+    rows = _rows(bays, forest, [index for index, height in enumerate(heights) if height])
     solved = _solve([rows[at] for at in _tight(rows, forest)], heights)
-    vertex = _cut_to_fit(instance, forest, solved, containers)
-    if meet_constraints(instance, vertex) != meet_constraints(instance, rounded):
-        return vertex if meet_constraints(instance, vertex) else rounded
-    return vertex if _value(vertex) >= _value(rounded) * (1 - Fraction(1, 10**11)) else rounded
+    vertex = _cut_to_fit(bays, forest, solved)
+    if meet_constraints(vertex) != meet_constraints(rounded):
+        return vertex if meet_constraints(vertex) else rounded
+    return vertex if _value(bays, vertex) >= _value(bays, rounded) * (1 - Fraction(1, 10**11)) else rounded
 
 
 def feasible_packings(
     instance: Instance,
     forest: Sequence[RoughPiece],
-    containers: int = 1,
+    containers: int | Sequence[Bay] = 1,
     enough: Fraction | None = Fraction(0),
     stop: Callable[[], object] = lambda: False,
 ) -> list[Packing] | None:
@@ -73,30 +88,50 @@ def feasible_packings(
     They have nearly the given heights if those are feasible and worth ``enough``. Otherwise, and always for
     None, they have the forest's best heights, as far as ``stop`` allows.
     """
-    near = exact_packings(instance, forest, containers)
-    feasible = meet_constraints(instance, near)
-    if feasible and enough is not None and _value(near) >= enough:
+    bays, near = _bays(instance, containers), exact_packings(instance, forest, containers)
+    feasible = meet_constraints(near)
+    if feasible and enough is not None and _value(bays, near) >= enough:
         return near
-    rows = _rows(instance, forest, containers, range(len(forest)))
-    items = [instance.items[piece.item] for piece in forest]
+    rows = _rows(bays, forest, range(len(forest)))
     positive = [index for index, piece in enumerate(forest) if piece.height > 0]
-    objective = [item.unit_value * item.length for item in items]
+    objective = [
+        instance.items[piece.item].unit_value * instance.items[piece.item].length * bays[k].copies
+        for piece, k in zip(forest, _floors(forest), strict=True)
+    ]
     heights = maximise(objective, rows, _tight(rows, forest), positive, stop)
-    best = None if heights is None else _cut_to_fit(instance, forest, heights, containers)
-    return near if feasible and (best is None or _value(best) < _value(near)) else best
+    best = None if heights is None else _cut_to_fit(bays, forest, heights)
+    return near if feasible and (best is None or _value(bays, best) < _value(bays, near)) else best
 
 
-def _value(packings: Sequence[Packing]) -> Fraction:
-    return sum((packing.value for packing in packings), Fraction(0))
-
-
-def meet_constraints(instance: Instance, packings: Sequence[Packing]) -> bool:
+def meet_constraints(packings: Sequence[Packing]) -> bool:
     """A capacity holds for each container, and any other constraint for all together."""
-    for side in instance.sides:
-        uses = [sum(number * one.shares[item] for item, number in side.terms.items()) for one in packings]
-        if (max if instance.constraints[side.constraint].is_capacity else sum)(uses) > side.limit:
-            return False
-    return True
+
+    def use(packing: Packing, side: Side) -> Fraction | int:
+        return sum(number * packing.shares[item] for item, number in side.terms.items())
+
+    return all(use(one, side) <= side.limit for one in packings for side in one.instance.capacities) and all(
+        sum(use(one, side) for one in packings) <= side.limit for side in _shared_sides(packings[0].instance)
+    )
+
+
+def _shared_sides(instance: Instance) -> list[Side]:
+    return [side for side in instance.sides if not instance.constraints[side.constraint].is_capacity]
+
+
+def _bays(instance: Instance, containers: int | Sequence[Bay]) -> Sequence[Bay]:
+    return [Bay(instance)] * containers if isinstance(containers, int) else containers
+
+
+def _floors(forest: Sequence[RoughPiece]) -> list[int]:
+    """Return the container of each piece."""
+    floors: list[int] = []
+    for piece in forest:
+        floors.append(floors[piece.support] if piece.support >= 0 else FLOOR - piece.support)
+    return floors
+
+
+def _value(bays: Sequence[Bay], packings: Sequence[Packing]) -> Fraction:
+    return sum((bay.copies * one.value for bay, one in zip(bays, packings, strict=True)), Fraction(0))
 
 
 def _long_sums(heights: Sequence[Fraction]) -> bool:
@@ -111,35 +146,29 @@ def _rounded(height: float, most: Fraction) -> Fraction:
     return most * Fraction(max(0, round(height / float(most) * 10**12)), 10**12) if most else most
 
 
-def _rows(
-    instance: Instance, forest: Sequence[RoughPiece], containers: int, pieces: Iterable[int]
-) -> list[Row]:
+def _rows(bays: Sequence[Bay], forest: Sequence[RoughPiece], pieces: Iterable[int]) -> list[Row]:
     """Return the LP on the heights of some pieces: a row for each item, path and side of a constraint."""
-    chosen, one = set(pieces), Fraction(1)
+    chosen, floor, whole = set(pieces), _floors(forest), bays[0].instance.heights
     by_item: dict[int, list[int]] = defaultdict(list)
     paths: dict[int, list[int]] = {}
-    floor = {FLOOR - k: k for k in range(containers)}
     for index, piece in enumerate(forest):
-        paths[index], floor[index] = paths.get(piece.support, []), floor[piece.support]
+        paths[index] = paths.get(piece.support, [])
         if index in chosen:
             by_item[piece.item].append(index)
             paths[index] = [*paths[index], index]
     covered = {path[-2] for path in paths.values() if len(path) > 1}
-    rows = [Row(dict.fromkeys(members, one), instance.heights[item]) for item, members in by_item.items()]
-    rows += [
-        Row(dict.fromkeys(paths[top], one), instance.container.height) for top in sorted(chosen - covered)
+    rows = [
+        Row({at: Fraction(bays[floor[at]].copies) for at in members}, whole[item])
+        for item, members in by_item.items()
     ]
-    for number, terms, limit in instance.sides:
-        every = {
-            at: own / instance.heights[item] for item, own in terms.items() for at in by_item.get(item, ())
-        }
-        if instance.constraints[number].is_capacity:
-            rows += [
-                Row({at: own for at, own in every.items() if floor[at] == k}, limit)
-                for k in range(containers)
-            ]
-        else:
-            rows.append(Row(every, limit))
+    for top in sorted(chosen - covered):
+        rows.append(Row(dict.fromkeys(paths[top], Fraction(1)), bays[floor[top]].instance.container.height))
+    sides: list[tuple[int | None, Side]] = [(None, side) for side in _shared_sides(bays[0].instance)]
+    for k, (_, terms, limit) in sides + [
+        (k, side) for k, bay in enumerate(bays) for side in bay.instance.capacities
+    ]:
+        members = ((item, at) for item in terms for at in by_item.get(item, ()) if k in (None, floor[at]))
+        rows.append(Row({at: terms[item] / whole[item] for item, at in members}, limit))
     return rows
 
 
@@ -175,10 +204,11 @@ def _solve(equations: Iterable[Row], guess: Sequence[Fraction]) -> list[Fraction
 
 
 def _cut_to_fit(
-    instance: Instance, forest: Sequence[RoughPiece], heights: Sequence[Fraction], containers: int
+    bays: Sequence[Bay], forest: Sequence[RoughPiece], heights: Sequence[Fraction]
 ) -> list[Packing]:
     """Lay the pieces out. A path a hair too tall loses that from its lowest piece that can spare it."""
-    left, ceiling, zero = list(instance.heights), instance.container.height, Fraction(0)
+    instance, containers, zero = bays[0].instance, len(bays), Fraction(0)
+    left = list(instance.heights)
     above = [zero] * len(forest)  # The height of the tallest path on each piece.
     for index in reversed(range(len(forest))):
         if (support := forest[index].support) >= 0:
@@ -188,12 +218,13 @@ def _cut_to_fit(
     pieces: list[list[Piece]] = [[] for _ in range(containers)]
     for index, (item, support, _) in enumerate(forest):
         x, (z, container) = next_x[support], tops[support]
-        height = max(zero, min(heights[index], left[item], ceiling - z))
+        ceiling, copies = bays[container].instance.container.height, bays[container].copies
+        height = max(zero, min(heights[index], left[item] / copies, ceiling - z))
         if 0 < (excess := z + height + above[index] - ceiling) < height * _HAIR:
             height -= excess
         next_x[support] += instance.items[item].length
         next_x[index], tops[index] = x, (z + height, container)
         if height:
-            left[item] -= height
+            left[item] -= height * copies
             pieces[container].append(Piece(item, x, z, height))
-    return [Packing(instance, own) for own in pieces]
+    return [Packing(bay.instance, own) for bay, own in zip(bays, pieces, strict=True)]

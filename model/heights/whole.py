@@ -12,32 +12,32 @@ from .exact import meet_constraints
 
 
 class Load(NamedTuple):
-    """Tubes of an item on a ``support``, which is an earlier load, or -1 - k for the floor of container k."""
+    """Tubes of an item on a ``support``, which is an earlier load, or ``FLOOR``."""
 
     item: int
     support: int
     tubes: int
 
 
-def whole_packings(instance: Instance, loads: Sequence[Load], containers: int = 1) -> list[Packing] | None:
+def whole_packing(instance: Instance, loads: Sequence[Load]) -> Packing | None:
     """Lay out as many of the tubes as there are and as fit. Return None if that breaks a constraint."""
     box, zero = instance.container, Fraction(0)
     left = [item.count or 0 for item in instance.items]
-    # For each support: where its next load starts and may end, its top, and its container.
-    places = {FLOOR - k: (zero, box.depth, zero, k) for k in range(containers)}
-    pieces: list[list[Piece]] = [[] for _ in range(containers)]
+    # For each support: where its next load starts and may end, and its top.
+    places = {FLOOR: (zero, box.depth, zero)}
+    pieces = []
     for index, (item, support, wanted) in enumerate(loads):
         if support not in places:
             continue
-        (x, end, z, container), length = places[support], instance.items[item].length
+        (x, end, z), length = places[support], instance.items[item].length
         if x + length > end:
             continue
-        places[support] = x + length, end, z, container
+        places[support] = x + length, end, z
         if wanted and left[item]:
             layers = layers_of(instance, item)
             for block in layers.lowest(min(wanted, left[item], layers.most(box.height - z))):
-                pieces[container].append(Piece(item, x, z, block.height, block.tubes))
+                pieces.append(Piece(item, x, z, block.height, block.tubes))
                 left[item], z = left[item] - block.tubes, z + block.height
-        places[index] = x, x + length, z, container
-    packings = [Packing(instance, own) for own in pieces]
-    return packings if meet_constraints(instance, packings) else None
+        places[index] = x, x + length, z
+    packing = Packing(instance, pieces)
+    return packing if meet_constraints([packing]) else None

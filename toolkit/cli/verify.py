@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from semifluid.campaigns.packing_files import check_rounded_result, read_document
-from semifluid.certifying import naming, verify_certificate
+from semifluid.certifying import CertifiedFleet, naming, verify_certificate, verify_fleet
 from semifluid.instances import check_result, fleet_from_dict, write
 from semifluid.instances.formats.result_json import CheckedResult
 from semifluid.model import InputError, Instance, Packing, SemifluidError, VerificationError
@@ -54,7 +54,7 @@ def command(
         raise InputError("--output writes the repaired packing, so it needs --tolerance")
     if "packings" in document:
         if certificate is not None:
-            raise InputError(f"{result}: a result of containers has no certificate")
+            return _say_certified(verify_fleet(instance, result, certificate))
         with naming(result):
             fleet = fleet_from_dict(instance, document)
         say(checked_fleet_text(fleet))
@@ -109,6 +109,18 @@ def _verify_within(
     _say_unchecked(checked)
     if repair is not None and output is not None:
         write(repair.packing, output)
+
+
+def _say_certified(proven: CertifiedFleet) -> None:
+    say(checked_fleet_text(proven.fleet))
+    if proven.bound is None:
+        return say("The certificate holds: the containers on offer cannot hold the order.")
+    least = f"no fleet costs less than {decimal_text(proven.bound)}"
+    if not proven.fleet.offer:
+        least = f"no fewer than {counted(int(proven.bound), 'container')} will do"
+    say(
+        f"The certificate holds: {least}. {'The fleet is optimal' if proven.optimal else 'Optimality is not proven'}."
+    )
 
 
 def _hint(instance: Instance, document: Mapping[str, Any]) -> str:

@@ -1,22 +1,25 @@
-"""``containers``: pack everything into as few containers as possible."""
+"""``containers``: pack everything into the fewest containers, or the cheapest."""
 
 import math
-from collections.abc import Callable, Iterable
+import warnings
+from collections.abc import Callable
 from fractions import Fraction
 
-from semifluid.model import InputError, Instance, Progress, Run, Status
+from semifluid.load_warnings import warn_of_loads
+from semifluid.methods.running import CallerError
+from semifluid.model import InputError, Instance, Packing, Progress, Run, SemifluidWarning, Status
+from semifluid.model.certificates.file_format import refuse_whole_tubes
 from semifluid.model.container_types import ContainerType
 from semifluid.model.fleet import Fleet
-from semifluid.model.packing import MAX_PIECES
 from semifluid.model.run import DEFAULT_TIME_LIMIT
-from semifluid.model.support.files import PathLike
-from semifluid.model.support.numbers import decimal_text
+from semifluid.model.support.files import PathLike, check_writable
 from semifluid.model.verifier import verify_all
-from semifluid.solving import require_instance, thread_count
+from semifluid.solving import marking_errors, require_instance, thread_count
 
-MAX_CONTAINERS = 10_000
-MAX_LENGTHS = 1500
-"""Exact positions in a stack of more lengths have too many digits to keep any time limit."""
+from .offers import Use, offer_of
+from .order_checks import check_order
+
+_SLOWER = 3  # An item takes so many times as long to be made exact and verified as it does in ``solve``.
 
 
 def containers(
@@ -27,7 +30,7 @@ def containers(
     threads: int | None = None,
     seed: int = 0,
     on_progress: Callable[[Progress], None] | None = None,
-    use: Iterable[ContainerType] = (),
+    use: Use = (),
     certificate: PathLike | None = None,
 ) -> Fleet:
     """Pack every item completely. Values play no part. Ctrl-C ends the run with the best result so far.
@@ -55,43 +58,61 @@ def containers(
     (2, 2, 'optimal')
     """
     require_instance(instance)
-    if use or certificate is not None or not instance.is_plain:
-        raise InputError("containers takes only the paper's problem in one type of container")
-    settings = (time_limit, 0.0, node_limit, thread_count(threads), seed, on_progress)
+    settings = (time_limit, 0.0, node_limit, thread_count(threads), seed, marking_errors(on_progress))
     Run(*settings)
-    _check(instance)
+    offer = offer_of(instance, use)
+    kinds = offer or (ContainerType(instance.container),)
+    homes = [kind.holding(instance) for kind in kinds]
+    check_order(homes)
+    if certificate is not None:
+        refuse_whole_tubes(instance)
+        check_writable(certificate)
     from semifluid import colgen, heuristics
+    from semifluid.colgen.fleets.certificate import write_fleet_certificate
 
     from .planner import FleetPlanner
 
     heuristics.prepare()
     colgen.prepare()
-    run = Run(*settings).leaving_time_for(len(instance.items))
+    run = Run(*settings).leaving_time_for(_SLOWER * len(instance.items))
     with run.catching_ctrl_c():
-        planner = FleetPlanner(instance, run)
-        packings = planner.solve()
-        verify_all(instance, packings)
-    status = (
-        Status.OPTIMAL
-        if len(packings) == planner.bound
-        else run.stop_reason(planner.nodes) or Status.COMPLETE
+        planner = FleetPlanner(homes, kinds, run)
+        try:
+            failed = not planner.solve()
+        except CallerError as error:
+            raise error.__cause__ or error from None
+        loads = planner.problem.merged.shared_out(planner.best or [])
+        loads = [(kind, Packing(homes[kind], packing), copies) for kind, packing, copies in loads]
+        packings = tuple(packing for _, packing, copies in loads for _ in range(copies))
+        types = tuple(kinds[kind] for kind, _, copies in loads for _ in range(copies)) if offer else ()
+        if planner.best is not None:
+            verify_all(instance, packings, types)
+        if certificate is not None:
+            try:
+                write_fleet_certificate(
+                    certificate, instance, offer, planner.problem, planner.tree.root, planner.bound
+                )
+            except InputError as error:
+                warnings.warn(f"the certificate is lost: {error}", SemifluidWarning, stacklevel=2)
+    least = None if planner.bound == math.inf else Fraction(planner.bound)
+    if least is None or least == planner.cost:
+        status = Status.INFEASIBLE if least is None else Status.OPTIMAL
+    else:
+        status = Status.TRUNCATED if failed else run.stop_reason(planner.nodes) or Status.COMPLETE
+    if status is Status.COMPLETE:
+        warnings.warn(f"the gap stays open: {planner.obstacle()}", SemifluidWarning, stacklevel=2)
+    warn_of_loads(packings)
+    count = math.ceil((least or 0) / max(kind.cost for kind in kinds))
+    found = planner.best is not None
+    return Fleet(
+        instance,
+        packings,
+        count,
+        status,
+        run.elapsed,
+        planner.nodes,
+        offer,
+        types,
+        least if offer else None,
+        found,
     )
-    return Fleet(instance, tuple(packings), planner.bound, status, run.elapsed, planner.nodes)
-
-
-def _check(instance: Instance) -> None:
-    box, stacked, pieces = instance.container, Fraction(0), 0
-    for index, item in enumerate(instance.items):
-        if item.length > box.depth:
-            name = f"item {index}{f' {item.name!r}' if item.name else ''}"
-            lengths = (
-                f"it is {decimal_text(item.length)} long, and the container {decimal_text(box.depth)} deep"
-            )
-            raise InputError(f"{instance.name}: {name} fits in no container: {lengths}")
-        stacked += item.volume / box.volume
-        pieces += math.ceil(instance.heights[index] / box.height)
-    if (distinct := len({item.length for item in instance.items})) > MAX_LENGTHS:
-        raise InputError(f"{instance.name}: {distinct} different lengths, over the limit of {MAX_LENGTHS}")
-    for count, limit, what in ((stacked, MAX_CONTAINERS, "containers"), (pieces, MAX_PIECES, "pieces")):
-        if count > limit:
-            raise InputError(f"{instance.name}: the items need more {what} than the limit of {limit}")

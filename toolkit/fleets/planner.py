@@ -1,175 +1,181 @@
-"""The steps towards the fewest containers. docs/containers.md describes them."""
+"""The steps towards the cheapest fleet. docs/containers.md describes them."""
 
 import math
 import random
 from collections.abc import Sequence
-from dataclasses import replace
 from fractions import Fraction
 
-from semifluid.colgen import solve_colgen
-from semifluid.colgen.masters.slice_cover import SliceCover
-from semifluid.colgen.tree.full_load import pack_everything
-from semifluid.heuristics import heuristic
-from semifluid.heuristics.exact_fit import exact_fit
-from semifluid.model import Instance, Item, Packing, Piece, Progress, Run
-from semifluid.model.merging import merge_lengths
+from semifluid.colgen.fleets.coarse import Coarse
+from semifluid.colgen.fleets.filling import fill_dive
+from semifluid.colgen.fleets.forest_search import ForestSearch
+from semifluid.colgen.fleets.pricer import SLICES
+from semifluid.colgen.fleets.problem import FleetProblem, Load
+from semifluid.colgen.fleets.rounding import sliced
+from semifluid.colgen.fleets.tree import FleetNode, FleetTree
+from semifluid.colgen.tree.evaluation import MOST_CLASSES
+from semifluid.heuristics.exact_fit import merged_exact_fit
+from semifluid.methods.running import CallerError, warn_of_failure
+from semifluid.model import InputError, Instance, Progress, Run
+from semifluid.model.container_types import ContainerType
 
-WIDTHS = (1, 2, 3, 5, 8, 12, 16)
-"""The numbers of containers that are searched at once."""
+from .quick_loads import by_rule, in_columns
 
-_DIVES = 300
-_GRACE_SECONDS = 0.1
+_TURN = 150  # Rounds of pricing that the tree and each kind of dive first get, in turn.
+_FEW_ITEMS = 60
+_COARSE_LENGTHS = (72, 200)
+_LAST_TURNS = 12  # After the tree has run out of nodes.
+_MOST_FLEETS = 12
 
 
 class FleetPlanner:
-    """Works on one item for each length, in a container of 1 x 1 x 1. ``bound`` containers are needed."""
+    """``best`` holds the order, if anything found so far does, and ``tree.bound`` is the least cost."""
 
-    def __init__(self, instance: Instance, run: Run) -> None:
-        self._merged = merge_lengths(instance)
-        self._instance, self._rng = self._merged.instance, random.Random(int(run.seed))
-        self._run, self._on_progress = replace(run, on_progress=None), run.on_progress
-        self.bound, self.nodes = math.ceil(sum(item.volume for item in self._instance.items)), 0
-        self._best = _in_columns(self._instance)
+    def __init__(self, homes: Sequence[Instance], offer: Sequence[ContainerType], run: Run) -> None:
+        self.problem, self._run = FleetProblem([home.without_gaps for home in homes], offer, run), run
+        self.tree = FleetTree(self.problem, self._offer)
+        self.best: list[Load] | None = None
+        self.cost: Fraction | float = math.inf
+        self._rng = random.Random(int(run.seed))
+        self._by_rules = not any(home.whole or home.constraints for home in self.problem.instances)
+        self._tried: set[FleetNode] = set()
+        self._coarse: Coarse | None = None
+        self._offer([])
 
-    def solve(self) -> list[Packing]:
-        """Return the fewest packings found, of the original instance."""
-        self._by_rule([], "lbf")
-        if self._open:
-            lp = SliceCover(self._instance)
-            cover = lp.solve(self._instance, self._run)
-            self.bound = max(self.bound, cover.bound)
-            fixed = self._whole_slices(cover.slices)
-            for start, rule in ((fixed, "lbf"), (fixed, "lff"), (fixed, "bf"), ([], "lff"), ([], "bf")):
+    @property
+    def nodes(self) -> int:
+        return self.tree.nodes + self.problem.fills
+
+    @property
+    def bound(self) -> Fraction | float:
+        return min(self.cost, self.tree.bound)
+
+    def solve(self) -> bool:
+        """Search until the cost is proven or the run stops. After a failure, warn and return false."""
+        try:
+            self._search()
+        except (InputError, CallerError, Warning):
+            raise
+        except Exception as error:
+            warn_of_failure("containers", error, "the result is the best fleet and bound so far")
+            return False
+        return True
+
+    def obstacle(self) -> str:
+        """Say why a search that ran to its end has left a gap."""
+        if not self.problem.demand.all():
+            return "some items are too short for the search, and are only stacked in plain columns"
+        if len(self.problem.items) > MOST_CLASSES:
+            return f"with more than {MOST_CLASSES} different lengths, only the root is solved"
+        return "the order fits or fails to fit by less than the search can resolve"
+
+    def _search(self) -> None:
+        self._rule([], "lbf")
+        self._coarsely()
+        while self._open and self.tree.root.level == SLICES and self.tree.has_work(self.cost):
+            self.tree.advance(self.cost)
+        slices = self.tree.slices if self._open and self._by_rules else None
+        fixed = sliced(self.problem, slices) if slices else []
+        for start in [fixed, []] if fixed else [[]]:
+            for rule in ("lbf", "lff", "bf")[not start :]:
                 if self._open:
-                    self._by_rule(start, rule)
-            if self._open and (fit := exact_fit(self._merged.original, self._run, self.bound)):
-                return fit
-            dives, undecided = 0, True
-            while self._open and (undecided or dives < _DIVES):
-                self._dive(lp, fixed, dives)
-                dives += 1
-                if dives in (4, 20, 60, 150) or dives % _DIVES == 0:
-                    undecided = self._repack(lp, 5 + dives)
-        return self._merged.shared_out(self._best)
+                    self._rule(start, rule)
+        turn = idle = 0
+        while self._open and idle < _LAST_TURNS:
+            rounds = _TURN * (1 + min(turn, 4) + turn // 8)
+            self._exact_fits()
+            self._branch(rounds)
+            if self._open and (
+                self.problem.instances[0].whole or len(self.problem.items) > _FEW_ITEMS or turn % 4 == 1
+            ):
+                self._fill_dive(turn)
+            if self._open and not self.problem.instances[0].whole and self.problem.demand.any():
+                self._forest_search(turn, 2 * rounds)
+            turn, idle = turn + 1, 0 if self.tree.has_work(self.cost) else idle + 1
 
     @property
     def _open(self) -> bool:
-        if self._on_progress is not None:
-            self._on_progress(Progress(self._run.elapsed, len(self._best), self.bound, self.nodes))
-        return len(self._best) > self.bound and not self._run.stop_reason(self.nodes)
+        if self._run.on_progress is not None:
+            self._run.on_progress(
+                Progress(self._run.elapsed, float(self.cost), float(self.bound), self.nodes)
+            )
+        return self.cost > self.bound and not self._run.stop_reason(self.nodes)
 
-    def _offer(self, packings: list[Packing]) -> None:
-        packings = [packing for packing in packings if packing.pieces]
-        if len(packings) <= len(self._best):
-            self._best = packings
+    def _offer(self, loads: list[Load]) -> None:
+        """Keep loads, with what they leave in plain columns, if that is the cheapest so far."""
+        complete = in_columns(self.problem, loads) if self.problem.cost(loads) < self.cost else None
+        if complete is not None and (cost := self.problem.cost(complete)) < self.cost:
+            self.best, self.cost = complete, cost
 
-    def _by_rule(self, fixed: list[Packing], rule: str) -> None:
-        """Go on container by container. Once the run has stopped, the rest is stacked without thought."""
-        packings, left = list(fixed), _without(self._instance, fixed)
-        while any(item.volume for item in left.items) and len(packings) < len(self._best):
-            if self._run.stop_reason() and self._run.elapsed > _GRACE_SECONDS:
+    def _rule(self, loads: list[Load], rule: str) -> None:
+        self._offer(by_rule(self.problem, loads, rule, self.cost) if self._by_rules else loads)
+
+    def _coarsely(self) -> None:
+        """With many lengths, bounds and dives are first advised by fewer."""
+        problem = self.problem
+        for most in _COARSE_LENGTHS:
+            if self._open and not problem.instances[0].whole and len(problem.items) > 1.4 * most:
+                coarse = Coarse(problem, most)
+                if len(coarse.problem.items) > 1.2 * most:  # Capacities keep the items apart.
+                    return
+                self._coarse = coarse
+                for cut in coarse.cuts(self.cost - problem.step, 20 * most):
+                    self.tree.learn(cut)
+                    self.tree.root.centre = cut.prices
+                    if not self._open:
+                        return
+                self._fill_dive(0)
+
+    def _branch(self, rounds: int) -> None:
+        """Fix the counts of a few more fleets for the dives to aim at, and go on with the cheapest."""
+        end = self.problem.rounds + rounds
+        while self._open and self.problem.rounds < end and self.tree.has_work(self.cost):
+            self.problem.rounds += 1
+            self.tree.advance(self.cost)
+        while self._open and self.problem.rounds < end + rounds and len(self._fleets()) < _MOST_FLEETS:
+            self.problem.rounds += 1
+            if not self.tree.advance(self.cost, counts_only=True):
                 break
-            packings.append(heuristic(rule)(left, self._run).packing)
-            left = _without(left, packings[-1:])
-        self._offer(packings + _in_columns(left))
 
-    def _whole_slices(self, slices: list[tuple[float, list[int]]]) -> list[Packing]:
-        """Return the containers that the LP fills with one pattern."""
-        packings, left = [], list(self._instance.heights)
-        for height, items in slices:
-            for _ in range(int(height + 1e-9)):
-                pieces, x = [], Fraction(0)
-                for item in items:
-                    end, tall = x + self._instance.items[item].length, min(left[item], Fraction(1))
-                    if tall and end <= 1:
-                        pieces.append(Piece(item, x, 0, tall))
-                        left[item], x = left[item] - tall, end
-                packings.append(Packing(self._instance, pieces))
-        return packings
+    def _fleets(self) -> list[FleetNode]:
+        """Return the nodes with fixed counts that may still improve on the best, the cheapest first."""
+        alive = [node for node in self.tree.fleets if node.bound < self.cost]
+        self.tree.fleets[:] = (
+            node for node in alive if any(leaf.bound < self.cost for leaf in self.tree.leaves(node))
+        )
+        return sorted(self.tree.fleets, key=lambda node: node.bound)
 
-    def _dive(self, lp: SliceCover, fixed: list[Packing], number: int) -> None:
-        """Fill one container at a time with what is worth most at the LP's prices for the rest.
+    def _target(self, turn: int) -> FleetNode | None:
+        """Return the cheapest fleet, the dearest or any. None stands for no aim."""
+        fleets = self._fleets()
+        if not fleets or (turn % 4 == 0 and self.cost - self.bound > min(self.problem.costs)):
+            return None
+        return fleets[0] if turn % 2 == 0 else self._rng.choice(fleets)
 
-        A random bonus favours long items, and in some dives those that are nearly used up. Later dives
-        free some of the fixed containers, and end as soon as they cannot gain.
-        """
-        rng = self._rng
-        packings = rng.sample(fixed, max(0, len(fixed) - rng.randint(0, min(number, 8))))
-        scale, ending = (rng.choice([0.02, 0.01, 0.002, 0.0002]), rng.choice([0, 2])) if number else (0.01, 0)
-        left = _without(self._instance, packings)
-        while any(item.volume for item in left.items):
-            cover, spare = lp.solve(left, self._run), len(self._best) - 1 - len(packings)
-            if cover.bound == spare == 1 and self._open:
-                answer = pack_everything(left, 1, self._part(10))
-                self.nodes += answer.nodes
-                if answer.packings is not None:
-                    return self._offer(packings + answer.packings)
-            if not self._open or (number and (cover.bound > spare or spare == 1)):
-                return None
-            items = []
-            for item, price, height in zip(left.items, cover.prices, left.heights, strict=True):
-                bonus = scale * (rng.random() + 2 * float(item.length) + ending * (height < 1))
-                items.append(Item(item.length, item.volume, round(price / float(item.length) + bonus, 8)))
-            outcome = solve_colgen(Instance(left.container, items), replace(self._part(3), gap=scale / 10))
-            self.nodes += outcome.nodes
-            if not outcome.packing.pieces:
-                break
-            packings.append(outcome.packing)
-            left = _without(left, packings[-1:])
-        return self._by_rule(packings, "lbf")
+    def _exact_fits(self) -> None:
+        """Where the volume is exactly that of a fleet, one wasted sliver means failure."""
+        while self._open and self._by_rules and not self.tree.fleets and self.tree.has_work(self.cost):
+            self.tree.advance(self.cost)
+        for node in self._fleets() if self._by_rules else ():
+            if node not in self._tried and self._open and sum(group.low for group in node.groups) <= 64:
+                self._tried.add(node)
+                kinds = [group.type for group in node.groups for _ in range(group.low)]
+                if packings := merged_exact_fit(self.problem.merged, kinds, self._run):
+                    self._offer(
+                        [Load(kind, packing, 1) for kind, packing in zip(kinds, packings, strict=True)]
+                    )
 
-    def _repack(self, lp: SliceCover, nodes: int) -> bool:
-        """Try to put the last few containers into one fewer, for ever more of them. Say if a try is open.
+    def _forest_search(self, turn: int, rounds: int) -> None:
+        problem, node = self.problem, self._target(turn)
+        if len(problem.items) > _FEW_ITEMS and not (node and node.children):
+            return  # Its dive would take as long as the node's own master.
+        groups, columns = (problem.root, []) if node is None else (node.groups, node.columns)
+        search = ForestSearch(problem, groups, columns, self._rng, refill=self._rng.random() < 0.6)
+        if loads := search.dive() or search.wander(rounds):
+            self._rule(loads, "lbf")
 
-        Only a search over all the containers can raise the bound.
-        """
-        undecided, count = False, len(self._best)
-        for width in sorted({min(width, count - 1) for width in WIDTHS}):
-            kept = self._best[: count - width - 1]
-            left = _without(self._instance, kept)
-            if not self._open or lp.solve(left, self._run).bound > width:
-                continue
-            # A search that can prove the count gets more nodes than one that can only find a packing.
-            limit = nodes * (1 if kept else 3)
-            answer = pack_everything(left, width, self._part(limit))
-            self.nodes += answer.nodes
-            if answer.packings is not None:
-                self._offer(kept + answer.packings)
-                return True
-            if answer.impossible and not kept:
-                self.bound = count
-            undecided |= not answer.impossible and answer.nodes >= limit
-        return undecided
-
-    def _part(self, nodes: int) -> Run:
-        limit = self._run.node_limit
-        return self._run.part(node_limit=nodes if limit is None else max(0, min(nodes, limit - self.nodes)))
-
-
-def _without(instance: Instance, packings: Sequence[Packing]) -> Instance:
-    """Return what the packings leave of an instance of width one."""
-    items = list(instance.items)
-    for packing in packings:
-        for piece in packing:
-            item = items[piece.item]
-            items[piece.item] = Item(item.length, item.volume - piece.height * item.length)
-    return Instance(instance.container, items)
-
-
-def _in_columns(instance: Instance) -> list[Packing]:
-    """Stack the items from the longest, one column after another: quick, and always feasible."""
-    containers: list[list[Piece]] = []
-    x, z, end = Fraction(0), Fraction(1), Fraction(1)
-    for index, item in enumerate(instance.items):
-        left = instance.heights[index]
-        while left:
-            if z == 1:
-                x, z = end, Fraction(0)
-                if x + item.length > 1:
-                    containers.append([])
-                    x = Fraction(0)
-                end = x + item.length
-            height = min(left, 1 - z)
-            containers[-1].append(Piece(index, x, z, height))
-            left, z = left - height, z + height
-    return [Packing(instance, pieces) for pieces in containers]
+    def _fill_dive(self, turn: int) -> None:
+        node = self._target(turn) if turn else None
+        groups = self.problem.root if node is None or len(node.groups) == 1 else node.groups
+        self._rule(
+            fill_dive(self.problem, self._coarse, groups, self._rng, self.cost if turn else None), "lbf"
+        )

@@ -21,7 +21,7 @@ from semifluid.model import (
     verify,
     volume_bound,
 )
-from semifluid.model.layers import as_fluids
+from semifluid.model.layers import flowing
 from semifluid.model.support.errors import SolverError
 from semifluid.model.support.numbers import float_above
 
@@ -115,7 +115,7 @@ def _outcome(
 def _warm_start(instance: Instance, run: Run) -> Packing | None:
     if not (instance.constraints or instance.whole):
         return heuristics.warm_start(instance, run)
-    shapes = as_fluids(instance) if instance.whole else _unconstrained(instance)
+    shapes = flowing(instance) if instance.whole else _unconstrained(instance)
     return _best(_fitted(instance, run, [heuristics.warm_start(shapes, run.muted())]))
 
 

@@ -81,7 +81,7 @@ def test_every_table_agrees_with_enumeration(block):
     for seed in range(30 * block, 30 * block + 30):
         classes, prices, decisions = case(seed)
         arrays, workspace = classes.arrays, Workspace(classes)
-        book = RuleBook.empty(len(classes), 1).extended(decisions[: seed % 3]).extended(decisions[seed % 3 :])
+        book = RuleBook.empty(len(classes)).extended(decisions[: seed % 3]).extended(decisions[seed % 3 :])
         program = build_program(arrays, book.rules)
         everything = rows(classes.whole_lengths, classes.whole_depth, 0)
         allowed = [row for row in everything if all(obeys(row, decision) for decision in decisions)]
@@ -115,7 +115,7 @@ def test_every_table_agrees_with_enumeration(block):
 )
 def test_a_lifted_grid_is_above_the_exact_rows_and_closes_in(name):
     classes = length_classes(generate(name))
-    workspace, program = Workspace(classes), build_program(classes.arrays, rules_of((), len(classes), 1))
+    workspace, program = Workspace(classes), build_program(classes.arrays, rules_of((), len(classes)))
     for seed in range(5):
         prices = np.random.default_rng(seed).random(len(classes.items)) ** seed
         exact = workspace.prove(program, prices, EXACT).bound
@@ -126,7 +126,7 @@ def test_a_lifted_grid_is_above_the_exact_rows_and_closes_in(name):
 
 def test_pricing_that_is_cut_short_proves_nothing():
     classes = length_classes(generate("hard-e1.0-n0020-f2-000"))
-    workspace, program = Workspace(classes), build_program(classes.arrays, rules_of((), len(classes), 1))
+    workspace, program = Workspace(classes), build_program(classes.arrays, rules_of((), len(classes)))
     workspace.stop[0] = True
     assert [workspace.prove(program, np.zeros(20), points).bound for points in (16, EXACT)] == [np.inf] * 2
 

@@ -10,8 +10,6 @@ from brute_force import tiny_instance
 import semifluid as sf
 from semifluid import Container, Instance, Item
 from semifluid.cli.app import main
-from semifluid.colgen.tree.full_load import pack_everything
-from semifluid.model import Run
 from semifluid.model.formulations.layered_model import build_layered
 from semifluid.model.verifier import verify_all
 
@@ -54,15 +52,12 @@ def test_a_union_of_easy_instances_needs_exactly_that_many(count, digits):
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_tiny_orders_agree_with_the_layered_model(seed):
-    fleet = sf.containers(instance := tiny_order(seed), threads=1)
-    assert fleet.status == "optimal"
+def test_tiny_orders_agree_with_the_layered_model(seed, tmp_path):
+    fleet = sf.containers(instance := tiny_order(seed), threads=1, certificate=tmp_path / "proof")
+    assert fleet.status == "optimal" and sf.verify_fleet(instance, fleet, tmp_path / "proof").optimal
     assert layered_holds(instance, fleet.count)
     if fleet.count:
         assert not layered_holds(instance, fleet.count - 1)
-        assert pack_everything(instance, fleet.count, Run()).packings is not None
-    if fleet.count > 1:
-        assert pack_everything(instance, fleet.count - 1, Run()).impossible
 
 
 def test_the_search_proves_more_than_the_lp():
@@ -110,8 +105,14 @@ def test_edge_cases():
         sf.containers(Instance(box, [Item(1, 1), Item(5, 1, name="mast")]))
     with pytest.raises(sf.InputError, match="more containers than the limit"):
         sf.containers(Instance(box, [Item(1, 10**20)]))
-    with pytest.raises(sf.InputError, match="2000 different lengths"):
-        sf.containers(Instance(box, [Item(Fraction(k, 1000), 1) for k in range(1, 2001)]))
+    with pytest.raises(sf.InputError, match="common denominator"):
+        sf.containers(Instance(box, [Item(Fraction(k, 10**6), 1) for k in range(10**6, 10**6 + 4000)]))
+
+
+def test_thousands_of_lengths():
+    items = [Item(Fraction(k, 1000), Fraction(k, 10**5)) for k in range(1, 3001)]
+    fleet = sf.containers(Instance(Container(4, 1, 6), items), time_limit=0)
+    assert (fleet.count, fleet.bound) == (3, 2)
 
 
 def test_the_command_writes_what_verify_checks(tmp_path, capsys):

@@ -1,0 +1,1 @@
+"""The cheapest containers for a whole order: a master over whole containers. See docs/containers.md."""

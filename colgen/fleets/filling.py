@@ -1,0 +1,88 @@
+"""A dive in which the single container's solver fills one container after another."""
+
+import random
+from fractions import Fraction
+from functools import partial
+
+from .coarse import Coarse
+from .generation import Generation
+from .groups import Groups, Prices
+from .pricer import SLICES, Column
+from .problem import FleetProblem, Left, Load, spare_of
+from .rounding import layered
+
+_ROUNDS = 40
+_FEW_ITEMS = 30  # Up to here, whole tubes are advised by a master over whole layers.
+
+
+def fill_dive(
+    problem: FleetProblem,
+    coarse: Coarse | None,
+    groups: Groups,
+    rng: random.Random,
+    cutoff: Fraction | float | None,
+) -> list[Load]:
+    """Fill one container at a time with what is worth most at the master's prices for the rest.
+
+    A bonus favours long items, and in some dives those that are nearly used up. With a ``cutoff`` the dive
+    is a random one, and ends as soon as it cannot beat that. The loads may leave something.
+    """
+    bonus, ending = (rng.choice([0.02, 0.01, 0.002, 0.0002]), rng.choice([0, 2])) if cutoff else (0.01, 0)
+    adviser, loads, left = problem if coarse is None else coarse.problem, list[Load](), problem.left_by([])
+    level = 0 if problem.instances[0].whole and len(left) <= _FEW_ITEMS else SLICES
+    columns: list[tuple[int, Column]] = []
+    while any(left) and not problem.run.stop_reason():
+        rest = tuple(
+            group._replace(low=0, high=spare)
+            for group, spare in zip(groups, spare_of(groups, loads), strict=True)
+        )
+        lp = adviser.master(rest, left if coarse is None else coarse.lowered(left))
+        if not lp.demand.any() or not any(group.high for group in rest):
+            break
+        for at, column in columns:
+            lp.add(at, column)
+        generation = Generation(adviser, lp, level=level)
+        generation.run(20 * len(lp.demand) + _ROUNDS, partial(generation.settled, 1e-4), finest=level)
+        counts = (
+            [lp.count(at) * (group.high > 0) for at, group in enumerate(rest)] if len(lp.solution) else []
+        )
+        least = problem.cost(loads) + generation.least_cost * (1 - 1e-9)
+        if not any(counts) or (cutoff and least > cutoff - problem.step):
+            break
+        columns = [(at, column) for at in range(len(rest)) for _, column in lp.used(at)]
+        kind, more = _next_type(problem, counts, rng if cutoff else None), []
+        for weight, column in lp.used(kind)[:1] if level != SLICES else ():
+            more = layered(problem, kind, column, left, min(rest[kind].high, max(0, int(weight) - 1)))
+        if not more:
+            prices = lp.prices() if coarse is None else coarse.lifted(lp.prices())
+            if not (
+                packing := problem.fill(
+                    kind, left, _values(problem, left, prices, rng, bonus, ending), bonus / 10
+                )
+            ):
+                break
+            more = [
+                problem.repeated(kind, packing, left, max(1, min(rest[kind].high, int(counts[kind] / 8))))
+            ]
+        loads, left = loads + more, problem.left_by(more, left)
+    return loads
+
+
+def _next_type(problem: FleetProblem, counts: list[float], rng: random.Random | None) -> int:
+    """Take a type that the master wants a whole container of, or else the one that it wants most."""
+    if rng is not None and len(counts) > 1:
+        return rng.choices(range(len(counts)), [min(1.0, count) ** 2 for count in counts])[0]
+    return max(range(len(counts)), key=lambda at: (min(1.0, counts[at]), problem.costs[at]))
+
+
+def _values(
+    problem: FleetProblem, left: Left, prices: Prices, rng: random.Random, bonus: float, ending: int
+) -> list[float]:
+    deepest = max(instance.container.depth for instance in problem.instances)
+    box, values = problem.instances[0].container, []
+    volume = float(sum(item.volume * share for item, share in zip(problem.items, left, strict=True)))
+    for item, share, price in zip(problem.items, left, prices.items.tolist(), strict=True):
+        last = item.volume * share < item.length * box.width * box.height
+        extra = bonus * (rng.random() + 2 * float(item.length / deepest) + ending * last)
+        values.append(price + extra * float(item.volume) / volume)
+    return values

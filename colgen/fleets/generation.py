@@ -1,0 +1,128 @@
+"""Column generation at one node of the fleet's search, with smoothed prices."""
+
+import math
+from collections.abc import Callable, Iterator
+
+from .cover_lp import CoverLP
+from .groups import Cut, Prices, least_cost
+from .pricer import SLICES, Column
+from .problem import FleetProblem
+
+COVERED = 1 - 1e-8
+"""A master that covers this share may hold the order. The exact packings decide."""
+
+_IMPROVES = 1e-9
+
+
+class Generation:
+    """Improves a master. ``centre`` has the prices with the best estimate so far, from their ``earnings``.
+
+    Prices are taken between the centre and the LP's duals. Nothing here is a proof but ``cut``.
+    """
+
+    def __init__(
+        self, problem: FleetProblem, lp: CoverLP, centre: Prices | None = None, level: int = 0
+    ) -> None:
+        self.lp, self.centre, self.level, self.failed = lp, centre, level, False
+        self.earnings: list[float | None] | None = None
+        self.free = [True] * len(lp.groups)  # The groups that are priced.
+        self.blocked = False  # Whether the LP has blocks, which the estimates know nothing of.
+        self._problem, self._pricers = problem, [problem.pricers[group.type] for group in lp.groups]
+        self._smoothing = 0.5 if len(lp.demand) < 30 else 0.8 if len(lp.demand) < 100 else 0.9
+        self._finest = SLICES if level == SLICES else len(self._pricers[0].workspace.levels) - 1
+
+    @property
+    def most_covered(self) -> float:
+        """An estimate of the greatest share of the order that the groups, all full, can hold."""
+        return math.inf if self.earnings is None else self._covers(self.earnings)
+
+    @property
+    def least_cost(self) -> float:
+        """An estimate of the node's bound."""
+        return 0.0 if self.earnings is None else self._costs(self.earnings)
+
+    def run(self, rounds: int, enough: Callable[[], bool], finest: int | None = None) -> bool:
+        """Go on until ``enough()``, or until no column improves the LP. Return false if cut short."""
+        finest = self._finest if finest is None else min(finest, self._finest)
+        for _ in range(rounds):
+            if self._problem.run.stop_reason():
+                return False
+            if not self.lp.solve():
+                self.failed = True
+                return False
+            if enough():
+                return True
+            duals = self.lp.prices()
+            while (added := self._add_columns(duals)) == 0 and self.level < finest and not enough():
+                self.refine()
+            if not added:
+                self.failed = added is None and not self._problem.run.stop_reason()
+                return added is not None
+        return self.lp.solve() and enough()
+
+    def settled(self, share: float) -> bool:
+        """Say whether a master with open counts is so near its optimum, or cannot cover the order."""
+        lp, costs, least = self.lp, self._problem.costs, self.least_cost
+        cost = sum(lp.count(at) * float(costs[group.type]) for at, group in enumerate(lp.groups))
+        near = cost - least <= min(share * cost, 0.05 * min(costs))
+        return least == math.inf or (lp.covered >= COVERED and near)
+
+    def refine(self) -> bool:
+        """Go on with a finer table, if there is one."""
+        finer = self.level < self._finest
+        self.level, self.earnings = self.level + finer, None if finer else self.earnings
+        return finer
+
+    def cuts(self) -> Iterator[Cut]:
+        """Yield what the centre proves, on a grid and then exactly."""
+        assert self.centre is not None
+        for level in dict.fromkeys([self.level, self._finest]):
+            yield self._problem.cut(self.lp.groups, self.centre, level)
+
+    def _add_columns(self, duals: Prices) -> int | None:
+        """Return how many columns were added, or None if pricing was cut short."""
+        trials = [duals] if self.centre is None else [self.centre.blend(duals, self._smoothing), duals]
+        if self.centre is not None and self.earnings is None and not self.blocked:
+            trials.insert(0, self.centre)
+        added = 0
+        for trial in trials:
+            self._problem.rounds += max(1, sum(self.free))
+            earnings: list[float | None] = []
+            for at, (group, pricer) in enumerate(zip(self.lp.groups, self._pricers, strict=True)):
+                own = trial.multipliers[at]
+                column = (
+                    pricer.best(group.decisions, trial.items, own, self.level)
+                    if self.free[at] and group.high
+                    else 0.0
+                )
+                if not isinstance(column, Column):
+                    if column == math.inf:
+                        return None
+                    earnings.append(None if column else 0.0)
+                    continue
+                earnings.append(float(trial.items @ column.shares + own @ (1.0 - column.uses)))
+                if self.lp.gain(at, column) > _IMPROVES:
+                    self.lp.add(at, column)
+                    added += 1
+            self._consider(trial, earnings)
+            if added:
+                break
+        return added
+
+    def _consider(self, trial: Prices, earnings: list[float | None]) -> None:
+        def merit(own: list[float | None]) -> tuple[float, float]:
+            return 0.0 if self.lp.fixed else self._costs(own), -self._covers(own)
+
+        if not trial.items.any():
+            return
+        if self.earnings is None or self.blocked or merit(earnings) > merit(self.earnings):
+            self.centre, self.earnings = trial, None if self.blocked else earnings
+
+    def _covers(self, earnings: list[float | None]) -> float:
+        pairs = list(zip(self.lp.groups, earnings, strict=True))
+        if any(group.low and earned is None for group, earned in pairs):
+            return 0.0
+        return sum(group.high * (earned or 0.0) for group, earned in pairs)
+
+    def _costs(self, earnings: list[float | None]) -> float:
+        return float(least_cost(self.lp.groups, self._problem.costs, 1.0, earnings))

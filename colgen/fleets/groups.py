@@ -1,0 +1,107 @@
+"""Groups of containers, which are what a node says of a fleet, and the cost that prices prove of them."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from semifluid.colgen.classes import Floats
+from semifluid.colgen.decisions import Decision
+from semifluid.colgen.proofs import Kind
+
+
+class Group(NamedTuple):
+    """From ``low`` to ``high`` containers of one type, each of which obeys the ``decisions``."""
+
+    type: int
+    low: int
+    high: int
+    decisions: tuple[Decision, ...] = ()
+
+
+Groups = tuple[Group, ...]
+
+
+class Prices(NamedTuple):
+    """What the whole of each item pays, and for each group what using up each of its capacities costs."""
+
+    items: Floats
+    multipliers: tuple[Floats, ...]
+
+    def blend(self, other: "Prices", share: float) -> "Prices":
+        """Return so much of these prices, and the rest of the other."""
+        pairs = zip(self.multipliers, other.multipliers, strict=True)
+        multipliers = tuple(share * own + (1 - share) * theirs for own, theirs in pairs)
+        return Prices(share * self.items + (1 - share) * other.items, multipliers)
+
+
+class Cut(NamedTuple):
+    """The order pays ``total``, and a container of each group takes in at most its ``earnings``.
+
+    Those are None if no container obeys the group's decisions, and infinite if nothing is known. Without
+    ``prices``, it is about the order's volume or one of its capacities.
+    """
+
+    total: Fraction
+    earnings: tuple[Fraction | float | None, ...]
+    kind: Kind | None = None
+    prices: Prices | None = None
+
+
+class CountBranch(NamedTuple):
+    """A group has at most so many containers, or more."""
+
+    group: int
+    at_most: int
+
+    def children(self, groups: Groups) -> list[Groups]:
+        own = groups[self.group]
+        halves = own._replace(high=self.at_most), own._replace(low=self.at_most + 1)
+        return [(*groups[: self.group], half, *groups[self.group + 1 :]) for half in halves]
+
+
+class LoadBranch(NamedTuple):
+    """At least so many of a group's containers have a piece, or else all but fewer than that lack it.
+
+    Containers of a group can trade places, so those that are known about become a group of their own.
+    """
+
+    group: int
+    at_least: int
+    decision: Decision
+
+    def children(self, groups: Groups) -> list[Groups]:
+        own, children = groups[self.group], []
+        for count, decision in (
+            (self.at_least, self.decision),
+            (own.low - self.at_least + 1, self.decision.opposite()),
+        ):
+            known, rest = Group(own.type, count, count, (*own.decisions, decision)), own.low - count
+            others = [own._replace(low=rest, high=rest)] if rest else []
+            children.append((*groups[: self.group], known, *groups[self.group + 1 :], *others))
+        return children
+
+
+def least_cost(
+    groups: Groups,
+    costs: Sequence[Fraction],
+    total: Fraction | float,
+    earnings: Sequence[Fraction | float | None],
+) -> Fraction | float:
+    """Return the least cost of containers, in any fractions, that take in ``total``. It may be infinite."""
+    cost: Fraction | float = sum(group.low * costs[group.type] for group in groups)
+    offers = []
+    for group, earned in zip(groups, earnings, strict=True):
+        if earned is None and group.low:
+            return math.inf
+        if earned is not None and earned > 0 and group.high:
+            total -= group.low * earned if group.low else 0
+            offers += [(costs[group.type] / earned, earned, group.high - group.low)] * (
+                group.high > group.low
+            )
+    for rate, earned, more in sorted(offers):
+        if total <= 0 or earned == math.inf:
+            return cost
+        taken = min(total, more * earned)
+        cost, total = cost + rate * taken, total - taken
+    return cost if total <= 0 else math.inf

@@ -1,0 +1,59 @@
+"""Choosing how to split a node whose counts are fixed."""
+
+import math
+
+from semifluid.colgen.masters.bundle import load_columns
+from semifluid.colgen.tree.branching import on_wide_floor, overfull_piece
+from semifluid.colgen.tree.evaluation import MOST_CLASSES
+from semifluid.colgen.tree.range_scores import scored_ranges
+from semifluid.colgen.tree.unit_branching import Scored, unit_decisions
+
+from .cover_lp import CoverLP
+from .groups import LoadBranch
+from .problem import FleetProblem
+
+_LEAST_MERIT = 0.02  # Of a decision that a whole number of the group's containers obey.
+
+
+def load_branches(problem: FleetProblem, lp: CoverLP, wanted: int) -> list[LoadBranch]:
+    """Return up to ``wanted`` branches on which some group's loads disagree, the likeliest first."""
+    ranked = []
+    for at, group in enumerate(lp.groups):
+        for score, decision in _decisions(problem, lp, at, wanted):
+            having = sum(weight for weight, column in lp.used(at) if column.obeys(decision))
+            at_least = min(group.low, max(1, math.ceil(having - 1e-6)))
+            part = min(1.0, having - at_least + 1)
+            ranked.append(
+                (
+                    score * group.low**2 * (_LEAST_MERIT + part * (1 - part)),
+                    LoadBranch(at, at_least, decision),
+                )
+            )
+    return [branch for _, branch in sorted(ranked, reverse=True)[:wanted]]
+
+
+def _decisions(problem: FleetProblem, lp: CoverLP, at: int, wanted: int) -> Scored:
+    """Ask the single container's rules of branching about the group's columns."""
+    group, prices = lp.groups[at], lp.prices()
+    pricer = problem.pricers[group.type]
+    classes, bundle = pricer.classes, pricer.workspace.bundle
+    used = [pair for pair in lp.used(at) if pair[1].heights is not None][: len(bundle.sizes)]
+    if not used or len(classes) > MOST_CLASSES:
+        return []
+    load_columns(bundle, None, ())
+    total = sum(weight for weight, _ in used)
+    for slot, (weight, column) in enumerate(used):
+        size = bundle.sizes[slot] = len(column.forest)
+        bundle.forests[slot, :size], bundle.heights[slot, :size] = column.forest, column.heights
+        bundle.weights[slot] = weight / total
+    scored: Scored = []
+    if pricer.workspace.stepped:
+        scored = unit_decisions(classes, bundle, pricer.rules(group.decisions).rules)[1][:wanted]
+    elif len(used) > 1:
+        scored = scored_ranges(
+            classes, bundle, pricer.lot_prices(prices.items, prices.multipliers[at]), wanted
+        )
+        first = 2 * max((score for score, _ in scored), default=0.0)
+        scored += [(first, decision) for decision in on_wide_floor(classes, bundle)]
+    scored = scored or [(0.0, one) for one in overfull_piece(classes, bundle, group.decisions)]
+    return [pair for pair in scored if not {pair[1], pair[1].opposite()} & set(group.decisions)]

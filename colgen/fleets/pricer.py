@@ -1,0 +1,159 @@
+"""The best load of one container at given prices, from the recurrences of the single container."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from semifluid.colgen.classes import Floats, length_classes
+from semifluid.colgen.decisions import Address, Decision, RuleBook
+from semifluid.colgen.masters.bundle import load_columns
+from semifluid.colgen.masters.slice_master import best_slice
+from semifluid.colgen.masters.workspace import Aim, Workspace
+from semifluid.colgen.packings.completion import column_pieces
+from semifluid.colgen.packings.layout import Forest, Pieces
+from semifluid.colgen.pricing.program import Program, build_program
+from semifluid.colgen.proofs import bound_of
+from semifluid.colgen.tree.unit_branching import addressed
+from semifluid.model import Instance, Run
+
+SLICES = -1
+"""In place of a level of the table: slices, which need not be stackable."""
+
+_SAFE = 2.0**-44
+_QUICK_WORK = 1e6  # Operations times points. More is run in a thread, which a stop can cut short.
+_REMEMBERED = 64
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """One container's load: the share of each item, and of each capacity, that it takes.
+
+    ``forest`` and ``heights`` are as in a bundle. A slice has no heights.
+    """
+
+    shares: Floats
+    uses: Floats
+    pieces: Pieces
+    forest: Any = None
+    heights: Floats | None = None
+    completions: dict[bool, Forest] = field(default_factory=dict)  # What ``completed`` has made of it.
+
+    def obeys(self, decision: Decision) -> bool:
+        address, low, high, present, units = decision
+        return present == any(low <= c <= high and own >= units for c, own in self._spines.get(address, ()))
+
+    @cached_property
+    def _spines(self) -> dict[Address, list[tuple[int, int]]]:
+        spines: dict[Address, list[tuple[int, int]]] = {}
+        for address, c, units in addressed(self.pieces):
+            spines.setdefault(address, []).append((c, units))
+        return spines
+
+
+class Pricer:
+    """For one type of container. ``uses[k, i]`` is the share of its capacity k that all of item i takes."""
+
+    def __init__(self, instance: Instance, run: Run) -> None:
+        self.classes = classes = length_classes(instance)
+        self.workspace, self._run = Workspace(classes), run
+        self.items, self.share = (
+            np.array(classes.items, np.int64),
+            np.array([float(lot.share) for lot in classes.lots]),
+        )
+        self.uses = np.zeros((len(instance.capacities), len(instance.items)))
+        for row, (_, terms, limit) in zip(self.uses, instance.capacities, strict=True):
+            row[list(terms)] = [float(own / limit) if limit else 0.0 for own in terms.values()]
+        self._root = RuleBook.empty(len(classes), instance.whole)
+        self._programs: dict[tuple[Decision, ...], Program] = {}
+
+    def rules(self, decisions: tuple[Decision, ...]) -> RuleBook:
+        return self._root.extended(decisions)
+
+    def best(
+        self, decisions: tuple[Decision, ...], prices: Floats, multipliers: Floats, level: int
+    ) -> Column | float:
+        """Return the best column, or -inf if none obeys the decisions, or inf if pricing was cut short."""
+        if level == SLICES or not len(self.items):
+            return self._best_slice(self._rates(prices, multipliers))[1]
+        arrays, bundle, program = self.classes.arrays, self.workspace.bundle, self._program(decisions)
+        load_columns(bundle, None, ())
+        own = self.lot_prices(prices, multipliers)
+        points = self.workspace.levels[level]
+        self._call(program, self.workspace.improve, program, own, points, 1.0, Aim(), 1)
+        if (size := bundle.sizes[0]) < 0:
+            return math.inf if self.workspace.stop[0] or self._rules_allow(program) else -math.inf
+        lots = (program.limit - bundle.slopes[0] / arrays.limits.weight)[: len(self.items)]
+        forest, heights = bundle.forests[0, :size].copy(), bundle.heights[0, :size].copy()
+        return self._column(lots, column_pieces(bundle, 0), forest, heights)
+
+    def most(self, decisions: tuple[Decision, ...], prices: Floats, multipliers: Floats, level: int) -> float:
+        """Return a safe bound on what a container takes in, or -inf if none obeys the decisions."""
+        rates, ones = self._rates(prices, multipliers), np.ones(len(multipliers))
+        if level == SLICES or not len(self.items):
+            return bound_of(self._best_slice(rates)[0], multipliers, ones, len(self.classes.arrays.filled))
+        program, points = self._program(decisions), self.workspace.levels[level]
+        points *= 1 if self.workspace.stepped else 2
+        scale = _scale(np.abs(rates) * self.classes.arrays.height.clip(max=1.0))
+        earned = self._call(
+            program, self.workspace.most_earned, program, rates / scale, points, multipliers / scale, ones
+        )
+        return earned * scale
+
+    def lot_prices(self, prices: Floats, multipliers: Floats) -> Floats:
+        """Return the single container's prices at which each lot earns in proportion to these."""
+        net, own = (
+            (prices - multipliers @ self.uses)[self.items],
+            np.zeros(len(self.classes.arrays.limits.limit)),
+        )
+        own[: len(net)] = 1.0 - net / _scale(net)
+        return own
+
+    def _rates(self, prices: Floats, multipliers: Floats) -> Floats:
+        charges = multipliers @ self.uses
+        net = prices - charges + _SAFE * len(multipliers) * (prices + charges)
+        return net[self.items] * self.share / self.classes.arrays.height
+
+    def _best_slice(self, rates: Floats) -> tuple[float, Column]:
+        arrays, lots = self.classes.arrays, np.zeros(len(rates))
+        order = np.lexsort((-rates, np.repeat(np.arange(len(self.classes)), np.diff(arrays.first))))
+        best, counts = order[arrays.first[:-1]], np.empty(len(self.classes), np.int64)
+        earned = best_slice(arrays.cells, rates[best], arrays.depth // arrays.cell, counts)
+        lots[best] = counts / arrays.height[best]
+        return earned, self._column(
+            lots, [(c, -1, 0) for c in np.repeat(np.arange(len(counts)), counts).tolist()]
+        )
+
+    def _column(self, lots: Floats, pieces: Pieces, *in_bundle: Any) -> Column:
+        shares = np.bincount(
+            self.items, np.where(lots > 1e-14, lots, 0.0) * self.share, self.uses.shape[1]
+        ).astype(float)
+        return Column(shares, self.uses @ shares, pieces, *in_bundle)
+
+    def _rules_allow(self, program: Program) -> bool:
+        nothing = np.zeros(0)
+        points = self.workspace.levels[0]
+        return (
+            self.workspace.most_earned(program, np.zeros(len(self.items)), points, nothing, nothing)
+            > -math.inf
+        )
+
+    def _program(self, decisions: tuple[Decision, ...]) -> Program:
+        if (program := self._programs.pop(decisions, None)) is None:
+            program = build_program(self.classes.arrays, self.rules(decisions).rules)
+        self._programs[decisions] = program
+        while len(self._programs) > (_REMEMBERED if len(program.operations) < 100_000 else 8):
+            del self._programs[next(iter(self._programs))]
+        return program
+
+    def _call(self, program: Program, function: Callable[..., Any], *arguments: Any) -> Any:
+        quick = len(program.operations) * self.workspace.levels[0] < _QUICK_WORK
+        return function(*arguments) if quick else self.workspace.watched(self._run, function, *arguments)
+
+
+def _scale(numbers: Floats) -> float:
+    """Return a power of two near the greatest of the numbers."""
+    return 2.0 ** math.frexp(numbers.max(initial=0.0))[1]

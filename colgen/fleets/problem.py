@@ -1,0 +1,158 @@
+"""An order and the containers on offer, as the fleet's search sees them."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from semifluid.colgen.classes import Floats
+from semifluid.colgen.proofs import Kind
+from semifluid.colgen.solver import solve_colgen
+from semifluid.model import Constraint, Instance, Item, Packing, Run
+from semifluid.model.container_types import ContainerType
+from semifluid.model.merging import merge_lengths
+from semifluid.model.volume_bound import as_fluid
+
+from .cover_lp import CoverLP
+from .groups import Cut, Group, Groups, Prices, least_cost
+from .pricer import SLICES, Pricer
+
+PRICE_UNITS = 2**52
+"""The prices of a cut are whole multiples of one over this, so that a certificate holds them exactly."""
+
+ANY_NUMBER = 10**9
+_FILL_NODES = 3
+
+Left = Sequence[Fraction]
+"""The share of each merged item that is still to be packed."""
+
+
+class Load(NamedTuple):
+    """So many containers of a type, with one packing of the merged items."""
+
+    type: int
+    packing: Packing
+    copies: int
+
+
+class FleetProblem:
+    """``instances`` has the merged order in each type of container. Every cost is a multiple of ``step``."""
+
+    def __init__(self, homes: Sequence[Instance], offer: Sequence[ContainerType], run: Run) -> None:
+        self.merged, self.offer, self.run = merge_lengths(*homes), offer, run
+        self.instances, self.costs = self.merged.instances, [kind.cost for kind in offer]
+        self.items = self.instances[0].items
+        self.root = tuple(
+            Group(at, 0, ANY_NUMBER if kind.count is None else kind.count) for at, kind in enumerate(offer)
+        )
+        below = math.lcm(*(cost.denominator for cost in self.costs))
+        self.step = Fraction(math.gcd(*(int(cost * below) for cost in self.costs)), below)
+        self.fills = 0  # The nodes of single containers' searches.
+        self.rounds = 0  # Of pricing and LPs, as a measure of work that runs repeat.
+
+    @cached_property
+    def pricers(self) -> list[Pricer]:
+        return [Pricer(instance, self.run) for instance in self.instances]
+
+    @cached_property
+    def demand(self) -> Floats:
+        """One for each item, but zero for one that is too short for some type's search."""
+        demand = np.ones(len(self.items))
+        for pricer in self.pricers:
+            demand[list(pricer.classes.unsearched)] = 0.0
+        return demand
+
+    def master(self, groups: Groups, left: Left | None = None, exactly: bool = False) -> CoverLP:
+        demand = self.demand if left is None else self.demand * [float(share) for share in left]
+        volume = float(demand @ [float(item.volume) for item in self.items])
+        size = max(1.0, volume / max(float(instance.container.volume) for instance in self.instances))
+        return CoverLP(
+            self.pricers, np.array([float(cost) for cost in self.costs]), groups, demand, size, exactly
+        )
+
+    def cut(self, groups: Groups, prices: Prices, level: int) -> Cut:
+        """Return what prices prove on a table of some level. Items outside the search pay nothing."""
+        items, *multipliers = (
+            np.floor(own * PRICE_UNITS) / PRICE_UNITS for own in (prices.items, *prices.multipliers)
+        )
+        earnings = []
+        for group, own in zip(groups, multipliers, strict=True):
+            most = self.pricers[group.type].most(group.decisions, items * self.demand, own, level)
+            earnings.append(None if most == -math.inf else most if most == math.inf else Fraction(most))
+        exact = Prices(items * self.demand, tuple(multipliers))
+        kind = Kind.SLICE if level == SLICES else Kind.STACK
+        return Cut(sum(map(Fraction, exact.items.tolist()), Fraction(0)), tuple(earnings), kind, exact)
+
+    def bound(self, groups: Groups, cut: Cut) -> Fraction | float:
+        """Return the least cost that a cut proves of a node."""
+        cost = least_cost(groups, self.costs, cut.total, cut.earnings)
+        return cost if cost == math.inf else math.ceil(cost / self.step) * self.step
+
+    def cost(self, loads: Sequence[Load]) -> Fraction:
+        return sum((self.costs[load.type] * load.copies for load in loads), Fraction(0))
+
+    def totals(self) -> Iterator[Cut]:
+        """Yield the cuts of the order's volume, and of what it takes of each capacity."""
+        homes = self.merged.homes
+        yield Cut(
+            sum((item.volume for item in as_fluid(homes[0]).items), Fraction(0)),
+            tuple(home.container.volume for home in homes),
+        )
+        for terms in dict.fromkeys(tuple(side.terms.items()) for home in homes for side in home.capacities):
+            limits = (
+                min(
+                    (side.limit for side in home.capacities if _within(terms, side.terms, home)),
+                    default=math.inf,
+                )
+                for home in homes
+            )
+            yield Cut(sum((own for _, own in terms), Fraction(0)), tuple(limits))
+
+    def left_by(self, loads: Sequence[Load], left: Left | None = None) -> list[Fraction]:
+        rest = [Fraction(1)] * len(self.items) if left is None else list(left)
+        for _, packing, copies in loads:
+            for item in {piece.item for piece in packing}:
+                rest[item] -= copies * packing.shares[item]
+        return rest
+
+    def rest(self, kind: int, left: Left, values: Sequence[float] | None = None) -> Instance:
+        """Return what is left as an instance in a type of container, with ``values`` for whole items."""
+        instance, items = self.instances[kind], []
+        for at, (item, share) in enumerate(zip(self.items, left, strict=True)):
+            value = 1.0 if values is None else float(f"{values[at] / item.volume:.9g}")
+            count = item.count and item.count * share
+            items.append(
+                Item(item.length, item.volume * share, value, None, count, None, item.diameter, item.section)
+            )
+        constraints = [
+            Constraint({at: own * left[at] for at, own in one.terms}, max=one.max)
+            for one in instance.constraints
+        ]
+        return replace(instance, items=tuple(items), constraints=tuple(constraints))
+
+    def fill(self, kind: int, left: Left, values: Sequence[float], gap: float) -> Packing:
+        """Return a good load of what is left for one container, from a few nodes of its own search."""
+        run = replace(self.run.part(node_limit=_FILL_NODES).muted(), gap=gap, on_progress=None)
+        outcome = solve_colgen(rest := self.rest(kind, left, values), run)
+        self.fills += outcome.nodes
+        self.rounds += 5 + int(outcome.stats.get("pricing_rounds", 0)) // 4
+        return outcome.packing or Packing(rest)
+
+    def repeated(self, kind: int, packing: Packing, left: Left, most: int) -> Load:
+        """Return a packing of what is left, as often as that allows."""
+        own = Packing(self.instances[kind], packing)
+        return Load(kind, own, min([most, *(left[piece.item] // own.shares[piece.item] for piece in own)]))
+
+
+def spare_of(groups: Groups, loads: Sequence[Load]) -> list[int]:
+    """Return how many containers of each type the loads leave."""
+    return [group.high - sum(load.copies for load in loads if load.type == group.type) for group in groups]
+
+
+def _within(terms: Sequence[tuple[int, Fraction]], others: dict[int, Fraction], home: Instance) -> bool:
+    """Say whether a capacity charges at least these terms for every item that fits its container."""
+    return all(others.get(at, 0) >= own or home.items[at].length > home.container.depth for at, own in terms)

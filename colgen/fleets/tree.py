@@ -1,0 +1,287 @@
+"""The fleet's tree: first the number of each type of container, and then what is in them."""
+
+import heapq
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import partial
+
+from .cover_lp import CoverLP
+from .generation import COVERED, Generation
+from .groups import CountBranch, Cut, Groups, LoadBranch, Prices
+from .load_branching import load_branches
+from .pricer import SLICES, Column
+from .problem import FleetProblem, Load
+from .rounding import rounded
+
+_ROUNDS = 60  # Of a node's master, before other work gets a turn.
+_SPARE_COLUMNS = 1e-3  # A column that loses less than this is passed on to children.
+_KNOWN_CUTS = 40
+_CANDIDATES, _PROBE_ROUNDS = 3, 6
+
+
+@dataclass(eq=False)
+class FleetNode:
+    """The fleets of some groups. ``cut`` proves ``bound``. The rest is where its master starts.
+
+    A node that was split keeps only its ``branch`` and its ``children``.
+    """
+
+    groups: Groups
+    bound: Fraction | float
+    cut: Cut
+    columns: list[list[Column]]
+    centre: Prices | None = None
+    level: int = 0
+    room: float = 0.0  # An estimate of how much more than the order it can hold, as a share.
+    generation: Generation | None = None
+    branch: CountBranch | LoadBranch | None = None
+    children: list["FleetNode"] = field(default_factory=list)
+
+    @property
+    def fixed(self) -> bool:
+        return all(group.low == group.high for group in self.groups)
+
+    @property
+    def plain(self) -> bool:
+        """Whether it has one group for each type, and no decisions."""
+        return not any(group.decisions for group in self.groups)
+
+
+class FleetTree:
+    """Takes the node of the least bound, and of those the newest. ``offer`` is given any loads found."""
+
+    def __init__(self, problem: FleetProblem, offer: Callable[[list[Load]], None]) -> None:
+        self._problem, self._offer, self._order = problem, offer, itertools.count()
+        self._cuts = list(problem.totals())  # Those that hold for every node without decisions.
+        self._totals = len(self._cuts)
+        self.root = FleetNode(
+            problem.root, Fraction(0), self._cuts[0], [[] for _ in problem.root], level=SLICES
+        )
+        self.nodes, self.unresolved = 0, list[FleetNode]()
+        self.fleets: list[FleetNode] = []  # The nodes at which all counts became fixed, as they were then.
+        self.slices: CoverLP | None = None  # The root's master over slices, once it is solved.
+        self._open: list[tuple[Fraction | float, int, FleetNode]] = []
+        self._push(self.root)
+
+    @property
+    def bound(self) -> Fraction | float:
+        """No fleet costs less."""
+        return min(
+            [math.inf, *(node.bound for node in self.unresolved), *(entry[0] for entry in self._open[:1])]
+        )
+
+    def has_work(self, cutoff: Fraction | float) -> bool:
+        return bool(self._open) and self._open[0][0] < cutoff
+
+    def advance(self, cutoff: Fraction | float, counts_only: bool = False) -> bool:
+        """Work on one node. With ``counts_only``, take the best whose counts are open, and say if any is."""
+        if counts_only:
+            entries = [entry for entry in self._open if entry[0] < cutoff and not entry[2].fixed]
+            if not entries:
+                return False
+            self._open.remove(entry := min(entries))
+            heapq.heapify(self._open)
+        else:
+            entry = heapq.heappop(self._open)
+        node = entry[2]
+        if self._apply_cuts(node):
+            self._push(node)
+        elif node.level == SLICES:
+            self._solve_slices(node)
+        elif node.fixed:
+            self._decide(node)
+        else:
+            self._count(node, cutoff)
+        return True
+
+    def leaves(self, node: FleetNode) -> Iterator[FleetNode]:
+        waiting = [node]
+        while waiting:
+            waiting += (node := waiting.pop()).children
+            if not node.children:
+                yield node
+
+    def _solve_slices(self, node: FleetNode) -> None:
+        """Slices give the root a first bound and its first prices."""
+        problem = self._problem
+        generation = node.generation = node.generation or Generation(
+            problem, problem.master(node.groups), node.centre, SLICES
+        )
+        if not generation.lp.demand.any():
+            self.unresolved.append(node)
+            return
+        done = generation.run(50 * _ROUNDS, lambda: generation.settled(1e-4))
+        self._prove(node, generation)
+        if done or not problem.run.stop_reason():
+            node.centre, node.level, node.generation = generation.centre, 0, None
+            self.slices = generation.lp
+        self._push(node)
+
+    def _count(self, node: FleetNode, cutoff: Fraction | float) -> None:
+        """Split the range of a count: where the master's is no whole number, or else next to it."""
+        open_groups = [at for at, group in enumerate(node.groups) if group.low < group.high]
+        if len(open_groups) == 1:
+            (at,), costs = open_groups, self._problem.costs
+            others = (
+                sum(group.low * costs[group.type] for group in node.groups) - node.groups[at].low * costs[at]
+            )
+            return self._split_count(node, at, math.ceil((node.bound - others) / costs[at]))
+        generation, before = self._generation(node), node.bound
+        done = generation.run(_ROUNDS, lambda: generation.least_cost >= cutoff or generation.settled(1e-3))
+        if generation.least_cost > before:
+            self._prove(node, generation)
+        if node.bound >= cutoff or (not done and self._may_go_on(generation)):
+            return self._push(node)
+        self.nodes += 1
+        counts = {at: generation.lp.count(at) if done else node.groups[at].low for at in open_groups}
+        at = max(counts, key=lambda at: (1e-6 < counts[at] % 1 < 1 - 1e-6, self._problem.costs[at]))
+        self._keep(node, generation)
+        return self._split_count(node, at, counts[at])
+
+    def _split_count(self, node: FleetNode, at: int, count: float) -> None:
+        group, whole = node.groups[at], math.floor(count + 1e-6)
+        at_most = whole - int(abs(count - whole) < 1e-6 and whole > group.low)
+        branch = CountBranch(at, max(group.low, min(at_most, group.high - 1)))
+        for child in (children := self._children(node, branch)):
+            self._raise(child, node.cut)
+            self._apply_cuts(child)
+            self.fleets += [child] * (child.fixed and child.bound < math.inf)
+        self._split(node, branch, children)
+
+    def _decide(self, node: FleetNode) -> None:
+        """Prove that the containers are too few, or fill them, or split a group."""
+        generation, lp = (generation := self._generation(node)), generation.lp
+
+        def enough() -> bool:
+            low, high = lp.covered, generation.most_covered
+            if (
+                high < COVERED
+            ):  # What is proven without decisions serves other counts too, if the prices are good.
+                return not node.plain or sum(group.low for group in lp.groups) * (high - low) < 0.5
+            return low >= COVERED and high - low <= max(0.5 * (high - 1), 1e-7)
+
+        done = generation.run(_ROUNDS, enough)
+        if generation.most_covered < COVERED:
+            self._prove(node, generation)
+            if node.bound == math.inf or generation.refine():
+                self.nodes += node.bound == math.inf
+                return self._push(node)
+        if not done and lp.covered < COVERED and self._may_go_on(generation):
+            return self._push(node)
+        self.nodes += 1
+        if lp.covered >= COVERED and (loads := rounded(self._problem, lp)) is not None:
+            self._offer(loads)
+        branches = load_branches(self._problem, lp, _CANDIDATES) if len(lp.solution) else []
+        self._keep(node, generation)
+        if not branches:
+            return self.unresolved.append(node)
+        return self._split(node, *self._strongest(node, branches, max(lp.covered, generation.most_covered)))
+
+    def _strongest(
+        self, node: FleetNode, branches: list[LoadBranch], most: float
+    ) -> tuple[LoadBranch, list[FleetNode]]:
+        """Strong branching: try a few rounds on both sides of each branch, and keep the best pair."""
+        best, chosen, room = -1.0, (branches[0], list[FleetNode]()), max(min(most, 2.0) - 1, 1e-6)
+        for branch in branches:
+            children, score = self._children(node, branch), 1.0
+            for child in children:
+                generation = self._generation(child)
+                generation.run(_PROBE_ROUNDS, partial(_told, generation, most - 0.1 * room))
+                child.room = min(most, generation.most_covered, (most + generation.lp.covered) / 2) - 1
+                score *= min(1.0, (most - 1 - child.room) / room) + 0.01
+                if score * (1.01 if child is children[0] else 1) <= best:
+                    break
+            else:
+                best, chosen = score, (branch, children)
+            if best >= 1:
+                break
+        return chosen
+
+    def _may_go_on(self, generation: Generation) -> bool:
+        """Say whether a master that was cut short can be taken up again."""
+        return self._problem.run.stop_reason() is not None or not generation.failed
+
+    def _generation(self, node: FleetNode) -> Generation:
+        if node.generation is None:
+            lp = self._problem.master(node.groups)
+            for at, columns in enumerate(node.columns):
+                for column in columns:
+                    lp.add(at, column)
+            node.generation = Generation(self._problem, lp, node.centre, node.level)
+        return node.generation
+
+    def _keep(self, node: FleetNode, generation: Generation) -> None:
+        """Keep what the children start from."""
+        lp = generation.lp
+        node.columns = [[] for _ in node.groups]
+        for at, column, _ in lp.columns:
+            if lp.gain(at, column) > -_SPARE_COLUMNS:
+                node.columns[at].append(column)
+        node.centre, node.level, node.generation = generation.centre, min(generation.level, 1), None
+
+    def _prove(self, node: FleetNode, generation: Generation) -> None:
+        """Raise a node's bound to its estimate, as far as the prices do prove that."""
+        step, estimate = self._problem.step, generation.least_cost
+        for cut in generation.cuts() if generation.earnings is not None else ():
+            if node.plain:
+                self.learn(cut)
+            self._raise(node, cut)
+            if node.bound >= estimate or node.bound + step / 1000 >= estimate:
+                break
+
+    def learn(self, cut: Cut) -> None:
+        """Keep a cut that holds without decisions. It raises the bounds of open nodes as their turns come."""
+        del self._cuts[self._totals : 1 - _KNOWN_CUTS]
+        self._cuts.append(cut)
+        while self._open and self._apply_cuts(self._open[0][2]):
+            self._push(heapq.heappop(self._open)[2])
+
+    def _apply_cuts(self, node: FleetNode) -> bool:
+        before = node.bound
+        for cut in self._cuts if node.plain else ():
+            self._raise(node, cut)
+        return node.bound > before
+
+    def _raise(self, node: FleetNode, cut: Cut) -> None:
+        if (bound := self._problem.bound(node.groups, cut)) > node.bound:
+            node.bound, node.cut = bound, cut
+
+    def _children(self, node: FleetNode, branch: CountBranch | LoadBranch) -> list[FleetNode]:
+        children = []
+        for groups in branch.children(node.groups):
+            origins = [*range(len(node.groups)), branch.group][: len(groups)]
+            columns = [node.columns[at] for at in origins]
+            if isinstance(branch, LoadBranch):
+                decision = groups[branch.group].decisions[-1]
+                columns[branch.group] = [one for one in columns[branch.group] if one.obeys(decision)]
+            centre = node.centre and Prices(
+                node.centre.items, tuple(node.centre.multipliers[at] for at in origins)
+            )
+            children.append(FleetNode(groups, node.bound, node.cut, columns, centre, node.level))
+        return children
+
+    def _split(self, node: FleetNode, branch: CountBranch | LoadBranch, children: list[FleetNode]) -> None:
+        """Queue the child with the most room last, so that it is taken next. Until then it keeps no LP."""
+        node.branch, node.children = branch, children
+        if not (node.fixed and node.plain):
+            node.columns, node.centre = [], None
+        for child in sorted(children, key=lambda child: (child.room, child is children[0])):
+            if child.generation is not None:
+                self._keep(child, child.generation)
+            self._push(child)
+
+    def _push(self, node: FleetNode) -> None:
+        if node is self.root:
+            self._apply_cuts(node)
+        if node.bound < math.inf:
+            heapq.heappush(self._open, (node.bound, -next(self._order), node))
+        else:
+            node.columns, node.centre, node.generation = [], None, None
+
+
+def _told(generation: Generation, plenty: float) -> bool:
+    """Say whether a child is seen to have too little room, or nearly as much as its parent."""
+    return generation.most_covered < COVERED or generation.lp.covered >= plenty

@@ -1,0 +1,75 @@
+"""What makes an order one that ``containers`` cannot answer."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+from semifluid.model import InputError, Instance
+from semifluid.model.layers import layers_of
+from semifluid.model.packing import MAX_PIECES
+from semifluid.model.support.numbers import decimal_text
+
+MAX_CONTAINERS = 100_000
+MAX_DIGITS = 6000
+"""Of the heights' common denominator. Exact positions have as many, and would keep no time limit."""
+
+
+def check_order(homes: Sequence[Instance]) -> None:
+    """Raise ``InputError`` for an order that no number of these containers holds, or that is over a limit."""
+    order = homes[0]
+    for constraint in order.constraints:
+        everything = constraint.use([1] * len(order.items))
+        if not constraint.is_capacity and constraint.slack([1] * len(order.items)) < 0:
+            raise InputError(
+                f"{order.name}: the whole order breaks the constraint {constraint.name!r}, with a sum of "
+                f"{decimal_text(everything)}. Only a max without negative terms holds for each container"
+            )
+    for index, item in enumerate(order.items):
+        reasons = [_misfit(home, index) for home in homes]
+        if all(reasons):
+            name = f"item {index}{f' {item.name!r}' if item.name else ''}"
+            raise InputError(
+                f"{order.name}: {name} fits in no container: {'; '.join(dict.fromkeys(reasons))}"
+            )
+    needs = [
+        sum((item.volume for item in order.items), Fraction(0)) / home.container.volume for home in homes
+    ]
+    needs += [
+        sum(side.terms.values()) / side.limit for home in homes for side in home.capacities if side.limit > 0
+    ]
+    if max(needs) > MAX_CONTAINERS:
+        raise InputError(f"{order.name}: the items need more containers than the limit of {MAX_CONTAINERS}")
+    box, common = order.container, 1
+    stacks = (
+        min(height / box.height, box.depth / item.length)
+        for item, height in zip(order.items, order.heights, strict=True)
+    )
+    if max(stacks, default=0) > MAX_PIECES:
+        raise InputError(f"{order.name}: a container needs more pieces than the limit of {MAX_PIECES}")
+    for denominator in () if order.whole else {height.denominator for height in order.heights}:
+        if (common := math.lcm(common, denominator)).bit_length() > MAX_DIGITS * math.log2(10):
+            raise InputError(
+                f"{order.name}: the heights, volume / (width x length), have a common denominator of over "
+                f"{MAX_DIGITS} digits. Give volumes that are the length times a round section"
+            )
+
+
+def _misfit(home: Instance, index: int) -> str:
+    """Say why none of an item can go into a container, or return nothing."""
+    item, box = home.items[index], home.container
+    if item.length > box.depth:
+        return f"it is {decimal_text(item.length)} long, and the container {decimal_text(box.depth)} deep"
+    if not item.volume:
+        return ""
+    if home.whole and item.cell is not None and not layers_of(home, index).most(box.height - home.headroom):
+        tube, room = (
+            " x ".join(map(decimal_text, pair))
+            for pair in (item.cell, (box.width, box.height - home.headroom))
+        )
+        return f"a tube takes {tube}, and the container has {room}"
+    for number, terms, limit in home.capacities:
+        least = terms.get(index, Fraction(0)) / (item.count or 1) if home.whole else 0
+        if least > limit or (limit == 0 and index in terms):
+            what = "one tube" if home.whole else "any of it"
+            return f"{what} breaks the constraint {home.constraints[number].name!r}"
+    return ""
