@@ -68,8 +68,8 @@ def standard_container(instance: Instance) -> StandardContainer | None:
     >>> standard_container(order).name, float(standard_container(order).door_height)
     ('40HC', 2.585)
     """
-    unit = find_unit(instance.unit or "")
-    if unit is None or unit.power != 1:
+    unit = find_unit(instance.unit or "", "length")
+    if unit is None:
         return None
     for standard in STANDARD_CONTAINERS:
         box = standard.inside

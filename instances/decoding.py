@@ -6,7 +6,7 @@ import io
 import re
 import warnings
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import IO
 
@@ -66,8 +66,16 @@ def read_bytes(path: PathLike, limit: int = MAX_FILE_BYTES) -> bytes:
     return data
 
 
-def decode(data: bytes, encoding: str | None = None, warn_of_guess: bool = True) -> str:
-    """Return text with plain line ends. A byte-order mark settles the encoding, else ``encoding`` does."""
+def decode(
+    data: bytes,
+    encoding: str | None = None,
+    warn_of_guess: bool = True,
+    guess: Callable[[bytes], str] | None = None,
+) -> str:
+    """Return text with plain line ends. A byte-order mark settles the encoding, else ``encoding`` does.
+
+    Text that is not Unicode is read in the code page that ``guess`` gives, or else as Windows-1252.
+    """
     chosen = next((name for mark, name in _MARKS if data.startswith(mark)), None) or encoding or _wide(data)
     try:
         text = data.decode(chosen or "utf-8")
@@ -76,9 +84,10 @@ def decode(data: bytes, encoding: str | None = None, warn_of_guess: bool = True)
     except ValueError as error:
         if chosen:
             raise InputError(f"the file is cut off or is not {chosen} text: {error}") from None
-        text = _windows_text(data)
+        text, code_page = _legacy_text(data, guess)
         if warn_of_guess and "\0" not in text:
-            warn("the file is not UTF-8 and was read as Windows-1252: if names look wrong, give --encoding")
+            name = re.sub("cp(?=12)", "Windows-", code_page)
+            warn(f"the file is not UTF-8 and was read as {name}: if names look wrong, give --encoding")
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
@@ -90,16 +99,16 @@ def decode(data: bytes, encoding: str | None = None, warn_of_guess: bool = True)
     return text
 
 
-def _windows_text(data: bytes) -> str:
-    """Read Windows-1252, or UTF-8 into which a few such bytes have strayed."""
+def _legacy_text(data: bytes, guess: Callable[[bytes], str] | None) -> tuple[str, str]:
+    """Read a code page, or UTF-8 into which a few bytes of Windows-1252 have strayed. Also return which."""
     mixed = data.decode("utf-8", "surrogateescape")
     strays = len(data) - len(mixed.encode("utf-8", "ignore"))
     sound = len(mixed) - len(mixed.encode("ascii", "ignore")) - strays
     if sound < 2 * strays:
-        return data.decode("cp1252", "replace")
-    return mixed.translate(
-        {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
-    )
+        code_page = guess(data) if guess else "cp1252"
+        return data.decode(code_page, "replace"), code_page
+    stray = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+    return mixed.translate(stray), "cp1252"
 
 
 def _at_most(file: IO[bytes] | gzip.GzipFile, limit: int) -> bytes | None:

@@ -8,7 +8,7 @@ from semifluid.model.support.numbers import Number, quote
 
 from .decoding import located
 from .lists.spelling import NumberReader, split_unit
-from .lists.units import KG, Unit, find_weight_unit, length_unit
+from .lists.units import KG, TON, Unit, find_unit, length_unit
 
 PAYLOAD = "payload"
 """The name of the constraint on the weight."""
@@ -56,9 +56,11 @@ def length_for(instance: Instance, given: object, what: str, unit: Unit | None, 
 def kilograms(payload: object, mark: str | None) -> Fraction:
     """Return a payload such as "26 t" in kilograms, which a bare number is in."""
     number, suffix = measure(payload, "the payload", mark)
-    unit = find_weight_unit(suffix) if suffix else KG
+    unit = find_unit(suffix, "weight") if suffix else KG
     if unit is None:
         raise InputError(f"{quote(suffix)} is no unit of weight: use kg, t or lb")
+    if unit == TON:
+        raise InputError("a ton may be metric, short or long: use kg, t or lb")
     if number <= 0:
         raise InputError(f"the payload must be positive, not {quote(payload)}")
     return number * unit.size

@@ -9,18 +9,22 @@ from pathlib import Path
 from typing import Any
 
 from semifluid.model import Container, InputError, Instance, Item
-from semifluid.model.support.numbers import Number, decimal_text, quote
+from semifluid.model.support.numbers import Number, decimal_text, exact, quote
 
 from .containers import parse_container
 from .decoding import decode, located, read_bytes, warn
 from .formats.dat import parse_dat, starts_like_dat
 from .formats.instance_json import instance_from_dict, parse_instance
 from .generators import generate, parse_name
-from .lists.columns import checked_choices
+from .lists.code_pages import likely_code_page
+from .lists.doubts import Doubts
 from .lists.item_list import ReaderOptions, sheet_instance
-from .lists.sheets import delimited_sheet, records_sheet, workbook_sheet
-from .lists.spelling import decimal_mark
-from .lists.units import length_unit
+from .lists.layout import checked_choices
+from .lists.sheets import delimited_sheet, records_sheet
+from .lists.sizes import Size, SizeReader
+from .lists.spelling import NumberReader, decimal_mark
+from .lists.units import Unit, length_unit
+from .lists.workbooks import workbook_sheet
 from .loading_rules import with_rules
 
 _SUFFIXES = (".dat", ".json", ".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
@@ -35,6 +39,8 @@ def read(
     encoding: str | None = None,
     sheet: str | None = None,
     columns: Mapping[str, str] | None = None,
+    diameter: Number | None = None,
+    count: Number | None = None,
     payload: Number | None = None,
     whole: bool = False,
     staggered: bool = False,
@@ -54,6 +60,8 @@ def read(
         sheet: The name of the sheet to read in a workbook.
         columns: From a role, such as "length" or "value", to the header of its column. Other roles are found
             by their headers.
+        diameter: The diameter or the section of every row of an item list, such as "110mm" or "60x40".
+        count: The number of tubes in every row of an item list.
         payload: The most weight in a container, such as "26t". A bare number is in kilograms. It adds a
             constraint named "payload", and needs the weight of every item.
         whole: Whether to pack whole tubes in whole layers. Every item then needs a count and a section.
@@ -77,7 +85,9 @@ def read(
         box, box_unit = (None, None) if container is None else parse_container(container, mark)
     with located("--unit"):
         own_unit = None if unit is None else length_unit(unit)
-    options = ReaderOptions(box, box_unit, own_unit, mark, checked_choices(columns))
+    options = ReaderOptions(
+        box, box_unit, own_unit, mark, checked_choices(columns), _count(count), _sides(diameter, own_unit)
+    )
     if isinstance(source, str) and parse_name(source) and not os.path.isfile(source):
         instance = _in_container(generate(source), options)
     elif isinstance(source, str | os.PathLike):
@@ -102,13 +112,48 @@ def read(
         clearance=clearance,
         headroom=headroom,
     )
-    shortest = min((item.length for item in instance.items), default=None)
-    if shortest is not None and shortest > instance.container.depth:
-        warn(
-            f"nothing fits: the shortest item is {decimal_text(shortest)} long and the container "
-            f"{decimal_text(instance.container.depth)} deep: check the units, or give --unit"
-        )
+    _warn_of_misfits(instance)
     return instance
+
+
+def _count(given: Number | None) -> Fraction | None:
+    count = None if given is None else exact(given, "--count")
+    if count is not None and (count <= 0 or count.denominator != 1):
+        raise InputError(f"--count must be a whole number from 1, not {quote(given)}")
+    return count
+
+
+def _sides(given: Number | None, unit: Unit | None) -> tuple[Size, ...]:
+    if given is None:
+        return ()
+    cell = given.strip() or "''" if isinstance(given, str) else given
+    with located("--diameter"):
+        section = SizeReader(NumberReader([cell]), unit).section(cell, "the diameter", None, round_tubes=True)
+    if section.length or any(side.number <= 0 for side in section.sides):
+        raise InputError(f"--diameter must be a size such as 110mm or 60x40, not {quote(given)}")
+    if section.doubt:
+        warn(f"--diameter: {section.doubt}")
+    return section.sides
+
+
+def _warn_of_misfits(instance: Instance) -> None:
+    """Name the items that no packing can hold, with the reason."""
+    box, doubts, unit = instance.container, Doubts(), f" {instance.unit}" if instance.unit else ""
+    shortest = min((item.length for item in instance.items), default=0)
+    if shortest > box.depth:
+        return warn(
+            f"nothing fits: the shortest item is {decimal_text(shortest)} long and the container "
+            f"{decimal_text(box.depth)} deep: check the units, or give --unit"
+        )
+    rooms = {"longer": box.depth, "wider": box.width, "higher": box.height}
+    for index, item in enumerate(instance.items):
+        for (word, room), size in zip(rooms.items(), (item.length, *(item.cell or ())), strict=False):
+            if size > room and item.volume:
+                sizes = f"{decimal_text(size)} against {decimal_text(room)}{unit}"
+                place = f"item {index}{f' {quote(item.name)}' if item.name else ''}"
+                doubts.add(f"it is {word} than the container, {sizes}, and cannot be loaded", place, word)
+                break
+    return doubts.give()
 
 
 def _check_exists(path: str) -> None:
@@ -132,16 +177,30 @@ def _read_file(path: Path, options: ReaderOptions, encoding: str | None, sheet: 
         return sheet_instance(workbook_sheet(data, sheet, options.choices), options, name)
     if sheet is not None:
         raise InputError("--sheet is given, but this is no workbook")
-    text = decode(data, encoding, warn_of_guess=suffix != ".dat")
+    text = decode(data, encoding, suffix != ".dat", likely_code_page)
     if suffix == ".json" or re.match(r"\s*(\{|\[\s*\{)", text):
         return parse_instance(text, name, options)
-    if suffix == ".dat" or (suffix not in (".csv", ".tsv") and starts_like_dat(text)):
+    if suffix == ".dat":
         return _in_container(parse_dat(text, name, options.mark), options)
+    if suffix not in (".csv", ".tsv") and starts_like_dat(text):
+        try:
+            instance = parse_dat(text, name, options.mark)
+        except InputError as error:
+            cause = (
+                "the file has no header, so it was taken for the paper's .dat: an item list needs a header"
+            )
+            raise InputError(f"{error} ({cause})") from None
+        notes = ("The file has no header, and was read as the paper's .dat", *instance.notes)
+        return _in_container(replace(instance, notes=notes), options)
     return sheet_instance(delimited_sheet(text, options.choices), options, name)
 
 
 def _in_container(instance: Instance, options: ReaderOptions) -> Instance:
     """Put an instance's items in the container that the user gave, if any, and in its unit."""
+    if options.count or options.sides:
+        raise InputError(
+            f"--{'count' if options.count else 'diameter'} is for item lists and JSON, and this is neither"
+        )
     own = length_unit(instance.unit) if instance.unit else options.unit
     unit = options.container_unit or own
     scale = own.size / unit.size if own and unit else Fraction(1)

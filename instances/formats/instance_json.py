@@ -90,9 +90,8 @@ def instance_from_dict(
         notes.append("--container replaces the source's own")
     if isinstance(members.get("name"), str):
         name = str(members["name"]).strip() or name
-    instance = sheet_instance(
-        records_sheet(map(_flat, members["items"]), "item", only_items=True), options, name
-    )
+    sheet = records_sheet(members["items"], "item", only_items=True)
+    instance = sheet_instance(sheet, options, name, checked="format" not in members)
     rules = _rules(members, instance, options)
     return replace(instance, notes=(*instance.notes, *notes), **rules)
 
@@ -113,13 +112,6 @@ def _item_to_dict(item: Item) -> dict[str, Any]:
         },
         **({} if item.section is None else {"section": list(map(json_number, item.section))}),
     }
-
-
-def _flat(item: object) -> object:
-    if isinstance(item, Mapping) and isinstance(item.get("section"), list) and len(item["section"]) == 2:
-        sides = dict(zip(("width", "height"), item["section"], strict=True))
-        return {key: cell for key, cell in item.items() if key != "section"} | sides
-    return item
 
 
 def _rules(members: Mapping[str, Any], instance: Instance, options: ReaderOptions) -> dict[str, Any]:

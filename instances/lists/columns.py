@@ -1,234 +1,284 @@
-"""Which column of an item list is which, judging by its header."""
+"""Which columns of a table are used, and as what, judging by their headers and their cells."""
 
-import re
-import unicodedata
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from fractions import Fraction
-from functools import lru_cache
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 
 from semifluid.model import InputError
 from semifluid.model.support.numbers import quote
 
-from .units import KG, Unit, find_unit, find_weight_unit
+from .doubts import Doubts
+from .header_rows import is_chosen
+from .headers import SIZES, SUMS, Column, Rank, read_header
+from .layout import ROLES, Layout, holds_numbers, is_row_number, sample, steps, switch_state
+from .sizes import looks_like_section
+from .spelling import has_digit, rough
+from .tables import Sheet
+from .unit_columns import cell_unit, unit_targets
+from .units import ANY_LENGTH, ANY_VOLUME, BUNDLE, MEASURES, QUANTITY, ROW, TUBE, find_unit
+from .vocabulary import folded
 
-# After a role's own name come its synonyms, then words that count only when no better column is there.
-_HEADERS = {
-    "name": (
-        "item name, product name, description, product, article, label, designation, bezeichnung, nome, nom",
-        "item, part, part name, artikel, nombre, descricao, descripcion, sku, code, ref, reference, id, "
-        "tube, pipe",
-    ),
-    "length": (
-        "len, lenght, tube length, pipe length, item length, cut length, piece length, bar length, part "
-        "length, lange, laenge, longueur, comprimento, longitud, lunghezza, lengte",
-        "l, lg, largo",
-    ),
-    "volume": (
-        "vol, total volume, item volume, volumen",
-        "v",
-    ),
-    "count": (
-        "quantity, qty, pieces, pcs, tubes, pipes, number of tubes, number of pieces, no of tubes, no of "
-        "pieces, tube count, piece count, order qty, order quantity, anzahl, menge, stuck, stuckzahl, "
-        "quantite, quantidade, cantidad, quantita, aantal",
-        "n, number, num, units, demand, copies",
-    ),
-    "diameter": (
-        "dia, diam, od, o d, outer diameter, outside diameter, external diameter, tube diameter, pipe "
-        "diameter, ø, ⌀, durchmesser, diametre, diametro",
-        "d",
-    ),
-    "value": (
-        "total value, row value, line value, line total, total price, order value, worth, profit, "
-        "revenue, wert, gesamtpreis, valeur, valor, valore",
-        "price, total, amount, cost, total cost, preis, prix, preco, precio, prezzo",
-    ),
-    "unit_value": (
-        "unitvalue, value density, unit profit, unit val",
-        "u",
-    ),
-    "unit_price": (
-        "unitprice, unit cost, price each, value each, einzelpreis, stuckpreis, prix unitaire",
-        "",
-    ),
-    "width": ("", ""),
-    "height": ("", ""),
-    "weight": ("total weight", ""),
-    "unit_weight": ("", ""),
-    "min_count": ("", ""),
-    "min_share": ("", ""),
+Cells = Mapping[int, Sequence[object]]
+"""A sample of each column, by its index."""
+
+_PER_SOMETHING = {
+    "unit_value": ("value", ANY_VOLUME),
+    "unit_price": ("value", QUANTITY),
+    "unit_volume": ("volume", QUANTITY),
+    "unit_weight": ("weight", QUANTITY),
 }
-ROLES = tuple(_HEADERS)
-VALUE_ROLES = ("value", "unit_value", "unit_price")
-_WEAK = 2
-_MEANINGS = {
-    word: (role, rank)
-    for role, groups in _HEADERS.items()
-    for rank, group in enumerate((role.replace("_", " "), *groups))
-    for word in group.split(", ")
-    if word
-}
-_TUBE = re.compile(r"(tube|pipe|piece|pc|pce|item|unit|each|ea|bar|stk|stuck)s?\.?")
-_CURRENCY = re.compile(
-    r"[$€£¥₹]|r\$|us\$|euros?|dollars?|eur|usd|gbp|chf|jpy|cny|brl|inr|cad|aud|[sdn][eko]k|pln"
-)
+_WORDS = ("switch", "stop", "status", "currency", "price_unit", "unit")
+"""The roles whose cells need not be numbers."""
 
 
-@dataclass(frozen=True)
-class Column:
-    """A column with a role. ``remark`` is what its header says beyond the role, such as a unit.
-
-    ``unit`` is the unit of its numbers, or for a value the unit that it is per.
-    """
-
-    index: int
-    header: str
-    role: str
-    rank: int
-    remark: str = ""
-    unit: Unit | None = None
-    kilograms: Fraction = Fraction(1)
-
-
-def is_currency(text: str) -> bool:
-    return _CURRENCY.fullmatch(text.casefold()) is not None
-
-
-def is_tube(text: str) -> bool:
-    """Say whether a word after a count means tubes."""
-    return _TUBE.fullmatch(_folded(text)) is not None
-
-
-def header_score(cells: Sequence[object], choices: Mapping[str, str]) -> int:
-    """Return how well a row would do as the header: its number of roles, and ten more with a length."""
-    roles = {column.role for column in _candidates(cells, choices)}
-    return len(roles) + 10 * ("length" in roles)
-
-
-def find_columns(
-    cells: Sequence[object], choices: Mapping[str, str], units: Sequence[object] = ()
-) -> dict[str, Column]:
-    """Return the column of each role. ``choices`` are the user's, and ``units`` a row under the header."""
-    candidates = _candidates(cells, choices)
-    for role, header in choices.items():
-        if header and not any(column.role == role for column in candidates):
-            raise InputError(f"--column {role}: there is no column {quote(header)}")
-    counted = any(column.role == "count" for column in candidates)
-    by_role: dict[str, list[Column]] = {}
-    for column in candidates:
-        if not column.remark and column.index < len(units) and units[column.index] is not None:
-            column = replace(column, remark=_folded(str(units[column.index])).strip("()[]- "))
-        column = _with_basis(column, counted) if column.role in VALUE_ROLES else column
-        if column.role in ("weight", "unit_weight"):
-            column = _with_weight_basis(column)
-        by_role.setdefault(column.role, []).append(column)
-    columns = {}
-    for role, rivals in by_role.items():
-        best, *others = sorted(rivals, key=lambda column: column.rank)
-        if others and others[0].rank == best.rank and role != "name":
-            raise InputError(
-                f"the columns {quote(best.header)} and {quote(others[0].header)} could both be the {role}: "
-                f"rename one, or choose with --column {role}=HEADER"
-            )
-        columns[role] = best
-    if any(columns[role].rank < _WEAK for role in VALUE_ROLES if role in columns):
-        columns = {
-            role: column for role, column in columns.items() if role not in VALUE_ROLES or column.rank < _WEAK
-        }
-    if "length" not in columns or not (
-        "volume" in columns
-        or {"count", "diameter"} <= set(columns)
-        or {"count", "width", "height"} <= set(columns)
-    ):
-        missing = "length" if "length" not in columns else "volume, or for count and diameter,"
-        shown = ", ".join(quote(cell) for cell in cells[:12] if cell is not None)
-        raise InputError(f"no column for {missing} among {shown}: rename one, or give --column ROLE=HEADER")
-    return columns
+def find_layout(
+    sheet: Sheet, choices: Mapping[str, str], given: Collection[str], unit_given: bool, doubts: Doubts
+) -> Layout:
+    """Return the columns. ``choices`` are the user's, and ``given`` the roles that an option fills."""
+    headers = [(index, cell) for index, cell in enumerate(sheet.header.cells) if cell is not None]
+    headers += [(index, "") for index, cell in enumerate(sheet.header.cells) if cell is None]
+    every = [replace(read_header(str(cell)), index=index) for index, cell in headers]
+    cells = {column.index: sample(sheet, column) for column in every}
+    chosen = [
+        column for label, header in choices.items() if header for column in _chosen(every, label, header)
+    ]
+    taken = {column.index for column in chosen if column.role != "section"}
+    found = [
+        _by_cells(column, cells[column.index], every, sheet) for column in every if column.index not in taken
+    ]
+    found = [_despite_remark(column, doubts) if unit_given else column for column in found]
+    clear = [column for column in found if column.role in (*ROLES, "stop") and not column.unknown]
+    used = chosen + [column for column in clear if not _is_declined(column, clear, choices)]
+    used = _without_given(used, given, doubts)
+    used = _settle_counts(used, cells, "count" in given or "count" in choices, doubts)
+    used = _settle_sections(used, cells)
+    used = _settle_values(used, cells, "count" in given, doubts)
+    used = _settle_name(sorted(used, key=_preference), sheet.only_items or "name" in choices)
+    indices = {column.index for column in used}
+    unused = [
+        column for column in found if column.index not in indices and (column.header or cells[column.index])
+    ]
+    layout = Layout(used, unused)
+    return replace(layout, units=unit_targets(layout, cells, doubts))
 
 
-def checked_choices(choices: Mapping[str, str] | None) -> dict[str, str]:
-    """Return the user's choice of a header for some roles. An empty header means no column."""
-    checked = {
-        str(role).strip().lower(): str(header or "").strip() for role, header in (choices or {}).items()
-    }
-    for role in checked:
-        if role not in ROLES:
-            raise InputError(f"--column: unknown role {quote(role)}: choose from {', '.join(ROLES)}")
-    return checked
+def _chosen(every: Sequence[Column], label: str, header: str) -> list[Column]:
+    named = [column for column in every if folded(column.header) == folded(header)]
+    named = named or [column for column in every if is_chosen(column.header, header)]
+    if not named:
+        raise InputError(f"--column {label}: there is no column {quote(header)}")
+    return [_as_chosen(column, label) for column in named]
 
 
-def _candidates(cells: Sequence[object], choices: Mapping[str, str]) -> list[Column]:
-    chosen = {_folded(header): role for role, header in choices.items() if header}
-    columns = []
-    for index, cell in enumerate(cells):
-        if not isinstance(cell, str) or len(cell) > 200:
-            continue
-        words, remark = _split_header(cell)
-        if role := chosen.get(_folded(cell)) or chosen.get(words):
-            columns.append(Column(index, cell, role, 0, remark))
-        elif words in _MEANINGS and _MEANINGS[words][0] not in choices:
-            columns.append(Column(index, cell, *_MEANINGS[words], remark))
-    return columns
+def _as_chosen(own: Column, label: str) -> Column:
+    """Give a column the user's role. Its header still says its unit, and what it is per."""
+    role, per = _PER_SOMETHING.get(label, ("count" if label in ("bundles", "total_length") else label, ROW))
+    column = replace(read_header(own.header, role), index=own.index)
+    for word in column.unknown if role in (*SIZES, "volume", "weight") and not column.unit else ():
+        if word.bracketed and find_unit(word.text, *MEASURES):
+            raise InputError(f"{quote(own.header)}: {quote(word.text)} is no unit of the {role}")
+    if role in SUMS and (column.per == ROW or not column.stated):
+        column = replace(column, per=per, stated=True)
+    elif label == "bundles":
+        column = replace(column, unit=BUNDLE)
+    elif label == "total_length":
+        column = replace(column, unit=column.unit or ANY_LENGTH, says=column.says | {"length"})
+    return replace(column, unknown=(), role="stop" if (label, own.role) == ("switch", "stop") else role)
 
 
-def _folded(text: str) -> str:
-    letters = unicodedata.normalize("NFKD", text.casefold())
-    return " ".join("".join(letter for letter in letters if not unicodedata.combining(letter)).split())
-
-
-@lru_cache(maxsize=4096)
-def _split_header(header: str) -> tuple[str, str]:
-    """Return a header's words and the remark after them: "Length [m]" and "length_in_m" give length, m."""
-    text = _folded(re.sub(r"(?<=[a-z]{3})(?=[A-Z][a-z])", " ", header))
-    if _words(text) not in _MEANINGS and _words(_folded(header)) in _MEANINGS:
-        text = _folded(header)
-    text, *remarks = (part for part in re.split(r"[(\[{]([^()\[\]{}]*)[)\]}]", text))
-    text = text.replace("_", " ")
-    if _words(text) not in _MEANINGS:
-        text, *per = re.split(r"/|\bper\b", text, maxsplit=1)
-        remarks += [f"/{basis.strip()}" for basis in per]
-        tail = re.fullmatch(r"(.+?)[\s,:-]+(?:in )?(\S+)\s*", text)
-        if tail and (find_unit(tail[2]) or find_weight_unit(tail[2]) or is_currency(tail[2])):
-            text, remarks = tail[1], [tail[2], *remarks]
-    remark = " ".join(part.strip() for part in remarks if part.strip(" *:"))
-    return _words(text), remark.removeprefix("in ")
-
-
-def _words(text: str) -> str:
-    return " ".join(re.sub(r"[_.:*#-]", " ", text).split())
-
-
-def _with_basis(column: Column, counted: bool) -> Column:
-    """Settle what a value is per: the row, a volume, a tube or a length of tube."""
-    head, *per = re.split(r"/|\bper\b", column.remark, maxsplit=1)
-    basis = " ".join(word for word in (per[0] if per else head).split() if not is_currency(word))
-    unit = find_unit(basis)
-    if unit is not None and (per or unit.power == 3):
-        role = "unit_value" if unit.power == 3 else "unit_price"
-    elif per and basis in ("volume", "unit volume", "unit of volume"):
-        role = "unit_value"
-    elif is_tube(basis) or (column.role == "unit_price" and not per):
-        role, unit = "unit_price" if counted else "unit_value", None
-    elif per and basis not in ("row", "line"):
-        raise InputError(
-            f"{quote(column.header)}: a value is per row, tube, length or volume, not per {quote(basis)}"
-        )
+def _by_cells(column: Column, cells: Sequence[object], every: Sequence[Column], sheet: Sheet) -> Column:
+    """Change or drop a column's role where its cells contradict its header."""
+    role, numeric = column.role, holds_numbers(cells)
+    if not cells:
+        empty = sheet.rows and role != "length"
+        return replace(column, role="", says=column.says | {"empty", role}) if empty else column
+    if not numeric and role != "price_unit" and _holds_units(column, cells, every):
+        return replace(column, role="price_unit" if role == "value" else "unit", unknown=())
+    if role == "name":
+        counted = any(each.role in ("count", "volume") and not each.is_weak for each in every)
+        if numeric and "count" in column.says and not counted:  # Nombre
+            return replace(column, role="count", rank=Rank.KNOWN)
+        foreign = any(not word.bracketed for word in column.unknown) or (numeric and column.rank > Rank.LOOSE)
+        return replace(column, role="" if foreign else role, unknown=())
+    if role in ("switch", "stop"):
+        fitting = all(switch_state(cell) is not None for cell in cells)
+    elif role in _WORDS:
+        fitting = not (role in ("unit", "currency") and numeric)
     else:
-        role, unit = column.role, None
-    if role == "unit_price" and not counted:
-        raise InputError(f"{quote(column.header)}: a value per length needs a column with the count of tubes")
-    return replace(
-        column, role=role, unit=unit, rank=column.rank if role == column.role else min(column.rank, 1)
-    )
+        sure = column.rank <= (Rank.LOOSE if role == "value" else Rank.USUAL) and not column.unknown
+        fitting = sure or numeric or (role in (*SIZES, "nominal") and any(map(has_digit, cells)))
+    return column if fitting else replace(column, role="")
 
 
-def _with_weight_basis(column: Column) -> Column:
-    """Settle a weight's unit, and what it is per: the row, a tube or a length of tube."""
-    head, _, basis = (part.strip() for part in column.remark.partition("/"))
-    unit, per = find_weight_unit(head) if head else KG, find_unit(basis)
-    if unit is None or (basis and not is_tube(basis) and (per is None or per.power != 1)):
-        raise InputError(
-            f"{quote(column.header)}: unknown unit {quote(column.remark)}: use kg, t, lb or kg/m"
+def _holds_units(column: Column, cells: Sequence[object], every: Sequence[Column]) -> bool:
+    """Say whether a column is one of units: by its header, or as it is nothing else and follows a number."""
+    units = [cell_unit(cell) for cell in cells]
+    if column.says & {"unit", "uom"} or "units" in folded(column.header):
+        return any(units) or column.role == "unit"
+    follows = any(each.index == column.index - 1 and each.role in ("count", *SIZES) for each in every)
+    spelled = any(unit != TUBE and len(str(cell)) > 1 for unit, cell in zip(units, cells, strict=True))
+    return follows and not column.says and all(units) and (spelled or len(set(units)) > 1)
+
+
+def _despite_remark(column: Column, doubts: Doubts) -> Column:
+    """Take a size with an unknown word in brackets, as ``--unit`` says what that word may have said."""
+    if (
+        column.role in (*SIZES, "volume")
+        and column.unknown
+        and all(word.bracketed for word in column.unknown)
+    ):
+        remark = quote(column.unknown[0].text)
+        doubts.add(f"{quote(column.header)} was read as the {column.role}, though {remark} is not understood")
+        return replace(column, unknown=())
+    return column
+
+
+def _is_declined(column: Column, others: Sequence[Column], choices: Mapping[str, str]) -> bool:
+    """Say whether ``--column`` gives this column's role to another one, or to none."""
+    label = "switch" if column.role == "stop" else column.label
+    if label in choices or (label == "total_length" and choices.get("count")):
+        return True
+    if label == "count" and (choices.get("bundles") or choices.get("total_length")):
+        return column.is_weak
+    no_values = choices.get("value") == "" and not any(other.label == "value" for other in others)
+    return column.role == "value" and no_values and column.stated
+
+
+def _without_given(used: list[Column], given: Collection[str], doubts: Doubts) -> list[Column]:
+    for option in given:
+        roles = ("count", "per_bundle") if option == "count" else ("diameter", "section", "width", "height")
+        for column in used:
+            if column.role in roles and not column.is_weak:
+                doubts.add(f"--{option} holds for every row, so {quote(column.header)} is not used")
+        used = [column for column in used if column.role not in roles]
+    return used
+
+
+def _settle_counts(used: list[Column], cells: Cells, settled: bool, doubts: Doubts) -> list[Column]:
+    """Drop row numbers, and bundles of no known size. An "Amount" is the count where nothing else is."""
+    counts = [column for column in used if column.role == "count" and column.rank != Rank.CHOSEN]
+    amounts = [column for column in used if _may_be_count(column, cells[column.index])]
+    sure = [column for column in counts if column.unit is None and not column.is_weak]
+    sized = len(sure) > 1 or any(column.role == "per_bundle" or column.per == BUNDLE for column in used)
+    dropped = []
+    for column in counts:
+        own, header = cells[column.index], quote(column.header)
+        numbering = "number" in column.says and column.is_weak
+        if column.unit == BUNDLE:
+            dropped += [column] * (not sized or (column.is_weak and is_row_number(own)))
+        elif numbering and (sure or is_row_number(own, least=1 if amounts else 2)):
+            dropped.append(column)
+        elif is_row_number(own, least=5) and rough(own[0]) == 1:
+            doubts.add(f"{header} runs 1, 2, 3 like a row number, and was read as the count")
+        elif numbering and (amounts or (len(own) > 1 and min(steps(own), default=0) > 0)):
+            doubts.add(f"{header} was read as the count: if it numbers the rows, give --column count=HEADER")
+    used = [column for column in used if column not in dropped]
+    if amounts and not settled and not any(column.role in ("count", "volume") for column in used):
+        header = quote(amounts[0].header)
+        doubts.add(f"{header} was read as the count: if that is right, give --column count=HEADER")
+        used[used.index(amounts[0])] = replace(amounts[0], role="count", says=frozenset({"count"}))
+    return used
+
+
+def _may_be_count(column: Column, cells: Sequence[object]) -> bool:
+    plain = column.role == "value" and "amount" in column.says and column.says <= {"amount", "neutral"}
+    return plain and column.rank != Rank.CHOSEN and all((rough(cell) or 0) % 1 == 0 for cell in cells)
+
+
+def _settle_sections(used: list[Column], cells: Cells) -> list[Column]:
+    """Keep one column of sections, and a width only with a height."""
+    roles = {column.role for column in used}
+    if not {"width", "height"} <= roles:
+        used = [column for column in used if column.role not in ("width", "height")]
+
+    def likeness(column: Column) -> int:
+        return sum(type(cell) in (list, tuple) or looks_like_section(cell) for cell in cells[column.index])
+
+    sections = [column for column in used if column.role == "section"]
+    best = max(sections, key=lambda column: (column.rank == Rank.CHOSEN, likeness(column)), default=None)
+    if best and best.rank != Rank.CHOSEN and not likeness(best) and roles & {"volume", "diameter"}:
+        best = None
+    return [column for column in used if column.role != "section" or column is best]
+
+
+def _settle_values(used: list[Column], cells: Cells, counted: bool, doubts: Doubts) -> list[Column]:
+    """Settle what a price is per, where that depends on the other columns."""
+    counted = counted or any(column.role == "count" for column in used)
+    priced = any(column.role == "value" and (column.per != ROW or column.is_bare) for column in used)
+    based = any(column.role == "price_unit" for column in used)
+    settled = []
+    for column in used:
+        if column.role == "price_unit" and not priced and column.rank != Rank.CHOSEN:
+            if not (holds_numbers(cells[column.index]) and "price_unit" in column.says):
+                continue
+            column = replace(column, role="value", per=QUANTITY)  # As a database may call the unit price.
+        elif column.role == "value" and column.is_bare and based:
+            column = replace(column, per=QUANTITY)
+        if column.role == "value" and column.per == QUANTITY and not counted and "each" not in column.says:
+            column = replace(column, per=ANY_VOLUME)
+        if (
+            column.role == "value"
+            and column.rank != Rank.CHOSEN
+            and (what := _other_total(column, used, cells))
+        ):
+            doubts.add(f"{quote(column.header)} holds the {what}, and was not read as the value")
+        else:
+            settled.append(column)
+    return settled
+
+
+def _other_total(column: Column, used: Sequence[Column], cells: Cells) -> str:
+    """Return what a column named only "Total" is, if it is the count times something that is no price."""
+    if column.says - {"total", "sum_row", "neutral", "row"}:
+        return ""
+    scales = {"length": (1, 1e-3, 1 / 12), "weight": (1,), "volume": (1,), "per_bundle": (1,)}
+    for count in (each for each in used if each.role == "count"):
+        for other in used:
+            numbers = (map(rough, cells[each.index][:3]) for each in (column, count, other))
+            ratios = [
+                total / (one * two)
+                for total, one, two in zip(*numbers, strict=False)
+                if total and one and two
+            ]
+            for scale in scales.get(other.role, ()) if ratios else ():
+                if all(abs(ratio / scale - 1) < 0.002 for ratio in ratios):
+                    return "count of tubes" if other.role == "per_bundle" else f"total {other.role}"
+    return ""
+
+
+def _settle_name(used: list[Column], settled: bool) -> list[Column]:
+    """Keep one column of names. Without any, a section such as CHS 60.3x3.2 is the name."""
+    roles = [column.role for column in used]
+    if "name" in roles:
+        return [
+            column for at, column in enumerate(used) if column.role != "name" or at == roles.index("name")
+        ]
+    if "section" in roles and not settled and not {"volume", "diameter"} & set(roles):
+        return [*used, replace(used[roles.index("section")], role="name")]
+    return used
+
+
+def _preference(column: Column) -> tuple[object, ...]:
+    """Return the key that sorts the columns of one role, the best first."""
+    chosen, says = column.rank == Rank.CHOSEN, column.says
+    if column.role == "count":
+        return (
+            not chosen,
+            bool(column.unit),
+            "length" in says,
+            "total" not in says,
+            column.is_weak,
+            column.rank,
         )
-    return replace(column, role="unit_weight" if basis else column.role, unit=per, kilograms=unit.size)
+    if column.role == "value":
+        tier = max(column.rank, Rank.USUAL)
+        return (
+            not chosen,
+            tier,
+            "gross" in says,
+            column.per != ROW,
+            "volume" not in column.per.kind,
+            column.rank,
+        )
+    if column.role == "weight":
+        return not chosen, "gross" not in says, column.per != ROW, not column.stated, column.rank
+    return not chosen, column.is_weak and column.role not in ("name", "volume"), column.rank

@@ -1,222 +1,253 @@
 """From a table of items and a container to an instance."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
-from semifluid.instances.decoding import located, warn
-from semifluid.instances.formats.json_text import warn_of_unknown_keys
+from semifluid.instances.decoding import located
 from semifluid.model import Constraint, Container, InputError, Instance, Item
+from semifluid.model.constraints import MAX_CONSTRAINTS
 from semifluid.model.support.numbers import decimal_text, quote
 from semifluid.model.support.text import counted
 
-from .columns import ROLES, VALUE_ROLES, Column, header_score
-from .item_rows import ItemRow, item_rows
-from .sheets import Sheet
-from .spelling import is_number
+from .cells import CellReader, ItemRow, Measure, number_reader
+from .column_checks import check_needs, check_titles, check_unused
+from .columns import find_layout
+from .doubts import Doubts
+from .facts import Reckoner
+from .header_rows import with_one_header
+from .headers import SIZES, SUMS, Column, Rank
+from .item_rows import item_rows
+from .items import make_item
+from .layout import ROLES, Layout
+from .plausibility import check_sizes, check_weights
+from .sizes import Size, SizeReader
+from .tables import Sheet
 from .unit_choice import CONTAINER, choose_units
-from .units import MM, Unit
-
-_SIZES = ("length", "diameter", "width", "height", "volume")
+from .units import ANY_VOLUME, IMPERIAL, PERCENT, QUANTITY, ROW, TON, Unit
 
 
 @dataclass(frozen=True)
 class ReaderOptions:
-    """The user's settings for reading, checked. ``unit`` is that of sizes that state none."""
+    """The user's settings for reading, checked.
+
+    ``unit`` is that of sizes that state none. ``count`` holds for every row, and so does ``sides``: a
+    diameter, or a width and a height.
+    """
 
     container: Container | None = None
     container_unit: Unit | None = None
     unit: Unit | None = None
     mark: str | None = None
     choices: Mapping[str, str] = field(default_factory=dict)
+    count: Fraction | None = None
+    sides: tuple[Size, ...] = ()
 
 
-def sheet_instance(sheet: Sheet, options: ReaderOptions, name: str) -> Instance:
-    """Return the instance, in the container's unit, with notes on what was read."""
-    box = options.container
-    columns, rows, notes = item_rows(sheet, options.choices, options.mark, options.unit is not None)
+def sheet_instance(sheet: Sheet, options: ReaderOptions, name: str, checked: bool = True) -> Instance:
+    """Return the instance, in the container's unit, with notes on what was read.
+
+    Unless ``checked``, the numbers are taken as they are, as those of a file that we wrote.
+    """
+    doubts, box = Doubts(), options.container
+    sheet = sheet if sheet.only_items else with_one_header(sheet)
+    given = ["count"] * bool(options.count) + ["diameter"] * bool(options.sides)
+    with located(sheet.header.place):
+        layout = find_layout(sheet, options.choices, given, options.unit is not None, doubts)
+        check_needs(sheet, layout, given, options.choices)
+    numbers = number_reader(sheet, layout, options.mark)
+    unitless = not (options.container_unit or options.unit or any(column.unit for column in layout.used))
+    sizes = SizeReader(numbers, options.unit or options.container_unit, divides=sheet.only_items or unitless)
+    rows, notes = item_rows(sheet, layout, CellReader(sheet, layout, sizes, doubts), doubts)
     if box is None:
-        raise InputError("an item list needs a container: give --container 20ft, 40ft or DxWxH")
-    units = _units(box, options, columns, rows)
-    factors = _factors(units, columns)
-    items = []
+        raise InputError("an item list needs a container: give --container 20ft, 40ft, 40HC, 45HC or DxWxH")
+    rows = [replace(row, sides=options.sides) for row in rows] if options.sides else rows
+    units, unstated = _units(box, options, layout, rows)
+    reckoner, items = Reckoner(layout, units, doubts if checked else Doubts()), []
     for row in rows:
         with located(row.place):
-            items.append(_item(row, columns, factors))
-    instance = Instance(box, items, name, units[CONTAINER].name if units else None)
-    unused = [
-        (index, header)
-        for index, header in enumerate(sheet.header.cells)
-        if header is not None and all(column.index != index for column in columns.values())
-    ]
-    if sheet.only_items:
-        warn_of_unknown_keys([header for _, header in unused], (*ROLES, "section"), "an item")
-    if "value" not in options.choices:
-        _warn_of_doubts(sheet, columns, unused)
+            items.append(make_item(reckoner, row, options.count))
+    unit = units.get(CONTAINER)
+    instance = Instance(box, items, name, unit and unit.name, constraints=_least_amounts(layout, rows, items))
+    check_unused(sheet, layout, options.choices, doubts)
+    check_titles(
+        sheet,
+        next((units.get(size) for size in ("length", "diameter") if size in unstated), None),
+        options.choices,
+        doubts,
+    )
     if not sheet.only_items:
-        _warn_of_scale(instance)
-    if sheet.only_items and not unused and all(column.header == role for role, column in columns.items()):
-        notes = []
-    else:
-        notes = [
-            *_describe(instance, columns, units, unused),
-            *(f"  {note}" for note in (*sheet.notes, *notes)),
-        ]
-    return Instance(box, items, name, instance.unit, notes, _least_amounts(rows))
-
-
-def _least_amounts(rows: list[ItemRow]) -> list[Constraint]:
-    constraints = []
-    for index, row in enumerate(rows):
-        for role, whole in (("min_count", row.numbers.get("count")), ("min_share", Fraction(1))):
-            if least := row.numbers.get(role):
-                if whole is None or least > whole:
-                    cause = "needs a count" if whole is None else f"is above {decimal_text(whole)}"
-                    raise InputError(f"{row.place}: {role} {cause}")
-                constraints.append(
-                    Constraint({index: whole}, min=least, name=f"{role} of {row.name or index}")
-                )
-    return constraints
-
-
-def _units(
-    box: Container, options: ReaderOptions, columns: Mapping[str, Column], rows: list[ItemRow]
-) -> dict[str, Unit]:
-    """Return the unit of the container and of each size, or nothing if no unit is stated anywhere."""
-    stated = {CONTAINER: options.container_unit or options.unit}
-    numbers = {role: [row.numbers[role] for row in rows if role in row.numbers] for role in _SIZES}
-    for role in _SIZES:
-        if role == "length" or numbers[role]:
-            given = options.unit.cubed() if options.unit and role == "volume" else options.unit
-            stated[role] = columns[role].unit or given
-    if not any(stated.values()) and not any(
-        column.unit for role, column in columns.items() if role != "unit_weight"
-    ):
-        return {}
-    units = choose_units(box, stated, numbers)
-    if "unit_value" in columns:
-        per = units.get("volume", (options.unit or units[CONTAINER]).cubed())
-        units["unit_value"] = columns["unit_value"].unit or per
-    return units
-
-
-def _factors(units: Mapping[str, Unit], columns: Mapping[str, Column]) -> dict[str, Fraction]:
-    """Return what turns each column's numbers into the container's unit."""
-    base = units.get(CONTAINER, MM).size
-    factors = {role: unit.size / base**unit.power for role, unit in units.items()}
-    if "unit_value" in factors:
-        factors["unit_value"] = 1 / factors["unit_value"]
-    if "unit_price" in columns and (per := columns["unit_price"].unit):
-        factors["unit_price"] = base / per.size
-    for role in filter(columns.__contains__, ("weight", "unit_weight")):
-        per = columns[role].unit
-        if per and not units:
-            raise InputError(f"{quote(columns[role].header)} needs the unit of the lengths: give --unit")
-        factors[role] = columns[role].kilograms * (base / per.size if per else 1)
-    return {role: factor for role, factor in factors.items() if factor != 1}
-
-
-def _item(row: ItemRow, columns: Mapping[str, Column], factors: Mapping[str, Fraction]) -> Item:
-    numbers = {
-        role: number * factors[role] if role in factors else number for role, number in row.numbers.items()
-    }
-    for role, number in numbers.items():
-        if number.numerator < 0 or (role in ("length", "diameter") and not number):
-            least = "positive" if role in ("length", "diameter") else "zero or more"
-            raise InputError(f"{role} must be {least}, but is {decimal_text(row.numbers[role])}")
-
-    def need(role: str) -> Fraction:
-        if role not in numbers:
-            raise InputError(f"{role} is missing: {quote(columns[role].header)} holds no number")
-        return numbers[role]
-
-    length = need("length")
-    section = None
-    if "diameter" not in numbers and {"width", "height"} <= set(numbers):
-        section = numbers["width"], numbers["height"]
+        imperial = units.get("length") in IMPERIAL or units.get("diameter") in IMPERIAL
+        check_sizes(instance, [row.place for row in rows], unit, unstated, imperial, doubts)
+        _check_weights(instance, layout, rows, unit, imperial, doubts)
+    doubts.give()
     if (
-        "volume" not in numbers
-        and "count" in columns
-        and (section or ("diameter" not in columns and "volume" not in columns))
+        sheet.only_items
+        and not layout.unused
+        and all(column.header == column.label for column in layout.used)
     ):
-        volume = need("count") * need("width") * need("height") * length
-    elif "volume" in numbers or not {"count", "diameter"} <= set(columns):
-        volume = need("volume")
-    else:
-        volume = need("count") * need("diameter") ** 2 * length
-    priced = [role for role in VALUE_ROLES if role in columns]
-    values = {}
-    for role in [role for role in priced if role in numbers] or priced[:1]:
-        values[role] = need(role)
-        if role == "unit_price":
-            values[role] *= need("count") * (length if columns[role].unit else 1)
-        elif role == "unit_value":
-            values[role] *= volume
-    if len(values) > 1 and 100 * min(values.values()) < 99 * max(values.values()):
-        both = " and ".join(
-            f"{decimal_text(value)} by {quote(columns[role].header)}" for role, value in values.items()
-        )
-        raise InputError(f"the row is worth {both}: leave one out, as with --column {list(values)[-1]}=")
-    source = next(iter(values), None)
-    if source is None or source == "unit_value":
-        unit_value = numbers.get("unit_value", Fraction(1))
-    else:
-        unit_value = values[source] / volume if volume else Fraction(0)
-    weight = numbers.get("weight")
-    if weight is None and "unit_weight" in numbers and "count" in numbers:
-        weight = numbers["unit_weight"] * numbers["count"] * (length if columns["unit_weight"].unit else 1)
-    return Item(
-        length, volume, unit_value, row.name, numbers.get("count"), weight, numbers.get("diameter"), section
+        return instance
+    lines = _describe(instance, layout, units, unstated, reckoner.bases, options)
+    return replace(
+        instance, notes=(*lines, *(f"  {note}" for note in (*sheet.notes, *numbers.notes(), *notes)))
     )
 
 
-def _warn_of_doubts(sheet: Sheet, columns: Mapping[str, Column], unused: list[tuple[int, object]]) -> None:
-    if not any(role in columns for role in VALUE_ROLES):
-        for index, header in unused:
-            if not header_score([header], {}) and any(is_number(row.at(index)) for row in sheet.rows[:20]):
-                warn(
-                    f"no values were found, so volume is maximised: "
-                    f"if {quote(header)} holds them, give --column value=HEADER"
-                )
-                break
-    elif "value" in columns and "count" in columns and columns["value"].rank > 1:
-        header = columns["value"].header
-        if not any(word in header.lower() for word in ("total", "amount")):
-            warn(
-                f"{quote(header)} was read as the whole row's value: "
-                "if it is per tube, give --column unit_price=HEADER"
+def _units(
+    box: Container, options: ReaderOptions, layout: Layout, rows: Sequence[ItemRow]
+) -> tuple[dict[str, Unit], set[str]]:
+    """Return the unit of the container and of each size, or nothing if no unit is stated anywhere.
+
+    Also return the sizes whose unit nobody has stated.
+    """
+    volume = layout.first("volume")
+    by_volume = volume and (volume.rank <= Rank.LOOSE or not layout.has_sections)
+    groups: dict[str, list[Size | Measure]] = {
+        "length": [row.length for row in rows if row.length],
+        "diameter": [side for row in rows for side in row.sides],
+        "volume": [row.measures[volume.index] for row in rows if volume and volume.index in row.measures],
+    }
+    stated: dict[str, Unit | None] = {CONTAINER: options.container_unit or options.unit}
+    numbers, unstated = {}, set()
+    for group, sizes in groups.items():
+        bare = [size.number for size in sizes if size.unit is None]
+        own = None if bare or not sizes else sizes[0].unit
+        unstated |= {group} if bare and not options.unit else set()
+        spare = (
+            by_volume and not layout.all("diameter")
+            if group == "diameter"
+            else group == "volume" and not by_volume
+        )
+        if group == "length" or (sizes and not (spare and bare)):
+            stated[group] = own or (
+                options.unit and (options.unit.cubed() if group == "volume" else options.unit)
             )
+            numbers[group] = bare or [_in_unit(size, own) for size in sizes]
+    if not rows and (length := layout.first("length")):
+        stated["length"] = length.unit or options.unit
+    if volume and volume.per != ROW:
+        numbers["volume"] = []
+    measured = [column.per for column in layout.all("value")] + [
+        column.unit for column in layout.all("count")[:1]
+    ]
+    converts = any(unit and unit.kind in ("length", "volume") for unit in measured)
+    converts = converts or any(size.unit for sizes in groups.values() for size in sizes)
+    if not (converts or any(stated.values())):
+        return {}, unstated
+    units = choose_units(box, stated, numbers)
+    units["unit_value"] = (
+        units["volume"] if by_volume and "volume" in units else (options.unit or units[CONTAINER]).cubed()
+    )
+    return {"diameter": options.unit or units[CONTAINER], "volume": units["unit_value"]} | units, unstated
 
 
-def _warn_of_scale(instance: Instance) -> None:
-    items, box = instance.items, instance.container
-    if items and 0 < max(item.volume for item in items) * len(items) * 10**6 < box.volume:
-        warn("all items together fill under a millionth of the container: check the units, or give --unit")
-    elif items and all(item.count and item.volume > item.count * item.length**3 for item in items):
-        warn("every tube is thicker than it is long: check the units, or state them in the headers")
+def _in_unit(size: Size | Measure, unit: Unit | None) -> Fraction:
+    return (
+        size.number
+        if size.unit is unit or not (size.unit and unit)
+        else size.number * size.unit.size / unit.size
+    )
+
+
+def _least_amounts(layout: Layout, rows: Sequence[ItemRow], items: Sequence[Item]) -> list[Constraint]:
+    """Return a constraint for each row that asks for a least count or share."""
+    constraints = []
+    for column in layout.all("min_count") + layout.all("min_share"):
+        for index, (row, item) in enumerate(zip(rows, items, strict=True)):
+            measure = row.measures.get(column.index)
+            if measure is None or not measure.number:
+                continue
+            whole = item.count if column.role == "min_count" else 1
+            least = measure.number * (PERCENT.size if measure.unit == PERCENT else 1)
+            if whole is None or (measure.unit not in (None, PERCENT)):
+                raise InputError(f"{row.place}: min_count needs a count, and both must be in tubes")
+            if least > whole:
+                most = (
+                    f"the count of {whole}"
+                    if column.role == "min_count"
+                    else "1: write a share as 0.5 or 50%"
+                )
+                raise InputError(f"{row.place}: {column.role} is above {most}")
+            if len(constraints) == MAX_CONSTRAINTS:
+                raise InputError(
+                    f"{row.place}: more least amounts than the limit of {MAX_CONSTRAINTS} constraints"
+                )
+            constraints.append(
+                Constraint({index: whole}, min=least, name=f"{column.role} of {item.name or index}")
+            )
+    return constraints
+
+
+def _check_weights(
+    instance: Instance,
+    layout: Layout,
+    rows: Sequence[ItemRow],
+    unit: Unit | None,
+    imperial: bool,
+    doubts: Doubts,
+) -> None:
+    columns = layout.all("weight")
+    if not columns:
+        return
+    first = columns[0]
+    units = {row.measures[first.index].unit for row in rows if first.index in row.measures}
+    if imperial and units & {None, TON}:
+        taken = "kg" if None in units else "metric tonnes"
+        doubts.add(f"{quote(first.header)} was read in {taken}, beside feet or inches: state its unit")
+    check_weights(instance, first, unit, all(column.is_bare for column in columns), doubts)
 
 
 def _describe(
     instance: Instance,
-    columns: Mapping[str, Column],
+    layout: Layout,
     units: Mapping[str, Unit],
-    unused: list[tuple[int, object]],
+    unstated: set[str],
+    bases: Mapping[int, Unit],
+    options: ReaderOptions,
 ) -> list[str]:
     lines = [f"Read {counted(len(instance.items), 'item')} for a container of {instance.container_text}"]
-    for role in filter(columns.__contains__, ROLES):
-        column, detail = columns[role], ""
-        if role in _SIZES:
-            detail = f", in {units[role].name}" if role in units else ", in the container's unit"
-            detail += " (not stated)" if role in units and not column.unit else ""
-        elif role == "unit_value":
-            detail = f", per {units[role].name if role in units else 'unit of volume'}"
-        elif role == "unit_price":
-            detail = f", per {column.unit.name if column.unit else 'tube'}"
-        elif role == "value":
-            detail = ", of the whole row"
-        lines.append(f"  {role}: {quote(column.header)}{detail}")
-    if not any(role in columns for role in VALUE_ROLES):
+    columns = [replace(column, per=bases.get(column.index, column.per)) for column in layout.used]
+    for column in sorted(columns, key=lambda column: (*ROLES, "stop").index(column.label)):
+        lines.append(f"  {column.label}: {quote(column.header)}{_detail(column, layout, units, unstated)}")
+    if options.count:
+        lines.append(f"  count: {options.count} in every row")
+    if options.sides:
+        sides = " x ".join(decimal_text(side.number) for side in options.sides)
+        unit = options.sides[0].unit or units.get("diameter")
+        lines.append(f"  diameter: {sides}{f' {unit.name}' if unit else ''} in every row")
+    if not layout.all("value"):
         lines.append("  no values, so volume is maximised")
-    if unused:
-        lines.append(f"  not used: {', '.join(quote(header) for _, header in unused[:12])}")
+    if unused := [column for column in layout.unused if column.header]:
+        more = f" and {len(unused) - 12} more" if unused[12:] else ""
+        lines.append(f"  not used: {', '.join(quote(column.header) for column in unused[:12])}{more}")
     return lines
+
+
+def _detail(column: Column, layout: Layout, units: Mapping[str, Unit], unstated: set[str]) -> str:
+    role, detail = column.role, ""
+    if column.index in layout.units:
+        owner = next(each for each in layout.all("unit") if each.index == layout.units[column.index])
+        detail = f", in the unit under {quote(owner.header)}"
+    elif role in (*SIZES, "volume"):
+        unit = column.unit or units.get(role if role in ("length", "volume") else "diameter")
+        detail = (
+            f", in {unit.name}{'' if column.unit else ' (not stated)'}"
+            if unit
+            else ", in the container's unit"
+        )
+        group = role if role in ("length", "volume") else "diameter"
+        detail = (
+            detail.removesuffix(" (not stated)")
+            if group not in unstated and column.rank != Rank.CHOSEN
+            else detail
+        )
+    elif role == "weight" or (role == "count" and column.unit and column.unit.kind in ("length", "weight")):
+        detail = f", in {column.unit.name}" if column.unit else ", in kg unless a cell says otherwise"
+    if role in SUMS and column.per == ROW:
+        return detail + ", of the whole row" * (role != "volume")
+    if role in SUMS:
+        quantity = layout.quantity
+        in_tubes = not quantity or not (quantity.unit or quantity.index in layout.units)
+        per = units.get("unit_value", column.per) if column.per == ANY_VOLUME else column.per
+        return f"{detail}, per {'tube' if per == QUANTITY and in_tubes else per.name}"
+    return detail

@@ -1,229 +1,273 @@
-"""The rows of a table that are items, with their numbers read. Totals and headings are left out."""
+"""The rows of a table that are items. Totals, headings, unused rows and what is no tube are left out."""
 
 import re
 import unicodedata
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from fractions import Fraction
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 
-from semifluid.instances.decoding import located, warn
+from semifluid.instances.decoding import located
 from semifluid.model import InputError
 from semifluid.model.support.numbers import quote
 
-from .columns import VALUE_ROLES, Column, find_columns, is_currency, is_tube
-from .sheets import Sheet, SheetLine
-from .spelling import NumberReader, is_number, split_unit
-from .units import Unit, find_unit
+from .cells import CellReader, ItemRow, Measure, uncalculated_error
+from .doubts import Doubts
+from .header_rows import LIST_SCORE, header_score
+from .headers import SIZES, SUMS, Column
+from .layout import Layout, switch_state
+from .sizes import NoTubeError, looks_like_section
+from .spelling import has_digit, is_blank, is_number, is_zero
+from .tables import Sheet, SheetLine, Uncalculated
+from .totals import Label, Totals, find_label
+from .unit_columns import cell_unit
+from .units import ROW
+from .vocabulary import meanings, words
 
-_TOTAL = re.compile(
-    r"(grand |sub[ -]?|order )?(totals?|sum|summe|gesamt|gesamtsumme|totale|totaal|soma|suma|somme)\b"
-    r"(\W*|\W+\d+ \w+\W*| of .*| geral| general)",
-    re.IGNORECASE,
-)
-_SIZE_POWERS = {"length": 1, "diameter": 1, "width": 1, "height": 1, "volume": 3}
+_FAULT = re.compile(r"#[A-Z/0]+[!?]?|[+-]?(?i:nan|inf)")
+"""What a program leaves in place of a number."""
 
-
-@dataclass(frozen=True)
-class ItemRow:
-    """``numbers`` holds the cells that are not empty, by role and in their column's unit."""
-
-    place: str
-    name: str | None
-    numbers: dict[str, Fraction]
+_MOST_NOTES = 10
 
 
 def item_rows(
-    sheet: Sheet, choices: Mapping[str, str], mark: str | None, unit_given: bool
-) -> tuple[dict[str, Column], list[ItemRow], list[str]]:
-    """Return the columns with their units, the rows that are items, and notes on the others."""
-    rows = sheet.rows
-    with located(sheet.header.place):
-        columns = find_columns(sheet.header.cells, choices)
-        if rows and not sheet.only_items and _holds_units(rows[0], columns):
-            columns, rows = find_columns(sheet.header.cells, choices, rows[0].cells), rows[1:]
-        columns = {role: _with_unit(column, unit_given) for role, column in columns.items()}
-    numeric = {role: column for role, column in columns.items() if role != "name"}
-    if not sheet.only_items:
-        rows = _without_headings(sheet, rows, numeric)
-    _check_widths(sheet, rows)
-    split = [
-        {
-            role: split_unit(cell)
-            for role, column in numeric.items()
-            if (cell := row.at(column.index)) is not None
-        }
-        for row in rows
-    ]
-    reader = NumberReader(
-        (cell for cells in split for role, (cell, _) in cells.items() if role != "count"),
-        (cells["count"][0] for cells in split if "count" in cells),
-        mark,
-        sheet.point_is_usual,
-    )
-    suffixes = _Suffixes(columns)
-    totals, notes = _Totals(), reader.notes()
-    items: list[ItemRow] = []
-    for row, cells in zip(rows, split, strict=True):
-        labelled = not sheet.only_items and _says_total(row)
-        if labelled and not is_number(row.at(columns["length"].index)):
-            totals.restart()
-            notes.append(f"{row.place} is a total and was left out")
-            continue
-        with located(row.place):
-            numbers = {
-                role: reader.read(cell, role) * suffixes.factor(role, suffix)
-                for role, (cell, suffix) in cells.items()
-            }
-        name = row.at(columns["name"].index) if "name" in columns else None
-        nameless = name is None and bool(items) and items[-1].name is not None
-        if not sheet.only_items and totals.matched_by(numbers, labelled, nameless):
-            totals.restart()
-            notes.append(f"{row.place} is a total and was left out")
-            continue
-        if labelled or (row is rows[-1] and not sheet.only_items and totals.all_equal(numbers)):
-            warn(f"{row.place} was read as an item: delete it if it is a total")
-        totals.add(numbers)
-        items.append(ItemRow(row.place, None if name is None else _name(name), numbers))
-    return suffixes.columns, items, notes
+    sheet: Sheet, layout: Layout, reader: CellReader, doubts: Doubts
+) -> tuple[list[ItemRow], list[str]]:
+    """Return the rows that are items, and notes on the others."""
+    sorter = _Sorter(sheet, layout, reader, doubts)
+    for line in sheet.rows:
+        with located(line.place):
+            if sheet.only_items:
+                sorter.items.append(reader.row(line, sorter.name(line)))
+            else:
+                sorter.take(line)
+    sorter.totals.finish()
+    if sorter.refused and not sorter.items:
+        raise InputError(f"no row is left to load: {sorter.refused}")
+    more = len(sorter.notes) - _MOST_NOTES
+    return sorter.items, sorter.notes[:_MOST_NOTES] + [f"and so were {more} more rows"] * (more > 0)
 
 
-class _Totals:
-    """The sums of the columns, over all items so far and over those since the last total."""
+class _Sorter:
+    """Takes the rows under a header one by one."""
 
-    def __init__(self) -> None:
-        self._overall: dict[str, float] = {}
-        self._recent: dict[str, float] = {}
-        self._rows = 0
-
-    def add(self, numbers: Mapping[str, Fraction]) -> None:
-        self._rows += 1
-        for sums in (self._overall, self._recent):
-            for role, number in numbers.items():
-                sums[role] = sums.get(role, 0.0) + _rough(number)
-
-    def restart(self) -> None:
-        self._recent = {}
-
-    def all_equal(self, numbers: Mapping[str, Fraction]) -> bool:
-        return self._rows > 1 and self._equal(numbers) == set(numbers)
-
-    def matched_by(self, numbers: Mapping[str, Fraction], labelled: bool, nameless: bool) -> bool:
-        """Say whether a row is a total. The less its label says so, the more its numbers must."""
-        if labelled:
-            return bool(self._equal(numbers) & {"count", "volume", "value"})
-        return (nameless and self.all_equal(numbers)) or (
-            "length" not in numbers and bool(numbers) and self._equal(numbers) == set(numbers)
+    def __init__(self, sheet: Sheet, layout: Layout, reader: CellReader, doubts: Doubts) -> None:
+        self._sheet, self._layout, self._reader, self._doubts = sheet, layout, reader, doubts
+        self._numeric = [column for column in layout.used if column.role in (*SIZES, *SUMS, "count")]
+        self._across = [
+            column for column in self._numeric if column.role in SIZES and column.role != "length"
+        ]
+        self._named_total: int | None = None
+        """A column whose ordinary cells start with "total", as a customer's name may."""
+        self._assemblies: set[str] = set()
+        """The item numbers, with a point behind, of rows that are no tubes and count several times."""
+        self._width = min(
+            (len(line.cells) for line in sheet.rows if self._states(line, self._numeric)), default=0
         )
+        self.totals = Totals(layout, doubts)
+        self.items: list[ItemRow] = []
+        self.notes: list[str] = []
+        self.refused = ""
 
-    def _equal(self, numbers: Mapping[str, Fraction]) -> set[str]:
-        return {
-            role
-            for role, number in numbers.items()
-            for sums in (self._overall, self._recent)
-            if role in sums and abs(_rough(number) - sums[role]) <= 1e-4 * sums[role]
-        }
+    def name(self, line: SheetLine) -> str | None:
+        """Return a name in one spelling, whichever system or web page it came from."""
+        column = self._layout.first("name")
+        cell = line.at(column.index) if column else None
+        if cell is None or isinstance(cell, Uncalculated):
+            return None
+        return unicodedata.normalize("NFC", re.sub("[\u00a0\u202f]", " ", str(cell)))
 
+    def take(self, own: SheetLine) -> None:
+        layout, label, line = self._layout, find_label(own), self._with_merged(own)
+        sized = self._states(line, layout.all("length") or self._across)
+        sized = sized and (not self._across or self._states(line, self._across + layout.all("volume")))
+        unknown = [cell for column in layout.used if isinstance(cell := line.at(column.index), Uncalculated)]
+        if label and (not sized or (unknown and label.alone)):
+            self._close(own)
+        elif unknown:
+            raise uncalculated_error(unknown[0])
+        elif self._is_remark(own):
+            self.totals.start_group()
+        elif self._is_switched_off(line):
+            self._leave_out(line, "is switched off")
+        else:
+            self._check_width(own)
+            complete = sized and (not layout.all("count") or self._states(line, layout.all("count")))
+            if complete or not self._is_no_item(line):
+                self._read(line, label)
 
-class _Suffixes:
-    """Units typed in the cells. The first one becomes the column's, if its header has none."""
-
-    def __init__(self, columns: Mapping[str, Column]) -> None:
-        self.columns = dict(columns)
-        self._in_header = {role for role, column in columns.items() if column.unit}
-        self._first: dict[str, str] = {}
-        self._currency = ""
-
-    def factor(self, role: str, suffix: str) -> Fraction | int:
-        """Return what turns a cell with this suffix into the column's unit."""
-        first = self._first.setdefault(role, suffix)
-        if role in _SIZE_POWERS and role not in self._in_header and bool(first) != bool(suffix):
-            raise InputError(f"only some cells of {role} have a unit: state one in the header for the others")
-        if not suffix or (role == "count" and is_tube(suffix)):
-            return 1
-        if role in VALUE_ROLES and is_currency(suffix):
-            self._currency = self._currency or suffix
-            if suffix != self._currency:
-                raise InputError(f"values are in both {self._currency} and {suffix}: use one currency")
-            return 1
-        unit = find_unit(suffix)
-        if unit is None or unit.power != _SIZE_POWERS.get(role):
-            raise InputError(f"{role} must be a number, but has {quote(suffix)} beside it")
-        own = self.columns[role].unit
-        if own is None:
-            self.columns[role] = replace(self.columns[role], unit=unit)
-        return unit.size / (own or unit).size
-
-
-def _says_total(row: SheetLine) -> bool:
-    return any(isinstance(cell, str) and len(cell) < 60 and _TOTAL.fullmatch(cell) for cell in row.cells)
-
-
-def _name(cell: object) -> str:
-    """Return a name in one spelling, whichever system or web page it came from."""
-    return unicodedata.normalize("NFC", re.sub("[\u00a0\u202f]", " ", str(cell)))
-
-
-def _rough(number: Fraction) -> float:
-    return float(number) if number.numerator.bit_length() < 1000 else 0.0
-
-
-def _with_unit(column: Column, unit_given: bool) -> Column:
-    if column.role not in _SIZE_POWERS or not column.remark:
-        return column
-    found = filter(None, map(find_unit, [column.remark.lstrip("/"), *re.split(r"[\s,;]+", column.remark)]))
-    unit: Unit | None = next(found, None)
-    if unit is None and unit_given:
-        return column
-    if (
-        unit is None
-        or unit.power != _SIZE_POWERS[column.role]
-        or re.search(r"\w ?/|\bper\b|\b\d", column.remark)
-    ):
-        known = "mm3, cm3, l, m3, in3 or ft3" if column.role == "volume" else "mm, cm, m, in or ft"
-        raise InputError(f"{quote(column.header)}: unknown unit {quote(column.remark)}: use {known}")
-    return replace(column, unit=unit)
-
-
-def _holds_units(row: SheetLine, columns: Mapping[str, Column]) -> bool:
-    cells = [row.at(column.index) for role, column in columns.items() if role != "name"]
-    texts = [cell.strip("()[] ") for cell in cells if type(cell) is str]
-    stated = any(find_unit(text) or is_currency(text) for text in texts)
-    return not any(map(is_number, cells)) and (stated or set(texts) == {"-"})
-
-
-def _without_headings(sheet: Sheet, rows: list[SheetLine], numeric: Mapping[str, Column]) -> list[SheetLine]:
-    """Leave out a repeated header, and a row that is only a remark."""
-    kept, remarks = [], []
-    indices = [column.index for column in numeric.values()]
-    for row in rows:
-        cells = [cell for index in indices if (cell := row.at(index)) is not None]
-        lone = (
-            len(cells) == 1 and not is_number(cells[0]) and sum(cell is not None for cell in row.cells) == 1
-        )
-        if (not cells or lone) and not _says_total(row):
-            remarks.append(row)
-        elif not all(isinstance(cell, str) for cell in cells) or cells != [
-            sheet.header.at(at) for at in indices
-        ]:
-            kept.append(row)
-    for row in remarks:
-        text = next(cell for cell in row.cells if cell is not None)
-        if isinstance(text, str) and len(re.findall(r"[,;\t|]\s*\d", text)) >= len(numeric) - 1:
-            raise InputError(f"{row.place}: {quote(text)} is not split into columns as the header is")
-    if remarks:
-        more = f", and so were {len(remarks) - 1} more" if remarks[1:] else ""
-        text = next(cell for cell in remarks[0].cells if cell is not None)
-        warn(f"{remarks[0].place} ({quote(text)}) has no numbers and was left out{more}")
-    return kept
-
-
-def _check_widths(sheet: Sheet, rows: list[SheetLine]) -> None:
-    """Refuse a row that an unquoted delimiter has shifted, as in 1,200 between commas."""
-    width = len(sheet.header.cells)
-    usual = min((len(row.cells) for row in rows), default=0)
-    for row in rows if sheet.delimiter else ():
-        if len(row.cells) > width and (len(row.cells) > usual or any(row.cells[width:])):
-            raise InputError(
-                f"{row.place}: {len(row.cells)} cells under a header of {width}: "
-                f"put quotes around a name or number that holds {sheet.delimiter!r}"
+    def _read(self, line: SheetLine, label: Label | None) -> None:
+        if label and not label.alone and not self.items:
+            self._named_total = label.column
+        if label and (label.alone or label.column != self._named_total):
+            if self.totals.confirms(self._numbers(line)):
+                return self._close(line)
+            self._doubts.add("this row was read as an item: delete it if it is a total", line.place)
+        try:
+            row = self._reader.row(line, self.name(line))
+        except NoTubeError:
+            return self._leave_out(line, "has the section of a plate, a beam or a fitting")
+        numbers = self._rough(row.measures)
+        if not label and self._is_silent_total(line, row, numbers):
+            self._doubts.add("this row sums those above it, and was left out as a total", line.place)
+            return self.totals.start_group()
+        if mark := self._sheet.marked.get(line.place):
+            self._doubts.add(f"this row is {mark}, and was read all the same", line.place)
+        if self._assemblies and str(line.at(0)).startswith(tuple(self._assemblies)):
+            doubt = (
+                "this part's count was not multiplied by that of its assembly: export a flat list of parts"
             )
+            self._doubts.add(doubt, line.place)
+        self.totals.add(numbers)
+        return self.items.append(row)
+
+    def _is_silent_total(self, line: SheetLine, row: ItemRow, numbers: Mapping[int, float]) -> bool:
+        """Say whether a row with sizes and no label is a total. Warn of a last row that may be one."""
+        if len(self.items) < 2:
+            return False
+        nameless = row.name is None and self.items[-1].name is not None
+        if self.totals.resembles_sum(numbers, nameless) or (nameless and self.totals.is_sum(numbers)):
+            return True
+        if line.place == self._sheet.rows[-1].place and self.totals.is_sum(numbers):
+            sides = [each.sides[0].number for each in self.items if each.sides]
+            if not row.sides or len(self.items) > 2 or sum(sides) == row.sides[0].number:
+                self._doubts.add("this row was read as an item: delete it if it is a total", line.place)
+        return False
+
+    def _with_merged(self, line: SheetLine) -> SheetLine:
+        """Repeat a name or a size that is merged over several rows. An amount counts only once."""
+        merged = self._sheet.merged
+        if not merged:
+            return line
+        cells = [*line.cells, *[None] * (len(self._sheet.header.cells) - len(line.cells))]
+        for column in self._layout.used:
+            shown, left = (merged.get((line.place, column.index - back)) for back in (0, 1))
+            shared = column.role not in ("count", *SUMS) or column.per != ROW
+            if shared and cells[column.index] is None and shown is not left:
+                cells[column.index] = shown
+        return SheetLine(line.place, cells)
+
+    @staticmethod
+    def _states(line: SheetLine, columns: Sequence[Column]) -> bool:
+        """Say whether a row has a number other than zero in any of these columns."""
+        return any(has_digit(cell := line.at(column.index)) and not is_zero(cell) for column in columns)
+
+    def _numbers(self, line: SheetLine) -> dict[int, float]:
+        """Return those numbers that can be read of a row that may be no item."""
+        measures = {}
+        for column in self._numeric:
+            if column not in self._across and is_number(line.at(column.index)):
+                with suppress(InputError):
+                    measures[column.index] = self._reader.measure(column, line, alone=True)
+        return self._rough(measures)
+
+    def _rough(self, measures: Mapping[int, Measure]) -> dict[int, float]:
+        """Return numbers as floats, and a weight or a size in its column's unit."""
+        numbers = {}
+        for column in self._numeric:
+            if measure := measures.get(column.index):
+                numbers[column.index] = float(measure.number)
+                if measure.unit and measure.unit is not column.unit and column.role != "count":
+                    numbers[column.index] *= float(
+                        measure.unit.size / (column.unit.size if column.unit else 1)
+                    )
+        return numbers
+
+    def _close(self, line: SheetLine) -> None:
+        self.totals.close(line.place, self._numbers(line))
+        self.notes.append(f"{line.place} is a total and was left out")
+
+    def _leave_out(self, line: SheetLine, why: str) -> None:
+        texts = (cell for cell in (self.name(line), *line.cells) if type(cell) is str and not is_number(cell))
+        shown = next(map(quote, texts), "this row")
+        self._doubts.add(f"{shown} {why}, and was left out", line.place, why)
+        self.refused = self.refused or f"{line.place} {why}"
+        numbers, count = self._numbers(line), self._layout.first("count")
+        self.totals.add(numbers, item=False)
+        if count and count.index and numbers.get(count.index, 1) > 1 and len(self._assemblies) < 1000:
+            self._assemblies.add(f"{line.at(0)}.")
+
+    def _is_remark(self, line: SheetLine) -> bool:
+        """Leave out a row without numbers: a heading, a remark, or a row of a form that nobody filled in."""
+        cells = [line.at(column.index) for column in self._numeric]
+        filled = [cell for cell in line.cells if cell is not None]
+        if any(map(has_digit, cells)) and (len(filled) > 1 or is_number(filled[0])):
+            return False
+        if any(isinstance(cell, str) and _FAULT.fullmatch(cell) for cell in cells):
+            return False
+        if len(filled) > 1 and header_score(line.cells, {}) >= LIST_SCORE:
+            if cells == [self._sheet.header.at(column.index) for column in self._numeric]:
+                return True
+            raise InputError("a second table starts here, under another header: keep one header in the file")
+        texts = [cell for cell in filled if type(cell) is str and not _is_filler(cell)]
+        if texts and len(re.findall(r"[,;\t|]\s*\d", texts[0])) >= max(1, len(self._numeric) - 1):
+            raise InputError(f"{quote(texts[0])} is not split into columns as the header is")
+        if texts:
+            self._doubts.add(f"{quote(texts[0])} has no numbers and was left out", line.place, "remark")
+        return True
+
+    def _is_no_item(self, line: SheetLine) -> bool:
+        """Leave out a row that lacks a number, where that is because it is unused, a total or no tube."""
+        layout, name = self._layout, self.name(line)
+        lengths, counts = layout.all("length"), layout.all("count")
+        totals = [
+            each for each in self._numeric if each.role in SUMS and each.per == ROW and not each.is_bare
+        ]
+        has_length = any(not (is_blank(cell := line.at(each.index)) or is_zero(cell)) for each in lengths)
+        across = [
+            each for each in self._across if each.role != "section" or looks_like_section(line.at(each.index))
+        ]
+        has_section = self._states(line, self._across if has_length else across)
+        has_size = has_section or self._states(line, layout.all("volume"))
+        has_length = has_length or (not lengths and has_section)
+        none_wanted = any(is_zero(line.at(each.index)) for each in counts[:1])
+        if not self._states(line, counts + totals) and (not has_length or (none_wanted and not has_size)):
+            if name and not none_wanted and not any(is_zero(line.at(each.index)) for each in lengths):
+                self._leave_out(line, "has no length")
+            else:
+                self.notes.append(f"{line.place} is unused and was left out")
+        elif not (has_length and has_size) and any("no_tube" in word.meanings for word in words(name or "")):
+            self._leave_out(line, "is no tube")
+        elif not (name or has_section) and (self._across or not has_length) and self._is_sum(line):
+            self._close(line)
+        elif not has_length and not has_size:
+            self._leave_out(line, "has no length and no section, so it is no tube")
+        elif not has_length and len(self.items) > 1 and self._is_sum(line):
+            self._leave_out(line, "sums the rows above it")
+        else:
+            return False
+        return True
+
+    def _is_sum(self, line: SheetLine) -> bool:
+        return self.totals.is_sum(self._numbers(line))
+
+    def _is_switched_off(self, line: SheetLine) -> bool:
+        for column in self._layout.all("stop"):
+            own = meanings(str(line.at(column.index)))
+            if own & {"yes", "stop"}:
+                return True
+        for column in self._layout.all("switch"):
+            state = switch_state(line.at(column.index))
+            if state is False:
+                return True
+            if state is None and self._states(line, self._layout.all("count") or self._numeric):
+                self._doubts.add(
+                    f"{quote(column.header)} says neither yes nor no, and the row was read", line.place
+                )
+        return False
+
+    def _check_width(self, line: SheetLine) -> None:
+        """Refuse a row that an unquoted delimiter has shifted, as in 1,200 between commas."""
+        width, delimiter = len(self._sheet.header.cells), self._sheet.delimiter
+        if (
+            delimiter
+            and len(line.cells) > width
+            and (len(line.cells) > self._width or any(line.cells[width:]))
+        ):
+            raise InputError(
+                f"{len(line.cells)} cells under a header of {width}: "
+                f"put quotes around a name or number that holds {delimiter!r}"
+            )
+
+
+def _is_filler(cell: str) -> bool:
+    """Say whether a text is what a form holds before it is filled in."""
+    return is_blank(cell) or is_number(cell) or switch_state(cell) is not None or cell_unit(cell) is not None

@@ -1,22 +1,28 @@
 """Numbers as people type them: decimal commas, thousands separators and a unit behind."""
 
+import math
 import re
 from collections.abc import Iterable
+from decimal import Decimal
 from fractions import Fraction
+from numbers import Real
 
 from semifluid.instances.formats.json_text import Numeral
 from semifluid.model import InputError
 from semifluid.model.support.numbers import MAX_DIGITS, exact, quote
+
+from .vocabulary import meanings
 
 POINT, COMMA = ".", ","
 
 _PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _PLAIN |= str.maketrans("\u00a0\u2009\u202f\u2007\u3000\u2212\u2019", "     -'")
 _SPELLED = re.compile(
-    r"(?P<before>[$€£¥₹]|(?:EUR|USD|GBP|CHF|JPY|R\$) )? ?"
+    r"(?P<before>(?:US|R)?\$|[€£¥￥₹]|EUR|USD|GBP|CHF|JPY|CNY|RMB)? ?"
     r"(?P<number>[+-]?[.,]?[0-9](?:[0-9.,]|[ '](?=[0-9]))*+(?:[eE][+-]?[0-9]+)?(?: ?/ ?[0-9][0-9.]*+)?)"
-    r" ?(?P<after>(?:[^\W\d]|[$€£¥₹\"']).{0,15})?"
+    r"(?:(?<=[.,])--?)? ?(?P<after>(?:[^\W\d]|[$€£¥₹₽%/\"'\u201d\u2033]).{0,15})?"
 )
+_DIGIT = re.compile(r"[\d\u00bc-\u00be\u2150-\u215e]")
 _FORMS = {
     mark: re.compile(
         rf"([+-]?)(\d*|[1-9]\d{{0,2}}([ '{other}])\d{{3}}(?:\3\d{{3}})*"
@@ -41,19 +47,55 @@ def split_unit(cell: object) -> tuple[object, str]:
     >>> split_unit("6,5 m"), split_unit("$1,200.50"), split_unit("n/a")
     (('6,5', 'm'), ('1,200.50', '$'), ('n/a', ''))
     """
+    if isinstance(cell, Numeral):  # A workbook's number format may add a unit.
+        number, _, unit = cell.partition(" ")
+        return Numeral(number), unit
     if type(cell) is not str or len(cell) > MAX_DIGITS or (cell.isascii() and cell.isdigit()):
         return cell, ""
     match = _SPELLED.fullmatch(cell.translate(_PLAIN).strip())
-    if match is None or (match["before"] and match["after"]):
+    if match is None or (match["before"] and (match["after"] or "/")[0] != "/"):
         return cell, ""
-    return match["number"], (match["before"] or match["after"] or "").strip()
+    return match["number"], ((match["before"] or "") + (match["after"] or "")).strip()
 
 
 def is_number(cell: object) -> bool:
     """Say whether a cell looks like a number, in any spelling."""
     if type(cell) is str:
-        return _SPELLED.fullmatch(cell[: MAX_DIGITS + 1].translate(_PLAIN).strip()) is not None
+        return (
+            cell.isdecimal()
+            or _SPELLED.fullmatch(cell[: MAX_DIGITS + 1].translate(_PLAIN).strip()) is not None
+        )
     return cell is not None
+
+
+def is_blank(cell: object) -> bool:
+    """Say whether a cell is empty, a dash, or a word like n/a."""
+    if type(cell) is not str or cell[0].isdigit():
+        return cell is None
+    return not cell.strip("-\u2013\u2014/ ") or (
+        len(cell) < 6 and cell[0] != "#" and "nothing" in meanings(cell)
+    )
+
+
+def has_digit(cell: object) -> bool:
+    """Say whether a cell may hold a number."""
+    return cell.isdecimal() or _DIGIT.search(cell) is not None if type(cell) is str else cell is not None
+
+
+def is_zero(cell: object) -> bool:
+    """Say whether a cell is a zero, with or without a unit."""
+    if not isinstance(cell, str):
+        return isinstance(cell, Real | Decimal) and not isinstance(cell, bool) and not cell
+    return "0" in cell[:6] and re.fullmatch(r"[+-]?0*[.,]?0+", str(split_unit(cell)[0])) is not None
+
+
+def rough(cell: object) -> float | None:
+    """Return about what a plain number is, before the decimal mark is known, or None for anything else."""
+    try:
+        number = float(cell.replace(",", ".") if isinstance(cell, str) else cell)  # type: ignore[arg-type]
+    except (TypeError, ValueError, OverflowError):
+        return None
+    return number if math.isfinite(number) else None
 
 
 class NumberReader:
@@ -88,8 +130,15 @@ class NumberReader:
         self._mark = mark or (next(iter(self.clues)) if len(self.clues) == 1 else None)
         self._point_is_usual = point_is_usual and not self.clues
 
+    @staticmethod
+    def fits(cell: object) -> bool:
+        """Say whether a cell is a plain number under some decimal mark."""
+        return bool(_readings(cell))
+
     def read(self, cell: object, what: str) -> Fraction:
         """Return a cell's number. ``what`` names it in an error."""
+        if type(cell) is str and len(cell) < 19 and cell.isascii() and cell.isdigit():
+            return Fraction(int(cell))
         readings = _readings(cell)
         if self._mark in readings:
             return exact(readings[self._mark], what)

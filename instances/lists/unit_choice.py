@@ -30,7 +30,7 @@ def choose_units(
     ``stated`` has the unit, or None, under "container", "length" and any of "diameter" and "volume".
     ``numbers`` has those columns and the counts.
     """
-    named = [unit for role, unit in stated.items() if unit and unit.power == 1 and role != CONTAINER]
+    named = [unit for role, unit in stated.items() if unit and unit.kind == "length" and role != CONTAINER]
     boxes = [stated[CONTAINER] or MM]
     if stated[CONTAINER] is None:
         boxes += named if stated["length"] else [*named, METRE]

@@ -45,6 +45,8 @@ _READER_OPTIONS: dict[str, tuple[Any, str, str]] = {
     "encoding": (str, "NAME", "The code page of a file that is not Unicode, such as cp1250."),
     "sheet": (str, "NAME", "The sheet of a workbook."),
     "column": (list[str], "ROLE=HEADER", "Which column is which, such as length=Cut. May be repeated."),
+    "diameter": (str, "D", "The diameter or section of every row of an item list, such as 110mm or 60x40."),
+    "count": (int, "N", "The tubes in every row of an item list: 1 for a tally."),
 }
 _RULE_OPTIONS: dict[str, tuple[Any, str, str]] = {
     "payload": (str, "W", "The most weight in a container, such as 26000kg, 26t or 58000lb."),
@@ -110,7 +112,9 @@ def _with_options(
 def _take_reading(arguments: dict[str, Any]) -> dict[str, Any]:
     """Take the reader's options out of a command's arguments, and return them as keywords of ``read``."""
     taken = {name: arguments.pop(name, None) for options in _PANELS.values() for name in options}
-    reading = {name: value for name, value in taken.items() if value not in (None, False, [], ())}
+    reading = {
+        name: value for name, value in taken.items() if value not in (None, [], ()) and value is not False
+    }
     if "container" in reading:
         *ignored, reading["container"] = reading["container"]
         if ignored:

@@ -1,0 +1,338 @@
+"""The numbers of one row, each with its unit."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, time
+from fractions import Fraction
+from typing import NamedTuple
+
+from semifluid.model import InputError
+from semifluid.model.support.numbers import decimal_text, limited, quote
+
+from .doubts import Doubts
+from .headers import SIZES, SUMS, Column, Rank
+from .layout import Layout
+from .sizes import NoTubeError, Section, Size, SizeReader
+from .spelling import NumberReader, is_blank, split_unit
+from .tables import Sheet, SheetLine, Uncalculated
+from .units import MEASURES, ROW, TUBE, Unit, find_unit
+from .vocabulary import folded, meanings
+
+_NUMBERS = ("length", "count", "per_bundle", *SUMS, "discount", "min_count", "min_share")
+_KINDS = {
+    "count": ("tube", "bundle", *MEASURES),
+    "per_bundle": ("tube",),
+    "min_count": ("tube",),
+    "volume": ("volume",),
+    "weight": ("weight",),
+    "discount": ("share",),
+    "min_share": ("share",),
+}
+
+
+class Measure(NamedTuple):
+    """A cell's number. ``per`` is set where the row, and not the header, says what it is per."""
+
+    number: Fraction
+    unit: Unit | None
+    per: Unit | None = None
+
+    @property
+    def slack(self) -> float:
+        """How far off it may be by rounding: half of its last digit."""
+        places = next((places for places in range(7) if 10**places % self.number.denominator == 0), 15)
+        return 0.5 / 10**places
+
+
+@dataclass(frozen=True)
+class ItemRow:
+    """``measures`` has the cells that are not blank, by their column's index. ``sides`` is the section."""
+
+    place: str
+    name: str | None
+    measures: dict[int, Measure]
+    length: Size | None
+    sides: tuple[Size, ...]
+
+
+def number_reader(sheet: Sheet, layout: Layout, mark: str | None) -> NumberReader:
+    """Return a reader whose decimal mark is settled by the main columns, or else by any that is used."""
+
+    def cells(columns: list[Column]) -> Iterator[object]:
+        for row in sheet.rows:
+            for column in columns:
+                cell = row.at(column.index)
+                if type(cell) is str and not cell.isdigit():
+                    number = split_unit(cell)[0]
+                    yield from (
+                        re.findall(r"\d[\d.,]*\d", cell[:200])
+                        if column.role in SIZES and number is cell
+                        else ()
+                    )
+                    yield number
+
+    counts = [each for each in layout.all("count")[:1] if not each.unit and each.index not in layout.units]
+    whole = [cell for cell in cells(counts) if any(mark in str(cell) for mark in ".,")]
+    if any(
+        find_unit(split_unit(row.at(each.index))[1], *MEASURES)
+        for each in counts
+        for row in sheet.rows
+        if whole
+    ):
+        counts, whole = [], []
+    numeric = [each for each in layout.used if each.role in (*_NUMBERS, *SIZES) and each not in counts]
+    main = [each for each in numeric if each.role != "weight" and each is layout.first(each.role)]
+    reader = NumberReader(cells(main), whole, mark, sheet.point_is_usual)
+    if reader.clues or len(main) == len(numeric):
+        return reader
+    return NumberReader(cells(numeric), whole, mark, sheet.point_is_usual)
+
+
+class CellReader:
+    """Reads the rows of one table. A fault in a column that the items can do without is only a doubt."""
+
+    def __init__(self, sheet: Sheet, layout: Layout, sizes: SizeReader, doubts: Doubts) -> None:
+        self._layout, self._sizes, self._doubts = layout, sizes, doubts
+        self._only_items = sheet.only_items
+        self._numeric = [column for column in layout.used if column.role in _NUMBERS]
+        self._numeric += layout.all("diameter")[1:] + layout.all("width")[1:] + layout.all("height")[1:]
+        self._spare = {column.index for column in layout.used if self._is_spare(column)}
+        self._has_unit: dict[int, bool] = {}
+        self._currency = ""
+
+    def _is_spare(self, column: Column) -> bool:
+        if column.rank == Rank.CHOSEN or self._only_items or column.role in ("min_count", "min_share"):
+            return False
+        if column.role in ("weight", "discount", "per_bundle") or column is not self._layout.first(
+            column.role
+        ):
+            return not (column.role == "value" and column.rank <= Rank.USUAL)
+        by_volume = any(each.rank <= Rank.LOOSE and each.per == ROW for each in self._layout.all("volume"))
+        if column.role == "volume":
+            return column.rank > Rank.LOOSE and self._layout.has_sections
+        return by_volume and column.role in ("section", "width", "height")
+
+    def row(self, line: SheetLine, name: str | None) -> ItemRow:
+        """Return a row's numbers. Raises ``NoTubeError`` if its section is that of something else."""
+        section = self._section(line)
+        measures = {}
+        for column in self._numeric:
+            if not is_blank(line.at(column.index)):
+                try:
+                    measures[column.index] = self.measure(column, line)
+                except InputError as error:
+                    self._doubt_or_raise(column, line, error)
+        self._check_currency(line)
+        lengths = self._layout.all("length")
+        stated = [
+            measures[each.index]
+            for each in lengths
+            if each.index in measures and each.rank == lengths[0].rank
+        ]
+        length = Size(*stated[0][:2]) if stated else section.length
+        if section.doubt:
+            self._doubts.add(section.doubt, line.place, section.doubt.rpartition("'")[2][:20])
+        if stated and section.length and not _same(section.length, Size(*stated[0][:2])):
+            self._doubts.add(f"the section states another length than {quote(lengths[0].header)}", line.place)
+        return ItemRow(line.place, name, measures, length, section.sides)
+
+    def measure(self, column: Column, line: SheetLine, alone: bool = False) -> Measure:
+        """Return the number in a cell that is not blank. ``alone`` says that the row is no item."""
+        cell, role = _checked(line.at(column.index), column), column.role
+        beside = self._unit_cell(column, line)
+        if role in SIZES and alone:
+            size = self._sizes.size(cell, role, column.unit)
+            return Measure(_bounded(size.number, role), size.unit)
+        if role in SIZES:
+            return Measure(*self._size(column, line))
+        cell, suffix = split_unit(cell)
+        if type(cell) is str and "/" in cell and role in ("count", "per_bundle") and not self._sizes.divides:
+            raise InputError(f"{column.label} must be one number, not {quote(cell)}")
+        number = _bounded(self._sizes.numbers.read(cell, column.label), column.label)
+        if number < 0:
+            raise InputError(f"{column.label} must be zero or more, but is {decimal_text(number)}")
+        unit, per = self._suffix(column, suffix) if suffix else (None, None)
+        if beside and not (unit or alone):
+            unit = find_unit(beside, *_KINDS[role]) if role in _KINDS else None
+            if unit is None and role == "count":
+                doubt = (
+                    f"the unit {quote(beside)} is not known, and the quantity was read as a count of tubes"
+                )
+                self._doubts.add(doubt, line.place)
+            elif unit is None:
+                unit, per = self._suffix(column, beside)
+        if role == "value" and column.per != ROW:
+            per = per or self._price_basis(column, line)
+        if role == "volume" and not alone:
+            self._check_unit(column, unit)
+        return Measure(number, None if unit is TUBE else unit or column.unit, per)
+
+    def _doubt_or_raise(self, column: Column, line: SheetLine, error: InputError) -> None:
+        if column.index not in self._spare or isinstance(line.at(column.index), Uncalculated):
+            raise error
+        self._doubts.add(
+            f"{quote(column.header)} was not used: {error}", line.place, ("unread", column.index)
+        )
+
+    def _unit_cell(self, column: Column, line: SheetLine) -> str:
+        index = self._layout.units.get(column.index)
+        return "" if index is None or is_blank(line.at(index)) else str(line.at(index))
+
+    def _size_unit(self, column: Column, line: SheetLine) -> Unit | None:
+        text = self._unit_cell(column, line)
+        unit = find_unit(text, "length") if text else column.unit
+        if text and unit is None:
+            raise InputError(f"{quote(text)} is no unit of the {column.role}: use mm, cm, m, in or ft")
+        return unit
+
+    def _size(self, column: Column, line: SheetLine) -> Size:
+        cell = _checked(line.at(column.index), column)
+        return self._positive(column, self._sizes.size(cell, column.role, self._size_unit(column, line)))
+
+    def _positive(self, column: Column, size: Size) -> Size:
+        if _bounded(size.number, column.role) <= 0:
+            raise InputError(f"{column.role} must be positive, but is {decimal_text(size.number)}")
+        if column.role != "section":
+            self._check_unit(column, size.unit)
+        return size
+
+    def _check_unit(self, column: Column, unit: Unit | None) -> None:
+        if not column.unit and self._has_unit.setdefault(column.index, bool(unit)) != bool(unit):
+            raise InputError(
+                f"only some cells of {column.role} have a unit: state one in the header for the others"
+            )
+
+    def _section(self, line: SheetLine) -> Section:
+        """Return the diameter, or else the width and the height, or else what a column of sections says."""
+        filled = {
+            role: column
+            for role in ("diameter", "width", "height", "section")
+            if (column := self._layout.first(role)) and not is_blank(line.at(column.index))
+        }
+        if len(filled) > 1 and "diameter" in filled and line.at(filled["diameter"].index) in (0, "0"):
+            del filled["diameter"]
+        column = next(iter(filled.values()), None)
+        if column is None:
+            return Section(())
+        if column.role == "diameter" and (
+            {"width", "height"} <= set(filled) or (self._only_items and filled.get("section"))
+        ):
+            if self._only_items:
+                raise InputError("a tube has a diameter or a section, not both")
+            sides = {str(line.at(filled[role].index)) for role in ("diameter", "width", "height")}
+            if len(sides) > 1 and not sides & {"0"}:
+                self._doubts.add(
+                    "the diameter was read, and not the width and the height beside it", line.place
+                )
+        try:
+            if column.role in ("width", "height"):
+                if absent := {"width", "height"} - set(filled):
+                    raise InputError(f"{absent.pop()} is missing beside {quote(column.header)}")
+                return Section((self._size(filled["width"], line), self._size(filled["height"], line)))
+            section = self._written_section(column, line)
+            return Section(
+                tuple(self._positive(column, side) for side in section.sides), section.length, section.doubt
+            )
+        except InputError as error:
+            if isinstance(error, NoTubeError) and column.index not in self._spare:
+                raise
+            self._doubt_or_raise(column, line, error)
+            return Section(())
+
+    def _written_section(self, column: Column, line: SheetLine) -> Section:
+        cell, unit = _checked(line.at(column.index), column), self._size_unit(column, line)
+        if isinstance(cell, list | tuple) and column.role == "section":
+            if len(cell) != 2:
+                raise InputError(f"section must be a width and a height, but has {len(cell)} sizes")
+            return Section(
+                (self._sizes.size(cell[0], "width", unit), self._sizes.size(cell[1], "height", unit))
+            )
+        rectangles = column.role == "section" and (
+            column.says & {"width", "width_symbol"} or re.search("[wb]xh", folded(column.header))
+        )
+        cell = f"RHS {cell}" if rectangles and str(cell)[0].isdigit() else cell
+        return self._sizes.section(cell, column.role, unit, round_tubes=column.role == "diameter")
+
+    def _suffix(self, column: Column, suffix: str) -> tuple[Unit | None, Unit | None]:
+        """Return the unit that is typed beside a number, and what that is per, as in 3.56 kg/m."""
+        head, slash, tail = (part.strip() for part in suffix.partition("/"))
+        unit = find_unit(head, *_KINDS.get(column.role, ()))
+        per = _basis(tail) if slash and column.role in SUMS else None
+        if column.role == "value" and "money" in meanings(head):
+            self._note_currency(head)
+        elif column.role == "value" and not slash and find_unit(head, "tube"):
+            per = TUBE
+        elif unit is None and (head or column.role != "value"):
+            per, slash = None, "/"
+        if slash and per is None:
+            raise InputError(f"{column.label} must be a number, but has {quote(suffix)} beside it")
+        return unit, per
+
+    def _price_basis(self, column: Column, line: SheetLine) -> Unit | None:
+        own = self._layout.first("price_unit")
+        cell = line.at(own.index) if own else None
+        if own is None or is_blank(cell):
+            return None
+        basis = _basis(str(cell), column.per)
+        if basis is None:
+            raise InputError(
+                f"{quote(own.header)} is {quote(cell)}: a price is per a number of tubes, m, ft, kg or t"
+            )
+        return basis
+
+    def _check_currency(self, line: SheetLine) -> None:
+        for column in self._layout.all("currency") if self._layout.all("value") else ():
+            if not is_blank(line.at(column.index)):
+                self._note_currency(str(line.at(column.index)))
+
+    def _note_currency(self, currency: str) -> None:
+        self._currency = self._currency or currency
+        if folded(currency) != folded(self._currency):
+            raise InputError(
+                f"values are in both {quote(self._currency)} and {quote(currency)}: use one currency"
+            )
+
+
+def _bounded(number: Fraction, what: str) -> Fraction:
+    """Refuse a number that is beyond an instance's limits, which few are long enough to be."""
+    return (
+        number
+        if number.numerator.bit_length() + number.denominator.bit_length() < 90
+        else limited(number, what)
+    )
+
+
+def _checked(cell: object, column: Column) -> object:
+    if isinstance(cell, Uncalculated):
+        raise uncalculated_error(cell)
+    if isinstance(cell, date | time):
+        raise InputError(f"{column.label} is a date: if it was a size like 1/2, type it as text")
+    return cell
+
+
+def uncalculated_error(cell: Uncalculated) -> InputError:
+    return InputError(
+        f"the formula in {cell.address} was never calculated: open the workbook in a spreadsheet program, "
+        "recalculate all, and save it"
+    )
+
+
+def _basis(text: str, usual: Unit | None = None) -> Unit | None:
+    """Return what a text such as "m", "100 pcs" or "100" says that a price is per."""
+    match = re.fullmatch(
+        r"(?:/|per )?\s*([1-9]\d{0,5})?(?:[.,]0{1,2})?\s*(\D.*)?", text.casefold(), re.DOTALL
+    )
+    if match is None:
+        return None
+    unit = (
+        find_unit(match[2], *MEASURES, "tube", "bundle")
+        if match[2]
+        else usual or (TUBE if match[1] else None)
+    )
+    return unit and unit.times(int(match[1] or 1))
+
+
+def _same(one: Size, other: Size) -> bool:
+    scales = (one.unit.size, other.unit.size) if one.unit and other.unit else (1, 1)
+    return one.number * scales[0] == other.number * scales[1] or one.number == 1000 * other.number

@@ -1,0 +1,136 @@
+"""Where the header of a table is, and a header of several rows as one."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from .headers import SIZES, Rank, read_header
+from .spelling import is_number
+from .tables import Sheet, SheetLine
+from .vocabulary import LONGEST_TEXT, folded, words
+
+MAX_HEADER_ROW = 100
+"""The header is looked for among so many rows that are not empty."""
+
+LIST_SCORE = 12
+"""The least score of a header with a length and one more role."""
+
+_MAIN_ROLES = {*SIZES, "name", "count", "volume", "value"}
+
+
+def is_chosen(header: str, choice: str) -> bool:
+    """Say whether ``--column`` names a header, perhaps without its unit."""
+    whole, wanted = folded(header), folded(choice)
+    unit = r"\s*[(\[].*|[\s_,/]+(in )?\w{1,3}$"
+    return wanted in (whole, re.sub(unit, "", whole), re.sub(r"[_.:*#-]", " ", whole).strip())
+
+
+def header_score(cells: Sequence[object], choices: Mapping[str, str]) -> int:
+    """Return how well a row would do as the header: its number of roles, and ten more with a length."""
+    roles, unclear = set(), set()
+    for cell in cells[:1000]:
+        if (
+            type(cell) is str
+            and len(cell) <= LONGEST_TEXT
+            and not (is_number(cell) or re.search(r"[;\t|]", cell))
+        ):
+            column = read_header(cell)
+            chosen = {role for role, header in choices.items() if header and is_chosen(cell, header)}
+            (unclear if column.unknown and not chosen else roles).update(
+                chosen or {column.role} & _MAIN_ROLES
+            )
+    return len(roles) + (10 if "length" in roles else 1 if "length" in unclear else 0)
+
+
+def best_header(rows: Sequence[SheetLine], choices: Mapping[str, str]) -> tuple[int, int]:
+    """Return the score and the index of the first row that does best as the header."""
+    scores = [header_score(row.cells, choices) for row in rows[:MAX_HEADER_ROW]]
+    return (max(scores), scores.index(max(scores))) if scores else (0, 0)
+
+
+def with_one_header(sheet: Sheet) -> Sheet:
+    """Join the header with a row of group titles above it, and with rows of parts or units under it."""
+    header, rows, above, tiers = sheet.header, sheet.rows, sheet.above, [sheet.header]
+    if above and _is_upper_tier(above[-1]):
+        tiers.append(above[-1])
+        header, above = header._replace(cells=_joined(above[-1], header, sheet, titles=True)), above[:-1]
+    while rows and len(tiers) < 4 and _is_lower_tier(rows[0], header):
+        tiers.append(rows[0])
+        header, rows = header._replace(cells=_joined(header, rows[0], sheet)), rows[1:]
+    repeated = [list(tier.cells) for tier in tiers]
+    return replace(sheet, header=header, above=above, rows=[row for row in rows if row.cells not in repeated])
+
+
+def _texts(line: SheetLine) -> dict[int, str]:
+    """Return a row's cells by their index, or nothing if one of them is a number."""
+    cells = {at: cell for at, cell in enumerate(line.cells) if cell is not None}
+    texts = {at: cell for at, cell in cells.items() if type(cell) is str and not is_number(cell)}
+    return texts if len(texts) == len(cells) else {}
+
+
+def _is_known(text: str) -> bool:
+    return all(word.meanings for word in words(text))
+
+
+def _is_upper_tier(line: SheetLine) -> bool:
+    texts = _texts(line)
+    return any(at > 0 for at in texts) and not any(":" in text for text in texts.values())
+
+
+def _is_lower_tier(line: SheetLine, header: SheetLine) -> bool:
+    texts = [
+        text for at, text in _texts(line).items() if read_header(str(header.at(at) or "")).role != "name"
+    ]
+    known = [text for text in texts if _is_known(text)]
+    if len(texts) == 1:
+        return bool(known) and (not words(texts[0]) or read_header(texts[0], "count").unit is not None)
+    return bool(known) and 2 * len(known) >= len(texts) and list(line.cells) != list(header.cells)
+
+
+def _joined(upper: SheetLine, lower: SheetLine, sheet: Sheet, titles: bool = False) -> list[object]:
+    """Join two rows cell by cell. ``titles`` says that the upper one may be no part of the header."""
+    cells: list[object] = []
+    group = None
+    for at in range(max(len(upper.cells), len(lower.cells))):
+        own, below = upper.at(at) or sheet.merged.get((upper.place, at)), lower.at(at)
+        group = own or (group if below and _goes_on(str(group), str(below)) else None)
+        if below is None or not words(str(below)):
+            cells.append(upper.at(at))
+        elif group is None or (titles and not _is_known(str(group))):
+            cells.append(below)
+        else:
+            cells.append(_joined_cell(str(group), str(below)))
+    return cells
+
+
+def _goes_on(group: str, below: str) -> bool:
+    """Say whether a title, which was perhaps merged before the table was saved as text, covers a cell."""
+    column = read_header(below)
+    if column.role in SIZES and not column.unknown:
+        return read_header(group).role == "section"
+    return not _has_noun(below) and _is_known(below) and "other" not in column.says
+
+
+def _has_noun(header: str) -> bool:
+    column = read_header(header)
+    return column.role in column.says or bool(column.says & {"price", "amount", "code", "other"})
+
+
+def _joined_cell(upper: str, lower: str) -> str:
+    alone = read_header(lower)
+    if not (_has_noun(lower) or (alone.role in SIZES and alone.rank != Rank.GUESSED and not alone.unknown)):
+        symbol = (
+            any(meaning.endswith("_symbol") for meaning in alone.says)
+            and read_header(upper).role == "section"
+        )
+        unit = read_header(upper).unit
+        return (
+            f"{lower} ({unit.name})"
+            if symbol and unit
+            else lower
+            if symbol
+            else f"{upper} ({lower.strip('()[]')})"
+        )
+    both = read_header(f"{upper} {lower}")
+    qualifies = read_header(upper).says & {"total", "each", "bundle", "assembly", "inner", "nominal"}
+    return both.header if qualifies or (both.role and not both.unknown) else lower

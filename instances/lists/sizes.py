@@ -1,0 +1,248 @@
+"""Sizes as the trade spells them: 20'-6 1/2", 2-3/8, Ø110x3.2, RHS 60x40x3 and 20/27."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache
+from typing import NamedTuple
+
+from semifluid.model import InputError
+from semifluid.model.support.numbers import decimal_text, exact, quote
+
+from .spelling import NumberReader, rough, split_unit
+from .units import FOOT, INCH, Unit, find_unit
+from .vocabulary import LENGTH_UNITS, LONGEST_TEXT, folded, meanings, spellings, words
+
+_VULGAR = re.compile("[\u00bc-\u00be\u2150-\u215e]")
+_FRACTION = r"(?:(\d+)[ .-]+)?(\d+) ?/ ?(\d+)"
+_FEET_AND_INCHES = re.compile(
+    r"(\d+) ?(?:'|ft\.?|feet|foot)[ -]*(\d\d?(?:\.\d+)?|(?:\d\d?[ -]+)?\d\d?/\d\d?) ?"
+    r"(?:\"|in\.?|inch(?:es)?)?"
+)
+_NUMBER = r"(?:\d+[ .-]+)?\d+/\d+(?![.,]?\d)|\d+(?:[.,]\d+)*(?: ?/ ?\d+(?:[.,]\d+)?)?|\.\d+"
+_BY = " ?[x\u00d7*\u0445] ?"
+_LARGEST_HSS = 24
+"""An HSS is named in inches up to this size, and in mm beyond it."""
+
+_SHAPES = {"round", "diameter", "square", "rectangular", "flat", "hss"}
+_BESIDE_A_DIAMETER = _SHAPES | {"outer", "thing", "about", "wall", "nominal"}
+
+
+class Size(NamedTuple):
+    """A number, with its unit if the cell or the header states one."""
+
+    number: Fraction
+    unit: Unit | None
+
+
+@dataclass(frozen=True)
+class Section:
+    """One side for a round tube, or a width and a height. ``doubt`` is for a warning."""
+
+    sides: tuple[Size, ...]
+    length: Size | None = None
+    doubt: str = ""
+
+
+class NoTubeError(InputError):
+    """A size is that of a plate, a beam or a fitting."""
+
+
+@dataclass(frozen=True)
+class SizeReader:
+    """Reads sizes. ``usual`` is the unit of those that state none, and ``divides`` makes 3/7 a number."""
+
+    numbers: NumberReader
+    usual: Unit | None = None
+    divides: bool = False
+
+    def size(self, cell: object, what: str, unit: Unit | None) -> Size:
+        """Return the one size in a cell under a header with this unit."""
+        number, suffix = split_unit(cell)
+        own = find_unit(suffix, "length") if suffix else None
+        if type(cell) is not str or cell.isdigit() or len(cell) > LONGEST_TEXT:
+            return Size(self.numbers.read(number if own else cell, what), own or unit)
+        if "/" not in str(number) and (
+            own or (not suffix and cell[0].isdigit() and self.numbers.fits(number))
+        ):
+            return Size(self.numbers.read(number, what), own or unit)
+        text = _without_marks(_plain(cell))
+        if match := _FEET_AND_INCHES.fullmatch(text):
+            inches = self._number(match[2], what, INCH)
+            if inches >= 12:
+                raise InputError(f"{what} {quote(cell)} has 12 inches or more after its feet")
+            return Size(12 * int(match[1]) + inches, INCH)
+        if match := _part().fullmatch(text):
+            unit = find_unit(match[2], "length") if match[2] else unit
+            return Size(self._number(match[1], what, unit), unit)
+        if text != _plain(cell) and text:
+            return self.size(text, what, unit)
+        if suffix:
+            raise InputError(f"{what} must be a number, but has {quote(suffix)} beside it")
+        if "/" in str(number) and not self.divides:
+            raise InputError(f"{what} is {quote(cell)}: a slash in a size is read only in inches")
+        return Size(self.numbers.read(number, what), unit)
+
+    def section(self, cell: object, what: str, unit: Unit | None, round_tubes: bool) -> Section:
+        """Return the section in a cell. ``round_tubes`` says that its column is one of diameters."""
+        text = _plain(cell) if type(cell) is str and not cell.isdigit() else ""
+        simple = not text or (
+            not re.search(f"/|{_BY}\\.?\\d", text) and not text[0].isalpha() and text[0] not in "⌀∅□"
+        )
+        if simple and round_tubes:
+            return Section((self.size(cell, what, unit),))
+        chain, said = _find_chain(text or str(cell), cell, what, round_tubes)
+        parts = [
+            (match[1], find_unit(match[2], "length") if match[2] else None)
+            for match in _part().finditer(chain)
+        ]
+        if "hss" in said and unit is None and (rough(parts[0][0]) or 0) <= _LARGEST_HSS:
+            unit = INCH
+        doubt = f"{quote(cell)} is a nominal size, and tubes are thicker than that" * ("nominal" in said)
+        if len(parts) == 1 and (pair := self._pair(parts[0][0], what, parts[0][1] or unit)):
+            doubt = f"{quote(cell)} was read as a tube with the outer diameter {decimal_text(pair.number)}"
+            return Section((pair,), None, doubt)
+        length = None
+        if len(parts) > 2 and self._is_length(parts, what, unit):
+            last, own = parts.pop()
+            length = Size(self._number(last, "length", own or unit), own or unit)
+        shared = parts[-1][1] or parts[0][1] or unit
+        sizes = [Size(self._number(number, what, own or shared), own or shared) for number, own in parts]
+        sides, guess = _sides(sizes, said | ({"column"} if round_tubes else set()), cell, what)
+        return Section(sides, length, doubt or guess)
+
+    def _number(self, text: str, what: str, unit: Unit | None) -> Fraction:
+        inches = (unit or self.usual) in (INCH, FOOT)
+        if "/" not in text:
+            return (
+                exact(text, what)
+                if inches and re.fullmatch(r"\d?\d?\.\d+", text)
+                else self.numbers.read(text, what)
+            )
+        match = re.fullmatch(_FRACTION, text)
+        if (
+            match
+            and inches
+            and int(match[2]) < int(match[3])
+            and (int(match[3]) <= 12 or 128 % int(match[3]) == 0)
+        ):
+            return int(match[1] or 0) + Fraction(int(match[2]), int(match[3]))
+        if self.divides and not (match and match[1]):
+            return exact(text, what)
+        if inches:
+            raise InputError(f"{what} is {quote(text)}, which is no fraction of an inch such as 1 1/2")
+        raise InputError(
+            f"{what} is {quote(text)}: a slash in a size is read only in inches: "
+            "if these are inches, say so in the header"
+        )
+
+    def _pair(self, text: str, what: str, unit: Unit | None) -> Size | None:
+        """Return the outer diameter of 20/27 (inner and outer) or 110/3.2 (outer and wall)."""
+        if "/" not in text or re.search(r"\d[ -]+\d|\.\d/\d$", text) or (unit or self.usual) in (INCH, FOOT):
+            return None
+        first, second = (self.numbers.read(part.strip(), what) for part in text.split("/"))
+        inch_like = first < second and second in (2, 4, 8, 16, 32, 64) and first % 2 == 1
+        if self.divides or inch_like or first < 5 or 2 * first < second:
+            return None
+        return Size(max(first, second), unit)
+
+    def _is_length(self, parts: Sequence[tuple[str, Unit | None]], what: str, unit: Unit | None) -> bool:
+        """Say whether the last of three or four sizes is a length, as in 108x4x6000 and 48.3x3.2x6m."""
+        (first, first_unit), (last, last_unit) = parts[0], parts[-1]
+        if len(parts) > 3 or (last_unit and last_unit.size > 300 and last_unit != first_unit):
+            return True
+        return "/" not in last and self._number(last, what, unit) > 3 * self._number(
+            first, what, first_unit or unit
+        )
+
+
+def looks_like_section(cell: object) -> bool:
+    """Say whether a text holds something like 60x40 or Ø110."""
+    return type(cell) is str and re.search(rf"\d\"?{_BY}\.?\d|[ø⌀∅φф] ?\d", _plain(cell)) is not None
+
+
+def _plain(cell: str) -> str:
+    spaced = _VULGAR.sub(lambda match: " " + unicodedata.normalize("NFKC", match[0]), cell[:LONGEST_TEXT])
+    return folded(spaced.replace("\u2013", "-"))
+
+
+def _without_marks(text: str) -> str:
+    """Drop a sign that a size is approximate, and the "L=" before a length."""
+    text = re.sub("^(?:[~\u2248\u223c]|l ?=) ?", "", text)
+    first = re.match(r"([^\W\d]+)\.? ?", text)
+    return text[first.end() :] if first and "about" in meanings(first[1]) else text
+
+
+@cache
+def _part() -> re.Pattern[str]:
+    """Return the pattern of a number and its unit."""
+    units = {"".join(phrase) for unit in LENGTH_UNITS for phrase in spellings(unit)}
+    names = "|".join(map(re.escape, sorted(units, key=lambda name: (-len(name), name))))
+    return re.compile(rf"({_NUMBER})(?: ?({names})s?\.?(?![^\W\dx\u0445]))?")
+
+
+def _find_chain(text: str, cell: object, what: str, round_tubes: bool) -> tuple[str, set[str]]:
+    """Return the sizes in a text, such as 60x40x3, and what the words around them say."""
+    part = _part().pattern
+    chains = list(re.finditer(rf"{part}(?:{_BY}{part})*", text))
+
+    def before(chain: re.Match[str]) -> frozenset[str]:
+        lead = re.search(r"([^\W\d]+|[⌀∅□])[ .=-]*$", text[: chain.start()])
+        return words(lead[1])[-1].meanings if lead and words(lead[1]) else frozenset()
+
+    several = [chain for chain in chains if re.search(rf"{_BY}\.?\d", chain[0])]
+    best = several or [chain for chain in chains if before(chain) & _SHAPES] or chains
+    rest = words(f"{text[: best[0].start()]} {text[best[0].end() :]}" if best else text)
+    said = {meaning for word in rest for meaning in word.meanings}
+    if ("no_tube" in said and not said & {*_SHAPES, "thing"}) or (
+        best and "profile_letter" in before(best[0])
+    ):
+        raise NoTubeError(quote(cell))
+    signed = bool(best) and bool(before(best[0]) & {"diameter", "hss"})
+    if (
+        best
+        and not signed
+        and said & {"nominal", "schedule"}
+        and ("nominal" in before(best[0]) or not several)
+    ):
+        if not round_tubes:
+            raise InputError(f"{what} {quote(cell)} is a nominal size: add a column with the outer diameter")
+    else:
+        said.discard("nominal")
+    foreign = [word for word in rest if not word.meanings & _BESIDE_A_DIAMETER]
+    tolerated = not round_tubes and said & {*_SHAPES, "thing"} and "inner" not in said
+    if len(best) != 1 or (foreign and not tolerated) or re.search(r"(^|\d ?)-$", text[: best[0].start()]):
+        raise InputError(f"{what} must be a size such as Ø110, 110x3.2 or 60x40x3, not {quote(cell)}")
+    return best[0][0], said
+
+
+def _sides(sizes: list[Size], said: set[str], cell: object, what: str) -> tuple[tuple[Size, ...], str]:
+    """Tell a diameter and its wall from a width and a height. Also return any doubt about that."""
+    first, *others = sizes
+    if any(size.number <= 0 for size in sizes):
+        raise InputError(f"{what} must be positive, but is {quote(cell)}")
+    scaled = [size.number * (size.unit.size if size.unit else 1) for size in sizes]
+    ratio = scaled[1] / scaled[0] if others else 0
+    angular, is_round = said & {"square", "rectangular", "flat"}, said & {"round", "diameter"}
+    if not others and ("square" in said or (not angular and (is_round or "column" in said))):
+        return (first, first) if angular else (first,), ""
+    if not others:
+        raise InputError(
+            f"{what} {quote(cell)} may be a nominal size: if the column holds outer diameters, give "
+            "--column diameter=HEADER"
+        )
+    if len(sizes) == 3 and 2 * scaled[2] < min(scaled[:2]) and not (is_round and not angular):
+        return (first, others[0]), ""
+    if len(sizes) == 2 and angular:
+        walled = "flat" not in said and (ratio < 0.5 if "square" in said else ratio <= 0.15)
+        return (first, first if walled else others[0]), ""
+    if len(sizes) == 2 and ratio < 0.5 and (is_round or "hss" in said or ratio <= 0.2):
+        return (first,), ""
+    if len(sizes) == 2 and ratio < 0.5 and "column" in said:
+        return (first,), f"{quote(cell)} was read as a diameter and a wall: write RHS before a rectangle"
+    if len(sizes) == 2 and not is_round and ratio <= 5:
+        doubt = f"{quote(cell)} was read as a rectangle: write Ø before a diameter and its wall"
+        return (first, others[0]), doubt * (ratio < 0.5)
+    raise InputError(f"{what} must be a size such as Ø110, 110x3.2 or 60x40x3, not {quote(cell)}")
