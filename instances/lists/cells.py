@@ -13,11 +13,12 @@ from semifluid.model.support.numbers import decimal_text, limited, quote
 from .doubts import Doubts
 from .headers import SIZES, SUMS, Column, Rank
 from .layout import Layout
-from .sizes import NoTubeError, Section, Size, SizeReader
-from .spelling import NumberReader, is_blank, split_unit
+from .sizes import NoTubeError, Section, Size, SizeReader, looks_like_section
+from .spelling import NumberReader, is_blank, is_zero, split_unit
 from .tables import Sheet, SheetLine, Uncalculated
+from .unit_columns import cell_basis
 from .units import MEASURES, ROW, TUBE, Unit, find_unit
-from .vocabulary import folded, meanings
+from .vocabulary import LONGEST_TEXT, folded, meanings
 
 _NUMBERS = ("length", "count", "per_bundle", *SUMS, "discount", "min_count", "min_share")
 _KINDS = {
@@ -60,27 +61,20 @@ def number_reader(sheet: Sheet, layout: Layout, mark: str | None) -> NumberReade
     """Return a reader whose decimal mark is settled by the main columns, or else by any that is used."""
 
     def cells(columns: list[Column]) -> Iterator[object]:
-        for row in sheet.rows:
-            for column in columns:
-                cell = row.at(column.index)
-                if type(cell) is str and not cell.isdigit():
-                    number = split_unit(cell)[0]
-                    yield from (
-                        re.findall(r"\d[\d.,]*\d", cell[:200])
-                        if column.role in SIZES and number is cell
-                        else ()
-                    )
-                    yield number
+        for column in columns:
+            texts = (cell for row in sheet.rows if type(cell := row.at(column.index)) is str)
+            for cell in dict.fromkeys(cell for cell in texts if not cell.isdigit()):
+                yield (number := split_unit(cell)[0])
+                if column.role in SIZES and number is cell and not NumberReader.fits(cell):
+                    yield from re.findall(r"\d[\d.,]*\d", cell[:LONGEST_TEXT])
 
-    counts = [each for each in layout.all("count")[:1] if not each.unit and each.index not in layout.units]
-    whole = [cell for cell in cells(counts) if any(mark in str(cell) for mark in ".,")]
-    if any(
-        find_unit(split_unit(row.at(each.index))[1], *MEASURES)
-        for each in counts
-        for row in sheet.rows
-        if whole
-    ):
-        counts, whole = [], []
+    def is_whole(column: Column) -> bool:
+        suffixes = {split_unit(row.at(column.index))[1] for row in sheet.rows}
+        measured = any(find_unit(suffix, *MEASURES) for suffix in suffixes)
+        return not (measured or column.unit or column.index in layout.units)
+
+    counts = list(filter(is_whole, layout.all("count")[:1]))
+    whole = list(cells(counts))
     numeric = [each for each in layout.used if each.role in (*_NUMBERS, *SIZES) and each not in counts]
     main = [each for each in numeric if each.role != "weight" and each is layout.first(each.role)]
     reader = NumberReader(cells(main), whole, mark, sheet.point_is_usual)
@@ -104,9 +98,8 @@ class CellReader:
     def _is_spare(self, column: Column) -> bool:
         if column.rank == Rank.CHOSEN or self._only_items or column.role in ("min_count", "min_share"):
             return False
-        if column.role in ("weight", "discount", "per_bundle") or column is not self._layout.first(
-            column.role
-        ):
+        second = column is not self._layout.first(column.role)
+        if second or column.role in ("weight", "discount", "per_bundle"):
             return not (column.role == "value" and column.rank <= Rank.USUAL)
         by_volume = any(each.rank <= Rank.LOOSE and each.per == ROW for each in self._layout.all("volume"))
         if column.role == "volume":
@@ -150,7 +143,7 @@ class CellReader:
         if type(cell) is str and "/" in cell and role in ("count", "per_bundle") and not self._sizes.divides:
             raise InputError(f"{column.label} must be one number, not {quote(cell)}")
         number = _bounded(self._sizes.numbers.read(cell, column.label), column.label)
-        if number < 0:
+        if number.numerator < 0:
             raise InputError(f"{column.label} must be zero or more, but is {decimal_text(number)}")
         unit, per = self._suffix(column, suffix) if suffix else (None, None)
         if beside and not (unit or alone):
@@ -162,7 +155,7 @@ class CellReader:
                 self._doubts.add(doubt, line.place)
             elif unit is None:
                 unit, per = self._suffix(column, beside)
-        if role == "value" and column.per != ROW:
+        if role == "value" and column.per is not ROW:
             per = per or self._price_basis(column, line)
         if role == "volume" and not alone:
             self._check_unit(column, unit)
@@ -191,7 +184,7 @@ class CellReader:
         return self._positive(column, self._sizes.size(cell, column.role, self._size_unit(column, line)))
 
     def _positive(self, column: Column, size: Size) -> Size:
-        if _bounded(size.number, column.role) <= 0:
+        if _bounded(size.number, column.role).numerator <= 0:
             raise InputError(f"{column.role} must be positive, but is {decimal_text(size.number)}")
         if column.role != "section":
             self._check_unit(column, size.unit)
@@ -210,7 +203,7 @@ class CellReader:
             for role in ("diameter", "width", "height", "section")
             if (column := self._layout.first(role)) and not is_blank(line.at(column.index))
         }
-        if len(filled) > 1 and "diameter" in filled and line.at(filled["diameter"].index) in (0, "0"):
+        if len(filled) > 1 and "diameter" in filled and is_zero(line.at(filled["diameter"].index)):
             del filled["diameter"]
         column = next(iter(filled.values()), None)
         if column is None:
@@ -242,6 +235,8 @@ class CellReader:
 
     def _written_section(self, column: Column, line: SheetLine) -> Section:
         cell, unit = _checked(line.at(column.index), column), self._size_unit(column, line)
+        if self._only_items and column.role == "diameter" and not looks_like_section(cell):
+            return Section((self._sizes.size(cell, "diameter", unit),))
         if isinstance(cell, list | tuple) and column.role == "section":
             if len(cell) != 2:
                 raise InputError(f"section must be a width and a height, but has {len(cell)} sizes")
@@ -258,7 +253,7 @@ class CellReader:
         """Return the unit that is typed beside a number, and what that is per, as in 3.56 kg/m."""
         head, slash, tail = (part.strip() for part in suffix.partition("/"))
         unit = find_unit(head, *_KINDS.get(column.role, ()))
-        per = _basis(tail) if slash and column.role in SUMS else None
+        per = cell_basis(tail) if slash and column.role in SUMS else None
         if column.role == "value" and "money" in meanings(head):
             self._note_currency(head)
         elif column.role == "value" and not slash and find_unit(head, "tube"):
@@ -274,7 +269,7 @@ class CellReader:
         cell = line.at(own.index) if own else None
         if own is None or is_blank(cell):
             return None
-        basis = _basis(str(cell), column.per)
+        basis = cell_basis(str(cell), column.per)
         if basis is None:
             raise InputError(
                 f"{quote(own.header)} is {quote(cell)}: a price is per a number of tubes, m, ft, kg or t"
@@ -296,11 +291,8 @@ class CellReader:
 
 def _bounded(number: Fraction, what: str) -> Fraction:
     """Refuse a number that is beyond an instance's limits, which few are long enough to be."""
-    return (
-        number
-        if number.numerator.bit_length() + number.denominator.bit_length() < 90
-        else limited(number, what)
-    )
+    short = number.numerator.bit_length() + number.denominator.bit_length() < 90
+    return number if short else limited(number, what)
 
 
 def _checked(cell: object, column: Column) -> object:
@@ -316,21 +308,6 @@ def uncalculated_error(cell: Uncalculated) -> InputError:
         f"the formula in {cell.address} was never calculated: open the workbook in a spreadsheet program, "
         "recalculate all, and save it"
     )
-
-
-def _basis(text: str, usual: Unit | None = None) -> Unit | None:
-    """Return what a text such as "m", "100 pcs" or "100" says that a price is per."""
-    match = re.fullmatch(
-        r"(?:/|per )?\s*([1-9]\d{0,5})?(?:[.,]0{1,2})?\s*(\D.*)?", text.casefold(), re.DOTALL
-    )
-    if match is None:
-        return None
-    unit = (
-        find_unit(match[2], *MEASURES, "tube", "bundle")
-        if match[2]
-        else usual or (TUBE if match[1] else None)
-    )
-    return unit and unit.times(int(match[1] or 1))
 
 
 def _same(one: Size, other: Size) -> bool:

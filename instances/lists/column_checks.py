@@ -1,5 +1,6 @@
 """The one column that a list lacks, and the unused ones that could change its meaning."""
 
+import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from difflib import get_close_matches
@@ -110,7 +111,8 @@ def _count_hint(column: Column, cells: Sequence[object]) -> str:
 def _diameter_hint(column: Column, cells: Sequence[object]) -> str:
     header = quote(column.header)
     if column.role == "nominal":
-        return f"{header} may be the diameter, though it is only nominal and tubes may be thicker: {_fix('diameter')}"
+        caveat = "though it is only nominal, and tubes may be thicker"
+        return f"{header} may be the diameter, {caveat}: {_fix('diameter')}"
     if column.role == "inner":
         return f"{header} is the inner diameter, and the outer one is needed: {_fix('diameter')}"
     if column.role in ("width", "height"):
@@ -138,7 +140,7 @@ def check_unused(sheet: Sheet, layout: Layout, choices: Mapping[str, str], doubt
         elif cells and not sheet.only_items:
             numeric = holds_numbers(cells) and "other" not in column.says
             doubt = _numbers_doubt(column, cells, sheet, layout, choices) if numeric else ""
-            if doubt := doubt or _words_doubt(column, sheet, choices):
+            if doubt := doubt or _words_doubt(column, sheet, layout.first("count"), choices):
                 doubts.add(doubt if doubt.startswith(header) else f"{header} {doubt}")
 
 
@@ -170,14 +172,14 @@ def _numbers_doubt(
             return f"was not used: if {quote(count.header)} is per one of those, add a column with the total"
     if column.role == "discount" and any(map(rough, cells)):
         return "was not used: if it is a discount, add a column with the net amounts"
-    if column.unit and not column.role:
+    if column.unit and not (column.role or column.unknown):
         return "holds lengths, and was not used: write a length in one cell, as in 20'-6\""
     like = get_close_matches(folded(column.header), ROLES, n=1, cutoff=0.8) if column.unknown else []
     return f"was not used: did you mean {like[0]!r}?" if like else ""
 
 
-def _words_doubt(column: Column, sheet: Sheet, choices: Mapping[str, str]) -> str:
-    """Return the doubt about a column that may switch rows off, or may hold units."""
+def _words_doubt(column: Column, sheet: Sheet, count: Column | None, choices: Mapping[str, str]) -> str:
+    """Return the doubt about a column that may switch rows off, multiply them or hold their units."""
     cells = list(dict.fromkeys(str(cell) for row in sheet.rows if (cell := row.at(column.index)) is not None))
     cells = cells[:1000]
     if "switch" not in choices:
@@ -185,12 +187,22 @@ def _words_doubt(column: Column, sheet: Sheet, choices: Mapping[str, str]) -> st
         two_ways = states == {True, False} and not column.says - {"neutral", "stage"}
         stopped = [cell for cell in cells if "stop" in meanings(cell)]
         if two_ways or (column.says & {"switch", "stop"} and states != {None}):
-            stopped += [cell for cell in cells if switch_state(cell) is not None]
+            stopped += [cell for cell in cells if switch_state(cell) is ("stop" in column.says)]
         if stopped:
             fix = "give --column switch=HEADER, or delete them"
             return f"says {quote(stopped[0])} in some rows, and they were read all the same: {fix}"
         if column.role == "status" and len(set(map(folded, cells))) > 1:
             return "was not used: rows were read whatever their status"
+    stock = [cell for cell in cells if "stock" in meanings(cell)]
+    if stock and len(stock) < len(cells):
+        return (
+            f"says {quote(stock[0])} in some rows, and they were read as cargo: delete them if they are none"
+        )
+    ranges = [cell for cell in cells if re.fullmatch(r"\d+ ?[-~] ?\d+", cell)]
+    if ranges and column.says & {"bundle", "bundles"} and count and "total" not in count.says:
+        return (
+            f"names several bundles, as in {quote(ranges[0])}: {quote(count.header)} was read as their total"
+        )
     units = [cell_unit(cell) for cell in cells]
     measured = any(unit and unit.kind in MEASURES for unit in units) and set(cells) - set("LGT")
     if "unit" not in choices and not column.says - {"neutral"} and all(units) and measured:

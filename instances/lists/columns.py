@@ -13,9 +13,9 @@ from .layout import ROLES, Layout, holds_numbers, is_row_number, sample, steps, 
 from .sizes import looks_like_section
 from .spelling import has_digit, rough
 from .tables import Sheet
-from .unit_columns import cell_unit, unit_targets
+from .unit_columns import cell_basis, cell_unit, unit_targets
 from .units import ANY_LENGTH, ANY_VOLUME, BUNDLE, MEASURES, QUANTITY, ROW, TUBE, find_unit
-from .vocabulary import folded
+from .vocabulary import folded, words
 
 Cells = Mapping[int, Sequence[object]]
 """A sample of each column, by its index."""
@@ -91,6 +91,8 @@ def _by_cells(column: Column, cells: Sequence[object], every: Sequence[Column], 
     if not cells:
         empty = sheet.rows and role != "length"
         return replace(column, role="", says=column.says | {"empty", role}) if empty else column
+    if not numeric and role in ("", "unit") and all(map(_is_price_basis, cells)):
+        return replace(column, role="price_unit", unknown=())
     if not numeric and role != "price_unit" and _holds_units(column, cells, every):
         return replace(column, role="price_unit" if role == "value" else "unit", unknown=())
     if role == "name":
@@ -107,6 +109,12 @@ def _by_cells(column: Column, cells: Sequence[object], every: Sequence[Column], 
         sure = column.rank <= (Rank.LOOSE if role == "value" else Rank.USUAL) and not column.unknown
         fitting = sure or numeric or (role in (*SIZES, "nominal") and any(map(has_digit, cells)))
     return column if fitting else replace(column, role="")
+
+
+def _is_price_basis(cell: object) -> bool:
+    """Say whether a cell is such as "per m" or "EUR/t"."""
+    found = words(cell) if type(cell) is str else ()
+    return len(found) > 1 and bool(found[0].meanings & {"per", "money"}) and cell_basis(str(cell)) is not None
 
 
 def _holds_units(column: Column, cells: Sequence[object], every: Sequence[Column]) -> bool:
@@ -159,7 +167,9 @@ def _settle_counts(used: list[Column], cells: Cells, settled: bool, doubts: Doub
     amounts = [column for column in used if _may_be_count(column, cells[column.index])]
     sure = [column for column in counts if column.unit is None and not column.is_weak]
     sized = len(sure) > 1 or any(column.role == "per_bundle" or column.per == BUNDLE for column in used)
-    dropped = []
+    roles = {column.role for column in used}
+    by_volume = "volume" in roles and not roles & {"diameter", "section", "width"}
+    dropped = [column for column in counts if by_volume and column.label == "total_length"]
     for column in counts:
         own, header = cells[column.index], quote(column.header)
         numbering = "number" in column.says and column.is_weak
@@ -169,7 +179,9 @@ def _settle_counts(used: list[Column], cells: Cells, settled: bool, doubts: Doub
             dropped.append(column)
         elif is_row_number(own, least=5) and rough(own[0]) == 1:
             doubts.add(f"{header} runs 1, 2, 3 like a row number, and was read as the count")
-        elif numbering and (amounts or (len(own) > 1 and min(steps(own), default=0) > 0)):
+        elif numbering and (
+            amounts or (len(own) > 1 + bool(column.index) and min(steps(own), default=0) > 0)
+        ):
             doubts.add(f"{header} was read as the count: if it numbers the rows, give --column count=HEADER")
     used = [column for column in used if column not in dropped]
     if amounts and not settled and not any(column.role in ("count", "volume") for column in used):

@@ -7,7 +7,7 @@ from semifluid.model.support.numbers import decimal_text, quote
 
 from .cells import Measure
 from .facts import Facts, Reckoner
-from .headers import Column
+from .headers import Column, Rank
 from .sizes import Size
 from .units import ANY_LENGTH, BUNDLE, FOOT, METRE, MM, Unit
 
@@ -30,19 +30,19 @@ def settle_count(reckoner: Reckoner, facts: Facts) -> None:
     if source is None:
         unit = stated[0][1].unit if stated and not layout.all("volume") else None
         if unit is BUNDLE:
-            raise InputError("the quantity is in bundles, and no column says how many tubes each holds")
+            raise InputError("the quantity is in bundles or sets: add a column of tubes per bundle")
         if unit:
             raise InputError(f"the quantity is a {unit.kind}, not a number of tubes: add a column of pieces")
         return
     if source.is_weak and source.unit:
-        doubt = f"the count was worked out from {quote(source.header)}: if that is wrong, give --column count=HEADER"
-        reckoner.doubts.add(doubt)
+        fix = "if that is wrong, give --column count=HEADER"
+        reckoner.doubts.add(f"the count was worked out from {quote(source.header)}: {fix}")
     if per_bundle and facts.bundles is None and facts.count is not None:
         facts.bundles = facts.count / per_bundle
         vague = not (source.says & {"total", "piece"} or source.index in layout.units or source.unit)
-        if vague and facts.bundles.denominator > 1 and source.rank:
-            doubt = f"{quote(source.header)} was read as tubes: if it counts bundles, give --column bundles=HEADER"
-            reckoner.doubts.add(doubt)
+        if vague and facts.bundles.denominator > 1 and source.rank != Rank.CHOSEN:
+            fix = "if it counts bundles, give --column bundles=HEADER"
+            reckoner.doubts.add(f"{quote(source.header)} was read as tubes: {fix}")
 
 
 def _tubes(

@@ -78,7 +78,10 @@ class Reckoner:
         """Return how many of a unit of volume the instance's own is."""
         if self.base is None:
             return Fraction(1)
-        return self.base**3 / (self._units["unit_value"] if per == ANY_VOLUME else per).size
+        unit = self._units["unit_value"] if per is ANY_VOLUME else per
+        if (unit.name, "per") not in self._factors:
+            self._factors[unit.name, "per"] = self.base**3 / unit.size
+        return self._factors[unit.name, "per"]
 
     def statements(self, role: str, facts: Facts) -> list[Statement]:
         return [said for column in self.layout.all(role) if (said := self._statement(column, facts))]

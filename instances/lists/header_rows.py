@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from .headers import SIZES, Rank, read_header
+from .headers import SIZES, SUMS, read_header
 from .spelling import is_number
 from .tables import Sheet, SheetLine
 from .vocabulary import LONGEST_TEXT, folded, words
@@ -16,6 +16,7 @@ LIST_SCORE = 12
 """The least score of a header with a length and one more role."""
 
 _MAIN_ROLES = {*SIZES, "name", "count", "volume", "value"}
+_QUALIFYING = {"total", "each", "bundle", "assembly", "inner", "nominal"}
 
 
 def is_chosen(header: str, choice: str) -> bool:
@@ -27,7 +28,7 @@ def is_chosen(header: str, choice: str) -> bool:
 
 def header_score(cells: Sequence[object], choices: Mapping[str, str]) -> int:
     """Return how well a row would do as the header: its number of roles, and ten more with a length."""
-    roles, unclear = set(), set()
+    roles, unclear = set[str](), set[str]()
     for cell in cells[:1000]:
         if (
             type(cell) is str
@@ -96,7 +97,7 @@ def _joined(upper: SheetLine, lower: SheetLine, sheet: Sheet, titles: bool = Fal
         group = own or (group if below and _goes_on(str(group), str(below)) else None)
         if below is None or not words(str(below)):
             cells.append(upper.at(at))
-        elif group is None or (titles and not _is_known(str(group))):
+        elif group is None or (titles and not _is_title(str(group))):
             cells.append(below)
         else:
             cells.append(_joined_cell(str(group), str(below)))
@@ -117,20 +118,21 @@ def _has_noun(header: str) -> bool:
 
 
 def _joined_cell(upper: str, lower: str) -> str:
-    alone = read_header(lower)
-    if not (_has_noun(lower) or (alone.role in SIZES and alone.rank != Rank.GUESSED and not alone.unknown)):
-        symbol = (
-            any(meaning.endswith("_symbol") for meaning in alone.says)
-            and read_header(upper).role == "section"
-        )
-        unit = read_header(upper).unit
-        return (
-            f"{lower} ({unit.name})"
-            if symbol and unit
-            else lower
-            if symbol
-            else f"{upper} ({lower.strip('()[]')})"
-        )
+    """Return the header of a cell under a title: "Weight" and "kg" give "Weight (kg)"."""
+    title, alone = read_header(upper), read_header(lower)
+    if title.role == "section" and alone.role in SIZES and not alone.unknown:
+        return f"{lower} ({title.unit.name})" if title.unit and not alone.unit else lower
+    if not _has_noun(lower):
+        stands_alone = alone.role in (*SIZES, "count") and not alone.unit and title.role != alone.role
+        if stands_alone and not _has_noun(upper) and not title.says & _QUALIFYING:
+            return lower
+        return f"{upper} ({lower.strip('()[]')})"
     both = read_header(f"{upper} {lower}")
-    qualifies = read_header(upper).says & {"total", "each", "bundle", "assembly", "inner", "nominal"}
-    return both.header if qualifies or (both.role and not both.unknown) else lower
+    return both.header if title.says & _QUALIFYING or (both.role and not both.unknown) else lower
+
+
+def _is_title(text: str) -> bool:
+    """Say whether a cell above the header can say something about the column under it."""
+    column = read_header(text)
+    about = column.role in (*SIZES, *SUMS, "count") or bool(column.says & _QUALIFYING)
+    return about and _is_known(text) and "other" not in column.says

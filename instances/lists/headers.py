@@ -24,10 +24,13 @@ SIZES = ("length", "diameter", "width", "height", "section")
 SUMS = ("volume", "weight", "value")
 """What a row has in all, and may also state per tube, bundle, length or weight."""
 
-_NOUNS = {
-    *SIZES, *SUMS, "wall", "count", "per_bundle", "price", "amount", "share", "price_unit", "currency",
-    "discount", "factor", "switch", "stop", "status", "name", "code",
-}  # fmt: skip
+_NOUNS = (
+    "discount", "price_unit", "currency", "factor", "per_bundle", "value", "weight", "volume", "share",
+    "count", "diameter", "length", "width", "height", "wall", "section", "status", "stop", "switch", "price",
+    "amount", "name", "code",
+)  # fmt: skip
+"""Of several in a header, the first says what the column is, and the others must suit it."""
+
 _ANYWHERE = {"neutral", "thing", "of", "uom"}
 _OF_SUMS = {"total", "row", "each", "unit", "piece", "bundle", "net", "gross", "nominal", "stage"}
 _QUALIFIERS = {
@@ -212,7 +215,7 @@ def _noun(rest: Sequence[Word], says: frozenset[str], bases: Sequence[tuple[Word
 def _nouns(found: Sequence[Word]) -> set[str]:
     """Return the nouns. A word that may also be something else yields to those that may not."""
     doubtful = {"nominal", "neutral", "stage", "total"}
-    each = [(word.meanings & _NOUNS, word.meanings & doubtful) for word in found]
+    each = [(word.meanings.intersection(_NOUNS), word.meanings & doubtful) for word in found]
     sure = {noun for nouns, other in each if len(nouns) == 1 and not other for noun in nouns}
     return sure or {noun for nouns, _ in each for noun in nouns}
 
@@ -224,19 +227,7 @@ def _main_noun(nouns: set[str]) -> str:
         return "section"
     if nouns & {"price", "amount"}:
         nouns = nouns | {"value"}
-    order = (
-        "discount",
-        "price_unit",
-        "currency",
-        "factor",
-        "per_bundle",
-        "value",
-        "weight",
-        "volume",
-        "share",
-    )
-    order += ("count", "diameter", "length", "width", "height", "wall", "section", "status", "stop", "switch")
-    return next(noun for noun in order if noun in nouns)
+    return min(nouns, key=_NOUNS.index)
 
 
 def _implied_noun(
@@ -279,6 +270,8 @@ def _with_qualifiers(column: Column, rest: Sequence[Word], bases: Sequence[tuple
         own = unit_among(word.meanings, *kinds) if at or f"{role}_symbol" not in word.meanings else None
         if own and unit in (None, own):
             unit = own
+        elif role == "count" and word.bracketed and word.meanings & {"each", "unit"}:
+            continue
         elif own or not word.meanings & allowed:
             unknown.append(word)
     per: Unit | None = None

@@ -120,16 +120,18 @@ class _Sorter:
         return self.items.append(row)
 
     def _is_silent_total(self, line: SheetLine, row: ItemRow, numbers: Mapping[int, float]) -> bool:
-        """Say whether a row with sizes and no label is a total. Warn of a last row that may be one."""
+        """Say whether a row with sizes and no label is a total. Warn of a row that may be one."""
         if len(self.items) < 2:
             return False
         nameless = row.name is None and self.items[-1].name is not None
-        if self.totals.resembles_sum(numbers, nameless) or (nameless and self.totals.is_sum(numbers)):
+        signs = self.totals.signs_of_sum(numbers)
+        if signs + nameless > 1 or (nameless and self.totals.is_sum(numbers)):
             return True
-        if line.place == self._sheet.rows[-1].place and self.totals.is_sum(numbers):
-            sides = [each.sides[0].number for each in self.items if each.sides]
-            if not row.sides or len(self.items) > 2 or sum(sides) == row.sides[0].number:
-                self._doubts.add("this row was read as an item: delete it if it is a total", line.place)
+        last = line.place == self._sheet.rows[-1].place and self.totals.is_sum(numbers)
+        if last and row.sides and len(self.items) == 2:
+            last = sum(each.sides[0].number for each in self.items if each.sides) == row.sides[0].number
+        if signs or last:
+            self._doubts.add("this row was read as an item: delete it if it is a total", line.place)
         return False
 
     def _with_merged(self, line: SheetLine) -> SheetLine:

@@ -61,7 +61,7 @@ def _volume(reckoner: Reckoner, facts: Facts, sides: Sequence[Fraction]) -> Frac
         if stated and cells:
             _check_room(reckoner, facts, stated[0], cells, "not used")
         return cells
-    if cells:
+    if cells and cells != stated[0].total:
         _check_room(reckoner, facts, stated[0], cells, "read")
     for other in stated[1:]:
         if not reckoner.reconciled(other, stated[0], facts, 0.01, ()):
@@ -89,7 +89,7 @@ def _weight(reckoner: Reckoner, facts: Facts) -> Fraction | None:
             stated.append(Statement(column, measure.number * measure.unit.size, ROW, measure))
     if not stated:
         if need := reckoner.unmet_need("weight", facts):
-            reckoner.doubts.add(f"the weight was not read: {need}", facts.row.place)
+            reckoner.doubts.add(f"the weight was not read: {need}")
         return None
     if stated[1:] and stated[0].column.rank != Rank.CHOSEN:
         anchor = min(stated, key=lambda said: (said.column.is_bare, said.per is not ROW))

@@ -1,24 +1,51 @@
 """Warnings about sizes and weights that make no sense, which is how a wrong unit or column shows."""
 
 import math
+import re
 from collections.abc import Collection, Sequence
+from functools import lru_cache
 from statistics import median_low, pstdev
 
-from semifluid.model import Instance
+from semifluid.model import InputError, Instance
 from semifluid.model.support.numbers import decimal_text, quote
 
+from .cells import ItemRow
 from .doubts import Doubts
 from .headers import Column
-from .units import MM, Unit
+from .layout import Layout
+from .sizes import SizeReader, looks_like_section
+from .spelling import NumberReader
+from .unit_choice import CONTAINER, TableUnits
+from .units import IMPERIAL, INCH, MM, TON, Unit
+from .vocabulary import meanings
 
 _FIX = "check the units, and state them in the headers or give --unit"
 _DENSITIES = (8, 12_000)
 """Kilograms in a cubic metre of tubes: less than thin ducts weigh, and more than solid lead does."""
 _SOLID_STEEL = 8000
 _MOST_SLENDER = 2400
+_SCALES = (1, 10, 25.4)
+"""The sizes in a name may be in mm, cm or inches."""
+_PACK = re.compile(r"\b(\w{1,9}) of ([1-9]\d{0,4})\b")
 
 
-def check_sizes(
+def check_plausible(
+    instance: Instance, rows: Sequence[ItemRow], layout: Layout, units: TableUnits, doubts: Doubts
+) -> None:
+    """Warn of the sizes, names and weights of a list that make no sense."""
+    unit, places = units.taken.get(CONTAINER), [row.place for row in rows]
+    imperial = any(units.taken.get(size) in IMPERIAL for size in ("length", "diameter"))
+    _check_names(instance, places, unit, doubts)
+    _check_sizes(instance, places, unit, units.unstated, imperial, doubts)
+    if first := layout.first("weight"):
+        own = {row.measures[first.index].unit for row in rows if first.index in row.measures}
+        if imperial and own & {None, TON}:
+            taken = "kg" if None in own else "metric tonnes"
+            doubts.add(f"{quote(first.header)} was read in {taken}, beside feet or inches: state its unit")
+        _check_weights(instance, first, unit, all(column.is_bare for column in layout.all("weight")), doubts)
+
+
+def _check_sizes(
     instance: Instance,
     places: Sequence[str],
     unit: Unit | None,
@@ -74,7 +101,42 @@ def _look_like_inches(sides: Sequence[float], beside_feet: bool) -> bool:
     return max(sides) < (49 if beside_feet else 25 if eighths else 10)
 
 
-def check_weights(instance: Instance, column: Column, unit: Unit | None, bare: bool, doubts: Doubts) -> None:
+def _check_names(instance: Instance, places: Sequence[str], unit: Unit | None, doubts: Doubts) -> None:
+    """Warn of a name such as "RHS 100x50" or "Pack of 10" that contradicts its row."""
+    for place, item in zip(places, instance.items, strict=True):
+        if not item.name or not (item.cell and item.count):
+            continue
+        named, pack = _named_section(item.name), _PACK.search(item.name)
+        if named and unit:
+            own = sorted(float(side * unit.size) for side in item.cell)
+            if not any(
+                all(abs(a * scale / b - 1) < 0.1 for a, b in zip(named, own, strict=True))
+                for scale in _SCALES
+            ):
+                sides = " x ".join(map(decimal_text, item.section or item.cell[:1]))
+                doubts.add(
+                    f"{quote(item.name)} names another section than the {sides} that was read", place, "named"
+                )
+        if pack and "bundle" in meanings(pack[1]) and item.count % int(pack[2]):
+            doubts.add(
+                f"{quote(item.name)} names a pack, but its count was read as single tubes", place, "pack"
+            )
+
+
+@lru_cache(maxsize=4096)
+def _named_section(name: str) -> list[float] | None:
+    """Return the two sides that a name states beyond doubt, the lesser first."""
+    if not looks_like_section(name):
+        return None
+    try:
+        section = SizeReader(NumberReader([]), INCH).section(name, "section", None, round_tubes=False)
+    except InputError:
+        return None
+    sides = [float(side.number) for side in section.sides]
+    return None if section.doubt or not all(sides) else sorted([sides[0], sides[-1]])
+
+
+def _check_weights(instance: Instance, column: Column, unit: Unit | None, bare: bool, doubts: Doubts) -> None:
     """Warn of weights that no tubes have, or that look as if they were per tube where ``bare`` allows it."""
     items = [item for item in instance.items if item.weight and item.volume]
     if unit is None or not items:

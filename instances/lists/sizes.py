@@ -26,6 +26,7 @@ _BY = " ?[x\u00d7*\u0445] ?"
 _LARGEST_HSS = 24
 """An HSS is named in inches up to this size, and in mm beyond it."""
 
+_SIGN_BEHIND = re.compile(rf"^([\d.][\d.,/ -]*+(?:\"|mm|in)?) ?(?:o\.?d\.?|dia\.?|ø)(?={_BY}|$)")
 _SHAPES = {"round", "diameter", "square", "rectangular", "flat", "hss"}
 _BESIDE_A_DIAMETER = _SHAPES | {"outer", "thing", "about", "wall", "nominal"}
 
@@ -60,9 +61,11 @@ class SizeReader:
 
     def size(self, cell: object, what: str, unit: Unit | None) -> Size:
         """Return the one size in a cell under a header with this unit."""
+        if isinstance(cell, str) and cell.replace(".", "", 1).isdigit():
+            return Size(self.numbers.read(cell, what), unit)
         number, suffix = split_unit(cell)
         own = find_unit(suffix, "length") if suffix else None
-        if type(cell) is not str or cell.isdigit() or len(cell) > LONGEST_TEXT:
+        if type(cell) is not str or len(cell) > LONGEST_TEXT:
             return Size(self.numbers.read(number if own else cell, what), own or unit)
         if "/" not in str(number) and (
             own or (not suffix and cell[0].isdigit() and self.numbers.fits(number))
@@ -88,6 +91,7 @@ class SizeReader:
     def section(self, cell: object, what: str, unit: Unit | None, round_tubes: bool) -> Section:
         """Return the section in a cell. ``round_tubes`` says that its column is one of diameters."""
         text = _plain(cell) if type(cell) is str and not cell.isdigit() else ""
+        text = _SIGN_BEHIND.sub(r"od \1", text)
         simple = not text or (
             not re.search(f"/|{_BY}\\.?\\d", text) and not text[0].isalpha() and text[0] not in "⌀∅□"
         )
@@ -144,7 +148,7 @@ class SizeReader:
             return None
         first, second = (self.numbers.read(part.strip(), what) for part in text.split("/"))
         inch_like = first < second and second in (2, 4, 8, 16, 32, 64) and first % 2 == 1
-        if self.divides or inch_like or first < 5 or 2 * first < second:
+        if inch_like or first < 5 or 2 * first < second:
             return None
         return Size(max(first, second), unit)
 
@@ -225,6 +229,7 @@ def _sides(sizes: list[Size], said: set[str], cell: object, what: str) -> tuple[
         raise InputError(f"{what} must be positive, but is {quote(cell)}")
     scaled = [size.number * (size.unit.size if size.unit else 1) for size in sizes]
     ratio = scaled[1] / scaled[0] if others else 0
+    thin = bool(others) and ratio <= 0.25 and scaled[1] <= 6
     angular, is_round = said & {"square", "rectangular", "flat"}, said & {"round", "diameter"}
     if not others and ("square" in said or (not angular and (is_round or "column" in said))):
         return (first, first) if angular else (first,), ""
@@ -238,7 +243,7 @@ def _sides(sizes: list[Size], said: set[str], cell: object, what: str) -> tuple[
     if len(sizes) == 2 and angular:
         walled = "flat" not in said and (ratio < 0.5 if "square" in said else ratio <= 0.15)
         return (first, first if walled else others[0]), ""
-    if len(sizes) == 2 and ratio < 0.5 and (is_round or "hss" in said or ratio <= 0.2):
+    if len(sizes) == 2 and ratio < 0.5 and (is_round or "hss" in said or ratio <= 0.125 or thin):
         return (first,), ""
     if len(sizes) == 2 and ratio < 0.5 and "column" in said:
         return (first,), f"{quote(cell)} was read as a diameter and a wall: write RHS before a rectangle"

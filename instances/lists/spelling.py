@@ -49,7 +49,7 @@ def split_unit(cell: object) -> tuple[object, str]:
     """
     if isinstance(cell, Numeral):  # A workbook's number format may add a unit.
         number, _, unit = cell.partition(" ")
-        return Numeral(number), unit
+        return Numeral(number) if unit else cell, unit
     if type(cell) is not str or len(cell) > MAX_DIGITS or (cell.isascii() and cell.isdigit()):
         return cell, ""
     match = _SPELLED.fullmatch(cell.translate(_PLAIN).strip())
@@ -118,6 +118,7 @@ class NumberReader:
         point_is_usual: bool = True,
     ) -> None:
         self._chosen = mark
+        self._known: dict[str, Fraction] = {}
         self.clues: dict[str, object] = {}
         """For each decimal mark, a cell that can be read with that mark alone."""
         for whole, group in ((False, cells), (True, counts)):
@@ -137,8 +138,15 @@ class NumberReader:
 
     def read(self, cell: object, what: str) -> Fraction:
         """Return a cell's number. ``what`` names it in an error."""
-        if type(cell) is str and len(cell) < 19 and cell.isascii() and cell.isdigit():
+        if isinstance(cell, str) and len(cell) < 19 and cell.isascii() and cell.isdigit():
             return Fraction(int(cell))
+        if type(cell) is not str:
+            return exact(cell, what)
+        if cell not in self._known:
+            self._known[cell] = self._read_text(cell, what)
+        return self._known[cell]
+
+    def _read_text(self, cell: str, what: str) -> Fraction:
         readings = _readings(cell)
         if self._mark in readings:
             return exact(readings[self._mark], what)

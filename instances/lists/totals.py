@@ -77,10 +77,12 @@ class Totals:
         self._length, self._count = (column.index if column else _NO_COLUMN for column in firsts)
         self._now = _Mark(Counter(), Counter())
         self._marks = [_Mark({}, {})]
+        self._last_count = 0.0
         self._unmet: list[_Unmet] = []
 
     def add(self, numbers: Numbers, item: bool = True) -> None:
         """Count a row. One that is no item may or may not be part of a total."""
+        self._last_count = numbers.get(self._count, 0)
         run = numbers.get(self._length, 0) * numbers.get(self._count, 1)
         for sums in self._now if item else self._now[1:]:
             for key, number in (*numbers.items(), (_ROWS, 1), (_RUN, run)):
@@ -106,9 +108,9 @@ class Totals:
         for place, index, stated, found, _ in (each for each in self._unmet if not self._is_met_below(each)):
             if index in self._now.items:
                 self._doubts.add(
-                    f"the total of {quote(self._additive[index].header)} is {decimal_text(stated)}, but the rows "
-                    f"add up to {decimal_text(found or self._now.items[index])}: is a row missing, or is the "
-                    "column per tube?",
+                    f"the total of {quote(self._additive[index].header)} is {decimal_text(stated)}, "
+                    f"but the rows add up to {decimal_text(found or self._now.items[index])}: "
+                    "is a row missing, or is the column per tube?",
                     place,
                     ("total", index),
                 )
@@ -123,17 +125,24 @@ class Totals:
         own = numbers.keys() if sized else numbers.keys() & self._additive.keys()
         return bool(own) and self._matches(numbers, 1 + sized, self._ends()) >= own
 
-    def resembles_sum(self, numbers: Numbers, nameless: bool) -> bool:
-        """Say whether a row with sizes sums the counts above it, and shows that this is no chance."""
-        count, length = numbers.get(self._count), numbers.get(self._length, 0)
+    def signs_of_sum(self, numbers: Numbers) -> int:
+        """Return how much else shows that a row is a total, if its count is the sum of those above it.
+
+        Each other column that is a sum gives 1, and a length that is the run of all those tubes gives 2.
+        """
+        count, length, signs = numbers.get(self._count), numbers.get(self._length, 0), 0
         for mark in self._ends():
-            if self._now.items[self._count] - mark.items.get(self._count, 0) == count:
-                sums, matches = self._since(mark)[0], self._matches(numbers, 2, [mark])
-                if sums[_ROWS] > 1 and (
-                    self._is_close(_RUN, length, sums) or (nameless and len(matches) > 1)
-                ):
-                    return True
-        return False
+            if self._now.items[self._count] - mark.items.get(self._count, 0) != count:
+                continue
+            sums = self._since(mark)[0]
+            progression = sums[_ROWS] == 2 and 3 * self._last_count == 2 * sums[self._count]  # 10, 20, 30
+            if sums[_ROWS] > 1 and not progression:
+                signs = max(
+                    signs, len(self._matches(numbers, 2, [mark])) - 1 + self._is_close(_RUN, length, sums)
+                )
+            elif sums[_ROWS] > 1 and self._is_close(_RUN, length, sums):
+                signs = 2
+        return signs
 
     def _ends(self) -> list[_Mark]:
         return [self._marks[0], *self._marks[1:][-1:]]

@@ -6,6 +6,7 @@ if all the others are absurd.
 """
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 from itertools import product
 from statistics import median_low
@@ -13,7 +14,11 @@ from statistics import median_low
 from semifluid.instances.decoding import warn
 from semifluid.model import Container, InputError
 
-from .units import METRE, MM, Unit
+from .cells import ItemRow, Measure
+from .headers import Rank
+from .layout import Layout
+from .sizes import Size
+from .units import METRE, MM, ROW, Unit
 
 CONTAINER = "container"
 
@@ -22,13 +27,71 @@ _LEAST_DIAMETER_MM = 1
 _FILL_RANGE = 10**4
 
 
-def choose_units(
+@dataclass(frozen=True)
+class TableUnits:
+    """``taken`` has the units of "container", "length", "diameter", "volume" and "unit_value".
+
+    It is empty if no unit is stated anywhere. ``bare`` has the sizes that state none, and ``unstated`` those
+    of them for which the user gave none either. "diameter" stands for widths and heights too.
+    """
+
+    taken: Mapping[str, Unit]
+    bare: frozenset[str]
+    unstated: frozenset[str]
+
+
+def table_units(
+    box: Container, box_unit: Unit | None, given: Unit | None, layout: Layout, rows: Sequence[ItemRow]
+) -> TableUnits:
+    """Return the units of a table. ``given`` is the user's for sizes that state none."""
+    volume = layout.first("volume")
+    groups: dict[str, list[Size | Measure]] = {
+        "length": [row.length for row in rows if row.length],
+        "diameter": [side for row in rows for side in row.sides],
+        "volume": [row.measures[volume.index] for row in rows if volume and volume.index in row.measures],
+    }
+    bare = frozenset(group for group, sizes in groups.items() if not all(size.unit for size in sizes))
+    by_volume = volume is not None and (volume.rank <= Rank.LOOSE or not layout.has_sections)
+    spare = {"volume": not by_volume, "diameter": by_volume and not layout.all("diameter")}
+    stated, numbers = {CONTAINER: box_unit or given}, {}
+    for group, sizes in groups.items():
+        if group in bare and not spare.get(group):
+            stated[group] = given.cubed() if given and group == "volume" else given
+            numbers[group] = [size.number for size in sizes if size.unit is None]
+        elif group not in bare and sizes:
+            stated[group] = first = sizes[0].unit
+            numbers[group] = [_in_unit(size, first) for size in sizes]
+    if not groups["length"]:
+        stated["length"], numbers["length"] = (
+            next((each.unit for each in layout.all("length")), None) or given,
+            [],
+        )
+    if volume and volume.per != ROW:
+        numbers["volume"] = []
+    named = [column.per for column in layout.all("value")] + [each.unit for each in layout.all("count")[:1]]
+    named += [*stated.values(), *(size.unit for sizes in groups.values() for size in sizes if size.unit)]
+    taken = {}
+    if any(unit and unit.kind in ("length", "volume") for unit in named):
+        taken = _choose_units(box, stated, numbers)
+        usual = given or taken[CONTAINER]
+        taken = {"diameter": usual, "volume": usual.cubed()} | taken
+        taken["unit_value"] = taken["volume"] if by_volume else usual.cubed()
+    return TableUnits(taken, bare, frozenset() if given else bare)
+
+
+def _in_unit(size: Size | Measure, unit: Unit | None) -> Fraction:
+    if unit is None or size.unit is None or size.unit is unit:
+        return size.number
+    return size.number * size.unit.size / unit.size
+
+
+def _choose_units(
     box: Container, stated: Mapping[str, Unit | None], numbers: Mapping[str, Sequence[Fraction]]
 ) -> dict[str, Unit]:
     """Return the unit of the container and of each column of sizes. At least one unit must be stated.
 
     ``stated`` has the unit, or None, under "container", "length" and any of "diameter" and "volume".
-    ``numbers`` has those columns and the counts.
+    ``numbers`` has those columns.
     """
     named = [unit for role, unit in stated.items() if unit and unit.kind == "length" and role != CONTAINER]
     boxes = [stated[CONTAINER] or MM]

@@ -1,5 +1,6 @@
 """A column of units, such as "UoM", and the columns that it belongs to."""
 
+import re
 from collections.abc import Mapping, Sequence
 
 from semifluid.model.support.numbers import quote
@@ -14,6 +15,16 @@ from .units import FOOT, MEASURES, METRE, TUBE, Unit, find_unit
 def cell_unit(cell: object) -> Unit | None:
     """Return the unit that a cell consists of, if any."""
     return find_unit(cell, *MEASURES, "tube", "bundle") if type(cell) is str else None
+
+
+def cell_basis(text: str, usual: Unit | None = None) -> Unit | None:
+    """Return what a text such as "m", "per 100 pcs", "EUR/m" or "100" says that a price is per."""
+    pattern = r"(?:\D{0,4}/|per |pro |je )?\s*([1-9]\d{0,5})?(?:[.,]0{1,2})?\s*(\D.*)?"
+    match = re.fullmatch(pattern, text[:100].casefold(), re.DOTALL)
+    if match is None:
+        return None
+    unit = cell_unit(match[2]) if match[2] else usual or (TUBE if match[1] else None)
+    return unit and unit.times(int(match[1] or 1))
 
 
 def unit_targets(layout: Layout, cells: Mapping[int, Sequence[object]], doubts: Doubts) -> dict[int, int]:
@@ -49,11 +60,11 @@ def _by_place(column: Column, units: set[Unit], layout: Layout) -> list[Column] 
     """Return the columns that the units and their place point to, or None if they are the quantity's."""
     kinds = {unit.kind for unit in units}
     sizes = [each for each in layout.used if each.role in SIZES]
-    left = next((each for each in layout.used if each.index == column.index - 1 and not each.unit), None)
+    left = next((each for each in layout.used if each.index == column.index - 1), None)
     small = kinds == {"length"} and not units & {METRE, FOOT}  # Nobody orders by the mm or the inch.
     if left and left.role in SUMS and kinds == {left.role}:
         return [left]
-    if left and left.role in SIZES and kinds == {"length"}:
+    if left and left.role in SIZES and not left.unit and kinds == {"length"}:
         last = left.index == max(size.index for size in sizes)
         return sizes if small and last and len(layout.all("unit")) == 1 else [left]
     if small:

@@ -187,7 +187,9 @@ def _shown_unit(number_format: str | None) -> str:
     positive = (number_format or "").split(";")[0]
     match = re.fullmatch(r'(?:General|[#0,.?]*[#0?])((?:"[^"]*"|\\.|[ %])+)', positive)
     text = re.sub(r'"([^"]*)"|\\(.)', r"\1\2", match[1]).strip() if match else ""
-    return text if positive.endswith("0%") or find_unit(text.split("/")[0], *MEASURES) else ""
+    return (
+        text if positive.endswith("0%") or any(find_unit(part, *MEASURES) for part in text.split("/")) else ""
+    )
 
 
 def _merged_cells(lines: Sequence[SheetLine], extras: _Extras) -> dict[tuple[str, int], object]:
