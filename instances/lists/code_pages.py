@@ -3,7 +3,7 @@
 A list is mostly digits, which is too little text for the statistics of a general detector.
 """
 
-from .vocabulary import words
+from .vocabulary import Word, words
 
 WESTERN = "cp1252"
 
@@ -32,6 +32,11 @@ def likely_code_page(data: bytes) -> str:
     return max(_CODE_PAGES, key=lambda page: _known_letters(b"\n".join(lines[:_LINES]), page))
 
 
+def _is_telling(word: Word) -> bool:
+    """Say whether a word is known, and is no single letter that any bytes might make."""
+    return bool(word.meanings) and (len(word.text) > 2 or word.text >= "\u3400")
+
+
 def _known_letters(sample: bytes, code_page: str) -> int:
     try:
         text = sample.decode(code_page)
@@ -40,5 +45,5 @@ def _known_letters(sample: bytes, code_page: str) -> int:
     runs = {
         run for run in "".join(each if each.isalpha() else " " for each in text).split() if not run.isascii()
     }
-    known = [run for run in runs if all(word.meanings for word in words(run))]
+    known = [run for run in runs if words(run) and all(map(_is_telling, words(run)))]
     return sum(size for run in known if (size := len(run.encode(code_page))) > 3)

@@ -124,7 +124,8 @@ def _joined_cell(upper: str, lower: str) -> str:
         return f"{lower} ({title.unit.name})" if title.unit and not alone.unit else lower
     if not _has_noun(lower):
         stands_alone = alone.role in (*SIZES, "count") and not alone.unit and title.role != alone.role
-        if stands_alone and not _has_noun(upper) and not title.says & _QUALIFYING:
+        counts = alone.role == "per_bundle" or "bundles" in alone.says or {"total", "piece"} <= alone.says
+        if (counts or (stands_alone and not _has_noun(upper))) and not title.says & _QUALIFYING:
             return lower
         return f"{upper} ({lower.strip('()[]')})"
     both = read_header(f"{upper} {lower}")

@@ -54,4 +54,5 @@ def _basis(column: Column, layout: Layout, units: TableUnits) -> str:
     quantity = layout.quantity
     if column.per == QUANTITY and not (quantity and (quantity.unit or quantity.index in layout.units)):
         return ", per tube"
-    return f", per {(units.taken.get('unit_value', column.per) if column.per == ANY_VOLUME else column.per).name}"
+    per = units.taken.get("unit_value", column.per) if column.per == ANY_VOLUME else column.per
+    return f", per {per.name}"

@@ -84,7 +84,7 @@ class SizeReader:
             return self.size(text, what, unit)
         if suffix:
             raise InputError(f"{what} must be a number, but has {quote(suffix)} beside it")
-        if "/" in str(number) and not self.divides:
+        if "/" in str(number) and cell[0] != "#" and not self.divides:
             raise InputError(f"{what} is {quote(cell)}: a slash in a size is read only in inches")
         return Size(self.numbers.read(number, what), unit)
 
