@@ -143,7 +143,7 @@ class CellReader:
         if type(cell) is str and "/" in cell and role in ("count", "per_bundle") and not self._sizes.divides:
             raise InputError(f"{column.label} must be one number, not {quote(cell)}")
         number = _bounded(self._sizes.numbers.read(cell, column.label), column.label)
-        if number.numerator < 0:
+        if number.numerator < 0 and not alone:
             raise InputError(f"{column.label} must be zero or more, but is {decimal_text(number)}")
         unit, per = self._suffix(column, suffix) if suffix else (None, None)
         if beside and not (unit or alone):

@@ -170,6 +170,9 @@ def _numbers_doubt(
         )
         if several or (column.label == "bundles" and not column.is_weak and _is_uneven(sheet, count, column)):
             return f"was not used: if {quote(count.header)} is per one of those, add a column with the total"
+    diameter = layout.first("diameter")
+    if column.role in ("width", "height") and diameter and sample(sheet, diameter) != cells:
+        return f"was not used: {quote(diameter.header)} was read as the tube's width and height"
     if column.role == "discount" and any(map(rough, cells)):
         return "was not used: if it is a discount, add a column with the net amounts"
     if column.unit and not (column.role or column.unknown):
@@ -191,6 +194,9 @@ def _words_doubt(column: Column, sheet: Sheet, count: Column | None, choices: Ma
         if stopped:
             fix = "give --column switch=HEADER, or delete them"
             return f"says {quote(stopped[0])} in some rows, and they were read all the same: {fix}"
+        marks = states == {True} and column.unknown and not any(map(is_number, cells))
+        if marks and "other" not in column.says and any(row.at(column.index) is None for row in sheet.rows):
+            return "marks some rows, and all were read alike"
         if column.role == "status" and len(set(map(folded, cells))) > 1:
             return "was not used: rows were read whatever their status"
     stock = [cell for cell in cells if "stock" in meanings(cell)]

@@ -104,7 +104,7 @@ def _by_cells(column: Column, cells: Sequence[object], every: Sequence[Column], 
     if role in ("switch", "stop"):
         fitting = all(switch_state(cell) is not None for cell in cells)
     elif role in _WORDS:
-        fitting = not (role in ("unit", "currency") and numeric)
+        fitting = not (role == "unit" and any(map(rough, cells)))
     else:
         sure = column.rank <= (Rank.LOOSE if role == "value" else Rank.USUAL) and not column.unknown
         fitting = sure or numeric or (role in (*SIZES, "nominal") and any(map(has_digit, cells)))

@@ -37,6 +37,8 @@ def check_plausible(
     imperial = any(units.taken.get(size) in IMPERIAL for size in ("length", "diameter"))
     _check_names(instance, places, unit, doubts)
     _check_sizes(instance, places, unit, units.unstated, imperial, doubts)
+    if instance.items and not any(item.unit_value for item in instance.items):
+        doubts.add("every row is worth 0: give --column value= to maximise the volume instead")
     if first := layout.first("weight"):
         own = {row.measures[first.index].unit for row in rows if first.index in row.measures}
         if imperial and own & {None, TON}:
