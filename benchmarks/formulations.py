@@ -12,8 +12,8 @@ from statistics import mean, median
 from typing import NamedTuple
 
 import semifluid as sf
-from semifluid.model.formulations.layered_model import build_layered
 from semifluid.model.formulations.positions import count_positions
+from semifluid.model.layered import build_layered
 
 VARIANTS = {
     "single-stack, as in the paper": ("single-stack", False, False),

@@ -1,5 +1,6 @@
 """The public path of the layered model's builder."""
 
-from .formulations.layered_model import LayeredModel, build_layered
+from .formulations.catalogue import build_layered
+from .formulations.layered_model import LayeredModel
 
 __all__ = ["LayeredModel", "build_layered"]

@@ -3,6 +3,7 @@
 from . import early_ctrl_c  # noqa: F401
 from .auditing import audit
 from .bounding import Bound, bound, bounds
+from .building import build
 from .campaigns.campaign import bench
 from .campaigns.results_file import read_results
 from .campaigns.scoring import score
@@ -64,6 +65,7 @@ __all__ = [
     "best_known",
     "bound",
     "bounds",
+    "build",
     "certified_bound",
     "compare",
     "containers",

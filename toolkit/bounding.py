@@ -1,5 +1,6 @@
 """``bound`` and ``bounds``: upper bounds on the optimum, with their sizes and times."""
 
+import math
 import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -8,25 +9,34 @@ from functools import partial
 from typing import Any
 
 from .model import InputError, Instance, Progress, Run, SemifluidWarning, Status, volume_bound
-from .model.formulations.positions import MAX_VARIABLES, ModelTooLargeError, check_size
+from .model.formulations.catalogue import FORMULATIONS, check_size
+from .model.formulations.positions import MAX_VARIABLES, ModelTooLargeError
 from .model.run import DEFAULT_TIME_LIMIT
+from .model.support.errors import SolverError
 from .model.support.numbers import float_above
 from .solving import require_instance
 
-KINDS = ("volume", "layered", "slice", "stack")
+KINDS = ("volume", "layered", "intervals", "slice", "stack")
+
+NO_BOUND = "single-stack"
+"""The LP of this model is given on request. It can be below the optimum."""
+
+_TURNS = ("volume", "slice", "stack", NO_BOUND, "intervals", "layered")
+"""The explicit models are the likeliest to need all the time that is left."""
 
 _Computed = tuple[Fraction, int, int, int, bool]
-"""The bound, rows, columns, iterations, and whether it converged."""
+"""The bound (negative if there is no solution), rows, columns, iterations, and whether it converged."""
 
 
 @dataclass(frozen=True)
 class Bound:
-    """A valid upper bound on the optimum, and the size of the LP behind it.
+    """An upper bound on the optimum, and the size of the LP behind it.
 
     Attributes:
         kind: The kind of bound.
-        value: The bound, rounded up to a float.
-        status: ``complete`` if it converged. Otherwise it is weaker, but still holds.
+        value: The bound, rounded up to a float. It is minus infinity if the status is ``infeasible``.
+        status: ``complete`` if it converged, and ``infeasible`` if it proves that no packing meets the
+            constraints. Otherwise it is weaker, but still holds.
         rows: The rows of the last LP.
         columns: Its columns.
         iterations: Rounds of pricing, or simplex iterations for an explicit model.
@@ -40,6 +50,11 @@ class Bound:
     columns: int
     iterations: int
     seconds: float
+
+    @property
+    def is_bound(self) -> bool:
+        """False for the LP of ``single-stack``, whose value and status say nothing of the true optimum."""
+        return self.kind != NO_BOUND
 
     def __float__(self) -> float:
         return self.value
@@ -63,7 +78,7 @@ def bound(
         The bound, which holds also at the time limit.
 
     Raises:
-        InputError: The kind is unknown, or its model is too large.
+        InputError: The kind is unknown, or it refuses the instance, as too large or of whole tubes.
 
     >>> from semifluid import Container, Item
     >>> bound(Instance(Container(4, 1, 6), [Item(4, 24, 1), Item(2, 12, 2)]), "volume").value
@@ -77,66 +92,88 @@ def bounds(
     kinds: Iterable[str] | None = None,
     time_limit: float = DEFAULT_TIME_LIMIT,
     *,
-    break_symmetry: bool = True,
-    tighten: bool = True,
+    break_symmetry: bool | None = None,
+    tighten: bool | None = None,
     max_variables: int | None = MAX_VARIABLES,
     on_progress: Callable[[Progress], None] | None = None,
+    single_stack: bool = False,
 ) -> dict[str, Bound]:
-    """Compute several upper bounds on the optimum.
+    """Compute several upper bounds on the optimum. Each honours the instance's constraints.
 
     Args:
         instance: The instance.
-        kinds: Some of ``volume``, ``layered``, ``slice`` and ``stack``. The default is all, less a model that
-            is too large, which is skipped with a warning.
+        kinds: Some of ``volume``, ``layered``, ``intervals``, ``slice`` and ``stack``. The default is all,
+            less those that refuse the instance, which are skipped with a warning. ``single-stack`` gives
+            the LP of that model, which is no bound.
         time_limit: Seconds for all kinds. Each may take an equal part of what is left.
-        break_symmetry: Whether the copies of an item on a layer are used in order.
-        tighten: Whether to use tighter coefficients than the paper.
+        break_symmetry: As for ``build``.
+        tighten: As for ``build``.
         max_variables: The largest model to build, or None for no limit.
         on_progress: Called now and then with a ``Progress``.
+        single_stack: Whether to add the LP of ``single-stack``, if that model can be built.
 
     Returns:
         The bounds by kind.
 
     Raises:
-        InputError: A kind is unknown, or the model of one that is named is too large.
+        InputError: A kind is unknown, or one that is named refuses the instance.
     """
     wanted = list(KINDS if kinds is None else [kinds] if isinstance(kinds, str) else dict.fromkeys(kinds))
     for kind in wanted:
-        if kind not in KINDS:
-            raise InputError(f"unknown kind of bound {kind!r}: choose from {', '.join(KINDS)}")
+        if kind not in _TURNS:
+            raise InputError(f"unknown kind of bound {kind!r}: choose from {', '.join(KINDS)} or {NO_BOUND}")
     require_instance(instance)
-    if "layered" in wanted:
-        try:
-            check_size(instance, "layered", max_variables)
-        except ModelTooLargeError as error:
-            if kinds is not None:
-                raise
-            wanted.remove("layered")
-            cause = f"its model would have {error.size} variables, over the limit of {error.limit:,}"
-            warnings.warn(f"skipped the layered bound: {cause}", SemifluidWarning, stacklevel=2)
+    for kind in list(wanted):
+        if cause := _obstacle(instance, kind, max_variables, tighten, named=kinds is not None):
+            wanted.remove(kind)
+            warnings.warn(f"skipped the {kind} bound: {cause}", SemifluidWarning, stacklevel=2)
+    if single_stack and NO_BOUND not in wanted and not _obstacle(instance, NO_BOUND, max_variables, tighten):
+        wanted.append(NO_BOUND)
     options = {"break_symmetry": break_symmetry, "tighten": tighten, "max_variables": max_variables}
-    functions = {kind: _load(kind, options) for kind in wanted}
+    functions = {kind: _load(instance, kind, options) for kind in wanted}
     run, found = Run(time_limit, on_progress=on_progress), {}
     with run.catching_ctrl_c():
-        # The layered LP is the likeliest to need all the time that is left.
-        for done, kind in enumerate(sorted(wanted, key=lambda kind: (kind == "layered", KINDS.index(kind)))):
+        for done, kind in enumerate(sorted(wanted, key=_TURNS.index)):
             part, started = run.part(run.remaining / (len(wanted) - done)), run.elapsed
-            value, rows, columns, iterations, converged = functions[kind](instance, part)
+            part = part.muted() if kind == NO_BOUND else part
+            try:
+                value, rows, columns, iterations, converged = functions[kind](instance, part)
+            except SolverError as error:
+                warnings.warn(f"the LP of {kind} broke off ({error})", SemifluidWarning, stacklevel=2)
+                value, rows, columns, iterations, converged = volume_bound(instance), 0, 0, 0, False
             status = Status.COMPLETE if converged else part.stop_reason() or Status.TRUNCATED
-            seconds = run.elapsed - started
-            found[kind] = Bound(kind, float_above(value), status, rows, columns, iterations, seconds)
-            run.report(0.0, found[kind].value)
+            upper, status = (-math.inf, Status.INFEASIBLE) if value < 0 else (float_above(value), status)
+            found[kind] = Bound(kind, upper, status, rows, columns, iterations, run.elapsed - started)
+            part.report(0.0, upper)
     return {kind: found[kind] for kind in wanted}
 
 
-def _load(kind: str, layered_options: dict[str, Any]) -> Callable[[Instance, Run], _Computed]:
-    """Import and compile what a bound needs, so that its time is its own."""
-    if kind == "volume":
-        return lambda instance, _: (volume_bound(instance), 0, 0, 0, True)
-    if kind == "layered":
-        from .model.formulations.layered_bound import layered_bound
+def _obstacle(
+    instance: Instance, kind: str, max_variables: int | None, tighten: bool | None, named: bool = False
+) -> str | None:
+    """Say why a kind cannot be computed. If the user named it, that is an error."""
+    if instance.whole and kind in (*FORMULATIONS, "stack"):
+        if named:
+            raise InputError(f"the {kind} bound knows no whole tubes: use the kind slice or volume")
+        return "it knows no whole tubes"
+    try:
+        if kind in FORMULATIONS:
+            check_size(instance, kind, max_variables, tighten=tighten)
+    except ModelTooLargeError as error:
+        if named:
+            raise
+        return f"its model would have {error.size} variables, over the limit of {error.limit:,}"
+    return None
 
-        return partial(layered_bound, **layered_options)
+
+def _load(instance: Instance, kind: str, options: dict[str, Any]) -> Callable[[Instance, Run], _Computed]:
+    """Import and compile what a bound needs, so that its time is its own."""
+    if kind == "volume" and not instance.constraints:
+        return lambda instance, _: (volume_bound(instance), 0, 0, 0, True)
+    if kind in (*FORMULATIONS, "volume"):
+        from .model.formulations.relaxation import lp_bound, volume_lp_bound
+
+        return volume_lp_bound if kind == "volume" else partial(lp_bound, formulation=kind, **options)
     from . import colgen
 
     colgen.prepare()

@@ -1,15 +1,37 @@
 """``compare``: every method on one instance, each measured against the best proven bound."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from .instances import best_known, result_to_dict
-from .methods.registry import BUILT_IN, CERTIFYING, FORMULATIONS, QUICK, SEARCHES, Kind, load_method
-from .methods.user_functions import UserFunction
-from .model import InputError, Instance, Progress, Result, Run, Status, VerificationError, volume_bound
-from .model.formulations.positions import ModelTooLargeError, check_size
+from .methods.registry import (
+    BUILT_IN,
+    CERTIFYING,
+    FORMULATIONS,
+    QUICK,
+    SEARCHES,
+    Kind,
+    is_built_in,
+    load_method,
+)
+from .methods.user_functions import CLAIM_TOLERANCE, UserFunction
+from .model import (
+    InputError,
+    Instance,
+    Packing,
+    Progress,
+    Result,
+    Run,
+    Status,
+    VerificationError,
+    volume_bound,
+)
+from .model.formulations.catalogue import check_size
+from .model.formulations.positions import ModelTooLargeError
 from .model.result import relative_gap
 from .model.run import DEFAULT_GAP, DEFAULT_TIME_LIMIT
 from .model.support.numbers import decimal_text, float_above
@@ -21,6 +43,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FORMAT, VERSION = "semifluid-comparison", 1
+"""A comparison has the highest version of its results. Version 2 has claims, and nulls for no packing."""
+
 TABLE = "best_known"
 """The source of a bound that comes from the table of best known values."""
 
@@ -31,6 +55,9 @@ _EXACT_WEIGHT = 3
 _GRACE = 0.1
 """A rule still runs this long after the limit, as it takes next to no time."""
 
+_NEAR_ZERO = 1e-9
+"""What SCIP counts as 0, and so the least error in a claim that counts."""
+
 
 @dataclass(frozen=True)
 class Comparison:
@@ -40,7 +67,7 @@ class Comparison:
         instance: The instance.
         results: A result for each method that ran.
         skipped: For each other method, why it did not run.
-        bound: The least proven bound.
+        bound: The least proven bound, which is minus infinity if no packing meets the constraints.
         bound_source: The method that proved it, or ``volume``, or ``best_known``.
         gap: A result within this gap of the bound is optimal, whatever its own status says.
         seconds: The wall time of all methods.
@@ -62,6 +89,8 @@ class Comparison:
     def loss(self, result: Result) -> float:
         """Return (bound - value) / bound: at least the true loss, and equal to it if one is optimal.
 
+        It is infinite for a result without a packing.
+
         Args:
             result: One of the results.
         """
@@ -75,48 +104,92 @@ class Comparison:
         """
         return self.loss(result) <= self.gap
 
+    def verdict(self, result: Result) -> str | None:
+        """Say whether a model's claim is "too low" for a verified packing, or "too high" for the bound.
+
+        Args:
+            result: One of the results.
+
+        Returns:
+            One of those, or None if there is no claim or nothing here refutes it.
+        """
+        if (claim := result.claim) is None:
+            return None
+        bounds = [-math.inf] if claim.status == Status.INFEASIBLE else [claim.bound, claim.lp_bound]
+        least = min((bound for bound in bounds if bound is not None), default=math.inf)
+        if least < _best_value(self.results) * (1 - CLAIM_TOLERANCE) - _NEAR_ZERO:
+            return "too low"
+        most = math.inf if claim.status == "unbounded" else claim.value
+        return (
+            "too high"
+            if most is not None and most > self.bound * (1 + CLAIM_TOLERANCE) + _NEAR_ZERO
+            else None
+        )
+
     def to_dict(self) -> dict[str, Any]:
-        """Return the JSON document. Each result is in the form of a result file, with two more keys."""
+        """Return the JSON document. Each result is in the form of a result file, with more keys."""
+        results: list[dict[str, Any]] = [
+            result_to_dict(result)
+            | {
+                "loss": None if result.packing is None else self.loss(result),
+                "optimal": self.is_optimal(result),
+            }
+            | ({} if result.claim is None else {"verdict": self.verdict(result)})
+            for result in self.results
+        ]
         return {
             "format": FORMAT,
-            "version": VERSION,
+            "version": max((result["version"] for result in results), default=VERSION),
             "instance": self.instance.name,
-            "bound": self.bound,
+            "bound": self.bound if math.isfinite(self.bound) else None,
             "bound_source": self.bound_source,
             "seconds": self.seconds,
             "interrupted": self.interrupted,
-            "results": [
-                {**result_to_dict(result), "loss": self.loss(result), "optimal": self.is_optimal(result)}
-                for result in self.results
-            ],
+            "results": results,
             "skipped": dict(self.skipped),
         }
 
     def plot(self) -> "Figure":
         """Return a figure with the packings side by side."""
-        titles = [
-            f"{result.method}: {decimal_text(result.value, 6)}, "
-            + ("optimal" if self.is_optimal(result) else f"loss {_percent(self.loss(result))}")
-            for result in self.results
-        ]
-        return plot_side_by_side([result.packing for result in self.results], titles, self.instance.name)
+        titles = [f"{result.method}: {self._caption(result)}" for result in self.results]
+        packings = [result.packing or Packing(self.instance) for result in self.results]
+        return plot_side_by_side(packings, titles, self.instance.name)
+
+    def _caption(self, result: Result) -> str:
+        if result.value is None:
+            return "no packing"
+        state = "optimal" if self.is_optimal(result) else f"loss {_percent(self.loss(result))}"
+        return f"{decimal_text(result.value, 6)}, {state}"
+
+    def _claims(self) -> list[str]:
+        rows = [["model", "variables", "constraints", "build s", "LP bound", "value", "bound", "status", ""]]
+        for result in self.results:
+            if (claim := result.claim) is not None:
+                figures = [f"{claim.variables:,}", f"{claim.constraints:,}", f"{claim.build_seconds:.3f}"]
+                said = claim.lp_bound, claim.value, claim.bound
+                figures += ["-" if number is None else decimal_text(number, 7) for number in said]
+                rows.append([printable(result.method), *figures, claim.status, self.verdict(result) or ""])
+        return ["What the models claim, unverified:", "", *aligned(rows, "<>>>>>><<"), ""] if rows[1:] else []
 
     def __str__(self) -> str:
         rows = [["method", "value", "loss", "seconds", "nodes", "status", ""]]
         for result in self.results:
-            optimal = self.is_optimal(result)
-            figures = [decimal_text(result.value), _percent(0 if optimal else self.loss(result))]
+            optimal, figures = self.is_optimal(result), ["-", "-"]
+            if result.value is not None:
+                figures = [decimal_text(result.value), _percent(0 if optimal else self.loss(result))]
             figures += [f"{result.seconds:.3f}", str(result.nodes)]
             rows.append([printable(result.method), *figures, str(result.status), "* optimal" * optimal])
         table = aligned(rows, "<>>>><<")
         sources = {TABLE: "from the table of best known values", "volume": "the volume bound"}
         source = sources.get(self.bound_source, f"proven by {self.bound_source}")
         notes = [f"Loss is against the best proven bound: {decimal_text(self.bound)}, {source}."]
-        if not any(map(self.is_optimal, self.results)):
+        if self.bound < 0:
+            notes = [f"No packing meets the constraints: {source}."]
+        elif not any(map(self.is_optimal, self.results)):
             notes.append("No packing here reaches that bound, so the true losses may be smaller.")
         notes += [f"Skipped {printable(method)}: {why}." for method, why in self.skipped.items()]
         title = f"{printable(self.instance.name, 80)}: {counted(len(self.instance.items), 'item')}"
-        return "\n".join([f"{title}, {self.seconds:.2f} s", "", *table, "", *notes])
+        return "\n".join([f"{title}, {self.seconds:.2f} s", "", *table, "", *self._claims(), *notes])
 
 
 def compare(
@@ -188,12 +261,15 @@ def compare(
 def _load(
     instance: Instance, methods: Iterable[str | UserFunction] | None
 ) -> tuple[dict[str, str | UserFunction], dict[str, str]]:
-    """Compile the methods before the clock starts. Returns them by name, and those that are too large."""
+    """Compile the methods before the clock starts. Returns them by name, and why the others refuse."""
     if methods is None:
         methods = _DEFAULT_METHODS
     chosen: dict[str, str | UserFunction] = {}
     skipped = {}
     for method in [methods] if isinstance(methods, str) or callable(methods) else methods:
+        if instance.whole and is_built_in(method) and method not in CERTIFYING:
+            skipped[str(method)] = "it cannot pack whole tubes"
+            continue
         try:
             if isinstance(method, str) and method in FORMULATIONS:
                 check_size(instance, method)
@@ -205,6 +281,8 @@ def _load(
         name = load_method(method).name
         if chosen.setdefault(name, method) != method:
             raise InputError(f"two of the methods to compare have the name {name!r}")
+    if instance.constraints:
+        load_method("colgen")  # The other methods call on it.
     if not chosen:
         causes = "".join(f"; {name}: {why}" for name, why in skipped.items())
         raise InputError(f"there is no method to compare{causes}")
@@ -224,19 +302,24 @@ def _best_bound(
     instance: Instance, results: tuple[Result, ...], gap: float, use_table: bool
 ) -> tuple[float, str]:
     """Return the least bound and its source. A bound below another method's packing is a fault."""
-    reached = max(results, key=lambda result: result.value)
+    value = _best_value(results)
     tightest = min(results, key=lambda result: result.bound)
-    if tightest.bound < reached.value:
+    if tightest.bound < value:
+        reached = next(result for result in results if result.value == value)
         raise VerificationError(
             f"the bound {tightest.bound} of {tightest.method} is below "
-            f"the value {float(reached.value)} of {reached.method}"
+            f"the value {float(value)} of {reached.method}"
         )
-    unproven = relative_gap(reached.value, tightest.bound) > gap
+    unproven = instance.is_plain and relative_gap(value, tightest.bound) > gap
     known = best_known(instance) if use_table and unproven else None
-    if known and reached.value <= known.bound < tightest.bound:
+    if known and value <= known.bound < tightest.bound:
         return known.bound, TABLE
     is_volume = tightest.bound == float_above(volume_bound(instance))
     return tightest.bound, "volume" if is_volume else tightest.method
+
+
+def _best_value(results: Iterable[Result]) -> Fraction | float:
+    return max((result.value for result in results if result.value is not None), default=-math.inf)
 
 
 def _percent(loss: float) -> str:

@@ -1,19 +1,23 @@
 """``export``: formulations as LP and MPS files."""
 
+import re
 import shutil
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from .building import build
 from .model import InputError, Instance, Run, Status
-from .model.formulations import positions
+from .model.formulations.positions import MAX_VARIABLES
 from .model.run import DEFAULT_TIME_LIMIT
 from .model.support.files import PathLike, check_writable, replacing
+from .solving import require_instance
 
 _DESCRIPTIONS = {
     "layered": "The complete layered model. Its optimum is the value of the best packing.",
     "single-stack": "The single-stack model. Its optimum is the value of a packing, and not an upper bound.",
+    "intervals": "The interval model. Its optimum is the value of the best packing.",
     "stacks": "A restricted LP: the stack master with the columns generated at the root. "
     "Its optimum is neither an upper bound nor the value of a packing.",
 }
@@ -21,12 +25,22 @@ FORMULATIONS = tuple(_DESCRIPTIONS)
 
 _COMMENT_MARKS = {".lp": "\\", ".mps": "*"}
 
+_MINIMISING = re.compile(rb"^OBJSENSE\s+MIN *\r?\n", re.MULTILINE)
+_HEAD_BYTES = 4096
+
+_NEGATED = "It minimises the negated value."
+_NEEDS_OBJSENSE = (
+    "SCIP and HiGHS read this file as a maximisation. CBC minimises it and GLPK refuses it: "
+    "for those, export with --minimise."
+)
+
 
 @dataclass(frozen=True)
 class Export:
     """A written model. ``description`` is also the file's first line.
 
-    ``status`` is ``complete``, unless the generation of columns was stopped.
+    ``status`` is ``complete``, unless the generation of columns was stopped. ``advice`` names the solvers
+    that would misread the file, if any would.
     """
 
     path: Path
@@ -35,6 +49,7 @@ class Export:
     constraints: int
     description: str
     status: Status
+    advice: str | None = None
 
 
 def export(
@@ -44,27 +59,30 @@ def export(
     *,
     break_symmetry: bool | None = None,
     tighten: bool | None = None,
-    max_variables: int | None = positions.MAX_VARIABLES,
+    max_variables: int | None = MAX_VARIABLES,
     time_limit: float = DEFAULT_TIME_LIMIT,
+    minimise: bool = False,
 ) -> Export:
-    """Write a formulation for another solver. It maximises value, in the instance's unit.
+    """Write a formulation for another solver, with the instance's constraints and in its unit of value.
 
     Args:
         instance: The instance.
         path: A ``.lp`` or ``.mps`` file, which is replaced atomically.
-        formulation: ``layered``, ``single-stack`` or ``stacks``.
-        break_symmetry: Whether the copies of an item on a layer are used in order.
-        tighten: Whether to use tighter coefficients than the paper.
+        formulation: ``layered``, ``single-stack``, ``intervals`` or ``stacks``.
+        break_symmetry: As for ``build``.
+        tighten: As for ``build``.
         max_variables: The largest model to build, or None for no limit.
         time_limit: Seconds for generating the columns of ``stacks``.
+        minimise: Whether to minimise the negated value. CBC and GLPK need that of an MPS file.
 
     Returns:
         The file's size in variables and constraints, and what its optimum means.
 
     Raises:
-        InputError: The formulation or suffix is unknown, the model is too large, or the file cannot be
-            written.
+        InputError: The formulation or suffix is unknown, the model is too large, the instance is of whole
+            tubes, or the file cannot be written.
     """
+    require_instance(instance)
     if formulation not in FORMULATIONS:
         raise InputError(f"unknown formulation {formulation!r}: choose from {', '.join(FORMULATIONS)}")
     suffix = Path(path).suffix.lower()
@@ -74,28 +92,47 @@ def export(
     description, status = _DESCRIPTIONS[formulation], Status.COMPLETE
     if formulation == "stacks":
         if break_symmetry is not None or tighten is not None:
-            raise InputError("symmetry breaking and tightening are options of layered and single-stack")
+            raise InputError(
+                "symmetry breaking and tightening are options of layered, single-stack and intervals"
+            )
         scip, status = _restricted_master(instance, time_limit)
         if status != Status.COMPLETE:
             description += f" The generation of columns stopped early: {status}."
     else:
-        positions.check_size(instance, formulation, max_variables)
-        from .model.formulations.layered_model import build_layered
-
-        scip = build_layered(
+        scip = build(
             instance, formulation, break_symmetry=break_symmetry, tighten=tighten, max_variables=max_variables
         ).scip
-    if not scip.getNVars():
-        # Not every solver reads a model without variables.
-        scip.addCons(scip.addVar("nothing", ub=0) <= 0, "nothing_fits")
-    # SCIP writes to a plain name of our own, as it takes the format from the name and fails on some.
+    _fill_empty_rows(scip)
+    if minimise:
+        scip.setObjective(-scip.getObjective(), "minimize")
+        description += f" {_NEGATED}"
+    _write(scip, path, f"{_COMMENT_MARKS[suffix]} {description}")
+    advice = _NEEDS_OBJSENSE if suffix == ".mps" and not minimise else None
+    return Export(Path(path), formulation, scip.getNVars(), scip.getNConss(), description, status, advice)
+
+
+def _fill_empty_rows(scip: Any) -> None:
+    """Not every solver reads a model without rows or an objective, or a row without variables."""
+    empty = [row for row in scip.getConss() if not scip.getConsNVars(row)]
+    if empty or not scip.getNConss() or not scip.getObjective().terms:
+        nothing = scip.addVar("nothing", ub=0, obj=1)
+        for row in empty:
+            scip.addConsCoeff(row, nothing, 1)
+        scip.addCons(nothing <= 0, "nothing_fits")
+
+
+def _write(scip: Any, path: PathLike, comment: str) -> None:
+    """SCIP writes to a plain name of our own, as it takes the format from the name and fails on some."""
+    from .model.support.solvers import call_scip
+
     with replacing(path) as scratch, tempfile.TemporaryDirectory() as folder:
-        plain = Path(folder, f"model{suffix}")
-        scip.writeProblem(str(plain), verbose=False)
+        plain = Path(folder, f"model{Path(path).suffix.lower()}")
+        call_scip(scip.writeProblem, str(plain), verbose=False)
         with scratch.open("wb") as target, plain.open("rb") as source:
-            target.write(f"{_COMMENT_MARKS[suffix]} {description}\n".encode())
+            target.write(f"{comment}\n".encode())
+            # To minimise is the default, and some readers stop at the section that says so.
+            target.write(_MINIMISING.sub(b"", source.read(_HEAD_BYTES), count=1))
             shutil.copyfileobj(source, target)
-    return Export(Path(path), formulation, scip.getNVars(), scip.getNConss(), description, status)
 
 
 def _restricted_master(instance: Instance, time_limit: float) -> tuple[Any, Status]:

@@ -47,7 +47,7 @@ def solve(
     Args:
         instance: The instance.
         method: A name such as "colgen" or "lbf", "module:function", or a function from an instance to a
-            packing.
+            packing, to a PySCIPOpt model that maximises value, or to (model, decode).
         time_limit: Seconds of wall time, compiling aside.
         gap: The relative gap, (bound - value) / bound, that counts as optimal.
         node_limit: The most nodes to explore.

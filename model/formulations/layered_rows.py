@@ -1,4 +1,4 @@
-"""The explicit formulations as columns and rows, with no solver in them.
+"""The layered formulations as columns and rows, with no solver in them.
 
 | family            | the paper's equation | row                                                    |
 | ----------------- | -------------------- | ------------------------------------------------------ |
@@ -11,105 +11,46 @@
 | the bounds        | (10) to (11)         | total and x in [0, 1], y binary                        |
 
 ``volume`` comes with ``tighten``, and ``order_y``, ``order_x`` and ``order_floor`` with ``break_symmetry``.
+The module ``rows`` has the instance's constraints.
 """
 
 import math
-from collections.abc import Callable, Iterator
-from fractions import Fraction
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import pairwise
-from typing import NamedTuple
 
 from semifluid.model.instance import Instance
 
-from .positions import Position, item_order, position_tree
-
-TALL = 1000
-"""An item over this many containers high is measured in container heights: its shares would vanish."""
-
-SCALED_VALUE = 1000
-"""The largest coefficient of a scaled objective. SCIP's absolute tolerances are negligible beside it."""
-
-THIN = 1e-7
-"""A scaled model gives a thinner item no height. That relaxes it, so its bounds stay valid."""
+from .positions import Position, position_tree
+from .rows import Column, Formulation, Options, Row, Tick
 
 _MAX_STEPS = 10**6
 """Lengths are written as whole numbers if the depth is at most this many common steps."""
 
 
-class Column(NamedTuple):
-    """A variable between zero and ``upper``."""
-
-    name: str
-    binary: bool
-    upper: float
-    objective: float
-
-
-class Row(NamedTuple):
-    """The sum of coefficient times column is at most ``limit``, or equals it."""
-
-    family: str
-    subscript: str
-    entries: list[tuple[int, float]]
-    limit: float = 0.0
-    equation: bool = False
-
-
-class Formulation:
+class LayeredRows(Formulation):
     """The columns and rows over a tree of positions.
 
-    ``y[position]``, ``x[position]`` and ``total[item]`` are column numbers. One unit of an item's ``x``
-    and ``total`` is ``unit[item]`` high: the whole item, as in the paper, unless it is scaled. One unit
-    of the objective is worth ``value_unit``.
+    ``y[position]`` and ``x[position]`` are column numbers. An item's ``x`` has the unit of its ``total``.
     """
 
-    def __init__(
-        self,
-        instance: Instance,
-        name: str,
-        containers: int,
-        break_symmetry: bool,
-        tighten: bool,
-        scaled: bool,
-        tick: Callable[[], None],
-    ) -> None:
-        self.instance, self.name, self.containers = instance, name, containers
-        self.break_symmetry, self.tighten, self.scaled = break_symmetry, tighten, scaled
-        self.order = item_order(instance)
-        self.tree = position_tree(instance, name, containers, tick)
-        self.floors = [Position((), container) for container in range(containers)]
+    def __init__(self, given: Instance, name: str, options: Options, tick: Tick) -> None:
+        super().__init__(given, name, options, tick)
+        self.tree = position_tree(self.instance, name, self.containers, tick)
+        self.floors = [Position((), container) for container in range(self.containers)]
         self.positions: list[Position] = [position for position in self.tree if position.path]
         count = len(self.positions)
         self.y = {position: at for at, position in enumerate(self.positions)}
         self.x = {position: count + at for at, position in enumerate(self.positions)}
         self.total = {item: 2 * count + at for at, item in enumerate(self.order)}
 
-        box, heights = instance.container, instance.heights
-        self._tall = {item for item in self.order if heights[item] > TALL * box.height}
-        self.unit = {
-            item: min(heights[item], box.height) if scaled or item in self._tall else heights[item]
-            for item in self.order
-        }
-        self.worth = {
-            item: instance.items[item].value * unit / heights[item] for item, unit in self.unit.items()
-        }
-        most = max(self.worth.values(), default=Fraction(0))
-        self.value_unit = most / SCALED_VALUE if scaled and most else Fraction(1)
-
     def columns(self) -> Iterator[Column]:
         """Equations (1), (10) and (11)."""
-        box, heights = self.instance.container, self.instance.heights
         for position in self.positions:
-            yield Column(f"y_{position.name}", True, 1.0, 0.0)
+            yield Column(f"y_{position.name}", True, 1.0)
         for position in self.positions:
-            yield Column(f"x_{position.name}", False, 1.0, 0.0)
-        for item in self.order:
-            most = heights[item]
-            if self.tighten or item in self._tall:
-                abreast = box.depth // self.instance.items[item].length
-                most = min(most, self.containers * abreast * box.height)
-            objective = self.worth[item] / self.value_unit
-            yield Column(f"total_{item}", False, float(most / self.unit[item]), float(objective))
+            yield Column(f"x_{position.name}", False, 1.0)
+        yield from super().columns()
 
     def rows(self) -> Iterator[Row]:
         yield from self._total()
@@ -122,6 +63,18 @@ class Formulation:
         if self.break_symmetry:
             yield from self._order_copies()
             yield from self._order_floors()
+        yield from self._sides()
+
+    def _pieces(self, items: Iterable[int]) -> list[int]:
+        wanted = set(items)
+        return [column for position, column in self.y.items() if position.item in wanted]
+
+    def _amounts_in(self, container: int) -> Mapping[int, list[int]]:
+        amounts = defaultdict(list)
+        for position, column in self.x.items():
+            if position.container == container:
+                amounts[position.item].append(column)
+        return amounts
 
     def _total(self) -> Iterator[Row]:
         """Equation (2)."""
@@ -153,10 +106,8 @@ class Formulation:
         """Equations (5) to (6). Tightened, a piece is also no higher than H y."""
         ceiling, reach = self.instance.container.height, {}
         for item, unit in self.unit.items():
-            height = self.instance.heights[item]
-            reach[item] = float(
-                (min(height, ceiling) if self.tighten or item in self._tall else height) / unit
-            )
+            most = self.most[item]
+            reach[item] = float((min(most, ceiling) if item in self.tightened else most) / unit)
         for position, y in self.y.items():
             yield Row("link", position.name, [(self.x[position], 1.0), (y, -reach[position.item])])
 
@@ -180,18 +131,6 @@ class Formulation:
             elif entries:
                 yield Row("height", top.name, entries, 1.0)
 
-    def _volume(self) -> Iterator[Row]:
-        """All that is packed fits the containers' volume."""
-        box, items = self.instance.container, self.instance.items
-        entries = self._without_thin(
-            [
-                (self.total[item], float(unit * items[item].length / (box.depth * box.height)))
-                for item, unit in self.unit.items()
-            ]
-        )
-        if entries:
-            yield Row("volume", "all", entries, float(self.containers))
-
     def _order_copies(self) -> Iterator[Row]:
         """Copies of an item on a layer can swap places with their loads: the highest comes first."""
         for position in self.positions:
@@ -206,6 +145,3 @@ class Formulation:
             entries = [(self.y[position], 1.0) for position in self.tree.succ[floor]]
             entries += [(self.y[position], -1.0) for position in self.tree.succ[before]]
             yield Row("order_floor", floor.name, entries)
-
-    def _without_thin(self, entries: list[tuple[int, float]]) -> list[tuple[int, float]]:
-        return [entry for entry in entries if entry[1] >= THIN] if self.scaled else entries

@@ -12,7 +12,7 @@ from fractions import Fraction
 
 from semifluid.model.packing import FLOOR, Packing
 
-from .layered_rows import Formulation
+from .layered_rows import LayeredRows
 from .positions import Position
 
 _SEARCH_STEPS = 2000
@@ -29,7 +29,7 @@ class _Stack:
     value: Fraction
 
 
-def heights_by_position(formulation: Formulation, packings: Sequence[Packing]) -> dict[Position, Fraction]:
+def heights_by_position(formulation: LayeredRows, packings: Sequence[Packing]) -> dict[Position, Fraction]:
     """Return the heights that express valid packings, one for a container, with symmetry broken."""
     order = formulation.order
     lengths = [formulation.instance.items[item].length for item in order]

@@ -1,4 +1,4 @@
-"""The tree of positions that both explicit formulations are built from, and its size.
+"""The tree of positions that both layered formulations are built from, and its size.
 
 Items are ordered by falling length, then falling unit value. A position is a path from the floor
 through ever later items. That loses no packing: pieces of one length on top of each other each
@@ -9,7 +9,6 @@ import heapq
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from numbers import Integral
 from typing import TYPE_CHECKING, NamedTuple
 
 from semifluid.model.instance import Instance
@@ -50,9 +49,10 @@ class ModelTooLargeError(InputError):
         return f"{'about' if self.exact else 'at least'} {math.floor(10**rest * 10) / 10}e{power:.0f}"
 
     def __str__(self) -> str:
+        others = "colgen" if self.formulation == "intervals" else "colgen or intervals"
         return (
             f"the {self.formulation} model would have {self.size} variables, over the limit of "
-            f"{self.limit:,}: use the method colgen, or raise the limit (--max-variables, max_variables)"
+            f"{self.limit:,}: use the method {others}, or raise the limit (--max-variables, max_variables)"
         )
 
 
@@ -125,8 +125,8 @@ def count_positions(instance: Instance, formulation: str = "layered", limit: int
     >>> count_positions(instance), count_positions(instance, "single-stack")
     (5, 3)
     """
-    if formulation not in FORMULATIONS:
-        raise InputError(f"unknown formulation {formulation!r}: choose from {', '.join(FORMULATIONS)}")
+    check_name(formulation)
+    instance = instance.without_gaps
     lengths = [instance.items[index].length for index in _packable(instance)]
     subsets = (1 << len(lengths)) - 1
     if formulation == "single-stack" or (limit is not None and subsets > limit):
@@ -134,14 +134,15 @@ def count_positions(instance: Instance, formulation: str = "layered", limit: int
     return _count_layered([*sorted(lengths), instance.container.depth])
 
 
-def check_size(
-    instance: Instance, formulation: str, max_variables: int | None = MAX_VARIABLES, containers: int = 1
-) -> int:
-    """Return the number of variables, or raise ``ModelTooLargeError``. None lifts the limit."""
-    for name, count in ("number of containers", containers), ("limit on variables", max_variables):
-        lifted = count is None and name == "limit on variables"
-        if not lifted and not (isinstance(count, Integral) and count >= 1):
-            raise InputError(f"the {name} must be a whole number of 1 or more, not {count!r}")
+def check_name(formulation: str) -> None:
+    """Raise ``InputError`` unless this is a formulation with positions."""
+    if formulation not in FORMULATIONS:
+        raise InputError(f"unknown formulation {formulation!r}: choose from {', '.join(FORMULATIONS)}")
+
+
+def count_variables(instance: Instance, formulation: str, containers: int = 1) -> tuple[int, bool]:
+    """Return the number of variables, and whether that is all of them."""
+    instance = instance.without_gaps
     lengths = [instance.items[index].length for index in _packable(instance)]
     uncounted = len(lengths) - _COUNTED_ITEMS
     exact = formulation != "layered" or uncounted <= 0
@@ -151,10 +152,7 @@ def check_size(
         # Each longer item carries all that the one before it carries, and that one too: twice as much.
         shortest = sorted(heapq.nsmallest(_COUNTED_ITEMS + 1, lengths, key=float))
         positions = _count_layered(shortest) << uncounted
-    variables = 2 * positions * int(containers) + len(lengths)
-    if max_variables is not None and variables > max_variables:
-        raise ModelTooLargeError(formulation, variables, exact, max_variables)
-    return variables
+    return 2 * positions * int(containers) + len(lengths), exact
 
 
 def position_tree(

@@ -12,7 +12,7 @@ from semifluid.cli.bound import table
 
 SMALL, SMALL_OPTIMUM = "hard-e1.5-n0005-f2-000", 0.460357863
 LARGE = "hard-e1.5-n0020-f2-007"
-KINDS = ["volume", "layered", "slice", "stack"]
+KINDS = ["volume", "layered", "intervals", "slice", "stack"]
 
 
 def test_layered_and_colgen_agree_and_every_bound_is_above():
@@ -30,7 +30,7 @@ def test_layered_and_colgen_agree_and_every_bound_is_above():
 
 def test_bounds_hold_with_no_time():
     found = sf.bounds(sf.read(SMALL), time_limit=0)
-    assert [bound.status for bound in found.values()] == ["complete", *["time_limit"] * 3]
+    assert [bound.status for bound in found.values()] == ["complete", *["time_limit"] * 4]
     assert all(SMALL_OPTIMUM < bound.value < float("inf") for bound in found.values())
 
 
@@ -58,15 +58,15 @@ def test_json_is_an_object_from_kind_to_bound(capsys):
 def test_a_model_that_is_too_large_is_skipped_unless_asked_for(capsys):
     assert main(["bound", LARGE]) == 0
     shown = capsys.readouterr()
-    assert [line.split()[0] for line in shown.out.splitlines()] == ["kind", "volume", "slice", "stack"]
+    assert [line.split()[0] for line in shown.out.splitlines()] == ["kind", "volume", *KINDS[2:]]
     assert "skipped the layered bound" in shown.err
     assert main(["bound", LARGE, "--kind", "layered"]) == 2
     assert "colgen" in capsys.readouterr().err
 
 
 def test_an_unknown_kind_is_named(capsys):
-    assert main(["bound", SMALL, "--kind", "single-stack"]) == 2
-    assert "unknown kind of bound 'single-stack'" in capsys.readouterr().err
+    assert main(["bound", SMALL, "--kind", "stacks"]) == 2
+    assert "unknown kind of bound 'stacks'" in capsys.readouterr().err
 
 
 def test_a_printed_bound_is_rounded_up():

@@ -22,6 +22,7 @@ COMMANDS = (
     "verify",
     "bound",
     "compare",
+    "audit",
     "export",
     "generate",
     "bench",

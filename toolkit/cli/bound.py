@@ -1,18 +1,20 @@
 """``semifluid bound``."""
 
+import math
 from decimal import ROUND_CEILING, Context
 from fractions import Fraction
 from typing import Annotated
 
 import typer
 
-from semifluid.bounding import KINDS, Bound, bounds
-from semifluid.model import Instance
+from semifluid.bounding import KINDS, NO_BOUND, Bound, bounds
+from semifluid.model import Instance, Status
 from semifluid.model.formulations.positions import MAX_VARIABLES
 from semifluid.model.run import DEFAULT_TIME_LIMIT
 from semifluid.model.support.numbers import decimal_text
 from semifluid.model.support.text import aligned
 
+from .app import complain
 from .common import (
     Json,
     Quiet,
@@ -26,13 +28,20 @@ from .common import (
 from .export import BreakSymmetry, MaxVariables, Tighten
 from .source import reads_source
 
+_NO_BOUND_NOTE = f"the LP of {NO_BOUND} is no bound: that model cannot express every packing"
+
 
 @reads_source
 def command(
     instance: Instance,
     kind: Annotated[
         list[str] | None,
-        typer.Option("--kind", metavar="KIND", help=f"{', '.join(KINDS)}. May be repeated. Default: all."),
+        typer.Option(
+            "--kind",
+            metavar="KIND",
+            help=f"{', '.join(KINDS)}, or the LP of {NO_BOUND}, which is no bound. "
+            "May be repeated. Default: all.",
+        ),
     ] = None,
     time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
     as_json: Json = False,
@@ -47,15 +56,22 @@ def command(
             instance,
             kind or None,
             time_limit,
-            break_symmetry=break_symmetry is not False,
-            tighten=tighten is not False,
+            break_symmetry=break_symmetry,
+            tighten=tighten,
             max_variables=max_variables,
             on_progress=on_progress,
+            single_stack=not (kind or as_json),
         )
     if as_json:
-        print_json({name: bound.value for name, bound in found.items()})
+        print_json(
+            {name: bound.value if math.isfinite(bound.value) else None for name, bound in found.items()}
+        )
         for bound in found.values():
-            if bound.status != "complete" and not quiet:
+            if not bound.is_bound:
+                complain(_NO_BOUND_NOTE, "warning")
+            elif bound.status is Status.INFEASIBLE and not quiet:
+                note(f"the {bound.kind} bound proves that no packing meets the constraints")
+            elif bound.status is not Status.COMPLETE and not quiet:
                 note(f"the {bound.kind} bound holds, but has not converged: {bound.status}")
     else:
         say(table(list(found.values())))
@@ -65,7 +81,7 @@ def command(
 
 def table(found: list[Bound]) -> str:
     """Return the bounds side by side, each rounded up so that the printed figure is a bound too."""
-    least = min(bound.value for bound in found)
+    least = min((bound.value for bound in found if bound.is_bound), default=0)
     upwards = Context(prec=9, rounding=ROUND_CEILING)
     lines = [("kind", "bound", "over least", "rows", "columns", "iterations", "seconds", "status")]
     for bound in found:
@@ -73,9 +89,11 @@ def table(found: list[Bound]) -> str:
             f"{count:,}" if bound.rows else "-" for count in (bound.rows, bound.columns, bound.iterations)
         )
         rows, columns, iterations = counts
-        value = decimal_text(Fraction(upwards.create_decimal(bound.value)))
-        excess = f"{bound.value / least - 1:.2%}" if least else "-"
+        value = decimal_text(Fraction(upwards.create_decimal(bound.value))) if bound.value >= 0 else "-"
+        excess = "no bound" if not bound.is_bound else f"{bound.value / least - 1:.2%}" if least > 0 else "-"
         lines.append(
             (bound.kind, value, excess, rows, columns, iterations, f"{bound.seconds:.3f}", bound.status)
         )
-    return "\n".join(aligned(lines, "<>>>>>><"))
+    notes = ["No packing meets the constraints."] * (least < 0)
+    notes += [f"T{_NO_BOUND_NOTE[1:]}."] * (not all(bound.is_bound for bound in found))
+    return "\n".join([*aligned(lines, "<>>>>>><"), *[""] * bool(notes), *notes])

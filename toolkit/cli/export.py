@@ -20,7 +20,7 @@ BreakSymmetry = Annotated[
     bool | None,
     typer.Option(
         "--break-symmetry/--no-break-symmetry",
-        help="Order the copies of an item. Default: on for layered.",
+        help="Allow one arrangement of the same pieces. Default: on, but off for single-stack.",
         rich_help_panel=_EXPLICIT,
     ),
 ]
@@ -28,7 +28,7 @@ Tighten = Annotated[
     bool | None,
     typer.Option(
         "--tighten/--no-tighten",
-        help="Use tighter coefficients than the paper. Default: on for layered.",
+        help="Strengthen the LP. Default: on, but off for single-stack.",
         rich_help_panel=_EXPLICIT,
     ),
 ]
@@ -47,6 +47,12 @@ def command(
     time_limit: Annotated[
         float, typer.Option(metavar="S", help="stacks: seconds of wall time for generating columns.")
     ] = DEFAULT_TIME_LIMIT,
+    minimise: Annotated[
+        bool,
+        typer.Option(
+            "--minimise", "--minimize", help="Minimise the negated value: CBC and GLPK need it of MPS."
+        ),
+    ] = False,
     quiet: Quiet = False,
     break_symmetry: BreakSymmetry = None,
     tighten: Tighten = None,
@@ -61,7 +67,10 @@ def command(
         tighten=tighten,
         max_variables=max_variables,
         time_limit=time_limit,
+        minimise=minimise,
     )
     say(f"{printable(str(path))}: {written.variables:,} variables, {written.constraints:,} constraints")
     say(written.description)
+    if written.advice:
+        say(written.advice)
     exit_if_interrupted(written.status)

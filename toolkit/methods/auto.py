@@ -6,7 +6,7 @@ from fractions import Fraction
 from semifluid.colgen import Certificate, solve_colgen
 from semifluid.colgen.tree.search import MEMORY_LIMIT
 from semifluid.model import InputError, Instance, Outcome, Packing, Run
-from semifluid.model.formulations.layered_solve import solve_layered
+from semifluid.model.formulations.explicit_solve import solve_explicit
 from semifluid.model.formulations.positions import count_positions
 from semifluid.model.result import relative_gap
 
@@ -35,7 +35,7 @@ def solve_auto(
     if certificate is None and _suits_scip(instance):
         nodes = MOST_NODES if run.node_limit is None else min(MOST_NODES, run.node_limit)
         try:
-            first = solve_layered(instance, run.part(node_limit=nodes), start, warn_start=False)
+            first = solve_explicit(instance, run.part(node_limit=nodes), start, warn_start=False, relax=False)
         except (InputError, CallerError, Warning):
             raise
         except Exception as error:

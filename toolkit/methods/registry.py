@@ -46,10 +46,11 @@ def _branch_and_price(name: str) -> Function:
 
 
 def _formulation(name: str) -> Function:
-    from semifluid.model.formulations.layered_solve import solve_layered
+    from semifluid.model.formulations import interval_model, layered_model  # noqa: F401
+    from semifluid.model.formulations.explicit_solve import solve_explicit
 
     heuristics.prepare()
-    return partial(solve_layered, formulation=name)
+    return partial(solve_explicit, formulation=name)
 
 
 def _best_heights(_: str) -> Function:
@@ -65,6 +66,7 @@ BUILT_IN = {
     "colgen": BuiltIn(Kind.CERTIFYING, _branch_and_price, ("memory_limit",)),
     "layered": BuiltIn(Kind.FORMULATION, _formulation, ("max_variables",)),
     "single-stack": BuiltIn(Kind.FORMULATION, _formulation, ("max_variables",)),
+    "intervals": BuiltIn(Kind.FORMULATION, _formulation, ("max_variables",)),
     **dict.fromkeys(heuristic_names.QUICK, BuiltIn(Kind.QUICK, heuristics.heuristic)),
     **dict.fromkeys(heuristic_names.SEARCHES, BuiltIn(Kind.SEARCH, heuristics.heuristic, _QUEUE)),
     "bb": BuiltIn(Kind.SEARCH, heuristics.heuristic, (*_QUEUE, "ties")),

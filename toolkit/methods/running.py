@@ -21,11 +21,12 @@ from semifluid.model import (
     verify,
     volume_bound,
 )
+from semifluid.model.formulations.catalogue import COARSE, COMPLETE
 from semifluid.model.layers import flowing
 from semifluid.model.support.errors import SolverError
 from semifluid.model.support.numbers import float_above
 
-from .registry import BUILT_IN, CERTIFYING, FORMULATIONS, Method
+from .registry import BUILT_IN, FORMULATIONS, Method
 
 
 class CallerError(Exception):
@@ -107,8 +108,9 @@ def _outcome(
             warnings.warn(message, SemifluidWarning, stacklevel=2)
         return replace(outcome, packing=packing)
     outcome = method.function(instance, run, start, **options)
-    if outcome.status is Status.INFEASIBLE and method.name not in CERTIFYING:
-        return _confirmed(instance, run, outcome, start)
+    finished = outcome.status in (Status.INFEASIBLE, Status.COMPLETE)
+    if method.name in FORMULATIONS and finished and outcome.packing is None:
+        return _confirmed(method.name, instance, run, outcome, start)
     return outcome
 
 
@@ -129,12 +131,21 @@ def _fitted(instance: Instance, run: Run, packings: Iterable[Packing | None]) ->
     return [fit_heights(instance, packing, run) for packing in packings if packing is not None]
 
 
-def _confirmed(instance: Instance, run: Run, outcome: Outcome, start: Packing | None) -> Outcome:
+def _confirmed(name: str, instance: Instance, run: Run, outcome: Outcome, start: Packing | None) -> Outcome:
     """That SCIP finds no solution rests on its tolerances, and perhaps on a model that is not complete."""
     from semifluid.colgen.conflicts import feasibility
 
-    status = feasibility(instance, run).status if start is None else Status.COMPLETE
-    return replace(outcome, status=status, bound=None)
+    found = feasibility(instance, run) if start is None else Outcome(start)
+    if found.packing is None:
+        undecided = {"open_because": "the constraints can neither be met exactly nor be proven to conflict"}
+        stats = {**outcome.stats, **(undecided if found.status is Status.COMPLETE else {})}
+        return replace(outcome, status=found.status, bound=None, stats=stats)
+    if name in COMPLETE:
+        packing, cause = Packing(instance, found.packing), COARSE
+    else:
+        packing, cause = None, f"{name} expresses no packing that meets the constraints, but there is one"
+    stats = {**outcome.stats, "open_because": f"{cause}: use the method colgen"}
+    return replace(outcome, packing=packing, status=Status.COMPLETE, stats=stats)
 
 
 def _conflict(instance: Instance, run: Run) -> tuple[str, ...]:

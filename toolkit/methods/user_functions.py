@@ -24,7 +24,11 @@ from semifluid.model import (
     verify,
 )
 
-UserFunction = Callable[[Instance], Packing]
+UserFunction = Callable[[Instance], Any]
+"""It returns a packing, a PySCIPOpt model that maximises value, or such a model and its decoder."""
+
+CLAIM_TOLERANCE = 1e-5
+"""By this share a model's solution may be off: ten times SCIP's usual tolerance for a row."""
 
 
 class UserCodeError(InputError):
@@ -32,29 +36,45 @@ class UserCodeError(InputError):
 
 
 def user_method(method: str | UserFunction) -> Callable[..., Outcome]:
-    """Wrap ``function(instance) -> Packing``, given as itself or as ``package.module:function``.
+    """Wrap a user's function, given as itself or as ``package.module:function``.
 
     The function also gets ``time_limit`` and ``seed`` if it has parameters of those names.
     """
     name = function_name(method)
     function = load_function(method)
-    try:
-        parameters = set(inspect.signature(function).parameters)
-    except (TypeError, ValueError):
-        parameters = set()
-    parameters -= set(function.keywords if isinstance(function, partial) else ())
 
     def solve(instance: Instance, run: Run, start: Packing | None, **options: Any) -> Outcome:
-        offered = {"time_limit": run.remaining, "seed": run.seed}
-        keywords = {key: value for key, value in offered.items() if key in parameters} | options
         # A function named on the command line must not print into the results.
         with redirect_stdout(sys.stderr) if isinstance(method, str) else nullcontext():
-            answer = call_user(name, function, instance, **keywords)
+            began = run.elapsed
+            answer = call_user(name, function, instance, **offered_keywords(function, run) | options)
+            if is_model(answer):
+                build_seconds = run.elapsed - began
+                from .user_models import model_outcome
+
+                return model_outcome(name, instance, run, answer, build_seconds)
         packing = verified_packing(name, instance, answer)
         interrupted = run.stop_reason() is Status.INTERRUPTED
         return Outcome(packing, Status.INTERRUPTED if interrupted else Status.COMPLETE)
 
     return solve
+
+
+def offered_keywords(function: Callable[..., Any], run: Run) -> dict[str, Any]:
+    """Return ``time_limit`` and ``seed``, where the function has such a parameter."""
+    try:
+        parameters = set(inspect.signature(function).parameters)
+    except (TypeError, ValueError):
+        parameters = set()
+    parameters -= set(function.keywords if isinstance(function, partial) else ())
+    offered = {"time_limit": run.remaining, "seed": run.seed}
+    return {key: value for key, value in offered.items() if key in parameters}
+
+
+def is_model(answer: Any) -> bool:
+    """Say whether a function returned a model, without importing SCIP for one that did not."""
+    first = answer[0] if isinstance(answer, tuple | list) and answer else answer
+    return hasattr(getattr(first, "scip", first), "getDualbound")
 
 
 def function_name(method: str | Callable[..., Any]) -> str:
@@ -115,7 +135,10 @@ def verified_packing(name: str, instance: Instance, answer: Any) -> Packing:
         verify(instance, packing)
     except VerificationError as error:
         raise VerificationError(f"{name} returned an invalid packing: {error}") from None
-    return Packing(instance, (Piece(int(piece.item), piece.x, piece.z, piece.height) for piece in packing))
+    return Packing(
+        instance,
+        (Piece(int(one.item), one.x, one.z, one.height, one.tubes and int(one.tubes)) for one in packing),
+    )
 
 
 def describe_error(error: BaseException) -> str:

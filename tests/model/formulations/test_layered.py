@@ -1,11 +1,11 @@
 import random
 import warnings
-from fractions import Fraction
 from itertools import product
 
 import pytest
 from brute_force import optimum, tiny_instance
 from pyscipopt import SCIP_PARAMSETTING, quicksum
+from random_problems import random_packing
 
 from semifluid.model import (
     Container,
@@ -18,8 +18,8 @@ from semifluid.model import (
     VerificationError,
     verify,
 )
-from semifluid.model.formulations.layered_model import build_layered
 from semifluid.model.formulations.positions import Position
+from semifluid.model.layered import build_layered
 
 EXAMPLE = Instance(Container(4, 1, 6), [Item(4, 24, 1), Item(2, 12, 2, name="short [b]")])
 BEST = Packing(EXAMPLE, [Piece(0, 0, 0, 3), Piece(1, 0, 3, 3), Piece(1, 2, 3, 3)])
@@ -31,26 +31,6 @@ def solved(model):
     model.scip.optimize()
     assert model.scip.getStatus() == "optimal"
     return model
-
-
-def random_packing(instance, rng):
-    """Pieces in any order, with items of one length interleaved."""
-    left, pieces = list(instance.heights), []
-
-    def fill(x, z, depth):
-        for _ in range(4):
-            item = rng.randrange(len(left))
-            length = instance.items[item].length
-            height = min(left[item], instance.container.height - z) * Fraction(rng.randint(1, 4), 4)
-            if height and length <= depth:
-                left[item] -= height
-                pieces.append(Piece(item, x, z, height))
-                fill(x, z + height, length)
-                x, depth = x + length, depth - length
-
-    fill(0, 0, instance.container.depth)
-    rng.shuffle(pieces)
-    return Packing(instance, pieces)
 
 
 def test_single_stack_is_the_model_of_the_paper():

@@ -8,14 +8,14 @@ import pytest
 from brute_force import tiny_instance
 
 from semifluid.model import Container, InputError, Instance, Item
-from semifluid.model.formulations.layered_model import build_layered
+from semifluid.model.formulations.catalogue import check_size
 from semifluid.model.formulations.positions import (
     ModelTooLargeError,
     Position,
-    check_size,
     count_positions,
     position_tree,
 )
+from semifluid.model.layered import build_layered
 
 BOX = Container(1, 1, 1)
 

@@ -10,7 +10,7 @@ from brute_force import tiny_instance
 import semifluid as sf
 from semifluid import Container, Instance, Item
 from semifluid.cli.app import main
-from semifluid.model.formulations.layered_model import build_layered
+from semifluid.model.layered import build_layered
 from semifluid.model.verifier import verify_all
 
 SAMPLES = Path(__file__).parents[2] / "samples"

@@ -4,7 +4,7 @@ from brute_force import optimum, tiny_instance
 
 import semifluid as sf
 from semifluid.model import Run, volume_bound
-from semifluid.model.formulations.layered_bound import layered_bound
+from semifluid.model.formulations.relaxation import lp_bound
 
 
 @pytest.mark.parametrize("options", [{}, {"tighten": False, "break_symmetry": False}])
@@ -17,7 +17,7 @@ def test_the_bound_is_the_lp_as_highs_solves_it(options, tmp_path):
         solver.readModel(str(tmp_path / "model.mps"))
         solver.setOptionValue("solve_relaxation", True)
         solver.run()
-        found = layered_bound(instance, Run(), **options)
+        found = lp_bound(instance, Run(), **options)
         assert found.converged
         assert float(found.bound) == pytest.approx(solver.getObjectiveValue(), rel=1e-7)
         assert found.bound >= optimum(instance) * (1 - 1e-14)
@@ -26,7 +26,7 @@ def test_the_bound_is_the_lp_as_highs_solves_it(options, tmp_path):
 def test_tightening_never_weakens_and_sometimes_helps():
     ratios = []
     for instance in filter(volume_bound, map(tiny_instance, range(30))):
-        tight, plain = (layered_bound(instance, Run(), tighten=on).bound for on in (True, False))
+        tight, plain = (lp_bound(instance, Run(), tighten=on).bound for on in (True, False))
         assert tight <= volume_bound(instance) * (1 + 1e-9)
         ratios.append(tight / plain)
     assert min(ratios) < 0.99 and max(ratios) < 1 + 1e-9
@@ -34,7 +34,7 @@ def test_tightening_never_weakens_and_sometimes_helps():
 
 def test_the_bound_holds_wherever_it_stops():
     instance, seen = sf.read("hard-e1.5-n0010-f2-000"), []
-    whole = layered_bound(instance, Run(on_progress=seen.append))
+    whole = lp_bound(instance, Run(on_progress=seen.append))
     assert whole.converged and len({step.bound for step in seen}) > 1
     assert min(step.bound for step in seen) >= whole.bound * (1 - 1e-7) > 0.67385806
 
@@ -43,6 +43,6 @@ def test_the_bound_holds_wherever_it_stops():
             run.interrupt()
 
     run = Run(on_progress=stop)
-    for stopped in layered_bound(instance, run), layered_bound(instance, Run(0)):
+    for stopped in lp_bound(instance, run), lp_bound(instance, Run(0)):
         assert not stopped.converged
         assert whole.bound * (1 - 1e-7) <= stopped.bound <= volume_bound(instance)

@@ -1,0 +1,177 @@
+"""The methods ``layered``, ``single-stack`` and ``intervals``: SCIP's search, with exact packings back."""
+
+import math
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any
+
+import pyscipopt
+
+from semifluid.model.instance import Instance
+from semifluid.model.packing import Packing
+from semifluid.model.result import Outcome, Status, relative_gap
+from semifluid.model.run import Run
+from semifluid.model.support.errors import InputError
+from semifluid.model.support.numbers import float_above
+from semifluid.model.support.solvers import call_scip
+
+from .catalogue import COARSE, COMPLETE, formulate, model_of
+from .explicit_model import ExplicitModel, Reading
+from .layered_rows import LayeredRows
+from .positions import MAX_VARIABLES
+from .rows import SCALED_VALUE
+from .session import Session, Stopped, ticker
+
+MARGIN = Fraction(1, 10**7)
+"""SCIP's bound is raised by this share of itself, or of the most valuable piece if that is more."""
+
+WIDE_MARGIN = 4 * MARGIN
+"""The same for a badly scaled model."""
+
+
+def solve_explicit(
+    instance: Instance,
+    run: Run,
+    start: Packing | None = None,
+    formulation: str = "layered",
+    *,
+    break_symmetry: bool | None = None,
+    tighten: bool | None = None,
+    max_variables: int | None = MAX_VARIABLES,
+    scip_parameters: Mapping[str, Any] | None = None,
+    warn_start: bool = True,
+    relax: bool = True,
+) -> Outcome:
+    """Build and solve an explicit formulation. The options are those of ``build``.
+
+    Only a complete model gives a bound, and only without ``scip_parameters``, as they can void it. The
+    packing of ``single-stack`` is a solution of that model, so it may be worse than a start that was
+    cut down. ``warn_start`` says whether to warn of that, and ``relax`` whether the claim gets its LP bound.
+    The status ``infeasible`` is SCIP's word, and no proof.
+    """
+    complete, began = formulation in COMPLETE, run.elapsed
+    empty = Packing(instance) if all(side.limit >= 0 for side in instance.sides) else None
+    fallback = start if start is not None and complete else empty
+    tick = ticker(run, 0.0 if fallback is None else float(fallback.value))
+    try:
+        rows = formulate(instance, formulation, 1, break_symmetry, tighten, True, max_variables, tick)
+        model = model_of(rows, tick)
+    except Stopped as stop:
+        return Outcome(fallback if start is None else start, stop.status)
+    search = _Search(model, run, fallback, proves=complete and not scip_parameters)
+    session, build_seconds = search.session, run.elapsed - began
+    _configure(model, run)
+    _set_parameters(model.scip, scip_parameters or {})
+    if relax and run.remaining > build_seconds:
+        session.relax()
+    if start is not None:
+        for held in model.warm_start(start, warn_start):
+            search.offer(held)
+    run.keep(lambda: search.best)
+    status = search.solve()
+    claim = session.claim(status, build_seconds, model.value_unit)
+    stats: dict[str, int | str] = {"variables": claim.variables, "constraints": claim.constraints}
+    if isinstance(rows, LayeredRows):
+        stats = {"positions": len(rows.positions), **stats}
+    if status is Status.INFEASIBLE and search.best is not None:
+        status = Status.COMPLETE  # A verified packing refutes that.
+    if status is Status.COMPLETE and search.is_open:
+        stats["open_because"] = f"{COARSE}: use the method colgen"
+    session.close()
+    return Outcome(search.best, status, search.bound, session.nodes, stats, claim=claim)
+
+
+def _configure(model: ExplicitModel, run: Run) -> None:
+    """On these models, cuts, costly heuristics and the search for symmetry take more time than they save."""
+    scip = model.scip
+    scip.setSeparating(pyscipopt.SCIP_PARAMSETTING.OFF)
+    scip.setHeuristics(pyscipopt.SCIP_PARAMSETTING.FAST)
+    scip.setPresolve(pyscipopt.SCIP_PARAMSETTING.FAST)
+    if model.is_badly_scaled:
+        # Presolving can then cut off the optimum, and the LP solver fails more often.
+        scip.setParam("presolving/maxrounds", 0)
+        scip.setParam("lp/scaling", 2)
+    scip.setParam("misc/usesymmetry", 0)
+    scip.setParam("randomization/randomseedshift", int(run.seed) % 2**30)
+    scip.setParam("limits/gap", max(0.0, run.gap - 5 * float(MARGIN)))
+
+
+def _set_parameters(scip: Any, parameters: Mapping[str, Any]) -> None:
+    for name, value in parameters.items():
+        try:
+            scip.setParam(name, value)
+        except LookupError:
+            raise InputError(f"SCIP has no parameter {name!r}") from None
+        except (TypeError, ValueError, OverflowError):
+            raise InputError(f"SCIP's parameter {name!r} cannot be {value!r}") from None
+
+
+class _Search:
+    """The best exact packing and the least bound over one or more runs of SCIP."""
+
+    def __init__(self, model: ExplicitModel, run: Run, best: Packing | None, proves: bool) -> None:
+        self.model, self.run, self.best, self.proves = model, run, best, proves
+        self.session = Session(model.scip, run, model.read)
+        self._worthless = not any(model.formulation.worth.values())
+        self._bound = Fraction(0) if proves and self._worthless else None
+        self._last = Reading([], [])
+
+    @property
+    def bound(self) -> Fraction | None:
+        """The least bound, unless a verified packing refutes it."""
+        return self._bound if self._bound is not None and self._bound >= self._value else None
+
+    @property
+    def is_open(self) -> bool:
+        """Whether a packing or a bound is missing that a finished search should have given."""
+        if self.best is None:
+            return True
+        return self.proves and (self.bound is None or relative_gap(self._value, self.bound) > self.run.gap)
+
+    @property
+    def _value(self) -> Fraction:
+        return Fraction(0) if self.best is None else self.best.value
+
+    def offer(self, packing: Packing) -> None:
+        if self.best is None or packing.value > self.best.value:
+            self.best = packing
+
+    def solve(self) -> Status:
+        """Solve, and again with cuts while the solution has a layer that is too long in exact numbers."""
+        model, session = self.model, self.session
+        while True:
+            status = session.optimize(self._collect)
+            if status in (Status.TRUNCATED, Status.INFEASIBLE) and not self._worthless:
+                # Neither says anything about the value of a packing, and both may be numerical trouble.
+                self.proves, self._bound = False, None
+            self._collect()
+            if status is not Status.COMPLETE or not self._last.overfull:
+                break
+            call_scip(model.scip.freeTransform)
+            for pieces in self._last.overfull:
+                model.forbid(pieces)
+            if self.best is not None:
+                model.warm_start(self.best, warn=False)
+        if math.isfinite(session.primal):
+            enough = Fraction(session.primal) * model.value_unit * (1 - MARGIN)
+            if self._value < enough:
+                self._take(self._last, enough)
+                self._collect()
+        return status
+
+    def _take(self, reading: Reading, enough: Fraction = Fraction(0)) -> None:
+        for packing in self.model.exact(reading, enough, self.run.stop_reason):
+            self.offer(packing)
+
+    def _collect(self) -> None:
+        session = self.session
+        while session.readings:
+            self._last = session.readings.popleft()
+            self._take(self._last)
+        if self.proves and math.isfinite(dual := session.dual):
+            scaled = Fraction(max(0.0, dual, session.primal))
+            margin = WIDE_MARGIN if self.model.is_badly_scaled else MARGIN
+            bound = (scaled + margin * max(scaled, Fraction(SCALED_VALUE))) * self.model.value_unit
+            self._bound = bound if self._bound is None else min(self._bound, bound)
+        shown = math.inf if self.bound is None else float_above(self.bound)
+        self.run.report(float(self._value), shown, session.nodes)

@@ -1,0 +1,175 @@
+"""What the explicit formulations have in common: columns and rows, units, and the instance's constraints.
+
+| family       | row                                                                        |
+| ------------ | -------------------------------------------------------------------------- |
+| ``volume``   | all that is packed fits the containers' volume                             |
+| ``side``     | one side of a constraint of the instance, over its largest coefficient     |
+| ``needed``   | with ``tighten``: a side that the empty packing breaks needs a piece        |
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from fractions import Fraction
+from typing import NamedTuple
+
+from semifluid.model.constraints import Side
+from semifluid.model.instance import Instance
+
+from .positions import item_order
+
+TALL = 1000
+"""An item this many times higher than its highest piece is measured in those: its shares would vanish."""
+
+SCALED_VALUE = 1000
+"""The largest coefficient of a scaled objective. SCIP's absolute tolerances are negligible beside it."""
+
+THIN = 1e-7
+"""A scaled model leaves out a smaller coefficient, in a way that relaxes it, so its bounds stay valid."""
+
+_PASSES = 3
+"""How often the limits that constraints put on single items are passed on to other items."""
+
+Entries = list[tuple[int, float]]
+Tick = Callable[[], None]
+
+
+class Column(NamedTuple):
+    """A variable between zero and ``upper``. SCIP branches first on those of a higher ``priority``."""
+
+    name: str
+    binary: bool
+    upper: float
+    objective: float = 0.0
+    priority: int = 0
+
+
+class Row(NamedTuple):
+    """The sum of coefficient times column is at most ``limit``, or equals it."""
+
+    family: str
+    subscript: str
+    entries: Entries
+    limit: float = 0.0
+    equation: bool = False
+
+
+class Options(NamedTuple):
+    """How to build a formulation. ``build`` explains each."""
+
+    containers: int = 1
+    break_symmetry: bool = False
+    tighten: bool = False
+    scaled: bool = True
+
+
+class Formulation:
+    """A column for the amount packed of each item. On its own, this is the LP that ignores shapes.
+
+    ``instance`` is ``given`` without its gaps. ``total[item]`` is a column's number, and one unit of it is
+    ``unit[item]`` high and worth ``worth[item]``: the whole item, as in the paper, unless it is scaled. No
+    more than the height ``most[item]`` is packed. One unit of the objective is worth ``value_unit``.
+    """
+
+    def __init__(self, given: Instance, name: str, options: Options, tick: Tick) -> None:
+        self.given, self.name, self.tick = given, name, tick
+        self.instance = instance = given.without_gaps
+        self.containers, self.break_symmetry, self.tighten, self.scaled = options
+        self.order = item_order(instance)
+        self.total = {item: column for column, item in enumerate(self.order)}
+        self.unit: dict[int, Fraction] = {}
+        self.most: dict[int, Fraction] = {}
+        self.worth: dict[int, Fraction] = {}
+        self.tightened: set[int] = set()
+        box, allowed = instance.container, self._allowed_shares()
+        for item in self.order:
+            tick()
+            most = height = instance.heights[item]
+            tall = height > TALL * min(box.height, height * allowed[item])
+            if self.tighten or tall:
+                self.tightened.add(item)
+                abreast = box.depth // instance.items[item].length
+                most = min(height * allowed[item], self.containers * abreast * box.height)
+            self.most[item] = most
+            self.unit[item] = unit = min(most or height, box.height) if self.scaled or tall else height
+            self.worth[item] = instance.items[item].value * unit / height if most else Fraction(0)
+        greatest = max(self.worth.values(), default=Fraction(0))
+        self.value_unit = greatest / SCALED_VALUE if self.scaled and greatest else Fraction(1)
+
+    def columns(self) -> Iterator[Column]:
+        for item in self.order:
+            objective = float(self.worth[item] / self.value_unit)
+            yield Column(f"total_{item}", False, float(self.most[item] / self.unit[item]), objective)
+
+    def rows(self) -> Iterator[Row]:
+        yield from self._volume()
+        yield from self._sides()
+
+    def _pieces(self, items: Iterable[int]) -> list[int]:
+        """Return the binary columns of the pieces that can hold these items."""
+        return []
+
+    def _amounts_in(self, container: int) -> Mapping[int, list[int]]:
+        """Return for each item the columns that sum to its amount in one of several containers."""
+        raise NotImplementedError
+
+    def _volume(self) -> Iterator[Row]:
+        box, items = self.instance.container, self.instance.items
+        entries = self._without_thin(
+            (self.total[item], float(unit * items[item].length / (box.depth * box.height)))
+            for item, unit in self.unit.items()
+        )
+        if entries:
+            yield Row("volume", "all", entries, float(self.containers))
+
+    def _sides(self) -> Iterator[Row]:
+        """A capacity holds for each container, and any other constraint for all together."""
+        totals = {item: [column] for item, column in self.total.items()}
+        previous = None
+        for side in self.instance.sides:
+            constraint = self.instance.constraints[side.constraint]
+            is_max = constraint.max is not None and side.constraint != previous
+            name, previous = f"{side.constraint}_{'max' if is_max else 'min'}", side.constraint
+            if constraint.is_capacity and self.containers > 1:
+                for container in range(self.containers):
+                    yield from self._side(f"{name}_k{container}", side, self._amounts_in(container))
+            else:
+                yield from self._side(name, side, totals)
+            helping = (item for item, number in side.terms.items() if number < 0)
+            if self.tighten and side.limit < 0 and (pieces := self._pieces(helping)):
+                yield Row("needed", name, [(column, -1.0) for column in pieces], -1.0)
+
+    def _side(self, name: str, side: Side, amounts: Mapping[int, list[int]]) -> Iterator[Row]:
+        """A side that nothing can meet is the row 0 <= -1, which no tolerance lets pass."""
+        heights, limit = self.instance.heights, side.limit
+        at_most = {item: number * self.most[item] / heights[item] for item, number in side.terms.items()}
+        if sum(use for use in at_most.values() if use < 0) > limit:
+            yield Row("side", name, [], -1.0)
+        elif sum(use for use in at_most.values() if use > 0) > limit:
+            per_unit = {item: use * self.unit[item] / self.most[item] for item, use in at_most.items() if use}
+            largest, entries = max(map(abs, per_unit.values())), []
+            for item, number in per_unit.items():
+                self.tick()
+                if self.scaled and abs(number) < THIN * largest:
+                    limit -= min(Fraction(0), at_most[item])
+                else:
+                    entries += [(column, float(number / largest)) for column in amounts[item]]
+            yield Row("side", name, entries, float(limit / largest))
+
+    def _allowed_shares(self) -> dict[int, Fraction]:
+        """Return the greatest share of each item that each side allows, with the others at their best."""
+        allowed = dict.fromkeys(self.order, Fraction(1))
+        for _ in range(_PASSES if self.containers == 1 else 0):
+            before = dict(allowed)
+            for _, terms, limit in self.instance.sides:
+                room = max(
+                    Fraction(0), limit - sum(own * allowed[at] for at, own in terms.items() if own < 0)
+                )
+                for item, number in terms.items():
+                    self.tick()
+                    if number * allowed[item] > room:
+                        allowed[item] = room / number
+            if allowed == before:
+                break
+        return allowed
+
+    def _without_thin(self, entries: Iterable[tuple[int, float]]) -> Entries:
+        return [entry for entry in entries if not self.scaled or abs(entry[1]) >= THIN]

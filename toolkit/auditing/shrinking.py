@@ -1,0 +1,198 @@
+"""From a violation to one that a person can read: few items and constraints, and small whole numbers.
+
+Each step proposes simpler instances, and keeps the first that still shows the violation.
+"""
+
+import math
+import time
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+from functools import partial
+
+from semifluid.model import Constraint, Container, Instance, Item, SemifluidError
+
+from .findings import Violation
+from .judging import Judge
+
+MOST_TRIALS = 300
+"""The instances tried for one violation: a count, so that the answer repeats unless time runs out."""
+
+_GRIDS = (2, 3, 4, 5, 6, 8, 10, 12, 20, 50, 100, 1000)
+"""The depths and heights of the containers that an instance is rounded to."""
+
+_DIGITS = (1, 2, 3, 4, 6)
+
+
+class _Spent(Exception):
+    """No trial or no time is left."""
+
+
+def shrink(violation: Violation, judge: Judge, seconds: float, time_limit: float) -> Violation:
+    """Return the violation with its ``shrunk``. No trial starts after so many ``seconds``."""
+    shrinker = _Shrinker(violation, judge, seconds, time_limit)
+    with warnings.catch_warnings(action="ignore"), suppress(_Spent):
+        shrinker.run()
+    return violation if shrinker.best is violation else replace(violation, shrunk=shrinker.best)
+
+
+class _Shrinker:
+    def __init__(self, violation: Violation, judge: Judge, seconds: float, time_limit: float) -> None:
+        self.best, self._judge, self._time_limit = violation, judge, time_limit
+        self._name = f"{violation.instance.name}-smallest"
+        self._deadline = time.perf_counter() + seconds
+        self._tried = {replace(violation.instance, name=self._name)}
+
+    @property
+    def instance(self) -> Instance:
+        return self.best.instance
+
+    def run(self) -> None:
+        self._accepts(lambda: replace(self.instance, whole=False, staggered=False))
+        self._accepts(lambda: replace(self.instance, clearance=Fraction(0), headroom=Fraction(0)))
+        self._accepts(lambda: self.instance.without_gaps)
+        self._leave_out()
+        before = None
+        while before is not self.best:
+            before = self.best
+            if not self.instance.whole:  # The sizes of whole tubes are not free.
+                self._round_all()
+                self._leave_out()
+                self._round_each()
+            self._leave_out()
+
+    def _accepts(self, make: Callable[[], Instance]) -> bool:
+        """Keep an instance if it can be made, is new, and shows a violation of the same side."""
+        left = self._deadline - time.perf_counter()
+        if left <= 0 or len(self._tried) > MOST_TRIALS:
+            raise _Spent
+        try:
+            instance = replace(make(), name=self._name, notes=())
+            if instance in self._tried:
+                return False
+            self._tried.add(instance)
+            found = self._judge(instance, min(self._time_limit, left / 2)).violation
+        except SemifluidError:
+            return False
+        if found is None or found.side != self.best.side:
+            return False
+        self.best = found
+        return True
+
+    def _leave_out(self) -> None:
+        """Leave out ever smaller groups of constraints, then of items."""
+        for count, keeping in (
+            (lambda: len(self.instance.constraints), _with_constraints),
+            (lambda: len(self.instance.items), _with_items),
+        ):
+            size = count()
+            while size:
+                at = 0
+                while at < count():
+                    kept = [index for index in range(count()) if not at <= index < at + size]
+                    if not (kept or keeping is _with_constraints) or not self._accepts(
+                        partial(keeping, self.instance, kept)
+                    ):
+                        at += size
+                size = (size + 1) // 2 if size > 1 else 0
+
+    def _round_all(self) -> None:
+        """Try the coarsest grid first. A length that is rounded down still fits wherever it did."""
+        for steps in _GRIDS:
+            for rounded in round, math.floor, math.ceil:
+                numbers = _on_grid(self.instance, steps, rounded)
+                simpler = _complexity(numbers) < _complexity(_numbers(self.instance))
+                if simpler and self._accepts(partial(_with_numbers, self.instance, numbers)):
+                    return
+
+    def _round_each(self) -> None:
+        for at in range(len(_numbers(self.instance))):
+            numbers = _numbers(self.instance)
+            for number in _simpler(numbers[at]):
+                if self._accepts(
+                    partial(_with_numbers, self.instance, [*numbers[:at], number, *numbers[at + 1 :]])
+                ):
+                    break
+
+
+def _with_constraints(instance: Instance, kept: Sequence[int]) -> Instance:
+    return replace(instance, constraints=tuple(instance.constraints[index] for index in kept))
+
+
+def _with_items(instance: Instance, kept: Sequence[int]) -> Instance:
+    constraints = []
+    for one in instance.constraints:
+        coefficients = one.coefficients
+        constraints.append(Constraint([coefficients[index] for index in kept], one.min, one.max, one.name))
+    return replace(
+        instance, items=tuple(instance.items[index] for index in kept), constraints=tuple(constraints)
+    )
+
+
+def _numbers(instance: Instance) -> list[Fraction]:
+    """Return the container's sizes, each item's length, height and unit value, then the constraints."""
+    box = instance.container
+    numbers = [box.depth, box.width, box.height]
+    for item, height in zip(instance.items, instance.heights, strict=True):
+        numbers += [item.length, height, item.unit_value]
+    for one in instance.constraints:
+        numbers += [*one.coefficients, *(side for side in (one.min, one.max) if side is not None)]
+    return numbers
+
+
+def _with_numbers(instance: Instance, numbers: Sequence[Fraction]) -> Instance:
+    """The inverse of ``_numbers``."""
+    take = iter(numbers).__next__
+    box, items, constraints = Container(take(), take(), take()), [], []
+    for item in instance.items:
+        length, height, unit_value = take(), take(), take()
+        items.append(Item(length, length * height * box.width, unit_value, item.name))
+    for one in instance.constraints:
+        coefficients = [take() for _ in items]
+        least, most = (None if side is None else take() for side in (one.min, one.max))
+        constraints.append(Constraint(coefficients, least, most, one.name))
+    return replace(instance, container=box, items=tuple(items), unit=None, constraints=tuple(constraints))
+
+
+def _on_grid(instance: Instance, steps: int, rounded: Callable[[Fraction], int]) -> list[Fraction]:
+    """Return the numbers for a container of steps x 1 x steps. Each is whole, and zero only if it was."""
+
+    def whole(number: Fraction, full: Fraction, how: Callable[[Fraction], int] = round) -> Fraction:
+        return Fraction(how(number / full * steps) or (1 if number > 0 else -1)) if number else number
+
+    box, dearest = instance.container, max((item.unit_value for item in instance.items), default=Fraction(0))
+    numbers = [Fraction(steps), Fraction(1), Fraction(steps)]
+    for item, height in zip(instance.items, instance.heights, strict=True):
+        numbers += [
+            whole(item.length, box.depth, rounded),
+            whole(height, box.height),
+            whole(item.unit_value, dearest),
+        ]
+    for one in instance.constraints:
+        own = [*one.coefficients, *(side for side in (one.min, one.max) if side is not None)]
+        numbers += [whole(number, max(map(abs, own))) for number in own]
+    return numbers
+
+
+def _simpler(number: Fraction) -> Iterator[Fraction]:
+    """Yield simpler numbers of the same sign, the simplest first."""
+    size = abs(number)
+    if not size:
+        return
+    options = {Fraction(whole) for whole in (1, 2, 3, size // 2, size // 1 - 1, size // 1) if whole > 0}
+    for digits in _DIGITS:
+        step = Fraction(10) ** (math.floor(math.log10(size)) + 1 - digits)
+        options |= {math.floor(size / step) * step, math.ceil(size / step) * step}
+    for option in sorted(options, key=lambda option: (_complexity([option]), option)):
+        if option and _complexity([option]) < _complexity([size]):
+            yield option if number > 0 else -option
+
+
+def _complexity(numbers: Sequence[Fraction]) -> float:
+    """The digits that it takes to write the numbers. A fraction is dearer than a small whole number."""
+    return sum(
+        math.log10(abs(one.numerator) + 1) + 2 * math.log10(one.denominator) + (one.denominator > 1)
+        for one in numbers
+    )
