@@ -1,19 +1,27 @@
-"""Model size, root gap and solve time of each formulation, and solve time against the count of positions.
+"""The explicit formulations: sizes, root gaps and times.
+
+| part        | what it measures                                                                  |
+| ----------- | --------------------------------------------------------------------------------- |
+| sizes       | each formulation on 3 to 7 items                                                  |
+| positions   | the time of layered against its count of positions                                |
+| closed      | how many hard instances of 20 and of 50 items intervals closes, and how soon      |
+| tightenings | intervals with and without each of its options                                    |
 
 The root gap is the excess of a model's LP over that model's own optimum. The loss is how far that
-optimum, or the best packing at the time limit, lies under the true one.
+optimum, or the best packing at the time limit, lies under the true one. The last two parts keep their
+runs in the file --results, and go on from there when started again.
 """
 
 import argparse
 import time
 from collections import defaultdict
 from collections.abc import Iterable
+from pathlib import Path
 from statistics import mean, median
 from typing import NamedTuple
 
 import semifluid as sf
 from semifluid.model.formulations.positions import count_positions
-from semifluid.model.layered import build_layered
 
 VARIANTS = {
     "single-stack, as in the paper": ("single-stack", False, False),
@@ -22,7 +30,15 @@ VARIANTS = {
     "layered, symmetry broken": ("layered", True, False),
     "layered, tightened": ("layered", False, True),
     "layered, both options": ("layered", True, True),
+    "intervals, both options": ("intervals", True, True),
 }
+TIGHTENINGS = {
+    "neither": (False, False),
+    "break_symmetry": (True, False),
+    "tighten": (False, True),
+    "both": (True, True),
+}
+PARTS = ("sizes", "positions", "closed", "tightenings")
 POSITION_STEPS = (5, 10, 20, 30, 45, 70, 100, 150, 250, 500)
 
 
@@ -42,12 +58,12 @@ def hard(size: int, seed: int) -> sf.Instance:
 def measure_explicit(instance: sf.Instance, optimum: float, variant: str, time_limit: float) -> Measure:
     formulation, break_symmetry, tighten = VARIANTS[variant]
     options = {"break_symmetry": break_symmetry, "tighten": tighten}
-    model = build_layered(instance, formulation, **options)
+    model = sf.build(instance, formulation, **options)
     size = model.scip.getNVars(), model.scip.getNConss()
     model.scip.relax()
     model.scip.optimize()
     result = sf.solve(instance, formulation, time_limit, **options)
-    own = optimum if formulation == "layered" else float(result.value)
+    own = float(result.value) if formulation == "single-stack" else optimum
     gap, loss = model.scip.getObjVal() / own - 1, 1 - float(result.value) / optimum
     return Measure(*size, gap, loss, result.seconds, result.status != "time_limit")
 
@@ -109,17 +125,100 @@ def by_positions(per_step: int, time_limit: float) -> Iterable[list[object]]:
         ]
 
 
+def two_digit_names(size: int, count: int) -> list[str]:
+    """Both volumes in turn, so that any count has as many of each."""
+    return [f"hard-e{('1.5', '1.0')[number % 2]}-n{size:04}-f2-{number // 2:03}" for number in range(count)]
+
+
+def interval_runs(names: list[str], options: dict[str, bool], arguments: argparse.Namespace) -> list[dict]:
+    """Run what the file lacks, and return these runs. Each is held against the table of best known values."""
+    arguments.results.parent.mkdir(parents=True, exist_ok=True)
+    limit = arguments.closing_limit
+    sf.bench(names, "intervals", arguments.results, time_limit=limit, options=options, jobs=arguments.jobs)
+    runs = [
+        line
+        for line in sf.read_results(arguments.results)
+        if line["instance"] in names
+        and line["settings"].get("options", {}) == options
+        and line["settings"]["time_limit"] == limit
+    ]
+    for line in runs:
+        known = sf.best_known(line["instance"])
+        if line["value"] is None or line["bound"] < known.value or line["value"] > known.bound:
+            raise SystemExit(
+                f"{line['instance']}: {line.get('error') or 'contradicts the best known values'}"
+            )
+    return runs
+
+
+def interval_figures(runs: list[dict]) -> list[object]:
+    claims = [line["claim"] for line in runs]
+    best = [sf.best_known(line["instance"]).value for line in runs]
+    gaps = [
+        claim["lp_bound"] / value - 1 for claim, value in zip(claims, best, strict=True) if claim["lp_bound"]
+    ]
+    seconds = [line["seconds"] for line in runs]
+    return [
+        f"{sum(line['status'] == 'optimal' for line in runs)} of {len(runs)}",
+        f"{median(claim['variables'] for claim in claims):,.0f}",
+        f"{mean(gaps):.2%}" if len(gaps) == len(runs) else "not all solved",
+        f"{median(claim['nodes'] for claim in claims):,.0f}",
+        f"{median(seconds):.2f}",
+        f"{max(seconds):.1f}",
+        f"{max(line['gap'] for line in runs):.2%}",
+    ]
+
+
+def interval_tables(arguments: argparse.Namespace) -> None:
+    header = ["closed", "variables", "root gap", "nodes", "median s", "worst s", "worst gap"]
+    title = f"at most {arguments.closing_limit:g} s a solve. Median sizes and nodes, mean root gaps.\n"
+    if "closed" in arguments.parts:
+        print(f"intervals on hard instances of two digits, {title}")
+        samples = {
+            size: two_digit_names(size, count)
+            for size, count in ((20, arguments.at_20), (50, arguments.at_50))
+        }
+        rows = (
+            [size, *interval_figures(interval_runs(names, {}, arguments))]
+            for size, names in samples.items()
+            if names
+        )
+        print_table(["items", *header], rows)
+    if "tightenings" in arguments.parts:
+        print(f"The options of intervals at 20 items, {title}")
+        names, keys = two_digit_names(20, arguments.per_option), ("break_symmetry", "tighten")
+        rows = (
+            [
+                label,
+                *interval_figures(interval_runs(names, dict(zip(keys, switches, strict=True)), arguments)),
+            ]
+            for label, switches in TIGHTENINGS.items()
+        )
+        print_table(["options", *header], rows)
+
+
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS[:2], help="default: the first two")
     parser.add_argument("--sizes", type=int, nargs="*", default=[3, 4, 5, 6, 7], help="numbers of items")
     parser.add_argument("--seeds", type=int, default=5, help="instances of each size")
     parser.add_argument("--per-step", type=int, default=12, help="instances in each range of positions")
-    parser.add_argument("--time-limit", type=float, default=1.0, help="seconds for one solve")
+    parser.add_argument("--time-limit", type=float, default=1.0, help="sizes, positions: seconds a solve")
+    parser.add_argument("--at-20", type=int, default=40, help="closed: instances of 20 items")
+    parser.add_argument("--at-50", type=int, default=6, help="closed: instances of 50 items")
+    parser.add_argument("--per-option", type=int, default=10, help="tightenings: instances")
+    parser.add_argument(
+        "--closing-limit", type=float, default=60, help="closed, tightenings: seconds a solve"
+    )
+    parser.add_argument("--jobs", type=int, default=1, help="closed, tightenings: processes")
+    parser.add_argument("--results", type=Path, default=Path("out/formulations/results.jsonl"))
     arguments = parser.parse_args()
     started = time.perf_counter()
     for method in "layered", "colgen":
         sf.solve(hard(3, 0), method)
-    if arguments.sizes:
+    if "sizes" in arguments.parts and arguments.sizes:
         print(
             f"hard-e1.5, f2, at most {arguments.time_limit:g} s a solve. Median sizes and times, mean gaps.\n"
         )
@@ -127,11 +226,12 @@ def main() -> None:
             ["items", "formulation", "variables", "constraints", "root gap", "loss", "seconds", "finished"],
             by_items(arguments.sizes, arguments.seeds, arguments.time_limit),
         )
-    if arguments.per_step:
+    if "positions" in arguments.parts and arguments.per_step:
         print_table(
             ["positions", "layered, median s", "layered, worst s", "within 0.1 s", "colgen, median s"],
             by_positions(arguments.per_step, arguments.time_limit),
         )
+    interval_tables(arguments)
     print(f"Measured in {time.perf_counter() - started:.0f} s.")
 
 

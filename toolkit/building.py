@@ -23,7 +23,7 @@ def build(
 ) -> "ExplicitModel":
     """Build a formulation, unsolved, with the instance's constraints.
 
-    ``break_symmetry`` and ``tighten`` are off for ``single-stack`` and on for the others unless given.
+    Unless given, ``break_symmetry`` is on for ``layered`` and ``intervals``, and ``tighten`` for ``layered``.
 
     Args:
         instance: The instance.

@@ -156,7 +156,7 @@ class Comparison:
         return plot_side_by_side(packings, titles, self.instance.name)
 
     def _caption(self, result: Result) -> str:
-        if result.value is None:
+        if result.value is None or _is_undecoded(result):
             return "no packing"
         state = "optimal" if self.is_optimal(result) else f"loss {_percent(self.loss(result))}"
         return f"{decimal_text(result.value, 6)}, {state}"
@@ -175,7 +175,7 @@ class Comparison:
         rows = [["method", "value", "loss", "seconds", "nodes", "status", ""]]
         for result in self.results:
             optimal, figures = self.is_optimal(result), ["-", "-"]
-            if result.value is not None:
+            if result.value is not None and not _is_undecoded(result):
                 figures = [decimal_text(result.value), _percent(0 if optimal else self.loss(result))]
             figures += [f"{result.seconds:.3f}", str(result.nodes)]
             rows.append([printable(result.method), *figures, str(result.status), "* optimal" * optimal])
@@ -316,6 +316,11 @@ def _best_bound(
         return known.bound, TABLE
     is_volume = tightest.bound == float_above(volume_bound(instance))
     return tightest.bound, "volume" if is_volume else tightest.method
+
+
+def _is_undecoded(result: Result) -> bool:
+    """A model with a solution and no decoder has the empty packing, which is no loss of everything."""
+    return result.claim is not None and bool(result.claim.value) and not result.packing
 
 
 def _best_value(results: Iterable[Result]) -> Fraction | float:

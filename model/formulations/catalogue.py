@@ -51,7 +51,7 @@ def check_size(
     if formulation == "intervals" and containers > 1:
         raise InputError("the intervals model has one container: use the layered model for several")
     if formulation == "intervals":
-        variables, exact = count_interval_variables(instance, tighten is not False, max_variables or 0)
+        variables, exact = count_interval_variables(instance, bool(tighten), max_variables or 0)
     else:
         variables, exact = positions.count_variables(instance, formulation, containers)
     if max_variables is not None and variables > max_variables:
@@ -71,7 +71,7 @@ def formulate(
 ) -> Formulation:
     """Count, settle the options and lay out the columns. ``tick`` is called often, and may raise to stop."""
     break_symmetry = formulation in COMPLETE if break_symmetry is None else bool(break_symmetry)
-    tighten = formulation in COMPLETE if tighten is None else bool(tighten)
+    tighten = formulation == "layered" if tighten is None else bool(tighten)
     check_size(instance, formulation, max_variables, containers, tighten)
     kind = IntervalRows if formulation == "intervals" else LayeredRows
     return kind(instance, formulation, Options(int(containers), break_symmetry, tighten, scaled), tick)

@@ -4,7 +4,7 @@
 | ------------ | -------------------------------------------------------------------------- |
 | ``volume``   | all that is packed fits the containers' volume                             |
 | ``side``     | one side of a constraint of the instance, over its largest coefficient     |
-| ``needed``   | with ``tighten``: a side that the empty packing breaks needs a piece        |
+| ``needed``   | a side that the empty packing breaks needs a piece, however low            |
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -134,7 +134,7 @@ class Formulation:
             else:
                 yield from self._side(name, side, totals)
             helping = (item for item, number in side.terms.items() if number < 0)
-            if self.tighten and side.limit < 0 and (pieces := self._pieces(helping)):
+            if side.limit < 0 and (pieces := self._pieces(helping)):
                 yield Row("needed", name, [(column, -1.0) for column in pieces], -1.0)
 
     def _side(self, name: str, side: Side, amounts: Mapping[int, list[int]]) -> Iterator[Row]:

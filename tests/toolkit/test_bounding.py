@@ -1,6 +1,7 @@
 import json
 import os
 import signal
+from dataclasses import replace
 from fractions import Fraction
 
 import pytest
@@ -72,3 +73,31 @@ def test_an_unknown_kind_is_named(capsys):
 def test_a_printed_bound_is_rounded_up():
     bound = sf.bound(sf.Instance(sf.Container(1, 1, 1), [sf.Item(1, Fraction(1, 3))]), "volume")
     assert table([bound]).splitlines()[1].split()[:2] == ["volume", "0.333333334"]
+
+
+def test_the_lp_of_single_stack_is_marked_and_left_out_of_the_bounds(capsys):
+    instance = sf.Instance(sf.Container(4, 1, 6), [sf.Item(1, 24)])
+    found = sf.bounds(instance, single_stack=True)
+    assert [kind for kind, bound in found.items() if bound.value < 24] == ["single-stack"]
+    assert [kind for kind, bound in found.items() if bound.is_bound] == KINDS
+    assert [line.split()[2] for line in table(list(found.values())).splitlines()[1:7]] == ["0.00%"] * 5 + [
+        "no"
+    ]
+    assert main(["bound", SMALL, "--kind", "single-stack", "--json"]) == 0
+    assert "is no bound" in capsys.readouterr().err
+
+
+def test_every_kind_shows_an_infeasible_relaxation(tmp_path, capsys):
+    items, both = [sf.Item(4, 24), sf.Item(2, 12)], sf.Constraint([1, 1], min=2)
+    sf.write(sf.Instance(sf.Container(4, 1, 6), items, constraints=[both]), tmp_path / "both.json")
+    assert main(["bound", str(tmp_path / "both.json"), "--json"]) == 0
+    assert json.loads(capsys.readouterr().out) == dict.fromkeys(KINDS)
+    assert main(["bound", str(tmp_path / "both.json")]) == 0
+    assert capsys.readouterr().out.count("infeasible") == 6
+
+
+def test_kinds_that_know_no_whole_tubes_are_skipped():
+    tubes = sf.Instance(sf.Container(4, 2, 2), [sf.Item(2, 1, 8, count=4, diameter=1)], whole=True)
+    with pytest.warns(sf.SemifluidWarning, match="whole tubes"):
+        found = sf.bounds(replace(tubes, constraints=[sf.Constraint([4], max=3)]))
+    assert {kind: round(bound.value, 4) for kind, bound in found.items()} == {"volume": 6, "slice": 6}

@@ -1,8 +1,10 @@
 import json
 import signal
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
+from user_models import columns, volumes
 
 import semifluid as sf
 from semifluid import comparing
@@ -11,7 +13,7 @@ from semifluid.instances import BestKnown
 from semifluid.methods.registry import METHODS
 
 EXAMPLE = sf.Instance(sf.Container(4, 1, 6), [sf.Item(4, 24, 1), sf.Item(2, 12, 2)], "example")
-SAMPLE = Path(__file__).parents[1] / "samples" / "comparison-v1.json"
+SAMPLES = Path(__file__).parents[1] / "samples"
 
 
 def test_losses_on_the_counter_example():
@@ -21,8 +23,11 @@ def test_losses_on_the_counter_example():
     assert [line.split()[0] for line in str(comparison).splitlines() if "* optimal" in line] == ["layered"]
 
 
-def test_the_sample_document_has_todays_form():
-    sample, today = json.loads(SAMPLE.read_text()), sf.compare(EXAMPLE, ["lbf", "layered"]).to_dict()
+@pytest.mark.parametrize("version", [1, 2])
+def test_the_sample_document_has_todays_form(version):
+    sample = json.loads((SAMPLES / f"comparison-v{version}.json").read_text())
+    today = sf.compare(EXAMPLE, ["lbf", "layered"]).to_dict()
+    assert (today["version"], sf.compare(EXAMPLE, ["lbf"]).to_dict()["version"]) == (2, 1)
     assert sample.keys() <= today.keys()
     for old, new in zip(sample["results"], today["results"], strict=True):
         assert old.keys() <= new.keys()
@@ -77,3 +82,30 @@ def test_each_method_has_one_row_under_its_own_name():
         "auto",
         "layered",
     ]
+
+
+@pytest.mark.filterwarnings("ignore::semifluid.SemifluidWarning")
+def test_claims_are_judged_and_never_become_the_bound():
+    comparison = sf.compare(sf.read("hard-e1.5-n0005-f2-000"), [volumes, columns, "intervals"])
+    assert [comparison.verdict(result) for result in comparison.results] == ["too high", "too low", None]
+    assert comparison.bound_source == "intervals"
+    assert str(comparison).splitlines()[3].split()[:3] == ["user_models:volumes", "-", "-"]
+
+
+@pytest.mark.filterwarnings("ignore::semifluid.SemifluidWarning")
+@pytest.mark.parametrize(("least", "bound"), [(1.5, 36), (2, None)])
+def test_results_without_a_packing(least, bound):
+    instance = replace(EXAMPLE, constraints=[sf.Constraint([1, 1], min=least)])
+    comparison = sf.compare(instance, ["single-stack", "intervals", "colgen"])
+    document = json.loads(json.dumps(comparison.to_dict(), allow_nan=False))
+    assert [result["loss"] for result in document["results"]] == [None, *[bound and 0] * 2]
+    assert document["bound"] == bound
+    assert ("No packing meets the constraints" in str(comparison)) == (bound is None)
+    assert len(comparison.plot().axes) == 3
+
+
+def test_methods_that_refuse_whole_tubes_are_skipped():
+    tubes = sf.Instance(sf.Container(4, 2, 2), [sf.Item(2, 8, count=4, diameter=1)], whole=True)
+    comparison = sf.compare(tubes)
+    assert [(result.method, result.value) for result in comparison.results] == [("colgen", 8)]
+    assert comparison.skipped["intervals"] == "it cannot pack whole tubes"

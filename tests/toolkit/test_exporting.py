@@ -1,7 +1,13 @@
+import re
+import shutil
+import subprocess
+from dataclasses import replace
+
 import highspy
 import pyscipopt
 import pytest
 from brute_force import optimum, tiny_instance
+from random_problems import constrained_instance, constrained_optimum
 
 import semifluid as sf
 from semifluid.cli.app import main
@@ -51,7 +57,7 @@ def test_the_stack_master_reads_back_and_says_that_it_is_restricted(suffix, tmp_
     assert by_scip == pytest.approx(sf.bound(sf.read(SOURCE), "stack").value, rel=0.01)
 
 
-@pytest.mark.parametrize("formulation", ["layered", "single-stack", "stacks"])
+@pytest.mark.parametrize("formulation", ["layered", "single-stack", "intervals", "stacks"])
 @pytest.mark.parametrize("suffix", [".lp", ".mps"])
 def test_names_and_units_of_the_user_do_no_harm(formulation, suffix, tmp_path):
     path = tmp_path / f"model{suffix}"
@@ -86,3 +92,61 @@ def test_the_options_reach_the_file(tmp_path):
     for arguments, present in ([], True), (["--no-tighten", "--no-break-symmetry"], False):
         assert main(["export", SOURCE, str(path), *arguments]) == 0
         assert ("order_x" in path.read_text()) == ("volume_all" in path.read_text()) == present
+
+
+def by_scip(path):
+    scip = pyscipopt.Model()
+    scip.hideOutput()
+    scip.readProblem(str(path))
+    scip.setSeparating(pyscipopt.SCIP_PARAMSETTING.OFF)
+    scip.optimize()
+    return scip.getObjVal() if scip.getStatus() == "optimal" else None
+
+
+def by_highs(path):
+    highs = highspy.Highs()
+    highs.silent()
+    assert highs.readModel(str(path)) == highspy.HighsStatus.kOk
+    highs.run()
+    return highs.getObjectiveValue() if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal else None
+
+
+def by_program(pattern, *command):
+    if shutil.which(command[0]) is None:
+        pytest.skip(f"{command[0]} is not installed")
+    subprocess.run(command, check=True, capture_output=True)
+    found = re.search(pattern, command[-1].read_text(), re.DOTALL)
+    return found and float(found[1])
+
+
+def by_cbc(path):
+    return by_program(
+        r"^Optimal - objective value (\S+)", "cbc", path, "solve", "solu", path.with_suffix(".txt")
+    )
+
+
+def by_glpk(path):
+    form = "--freemps" if path.suffix == ".mps" else "--lp"
+    return by_program(
+        r"Status: +(?:INTEGER )?OPTIMAL.*?= (\S+)", "glpsol", form, path, "-o", path.with_suffix(".txt")
+    )
+
+
+@pytest.mark.parametrize("solver", [by_scip, by_highs, by_cbc, by_glpk])
+@pytest.mark.parametrize(("name", "sign"), [("model.mps", -1), ("model.lp", 1)])
+def test_every_solver_that_we_name_finds_the_optimum_under_constraints(solver, name, sign, tmp_path):
+    nothing = sf.Instance(sf.Container(1, 1, 1), [sf.Item(2, 1)])
+    cases = [(nothing, 0), (replace(nothing, constraints=[sf.Constraint([1], min=1)]), None)]
+    cases += [(instance, constrained_optimum(instance)) for instance in map(constrained_instance, range(8))]
+    for number, (instance, best) in enumerate(cases):
+        written = sf.export(
+            instance, tmp_path / name, ("intervals", "layered")[number % 2], minimise=sign < 0
+        )
+        assert written.advice is None
+        assert solver(written.path) == (best and pytest.approx(sign * best, rel=1e-4)), number
+
+
+def test_the_screen_says_which_solvers_need_a_minimisation(tmp_path, capsys):
+    for flags, said in ([], "CBC minimises it and GLPK refuses it"), (["--minimise"], "the negated value"):
+        assert main(["export", SOURCE, str(tmp_path / "model.mps"), *flags]) == 0
+        assert said in capsys.readouterr().out

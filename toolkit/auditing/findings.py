@@ -65,6 +65,8 @@ class Violation:
             return f"{said} a packing of value {decimal_text(self.value or 0.0, 10)}"
         if self.proven < 0:
             return f"the claim is {claim}, but no packing meets the constraints"
+        if self.value is not None and self.proven <= self.value * (1 + 1e-8):
+            return f"the claim {claim} is above the optimum {decimal_text(self.value, 8)}"
         return f"the claim {claim} is above the proven bound {decimal_text(self.proven, 10)}"
 
     def explain(self) -> str:

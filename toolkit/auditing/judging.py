@@ -88,8 +88,8 @@ class Judge:
             return Verdict(Violation(instance, claim.low, best, TOO_HIGH, proven))
         if claim.fault:
             return Verdict(Violation(instance, claim.low, best, INVALID, proven, claim.fault))
-        is_bound = claim.high >= _moved(instance, proven, -max(self.tolerance, _GAP))
-        is_reached = claim.high <= _moved(instance, value, max(over, _GAP))
+        is_bound = claim.high >= _moved(instance, proven, -max(self.tolerance, 2 * _GAP))
+        is_reached = claim.high <= _moved(instance, value, max(over, 2 * _GAP))
         return Verdict(None, is_bound and (is_reached or not self.exact))
 
     def _references(self, instance: Instance, time_limit: float) -> list[Result]:

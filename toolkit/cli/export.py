@@ -20,7 +20,7 @@ BreakSymmetry = Annotated[
     bool | None,
     typer.Option(
         "--break-symmetry/--no-break-symmetry",
-        help="Allow one arrangement of the same pieces. Default: on, but off for single-stack.",
+        help="Allow one arrangement of the same pieces. Default: on for layered and intervals.",
         rich_help_panel=_EXPLICIT,
     ),
 ]
@@ -28,7 +28,7 @@ Tighten = Annotated[
     bool | None,
     typer.Option(
         "--tighten/--no-tighten",
-        help="Strengthen the LP. Default: on, but off for single-stack.",
+        help="Strengthen the LP. Default: on for layered.",
         rich_help_panel=_EXPLICIT,
     ),
 ]

@@ -73,7 +73,7 @@ def test_both_forms_have_one_lp_and_tightening_strengthens_it(monkeypatch):
     tight, plain = (sf.bound(instance, "intervals", tighten=on).value for on in (True, False))
     assert 0.5704541 < tight < plain <= sf.bound(instance, "slice").value * (1 + 1e-9)
     monkeypatch.setattr(interval_rows, "_MOST_TERMS", 1)
-    assert sf.bound(instance, "intervals").value == pytest.approx(tight, rel=1e-8)
+    assert sf.bound(instance, "intervals", tighten=True).value == pytest.approx(tight, rel=1e-8)
 
 
 def test_the_named_variables_mean_what_they_say():

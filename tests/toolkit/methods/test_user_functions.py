@@ -1,6 +1,5 @@
 import json
 import sys
-from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -9,7 +8,6 @@ from campaigns import write_methods
 import semifluid as sf
 from semifluid.campaigns.shipping import pack_method
 from semifluid.cli.app import main
-from semifluid.model import volume_bound
 
 EXAMPLE = sf.Instance(sf.Container(4, 1, 6), [sf.Item(4, 24, 1), sf.Item(2, 12, 2)], "example")
 
@@ -90,40 +88,3 @@ def test_a_package_travels_with_what_it_imports(module, tmp_path):
 
     sf.bench(EXAMPLE, spec, "results.jsonl", on_progress=remove)
     assert [line["value"] for line in sf.read_results("results.jsonl")] == [12]
-
-
-@pytest.mark.parametrize(
-    ("claim", "violated"),
-    [(24, True), (36, False), (36 - 1e-9, False), (36 - Fraction(1, 10**20), True), (35.99, True)],
-)
-def test_audit_compares_with_a_verified_packing(claim, violated):
-    found = sf.audit(lambda instance: claim, EXAMPLE, method=["lbf", optimum])
-    assert found.passed != violated
-    assert [(v.bound, sf.verify(EXAMPLE, v.packing)) for v in found.violations] == [(claim, 36)] * violated
-    assert found.undecided == ()
-
-
-def test_audit_says_where_its_packings_cannot_decide():
-    found = sf.audit(lambda instance: 30, EXAMPLE, method="lbf")
-    assert (found.violations, found.undecided) == ((), ("example",))
-
-
-def test_audit_passes_the_volume_bound_and_lists_errors():
-    found = sf.audit(volume_bound, "hard-e1.5-n0005-f2-00?", method="ascent")
-    assert (found.checked, found.passed, found.undecided) == (10, True, ())
-    for bound, message in ((lambda _: 1 / 0, "ZeroDivisionError"), (lambda _: float("nan"), "no number")):
-        found = sf.audit(bound, EXAMPLE, method=optimum)
-        assert not found.passed and message in found.errors[0][1] and message in str(found)
-
-
-def test_audit_solves_a_formulation():
-    from pyscipopt import Model
-
-    def at_most(limit, sense="maximize"):
-        model = Model()
-        model.setObjective(model.addVar(ub=limit), sense)
-        return sf.audit(lambda instance: model, EXAMPLE, method=optimum)
-
-    assert at_most(24).violations[0].bound == 24
-    assert at_most(36).passed and at_most(None).passed
-    assert "minimises" in at_most(36, "minimize").errors[0][1]

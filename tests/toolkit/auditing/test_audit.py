@@ -1,0 +1,158 @@
+import json
+import signal
+from dataclasses import replace
+from fractions import Fraction
+
+import pytest
+from brute_force import optimum as enumerated
+from orders import BEST, EXAMPLE, run_command
+from user_models import columns, volumes
+
+import semifluid as sf
+from semifluid.auditing.tiny import tiny_instances
+from semifluid.model import volume_bound
+
+IMPOSSIBLE = replace(EXAMPLE, constraints=[sf.Constraint([1, 1], min=2)])
+
+
+def optimum(instance):
+    return BEST
+
+
+@pytest.mark.parametrize(
+    ("claim", "violated"),
+    [(24, True), (36, False), (36 - 1e-9, False), (36 - Fraction(1, 10**20), True), (35.99, True)],
+)
+def test_audit_compares_with_a_verified_packing(claim, violated):
+    found = sf.audit(lambda instance: claim, EXAMPLE, method=["lbf", optimum])
+    assert found.passed != violated
+    assert [(v.bound, sf.verify(EXAMPLE, v.packing)) for v in found.violations] == [(claim, 36)] * violated
+    assert found.undecided == ()
+
+
+def test_audit_says_where_its_packings_cannot_decide():
+    found = sf.audit(lambda instance: 30, EXAMPLE, method="lbf")
+    assert (found.violations, found.undecided) == ((), ("example",))
+
+
+def test_audit_passes_the_volume_bound_and_lists_errors():
+    found = sf.audit(volume_bound, "hard-e1.5-n0005-f2-00?", method="ascent")
+    assert (found.checked, found.passed, found.undecided) == (10, True, ())
+    for bound, message in ((lambda _: 1 / 0, "ZeroDivisionError"), (lambda _: float("nan"), "no number")):
+        found = sf.audit(bound, EXAMPLE, method=optimum)
+        assert not found.passed and message in found.errors[0][1] and message in str(found)
+
+
+def test_audit_solves_a_formulation():
+    from pyscipopt import Model
+
+    def at_most(limit, sense="maximize"):
+        model = Model()
+        model.setObjective(model.addVar(ub=limit), sense)
+        return sf.audit(lambda instance: model, EXAMPLE, method=optimum)
+
+    assert at_most(24).violations[0].bound == 24
+    assert at_most(36).passed and at_most(None).passed
+    assert "minimises" in at_most(36, "minimize").errors[0][1]
+
+
+def is_readable(instance):
+    box, items = instance.container, instance.items
+    numbers = [box.depth, box.width, box.height, *instance.heights]
+    numbers += [number for item in items for number in (item.length, item.unit_value)]
+    return len(items) <= 3 and all(number.denominator == 1 and number <= 12 for number in numbers)
+
+
+def test_a_loose_model_is_refuted_only_where_it_is_to_be_exact():
+    source = "hard-e1.5-n0010-f3-000"
+    assert sf.audit(volumes, source).passed
+    (violation,) = sf.audit(volumes, source, exact=True).violations
+    assert violation.side == "too high" and violation.bound > violation.proven >= violation.value
+    assert is_readable(violation.smallest)
+    assert volume_bound(violation.smallest) > 1.01 * enumerated(violation.smallest)
+
+
+def test_a_tight_model_shrinks_to_a_packing_that_beats_it():
+    (violation,) = sf.audit(columns, "hard-e1.5-n0010-f3-001").violations
+    small = violation.shrunk
+    assert violation.side == small.side == "too low" and is_readable(violation.smallest)
+    assert sf.verify(violation.smallest, small.packing) > 1.01 * sf.solve(violation.smallest, columns).value
+    assert sf.audit(columns, violation.instance, shrink=0).violations[0].smallest == violation.instance
+
+
+def test_a_fault_that_needs_odd_numbers_keeps_them():
+    def rounding(instance):
+        items = [sf.Item(round(item.length + Fraction(49, 100)), item.volume) for item in instance.items]
+        return volume_bound(sf.Instance(instance.container, items))
+
+    instance = sf.Instance(sf.Container("2.7183", 1, 1), [sf.Item("2.6181", "1.4142")])
+    smallest = sf.audit(rounding, instance).violations[0].smallest
+    assert rounding(smallest) < enumerated(smallest) and smallest != instance
+
+
+def test_a_constraint_that_the_model_ignores_is_kept_and_named():
+    payload, idle = sf.Constraint([24, 36], max=10, name="payload"), sf.Constraint([1, 1], max=5)
+    (violation,) = sf.audit(columns, replace(EXAMPLE, constraints=[idle, payload])).violations
+    assert violation.side == "invalid" and "'payload'" in str(violation)
+    assert [constraint.name for constraint in violation.smallest.constraints] == ["payload"]
+
+
+def test_claims_about_an_infeasible_instance():
+    assert sf.audit("intervals", IMPOSSIBLE, exact=True) == sf.auditing.Audit(1, (), (), ())
+    (violation,) = sf.audit(volumes, IMPOSSIBLE, exact=True, shrink=0).violations
+    assert violation.packing is None and "no packing meets" in str(violation)
+    (violation,) = sf.audit(lambda _: sf.build(IMPOSSIBLE), EXAMPLE, shrink=0).violations
+    assert "no solution" in str(violation) and violation.value == 36
+
+
+def test_a_method_that_refuses_is_passed_over_or_is_an_error():
+    tubes = sf.Instance(sf.Container(4, 2, 2), [sf.Item(2, 8, count=4, diameter=1)], whole=True)
+    with pytest.warns(sf.SemifluidWarning, match="whole tubes"):
+        assert sf.audit(volume_bound, tubes, method=["lbf", "auto"]).passed
+    assert "no method gave a reference" in sf.audit(volume_bound, tubes, method="lbf").errors[0][1]
+
+
+def test_the_search_stops_at_a_counter_example_and_finds_none_for_the_interval_model():
+    found = sf.audit("single-stack", search=200)
+    assert len(found.violations) == 1 and found.checked < 200
+    assert sf.audit("intervals", search=45, exact=True) == sf.auditing.Audit(45, (), (), ())
+    assert list(tiny_instances(9, 1)) == list(tiny_instances(9, 1))
+    assert len(sf.audit(lambda _: 1 / 0, search=200).errors) == 5
+
+
+def test_the_command_saves_what_verify_accepts(tmp_path, capsys):
+    arguments = "audit", "user_models:volumes", "--exact", "--to", tmp_path / "out", "--json"
+    status, out, _ = run_command(capsys, *arguments)
+    (violation,) = json.loads(out)["violations"]
+    assert status == 1 and violation["smallest"]["claim"] > violation["smallest"]["proven"]
+    instance, packing, picture = sorted((tmp_path / "out").iterdir())
+    assert run_command(capsys, "verify", instance, packing)[0] == 0
+    assert picture.read_bytes().startswith(b"\x89PNG")
+    assert run_command(capsys, "audit", "user_models:volumes", instance)[0] == 0
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["nothing"], "expected package.module:function"),
+        (["intervals", "--search", "-1"], "0 or more"),
+        (["intervals", "--shrink", "nan"], "zero or more"),
+        (["intervals", "--method", "simplex"], "unknown method"),
+        (["intervals", "--payload", "2t"], "a search has none"),
+        (["intervals", "absent.json"], "matches no file"),
+    ],
+)
+def test_bad_input_is_one_line(arguments, message, capsys):
+    status, _, error = run_command(capsys, "audit", *arguments)
+    assert status == 2 and message in error and error.count("\n") == 1
+
+
+def test_ctrl_c_keeps_what_was_found(monkeypatch, capsys):
+    def press(instance):
+        if instance.name.endswith("smallest"):
+            signal.raise_signal(signal.SIGINT)
+        return 0
+
+    monkeypatch.setattr("user_models.volumes", press)
+    status, out, _ = run_command(capsys, "audit", "user_models:volumes", "hard-e1.5-n0005-f2-00?")
+    assert status == 130 and out.startswith("1 instance: 1 violated")
