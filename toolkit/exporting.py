@@ -27,6 +27,8 @@ _COMMENT_MARKS = {".lp": "\\", ".mps": "*"}
 
 _MINIMISING = re.compile(rb"^OBJSENSE\s+MIN *\r?\n", re.MULTILINE)
 _HEAD_BYTES = 4096
+_PLAIN_NAME = re.compile(r"[a-z]\w{0,254}", re.ASCII)
+"""Any other name can corrupt a file, and then all are replaced by numbers."""
 
 _NEGATED = "It minimises the negated value."
 _NEEDS_OBJSENSE = (
@@ -127,7 +129,9 @@ def _write(scip: Any, path: PathLike, comment: str) -> None:
 
     with replacing(path) as scratch, tempfile.TemporaryDirectory() as folder:
         plain = Path(folder, f"model{Path(path).suffix.lower()}")
-        call_scip(scip.writeProblem, str(plain), verbose=False)
+        names = [row.name for row in scip.getConss()]
+        readable = all(map(_PLAIN_NAME.fullmatch, names)) and len(set(names)) == len(names)
+        call_scip(scip.writeProblem, str(plain), genericnames=not readable, verbose=False)
         with scratch.open("wb") as target, plain.open("rb") as source:
             target.write(f"{comment}\n".encode())
             # To minimise is the default, and some readers stop at the section that says so.

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
@@ -23,7 +24,11 @@ from .rows import SCALED_VALUE
 from .session import Session, Stopped, ticker
 
 MARGIN = Fraction(1, 10**7)
-"""SCIP's bound is raised by this share of itself, or of the most valuable piece if that is more."""
+"""SCIP's bound is raised by this share of itself, or of the number of variables if that is more.
+
+In a scaled model, each variable can hide so much value within SCIP's tolerance for reduced costs. No more than
+``SCALED_VALUE`` are counted, which a model without constraints is worth at the least.
+"""
 
 WIDE_MARGIN = 4 * MARGIN
 """The same for a badly scaled model."""
@@ -64,8 +69,8 @@ def solve_explicit(
     _set_parameters(model.scip, scip_parameters or {})
     if relax and run.remaining > build_seconds:
         session.relax()
-    if start is not None:
-        for held in model.warm_start(start, warn_start):
+    with suppress(Stopped):  # The search then ends at once.
+        for held in () if start is None else model.warm_start(start, warn_start):
             search.offer(held)
     run.keep(lambda: search.best)
     status = search.solve()
@@ -171,7 +176,7 @@ class _Search:
         if self.proves and math.isfinite(dual := session.dual):
             scaled = Fraction(max(0.0, dual, session.primal))
             margin = WIDE_MARGIN if self.model.is_badly_scaled else MARGIN
-            bound = (scaled + margin * max(scaled, Fraction(SCALED_VALUE))) * self.model.value_unit
+            bound = (scaled + margin * max(scaled, Fraction(min(session.size[0], SCALED_VALUE)))) * self.model.value_unit
             self._bound = bound if self._bound is None else min(self._bound, bound)
         shown = math.inf if self.bound is None else float_above(self.bound)
         self.run.report(float(self._value), shown, session.nodes)

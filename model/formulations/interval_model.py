@@ -73,6 +73,7 @@ class IntervalModel(ExplicitModel):
                 waiting.append((index, start))
                 start += block.own.length
         for row in formulation.definitions():
+            formulation.tick()
             *others, (column, _) = row.entries
             value = sum(values.get(other, 0.0) * coefficient for other, coefficient in others)
             values[column] = max(values[column], value)

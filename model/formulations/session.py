@@ -82,9 +82,10 @@ class Session:
         self._watcher: _Watcher | None = None
 
     def relax(self) -> None:
-        """Find ``lp_bound`` on a copy without integrality, if all the model's constraints are linear."""
+        """Find ``lp_bound`` on a copy without integrality, if the model is linear and has all its columns."""
         scip, run = self.scip, self.run
-        if run.stop_reason() or any(row.getConshdlrName() != "linear" for row in scip.getConss(False)):
+        rows = scip.getConss(False)
+        if run.stop_reason() or any(row.getConshdlrName() != "linear" or row.isModifiable() for row in rows):
             return
         with suppress(SolverError):
             copy = call_scip(pyscipopt.Model, sourceModel=scip, origcopy=True, threadsafe=True)

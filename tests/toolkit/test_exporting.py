@@ -150,3 +150,11 @@ def test_the_screen_says_which_solvers_need_a_minimisation(tmp_path, capsys):
     for flags, said in ([], "CBC minimises it and GLPK refuses it"), (["--minimise"], "the negated value"):
         assert main(["export", SOURCE, str(tmp_path / "model.mps"), *flags]) == 0
         assert said in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("formulation", ["layered", "single-stack", "intervals", "stacks"])
+@pytest.mark.parametrize("suffix", [".lp", ".mps"])
+def test_every_formulation_has_the_constraints_whatever_their_names(formulation, suffix, tmp_path):
+    constraints = [sf.Constraint([24], max=most, name="pay [load]") for most in (20, 10)]
+    instance = sf.Instance(sf.Container(4, 1, 6), [sf.Item(4, 24)], constraints=constraints)
+    assert read_back(sf.export(instance, tmp_path / f"m{suffix}", formulation).path) == pytest.approx([10, 10])
