@@ -62,7 +62,7 @@ def measure_explicit(instance: sf.Instance, optimum: float, variant: str, time_l
     size = model.scip.getNVars(), model.scip.getNConss()
     model.scip.relax()
     model.scip.optimize()
-    result = sf.solve(instance, formulation, time_limit, **options)
+    result = sf.solve(instance, formulation, time_limit, relax=False, **options)
     own = float(result.value) if formulation == "single-stack" else optimum
     gap, loss = model.scip.getObjVal() / own - 1, 1 - float(result.value) / optimum
     return Measure(*size, gap, loss, result.seconds, result.status != "time_limit")
@@ -113,7 +113,7 @@ def by_positions(per_step: int, time_limit: float) -> Iterable[list[object]]:
             samples[step].append(instance)
     for low, step in zip((0, *POSITION_STEPS), POSITION_STEPS, strict=False):
         sample = samples[step][:per_step]
-        layered = [sf.solve(instance, "layered", time_limit).seconds for instance in sample]
+        layered = [sf.solve(instance, "layered", time_limit, relax=False).seconds for instance in sample]
         colgen = [sf.solve(instance, "colgen", time_limit).seconds for instance in sample]
         quick = f"{sum(seconds <= 0.1 for seconds in layered)} of {len(sample)}"
         yield [

@@ -26,7 +26,7 @@ from .session import Session, Stopped, ticker
 MARGIN = Fraction(1, 10**7)
 """SCIP's bound is raised by this share of itself, or of the number of variables if that is more.
 
-In a scaled model, each variable can hide so much value within SCIP's tolerance for reduced costs. No more than
+In a scaled model, each variable can hide so much value within SCIP's tolerance for reduced costs. At most
 ``SCALED_VALUE`` are counted, which a model without constraints is worth at the least.
 """
 
@@ -176,7 +176,9 @@ class _Search:
         if self.proves and math.isfinite(dual := session.dual):
             scaled = Fraction(max(0.0, dual, session.primal))
             margin = WIDE_MARGIN if self.model.is_badly_scaled else MARGIN
-            bound = (scaled + margin * max(scaled, Fraction(min(session.size[0], SCALED_VALUE)))) * self.model.value_unit
+            bound = (
+                scaled + margin * max(scaled, Fraction(min(session.size[0], SCALED_VALUE)))
+            ) * self.model.value_unit
             self._bound = bound if self._bound is None else min(self._bound, bound)
         shown = math.inf if self.bound is None else float_above(self.bound)
         self.run.report(float(self._value), shown, session.nodes)

@@ -157,4 +157,6 @@ def test_the_screen_says_which_solvers_need_a_minimisation(tmp_path, capsys):
 def test_every_formulation_has_the_constraints_whatever_their_names(formulation, suffix, tmp_path):
     constraints = [sf.Constraint([24], max=most, name="pay [load]") for most in (20, 10)]
     instance = sf.Instance(sf.Container(4, 1, 6), [sf.Item(4, 24)], constraints=constraints)
-    assert read_back(sf.export(instance, tmp_path / f"m{suffix}", formulation).path) == pytest.approx([10, 10])
+    assert read_back(sf.export(instance, tmp_path / f"m{suffix}", formulation).path) == pytest.approx(
+        [10, 10]
+    )

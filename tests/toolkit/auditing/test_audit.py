@@ -2,6 +2,7 @@ import json
 import signal
 from dataclasses import replace
 from fractions import Fraction
+from pathlib import Path
 
 import pytest
 from brute_force import optimum as enumerated
@@ -10,6 +11,7 @@ from user_models import columns, volumes
 
 import semifluid as sf
 from semifluid.auditing.tiny import tiny_instances
+from semifluid.instances import instance_from_dict
 from semifluid.model import volume_bound
 
 IMPOSSIBLE = replace(EXAMPLE, constraints=[sf.Constraint([1, 1], min=2)])
@@ -145,6 +147,15 @@ def test_the_command_saves_what_verify_accepts(tmp_path, capsys):
 def test_bad_input_is_one_line(arguments, message, capsys):
     status, _, error = run_command(capsys, "audit", *arguments)
     assert status == 2 and message in error and error.count("\n") == 1
+
+
+def test_the_sample_document_has_todays_form():
+    sample = json.loads((Path(__file__).parents[2] / "samples" / "audit-v1.json").read_text())
+    today = sf.audit(columns, EXAMPLE).to_dict()
+    (old,), (new,) = sample["violations"], today["violations"]
+    assert sample.keys() <= today.keys() and old.keys() <= new.keys()
+    assert old["smallest"].keys() <= new["smallest"].keys()
+    assert not sf.audit(columns, instance_from_dict(old["smallest"]["instance"]), shrink=0).passed
 
 
 def test_ctrl_c_keeps_what_was_found(monkeypatch, capsys):
