@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from .load_warnings import warn_of_loads
 from .methods.registry import CERTIFYING, Method, is_built_in, load_method
 from .methods.running import CallerError, run_method
 from .methods.user_functions import UserFunction
@@ -105,6 +106,7 @@ def solve(
         status = Status.INTERRUPTED
     if status == Status.COMPLETE and (obstacle := result.stats.get("open_because")):
         warnings.warn(f"the gap stays open: {obstacle}", SemifluidWarning, stacklevel=2)
+    warn_of_loads([result.packing])
     return replace(result, status=status, seconds=run.elapsed)
 
 
