@@ -109,7 +109,7 @@ class ExplicitModel:
         value = self._verify(given)
         values, held = self._express([Packing(formulation.instance, packing) for packing in given])
         cut = f"the start has several stacks of an item on one layer, which {formulation.name} cannot express"
-        if not meet_constraints(formulation.instance, held):
+        if not meet_constraints(held):
             if warn:
                 message = f"{cut}: it is not used, as it breaks a constraint when cut down"
                 warnings.warn(message, SemifluidWarning, stacklevel=2)
