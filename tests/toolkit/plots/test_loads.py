@@ -106,8 +106,8 @@ def test_many_equal_containers_share_a_page():
 
 
 def test_steps_that_do_not_fit_go_on_and_no_text_covers_another():
-    rows = [{"name": "A very long name of a $tube$" * 2, "length": 400, "diameter": 12.75, "count": 10**6}]
-    order = sf.read([rows[0] | {"weight": 10**6}], "40ft", staggered=True)
+    item = sf.Item(400, 65 * 10**9, 1, "A very long name of a $tube$" * 2, 10**6, 10**6, "12.75")
+    order = sf.Instance(sf.Container(12032, 2352, 2393), [item], unit="mm", staggered=True)
     height = order.items[0].diameter * (1 + GROOVE * 214)
     packing = sf.Packing(order, [sf.Piece(0, 400 * k, 0, height, 39_400) for k in range(25)])
     sf.verify(order, packing)
