@@ -73,7 +73,9 @@ def _read_in(source: str, reading: dict[str, Any], room: Container, unit: Unit |
     text = "x".join(f"{size:f}" for size in sizes) + (unit.name if unit else "")
     reading["container"] = text
     order = read(source, **reading)
-    return replace(order, notes=tuple(note for note in order.notes if note != _REPLACED))
+    box = f"a container of {order.container_text}"
+    offer = "the containers on offer" + f", in {order.unit}" * bool(order.unit)
+    return replace(order, notes=tuple(note.replace(box, offer) for note in order.notes if note != _REPLACED))
 
 
 def _own_unit(source: str) -> Unit | None:

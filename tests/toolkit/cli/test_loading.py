@@ -40,6 +40,7 @@ def test_an_item_list_needs_no_container_with_types_on_offer(capsys):
     assert sorted(fleet["types"]) == ["20ft", "40ft"]
     assert [kind["payload"] for kind in fleet["offer"]] == [28250, 5000]
     assert "20ft takes its usual payload of 28250 kg" in err
+    assert err.startswith("Read 2 items for the containers on offer, in mm\n")
     assert "warning" not in err
     assert all(os.path.getsize(name) for name in OUTPUTS[1::2])
     for container in [], ["--container", "1x1x1m"]:
@@ -58,6 +59,7 @@ def test_types_are_converted_to_the_unit_of_an_instance(capsys, tmp_path, box):
     status, out, err = run_command(capsys, "containers", source, *offer, "--json", "-o", "fleet.json")
     fleet = json.loads(out)
     assert (status, fleet["unit"], fleet["types"], "warning" in err) == (0, "m", ["8x2x2"], False)
+    assert "--container" not in err
     assert [kind["container"]["depth"] for kind in fleet["offer"]] == [5.898, 8]
     assert run_command(capsys, "verify", source, "fleet.json")[0] == 0
 
