@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 
-from .instances import StandardContainer, standard_container
+from .instances.containers import StandardContainer, standard_container
 from .instances.lists.units import length_unit
 from .model import Instance, Packing, SemifluidWarning
 from .model.summary import position_text
