@@ -16,13 +16,44 @@ from semifluid.model import Constraint, Container, Instance, Item
 
 def optimum(instance):
     """Return the greatest value of any packing, or None if none meets the constraints."""
-    box, gap = instance.container, int(instance.clearance)
-    depth, ceiling = int(box.depth) + gap, box.height - instance.headroom
+    solver = _solver()
+    shares = _container(solver, instance)
+    solver.maximize(
+        sum(float(item.value) * share for item, share in zip(instance.items, shares, strict=True))
+    )
+    return solver.getObjectiveValue() if _feasible(solver) else None
+
+
+def holds(homes):
+    """Say whether one container for each of these instances holds their common items."""
+    solver, items = _solver(), homes[0].items
+    loads = [_container(solver, home) for home in homes]
+    for index in (index for index, item in enumerate(items) if item.volume):
+        solver.addConstr(sum(shares[index] for shares in loads) == 1)
+    solver.run()
+    return _feasible(solver)
+
+
+def _solver():
     solver = highspy.Highs()
     solver.silent()
     for option, value in ("mip_rel_gap", 1e-9), ("mip_abs_gap", 0.0), ("mip_feasibility_tolerance", 1e-9):
         solver.setOptionValue(option, value)
-    solver.setOptionValue("threads", 1)
+    return solver
+
+
+def _feasible(solver):
+    assert solver.getModelStatus() in (
+        highspy.HighsModelStatus.kOptimal,
+        highspy.HighsModelStatus.kInfeasible,
+    )
+    return solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
+
+
+def _container(solver, instance):
+    """Add one container with its constraints, and return the share of each item in it."""
+    box, gap = instance.container, int(instance.clearance)
+    depth, ceiling = int(box.depth) + gap, box.height - instance.headroom
     lengths = [int(item.length) + gap for item in instance.items]
     starts = _sums(lengths, depth)
     spans = {(x, x + length) for length in lengths for x in starts if x + length <= depth}
@@ -51,13 +82,7 @@ def optimum(instance):
             solver.addConstr(use >= float(constraint.min))
         if constraint.max is not None:
             solver.addConstr(use <= float(constraint.max))
-    solver.maximize(
-        sum(float(item.value) * share for item, share in zip(instance.items, shares, strict=True))
-    )
-    if solver.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
-        return None
-    assert solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
-    return solver.getObjectiveValue()
+    return shares
 
 
 def _sums(lengths, depth):

@@ -118,9 +118,8 @@ def _say_certified(proven: CertifiedFleet) -> None:
     least = f"no fleet costs less than {decimal_text(proven.bound)}"
     if not proven.fleet.offer:
         least = f"no fewer than {counted(int(proven.bound), 'container')} will do"
-    say(
-        f"The certificate holds: {least}. {'The fleet is optimal' if proven.optimal else 'Optimality is not proven'}."
-    )
+    verdict = "The fleet is optimal" if proven.optimal else "Optimality is not proven"
+    say(f"The certificate holds: {least}. {verdict}.")
 
 
 def _hint(instance: Instance, document: Mapping[str, Any]) -> str:
