@@ -18,7 +18,7 @@ from .tree.search import MEMORY_LIMIT, Search, Stage
 _STAGES = (Stage(candidates=2, nodes=100), Stage(candidates=6))
 """A search that does not end soon starts again with more care."""
 
-_WHOLE_STAGES = (Stage(nodes=20, flowing=True), Stage())
+_WHOLE_STAGES = (Stage(nodes=20, flowing=True), Stage(careful=True))
 _AGAIN = (Stage(candidates=6, careful=True),)
 """For when the best layout held only within the LP's tolerances."""
 

@@ -7,8 +7,8 @@ from typing import Any
 
 from semifluid.colgen.classes import Floats
 from semifluid.model import Instance
-from semifluid.model.certificates.file_format import instance_digest, write_lines
-from semifluid.model.certificates.fleet_file import FORMAT, VERSION, offer_lines
+from semifluid.model.certificates.file_format import write_lines
+from semifluid.model.certificates.fleet_file import FORMAT, VERSION, offer_lines, order_digest
 from semifluid.model.container_types import ContainerType
 from semifluid.model.support.files import PathLike
 from semifluid.model.support.numbers import fraction_text
@@ -34,7 +34,7 @@ def write_fleet_certificate(
     header = {
         "format": FORMAT,
         "version": VERSION,
-        "instance": instance_digest(order),
+        "instance": order_digest(order, offer),
         "offer": offer_lines(offer),
         "bound": None if bound == math.inf else fraction_text(Fraction(bound)),
         "members": members if priced else [],

@@ -4,6 +4,8 @@ import random
 from fractions import Fraction
 from functools import partial
 
+from semifluid.model import Packing
+
 from .coarse import Coarse
 from .generation import Generation
 from .groups import Groups, Prices
@@ -12,6 +14,8 @@ from .problem import FleetProblem, Left, Load, spare_of
 from .rounding import layered
 
 _ROUNDS = 40
+_EMPTIEST = 2
+_DENSEST = Fraction(6, 5)  # Staggered tubes can fill more than all of a container's volume with their cells.
 _FEW_ITEMS = 30  # Up to here, whole tubes are advised by a master over whole layers.
 
 
@@ -86,3 +90,22 @@ def _values(
         extra = bonus * (rng.random() + 2 * float(item.length / deepest) + ending * last)
         values.append(price + extra * float(item.volume) / volume)
     return values
+
+
+def moved_down(problem: FleetProblem, loads: list[Load]) -> list[Load]:
+    """Move each of the emptiest loads into the cheapest type that takes all of it."""
+    loads, volumes = (
+        sorted(loads, key=lambda load: load.packing.fill),
+        [float(item.volume) for item in problem.items],
+    )
+    for at, (own, packing, copies) in enumerate(loads[:_EMPTIEST]):
+        for kind in sorted(range(len(problem.costs)), key=problem.costs.__getitem__):
+            inside = problem.instances[kind].container.volume
+            if problem.costs[kind] >= problem.costs[own] or problem.run.stop_reason():
+                break
+            if spare_of(problem.root, loads)[kind] >= copies and sum(packing.volumes) <= _DENSEST * inside:
+                moved = Packing(problem.instances[kind], problem.fill(kind, packing.shares, volumes, 0.0))
+                if moved.shares == packing.shares:
+                    loads[at] = Load(kind, moved, copies)
+                    break
+    return loads

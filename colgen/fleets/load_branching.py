@@ -19,6 +19,10 @@ def load_branches(problem: FleetProblem, lp: CoverLP, wanted: int) -> list[LoadB
     """Return up to ``wanted`` branches on which some group's loads disagree, the likeliest first."""
     ranked = []
     for at, group in enumerate(lp.groups):
+        pricer = problem.pricers[group.type]
+        for _, column in lp.used(at) if len(pricer.classes) <= MOST_CLASSES else ():
+            if overfull := overfull_piece(pricer.classes, column.pieces, group.decisions):
+                return [LoadBranch(at, 1, *overfull)]
         for score, decision in _decisions(problem, lp, at, wanted):
             having = sum(weight for weight, column in lp.used(at) if column.obeys(decision))
             at_least = min(group.low, max(1, math.ceil(having - 1e-6)))
@@ -55,5 +59,4 @@ def _decisions(problem: FleetProblem, lp: CoverLP, at: int, wanted: int) -> Scor
         )
         first = 2 * max((score for score, _ in scored), default=0.0)
         scored += [(first, decision) for decision in on_wide_floor(classes, bundle)]
-    scored = scored or [(0.0, one) for one in overfull_piece(classes, bundle, group.decisions)]
     return [pair for pair in scored if not {pair[1], pair[1].opposite()} & set(group.decisions)]

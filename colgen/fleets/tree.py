@@ -9,6 +9,7 @@ from fractions import Fraction
 from functools import partial
 
 from .cover_lp import CoverLP
+from .exact_slices import exact_slice_cut
 from .generation import COVERED, Generation
 from .groups import CountBranch, Cut, Groups, LoadBranch, Prices
 from .load_branching import load_branches
@@ -113,8 +114,12 @@ class FleetTree:
         if not generation.lp.demand.any():
             self.unresolved.append(node)
             return
-        done = generation.run(50 * _ROUNDS, lambda: generation.settled(1e-4))
+        done = generation.run(
+            50 * _ROUNDS, lambda: generation.settled(1e-4 if len(problem.items) > 30 else 0.0)
+        )
         self._prove(node, generation)
+        if done and (cut := exact_slice_cut(problem, generation.lp.prices())) is not None:
+            self.learn(cut)
         if done or not problem.run.stop_reason():
             node.centre, node.level, node.generation = generation.centre, 0, None
             self.slices = generation.lp

@@ -14,7 +14,7 @@ _GRACE_SECONDS = 0.2
 
 def fitter_for(classes: LengthClasses, careful: bool = False) -> Fitter:
     """Return what turns forests into layouts. Each thread needs its own."""
-    return LayersMip(classes) if classes.instance.whole else HeightsLP(classes, careful)
+    return (LayersMip if classes.instance.whole else HeightsLP)(classes, careful)
 
 
 def overdue(run: Run) -> bool:

@@ -24,10 +24,9 @@ from .completion import completed
 from .heights_lp import HeightsLP, height_paths
 from .layout import NO_LAYOUT, Forest, Layout, Pieces, exact_layout
 
-_NODES = 500
+_NODES, _CAREFUL_NODES = 40, 500
 _MOST_UNFOLDED = 150
 _SETTINGS = {
-    "limits/totalnodes": _NODES,
     "misc/catchctrlc": False,
     "timing/clocktype": 2,
     "presolving/maxrestarts": 0,
@@ -43,7 +42,8 @@ class LayersMip:
     Whatever it finds is laid out in fractions and checked, so SCIP's tolerances decide nothing.
     """
 
-    def __init__(self, classes: LengthClasses) -> None:
+    def __init__(self, classes: LengthClasses, careful: bool) -> None:
+        self._nodes = _CAREFUL_NODES if careful else _NODES
         self._classes, self._by_length = classes, _by_length(classes)
         self._group = np.repeat(
             np.arange(len(self._by_length)), np.diff(self._by_length.arrays.first)
@@ -88,7 +88,9 @@ class LayersMip:
     def _solve(self, forest: Forest, run: Run, beat: float) -> Layout:
         model = pyscipopt.Model()
         model.hideOutput()
-        model.setParams({**_SETTINGS, "limits/time": min(1e6, run.remaining)})
+        model.setParams(
+            {**_SETTINGS, "limits/totalnodes": self._nodes, "limits/time": min(1e6, run.remaining)}
+        )
         piles, taken = self._build(model, forest)
         if beat >= 0:
             model.setObjlimit(beat * (1 + 1e-7))

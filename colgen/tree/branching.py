@@ -9,6 +9,7 @@ import numpy as np
 from semifluid.colgen.classes import Floats, LengthClasses
 from semifluid.colgen.decisions import CONTAINER, Decision
 from semifluid.colgen.masters.bundle import Bundle
+from semifluid.colgen.packings.layout import Pieces
 from semifluid.colgen.pricing.forests import CLASS, SUPPORT
 from semifluid.model import FLOOR
 
@@ -56,15 +57,14 @@ def on_wide_floor(classes: LengthClasses, bundle: Bundle) -> list[Decision]:
         address, first = (*address, usual), usual
 
 
-def overfull_piece(classes: LengthClasses, bundle: Bundle, taken: Sequence[Decision]) -> list[Decision]:
-    """Return a decision on a piece of the heaviest column that fits on rounded lengths only, if there is one.
+def overfull_piece(classes: LengthClasses, pieces: Pieces, taken: Sequence[Decision]) -> list[Decision]:
+    """Return a decision on a piece of a column that fits on rounded lengths only, if there is one.
 
     A holder that a decision names is priced on finer lengths, so neither child has that column, unless it
     fails to fit by less than a step.
     """
-    column = int(np.argmax(bundle.weights))
     places = {FLOOR: (CONTAINER, classes.whole_depth)}
-    for piece, (c, support) in enumerate(bundle.forests[column, : max(0, bundle.sizes[column]), :2].tolist()):
+    for piece, (c, support, _) in enumerate(pieces):
         (address, room), length = places[support], classes.whole_lengths[c]
         if length > room:
             decision = Decision(address, c, c, True)

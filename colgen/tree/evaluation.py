@@ -116,7 +116,7 @@ class Evaluator:
 
     def _last_resorts(self, program: Program, node: Node) -> Verdict:
         """The finest table neither closed the node nor gave a decision. If all fails, it keeps its bound."""
-        verdict, bundle = self._verdict, self._workspace.bundle
+        verdict = self._verdict
         decisions = self._any_decisions(node)
         if not (decisions or self._stopped) and len(self._classes.items) <= _MANY_ITEMS:
             node.estimate = min(
@@ -124,7 +124,7 @@ class Evaluator:
             )
             self._prove_own(program, node, EXACT)
             if node.bound > self._cutoff:
-                self._offer(column_pieces(bundle, int(np.argmax(bundle.weights))), exactly=True)
+                self._offer(self._heaviest, exactly=True)
             decisions = self._any_decisions(node) if node.bound > self._cutoff else []
         if self._stopped:
             verdict.finished = False
@@ -135,7 +135,11 @@ class Evaluator:
     def _any_decisions(self, node: Node) -> list[Decision]:
         if len(self._classes) > MOST_CLASSES or self._stopped:
             return []
-        return overfull_piece(self._classes, self._workspace.bundle, node.decisions) or self._candidates(node)
+        return overfull_piece(self._classes, self._heaviest, node.decisions) or self._candidates(node)
+
+    @property
+    def _heaviest(self) -> Pieces:
+        return column_pieces(self._workspace.bundle, int(np.argmax(self._workspace.bundle.weights)))
 
     @property
     def _stopped(self) -> bool:

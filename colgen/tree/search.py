@@ -50,7 +50,9 @@ class Stage(NamedTuple):
     flowing: bool = (
         False  # Whether whole tubes are priced as fluids, which is quick but cannot close the gap.
     )
-    careful: bool = False  # Whether each layout is made exact before it counts.
+    careful: bool = (
+        False  # Whether a fluid layout is made exact before it counts, and layers get a longer MIP.
+    )
 
 
 class Search:

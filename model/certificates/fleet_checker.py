@@ -16,8 +16,16 @@ from semifluid.model.support.errors import InputError, VerificationError
 from semifluid.model.support.numbers import decimal_text
 
 from .checker import MAX_TREE_DEPTH
-from .file_format import Header, instance_digest, refuse_whole_tubes
-from .fleet_file import CountBranch, FleetCertificate, FleetHeader, FleetLeaf, LoadBranch, offer_lines
+from .file_format import Header, refuse_whole_tubes
+from .fleet_file import (
+    CountBranch,
+    FleetCertificate,
+    FleetHeader,
+    FleetLeaf,
+    LoadBranch,
+    offer_lines,
+    order_digest,
+)
 from .leaves import Classes, Decision, most_earned
 
 _Number = Fraction | float
@@ -41,7 +49,7 @@ def check_fleet_certificate(
     Without an offer, the order's own container costs one.
     """
     header = certificate.header
-    if header.instance != instance_digest(order):
+    if header.instance != order_digest(order, offer):
         raise VerificationError("the certificate is for another instance")
     if header.offer != offer_lines(offer):
         raise VerificationError("the certificate is for other containers, costs or counts")

@@ -1,11 +1,12 @@
 """The certificate of a fleet's lower bound, as a file. See docs/certificates.md."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 from semifluid.model.container_types import ContainerType
+from semifluid.model.instance import Instance
 from semifluid.model.support.errors import InputError
 from semifluid.model.support.files import PathLike
 from semifluid.model.support.numbers import fraction_text, quote
@@ -15,6 +16,7 @@ from .file_format import (
     Branch,
     branch_of,
     fraction_at,
+    instance_digest,
     parsed_lines,
     read_text,
     text_at,
@@ -68,6 +70,11 @@ class FleetCertificate:
     def nodes(self) -> Iterator[tuple[int, CountBranch | LoadBranch | FleetLeaf]]:
         """Yield the tree in preorder, with each node's line number."""
         return parsed_lines(self.text, _node, 1)
+
+
+def order_digest(order: Instance, offer: Sequence[ContainerType]) -> str:
+    """Return the instance's digest. An offer sets its container aside, and the first type's stands in."""
+    return instance_digest(replace(order, container=offer[0].container) if offer else order)
 
 
 def offer_lines(offer: Sequence[ContainerType]) -> list[str]:

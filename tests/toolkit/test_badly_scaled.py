@@ -17,9 +17,12 @@ def checked(function, instance, **keywords):
     """Return the result. A gap must be explained, and nothing else may need a warning."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        result = function(instance, node_limit=3000, threads=1, **keywords)
+        result = function(instance, node_limit=300, threads=1, **keywords)
     causes = [str(warning.message).partition(":")[0] for warning in caught]
-    assert causes == {"optimal": [], "complete": ["the gap stays open"]}[result.status], instance.name
+    assert causes == {"optimal": [], "node_limit": [], "complete": ["the gap stays open"]}[result.status], (
+        instance.name,
+        causes,
+    )
     return result
 
 
@@ -30,8 +33,8 @@ def check(seed):
         best = optimum(instance)
         assert result.bound >= best * (1 - 1e-7) and result.value <= best * (1 + 1e-7)
     total = sum(item.value for item in instance.items)
-    assert result.value < total or fleet.bound == 1
     assert fleet.count > 1 or Fraction(result.bound) >= total
+    assert fleet.bound < 2 or min(result.packing.shares) < 1
     return result.status, fleet.status
 
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from semifluid.colgen.fleets.coarse import Coarse
-from semifluid.colgen.fleets.filling import fill_dive
+from semifluid.colgen.fleets.filling import fill_dive, moved_down
 from semifluid.colgen.fleets.forest_search import ForestSearch
 from semifluid.colgen.fleets.pricer import SLICES
 from semifluid.colgen.fleets.problem import FleetProblem, Load
@@ -70,6 +70,8 @@ class FleetPlanner:
 
     def _search(self) -> None:
         self._rule([], "lbf")
+        if self._open and self.best is not None:
+            self._offer(moved_down(self.problem, self.best))
         self._coarsely()
         while self._open and self.tree.root.level == SLICES and self.tree.has_work(self.cost):
             self.tree.advance(self.cost)
@@ -176,6 +178,5 @@ class FleetPlanner:
     def _fill_dive(self, turn: int) -> None:
         node = self._target(turn) if turn else None
         groups = self.problem.root if node is None or len(node.groups) == 1 else node.groups
-        self._rule(
-            fill_dive(self.problem, self._coarse, groups, self._rng, self.cost if turn else None), "lbf"
-        )
+        loads = fill_dive(self.problem, self._coarse, groups, self._rng, self.cost if turn else None)
+        self._rule(loads if any(self.problem.left_by(loads)) else moved_down(self.problem, loads), "lbf")

@@ -1,0 +1,67 @@
+"""The slice bound without a margin, for an order that exceeds a whole number of containers by a hair.
+
+The master's prices for a unit of height are nearly always simple fractions, so the knapsack can be run on
+whole numbers. Thin items, whose prices the LP cannot see, get the highest that improve no best slice.
+"""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from semifluid.colgen.classes import Floats
+from semifluid.colgen.masters.slice_master import best_slice
+from semifluid.colgen.proofs import Kind
+
+from .groups import Cut, Prices
+from .pricer import Pricer
+from .problem import PRICE_UNITS, FleetProblem
+
+_MOST_ITEMS = 100
+_THIN = 1e-6
+_DENOMINATOR = 1000
+_DIVISIBLE = 720720  # By every number of copies up to 16.
+_MOST_SCALE = 2**28  # A slice's sum then stays exact, and any two sums are told apart.
+_TOTAL = 2**100
+
+
+def exact_slice_cut(problem: FleetProblem, prices: Prices) -> Cut | None:
+    """Return the cut of fluids at prices near these, if they are simple enough."""
+    heights = problem.instances[0].heights
+    if len(heights) > _MOST_ITEMS or any(one.whole or one.constraints for one in problem.instances):
+        return None
+    tall = np.array([float(height) for height in heights])
+    rough = np.where(tall > _THIN, prices.items / tall, 0.0) * problem.demand
+    if not rough.any():
+        return None
+    simple = [Fraction(rate).limit_denominator(_DENOMINATOR) for rate in (rough / rough.max()).tolist()]
+    if (scale := math.lcm(_DIVISIBLE, *(rate.denominator for rate in simple))) > _MOST_SCALE:
+        return None
+    rates = np.array([float(rate * scale) for rate in simple])
+    most = [_best(pricer, rates)[0] for pricer in problem.pricers]
+    for item in (item for item in np.argsort(-tall) if tall[item] <= _THIN and problem.demand[item]):
+        rates[item] = max(most)
+        for pricer, limit in zip(problem.pricers, most, strict=True):
+            while (found := _best(pricer, rates))[0] > limit and found[1][item]:
+                rates[item] -= -((limit - found[0]) // found[1][item])
+    most = [_best(pricer, rates)[0] for pricer in problem.pricers]
+    pays = [int(rate) * height for rate, height in zip(rates.tolist(), heights, strict=True)]
+    unit = sum(pays) / _TOTAL
+    whole = np.array([Fraction(pay // unit, PRICE_UNITS) for pay in pays], object)
+    earnings = [
+        (int(own) * one.container.height / unit + 1) / PRICE_UNITS
+        for own, one in zip(most, problem.instances, strict=True)
+    ]
+    return Cut(whole.sum(), tuple(earnings), Kind.SLICE, Prices(whole, (np.zeros(0),) * len(most)))
+
+
+def _best(pricer: Pricer, rates: Floats) -> tuple[float, Floats]:
+    """Return what the best slice earns, and its pieces of each item."""
+    arrays, pieces, counts = (
+        pricer.classes.arrays,
+        np.zeros(len(rates)),
+        np.empty(len(pricer.items), np.int64),
+    )
+    earned = best_slice(arrays.cells, rates[pricer.items], arrays.depth // arrays.cell, counts)
+    pieces[pricer.items] = counts
+    return earned, pieces
