@@ -17,6 +17,7 @@ from semifluid.colgen.packings.completion import column_pieces
 from semifluid.colgen.packings.layout import Forest, Pieces
 from semifluid.colgen.pricing.program import Program, build_program
 from semifluid.colgen.proofs import bound_of
+from semifluid.colgen.tree.branching import overfull_piece
 from semifluid.colgen.tree.unit_branching import addressed
 from semifluid.model import Instance, Run
 
@@ -102,6 +103,14 @@ class Pricer:
             program, self.workspace.most_earned, program, rates / scale, points, multipliers / scale, ones
         )
         return earned * scale
+
+    def obeying(self, columns: list[Column], decision: Decision) -> list[Column]:
+        """Return the columns that obey a decision, but none that fit only on rounded lengths."""
+        rounded = self.classes.arrays.cell > 1
+        kept = (column for column in columns if column.obeys(decision))
+        return [
+            column for column in kept if not (rounded and overfull_piece(self.classes, column.pieces, ()))
+        ]
 
     def lot_prices(self, prices: Floats, multipliers: Floats) -> Floats:
         """Return the single container's prices at which each lot earns in proportion to these."""

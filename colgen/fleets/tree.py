@@ -166,7 +166,7 @@ class FleetTree:
                 high < COVERED
             ):  # What is proven without decisions serves other counts too, if the prices are good.
                 return not node.plain or sum(group.low for group in lp.groups) * (high - low) < 0.5
-            return low >= COVERED and high - low <= max(0.5 * (high - 1), 1e-7)
+            return low >= COVERED and (high == math.inf or high - low <= max(0.5 * (high - 1), 1e-7))
 
         done = generation.run(_ROUNDS, enough)
         if generation.most_covered < COVERED:
@@ -260,8 +260,8 @@ class FleetTree:
             origins = [*range(len(node.groups)), branch.group][: len(groups)]
             columns = [node.columns[at] for at in origins]
             if isinstance(branch, LoadBranch):
-                decision = groups[branch.group].decisions[-1]
-                columns[branch.group] = [one for one in columns[branch.group] if one.obeys(decision)]
+                kind, _, _, (*_, decision) = groups[branch.group]
+                columns[branch.group] = self._problem.pricers[kind].obeying(columns[branch.group], decision)
             centre = node.centre and Prices(
                 node.centre.items, tuple(node.centre.multipliers[at] for at in origins)
             )

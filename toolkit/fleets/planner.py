@@ -23,7 +23,7 @@ from .quick_loads import by_rule, in_columns
 _TURN = 150  # Rounds of pricing that the tree and each kind of dive first get, in turn.
 _FEW_ITEMS = 60
 _COARSE_LENGTHS = (72, 200)
-_LAST_TURNS = 12  # After the tree has run out of nodes.
+_LAST_TURNS = 4  # After the tree has run out of nodes.
 _MOST_FLEETS = 12
 
 
