@@ -1,0 +1,70 @@
+"""SEEDS=300 runs the long comparison."""
+
+import os
+from fractions import Fraction
+from pathlib import Path
+
+import pytest
+from reference_mip import least_height, optimum, tiny_order
+
+import semifluid as sf
+from semifluid.colgen import solver
+from semifluid.colgen.packings.layers_mip import LayersMip
+from semifluid.colgen.packings.layout import NO_LAYOUT
+from semifluid.colgen.tree.search import Stage
+from semifluid.model.layers import layers_of
+
+ORDER = Path(__file__).parents[1] / "samples" / "tubes-weighed.csv"
+SEEDS = int(os.environ.get("SEEDS", 40))
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*(door|--payload)")
+
+
+def assert_agrees(seed):
+    result, best = sf.solve(order := tiny_order(seed), threads=1), optimum(order)
+    if best is None:
+        assert result.status == "infeasible", seed
+    else:
+        assert float(result.value) == pytest.approx(best, rel=1e-6, abs=1e-9), seed
+        assert result.status == "optimal" or (best == 0 and result.bound < 1e-6), seed
+
+
+@pytest.mark.parametrize("first", range(0, SEEDS, 20))
+def test_tiny_orders_agree_with_an_independent_mip(first):
+    for seed in range(first, first + 20):
+        assert_agrees(seed)
+
+
+def test_branching_alone_reaches_the_optimum(monkeypatch):
+    monkeypatch.setattr(LayersMip, "_solve", lambda *_: NO_LAYOUT)
+    monkeypatch.setattr(solver, "_WHOLE_STAGES", (Stage(),))
+    for seed in range(1000, 1030):
+        assert_agrees(seed)
+
+
+@pytest.mark.parametrize(("payload", "best"), [(None, "15285.4"), ("20000kg", "14748.8")])
+def test_the_optima_of_a_real_sized_order(payload, best):
+    result = sf.solve(sf.read(ORDER, "40ft", whole=True, payload=payload), time_limit=300)
+    assert (result.status, result.value) == ("optimal", Fraction(best))
+
+
+@pytest.mark.parametrize("width", [4, 5, 6, 7, 10, 12, 14])
+def test_the_lowest_pile_equals_a_trial_of_every_pile(width):
+    order = sf.Instance(sf.Container(1, width, 99), [sf.Item(1, 1, count=40, diameter=4)], staggered=True)
+    layers = layers_of(order, 0)
+    for tubes in range(1, 41):
+        height = least_height(Fraction(width), Fraction(4), Fraction(4), True, tubes)
+        assert sum(block.height for block in layers.lowest(tubes)) == height
+        assert layers.most(height - Fraction(1, 10**9)) < tubes <= layers.most(height)
+
+
+@pytest.mark.parametrize("method", ["lbf", "bb", "fit", "layered", "intervals"])
+def test_other_methods_say_that_they_cannot(method):
+    with pytest.raises(sf.InputError, match="cannot pack whole tubes"):
+        sf.solve(tiny_order(0), method)
+
+
+@pytest.mark.parametrize("function", [sf.solve, sf.containers])
+def test_a_certificate_is_refused(function, tmp_path):
+    with pytest.raises(sf.InputError, match="no certificates for whole tubes"):
+        function(sf.read(ORDER, "40ft", whole=True), certificate=tmp_path / "proof")
