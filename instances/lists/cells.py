@@ -10,6 +10,7 @@ from typing import NamedTuple
 from semifluid.model import InputError
 from semifluid.model.support.numbers import decimal_text, limited, quote
 
+from .descriptions import described_shape, describing_columns
 from .doubts import Doubts
 from .headers import SIZES, SUMS, Column, Rank
 from .layout import Layout
@@ -55,6 +56,7 @@ class ItemRow:
     measures: dict[int, Measure]
     length: Size | None
     sides: tuple[Size, ...]
+    line: SheetLine
 
 
 def number_reader(sheet: Sheet, layout: Layout, mark: str | None) -> NumberReader:
@@ -94,6 +96,14 @@ class CellReader:
         self._spare = {column.index for column in layout.used if self._is_spare(column)}
         self._has_unit: dict[int, bool] = {}
         self._currency = ""
+        self._describing = [] if sheet.only_items else describing_columns(layout)
+        self._sections: dict[tuple[object, ...], Section] = {}
+        self._measures: dict[int, dict[str, Measure]] = {
+            column.index: {}
+            for column in self._numeric
+            if column.index not in layout.units and not (column.role == "value" and layout.all("price_unit"))
+        }
+        """What each text has meant, in the columns where no other cell has a say."""
 
     def _is_spare(self, column: Column) -> bool:
         if column.rank == Rank.CHOSEN or self._only_items or column.role in ("min_count", "min_share"):
@@ -111,9 +121,9 @@ class CellReader:
         section = self._section(line)
         measures = {}
         for column in self._numeric:
-            if not is_blank(line.at(column.index)):
+            if not is_blank(cell := line.at(column.index)):
                 try:
-                    measures[column.index] = self.measure(column, line)
+                    measures[column.index] = self._remembered(column, line, cell)
                 except InputError as error:
                     self._doubt_or_raise(column, line, error)
         self._check_currency(line)
@@ -128,7 +138,15 @@ class CellReader:
             self._doubts.add(section.doubt, line.place, section.doubt.rpartition("'")[2][:20])
         if stated and section.length and not _same(section.length, Size(*stated[0][:2])):
             self._doubts.add(f"the section states another length than {quote(lengths[0].header)}", line.place)
-        return ItemRow(line.place, name, measures, length, section.sides)
+        return ItemRow(line.place, name, measures, length, section.sides, line)
+
+    def _remembered(self, column: Column, line: SheetLine, cell: object) -> Measure:
+        known = self._measures.get(column.index)
+        if known is None or type(cell) is not str:
+            return self.measure(column, line)
+        if cell not in known:
+            known[cell] = self.measure(column, line)
+        return known[cell]
 
     def measure(self, column: Column, line: SheetLine, alone: bool = False) -> Measure:
         """Return the number in a cell that is not blank. ``alone`` says that the row is no item."""
@@ -223,17 +241,28 @@ class CellReader:
                 if absent := {"width", "height"} - set(filled):
                     raise InputError(f"{absent.pop()} is missing beside {quote(column.header)}")
                 return Section((self._size(filled["width"], line), self._size(filled["height"], line)))
-            section = self._written_section(column, line)
-            return Section(
-                tuple(self._positive(column, side) for side in section.sides), section.length, section.doubt
-            )
+            return self._remembered_section(column, line)
         except InputError as error:
             if isinstance(error, NoTubeError) and column.index not in self._spare:
                 raise
             self._doubt_or_raise(column, line, error)
             return Section(())
 
-    def _written_section(self, column: Column, line: SheetLine) -> Section:
+    def _remembered_section(self, column: Column, line: SheetLine) -> Section:
+        cell = line.at(column.index)
+        is_text = type(cell) is str
+        shape = described_shape(line, self._describing) if is_text and column.role == "section" else ""
+        key = (column.index, cell, self._unit_cell(column, line), shape)
+        if is_text and key in self._sections:
+            return self._sections[key]
+        section = self._written_section(column, line, shape)
+        for side in section.sides:
+            self._positive(column, side)
+        if is_text:
+            self._sections[key] = section
+        return section
+
+    def _written_section(self, column: Column, line: SheetLine, shape: str) -> Section:
         cell, unit = _checked(line.at(column.index), column), self._size_unit(column, line)
         if self._only_items and column.role == "diameter" and not looks_like_section(cell):
             return Section((self._sizes.size(cell, "diameter", unit),))
@@ -247,7 +276,7 @@ class CellReader:
             column.says & {"width", "width_symbol"} or re.search("[wb]xh", folded(column.header))
         )
         cell = f"RHS {cell}" if rectangles and str(cell)[0].isdigit() else cell
-        return self._sizes.section(cell, column.role, unit, round_tubes=column.role == "diameter")
+        return self._sizes.section(cell, column.role, unit, column.role == "diameter", shape)
 
     def _suffix(self, column: Column, suffix: str) -> tuple[Unit | None, Unit | None]:
         """Return the unit that is typed beside a number, and what that is per, as in 3.56 kg/m."""

@@ -17,7 +17,7 @@ from .sizes import SizeReader, looks_like_section
 from .spelling import NumberReader, is_number, rough
 from .tables import Sheet
 from .unit_columns import cell_unit
-from .units import BUNDLE, MEASURES, ROW, Unit, unit_among
+from .units import BUNDLE, MEASURES, ROW, TUBE, Unit, unit_among
 from .vocabulary import folded, meanings, words
 
 _OPTIONS = {"count": ", or --count 1 if each row is one tube", "diameter": ", or --diameter D for all rows"}
@@ -210,6 +210,16 @@ def _words_doubt(column: Column, sheet: Sheet, count: Column | None, choices: Ma
             f"names several bundles, as in {quote(ranges[0])}: {quote(count.header)} was read as their total"
         )
     units = [cell_unit(cell) for cell in cells]
+    if (
+        BUNDLE in units
+        and TUBE in units
+        and "unit" not in choices
+        and count
+        and not count.unit
+        and not count.says & {"piece", "total"}
+    ):
+        fix = "give --column unit=HEADER"
+        return f"names both pieces and bundles, but {quote(count.header)} was read as tubes: {fix}"
     measured = any(unit and unit.kind in MEASURES for unit in units) and set(cells) - set("LGT")
     if "unit" not in choices and not column.says - {"neutral"} and all(units) and measured:
         return "holds units, and was not used: give --column unit=HEADER"

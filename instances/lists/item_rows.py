@@ -150,7 +150,11 @@ class _Sorter:
     @staticmethod
     def _states(line: SheetLine, columns: Sequence[Column]) -> bool:
         """Say whether a row has a number other than zero in any of these columns."""
-        return any(has_digit(cell := line.at(column.index)) and not is_zero(cell) for column in columns)
+        for column in columns:
+            cell = line.at(column.index)
+            if (type(cell) is str and cell[0] in "123456789") or (has_digit(cell) and not is_zero(cell)):
+                return True
+        return False
 
     def _numbers(self, line: SheetLine) -> dict[int, float]:
         """Return those numbers that can be read of a row that may be no item."""
@@ -226,17 +230,39 @@ class _Sorter:
                 self._leave_out(line, "has no length")
             else:
                 self.notes.append(f"{line.place} is unused and was left out")
+        elif not (has_length or has_size) and self._is_charge(line):
+            self.totals.add(self._numbers(line), item=False)
+            self.notes.append(f"{line.place} is a charge or a tax and was left out")
         elif not (has_length and has_size) and any("no_tube" in word.meanings for word in words(name or "")):
             self._leave_out(line, "is no tube")
         elif not (name or has_section) and (self._across or not has_length) and self._is_sum(line):
             self._close(line)
         elif not has_length and not has_size:
             self._leave_out(line, "has no length and no section, so it is no tube")
+            self._check_assembly(line)
         elif not has_length and len(self.items) > 1 and self._is_sum(line):
             self._leave_out(line, "sums the rows above it")
         else:
             return False
         return True
+
+    def _check_assembly(self, line: SheetLine) -> None:
+        """Warn of a row that counts an assembly, whose parts may follow with their counts for one."""
+        count, columns = self._layout.first("count"), (*self._layout.used, *self._layout.unused)
+        named = any("assembly" in each.says and line.at(each.index) is not None for each in columns)
+        if count and named and self._numbers(line).get(count.index, 1) > 1:
+            doubt = "the counts of this assembly's parts were not multiplied by its own: export a flat list"
+            self._doubts.add(doubt, line.place)
+
+    def _is_charge(self, line: SheetLine) -> bool:
+        """Say whether a row is only money, as freight and VAT are, so that no cargo is lost with it."""
+        numbers = self._numbers(line)
+        cargo = (each for each in self._numeric if each.role != "value" and each.index in numbers)
+        if any(numbers[each.index] > (each.role == "count") for each in cargo):
+            return False
+        found = (word for cell in line.cells if type(cell) is str for word in words(cell))
+        says = {meaning for word in found for meaning in word.meanings}
+        return "charge" in says and not says & {"thing", "assembly"}
 
     def _is_sum(self, line: SheetLine) -> bool:
         return self.totals.is_sum(self._numbers(line))

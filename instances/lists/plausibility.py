@@ -4,19 +4,21 @@ import math
 import re
 from collections.abc import Collection, Sequence
 from functools import lru_cache
-from statistics import median_low, pstdev
+from statistics import fmean, median_low
 
 from semifluid.model import InputError, Instance
 from semifluid.model.support.numbers import decimal_text, quote
 
 from .cells import ItemRow
+from .descriptions import described_shape, describing_columns, texts
 from .doubts import Doubts
-from .headers import Column
+from .headers import Column, Rank
 from .layout import Layout
+from .nominal_sizes import check_nominal
 from .sizes import SizeReader, looks_like_section
 from .spelling import NumberReader
 from .unit_choice import CONTAINER, TableUnits
-from .units import IMPERIAL, INCH, MM, TON, Unit
+from .units import IMPERIAL, INCH, MM, ROW, TON, Unit
 from .vocabulary import meanings
 
 _FIX = "check the units, and state them in the headers or give --unit"
@@ -26,7 +28,10 @@ _SOLID_STEEL = 8000
 _MOST_SLENDER = 2400
 _SCALES = (1, 10, 25.4)
 """The sizes in a name may be in mm, cm or inches."""
+_LIKE_A_FLAT = re.compile(r"\d+[05] ?[x*\u00d7\u0445] ?(?:[3-9]|\d\d)", re.IGNORECASE)
+_ROUND_SIGN = re.compile(r"[ø⌀∅φф]|chs|od", re.IGNORECASE)
 _PACK = re.compile(r"\b(\w{1,9}) of ([1-9]\d{0,4})\b")
+_PER_PACK = re.compile(r"\b([1-9]\d{0,4}) ?(?:[^\W\d]{1,6}\.? ?)?(?:/|\b(?:per|pro|je|par|por)\b) ?(\w{1,9})")
 
 
 def check_plausible(
@@ -35,8 +40,14 @@ def check_plausible(
     """Warn of the sizes, names and weights of a list that make no sense."""
     unit, places = units.taken.get(CONTAINER), [row.place for row in rows]
     imperial = any(units.taken.get(size) in IMPERIAL for size in ("length", "diameter"))
-    _check_names(instance, places, unit, doubts)
+    name, section = layout.first("name"), layout.first("section")
+    if not (name and section and name.index == section.index):
+        _check_names(instance, places, unit, doubts)
+    _check_unmarked(rows, layout, doubts)
     _check_sizes(instance, places, unit, units.unstated, imperial, doubts)
+    _check_remarks(instance, rows, layout, doubts)
+    check_nominal(instance, [row.line for row in rows], layout, unit, doubts)
+    _check_values(instance, layout, doubts)
     if instance.items and not any(item.unit_value for item in instance.items):
         doubts.add("every row is worth 0: give --column value= to maximise the volume instead")
     if first := layout.first("weight"):
@@ -58,12 +69,14 @@ def _check_sizes(
     """Warn of sizes that are odd for the container. ``unstated`` has those whose unit nobody gave."""
     items = instance.items
     lengths = [float(item.length) for item in items]
-    sides = [float(max(item.cell)) if item.cell else None for item in items]
+    sides = [max(map(float, cell)) if (cell := item.cell) else None for item in items]
     thick = [
         bool(item.count) and float(item.volume) > (item.count or 0) * length**3
         for item, length in zip(items, lengths, strict=True)
     ]
-    if items and (doubt := _doubt_of_all(instance, unit, unstated, imperial, all(thick))):
+    if items and (
+        doubt := _doubt_of_all(instance, unit, unstated, imperial, all(thick), list(filter(None, sides)))
+    ):
         doubts.add(f"{doubt}: {_FIX}")
         return
     for place, length, side, is_thick in zip(places, lengths, sides, thick, strict=True):
@@ -74,13 +87,17 @@ def _check_sizes(
 
 
 def _doubt_of_all(
-    instance: Instance, unit: Unit | None, unstated: Collection[str], imperial: bool, thick: bool
+    instance: Instance,
+    unit: Unit | None,
+    unstated: Collection[str],
+    imperial: bool,
+    thick: bool,
+    sides: Sequence[float],
 ) -> str:
     if thick:
         return "every tube is thicker than it is long"
     items, depth = instance.items, float(instance.container.depth)
     longest = max(float(item.length) for item in items)
-    sides = [float(max(item.cell)) for item in items if item.cell]
     short = bool(sides or unit) and longest * (100 if "length" in unstated else 500) < depth
     if unit == MM and sides and depth > 2000 and {"length", "diameter"} <= set(unstated):
         typical = median_low(sides)  # As inches or centimetres are, when they are taken for mm.
@@ -125,6 +142,66 @@ def _check_names(instance: Instance, places: Sequence[str], unit: Unit | None, d
             )
 
 
+def _check_unmarked(rows: Sequence[ItemRow], layout: Layout, doubts: Doubts) -> None:
+    """Warn of a bare 100x10 that was read as round, in a column that marks its round tubes."""
+    column = layout.first("section")
+    if column is None:
+        return
+    cells = [(row, str(row.line.at(column.index))) for row in rows if len(row.sides) == 1]
+    if any(_ROUND_SIGN.match(cell) for _, cell in cells):
+        described = describing_columns(layout)
+        for row, cell in cells:
+            if _LIKE_A_FLAT.fullmatch(cell) and not described_shape(row.line, described):
+                doubt = f"{quote(cell)} was read as a round tube: write Ø before one, or FL before a flat bar"
+                doubts.add(doubt, row.place, "unmarked")
+
+
+def _check_remarks(instance: Instance, rows: Sequence[ItemRow], layout: Layout, doubts: Doubts) -> None:
+    """Warn of a remark such as "bundles of 61" beside a count that is less than one such bundle."""
+    count = layout.first("count")
+    if count is None or count.rank == Rank.CHOSEN or count.unit or count.says & {"piece", "total"}:
+        return
+    for row, item in zip(rows, instance.items, strict=True):
+        for text in texts(row.line, layout.unused):
+            if item.count and item.count < _pack_size(text):
+                doubt = f"{quote(text)} names a pack, but {quote(count.header)} was read as single tubes"
+                doubts.add(doubt, row.place, "pack")
+
+
+@lru_cache(maxsize=4096)
+def _pack_size(text: str) -> int:
+    """Return the tubes in a pack by "bundles of 61" or "61 pcs/bundle", or else 0."""
+    pairs = [*_PACK.findall(text), *(pair[::-1] for pair in _PER_PACK.findall(text))]
+    return next((int(size) for pack, size in pairs if meanings(pack) & {"bundle", "bundles"}), 0)
+
+
+def _check_values(instance: Instance, layout: Layout, doubts: Doubts) -> None:
+    """Warn of a lone "Value" that follows the size of one tube closely, and not that of its row."""
+    column = layout.first("value")
+    if column is None or layout.all("value")[1:] or column.rank == Rank.CHOSEN:
+        return
+    if column.per != ROW or column.is_bare or (column.stated and column.says - {"total", "sum_row"}):
+        return
+    items = [item for item in instance.items if item.count and item.unit_value]
+    if len(items) > 2:
+        # Walls grow more slowly than diameters, so a thick tube is worth less for the room that it takes.
+        densities = [float(item.unit_value) * math.sqrt(item.cell[0] if item.cell else 1) for item in items]
+        each = [density * (item.count or 1) for density, item in zip(densities, items, strict=True)]
+        margin = max(2, 1 + 3 / (len(items) - 2))  # Few rows agree by chance more easily.
+        if _spread(densities) > max(0.6, margin * _spread(each)):
+            doubts.add(
+                f"{quote(column.header)} was read as the whole row's value, but does not grow with the "
+                "count: if it is per tube, give --column unit_price=HEADER, and else value=HEADER"
+            )
+
+
+def _spread(numbers: Sequence[float]) -> float:
+    """Return the standard deviation of the logarithms."""
+    logs = list(map(math.log, numbers))
+    mean = fmean(logs)
+    return math.sqrt(fmean((each - mean) ** 2 for each in logs))
+
+
 @lru_cache(maxsize=4096)
 def _named_section(name: str) -> list[float] | None:
     """Return the two sides that a name states beyond doubt, the lesser first."""
@@ -152,11 +229,10 @@ def _check_weights(instance: Instance, column: Column, unit: Unit | None, bare: 
             "the header what it is in and per, as in 'Weight (kg/m)' or 'Weight (t each)'"
         )
     each = [density * (item.count or 1) for density, item in zip(densities, items, strict=True)]
-    if bare and each != densities and max(each) <= _SOLID_STEEL:
-        spread_each, spread_row = (pstdev(map(math.log, own)) for own in (each, densities))
-        if min(densities) < 40 or spread_each < 0.7 * spread_row:
-            doubts.add(
-                f"{header} was read as the whole row's weight: "
-                "if it is per tube, give --column unit_weight=HEADER"
-            )
+    possible = bare and each != densities and max(each) <= _SOLID_STEEL
+    if possible and (min(densities) < 40 or _spread(each) < 0.7 * _spread(densities) - 1e-9):
+        doubts.add(
+            f"{header} was read as the whole row's weight: "
+            "if it is per tube, give --column unit_weight=HEADER"
+        )
     return None

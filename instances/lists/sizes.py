@@ -27,6 +27,7 @@ _LARGEST_HSS = 24
 """An HSS is named in inches up to this size, and in mm beyond it."""
 
 _SIGN_BEHIND = re.compile(rf"^([\d.][\d.,/ -]*+(?:\"|mm|in)?) ?(?:o\.?d\.?|dia\.?|ø)(?={_BY}|$)")
+_LIKE_A_SECTION = re.compile(rf"\d\"?{_BY}\.?\d|[ø⌀∅φф] ?\d")
 _SHAPES = {"round", "diameter", "square", "rectangular", "flat", "hss"}
 _BESIDE_A_DIAMETER = _SHAPES | {"outer", "thing", "about", "wall", "nominal"}
 
@@ -88,8 +89,14 @@ class SizeReader:
             raise InputError(f"{what} is {quote(cell)}: a slash in a size is read only in inches")
         return Size(self.numbers.read(number, what), unit)
 
-    def section(self, cell: object, what: str, unit: Unit | None, round_tubes: bool) -> Section:
-        """Return the section in a cell. ``round_tubes`` says that its column is one of diameters."""
+    def section(
+        self, cell: object, what: str, unit: Unit | None, round_tubes: bool, shape: str = ""
+    ) -> Section:
+        """Return the section in a cell.
+
+        ``round_tubes`` says that its column is one of diameters. ``shape`` is what the row's description
+        calls it, which counts where the cell has only numbers.
+        """
         text = _plain(cell) if type(cell) is str and not cell.isdigit() else ""
         text = _SIGN_BEHIND.sub(r"od \1", text)
         simple = not text or (
@@ -114,7 +121,10 @@ class SizeReader:
             length = Size(self._number(last, "length", own or unit), own or unit)
         shared = parts[-1][1] or parts[0][1] or unit
         sizes = [Size(self._number(number, what, own or shared), own or shared) for number, own in parts]
-        sides, guess = _sides(sizes, said | ({"column"} if round_tubes else set()), cell, what)
+        described = None if said & _SHAPES else _described_sides(sizes, shape, cell)
+        sides, guess = described or _sides(sizes, said | ({"column"} if round_tubes else set()), cell, what)
+        if shape == "open_profile" and not said & {*_SHAPES, "thing"}:
+            guess = f"{quote(cell)} is described as an angle, a channel or a plate, but was read as a tube"
         return Section(sides, length, doubt or guess)
 
     def _number(self, text: str, what: str, unit: Unit | None) -> Fraction:
@@ -164,10 +174,12 @@ class SizeReader:
 
 def looks_like_section(cell: object) -> bool:
     """Say whether a text holds something like 60x40 or Ø110."""
-    return type(cell) is str and re.search(rf"\d\"?{_BY}\.?\d|[ø⌀∅φф] ?\d", _plain(cell)) is not None
+    return type(cell) is str and _LIKE_A_SECTION.search(_plain(cell)) is not None
 
 
 def _plain(cell: str) -> str:
+    if cell.isascii():
+        return folded(cell[:LONGEST_TEXT])
     spaced = _VULGAR.sub(lambda match: " " + unicodedata.normalize("NFKC", match[0]), cell[:LONGEST_TEXT])
     return folded(spaced.replace("\u2013", "-"))
 
@@ -222,6 +234,31 @@ def _find_chain(text: str, cell: object, what: str, round_tubes: bool) -> tuple[
     return best[0][0], said
 
 
+def _described_sides(sizes: list[Size], shape: str, cell: object) -> tuple[tuple[Size, ...], str] | None:
+    """Return the sides that two bare numbers mean for a shape, and any doubt, if the shape settles them."""
+    if len(sizes) != 2 or any(size.number <= 0 for size in sizes):
+        return None
+    first, second = (size.number * (size.unit.size if size.unit else 1) for size in sizes)
+    if shape == "flat" or (shape == "rectangular" and 4 * second >= first):
+        return tuple(sizes), ""
+    if shape in ("square", "rectangular") and (8 * second <= first or (4 * second < first and second <= 6)):
+        return (sizes[0], sizes[0]), ""
+    if shape == "round" and 2 * second < first:
+        return (sizes[0],), ""
+    if shape == "round":
+        outer = sizes[second > first]
+        return (
+            outer,
+        ), f"{quote(cell)} was read as a tube with the outer diameter {decimal_text(outer.number)}"
+    return None
+
+
+def _may_be_inner_and_outer(sizes: Sequence[Fraction]) -> bool:
+    """Say whether two sizes are close and odd, as 20x22 is and the rectangle 30x40 is not."""
+    lesser, greater = sorted(sizes)
+    return 8 <= lesser < greater <= 1.4 * lesser and bool(lesser % 5 or greater % 5)
+
+
 def _sides(sizes: list[Size], said: set[str], cell: object, what: str) -> tuple[tuple[Size, ...], str]:
     """Tell a diameter and its wall from a width and a height. Also return any doubt about that."""
     first, *others = sizes
@@ -247,6 +284,9 @@ def _sides(sizes: list[Size], said: set[str], cell: object, what: str) -> tuple[
         return (first,), ""
     if len(sizes) == 2 and ratio < 0.5 and "column" in said:
         return (first,), f"{quote(cell)} was read as a diameter and a wall: write RHS before a rectangle"
+    if len(sizes) == 2 and not is_round and first.unit != INCH and _may_be_inner_and_outer(scaled):
+        fix = "write RHS before one, or give only the outer of an inner and an outer diameter"
+        return (first, others[0]), f"{quote(cell)} was read as a rectangle: {fix}"
     if len(sizes) == 2 and not is_round and ratio <= 5:
         doubt = f"{quote(cell)} was read as a rectangle: write Ø before a diameter and its wall"
         return (first, others[0]), doubt * (ratio < 0.5)

@@ -23,6 +23,7 @@ _SPELLED = re.compile(
     r"(?:(?<=[.,])--?)? ?(?P<after>(?:[^\W\d]|[$€£¥₹₽%/\"'\u201d\u2033]).{0,15})?"
 )
 _DIGIT = re.compile(r"[\d\u00bc-\u00be\u2150-\u215e]")
+_ONE_WAY = re.compile(r"[0-9]+[.,][0-9][0-9]?")
 _FORMS = {
     mark: re.compile(
         rf"([+-]?)(\d*|[1-9]\d{{0,2}}([ '{other}])\d{{3}}(?:\3\d{{3}})*"
@@ -50,7 +51,11 @@ def split_unit(cell: object) -> tuple[object, str]:
     if isinstance(cell, Numeral):  # A workbook's number format may add a unit.
         number, _, unit = cell.partition(" ")
         return Numeral(number) if unit else cell, unit
-    if type(cell) is not str or len(cell) > MAX_DIGITS or (cell.isascii() and cell.isdigit()):
+    if (
+        type(cell) is not str
+        or len(cell) > MAX_DIGITS
+        or (cell.isascii() and cell.replace(".", "", 1).isdigit())
+    ):
         return cell, ""
     match = _SPELLED.fullmatch(cell.translate(_PLAIN).strip())
     if match is None or (match["before"] and (match["after"] or "/")[0] != "/"):
@@ -176,6 +181,8 @@ def _readings(cell: object) -> dict[str, str]:
     """Return a cell in plain spelling under each decimal mark that fits it. Plain digits need none."""
     if not isinstance(cell, str) or isinstance(cell, Numeral) or len(cell) > MAX_DIGITS or cell.isdigit():
         return {}
+    if _ONE_WAY.fullmatch(cell):
+        return {COMMA if COMMA in cell else POINT: cell.replace(COMMA, POINT)}
     readings = {}
     for mark, form in _FORMS.items():
         match = form.fullmatch(cell)

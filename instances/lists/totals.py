@@ -50,7 +50,7 @@ class _Unmet(NamedTuple):
 
 def find_label(line: SheetLine) -> Label | None:
     for index, cell in enumerate(line.cells):
-        if type(cell) is str and len(cell) < 100 and not cell.isdigit():
+        if type(cell) is str and len(cell) < 100 and not (cell[0].isdigit() and cell[-1].isdigit()):
             text = folded(cell)
             if match := _label().search(text):
                 return Label(index, not re.search(r"\w", text[: match.start()] + text[match.end() :]))

@@ -62,6 +62,8 @@ def words(text: str) -> tuple[Word, ...]:
     >>> [word.text for word in words("Gesamtgewicht netto (kg/m)")]
     ['gesamt', 'gewicht', 'netto', 'kg', '/', 'm']
     """
+    if text.endswith((")", "]")) and len(text) > 9 and (whole := meanings(text)):  # Määrä (kpl)
+        return (Word(" ".join(tokens(text)), whole),)
     parts = _BRACKETS.split(unicodedata.normalize("NFKC", _CAMEL.sub(" ", text[:LONGEST_TEXT])))
     return tuple(
         Word(" ".join(phrase), _lookup(phrase), bracketed=bool(at % 2))

@@ -1,0 +1,60 @@
+"""What the words of a row say about its numbers: "Flat bar" beside 100x10, or "Sch 40" beside a 2."""
+
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+
+from .headers import Column
+from .layout import Layout
+from .tables import SheetLine
+from .vocabulary import LONGEST_TEXT, Word, words
+
+_SHAPES = ("flat", "square", "rectangular", "round", "open_profile")
+_DIGITS = re.compile(r"\d+")
+
+
+def describing_columns(layout: Layout) -> list[Column]:
+    """Return the columns that may say what a row is: its names, and those such as "Type" and "Shape"."""
+    others = (each for each in layout.unused if each.role in ("name", "section") or "kind" in each.says)
+    return [*layout.all("name"), *others]
+
+
+def texts(line: SheetLine, columns: Sequence[Column]) -> list[str]:
+    return [cell[:LONGEST_TEXT] for column in columns if type(cell := line.at(column.index)) is str]
+
+
+def described_shape(line: SheetLine, columns: Sequence[Column]) -> str:
+    """Return the one shape that a row's descriptions name, or nothing."""
+    shapes = {shape for text in texts(line, columns) for shape in _shapes(_DIGITS.sub("0", text))}
+    return shapes.pop() if len(shapes) == 1 else ""
+
+
+@lru_cache(maxsize=4096)
+def _shapes(text: str) -> frozenset[str]:
+    """Return the shapes in a text. That of "Flat roof purlin" is the roof's, and does not count.
+
+    >>> [sorted(_shapes(text)) for text in ("Flat bar", "Tubo cuadrado negro", "Flat roof purlin")]
+    [['flat'], ['square'], []]
+    """
+    found = words(text)
+    shapes: set[str] = set()
+    for at, word in enumerate(found):
+        own = word.meanings.intersection(_SHAPES)
+        if not own or (len(word.text) < 3 and word.text.isascii()):
+            continue
+        after_thing = at > 0 and "thing" in found[at - 1].meanings
+        if own & {"flat", "open_profile"}:  # A "pipe, flat" or a "tube angle" is a tube all the same.
+            named = not any(map(_is_name_of_its_own, found[:at])) and not after_thing
+            shapes |= own if named and _ends_a_name(found[at + 1 :]) else set()
+        elif after_thing or _ends_a_name(found[at + 1 :]):
+            shapes |= own
+    return frozenset(shapes)
+
+
+def _is_name_of_its_own(word: Word) -> bool:
+    return len(word.text) > 2 and not word.meanings & {"neutral", "other", "material"}
+
+
+def _ends_a_name(rest: Sequence[Word]) -> bool:
+    """Say whether what follows a shape is nothing, a word such as "bar", a material, a size or a grade."""
+    return not rest or not _is_name_of_its_own(rest[0]) or bool(rest[0].meanings & {"thing", "section"})

@@ -1,0 +1,105 @@
+"""The words of a row settle or question its numbers. The lists are made up and model-labelled."""
+
+import re
+
+import pytest
+from orders import read_silently, saved
+
+import semifluid as sf
+
+SIZED = "Description,Size (mm),Length (m),Qty\n"
+ROUND = "Description,Diameter (mm),Length (m),Qty"
+PRICED = "Name,OD (mm),Length (m),Qty,"
+PER_TUBE = "\nA,48.3,6,200,24.5\nB,60.3,6,15,31.2\nC,114.3,6,80,78\nD,33.7,6,400,16.1"
+
+
+@pytest.mark.parametrize(
+    ("name", "size", "expected"),
+    [
+        ("Flat bar S235", "100x10", (100, 10)),
+        ("Stainless steel flat", "40x4", (40, 4)),
+        ("Flachstahl S235JR", "60x6", (60, 6)),
+        ("Fer plat", "50x5", (50, 5)),
+        ("Square tube", "40x2", (40, 40)),
+        ("Tubo cuadrado negro", "40x2", (40, 40)),
+        ("Square tube", "60x40", (60, 40)),
+        ("Rectangular tube", "100x40", (100, 40)),
+        ("Round tube", "60x12", 60),
+        ("Flat bar", "Ø100x10", 100),
+        ("Flat roof purlin", "60x3", 60),
+        ("Pipe square cut", "60x3", 60),
+        ("Angle brace", "40x40x3", (40, 40)),
+        ("Base plate", "60x3", 60),
+        ("Tube", "30x40", (30, 40)),
+    ],
+)
+def test_a_description_settles_bare_numbers(tmp_path, name, size, expected):
+    (item,) = read_silently(saved(tmp_path, f"{SIZED}{name},{size},6,40"), "40ft").items
+    assert (item.section or item.diameter) == expected
+
+
+def test_the_same_size_is_read_by_the_type_of_each_row(tmp_path):
+    text = "Type,Size,Length,Qty\nSHS,50x3,6000,40\nCHS,50x3,6000,61\nFlat,50x3,6000,25"
+    items = read_silently(saved(tmp_path, text), "40ft").items
+    assert [item.section or item.diameter for item in items] == [(50, 50), 50, (50, 3)]
+
+
+def test_the_same_number_is_read_by_the_unit_of_each_row(tmp_path):
+    text = PRICED + "UoM,Unit price,Per\nA,50,6,60,m,2,1\nB,50,6,60,pcs,2,100"
+    items = read_silently(saved(tmp_path, text), "40ft").items
+    assert [(item.count, float(item.value)) for item in items] == [(10, 120), (60, 1.2)]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (SIZED + "Angle,50x50x5,6,40", "line 2: '50x50x5' is described as an angle"),
+        (SIZED + "Round tube,26x30,6,40", "outer diameter 30"),
+        (SIZED + "Copper tube,20x22,5,40", "'20x22' was read as a rectangle"),
+        (SIZED + "A,120x12,6,10\nB,Ø60x3,6,10", "line 2: '120x12' was read as a round tube"),
+        (SIZED + "Труба ВГП,25x3.2,6,100", "line 2: 'Size .mm.' looks nominal"),  # noqa: RUF001
+        ("Diameter (in),Schedule,Length (ft),Qty\n2,40,21,52", "looks nominal beside 'Schedule'"),
+        ("Name,Dia (in),Length (ft),Qty\nPipe Sch 40,1 1/2,21,52", "looks nominal beside 'Pipe Sch 40'"),
+        (ROUND + "\nDuctile iron DN200,200,6,24", "looks nominal beside 'Ductile"),
+        (ROUND + "\nA,25,6,61\nB,40,6,37\nC,65,6,19", "holds only nominal sizes"),
+        (PRICED + "Value" + PER_TUBE, "'Value' .* does not grow with the count"),
+        (
+            PRICED + "Total\nA,42,6,100,19.5\nB,76,6,12,44\nC,21,6,350,8.2\nD,140,6,30,115",
+            "'Total' .* does not grow with the count",
+        ),
+        (ROUND + ",Remarks\nA,48,6,10,bundles of 61", "line 2: 'bundles of 61' names a pack"),
+        (ROUND + ",Remarks\nA,48,6,10,100 pcs/bundle", "names a pack"),
+        (ROUND + ",Remarks\nA,48,6,10,bundles\nB,60,6,200,pcs", "'Remarks' names both pieces and bundles"),
+        ("Assembly,Part,OD,Length,Qty\nT1,,,,3\n,p1,80,4000,2", "line 2: .* not multiplied"),
+        (ROUND + "\nA,110,6,10\nElectrofusion coupler,110,,50", "line 3: .* is no tube"),
+        (PRICED + "Amount\nA,50,6,40,900\nShipping tube,,,1,20", "line 3: .* left out"),
+        (PRICED + "Amount\nA,50,6,40,900\nTransport cradle,,,4,20", "line 3: .* left out"),
+    ],
+)
+def test_a_doubt_is_named(tmp_path, text, message):
+    with pytest.warns(sf.SemifluidWarning) as caught:
+        sf.read(saved(tmp_path, text), "40ft")
+    assert [each for each in caught if re.search(message, str(each.message))]
+
+
+@pytest.mark.parametrize(
+    ("text", "counts"),
+    [
+        (PRICED + "Amount\nA,50,6,40,900\nFreight,,,1,100\nTVA 20 %,,,,200\nTotal,,,,1200", [40]),
+        (PRICED + "Value\nA,100,3,300,2700\nB,125,3,40,440\nC,400,3,8,336", [300, 40, 8]),
+        (ROUND + "\nA,100,3,30\nB,125,3,40\nC,200,3,8", [30, 40, 8]),
+        (ROUND + "\nPVC-U pipe DN200,200,6,60\nSteel DN50,60.3,6,9", [60, 9]),
+        (ROUND + ",Schedule\nA,100,6,60,2027-01-20", [60]),
+        (ROUND + ",Remarks\nA,48,6,200,bundles of 61", [200]),
+        ("Sch,OD (in),Length (ft),Qty\n40,4,21,20", [20]),
+        ("Nimike;Halkaisija (mm);Pituus (mm);Määrä (kpl)\nPutki;60,3;6000;37", [37]),
+    ],
+)
+def test_a_clean_list_gets_no_warning(tmp_path, text, counts):
+    assert [item.count for item in read_silently(saved(tmp_path, text), "40ft").items] == counts
+
+
+def test_a_choice_ends_the_doubt(tmp_path):
+    read_silently(saved(tmp_path, PRICED + "Value" + PER_TUBE), "40ft", columns={"value": "Value"})
+    text = ROUND + "\nDuctile iron DN200,200,6,24"
+    read_silently(saved(tmp_path, text), "40ft", columns={"diameter": "Diameter (mm)"})
