@@ -62,17 +62,16 @@ class Merged:
 
 
 def merge_lengths(*homes: Instance) -> Merged:
-    """Merge the items that have a volume and fit a container. They stay apart if a capacity tells them apart.
+    """Merge the items that have a volume and fit a container. Under a capacity they stay apart.
 
-    Only constraints that are capacities are kept.
+    Constraints that are no capacities are dropped.
     """
     first, deepest = homes[0], max(home.container.depth for home in homes)
     capacities = [home.capacities for home in homes]
     alike: dict[tuple[Fraction | int, ...], list[int]] = defaultdict(list)
     for index, item in enumerate(first.items):
         if item.volume and item.length <= deepest:
-            densities = (side.terms.get(index, 0) / item.volume for sides in capacities for side in sides)
-            alike[item.length, -index if first.whole else 0, *densities].append(index)
+            alike[item.length, -index if first.whole or any(capacities) else 0].append(index)
     members = tuple(tuple(alike[key]) for key in sorted(alike, reverse=True))
     unit = Container(1, 1, 1) if first.whole else first.container
     items = [_merged([first.items[index] for index in group], unit, first.whole) for group in members]
@@ -82,8 +81,7 @@ def merge_lengths(*homes: Instance) -> Merged:
         if not home.whole:
             box = Container(box.depth / unit.depth, 1, box.width * box.height / (unit.width * unit.height))
         constraints = [
-            Constraint([sum(terms.get(index, 0) for index in group) for group in members], max=limit)
-            for _, terms, limit in sides
+            Constraint([terms.get(index, 0) for (index,) in members], max=limit) for _, terms, limit in sides
         ]
         twins.append(
             Instance(box, items, home.name, None, (), constraints, whole=home.whole, staggered=home.staggered)

@@ -201,4 +201,8 @@ def _reaches(stated: Fraction, proven: Fraction) -> bool:
     """Whether a stated bound is at least the proven one. A float's shortest text stands for that float."""
     if stated >= proven:
         return True
-    return stated < 2**1023 and exact(float(stated), "bound") == stated and Fraction(float(stated)) >= proven
+    return (
+        0 <= stated < 2**1023
+        and exact(float(stated), "bound") == stated
+        and Fraction(float(stated)) >= proven
+    )

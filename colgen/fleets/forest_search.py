@@ -11,8 +11,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from semifluid.colgen.packings.completion import completed
-from semifluid.colgen.packings.layout import Forest, pieces_of
+from semifluid.colgen.packings.layout import Forest
 
 from .cover_lp import Block
 from .generation import COVERED, Generation
@@ -63,6 +62,10 @@ class ForestSearch:
                 return self._loads()
         return None
 
+    @property
+    def can_wander(self) -> bool:
+        return self._weighed
+
     def wander(self, rounds: int) -> list[Load] | None:
         """After a dive that left something, go on for so many rounds of pricing."""
         end = self._problem.rounds + rounds
@@ -108,11 +111,8 @@ class ForestSearch:
         ) and 0 < self._left() < math.inf:
             kind = self._groups[at := rng.choice(free)].type
             left = [Fraction(max(0, round(share * 1e9)), 10**9) for share in self._lp.shortfall.tolist()]
-            packing = problem.fill(
-                kind, left, [own * (1 + 0.01 * rng.random()) for own in self._weights], 1e-3
-            )
-            classes = problem.pricers[kind].classes
-            self._settle((at, completed(classes, pieces_of(classes, packing), snug=True)), 1)
+            values = [own * (1 + 0.01 * rng.random()) for own in self._weights.tolist()]
+            self._settle((at, problem.forest(kind, left, values, 1e-3)), 1)
         return self._left()
 
     @property

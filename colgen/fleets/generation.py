@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Callable, Iterator
+from itertools import compress
 
 from .cover_lp import CoverLP
-from .groups import Cut, Prices, least_cost
+from .groups import ANY_NUMBER, Cut, Prices, least_cost
 from .pricer import SLICES, Column
 from .problem import FleetProblem
 
@@ -76,8 +77,18 @@ class Generation:
     def cuts(self) -> Iterator[Cut]:
         """Yield what the centre proves, on a grid and then exactly."""
         assert self.centre is not None
+        groups, unlimited = self.lp.groups, [group.high == ANY_NUMBER for group in self.lp.groups]
         for level in dict.fromkeys([self.level, self._finest]):
-            yield self._problem.cut(self.lp.groups, self.centre, level)
+            if self.lp.covered < COVERED and any(unlimited) and not all(unlimited):
+                # To prove that there is no fleet, a type of which there is any number must earn nothing.
+                items = self.centre.items.copy()
+                for pricer in compress(self._pricers, unlimited):
+                    items[pricer.items] = 0.0
+                multipliers = tuple(
+                    own * (not free) for own, free in zip(self.centre.multipliers, unlimited, strict=True)
+                )
+                yield self._problem.cut(groups, Prices(items, multipliers), level)
+            yield self._problem.cut(groups, self.centre, level)
 
     def _add_columns(self, duals: Prices) -> int | None:
         """Return how many columns were added, or None if pricing was cut short."""

@@ -9,6 +9,9 @@ from semifluid.colgen.classes import Floats
 from semifluid.colgen.decisions import Decision
 from semifluid.colgen.proofs import Kind
 
+ANY_NUMBER = 10**9
+"""The most containers of a type without a count, in an LP. For a bound there is no most."""
+
 
 class Group(NamedTuple):
     """From ``low`` to ``high`` containers of one type, each of which obeys the ``decisions``."""
@@ -96,9 +99,8 @@ def least_cost(
             return math.inf
         if earned is not None and earned > 0 and group.high:
             total -= group.low * earned if group.low else 0
-            offers += [(costs[group.type] / earned, earned, group.high - group.low)] * (
-                group.high > group.low
-            )
+            more = math.inf if group.high == ANY_NUMBER else group.high - group.low
+            offers += [(costs[group.type] / earned, earned, more)] * (more > 0)
     for rate, earned, more in sorted(offers):
         if total <= 0 or earned == math.inf:
             return cost

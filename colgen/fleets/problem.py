@@ -9,22 +9,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from semifluid.colgen.classes import Floats
+from semifluid.colgen.classes import Floats, length_classes
+from semifluid.colgen.packings.completion import completed
+from semifluid.colgen.packings.layout import Forest, unfolded
 from semifluid.colgen.proofs import Kind
 from semifluid.colgen.solver import solve_colgen
+from semifluid.colgen.tree.search import Search
 from semifluid.model import Constraint, Instance, Item, Packing, Run
 from semifluid.model.container_types import ContainerType
 from semifluid.model.merging import merge_lengths
 from semifluid.model.volume_bound import as_fluid
 
 from .cover_lp import CoverLP
-from .groups import Cut, Group, Groups, Prices, least_cost
+from .groups import ANY_NUMBER, Cut, Group, Groups, Prices, least_cost
 from .pricer import SLICES, Pricer
 
 PRICE_UNITS = 2**52
 """The prices of a cut are whole multiples of one over this, so that a certificate holds them exactly."""
 
-ANY_NUMBER = 10**9
 _FILL_NODES = 3
 
 Left = Sequence[Fraction]
@@ -47,7 +49,8 @@ class FleetProblem:
         self.instances, self.costs = self.merged.instances, [kind.cost for kind in offer]
         self.items = self.instances[0].items
         self.root = tuple(
-            Group(at, 0, ANY_NUMBER if kind.count is None else kind.count) for at, kind in enumerate(offer)
+            Group(at, 0, ANY_NUMBER if kind.count is None else min(kind.count, ANY_NUMBER))
+            for at, kind in enumerate(offer)
         )
         below = math.lcm(*(cost.denominator for cost in self.costs))
         self.step = Fraction(math.gcd(*(int(cost * below) for cost in self.costs)), below)
@@ -141,6 +144,19 @@ class FleetProblem:
         self.fills += outcome.nodes
         self.rounds += 5 + int(outcome.stats.get("pricing_rounds", 0)) // 4
         return outcome.packing or Packing(rest)
+
+    def forest(self, kind: int, left: Left, values: Sequence[float], gap: float) -> Forest:
+        """Return only the forest of such a load of fluids, with snug pieces added."""
+        classes, own = length_classes(self.rest(kind, left, values)), self.pricers[kind].classes
+        search = Search(classes, replace(self.run.part(node_limit=_FILL_NODES), threads=1), gap)
+        search.solve()
+        self.fills, self.rounds = self.fills + search.nodes, self.rounds + 5 + search.rounds // 4
+        class_of = {length: c for c, length in enumerate(own.lengths)}
+        pieces = unfolded(search.best.forest)
+        known = all(classes.lengths[c] in class_of for c, *_ in pieces)
+        return completed(
+            own, [(class_of[classes.lengths[c]], below) for c, below, _ in pieces if known], snug=True
+        )
 
     def repeated(self, kind: int, packing: Packing, left: Left, most: int) -> Load:
         """Return a packing of what is left, as often as that allows."""

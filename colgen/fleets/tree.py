@@ -65,14 +65,14 @@ class FleetTree:
         self.fleets: list[FleetNode] = []  # The nodes at which all counts became fixed, as they were then.
         self.slices: CoverLP | None = None  # The root's master over slices, once it is solved.
         self._open: list[tuple[Fraction | float, int, FleetNode]] = []
+        self._working: list[FleetNode] = []
         self._push(self.root)
 
     @property
     def bound(self) -> Fraction | float:
-        """No fleet costs less."""
-        return min(
-            [math.inf, *(node.bound for node in self.unresolved), *(entry[0] for entry in self._open[:1])]
-        )
+        """No fleet costs less. A node counts while it is in work, so this holds after a failure too."""
+        waiting = [*self.unresolved, *self._working]
+        return min([math.inf, *(node.bound for node in waiting), *(entry[0] for entry in self._open[:1])])
 
     def has_work(self, cutoff: Fraction | float) -> bool:
         return bool(self._open) and self._open[0][0] < cutoff
@@ -87,7 +87,7 @@ class FleetTree:
             heapq.heapify(self._open)
         else:
             entry = heapq.heappop(self._open)
-        node = entry[2]
+        self._working.append(node := entry[2])
         if self._apply_cuts(node):
             self._push(node)
         elif node.level == SLICES:
@@ -96,6 +96,7 @@ class FleetTree:
             self._decide(node)
         else:
             self._count(node, cutoff)
+        self._working.pop()
         return True
 
     def leaves(self, node: FleetNode) -> Iterator[FleetNode]:
@@ -136,7 +137,7 @@ class FleetTree:
             return self._split_count(node, at, math.ceil((node.bound - others) / costs[at]))
         generation, before = self._generation(node), node.bound
         done = generation.run(_ROUNDS, lambda: generation.least_cost >= cutoff or generation.settled(1e-3))
-        if generation.least_cost > before:
+        if generation.least_cost > before or generation.lp.covered < COVERED:
             self._prove(node, generation)
         if node.bound >= cutoff or (not done and self._may_go_on(generation)):
             return self._push(node)
@@ -176,7 +177,7 @@ class FleetTree:
                 return self._push(node)
         if not done and lp.covered < COVERED and self._may_go_on(generation):
             return self._push(node)
-        self.nodes += 1
+        self.nodes, node.room = self.nodes + 1, lp.covered - 1
         if lp.covered >= COVERED and (loads := rounded(self._problem, lp)) is not None:
             self._offer(loads)
         branches = load_branches(self._problem, lp, _CANDIDATES) if len(lp.solution) else []
@@ -234,7 +235,7 @@ class FleetTree:
             if node.plain:
                 self.learn(cut)
             self._raise(node, cut)
-            if node.bound >= estimate or node.bound + step / 1000 >= estimate:
+            if node.bound + step / 1000 >= estimate:
                 break
 
     def learn(self, cut: Cut) -> None:

@@ -22,10 +22,10 @@ from semifluid.model.support.solvers import call_scip
 
 from .completion import completed
 from .heights_lp import HeightsLP, height_paths
-from .layout import NO_LAYOUT, Forest, Layout, Pieces, exact_layout
+from .layout import NO_LAYOUT, Forest, Layout, Pieces, exact_layout, unfolded
 
 _NODES, _CAREFUL_NODES = 40, 500
-_MOST_UNFOLDED = 150
+_MOST_UNFOLDED = 150  # Equal stacks do best with different layers, so up to here each copy is a piece.
 _SETTINGS = {
     "misc/catchctrlc": False,
     "timing/clocktype": 2,
@@ -66,7 +66,7 @@ class LayersMip:
         if self._relaxed.solve(forest, run).value <= beat * (1 + 1e-9):
             return given
         try:
-            found = self._solve(_unfolded(forest), run, beat)
+            found = self._solve(unfolded(forest, max(_MOST_UNFOLDED, 2 * len(forest))), run, beat)
         except SolverError:  # The search goes on without it, and reaches every packing by branching.
             return given
         return max(given, found, key=lambda layout: layout.value)
@@ -162,19 +162,6 @@ def _by_length(classes: LengthClasses) -> LengthClasses:
         whole_lengths=tuple(classes.whole_lengths[at] for at in starts),
         arrays=classes.arrays._replace(first=np.array([*starts, len(classes)])),
     )
-
-
-def _unfolded(forest: Forest) -> Forest:
-    """Equal stacks do best with different layers, so each copy is a piece, unless they are many."""
-    pieces: list[tuple[int, int, int]] = []
-    places: list[list[int]] = []
-    for c, support, copies in forest:
-        supports = (places[support] if support >= 0 else [support]) * copies
-        places.append(list(range(len(pieces), len(pieces) + len(supports))))
-        pieces += [(c, below, 1) for below in supports]
-        if len(pieces) > max(_MOST_UNFOLDED, 2 * len(forest)):
-            return forest
-    return tuple(pieces)
 
 
 def _optimize(model: Any, run: Run) -> None:

@@ -1,5 +1,6 @@
 """Layouts: the search's packings in floating point, and the way to exact ones and back."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -38,6 +39,19 @@ class Layout:
 
 NO_LAYOUT = Layout((), (), -1.0)
 """Worth less than any packing."""
+
+
+def unfolded(forest: Forest, most: float = math.inf) -> Forest:
+    """Return a forest in which each copy is a piece, unless that has over ``most`` pieces."""
+    pieces: list[tuple[int, int, int]] = []
+    places: list[list[int]] = []
+    for c, support, copies in forest:
+        supports = (places[support] if support >= 0 else [support]) * copies
+        places.append(list(range(len(pieces), len(pieces) + len(supports))))
+        pieces += [(c, below, 1) for below in supports]
+        if len(pieces) > most:
+            return forest
+    return tuple(pieces)
 
 
 def exact_layout(classes: LengthClasses, packing: Packing | None) -> Layout:

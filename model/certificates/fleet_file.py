@@ -130,6 +130,8 @@ def _header(members: Mapping[str, Any]) -> FleetHeader:
 def _node(members: Mapping[str, Any]) -> CountBranch | LoadBranch | FleetLeaf:
     if sum(key in members for key in ("at_most", "at_least", "kind")) != 1:
         raise InputError("a node must have one of 'at_most', 'at_least' and 'kind'")
+    if any(whole_at(members, key) > MAX_PRICE for key in ("at_most", "at_least") if key in members):
+        raise InputError("a count is above the limit of 2**128")
     if "at_most" in members:
         return CountBranch(whole_at(members, "group"), whole_at(members, "at_most"))
     if "at_least" in members:

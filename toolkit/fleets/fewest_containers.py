@@ -17,8 +17,9 @@ from semifluid.model.verifier import verify_all
 from semifluid.solving import marking_errors, require_instance, thread_count
 
 from .offers import Use, offer_of
-from .order_checks import check_order
+from .order_checks import check_count, check_order
 
+_BEYOND = 10  # A fleet may have so many times the containers that its order may be known to need.
 _SLOWER = 3  # An item takes so many times as long to be made exact and verified as it does in ``solve``.
 
 
@@ -81,6 +82,7 @@ def containers(
             failed = not planner.solve()
         except CallerError as error:
             raise error.__cause__ or error from None
+        check_count(instance, sum(load.copies for load in planner.best or ()) // _BEYOND)
         loads = planner.problem.merged.shared_out(planner.best or [])
         loads = [(kind, Packing(homes[kind], packing), copies) for kind, packing, copies in loads]
         packings = tuple(packing for _, packing, copies in loads for _ in range(copies))

@@ -8,6 +8,7 @@ from semifluid.model import InputError, Instance
 from semifluid.model.layers import layers_of
 from semifluid.model.packing import MAX_PIECES
 from semifluid.model.support.numbers import decimal_text
+from semifluid.model.volume_bound import as_fluid
 
 MAX_CONTAINERS = 100_000
 MAX_DIGITS = 6000
@@ -24,6 +25,12 @@ def check_order(homes: Sequence[Instance]) -> None:
                 f"{order.name}: the whole order breaks the constraint {constraint.name!r}, with a sum of "
                 f"{decimal_text(everything)}. Only a max without negative terms holds for each container"
             )
+    for constraint in (one for home in homes for one in home.constraints if one.is_capacity):
+        for index in (index for index, _ in constraint.terms if not order.items[index].volume):
+            raise InputError(
+                f"{order.name}: item {index} counts towards {constraint.name!r}, but has no volume, "
+                "so no container can be said to hold it"
+            )
     for index, item in enumerate(order.items):
         reasons = [_misfit(home, index) for home in homes]
         if all(reasons):
@@ -31,14 +38,8 @@ def check_order(homes: Sequence[Instance]) -> None:
             raise InputError(
                 f"{order.name}: {name} fits in no container: {'; '.join(dict.fromkeys(reasons))}"
             )
-    needs = [
-        sum((item.volume for item in order.items), Fraction(0)) / home.container.volume for home in homes
-    ]
-    needs += [
-        sum(side.terms.values()) / side.limit for home in homes for side in home.capacities if side.limit > 0
-    ]
-    if max(needs) > MAX_CONTAINERS:
-        raise InputError(f"{order.name}: the items need more containers than the limit of {MAX_CONTAINERS}")
+    volume = sum((item.volume for item in as_fluid(order).items), Fraction(0))
+    check_count(order, min(_least_count(home, volume) for home in homes))
     box, common = order.container, 1
     stacks = (
         min(height / box.height, box.depth / item.length)
@@ -52,6 +53,16 @@ def check_order(homes: Sequence[Instance]) -> None:
                 f"{order.name}: the heights, volume / (width x length), have a common denominator of over "
                 f"{MAX_DIGITS} digits. Give volumes that are the length times a round section"
             )
+
+
+def check_count(order: Instance, containers: Fraction | int) -> None:
+    if containers > MAX_CONTAINERS:
+        raise InputError(f"{order.name}: the items need more containers than the limit of {MAX_CONTAINERS}")
+
+
+def _least_count(home: Instance, volume: Fraction) -> Fraction:
+    uses = [sum(side.terms.values()) / side.limit for side in home.capacities if side.limit > 0]
+    return max([volume / home.without_gaps.container.volume, *uses])
 
 
 def _misfit(home: Instance, index: int) -> str:

@@ -25,6 +25,8 @@ _FEW_ITEMS = 60
 _COARSE_LENGTHS = (72, 200)
 _LAST_TURNS = 4  # After the tree has run out of nodes.
 _MOST_FLEETS = 12
+_SEARCH_TURNS = 2  # After so many more, a local search starts afresh.
+_FEW_CONTAINERS = 5  # Up to here the tree is the likeliest way to a packing too, and gets longer turns.
 
 
 class FleetPlanner:
@@ -39,6 +41,7 @@ class FleetPlanner:
         self._by_rules = not any(home.whole or home.constraints for home in self.problem.instances)
         self._tried: set[FleetNode] = set()
         self._coarse: Coarse | None = None
+        self._searches: dict[FleetNode | None, tuple[ForestSearch, int]] = {}  # With their turns so far.
         self._offer([])
 
     @property
@@ -85,7 +88,8 @@ class FleetPlanner:
         while self._open and idle < _LAST_TURNS:
             rounds = _TURN * (1 + min(turn, 4) + turn // 8)
             self._exact_fits()
-            self._branch(rounds)
+            few = self.bound <= _FEW_CONTAINERS * max(self.problem.costs) or self.problem.instances[0].whole
+            self._branch(rounds * (6 if few else 1))
             if self._open and (
                 self.problem.instances[0].whole or len(self.problem.items) > _FEW_ITEMS or turn % 4 == 1
             ):
@@ -115,11 +119,8 @@ class FleetPlanner:
         """With many lengths, bounds and dives are first advised by fewer."""
         problem = self.problem
         for most in _COARSE_LENGTHS:
-            if self._open and not problem.instances[0].whole and len(problem.items) > 1.4 * most:
-                coarse = Coarse(problem, most)
-                if len(coarse.problem.items) > 1.2 * most:  # Capacities keep the items apart.
-                    return
-                self._coarse = coarse
+            if self._open and self._by_rules and len(problem.items) > 1.4 * most:
+                self._coarse = coarse = Coarse(problem, most)
                 for cut in coarse.cuts(self.cost - problem.step, 20 * most):
                     self.tree.learn(cut)
                     self.tree.root.centre = cut.prices
@@ -133,7 +134,7 @@ class FleetPlanner:
         while self._open and self.problem.rounds < end and self.tree.has_work(self.cost):
             self.problem.rounds += 1
             self.tree.advance(self.cost)
-        while self._open and self.problem.rounds < end + rounds and len(self._fleets()) < _MOST_FLEETS:
+        while self._open and self.problem.rounds < end + _TURN and len(self._fleets()) < _MOST_FLEETS:
             self.problem.rounds += 1
             if not self.tree.advance(self.cost, counts_only=True):
                 break
@@ -171,9 +172,15 @@ class FleetPlanner:
         if len(problem.items) > _FEW_ITEMS and not (node and node.children):
             return  # Its dive would take as long as the node's own master.
         groups, columns = (problem.root, []) if node is None else (node.groups, node.columns)
-        search = ForestSearch(problem, groups, columns, self._rng, refill=self._rng.random() < 0.6)
-        if loads := search.dive() or search.wander(rounds):
+        search, turns = self._searches.pop(node, (None, 0))
+        loads = None
+        if search is None:
+            refill = node is not None and (node.room < 1e-6 or self._rng.random() < 0.5)
+            loads = (search := ForestSearch(problem, groups, columns, self._rng, refill)).dive()
+        if loads := loads or search.wander(rounds):
             self._rule(loads, "lbf")
+        elif node is not None and search.can_wander and turns < _SEARCH_TURNS:
+            self._searches[node] = search, turns + 1
 
     def _fill_dive(self, turn: int) -> None:
         node = self._target(turn) if turn else None

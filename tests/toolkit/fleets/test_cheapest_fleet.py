@@ -11,6 +11,7 @@ from reference_mip import holds
 
 import semifluid as sf
 from semifluid import Constraint, Container, ContainerType, Instance, Item
+from semifluid.colgen.fleets.generation import Generation
 from semifluid.fleets import planner
 
 SAMPLES = Path(__file__).parents[2] / "samples"
@@ -145,6 +146,42 @@ def test_a_failure_leaves_the_best_fleet_and_bound(monkeypatch):
     assert fleet.status == "truncated" and 0 < fleet.cost_bound < fleet.cost
 
 
+@pytest.mark.parametrize("counts", [("", ""), ("2", "3")])
+def test_a_failure_inside_a_node_does_not_raise_the_bound(monkeypatch, counts):
+    order, use = (
+        sf.read("hard-e1.5-n0010-f2-000"),
+        [f"{one}:{count}" for one, count in zip(TWO_TYPES, counts, strict=True)],
+    )
+    best = sf.containers(order, use=use).cost
+    monkeypatch.setattr(Generation, "run", lambda *_, **__: [][0])
+    with pytest.warns(sf.SemifluidWarning, match="IndexError"):
+        fleet = sf.containers(order, use=use)
+    assert fleet.status == "truncated" and fleet.cost_bound <= best
+
+
+def test_no_number_of_short_containers_makes_up_for_a_long_one(tmp_path):
+    order = Instance(Container(10, 1, 1), [Item(9, 20), Item(2, 7)])
+    fleet = sf.containers(order, use=["10x1x1:1000:2", "4x1x1:0.001"], certificate=tmp_path / "proof")
+    assert fleet.status == "infeasible" and sf.verify_fleet(order, fleet, tmp_path / "proof").bound is None
+
+
+def test_equal_items_under_a_payload_get_an_accepted_certificate(tmp_path):
+    order = Instance(
+        Container(10, 1, 4), [Item(3, 24, weight=80), Item(3, 24, weight=80), Item(8, 40, weight=1)]
+    )
+    offer = [ContainerType(order.container, 5, payload=50), ContainerType(Container(4, 1, 4), 2, payload=45)]
+    fleet = sf.containers(order, use=offer, certificate=tmp_path / "proof")
+    assert sf.verify_fleet(order, fleet, tmp_path / "proof").optimal
+
+
+def test_orders_that_mean_nothing_for_a_fleet_are_refused():
+    box, payload = Container(4, 1, 6), [Constraint([15, 5], max=10, name="payload")]
+    with pytest.raises(sf.InputError, match="item 1 counts towards 'payload', but has no volume"):
+        sf.containers(Instance(box, [Item(4, 1), Item(1, 0)], constraints=payload))
+    with pytest.raises(sf.InputError, match="more containers than the limit"):
+        sf.containers(Instance(box, [Item(4, 1, count=2 * 10**9, section=(1, 6))], whole=True))
+
+
 @pytest.fixture(scope="module")
 def proven(tmp_path_factory):
     """An order whose proof splits groups, and the lines of that proof."""
@@ -207,6 +244,11 @@ def changed(lines, key, change):
         ),
         (lambda lines: changed(lines, "prices", lambda _: {"prices": [-1]}), sf.InputError, "whole numbers"),
         (lambda lines: changed(lines, "members", lambda _: {"members": [[0], [0]]}), sf.InputError, "twice"),
+        (
+            lambda lines: changed(lines, "at_most", lambda _: {"at_most": 10**400}),
+            sf.InputError,
+            "above the limit",
+        ),
         (lambda lines: changed(lines, "version", lambda _: {"version": 2}), sf.InputError, "reads version 1"),
     ],
 )
