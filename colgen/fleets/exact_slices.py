@@ -46,8 +46,8 @@ def exact_slice_cut(problem: FleetProblem, prices: Prices) -> Cut | None:
                 rates[item] -= -((limit - found[0]) // found[1][item])
     most = [_best(pricer, rates)[0] for pricer in problem.pricers]
     pays = [int(rate) * height for rate, height in zip(rates.tolist(), heights, strict=True)]
-    unit = sum(pays) / _TOTAL
-    whole = np.array([Fraction(pay // unit, PRICE_UNITS) for pay in pays], object)
+    unit = sum(pays, Fraction(0)) / _TOTAL
+    whole: np.ndarray = np.array([Fraction(pay // unit, PRICE_UNITS) for pay in pays])
     earnings = [
         (int(own) * one.container.height / unit + 1) / PRICE_UNITS
         for own, one in zip(most, problem.instances, strict=True)

@@ -8,6 +8,7 @@ import math
 import random
 from collections import Counter
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,11 +29,23 @@ _Shape = tuple[int, Forest]
 """A group, and a forest for some of its containers."""
 
 
+class Refill(NamedTuple):
+    """How the single container's search fills a freed container."""
+
+    bonus: float  # What the longest item weighs more than its price, as a share.
+    nodes: int
+
+
+TIGHT_REFILLS = (Refill(0.1, 3), Refill(0.01, 12), Refill(0.1, 3), Refill(0.3, 3))
+"""Without room to spare the prices are all alike, and long items must go first."""
+
+ROOMY_REFILLS = (Refill(0.0, 16), None, Refill(0.05, 16))
+
+
 class ForestSearch:
     """Where the groups' counts are open, there is only the dive.
 
-    Freed containers are settled again from the master's columns, which suits an order with some room to
-    spare. With ``refill`` the single container's solver fills them, which suits one that has none.
+    Without a ``refill``, freed containers are settled again from the master's columns.
     """
 
     def __init__(
@@ -41,14 +54,14 @@ class ForestSearch:
         groups: Groups,
         columns: list[list[Column]],
         rng: random.Random,
-        refill: bool,
+        refill: Refill | None,
     ) -> None:
         self._problem, self._groups, self._rng, self._refill = problem, groups, rng, refill
         self._settled: Counter[_Shape] = Counter()
         volumes = np.array([float(item.volume) for item in problem.items]) * problem.demand
         self._worth, self._weighed = np.sqrt(volumes / volumes.sum()), False
         lengths = np.array([float(item.length / problem.items[0].length) for item in problem.items])
-        self._bonus = rng.choice([0.03, 0.1, 0.1, 0.3]) * lengths * refill
+        self._bonus = lengths * (refill.bonus if refill else 0.0)
         self._build([(at, column) for at, own in enumerate(columns) for column in own])
 
     def dive(self) -> list[Load] | None:
@@ -79,7 +92,7 @@ class ForestSearch:
             for _ in range(self._rng.randint(2, 4) if self._refill else self._rng.randint(1, 3)):
                 if shapes := list(+self._settled):
                     self._settle(self._rng.choice(shapes), -1)
-            now = self._by_solver() if self._refill else self._by_columns(left)
+            now = self._by_solver(self._refill.nodes) if self._refill else self._by_columns(left)
             if now < math.inf and (loads := self._loads()) is not None:
                 return loads
             if now > left * (1 + _SAME):
@@ -103,7 +116,7 @@ class ForestSearch:
                 break
         return math.inf if any(self._generation.free) else self._left()
 
-    def _by_solver(self) -> float:
+    def _by_solver(self, nodes: int) -> float:
         """Fill the free containers with what the others leave."""
         problem, rng = self._problem, self._rng
         while (
@@ -112,7 +125,7 @@ class ForestSearch:
             kind = self._groups[at := rng.choice(free)].type
             left = [Fraction(max(0, round(share * 1e9)), 10**9) for share in self._lp.shortfall.tolist()]
             values = [own * (1 + 0.01 * rng.random()) for own in self._weights.tolist()]
-            self._settle((at, problem.forest(kind, left, values, 1e-3)), 1)
+            self._settle((at, problem.forest(kind, left, values, nodes)), 1)
         return self._left()
 
     @property
@@ -158,7 +171,9 @@ class ForestSearch:
         """Settle a forest that the master has much of, if it has any that is not settled."""
         lp, free, weights = self._lp, self._generation.free, dict[_Shape, float]()
         for at in (at for at in range(len(free)) if free[at]):
-            weights |= {(at, forest): own for own, forest in forests_of(self._problem, lp, at, self._refill)}
+            weights |= {
+                (at, forest): own for own, forest in forests_of(self._problem, lp, at, bool(self._refill))
+            }
         for shape, block in self._blocks.items():
             if free[shape[0]] and block.start < len(lp.solution):
                 weights[shape] = weights.get(shape, 0.0) + lp.solution[block.start] - self._settled[shape]

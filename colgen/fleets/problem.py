@@ -28,6 +28,7 @@ PRICE_UNITS = 2**52
 """The prices of a cut are whole multiples of one over this, so that a certificate holds them exactly."""
 
 _FILL_NODES = 3
+_FOREST_GAP = 1e-4
 
 Left = Sequence[Fraction]
 """The share of each merged item that is still to be packed."""
@@ -145,10 +146,10 @@ class FleetProblem:
         self.rounds += 5 + int(outcome.stats.get("pricing_rounds", 0)) // 4
         return outcome.packing or Packing(rest)
 
-    def forest(self, kind: int, left: Left, values: Sequence[float], gap: float) -> Forest:
+    def forest(self, kind: int, left: Left, values: Sequence[float], nodes: int) -> Forest:
         """Return only the forest of such a load of fluids, with snug pieces added."""
         classes, own = length_classes(self.rest(kind, left, values)), self.pricers[kind].classes
-        search = Search(classes, replace(self.run.part(node_limit=_FILL_NODES), threads=1), gap)
+        search = Search(classes, replace(self.run.part(node_limit=nodes), threads=1), _FOREST_GAP)
         search.solve()
         self.fills, self.rounds = self.fills + search.nodes, self.rounds + 5 + search.rounds // 4
         class_of = {length: c for c, length in enumerate(own.lengths)}

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from semifluid.colgen.fleets.coarse import Coarse
 from semifluid.colgen.fleets.filling import fill_dive, moved_down
-from semifluid.colgen.fleets.forest_search import ForestSearch
+from semifluid.colgen.fleets.forest_search import ROOMY_REFILLS, TIGHT_REFILLS, ForestSearch
 from semifluid.colgen.fleets.pricer import SLICES
 from semifluid.colgen.fleets.problem import FleetProblem, Load
 from semifluid.colgen.fleets.rounding import sliced
@@ -25,7 +25,7 @@ _FEW_ITEMS = 60
 _COARSE_LENGTHS = (72, 200)
 _LAST_TURNS = 4  # After the tree has run out of nodes.
 _MOST_FLEETS = 12
-_SEARCH_TURNS = 2  # After so many more, a local search starts afresh.
+_SEARCH_TURNS = 2  # After so many, a local search starts afresh.
 _FEW_CONTAINERS = 5  # Up to here the tree is the likeliest way to a packing too, and gets longer turns.
 
 
@@ -37,7 +37,7 @@ class FleetPlanner:
         self.tree = FleetTree(self.problem, self._offer)
         self.best: list[Load] | None = None
         self.cost: Fraction | float = math.inf
-        self._rng = random.Random(int(run.seed))
+        self._rng, self._starts = random.Random(int(run.seed)), 0
         self._by_rules = not any(home.whole or home.constraints for home in self.problem.instances)
         self._tried: set[FleetNode] = set()
         self._coarse: Coarse | None = None
@@ -89,13 +89,13 @@ class FleetPlanner:
             rounds = _TURN * (1 + min(turn, 4) + turn // 8)
             self._exact_fits()
             few = self.bound <= _FEW_CONTAINERS * max(self.problem.costs) or self.problem.instances[0].whole
-            self._branch(rounds * (6 if few else 1))
+            self._branch(rounds * (3 if few else 1))
             if self._open and (
                 self.problem.instances[0].whole or len(self.problem.items) > _FEW_ITEMS or turn % 4 == 1
             ):
                 self._fill_dive(turn)
             if self._open and not self.problem.instances[0].whole and self.problem.demand.any():
-                self._forest_search(turn, 2 * rounds)
+                self._forest_search(turn, 400 + rounds)
             turn, idle = turn + 1, 0 if self.tree.has_work(self.cost) else idle + 1
 
     @property
@@ -175,11 +175,12 @@ class FleetPlanner:
         search, turns = self._searches.pop(node, (None, 0))
         loads = None
         if search is None:
-            refill = node is not None and (node.room < 1e-6 or self._rng.random() < 0.5)
+            refills = (None,) if node is None else TIGHT_REFILLS if node.room < 1e-6 else ROOMY_REFILLS
+            refill, self._starts = refills[self._starts % len(refills)], self._starts + 1
             loads = (search := ForestSearch(problem, groups, columns, self._rng, refill)).dive()
         if loads := loads or search.wander(rounds):
             self._rule(loads, "lbf")
-        elif node is not None and search.can_wander and turns < _SEARCH_TURNS:
+        elif node is not None and search.can_wander and turns + 1 < _SEARCH_TURNS:
             self._searches[node] = search, turns + 1
 
     def _fill_dive(self, turn: int) -> None:
