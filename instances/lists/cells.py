@@ -15,10 +15,10 @@ from .doubts import Doubts
 from .headers import SIZES, SUMS, Column, Rank
 from .layout import Layout
 from .sizes import NoTubeError, Section, Size, SizeReader, looks_like_section
-from .spelling import NumberReader, is_blank, is_zero, split_unit
+from .spelling import NumberReader, is_blank, is_zero, rough, split_unit
 from .tables import Sheet, SheetLine, Uncalculated
 from .unit_columns import cell_basis
-from .units import MEASURES, ROW, TUBE, Unit, find_unit
+from .units import MEASURES, MM, ROW, TUBE, Unit, find_unit, unit_among
 from .vocabulary import LONGEST_TEXT, folded, meanings
 
 _NUMBERS = ("length", "count", "per_bundle", *SUMS, "discount", "min_count", "min_share")
@@ -31,6 +31,8 @@ _KINDS = {
     "discount": ("share",),
     "min_share": ("share",),
 }
+_THINNEST = 0.6
+"""A wall without a unit that is under this may be in inches."""
 
 
 class Measure(NamedTuple):
@@ -97,6 +99,8 @@ class CellReader:
         self._has_unit: dict[int, bool] = {}
         self._currency = ""
         self._describing = [] if sheet.only_items else describing_columns(layout)
+        walls = (each for each in layout.unused if each.role == "wall" and not each.unknown)
+        self._wall = None if sheet.only_items else next(walls, None)
         self._sections: dict[tuple[object, ...], Section] = {}
         self._measures: dict[int, dict[str, Measure]] = {
             column.index: {}
@@ -252,17 +256,29 @@ class CellReader:
         cell = line.at(column.index)
         is_text = type(cell) is str
         shape = described_shape(line, self._describing) if is_text and column.role == "section" else ""
-        key = (column.index, cell, self._unit_cell(column, line), shape)
+        wall = self._wall_beside(column, line)
+        key = (column.index, cell, self._unit_cell(column, line), shape, wall)
         if is_text and key in self._sections:
             return self._sections[key]
-        section = self._written_section(column, line, shape)
+        section = self._written_section(column, line, shape, wall)
         for side in section.sides:
             self._positive(column, side)
         if is_text:
             self._sections[key] = section
         return section
 
-    def _written_section(self, column: Column, line: SheetLine, shape: str) -> Section:
+    def _wall_beside(self, column: Column, line: SheetLine) -> float:
+        """Return the row's wall, if it has a column of its own in the unit of the sections, or else 0."""
+        if self._wall is None or column.role != "section" or column.says & {"wall", "wall_symbol", "outer"}:
+            return 0
+        own = unit_among(self._wall.says, "length")
+        cell, suffix = split_unit(line.at(self._wall.index))
+        own = find_unit(suffix, "length") if suffix else own
+        wall = rough(cell) or 0
+        usual = column.unit or MM
+        return wall if (own or usual) == usual and (own or usual != MM or wall >= _THINNEST) else 0
+
+    def _written_section(self, column: Column, line: SheetLine, shape: str, wall: float) -> Section:
         cell, unit = _checked(line.at(column.index), column), self._size_unit(column, line)
         if self._only_items and column.role == "diameter" and not looks_like_section(cell):
             return Section((self._sizes.size(cell, "diameter", unit),))
@@ -276,7 +292,7 @@ class CellReader:
             column.says & {"width", "width_symbol"} or re.search("[wb]xh", folded(column.header))
         )
         cell = f"RHS {cell}" if rectangles and str(cell)[0].isdigit() else cell
-        return self._sizes.section(cell, column.role, unit, column.role == "diameter", shape)
+        return self._sizes.section(cell, column.role, unit, column.role == "diameter", shape, wall)
 
     def _suffix(self, column: Column, suffix: str) -> tuple[Unit | None, Unit | None]:
         """Return the unit that is typed beside a number, and what that is per, as in 3.56 kg/m."""

@@ -225,6 +225,8 @@ def _settle_values(used: list[Column], cells: Cells, counted: bool, doubts: Doub
             column = replace(column, role="value", per=QUANTITY)  # As a database may call the unit price.
         elif column.role == "value" and column.is_bare and based:
             column = replace(column, per=QUANTITY)
+        if column.role == "value" and column.may_be_per_100_ft:
+            column = replace(column, stated=False)
         if column.role == "value" and column.per == QUANTITY and not counted and "each" not in column.says:
             column = replace(column, per=ANY_VOLUME)
         if (

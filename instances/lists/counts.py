@@ -32,7 +32,9 @@ def settle_count(reckoner: Reckoner, facts: Facts) -> None:
         if unit is BUNDLE:
             raise InputError("the quantity is in bundles or sets: add a column of tubes per bundle")
         if unit:
-            raise InputError(f"the quantity is a {unit.kind}, not a number of tubes: add a column of pieces")
+            metres = any(str(cell).casefold() == "mt" for cell in facts.row.line.cells)
+            fix = "add a column of pieces" + ", or write m if MT means metres" * metres
+            raise InputError(f"the quantity is a {unit.kind}, not a number of tubes: {fix}")
         return
     if source.is_weak and source.unit:
         fix = "if that is wrong, give --column count=HEADER"

@@ -15,7 +15,11 @@ _DIGITS = re.compile(r"\d+")
 
 def describing_columns(layout: Layout) -> list[Column]:
     """Return the columns that may say what a row is: its names, and those such as "Type" and "Shape"."""
-    others = (each for each in layout.unused if each.role in ("name", "section") or "kind" in each.says)
+    others = (
+        each
+        for each in layout.unused
+        if each.role in ("name", "section") or "kind" in each.says or each.says == {"section"}
+    )
     return [*layout.all("name"), *others]
 
 

@@ -114,6 +114,11 @@ class Column:
         return self.rank in (Rank.LOOSE, Rank.GUESSED)
 
     @property
+    def may_be_per_100_ft(self) -> bool:
+        """Whether it is per CFT, which is a cubic foot to a forwarder and 100 ft to a tube mill."""
+        return self.per.name == "ft3" and "cft" in self.header.casefold()
+
+    @property
     def is_bare(self) -> bool:
         """Whether it is a price or a weight that could as well be per tube as of the row."""
         vague = self.role == "weight" or ("price" in self.says and not self.says & {"value", "amount"})

@@ -19,6 +19,7 @@ from .items import make_item
 from .layout import Layout
 from .notes import describe
 from .plausibility import check_plausible
+from .shape_hints import check_shape_hints
 from .sizes import Size, SizeReader
 from .tables import Sheet
 from .unit_choice import CONTAINER, table_units
@@ -72,6 +73,8 @@ def sheet_instance(sheet: Sheet, options: ReaderOptions, name: str, checked: boo
         assumed = [units.taken.get(size) for size in ("length", "diameter") if size in units.unstated]
         check_titles(sheet, assumed[0] if assumed else None, options.choices, doubts)
         check_plausible(instance, rows, layout, units, doubts)
+        if not options.sides:
+            check_shape_hints(sheet, rows, layout, doubts)
     doubts.give()
     if (
         sheet.only_items

@@ -25,6 +25,9 @@ from .vocabulary import meanings, words
 _FAULT = re.compile(r"#[A-Z/0]+[!?]?|[+-]?(?i:nan|inf)")
 """What a program leaves in place of a number."""
 
+_IN_WORDS = re.compile(r"say\b\D*\bonly\W*$", re.IGNORECASE)
+"""An invoice's total, spelled out."""
+
 _MOST_NOTES = 10
 
 
@@ -206,7 +209,9 @@ class _Sorter:
         texts = [cell for cell in filled if type(cell) is str and not _is_filler(cell)]
         if texts and len(re.findall(r"[,;\t|]\s*\d", texts[0])) >= max(1, len(self._numeric) - 1):
             raise InputError(f"{quote(texts[0])} is not split into columns as the header is")
-        if texts:
+        if texts and _IN_WORDS.match(texts[0]):
+            self.notes.append(f"{line.place} is a total in words and was left out")
+        elif texts:
             self._doubts.add(f"{quote(texts[0])} has no numbers and was left out", line.place, "remark")
         return True
 

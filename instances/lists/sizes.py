@@ -90,15 +90,17 @@ class SizeReader:
         return Size(self.numbers.read(number, what), unit)
 
     def section(
-        self, cell: object, what: str, unit: Unit | None, round_tubes: bool, shape: str = ""
+        self, cell: object, what: str, unit: Unit | None, round_tubes: bool, shape: str = "", wall: float = 0
     ) -> Section:
         """Return the section in a cell.
 
         ``round_tubes`` says that its column is one of diameters. ``shape`` is what the row's description
-        calls it, which counts where the cell has only numbers.
+        calls it, which counts where the cell has only numbers. ``wall`` is the thickness that another column
+        gives, if any: a second number that is over twice that is a side.
         """
         text = _plain(cell) if type(cell) is str and not cell.isdigit() else ""
         text = _SIGN_BEHIND.sub(r"od \1", text)
+        text = re.sub(r"^box(?= ?\d)|(?<=[\dm\"] )box$", "rhs ", text).strip()
         simple = not text or (
             not re.search(f"/|{_BY}\\.?\\d", text) and not text[0].isalpha() and text[0] not in "⌀∅□"
         )
@@ -122,6 +124,9 @@ class SizeReader:
         shared = parts[-1][1] or parts[0][1] or unit
         sizes = [Size(self._number(number, what, own or shared), own or shared) for number, own in parts]
         described = None if said & _SHAPES else _described_sides(sizes, shape, cell)
+        slim = len(sizes) == 2 and 0 < 2 * wall < sizes[1].number < sizes[0].number / 2
+        if slim and sizes[1].unit == unit and shape != "round" and not said & {"round", "diameter", "hss"}:
+            described = tuple(sizes), ""
         sides, guess = described or _sides(sizes, said | ({"column"} if round_tubes else set()), cell, what)
         if shape == "open_profile" and not said & {*_SHAPES, "thing"}:
             guess = f"{quote(cell)} is described as an angle, a channel or a plate, but was read as a tube"
@@ -242,7 +247,7 @@ def _described_sides(sizes: list[Size], shape: str, cell: object) -> tuple[tuple
     if shape == "flat" or (shape == "rectangular" and 4 * second >= first):
         return tuple(sizes), ""
     if shape in ("square", "rectangular") and (8 * second <= first or (4 * second < first and second <= 6)):
-        return (sizes[0], sizes[0]), ""
+        return (sizes[0], sizes[0]), _slim_doubt(first, second, cell) * (shape == "rectangular")
     if shape == "round" and 2 * second < first:
         return (sizes[0],), ""
     if shape == "round":
@@ -251,6 +256,12 @@ def _described_sides(sizes: list[Size], shape: str, cell: object) -> tuple[tuple
             outer,
         ), f"{quote(cell)} was read as a tube with the outer diameter {decimal_text(outer.number)}"
     return None
+
+
+def _slim_doubt(side: Fraction, wall: Fraction, cell: object) -> str:
+    """Question a square tube such as 80x10, which is also a usual size of a slim rectangular one."""
+    doubt = f"{quote(cell)} was read as a square tube and its wall: write both sides and the wall"
+    return doubt if wall >= 10 and side <= 120 else ""
 
 
 def _may_be_inner_and_outer(sizes: Sequence[Fraction]) -> bool:
@@ -279,7 +290,8 @@ def _sides(sizes: list[Size], said: set[str], cell: object, what: str) -> tuple[
         return (first, others[0]), ""
     if len(sizes) == 2 and angular:
         walled = "flat" not in said and (ratio < 0.5 if "square" in said else ratio <= 0.15)
-        return (first, first if walled else others[0]), ""
+        doubt = _slim_doubt(scaled[0], scaled[1], cell) * (walled and "square" not in said)
+        return (first, first if walled else others[0]), doubt
     if len(sizes) == 2 and ratio < 0.5 and (is_round or "hss" in said or ratio <= 0.125 or thin):
         return (first,), ""
     if len(sizes) == 2 and ratio < 0.5 and "column" in said:

@@ -90,6 +90,10 @@ def _doubt_basis(reckoner: Reckoner, facts: Facts, said: Statement) -> None:
     quantity = layout.quantity or layout.first("count")
     if column.is_bare and facts.count > 1:
         reckoner.doubts.add(f"{header} was read as the whole row's value: {fix}")
+    elif column.may_be_per_100_ft and not layout.all("volume"):
+        reckoner.doubts.add(
+            f"{header} was read per cubic foot: write 'per ft3' or 'per 100 ft' in the header"
+        )
     elif said.per is ANY_VOLUME and column.header != "unit_value" and not layout.all("volume"):
         reckoner.doubts.add(f"{header} was read per unit of volume: {fix}")
     elif said.per is QUANTITY and quantity and quantity.unit:

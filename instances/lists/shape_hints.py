@@ -1,0 +1,73 @@
+"""A bare 50x3 that was read as round, though a title, a row above it or a remark names another shape."""
+
+import re
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+
+from semifluid.model.support.numbers import quote
+
+from .cells import ItemRow
+from .descriptions import described_shape, describing_columns, texts
+from .doubts import Doubts
+from .layout import Layout
+from .tables import Sheet
+from .vocabulary import LONGEST_TEXT, words
+
+_BARE = re.compile(r"[\d.][\d.,/ \"-]*(?:mm)? ?[x\u00d7*\u0445] ?\.?\d.*", re.IGNORECASE)
+_SHAPES = frozenset({"flat", "square", "rectangular", "round"})
+_SHORT_NAMES = ("shs", "rhs", "chs", "box section")
+_DIGITS = re.compile(r"\d+")
+
+
+def check_shape_hints(sheet: Sheet, rows: Sequence[ItemRow], layout: Layout, doubts: Doubts) -> None:
+    """Warn of each such size, unless its own description settles the shape."""
+    column = layout.first("section")
+    if column is None or layout.all("diameter"):
+        return
+    items = {row.place: row for row in rows}
+    describing = [each for each in describing_columns(layout) if each.index != column.index]
+    heading, above = _hint(cell for line in sheet.above for cell in line.cells), ""
+    for line in sheet.rows:
+        row = items.get(line.place)
+        if row is None:
+            if any(map(_named_shapes, _texts(line.cells))):
+                heading = _hint(line.cells)
+            above = ""
+            continue
+        own, shape = texts(row.line, describing), described_shape(row.line, describing)
+        if own:
+            above = ", ".join(own) if shape not in ("", "round") else ""
+        cell = str(row.line.at(column.index))
+        if shape or len(row.sides) != 1 or not _BARE.fullmatch(cell):
+            continue
+        if hint := above or _hint(texts(line, layout.unused)) or heading:
+            fix = "write Ø before a round tube, SHS before a square one, or FL before a flat bar"
+            doubt = f"{quote(cell)} was read as a round tube, though the list says {quote(hint)}: {fix}"
+            doubts.add(doubt, row.place, "shape hint")
+
+
+def _texts(cells: Iterable[object]) -> list[str]:
+    return [cell[:LONGEST_TEXT] for cell in cells if type(cell) is str]
+
+
+def _hint(cells: Iterable[object]) -> str:
+    """Return a text that names a shape, unless any of them names round tubes."""
+    named = {text: shapes for text in _texts(cells) if (shapes := _named_shapes(_DIGITS.sub("0", text)))}
+    return "" if any("round" in shapes for shapes in named.values()) else next(iter(named), "")
+
+
+@lru_cache(maxsize=4096)
+def _named_shapes(text: str) -> frozenset[str]:
+    """Return the shapes that a free text gives to tubes, and not to a place or a cut.
+
+    >>> [sorted(_named_shapes(text)) for text in ("Square tubes", "SHS S355", "12 Market Square")]
+    [['square'], ['square'], []]
+    """
+    found = words(text)
+    shapes: set[str] = set()
+    for at, word in enumerate(found):
+        beside = {meaning for each in found[max(at - 1, 0) : at + 2] for meaning in each.meanings}
+        tubular = beside & {"thing", "piece", "section"} or "hollow" in text.casefold()
+        if word.text.endswith(_SHORT_NAMES) or (tubular and (len(word.text) > 2 or not word.text.isascii())):
+            shapes |= word.meanings & _SHAPES
+    return frozenset(shapes)
