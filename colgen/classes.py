@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -140,6 +140,17 @@ def length_classes(instance: Instance) -> LengthClasses:
         limits.units,
         limits.true_limits,
         frozenset(lot.item for lot in left_out),
+    )
+
+
+def rounded_up(classes: LengthClasses, cells: int) -> LengthClasses:
+    """Return the classes with their lengths rounded up to so many cells. They give forests, but no bounds."""
+    steps = np.array(
+        [min(cells, -(-length * cells // classes.whole_depth)) for length in classes.whole_lengths], np.int64
+    )
+    filled = _fillable(set(steps.tolist()), cells)
+    return replace(
+        classes, arrays=classes.arrays._replace(steps=steps, cells=steps, depth=cells, cell=1, filled=filled)
     )
 
 

@@ -9,7 +9,7 @@ from semifluid.model.result import relative_gap
 from semifluid.model.support.numbers import decimal_text, float_above
 
 from .certificate import Certificate
-from .classes import Floats, LengthClasses, length_classes
+from .classes import Floats, LengthClasses, length_classes, rounded_up
 from .packings.fitting import fitter_for, overdue
 from .packings.layout import Layout, exact_layout, packing_of, pieces_of
 from .tree.evaluation import MOST_CLASSES
@@ -19,6 +19,14 @@ _STAGES = (Stage(candidates=2, nodes=100), Stage(candidates=6))
 """A search that does not end soon starts again with more care."""
 
 _WHOLE_STAGES = (Stage(nodes=20, flowing=True), Stage(careful=True))
+_PROOF = Stage(nodes=0)
+_COARSE_STAGES = (
+    _PROOF,
+    *(stage for cells in (256, 1024, 3072) for stage in (Stage(nodes=12, cells=cells), _PROOF)),
+)
+"""These go first where the table is slow. A stage without nodes only proves the bound of the last prices."""
+
+_SLOW_TABLE = 400_000  # Classes times cells.
 _AGAIN = (Stage(candidates=6, careful=True),)
 """For when the best layout held only within the LP's tolerances."""
 
@@ -89,7 +97,10 @@ class _Solve:
             part = run.part(run.remaining / 4)
             fitted = fitter_for(classes).fit(pieces_of(classes, start), part, self.layout.value)
             self.layout = max(self.layout, fitted, key=lambda layout: layout.value)
-        status = self._search(_WHOLE_STAGES if classes.instance.whole else _STAGES)
+        cells = len(classes.arrays.filled)
+        slow = len(classes) * cells > _SLOW_TABLE and len(classes) <= MOST_CLASSES
+        coarse = tuple(stage for stage in _COARSE_STAGES * slow if 2 * stage.cells < cells)
+        status = self._search(_WHOLE_STAGES if classes.instance.whole else coarse + _STAGES)
         self.packing = self.best_packing()
         if (
             status is Status.COMPLETE
@@ -120,26 +131,32 @@ class _Solve:
         for stage in stages:
             left = None if run.node_limit is None else run.node_limit - self.nodes
             most = min((limit for limit in (stage.nodes, left) if limit is not None), default=None)
-            part = run.part(run.remaining / 2 if stage.flowing else run.remaining, most)
-            keep_tree, memory = self.certificate is not None, self.memory_limit
+            part = run.part(run.remaining / 2 if stage.flowing or stage.cells else run.remaining, most)
+            own = rounded_up(classes, stage.cells) if stage.cells else classes
+            keep_tree = self.certificate is not None and own is classes
             self.search = search = Search(
-                classes, part, _aim(run.gap), self.layout, None, keep_tree, memory, stage, prices
+                own, part, _aim(run.gap), self.layout, None, keep_tree, self.memory_limit, stage, prices
             )
             status = search.solve(self._report)
-            if self.certificate is not None:
-                self.certificate.take(classes, search)
-            self.layout, self.bound = search.best, min(self.bound, classes.to_bound(search.bound))
-            self.nodes, self.rounds = self.nodes + search.nodes, self.rounds + search.rounds
-            if search.closed or (status is Status.COMPLETE and not stage.flowing):
-                return Status.COMPLETE
+            self.layout, self.nodes, self.rounds = (
+                search.best,
+                self.nodes + search.nodes,
+                self.rounds + search.rounds,
+            )
+            if own is classes:
+                if self.certificate is not None:
+                    self.certificate.take(classes, search)
+                self.bound = min(self.bound, classes.to_bound(search.bound))
+                if search.closed or (status is Status.COMPLETE and not stage.flowing):
+                    return Status.COMPLETE
             if stopped := run.stop_reason(self.nodes):
                 return stopped
-            prices = search.root_prices if stage.flowing else None
+            prices = search.root_prices if stage.flowing or stage.cells or stage.nodes == 0 else None
         return status
 
     def _report(self, search: Search) -> None:
         value = max(0.0, search.best.value) * float(self.classes.value_unit) * (1 - 1e-9)
-        bound = max(Fraction(0), self.classes.to_bound(search.bound))
+        bound = max(Fraction(0), self.bound if search.stage.cells else self.classes.to_bound(search.bound))
         self.run.report(value, float_above(bound), self.nodes + search.nodes)
 
     def _obstacle(self) -> str:

@@ -1,21 +1,23 @@
-"""The benchmark: names, and the hard, easy and short generators.
+"""The benchmark: names, and the hard, easy, short and mill generators.
 
 A name such as ``hard-e1.5-n0020-f2-007`` gives the family, the total volume, the number of items,
-the digits in a length and the seed. The container is 1 x 1 x 1.
+the digits in a length and the seed. The container is 1 x 1 x 1, but 40 ft in mm for the mill family.
 """
 
+import math
 import random
 import re
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from fractions import Fraction
+from statistics import NormalDist
 
 from semifluid.model import Container, InputError, Instance, Item, Packing, Piece
 
 SIZES = (5, 10, 20, 50, 100)
 MAX_GENERATED_ITEMS = 100_000
 
-_NAME = re.compile(r"(hard|easy|short)-e(\d{1,4}(?:\.\d{1,6})?)-n(\d{1,9})-f([1-9])-(\d{1,9})", re.ASCII)
+_NAME = re.compile(r"(hard|easy|short|mill)-e(\d{1,4}(?:\.\d{1,6})?)-n(\d{1,9})-f([1-9])-(\d{1,9})", re.ASCII)
 _HEIGHT_STEPS = 1000
 
 
@@ -24,7 +26,7 @@ class BenchmarkName:
     """The parts of a benchmark name.
 
     Attributes:
-        family: "hard", "easy" or "short".
+        family: "hard", "easy", "short" or "mill".
         volume: The items' total volume, in containers.
         size: The number of items.
         digits: The decimal digits in a length.
@@ -56,7 +58,7 @@ def parse_name(name: str) -> BenchmarkName | None:
 def benchmark_names(pattern: str = "*") -> list[str]:
     """Return the names that match a shell pattern.
 
-    The paper's 3000 hard and easy names are searched. The short family, and sizes other than the
+    The paper's 3000 hard and easy names are searched. The other families, and sizes other than the
     paper's, are searched only when the pattern spells them out.
 
     Args:
@@ -77,6 +79,8 @@ def benchmark_names(pattern: str = "*") -> list[str]:
     ]
     if pattern.startswith("short"):
         families = [("short", "1.0", (3,)), ("short", "1.5", (3,))]
+    if pattern.startswith("mill"):
+        families = [("mill", "1.5", (1,))]
     sizes = sorted({*SIZES, *map(int, re.findall(r"-n(\d{4,6})-", pattern))})
     names = (
         f"{family}-e{volume}-n{size:04}-f{digits}-{seed:03}"
@@ -96,7 +100,7 @@ def generate(name: str) -> Instance:
             "hard-e1.5-n0020-f2-007".
 
     Returns:
-        The instance, in a container of 1 x 1 x 1. The same name always gives the same data.
+        The instance. The same name always gives the same data.
 
     Raises:
         InputError: The name is malformed, asks for no items, no volume or over 100,000 items, or has parts
@@ -105,6 +109,8 @@ def generate(name: str) -> Instance:
     parts = _checked(name)
     if parts.family == "easy":
         return easy_witness(name).instance
+    if parts.family == "mill":
+        return _cut_list(name, parts)
     rng = random.Random(parts.seed)
     rows = []
     for _ in range(parts.size):
@@ -115,6 +121,19 @@ def generate(name: str) -> Instance:
         rows.append((length, _draw(rng, 3), _draw(rng, 3)))
     scale = parts.volume / sum(volume for _, volume, _ in rows)
     return Instance(Container(1, 1, 1), [Item(ln, volume * scale, value) for ln, volume, value in rows], name)
+
+
+def _cut_list(name: str, parts: BenchmarkName) -> Instance:
+    """Lengths are log-normal around 1.5 to 3.5 m, counts have a heavy tail, and all unit values are one."""
+    rng, box, steps = random.Random(parts.seed), Container(12032, 2352, 2393), 10**parts.digits
+    middle, spread = 1500 + 2000 * rng.random(), NormalDist(0, 0.6)
+    rows: list[tuple[Fraction, int]] = []
+    while len(rows) < parts.size:
+        length = middle * math.exp(spread.inv_cdf(0.5 + (rng.random() - 0.5) * 0.999999))
+        if 200 <= length <= 12000:
+            rows.append((Fraction(round(length * steps), steps), int(1 / (1.005 - rng.random())) or 1))
+    section = max(1, round(parts.volume * box.volume / sum(length * count for length, count in rows)))
+    return Instance(box, [Item(length, length * count * section) for length, count in rows], name, "mm")
 
 
 @dataclass

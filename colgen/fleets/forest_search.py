@@ -52,7 +52,6 @@ class ForestSearch:
         self,
         problem: FleetProblem,
         groups: Groups,
-        columns: list[list[Column]],
         rng: random.Random,
         refill: Refill | None,
     ) -> None:
@@ -62,7 +61,7 @@ class ForestSearch:
         self._worth, self._weighed = np.sqrt(volumes / volumes.sum()), False
         lengths = np.array([float(item.length / problem.items[0].length) for item in problem.items])
         self._bonus = lengths * (refill.bonus if refill else 0.0)
-        self._build([(at, column) for at, own in enumerate(columns) for column in own])
+        self._build([])
 
     def dive(self) -> list[Load] | None:
         """Settle all containers, and return their loads if they hold the order."""

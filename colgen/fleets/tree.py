@@ -272,8 +272,7 @@ class FleetTree:
     def _split(self, node: FleetNode, branch: CountBranch | LoadBranch, children: list[FleetNode]) -> None:
         """Queue the child with the most room last, so that it is taken next. Until then it keeps no LP."""
         node.branch, node.children = branch, children
-        if not (node.fixed and node.plain):
-            node.columns, node.centre = [], None
+        node.columns, node.centre = [], None
         for child in sorted(children, key=lambda child: (child.room, child is children[0])):
             if child.generation is not None:
                 self._keep(child, child.generation)

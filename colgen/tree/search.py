@@ -13,11 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from semifluid.colgen.classes import Floats, LengthClasses
-from semifluid.colgen.decisions import Decision
+from semifluid.colgen.decisions import Decision, rules_of
 from semifluid.colgen.masters.slice_master import SliceMaster
 from semifluid.colgen.masters.workspace import Workspace
 from semifluid.colgen.packings.fitting import Fitter, fitter_for
 from semifluid.colgen.packings.layout import Layout, empty_layout
+from semifluid.colgen.pricing.program import build_program
 from semifluid.colgen.proofs import Kind, Proof, bound_of, cutoff_for, proof_prices
 from semifluid.model import Run, Status
 
@@ -50,6 +51,7 @@ class Stage(NamedTuple):
     flowing: bool = (
         False  # Whether whole tubes are priced as fluids, which is quick but cannot close the gap.
     )
+    cells: int = 0  # If not zero, lengths are rounded up to so many cells, which is quick but proves nothing.
     careful: bool = (
         False  # Whether a fluid layout is made exact before it counts, and layers get a longer MIP.
     )
@@ -75,7 +77,7 @@ class Search:
         prices: Floats | None = None,
     ) -> None:
         self.best, self.nodes, self.rounds = start or empty_layout(classes), 0, 0
-        self.root_prices, self._stage = prices, stage
+        self.root_prices, self.stage = prices, stage
         self.tree = Branch() if keep_tree else None
         self._classes, self._run, self._gap, self._target = classes, run, gap, target
         self._closed = -math.inf
@@ -104,7 +106,7 @@ class Search:
         threads = self._run.threads
         # Verdicts are taken in the order that the nodes were started, so timing changes nothing.
         count = 1 if threads == 1 else 2 * threads
-        fitters = [fitter_for(self._classes, self._stage.careful) for _ in range(count)]
+        fitters = [fitter_for(self._classes, self.stage.careful) for _ in range(count)]
         reported = -math.inf
         with ThreadPoolExecutor(threads, "colgen") as pool:
             try:
@@ -147,11 +149,18 @@ class Search:
                 proof = min(proof, found, key=lambda proof: proof.bound)
                 if self._run.stop_reason():
                     break
+        if self.root_prices is not None and not self._classes.instance.whole and not self._run.stop_reason():
+            workspace = Workspace(self._classes)
+            program = build_program(arrays, rules_of((), len(self._classes)))
+            found = workspace.watched(
+                self._run, workspace.prove, program, self.root_prices, 2 * workspace.levels[0]
+            )
+            proof = min(proof, found, key=lambda proof: proof.bound)
         if self.tree is not None:
             self.tree.proof = proof
         first = np.minimum(proof.prices / 2, _HIGHEST_START) if self.root_prices is None else self.root_prices
         if items:
-            self._push(Node((), proof.bound, proof.bound, first, self._stage.candidates), self.tree)
+            self._push(Node((), proof.bound, proof.bound, first, self.stage.candidates), self.tree)
         else:
             self._closed = proof.bound
 
@@ -173,7 +182,7 @@ class Search:
 
     def _evaluate(self, node: Node, incumbent: float, fitter: Fitter) -> Verdict:
         if not hasattr(self._local, "workspace"):
-            self._local.workspace = Workspace(self._classes, self._stop, self._stage.flowing)
+            self._local.workspace = Workspace(self._classes, self._stop, self.stage.flowing)
         return Evaluator(self._local.workspace, fitter, self._run, self._gap, incumbent).evaluate(node)
 
     def _take(self, node: Node, branch: Branch | None, verdict: Verdict) -> None:

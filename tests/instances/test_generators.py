@@ -49,3 +49,12 @@ def test_patterns():
 def test_an_impossible_name_is_refused(name):
     with pytest.raises(sf.InputError, match=name):
         generate(name)
+
+
+def test_a_mill_instance_is_a_cut_list_for_a_40ft_container():
+    instance = generate("mill-e1.5-n0170-f1-000")
+    lengths = sorted(item.length for item in instance.items)
+    assert instance.container.depth == 12032 and 1300 < lengths[85] < 3900
+    assert all((10 * length).denominator == 1 for length in lengths)
+    assert abs(sum(item.volume for item in instance.items) / instance.container.volume - 1.5) < 1e-3
+    assert {item.unit_value for item in instance.items} == {1}

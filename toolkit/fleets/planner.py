@@ -171,13 +171,14 @@ class FleetPlanner:
         problem, node = self.problem, self._target(turn)
         if len(problem.items) > _FEW_ITEMS and not (node and node.children):
             return  # Its dive would take as long as the node's own master.
-        groups, columns = (problem.root, []) if node is None else (node.groups, node.columns)
         search, turns = self._searches.pop(node, (None, 0))
         loads = None
         if search is None:
             refills = (None,) if node is None else TIGHT_REFILLS if node.room < 1e-6 else ROOMY_REFILLS
             refill, self._starts = refills[self._starts % len(refills)], self._starts + 1
-            loads = (search := ForestSearch(problem, groups, columns, self._rng, refill)).dive()
+            loads = (
+                search := ForestSearch(problem, node.groups if node else problem.root, self._rng, refill)
+            ).dive()
         if loads := loads or search.wander(rounds):
             self._rule(loads, "lbf")
         elif node is not None and search.can_wander and turns + 1 < _SEARCH_TURNS:
