@@ -20,6 +20,7 @@ from .rounding import rounded
 _ROUNDS = 60  # Of a node's master, before other work gets a turn.
 _SPARE_COLUMNS = 1e-3  # A column that loses less than this is passed on to children.
 _KNOWN_CUTS = 40
+_FEW_ITEMS = 30  # Up to here slices are solved to the end, where their prices are simple fractions.
 _CANDIDATES, _PROBE_ROUNDS = 3, 6
 
 
@@ -62,7 +63,7 @@ class FleetTree:
             problem.root, Fraction(0), self._cuts[0], [[] for _ in problem.root], level=SLICES
         )
         self.nodes, self.unresolved = 0, list[FleetNode]()
-        self.fleets: list[FleetNode] = []  # The nodes at which all counts became fixed, as they were then.
+        self.fleets: list[FleetNode] = []  # The nodes at which all counts became fixed.
         self.slices: CoverLP | None = None  # The root's master over slices, once it is solved.
         self._open: list[tuple[Fraction | float, int, FleetNode]] = []
         self._working: list[FleetNode] = []
@@ -115,9 +116,8 @@ class FleetTree:
         if not generation.lp.demand.any():
             self.unresolved.append(node)
             return
-        done = generation.run(
-            50 * _ROUNDS, lambda: generation.settled(1e-4 if len(problem.items) > 30 else 0.0)
-        )
+        near = 1e-4 if len(problem.items) > _FEW_ITEMS else 0.0
+        done = generation.run(50 * _ROUNDS, partial(generation.settled, near))
         self._prove(node, generation)
         if done and (cut := exact_slice_cut(problem, generation.lp.prices())) is not None:
             self.learn(cut)
@@ -159,13 +159,13 @@ class FleetTree:
 
     def _decide(self, node: FleetNode) -> None:
         """Prove that the containers are too few, or fill them, or split a group."""
-        generation, lp = (generation := self._generation(node)), generation.lp
+        generation = self._generation(node)
+        lp = generation.lp
 
         def enough() -> bool:
             low, high = lp.covered, generation.most_covered
-            if (
-                high < COVERED
-            ):  # What is proven without decisions serves other counts too, if the prices are good.
+            if high < COVERED:
+                # What is proven without decisions serves other counts too, if the prices are good.
                 return not node.plain or sum(group.low for group in lp.groups) * (high - low) < 0.5
             return low >= COVERED and (high == math.inf or high - low <= max(0.5 * (high - 1), 1e-7))
 

@@ -21,7 +21,8 @@ from semifluid.model.container_types import ContainerType
 from .quick_loads import by_rule, in_columns
 
 _TURN = 150  # Rounds of pricing that the tree and each kind of dive first get, in turn.
-_FEW_ITEMS = 60
+_SEARCH_ROUNDS = 400  # The local search gets so many more.
+_FEW_ITEMS = 60  # With more, a master is slow, and the single container's solver fills better.
 _COARSE_LENGTHS = (72, 200)
 _LAST_TURNS = 4  # After the tree has run out of nodes.
 _MOST_FLEETS = 12
@@ -84,18 +85,21 @@ class FleetPlanner:
             for rule in ("lbf", "lff", "bf")[not start :]:
                 if self._open:
                     self._rule(start, rule)
-        turn = idle = 0
+        self._in_turns()
+
+    def _in_turns(self) -> None:
+        """Work is counted in rounds of pricing and not in seconds, so that runs repeat."""
+        turn, idle, whole = 0, 0, self.problem.instances[0].whole
         while self._open and idle < _LAST_TURNS:
             rounds = _TURN * (1 + min(turn, 4) + turn // 8)
             self._exact_fits()
-            few = self.bound <= _FEW_CONTAINERS * max(self.problem.costs) or self.problem.instances[0].whole
-            self._branch(rounds * (3 if few else 1))
-            if self._open and (
-                self.problem.instances[0].whole or len(self.problem.items) > _FEW_ITEMS or turn % 4 == 1
-            ):
+            self._branch(
+                rounds * (3 if whole or self.bound <= _FEW_CONTAINERS * max(self.problem.costs) else 1)
+            )
+            if self._open and (whole or len(self.problem.items) > _FEW_ITEMS or turn % 4 == 1):
                 self._fill_dive(turn)
-            if self._open and not self.problem.instances[0].whole and self.problem.demand.any():
-                self._forest_search(turn, 400 + rounds)
+            if self._open and not whole and self.problem.demand.any():
+                self._forest_search(turn, _SEARCH_ROUNDS + rounds)
             turn, idle = turn + 1, 0 if self.tree.has_work(self.cost) else idle + 1
 
     @property
@@ -148,7 +152,7 @@ class FleetPlanner:
         return sorted(self.tree.fleets, key=lambda node: node.bound)
 
     def _target(self, turn: int) -> FleetNode | None:
-        """Return the cheapest fleet, the dearest or any. None stands for no aim."""
+        """Return the cheapest fleet or any, in turn. None stands for no aim."""
         fleets = self._fleets()
         if not fleets or (turn % 4 == 0 and self.cost - self.bound > min(self.problem.costs)):
             return None
@@ -176,9 +180,8 @@ class FleetPlanner:
         if search is None:
             refills = (None,) if node is None else TIGHT_REFILLS if node.room < 1e-6 else ROOMY_REFILLS
             refill, self._starts = refills[self._starts % len(refills)], self._starts + 1
-            loads = (
-                search := ForestSearch(problem, node.groups if node else problem.root, self._rng, refill)
-            ).dive()
+            search = ForestSearch(problem, node.groups if node else problem.root, self._rng, refill)
+            loads = search.dive()
         if loads := loads or search.wander(rounds):
             self._rule(loads, "lbf")
         elif node is not None and search.can_wander and turns + 1 < _SEARCH_TURNS:
