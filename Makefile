@@ -1,16 +1,22 @@
 PYTHON ?= python3
 JOBS ?= 1
 BIN := .venv/bin
+LOWEST := build/lowest
 SOURCES := colgen heuristics instances model
+PYTEST := -m pytest -q --numprocesses 2 --dist loadfile $(TESTS)
 
-.PHONY: bench best-known lint paper run test types
+.PHONY: bench best-known lint paper run test test-lowest types
 
 run: .venv/has-core
 	mkdir -p out
 	$(BIN)/semifluid solve hard-e1.5-n0020-f2-007 --output out/result.json --plot out/packing.png
 
 test: .venv/has-test
-	$(BIN)/python -m pytest -q
+	$(BIN)/python $(PYTEST)
+
+# It keeps its kernels apart, as those of other versions of Numba and NumPy would replace them.
+test-lowest: $(LOWEST)/ready
+	NUMBA_CACHE_DIR=$(CURDIR)/$(LOWEST)/kernels $(LOWEST)/bin/python $(PYTEST)
 
 bench: .venv/has-core
 	$(BIN)/python benchmarks/solver.py
@@ -46,4 +52,10 @@ $(BIN)/python:
 
 .venv/has-%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -q -e ".[$*]"
+	touch $@
+
+$(LOWEST)/ready: pyproject.toml .ci/lowest.py
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python .ci/lowest.py > $(LOWEST)/requirements.txt
+	$(LOWEST)/bin/python -m pip install -q -r $(LOWEST)/requirements.txt -e .
 	touch $@

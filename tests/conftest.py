@@ -1,0 +1,11 @@
+"""Kernels are compiled once, before pytest-xdist starts the workers, which then load them from the cache."""
+
+import pytest
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_setupnodes():
+    from semifluid.methods.registry import METHODS, load_method
+
+    for name in METHODS:
+        load_method(name)
