@@ -21,7 +21,7 @@ from semifluid.sources import Sources, read_all
 from .arguments import checked_label, checked_reading
 from .instance_store import store_instance
 from .packing_files import judged, read_document, stated_seconds
-from .results_file import FAILURES, ResultsFile
+from .results_file import ResultsFile
 from .shipping import PackedMethod
 from .tally import Campaign, Tally
 from .tasks import Record, Task, fingerprint
@@ -82,10 +82,7 @@ def score(
         for name, task in tasks.items():
             store_instance(results, task.instance)
             if name not in done:
-                record = _scored(task, Path(packings), files.get(name, []), digests[name])
-                tally.finish(task, record)
-                if record.error and file.statuses.get(task.key, "error") not in FAILURES:
-                    warn(f"{name}: {results} keeps an earlier, valid run of {label}: use a new label")
+                tally.finish(task, _scored(task, Path(packings), files.get(name, []), digests[name]))
     return tally.state
 
 

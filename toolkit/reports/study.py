@@ -95,6 +95,7 @@ def load_study(
 ) -> Study:
     """Read results files. Of two lines for one run the later counts, unless it alone failed.
 
+    A later line of ``score`` always counts: it judges a file that has replaced the earlier one.
     Methods that are left out still help to bound each optimum. ``prove`` is asked for the optima that are
     not known, or known from an explicit model alone, which must not be its own judge. ``tolerance`` replaces
     that of every run.
@@ -147,7 +148,7 @@ def _read(
     for path in paths:
         for line in read_results(path):
             key, entry = run_key(line), entry_of(line, path)
-            if not entry.failed or key not in entries or entries[key].failed:
+            if "file_digest" in line or not entry.failed or key not in entries or entries[key].failed:
                 entries[key] = entry
             sizes[key[:2]], homes[key[:2]][path] = line["items"], None
     return entries, sizes, homes

@@ -11,6 +11,7 @@ import semifluid as sf
 from semifluid.campaigns.instance_store import stored_instance
 from semifluid.campaigns.packing_files import parse_document
 from semifluid.instances import check_result, packing_from_list
+from semifluid.reports.study import load_study
 
 TABLE = "item,x,z,height\n0,0,0,3.000001\n1,0,3,3\n1,2,3,2.999999\n"
 PIECES = [
@@ -156,3 +157,14 @@ def test_a_bad_table_is_refused_with_its_line(text, message):
 def test_a_loading_list_is_a_packing(folder):
     sf.write_loading_list(BEST, folder / "example.csv")
     assert score(["example"]).statuses == {"optimal": 1}
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_report_counts_the_latest_file_even_if_it_fails(folder):
+    values = []
+    for table in (TABLE, TABLE.replace("1,2,3", "1,1,3"), "item,x,z,height\n0,0,0,6\n", ""):
+        (folder / "a.csv").write_text(table)
+        score("a")
+        (run,) = load_study(["r.jsonl"]).runs("mine")
+        values.append(run.status if run.failed else round(run.value))
+    assert values == [36, "invalid", 24, "error"]
