@@ -89,12 +89,15 @@ def read(
         box, box_unit, own_unit, mark, checked_choices(columns), _count(count), _sides(diameter, own_unit)
     )
     if isinstance(source, str) and parse_name(source) and not os.path.isfile(source):
-        instance = _in_container(generate(source), options)
-    elif isinstance(source, str | os.PathLike):
+        source = generate(source)
+    if isinstance(source, str | os.PathLike):
         _check_exists(os.fspath(source))
         with located(os.fspath(source)):
             instance = _read_file(Path(source), options, encoding, sheet)
     elif isinstance(source, Instance):
+        for flag, given in (("--encoding", encoding), ("--sheet", sheet), ("--column", columns)):
+            if given:
+                warn(f"{flag} is for files, and is not used for a benchmark name or an instance")
         instance = _in_container(source, options)
     elif isinstance(source, Mapping) and "items" in source:
         instance = instance_from_dict(source, options=options)
@@ -151,7 +154,10 @@ def _warn_of_misfits(instance: Instance) -> None:
             if size > room and item.volume:
                 sizes = f"{decimal_text(size)} against {decimal_text(room)}{unit}"
                 place = f"item {index}{f' {quote(item.name)}' if item.name else ''}"
-                doubts.add(f"it is {word} than the container, {sizes}, and cannot be loaded", place, word)
+                message = f"it is {word} than the container, {sizes}, and cannot be loaded"
+                if word != "longer" and not instance.whole:
+                    message += ": the fluid model packs it all the same, so give --whole"
+                doubts.add(message, place, word)
                 break
     return doubts.give()
 

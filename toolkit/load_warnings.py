@@ -2,6 +2,8 @@
 
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from fractions import Fraction
 
 from .instances.containers import StandardContainer, standard_container
@@ -14,15 +16,33 @@ from .model.weights import has_weights, load_weight, payload_of
 FEWEST_ACROSS = 8
 """With fewer tubes across the width or the height, whole layers can hold a fifth less than the fluid."""
 
+_named: ContextVar[frozenset[int]] = ContextVar("named", default=frozenset())
+
+
+@contextmanager
+def after_reading(order: Instance) -> Iterator[None]:
+    """Give no second warning of the tubes that ``read`` has named as wider or higher than the container."""
+    box, cells = order.container, enumerate(item.cell for item in order.items)
+    token = _named.set(
+        frozenset(at for at, cell in cells if cell and (cell[0] > box.width or cell[1] > box.height))
+    )
+    try:
+        yield
+    finally:
+        _named.reset(token)
+
 
 def warn_of_loads(packings: Iterable[Packing | None]) -> None:
     """Give each of ``load_warnings`` as a ``SemifluidWarning``, at the caller of this function's caller."""
-    for message in load_warnings(packings):
+    for message in load_warnings(packings, _named.get()):
         warnings.warn(message, SemifluidWarning, stacklevel=3)
 
 
-def load_warnings(packings: Iterable[Packing | None]) -> list[str]:
-    """Return what a loader must know of an order's valid packings. A repeated one is looked at once."""
+def load_warnings(packings: Iterable[Packing | None], named: frozenset[int] = frozenset()) -> list[str]:
+    """Return what a loader must know of an order's valid packings. A repeated one is looked at once.
+
+    The items ``named`` are already known to be too thick.
+    """
     distinct = list({id(packing): packing for packing in packings if packing}.values())
     by_instance: dict[int, list[Packing]] = {}
     for packing in distinct:
@@ -31,17 +51,17 @@ def load_warnings(packings: Iterable[Packing | None]) -> list[str]:
     for alike in by_instance.values():
         if standard := standard_container(alike[0].instance):
             by_standard.setdefault(standard, []).extend(alike)
-    messages = list(_thick_tubes(distinct))
+    messages = list(_thick_tubes(distinct, named))
     for standard, own in by_standard.items():
         messages += [*_overweight(standard, own), *_above_the_door(standard, own)]
     return messages
 
 
-def _thick_tubes(packings: Sequence[Packing]) -> Iterator[str]:
+def _thick_tubes(packings: Sequence[Packing], named: frozenset[int]) -> Iterator[str]:
     thick: dict[int, tuple[Fraction, Instance]] = {}
     for packing in packings:
         instance, box = packing.instance, packing.instance.container
-        for index in () if instance.whole else {piece.item for piece in packing}:
+        for index in () if instance.whole else {piece.item for piece in packing} - named:
             if cell := instance.items[index].cell:
                 fit = min(box.width / cell[0], (box.height - instance.headroom) / cell[1])
                 if fit < (thick[index][0] if index in thick else FEWEST_ACROSS):

@@ -12,28 +12,21 @@ from .model.support.files import PathLike
 
 Sources = Instance | PathLike | Iterable[Instance | PathLike]
 
-_RULES = ("payload", "whole", "staggered", "clearance", "headroom")
-
 
 def read_all(sources: Sources, **options: Any) -> Iterator[Instance]:
     """Yield the instances of benchmark names, files, shell patterns of either, and folders of files.
 
-    ``options``, such as ``container``, go to the reader of each file. Those that add a rule, such as
-    ``payload``, also apply to benchmark names and to instances.
+    ``options``, such as ``container`` or ``payload``, are those of ``read``, and apply to every source.
     """
-    rules = {
-        name: options[name] for name in _RULES if options.get(name) is not None and options[name] is not False
-    }
-    if rules:
-        rules |= {name: options.get(name) for name in ("unit", "decimal")}
+    given = any(value is not None and value is not False for value in options.values())
 
-    def ruled(instance: Instance) -> Instance:
+    def with_options(instance: Instance) -> Instance:
         with located(instance.name):
-            return read(instance, **rules) if rules else instance
+            return read(instance, **options) if given else instance
 
     for source in [sources] if isinstance(sources, Instance | str | os.PathLike) else sources:
         if isinstance(source, Instance):
-            yield ruled(source)
+            yield with_options(source)
             continue
         if not isinstance(source, str | os.PathLike):
             raise InputError(f"expected an instance, a name or a path, not {type(source).__name__}")
@@ -44,7 +37,7 @@ def read_all(sources: Sources, **options: Any) -> Iterator[Instance]:
             yield read(text, **options)
             continue
         elif names := benchmark_names(text):
-            yield from map(ruled, map(generate, names))
+            yield from map(with_options, map(generate, names))
             continue
         else:
             pattern = text

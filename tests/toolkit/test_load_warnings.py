@@ -1,9 +1,11 @@
+import re
 import warnings
 from dataclasses import replace
 
 import pytest
 
 import semifluid as sf
+from semifluid.cli.app import main
 from semifluid.load_warnings import load_warnings
 
 CULVERT = [
@@ -72,3 +74,31 @@ def test_a_fleet_is_warned_of_once_and_an_instance_without_tubes_never():
     assert (result.packing.pieces[0].height, said) == (2393, "")
     tubes = replace(result.instance, items=[replace(result.instance.items[0], count=1000)])
     assert len(load_warnings([sf.Packing(tubes, result.packing) for _ in range(5)] + [None])) == 1
+
+
+@pytest.mark.parametrize("command", [["solve"], ["containers"], ["compare", "--method=lbf", "--method=wbf"]])
+@pytest.mark.parametrize(
+    ("diameters", "rules", "causes"),
+    [
+        ([2500], [], ["item 0.* is wider than the container.* give --whole"]),
+        ([2500, 600], [], ["item 0.* is wider than the container", "item 1.* takes only 3"]),
+        ([2300], ["--headroom", "200"], ["item 0.* does not fit in the container"]),
+    ],
+)
+def test_one_cause_gives_one_warning_at_the_command_line(command, diameters, rules, causes, tmp_path, capsys):
+    order = tmp_path / "order.csv"
+    order.write_text(
+        "Name,Length (mm),Diameter (mm),Qty\n" + "".join(f"D{d},5000,{d},1\n" for d in diameters)
+    )
+    assert main([*command, str(order), "--container", "12000x2350x2390mm", *rules]) == 0
+    said = [line for line in capsys.readouterr().err.splitlines() if "warning" in line]
+    assert len(said) == len(causes), said
+    assert all(re.search(cause, line) for cause, line in zip(causes, said, strict=True))
+
+
+def test_a_worker_does_not_repeat_the_readers_warning(tmp_path, capfd):
+    order = tmp_path / "order.csv"
+    order.write_text("Name,Length (mm),Diameter (mm),Qty\nCulvert,5000,2500,1\n")
+    command = ["bench", str(order), "--container=40ft", "--method=lbf", f"--results={tmp_path / 'r.jsonl'}"]
+    assert main(command) == 0
+    assert capfd.readouterr().err.count("'Culvert'") == 1

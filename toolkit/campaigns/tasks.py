@@ -5,6 +5,7 @@ import math
 import os
 import platform
 from collections.abc import Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import cache
 from importlib import metadata
@@ -12,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from semifluid.instances import result_to_dict
+from semifluid.load_warnings import after_reading
 from semifluid.methods.user_functions import UserFunction, describe_error
 from semifluid.model import InputError, Instance, Result, Status, VerificationError
 from semifluid.model.identity import extra_lines
@@ -73,7 +75,11 @@ class Task:
             if isinstance(method, Command):
                 result, more = method.run(self.instance, self.settings, Path(self.folder))
                 return self.success(result, **more)
-            result = solve(self.instance, method, self.time_limit, certificate=self.certificate, **keywords)
+            # Only the reader leaves notes.
+            with after_reading(self.instance) if self.instance.notes else nullcontext():
+                result = solve(
+                    self.instance, method, self.time_limit, certificate=self.certificate, **keywords
+                )
             if result.status is Status.INTERRUPTED:
                 return Record(result.status)
             if self.certificate is not None and os.path.exists(self.certificate):

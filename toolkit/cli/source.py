@@ -25,6 +25,7 @@ import typer
 
 from semifluid.instances import read
 from semifluid.instances.decoding import warn
+from semifluid.load_warnings import after_reading
 from semifluid.model import InputError
 
 from .common import note
@@ -76,7 +77,8 @@ def reads_source(
         if not arguments.get("quiet"):
             for line in instance.notes:
                 note(line)
-        command(instance, **arguments)
+        with after_reading(instance):
+            command(instance, **arguments)
 
     return _with_options(wrapper, command, inspect.Parameter("source", _KEYWORD, annotation=_SOURCE))
 
