@@ -8,7 +8,7 @@ from typing import Protocol
 from semifluid.model import Instance, Outcome, Packing, Run, Status
 
 from .allowance import AFTERMATH, CLOSE, GRACE, long_number_seconds, report_found
-from .compiled_rules import Drafter
+from .compiled_rules import Draft, Drafter
 from .rules import RULES, pack_plainly
 from .scaled import Scaled
 
@@ -83,15 +83,22 @@ def local_ascent(instance: Instance, run: Run, compiled: bool = True) -> Outcome
 def best_of_rules_and_ascent(instance: Instance, run: Run) -> Packing:
     """Compare the five rules and local ascent in floating point, and replay the winner alone."""
     drafter = Drafter(Scaled(instance), run)
-    drafts = [drafter.draft("lbf")]
+
+    def pack(name: str, forbidden: int | None = None) -> Draft:
+        draft = drafter.draft(name, forbidden)
+        if drafter.scaled.exact_lengths and not draft.doubtful:  # Else only the replay knows the value.
+            report_found(run, draft.value, len(draft.moves))
+        return draft
+
+    drafts = [pack("lbf")]
     for name in RULES:
         if name != "lbf" and (run.stop_reason() is None or len(drafts[0].moves) < _MANY_PIECES):
-            drafts.append(drafter.draft(name))
+            drafts.append(pack(name))
     leader = max(drafts, key=lambda draft: draft.value)
     stop = _stop_in_time(run, leader)
     climbed, _, _ = _ascend(
         drafts[0],
-        lambda forbidden: drafter.draft("lbf", forbidden),
+        lambda forbidden: pack("lbf", forbidden),
         lambda new, old: new.value > old.value * (1 + CLOSE),
         lambda: Status.TRUNCATED if drafter.work > _WARM_START_WORK else stop(),
     )

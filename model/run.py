@@ -115,20 +115,23 @@ class Run:
             return Status.NODE_LIMIT
         return Status.TIME_LIMIT if self.elapsed >= self.time_limit else None
 
-    def report(self, value: float, bound: float = math.inf, nodes: int = 0) -> None:
+    def report(
+        self, value: float, bound: float = math.inf, nodes: int = 0, *, found_at: float | None = None
+    ) -> None:
         """Note the state of the method, in the instance's units.
 
         Args:
             value: A packing's value.
             bound: A bound on the true optimum.
             nodes: The nodes explored.
+            found_at: The seconds at which the packing was found, if it has been checked since.
         """
         shared = self._shared
         if self._muted:
             value, bound, nodes = 0.0, math.inf, shared.nodes
         if value > shared.value:
             shared.value = value
-            shared.history.append((self.elapsed, value))
+            shared.history.append((self.elapsed if found_at is None else found_at, value))
         shared.bound, shared.nodes = min(shared.bound, bound), max(shared.nodes, nodes)
         if self.on_progress is not None:
             self.on_progress(Progress(self.elapsed, shared.value, shared.bound, nodes))

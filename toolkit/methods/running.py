@@ -43,9 +43,10 @@ def run_method(
     try:
         if method.warm and given is None:
             run.report(0.0, float_above(bound))
-            start = _warm_start(inner, run)
             # A start of our own that single-stack cannot express is no solution of that model.
-            kept = None if method.name == "single-stack" else start
+            counts = method.name != "single-stack"
+            start = _warm_start(inner, run if counts else run.muted())
+            kept = start if counts else None
             if method.name in FORMULATIONS:
                 options.setdefault("warn_start", False)
         run.report(0.0 if kept is None else float(kept.value), float_above(bound))

@@ -48,12 +48,13 @@ def user_method(method: str | UserFunction) -> Callable[..., Outcome]:
         with redirect_stdout(sys.stderr) if isinstance(method, str) else nullcontext():
             began = run.elapsed
             answer = call_user(name, function, instance, **offered_keywords(function, run) | options)
+            returned = run.elapsed
             if is_model(answer):
-                build_seconds = run.elapsed - began
                 from .user_models import model_outcome
 
-                return model_outcome(name, instance, run, answer, build_seconds)
+                return model_outcome(name, instance, run, answer, returned - began)
         packing = verified_packing(name, instance, answer)
+        run.report(float(packing.value), found_at=returned)
         interrupted = run.stop_reason() is Status.INTERRUPTED
         return Outcome(packing, Status.INTERRUPTED if interrupted else Status.COMPLETE)
 

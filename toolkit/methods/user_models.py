@@ -95,6 +95,7 @@ def model_outcome(name: str, instance: Instance, run: Run, answer: Any, build_se
     """Solve a user's model. The outcome has no bound, and is never ``infeasible``."""
     model = UserModel(name, answer)
     status, claim, low, _, readable, failure = model.solve(run, build_seconds)
+    solved = run.elapsed
     packing = Packing(instance) if all(side.limit >= 0 for side in instance.sides) else None
     if failure is not None:
         _warn(f"the model of {name} broke off ({failure}): its claim has no bound")
@@ -104,6 +105,7 @@ def model_outcome(name: str, instance: Instance, run: Run, answer: Any, build_se
         _warn(f"{name} returned no decoder, so its model gives a claim and no packing{unchecked}")
     elif readable:
         packing = model.packing(instance)
+        run.report(float(packing.value), nodes=claim.nodes, found_at=solved)
         if abs(low - packing.value) > CLAIM_TOLERANCE * max(abs(low), float(packing.value)) + 1e-9:
             _warn(
                 f"the model of {name} claims the value {decimal_text(low)}, "
