@@ -114,7 +114,7 @@ class Packing:
 
     @property
     def fill(self) -> Fraction:
-        """The share of the container's volume that is taken."""
+        """The share of the container's volume that is taken. With staggered tubes it may pass 1."""
         return sum(self.volumes, Fraction(0)) / self.instance.container.volume
 
     @cached_property

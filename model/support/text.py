@@ -27,9 +27,15 @@ def printable(text: str, most: int | None = None) -> str:
 
 
 def percent(share: Fraction) -> str:
-    """Return a share to one decimal. Only nothing shows as 0% and only everything as 100%."""
+    """Return a share to one decimal. Only nothing shows as 0% and only everything as 100%.
+
+    >>> percent(Fraction(9999, 10000)), percent(Fraction(10001, 10000)), percent(Fraction(9, 8))
+    ('99.9%', '100.1%', '112.5%')
+    """
     if share in (0, 1):
         return f"{share * 100}%"
+    if share > 1:
+        return f"{max(float(share), 1.001):.1%}"
     return f"{min(max(float(share), 0.001), 0.999):.1%}"
 
 
