@@ -34,6 +34,7 @@ from .workspace import EXACT, Aim, Workspace
 
 _SMOOTHING = 0.8
 _TOLERANCE = 1e-7
+_OVERCHARGE = 1e-9
 
 
 class StackColumn(NamedTuple):
@@ -113,6 +114,13 @@ class StackMaster:
         sides = [1.0] * len(self._row_of) + [0.0] * len(self._class_of) + [1.0]
         lp.addRows([[]] * len(sides), [-lp.infinity()] * len(sides), sides)
         self._floor_row, self._sides = len(sides) - 1, SideRows(self._classes, lp)
+        first = len(self._row_of)
+        for side, highest in enumerate(self._classes.arrays.limits.highest[first:].tolist()):
+            if (
+                not highest
+            ):  # The items' rows imply it. Pricing takes no multiplier for it, so it must get none.
+                lp.chgSide(len(sides) + side, -lp.infinity(), lp.infinity())
+        self._capped = self._capping_sides()
         self._add_floor(())
 
     @property
@@ -204,7 +212,11 @@ class StackMaster:
                 return
 
     def to_model(self) -> Any:
-        """Return the restricted LP as a ``pyscipopt.Model``, in the instance's unit of value."""
+        """Return the restricted LP as a ``pyscipopt.Model``, in the instance's unit of value.
+
+        The row ``side_k`` is the k-th of the instance's ``sides``. No column may break one, so the model is
+        infeasible until the stacks can meet the constraints.
+        """
         model, box = pyscipopt.Model("stacks"), self.instance.container
         model.hideOutput()
         used: dict[int, list[Any]] = defaultdict(list)
@@ -227,10 +239,10 @@ class StackMaster:
         for length in sorted(standing, reverse=True):
             model.addCons(pyscipopt.quicksum(standing[length]) <= 0, f"class_{self._class_of[length]}")
         model.addCons(pyscipopt.quicksum(floors) <= 1, "floor")
-        for number, terms, limit in self.instance.sides:
+        for k, (_, terms, limit) in enumerate(self.instance.sides):
             shares = {i: float(self._classes.lots[self._row_of[i]].share) for i in terms.keys() & used.keys()}
             use = pyscipopt.quicksum(float(terms[i]) * shares[i] * part for i in shares for part in used[i])
-            model.addCons(use <= float(limit), self.instance.constraints[number].name)
+            model.addCons(use <= float(limit), f"side_{k}")
         model.setMaximize()
         return model
 
@@ -243,9 +255,11 @@ class StackMaster:
         """Add the best forest at these prices if it would improve the LP. Return the bound estimated."""
         bundle, arrays = self._workspace.bundle, self._classes.arrays
         load_columns(bundle, None, ())
-        estimate = self._watched(run, self._workspace.improve, program, prices.copy(), points, 1.0, Aim(), 1)[
-            0
-        ]
+        # With sides, rates are rounded up. An item at its highest price would then earn a trifle, and enter
+        # the forest although its true dual may be higher still: the LP would seem to have converged.
+        dearest = (prices >= arrays.limits.highest) & bool(self.instance.sides)
+        prices = np.where(dearest, prices * (1 + _OVERCHARGE), prices)
+        estimate = self._watched(run, self._workspace.improve, program, prices, points, 1.0, Aim(), 1)[0]
         size = bundle.sizes[0]
         if size > 0 and bundle.values[0] + bundle.slopes[0] @ duals > value + abs(value) * _TOLERANCE:
             rates, ceiling = (
@@ -297,19 +311,33 @@ class StackMaster:
         self.converged = self.converged and not new
         return new
 
+    def _capping_sides(self) -> dict[int, int]:
+        """Return the side, for each item's row that stands for the most that this side allows of the item."""
+        capped = {}
+        for side, (_, terms, limit) in enumerate(self.instance.sides):
+            rows = {self._row_of[index]: own for index, own in terms.items() if index in self._row_of}
+            if all(own > 0 for own in rows.values()):
+                shares = {row: self._classes.lots[row].share for row in rows}
+                capped |= {row: side for row, own in shares.items() if own < 1 and own * rows[row] == limit}
+        return capped
+
     def _item_prices(self, duals: Floats) -> tuple[float, ...]:
         prices = [0.0] * len(self.instance.items)
         count = len(self._heights)
         rates = duals[:count] * [float(unit) for unit in self._classes.price_units[:count]] / self._heights
-        for index, rate in zip(self._classes.items, rates.tolist(), strict=True):
-            prices[index] = rate
+        for index, row in self._row_of.items():
+            prices[index] = 0.0 if row in self._capped else float(rates[row])
         return tuple(prices)
 
     def _multipliers(self, duals: Floats) -> tuple[float, ...]:
         constraints, seen = self.instance.constraints, set()
         multipliers = [0.0] * len(constraints)
-        for at, (number, *_) in enumerate(self.instance.sides, len(self._heights)):
+        sides, units, first = self.instance.sides, self._classes.price_units, len(self._heights)
+        prices = [float(duals[at] * units[at]) for at in range(first, first + len(sides))]
+        for row, side in self._capped.items():
+            prices[side] += float(duals[row] * units[row] / sides[side].limit)
+        for (number, *_), price in zip(sides, prices, strict=True):
             upper = constraints[number].max is not None and number not in seen
-            multipliers[number] += (1 if upper else -1) * float(duals[at] * self._classes.price_units[at])
+            multipliers[number] += price if upper else -price
             seen.add(number)
         return tuple(multipliers)
