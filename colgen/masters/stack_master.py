@@ -313,7 +313,7 @@ class StackMaster:
 
     def _capping_sides(self) -> dict[int, int]:
         """Return the side, for each item's row that stands for the most that this side allows of the item."""
-        capped = {}
+        capped: dict[int, int] = {}
         for side, (_, terms, limit) in enumerate(self.instance.sides):
             rows = {self._row_of[index]: own for index, own in terms.items() if index in self._row_of}
             if all(own > 0 for own in rows.values()):
