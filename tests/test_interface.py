@@ -3,8 +3,12 @@
 import importlib
 import inspect
 import re
+from pathlib import Path
 
 import pytest
+import typer
+
+from semifluid.cli.app import build_app
 
 RELEASED = {
     "": "Bound CertifiedResult Comparison Container Fleet InputError Instance Item ModelTooLargeError "
@@ -57,3 +61,20 @@ def test_help_explains_each_parameter(path):
     assert {
         name: missing for name, thing in things.items() if callable(thing) and (missing := unexplained(thing))
     } == {}
+
+
+def page(name):
+    return (Path(__file__).parents[1] / "docs" / name).read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("path", [*RELEASED, ".model.intervals"])
+def test_the_reference_has_every_public_name(path):
+    names, text = importlib.import_module(f"semifluid{path}").__all__, page("api.md")
+    assert [name for name in names if not re.search(rf"[`.]{name}\b", text)] == []
+
+
+def test_the_reference_has_every_command_and_flag():
+    commands = typer.main.get_command(build_app()).commands
+    options = [option for command in commands.values() for option in command.params]
+    flags = {flag for option in options for flag in option.opts + option.secondary_opts if flag[0] == "-"}
+    assert (flags | set(commands)) - set(re.findall(r"(?<=[` ])[\w-]+", page("cli.md"))) == set()
