@@ -28,8 +28,8 @@ from .fleet_file import (
 )
 from .leaves import Classes, Decision, most_earned
 
-_Number = Fraction | float
-"""A fraction, or infinity."""
+_Payment = tuple[Fraction, list[Fraction | None]]
+"""What the order pays, and the most that a container of each group takes in: None if there is no such one."""
 
 
 class Group(NamedTuple):
@@ -37,7 +37,7 @@ class Group(NamedTuple):
 
     type: int
     low: int
-    high: _Number
+    high: int | None  # None for any number.
     decisions: tuple[Decision, ...] = ()
 
 
@@ -56,25 +56,22 @@ def check_fleet_certificate(
     refuse_whole_tubes(order)
     kinds = offer or [ContainerType(order.container)]
     types = _Types([_priceable(kind.holding(order).without_gaps) for kind in kinds], header)
-    costs, claim = [kind.cost for kind in kinds], math.inf if header.bound is None else header.bound
+    costs, claim = [kind.cost for kind in kinds], header.bound
     step = Fraction(
         math.gcd(*(cost.numerator for cost in costs)), math.lcm(*(cost.denominator for cost in costs))
     )
-    root = tuple(
-        Group(at, 0, math.inf if kind.count is None else kind.count) for at, kind in enumerate(kinds)
-    )
+    root = tuple(Group(at, 0, kind.count) for at, kind in enumerate(kinds))
     sum(1 for _ in _leaves(certificate, root))
     for line, leaf, groups in _leaves(certificate, root):
         try:
-            least = max(_least_cost(groups, costs, *paid) for paid in types.payments(leaf, groups))
+            costs_proven = [_least_cost(groups, costs, *paid) for paid in types.payments(leaf, groups)]
         except (InputError, VerificationError) as error:
             raise type(error)(f"line {line}: {error}") from None
-        if least < math.inf and (proven := math.ceil(least / step) * step) < claim:
-            said = (
-                "that no fleet holds the order"
-                if header.bound is None
-                else f"the bound {decimal_text(claim)}"
-            )
+        if None in costs_proven:
+            continue
+        proven = max(math.ceil((least or 0) / step) * step for least in costs_proven)
+        if claim is None or proven < claim:
+            said = "that no fleet holds the order" if claim is None else f"the bound {decimal_text(claim)}"
             raise VerificationError(
                 f"line {line}: this {leaf.kind} leaf proves only {decimal_text(proven)}, "
                 f"but the certificate claims {said}"
@@ -108,7 +105,11 @@ def _sides(group: Group, branch: CountBranch | LoadBranch) -> list[list[Group]]:
     """Return what takes a group's place on each side of a branch, or nothing if it cannot be split so."""
     if isinstance(branch, CountBranch):
         halves = [[group._replace(high=branch.at_most)], [group._replace(low=branch.at_most + 1)]]
-        return halves if group.low <= branch.at_most < group.high else []
+        return (
+            halves
+            if group.low <= branch.at_most and (group.high is None or branch.at_most < group.high)
+            else []
+        )
     if not 1 <= branch.at_least <= group.low == group.high:
         return []
     sides = []
@@ -122,22 +123,20 @@ def _sides(group: Group, branch: CountBranch | LoadBranch) -> list[list[Group]]:
 
 
 def _least_cost(
-    groups: Sequence[Group], costs: Sequence[Fraction], total: _Number, earnings: Sequence[_Number | None]
-) -> _Number:
-    """Return the least cost of containers, in any fractions, whose earnings reach ``total``."""
-    if any(group.low and earned is None for group, earned in zip(groups, earnings, strict=True)):
-        return math.inf
-    cost: _Number = sum(group.low * costs[group.type] for group in groups)
-    useful = [
-        (group, earned) for group, earned in zip(groups, earnings, strict=True) if earned and group.high
-    ]
-    if any(earned == math.inf for _, earned in useful):
-        return cost
+    groups: Sequence[Group], costs: Sequence[Fraction], total: Fraction, earnings: Sequence[Fraction | None]
+) -> Fraction | None:
+    """Return the least cost of containers, in any fractions, whose earnings reach ``total``, if any do."""
+    pairs = list(zip(groups, earnings, strict=True))
+    if any(group.low and earned is None for group, earned in pairs):
+        return None
+    cost = sum((group.low * costs[group.type] for group in groups), Fraction(0))
+    useful = [(group, earned) for group, earned in pairs if earned]
     total -= sum(group.low * earned for group, earned in useful)
     for group, earned in sorted(useful, key=lambda pair: costs[pair[0].type] / pair[1]):
-        more = min(group.high - group.low, max(0, total) / earned)
+        more = max(total, Fraction(0)) / earned
+        more = more if group.high is None else min(more, Fraction(group.high - group.low))
         cost, total = cost + more * costs[group.type], total - more * earned
-    return cost if total <= 0 else math.inf
+    return cost if total <= 0 else None
 
 
 def _priceable(home: Instance) -> Instance:
@@ -162,10 +161,8 @@ class _Types:
         self._classes = cache(self._classes_of)
         self._earned = cache(self._most_earned)
 
-    def payments(
-        self, leaf: FleetLeaf, groups: Sequence[Group]
-    ) -> Iterator[tuple[Fraction, list[_Number | None]]]:
-        """Yield what the order pays, and the most that a container of each group takes in."""
+    def payments(self, leaf: FleetLeaf, groups: Sequence[Group]) -> Iterator[_Payment]:
+        """Yield each way of paying that a leaf stands for."""
         if leaf.kind == "totals":
             yield from self._totals([self._homes[group.type] for group in groups])
             return
@@ -178,19 +175,21 @@ class _Types:
         yield (
             Fraction(paid),
             [
-                self._earned(leaf.kind, leaf.prices, own, group.type, group.decisions) if group.high else 0
+                self._earned(leaf.kind, leaf.prices, own, group.type, group.decisions)
+                if group.high != 0
+                else None
                 for group, own in pairs
             ],
         )
 
-    def _totals(self, homes: Sequence[Instance]) -> Iterator[tuple[Fraction, list[_Number | None]]]:
+    def _totals(self, homes: Sequence[Instance]) -> Iterator[_Payment]:
         """The items pay their volumes, or what they take of one capacity."""
         yield (
             sum((item.volume for item in self._items), Fraction(0)),
             [home.container.volume for home in homes],
         )
         for _, terms, _ in (side for home in self._homes for side in home.capacities):
-            limits: list[_Number | None] = []
+            total, limits = sum(terms.values(), Fraction(0)), list[Fraction | None]()
             for home in homes:
                 fitting = {
                     at: own for at, own in terms.items() if self._items[at].length <= home.container.depth
@@ -200,8 +199,8 @@ class _Types:
                     for side in home.capacities
                     if all(side.terms.get(at, 0) >= own for at, own in fitting.items())
                 ]
-                limits.append(min((max(side.limit, Fraction(0)) for side in alike), default=math.inf))
-            yield sum(terms.values(), Fraction(0)), limits
+                limits.append(min((max(side.limit, Fraction(0)) for side in alike), default=total))
+            yield total, limits
 
     def _classes_of(self, kind: int) -> Classes:
         header, home = self._header, self._homes[kind]

@@ -194,7 +194,7 @@ def test_a_floats_text_stands_for_the_float_and_for_nothing_less(verify):
         ({"data": b" " * (5 * 2**20)}, "longer than the limit"),
         ({"header": {"format": "other"}}, "the format is 'other'"),
         ({"header": {"version": 3}}, "reads versions 1 and 2"),
-            ({"header": {"version": 2}}, "'units' must be a list"),
+        ({"header": {"version": 2}}, "'units' must be a list"),
         ({"header": {"bound": 0.5}}, "'bound' must be a string"),
         ({"header": {"bound": "nan"}}, "finite number"),
         ({"header": {"tolerance": "-1"}}, "negative"),
@@ -229,6 +229,7 @@ def test_a_missing_file_and_a_zip_bomb_are_bad_input(tmp_path, monkeypatch):
 def test_the_checker_imports_no_solver_and_names_no_float():
     allowed = "bisect collections collections.abc dataclasses fractions gzip hashlib io itertools json math"
     allowed = {*allowed.split(), "operator", "typing", "zlib", "curves", "file_format", "leaves"}
+    allowed |= {"checker", "fleet_file", "functools", "semifluid.model.container_types"}
     ours = ("errors", "files", "numbers")
     allowed |= {f"semifluid.model.support.{name}" for name in ours}
     allowed |= {"semifluid.model.identity", "semifluid.model.instance", "semifluid.model.volume_bound"}
