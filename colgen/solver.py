@@ -18,7 +18,9 @@ from .tree.search import MEMORY_LIMIT, Search, Stage
 _STAGES = (Stage(candidates=2, nodes=100), Stage(candidates=6))
 """A search that does not end soon starts again with more care."""
 
-_WHOLE_STAGES = (Stage(nodes=20, flowing=True), Stage(careful=True))
+_WHOLE_STAGES = (Stage(nodes=200, flowing=True, dives=0.7), Stage(careful=True))
+"""Dives on the fluid relaxation quickly give forests and prices."""
+
 _PROOF = Stage(nodes=0)
 _COARSE_STAGES = (
     _PROOF,
@@ -30,6 +32,7 @@ _SLOW_TABLE = 400_000  # Classes times cells.
 _AGAIN = (Stage(candidates=6, careful=True),)
 """For when the best layout held only within the LP's tolerances."""
 
+_ROUGH_SHARE = 0.4  # The most of the time left that a stage which cannot close the gap may take.
 _FINE_GAP = 1e-6
 _FINEST_GAP = 5e-8
 _TINY = 1e-2  # Of the worthiest lot's value.
@@ -131,7 +134,7 @@ class _Solve:
         for stage in stages:
             left = None if run.node_limit is None else run.node_limit - self.nodes
             most = min((limit for limit in (stage.nodes, left) if limit is not None), default=None)
-            part = run.part(run.remaining / 2 if stage.flowing or stage.cells else run.remaining, most)
+            part = run.part(run.remaining * _ROUGH_SHARE if stage.rough else run.remaining, most)
             own = rounded_up(classes, stage.cells) if stage.cells else classes
             keep_tree = self.certificate is not None and own is classes
             self.search = search = Search(
@@ -147,11 +150,11 @@ class _Solve:
                 if self.certificate is not None:
                     self.certificate.take(classes, search)
                 self.bound = min(self.bound, classes.to_bound(search.bound))
-                if search.closed or (status is Status.COMPLETE and not stage.flowing):
+                if search.closed or (status is Status.COMPLETE and not stage.rough):
                     return Status.COMPLETE
             if stopped := run.stop_reason(self.nodes):
                 return stopped
-            prices = search.root_prices if stage.flowing or stage.cells or stage.nodes == 0 else None
+            prices = search.root_prices if stage.rough or stage.nodes == 0 else None
         return status
 
     def _report(self, search: Search) -> None:

@@ -22,7 +22,7 @@ from semifluid.model.support.solvers import call_scip
 
 from .completion import completed
 from .heights_lp import HeightsLP, height_paths
-from .layout import NO_LAYOUT, Forest, Layout, Pieces, exact_layout, unfolded
+from .layout import NO_LAYOUT, Forest, Layout, Pieces, exact_layout, pieces_of, unfolded
 
 _NODES, _CAREFUL_NODES = 40, 500
 _MOST_UNFOLDED = 150  # Equal stacks do best with different layers, so up to here each copy is a piece.
@@ -69,7 +69,11 @@ class LayersMip:
             found = self._solve(unfolded(forest, max(_MOST_UNFOLDED, 2 * len(forest))), run, beat)
         except SolverError:  # The search goes on without it, and reaches every packing by branching.
             return given
-        return max(given, found, key=lambda layout: layout.value)
+        if found.packing is None or found.value <= beat:
+            return max(given, found, key=lambda layout: layout.value)
+        # Without the pieces that stayed empty, other free pieces fit in.
+        again = self.fit(pieces_of(self._classes, found.packing), run, found.value)
+        return max(found, again, key=lambda layout: layout.value)
 
     def _layout(self, loads: Sequence[Load]) -> Layout:
         classes = self._classes

@@ -62,6 +62,7 @@ class Verdict:
     decision: Decision | None = None
     children: list[tuple[Node, Proof | None]] = field(default_factory=list)
     rounds: int = 0
+    prices: Floats | None = None  # The best that were found.
     finished: bool = True
 
 
@@ -78,6 +79,7 @@ class Evaluator:
     def evaluate(self, start: Node) -> Verdict:
         """Work on ever finer tables, until the node is closed or is seen to need splitting."""
         verdict, node = self._verdict, replace(start, prices=start.prices.copy())
+        verdict.prices = node.prices
         self._book = self._book.extended(node.decisions)
         program = build_program(self._classes.arrays, self._book.rules)
         load_columns(self._workspace.bundle, node.columns, ())

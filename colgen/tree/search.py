@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from semifluid.colgen.classes import Floats, LengthClasses
-from semifluid.colgen.decisions import Decision, rules_of
+from semifluid.colgen.decisions import Decision, RuleBook
 from semifluid.colgen.masters.slice_master import SliceMaster
 from semifluid.colgen.masters.workspace import Workspace
 from semifluid.colgen.packings.fitting import Fitter, fitter_for
@@ -29,7 +29,6 @@ MEMORY_LIMIT = 600
 
 _SLICE_ROUNDS = 8
 _HIGHEST_START = 8.0  # A restricted master that is not yet feasible has far higher prices.
-_DIVE_SHARE = 0.15  # Of the pricing rounds, spent on following one child down to a packing.
 _POLL_SECONDS = 0.05
 _NODE_BYTES = 700
 
@@ -52,9 +51,15 @@ class Stage(NamedTuple):
         False  # Whether whole tubes are priced as fluids, which is quick but cannot close the gap.
     )
     cells: int = 0  # If not zero, lengths are rounded up to so many cells, which is quick but proves nothing.
+    dives: float = 0.15  # The share of the pricing rounds that is spent on following one child down.
     careful: bool = (
         False  # Whether a fluid layout is made exact before it counts, and layers get a longer MIP.
     )
+
+    @property
+    def rough(self) -> bool:
+        """Whether it cannot be expected to close the gap."""
+        return bool(self.flowing or self.cells)
 
 
 class Search:
@@ -149,11 +154,15 @@ class Search:
                 proof = min(proof, found, key=lambda proof: proof.bound)
                 if self._run.stop_reason():
                     break
-        if self.root_prices is not None and not self._classes.instance.whole and not self._run.stop_reason():
+        if self.root_prices is not None and not self._run.stop_reason():
             workspace = Workspace(self._classes)
-            program = build_program(arrays, rules_of((), len(self._classes)))
+            program = build_program(arrays, RuleBook.empty(len(self._classes), workspace.stepped).rules)
             found = workspace.watched(
-                self._run, workspace.prove, program, self.root_prices, 2 * workspace.levels[0]
+                self._run,
+                workspace.prove,
+                program,
+                self.root_prices,
+                workspace.levels[0] * (1 if workspace.stepped else 2),
             )
             proof = min(proof, found, key=lambda proof: proof.bound)
         if self.tree is not None:
@@ -187,6 +196,8 @@ class Search:
 
     def _take(self, node: Node, branch: Branch | None, verdict: Verdict) -> None:
         self.nodes += 1
+        if not node.decisions and verdict.prices is not None:
+            self.root_prices = verdict.prices
         self.rounds += verdict.rounds
         self._dive_rounds += verdict.rounds * node.diving
         if verdict.layout.value > self.best.value + 1e-12 * abs(self.best.value):
@@ -194,7 +205,6 @@ class Search:
             self._open = [(self._rank(entry[2], entry[0]), *entry[1:]) for entry in self._open]
             heapq.heapify(self._open)
         if verdict.proof is not None:
-            self.root_prices = self.root_prices if node.decisions else verdict.proof.prices
             node.bound = verdict.proof.bound
             if branch is not None:
                 branch.proof = verdict.proof
@@ -213,7 +223,7 @@ class Search:
         present, absent = children
         to_target = self._target is not None
         better = present if present.estimate > (self._incumbent if to_target else absent.estimate) else absent
-        dive = parent.diving or self._dive_rounds < _DIVE_SHARE * self.rounds
+        dive = parent.diving or self._dive_rounds < self.stage.dives * self.rounds
         deep = self._bytes > self._most_bytes
         for child, twig in sorted(zip(children, twigs, strict=True), key=lambda pair: pair[0] is better):
             child.diving = to_target or (dive and child is better)
