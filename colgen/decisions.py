@@ -78,11 +78,8 @@ class RuleBook:
                 ranges.add((holders[address], low, high, present))
             for at in range(1, len(address) if present else 0):
                 ranges.add((holders[address[:at]], address[at], address[at], True))
-        rules = _blank(len(holders), self.rules.banned.shape[1], bool(self.rules.totals.size))
+        rules = _grown(self.rules, len(holders) - known)
         banned, reach, beside, last, least, most, totals = rules
-        banned[:known], reach[:known], beside[:known], last[:known] = self.rules[:4]
-        if totals.size:
-            least[:known], most[:known], totals[:] = self.rules[4:]
         for place, c, present, units in counts:
             fewest, greatest = totals.T if place is None else (least[place], most[place])
             if present:
@@ -118,3 +115,15 @@ def _blank(holders: int, classes: int, whole: bool) -> Rules:
         np.full((holders, classes), NO_LIMIT, np.int64) if whole else _FLUID,
         np.tile(np.array([0, NO_LIMIT], np.int64), (classes, 1)) if whole else _FLUID,
     )
+
+
+def _grown(rules: Rules, more: int) -> Rules:
+    """Return a copy with so many more holders, which have no rules yet."""
+    whole = bool(rules.totals.size)
+    own = rules[:6] if whole else rules[:4]
+    if more:
+        blank = _blank(more, rules.banned.shape[1], whole)
+        grown = [np.concatenate(pair) for pair in zip(own, blank, strict=False)]
+    else:
+        grown = [part.copy() for part in own]
+    return Rules(*grown, *([rules.totals.copy()] if whole else rules[4:]))

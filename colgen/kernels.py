@@ -1,4 +1,4 @@
-"""The three kinds of Numba function here. The distinctions keep compiling short and inner calls cheap."""
+"""The kinds of Numba function here. The distinctions keep compiling short and inner calls cheap."""
 
 from collections.abc import Callable
 from functools import partial
@@ -16,6 +16,9 @@ allocating: Callable[..., Any] = partial(entry, no_cpython_wrapper=True)
 
 inner: Callable[..., Any] = partial(allocating, _nrt=False)
 """The same, making no arrays and so counting no references."""
+
+inlined: Callable[..., Any] = partial(inner, forceinline=True)
+"""The same, for one that is called often with the large tuples, which a call would copy."""
 
 wide: Any = np.int64
 """Makes an integer 64 bits wide and no literal. Numba compiles a callee again for each other type."""

@@ -1,6 +1,7 @@
 """The best heights for a fixed forest: a small LP, and the source of every fluid packing of the search."""
 
 from collections import defaultdict
+from functools import lru_cache, partial
 
 from pyscipopt import SCIP_LPPARAM as PARAMETER
 
@@ -24,6 +25,7 @@ class HeightsLP:
 
     def __init__(self, classes: LengthClasses, careful: bool = False) -> None:
         self._classes, self._careful, self._lp = classes, careful, new_lp()
+        self._completed = lru_cache(REMEMBERED)(partial(completed, classes))
         self._solved: dict[Forest, Layout] = {}
         arrays = classes.arrays
         self._first = arrays.first.tolist()
@@ -46,7 +48,7 @@ class HeightsLP:
 
         A layout worth ``beat`` or less is of no interest. With ``exactly``, the LP is solved in fractions.
         """
-        forest = completed(self._classes, pieces)
+        forest = self._completed(tuple(map(tuple, pieces)))
         layout = self.solve(forest, run)
         if exactly or (self._careful and layout.value > beat):
             return self._exactly(forest, layout, run)

@@ -20,7 +20,6 @@ Copies stand side by side, each with all that is on it. By symmetry, equal heigh
 """
 
 _NEARLY = 1 - Fraction(1, 10**8)
-_FEW_PARTS = 2000
 
 
 @dataclass(frozen=True)
@@ -80,7 +79,7 @@ def packing_of(
     """
     if layout.packing is not None or layout.value < 0:
         return layout.packing
-    keep_all = best or bool(classes.instance.sides) or len(layout.shares) <= _FEW_PARTS
+    keep_all = best or bool(classes.instance.sides)
     enough = None if best else Fraction(layout.value) * classes.value_unit * _NEARLY
     rough = rough_pieces(classes, layout, [], FLOOR, keep_all)
     packings = feasible_packings(classes.instance, rough, 1, enough, stop)

@@ -13,7 +13,7 @@ import numpy as np
 
 from semifluid.colgen.classes import ClassArrays, Codes, Floats, Ints
 from semifluid.colgen.decisions import Rules
-from semifluid.colgen.kernels import entry, inner, wide
+from semifluid.colgen.kernels import entry, inlined, inner, wide
 
 from .table import ZERO, first_spare_curve, load_curve, stack_curve
 
@@ -130,7 +130,7 @@ def _open_container(draft: _Draft, classes: ClassArrays, rules: Rules) -> None:
     _open_joint(draft, rules, _new_curve(draft), wide(0), wide(0), classes.depth, wide(ON_FLOOR))
 
 
-@inner
+@inlined
 def _extend_spine(draft: _Draft, classes: ClassArrays, rules: Rules, holder: int, c: int) -> bool:
     """Link a piece of class c to each joint of a holder that can take it.
 
@@ -153,7 +153,7 @@ def _extend_spine(draft: _Draft, classes: ClassArrays, rules: Rules, holder: int
     return top != NONE and free
 
 
-@inner
+@inlined
 def _link(
     draft: _Draft, classes: ClassArrays, rules: Rules, joint: int, holder: int, c: int, top: int
 ) -> None:
@@ -177,7 +177,7 @@ def _link(
     draft.first_link[joint], counters[_LINKS] = at, at + 1
 
 
-@inner
+@inlined
 def _add_to_free_holders(draft: _Draft, classes: ClassArrays, c: int, ends_a_spine: bool) -> None:
     """Offer the best stack on class c to the floor and to each holder without rules that is deep enough."""
     counters, length = draft.counters, classes.cells[c]
@@ -193,7 +193,7 @@ def _add_to_free_holders(draft: _Draft, classes: ClassArrays, c: int, ends_a_spi
         counters[_DEEPEST_HOLDER] = max(counters[_DEEPEST_HOLDER], length)
 
 
-@inner
+@inlined
 def _open_joint(
     draft: _Draft, rules: Rules, joint: int, holder: int, first: int, depth: int, on_floor: int
 ) -> None:

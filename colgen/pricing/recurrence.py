@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from semifluid.colgen.classes import ClassArrays, Floats
 from semifluid.colgen.decisions import NO_LIMIT
-from semifluid.colgen.kernels import entry, inner, wide
+from semifluid.colgen.kernels import entry, inlined, inner, wide
 
 from .exact_curves import join_exactly, stack_exactly
 from .grid_curves import stack_on_grid
@@ -76,7 +76,7 @@ def fill_table(
     return read(table, first_spare_curve(len(classes.cells)), ceiling)
 
 
-@inner
+@inlined
 def allowed_units(program: Program, holder: int, c: int) -> tuple[int, int]:
     """Return the fewest and the most units in a piece of class c on a holder's spine, or on none."""
     if holder == NONE or not program.least.size:
@@ -84,7 +84,7 @@ def allowed_units(program: Program, holder: int, c: int) -> tuple[int, int]:
     return program.least[holder, c], program.most[holder, c]
 
 
-@inner
+@inlined
 def _put_under(
     classes: ClassArrays,
     program: Program,

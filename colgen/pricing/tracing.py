@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from semifluid.colgen.classes import ClassArrays, Codes, Floats, Ints
-from semifluid.colgen.kernels import allocating, inner, wide
+from semifluid.colgen.kernels import allocating, inlined, inner, wide
 
 from .forests import CLASS, GROUND, SUPPORT, UNITS
 from .program import (
@@ -79,7 +79,7 @@ def trace_forest(
     return counters[_PLACED]
 
 
-@inner
+@inlined
 def _build_free_stack(
     classes: ClassArrays,
     program: Program,
@@ -96,7 +96,7 @@ def _build_free_stack(
     _push(trace, _FREE_HOLDER, support, room - tall, load_curve(c), classes.cells[c], c + 1)
 
 
-@inner
+@inlined
 def _fill_free_holder(
     classes: ClassArrays,
     program: Program,
@@ -117,7 +117,7 @@ def _fill_free_holder(
         curve = wide(program.depth_curve[depth])
 
 
-@inner
+@inlined
 def _follow_joint(
     classes: ClassArrays,
     program: Program,
@@ -149,7 +149,7 @@ def _follow_joint(
         _push(trace, _FREE_HOLDER, support, room, wide(program.depth_curve[gap]), gap, c)
 
 
-@inner
+@inlined
 def _unpack_knapsack(
     classes: ClassArrays, table: PricingTable, trace: _Trace, support: int, room: float, gap: int, c: int
 ) -> None:
@@ -171,7 +171,7 @@ def _own_earning(table: PricingTable, c: int, z: float) -> float:
     return earned if earned * _NEARLY > read(table, load_curve(c), z) else 0.0
 
 
-@inner
+@inlined
 def _best_stack(
     classes: ClassArrays, program: Program, table: PricingTable, curve: int, depth: int, first: int, z: float
 ) -> int:
@@ -188,7 +188,7 @@ def _best_stack(
     return chosen
 
 
-@inner
+@inlined
 def _best_link(
     classes: ClassArrays, program: Program, table: PricingTable, curve: int, z: float
 ) -> tuple[int, bool]:
@@ -226,7 +226,7 @@ def _best_link(
     return NONE, False
 
 
-@inner
+@inlined
 def _best_piece(
     classes: ClassArrays,
     program: Program,
@@ -244,7 +244,7 @@ def _best_piece(
     return best_step(classes, table, top, c, rates[c], least, most, room)
 
 
-@inner
+@inlined
 def _best_height(
     classes: ClassArrays, rates: Floats, table: PricingTable, c: int, top: int, room: float
 ) -> float:
