@@ -218,12 +218,13 @@ def _cut_to_fit(
     pieces: list[list[Piece]] = [[] for _ in range(containers)]
     for index, (item, support, _) in enumerate(forest):
         x, (z, container) = next_x[support], tops[support]
-        ceiling, copies = bays[container].instance.container.height, bays[container].copies
-        height = max(zero, min(heights[index], left[item] / copies, ceiling - z))
-        if 0 < (excess := z + height + above[index] - ceiling) < height * _HAIR:
+        ceiling, copies, height = bays[container].instance.container.height, bays[container].copies, zero
+        if heights[index] > 0:
+            height = min(heights[index], left[item] if copies == 1 else left[item] / copies, ceiling - z)
+        if height and 0 < (excess := z + height + above[index] - ceiling) < height * _HAIR:
             height -= excess
         next_x[support] += instance.items[item].length
-        next_x[index], tops[index] = x, (z + height, container)
+        next_x[index], tops[index] = x, (z + height if height else z, container)
         if height:
             left[item] -= height * copies
             pieces[container].append(Piece(item, x, z, height))
