@@ -9,7 +9,7 @@ are packed in all.
 
 from collections.abc import Iterable
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -120,7 +120,8 @@ def _blank(holders: int, classes: int, whole: bool) -> Rules:
 def _grown(rules: Rules, more: int) -> Rules:
     """Return a copy with so many more holders, which have no rules yet."""
     whole = bool(rules.totals.size)
-    own = rules[:6] if whole else rules[:4]
+    own: tuple[NDArray[Any], ...] = rules[:6] if whole else rules[:4]
+    grown: list[NDArray[Any]]
     if more:
         blank = _blank(more, rules.banned.shape[1], whole)
         grown = [np.concatenate(pair) for pair in zip(own, blank, strict=False)]
