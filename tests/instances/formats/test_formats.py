@@ -120,7 +120,7 @@ BOX = '"container": {"depth": 4, "width": 1, "height": 6}'
         ("a.dat", DAT.replace("0.5", "1,200"), "line 4: volume '1,200' is ambiguous"),
         ("a.dat", "1 1 1 99999999999", "limit of 100000"),
         ("a.dat", "# semifluid-dat, version 2\n" + DAT, "version is 2"),
-        ("a.dat.gz", gzip.compress(DAT.encode())[:-9], "cut off"),
+        ("a.dat.gz", gzip.compress(DAT.encode(), mtime=0)[:-9], "cut off"),
         ("a.json", '{"items": [', "line 1, column 12: the JSON is cut off"),
         ("a.json", '{"items": [],}', "no comma before"),
         ("a.json", '{"items": [], "items": []}', "'items' stands twice"),
