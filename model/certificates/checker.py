@@ -13,7 +13,8 @@ from semifluid.model.support.numbers import decimal_text
 from semifluid.model.volume_bound import volume_bound
 
 from .file_format import Branch, Certificate, Leaf, instance_digest, refuse_whole_tubes
-from .leaves import Classes, Decision, leaf_bound
+from .leaves import Classes, leaf_bound
+from .spines import Decision
 
 MAX_TREE_DEPTH = 10_000
 
@@ -41,7 +42,7 @@ def check_certificate(instance: Instance, certificate: Certificate) -> Certified
     count = sum(1 for _ in _leaves(certificate, len(classes.lengths)))
     for line, leaf, path in _leaves(certificate, len(classes.lengths)):
         try:
-            bound = by_volume if leaf.kind == "volume" else leaf_bound(classes, leaf, path)
+            bound = by_volume if leaf.kind == "volume" else leaf_bound(classes, leaf, path, header.bound)
         except InputError as error:
             raise InputError(f"line {line}: {error}") from None
         if bound is not None and bound > header.bound:

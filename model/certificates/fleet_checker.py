@@ -4,10 +4,10 @@ It uses integers and fractions only, and nothing of any solver. docs/certificate
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from semifluid.model.container_types import ContainerType
@@ -26,7 +26,12 @@ from .fleet_file import (
     offer_lines,
     order_digest,
 )
-from .leaves import Classes, Decision, most_earned
+from .leaves import Classes, most_earned
+from .passes import Estimate
+from .spines import Decision
+
+_REMEMBERED = 256
+"""The estimates that are kept for later leaves with the same prices and groups."""
 
 _Payment = tuple[Fraction, list[Fraction | None]]
 """What the order pays, and the most that a container of each group takes in: None if there is no such one."""
@@ -39,6 +44,16 @@ class Group(NamedTuple):
     low: int
     high: int | None  # None for any number.
     decisions: tuple[Decision, ...] = ()
+
+
+class _Taking(NamedTuple):
+    """What a container takes in: what its forest earns, and its multipliers and unlisted items."""
+
+    forest: Estimate
+    extra: Fraction
+
+    def most(self) -> Fraction | None:
+        return self.forest.high + self.extra if self.forest.possible else None
 
 
 def check_fleet_certificate(
@@ -63,20 +78,30 @@ def check_fleet_certificate(
     root = tuple(Group(at, 0, kind.count) for at, kind in enumerate(kinds))
     sum(1 for _ in _leaves(certificate, root))
     for line, leaf, groups in _leaves(certificate, root):
+        payments = types.payments(leaf, groups)
         try:
-            costs_proven = [_least_cost(groups, costs, *paid) for paid in types.payments(leaf, groups)]
+            proven = _proven((_least_cost(groups, costs, *paid) for paid in payments), step, claim)
         except (InputError, VerificationError) as error:
             raise type(error)(f"line {line}: {error}") from None
-        if None in costs_proven:
-            continue
-        proven = max(math.ceil((least or 0) / step) * step for least in costs_proven)
-        if claim is None or proven < claim:
+        if proven is not None and (claim is None or proven < claim):
             said = "that no fleet holds the order" if claim is None else f"the bound {decimal_text(claim)}"
             raise VerificationError(
                 f"line {line}: this {leaf.kind} leaf proves only {decimal_text(proven)}, "
                 f"but the certificate claims {said}"
             )
     return header.bound
+
+
+def _proven(costs: Iterable[Fraction | None], step: Fraction, claim: Fraction | None) -> Fraction | None:
+    """Return the greatest least cost, rounded up to a step, or the first that meets the claim."""
+    proven = Fraction(0)
+    for least in costs:
+        if least is None:
+            return None
+        proven = max(proven, math.ceil(least / step) * step)
+        if claim is not None and proven >= claim:
+            break
+    return proven
 
 
 def _leaves(
@@ -159,10 +184,10 @@ class _Types:
         ):
             raise VerificationError("'members' names an item that has no volume, or does not exist")
         self._classes = cache(self._classes_of)
-        self._earned = cache(self._most_earned)
+        self._earned = lru_cache(_REMEMBERED)(self._most_earned)
 
     def payments(self, leaf: FleetLeaf, groups: Sequence[Group]) -> Iterator[_Payment]:
-        """Yield each way of paying that a leaf stands for."""
+        """Yield each way of paying that a leaf stands for. That of prices comes ever more accurately."""
         if leaf.kind == "totals":
             yield from self._totals([self._homes[group.type] for group in groups])
             return
@@ -172,15 +197,16 @@ class _Types:
             )
         pairs = zip(groups, leaf.multipliers, strict=True)
         paid = sum(price for price, own in zip(leaf.prices, self._header.members, strict=True) if own)
-        yield (
-            Fraction(paid),
-            [
-                self._earned(leaf.kind, leaf.prices, own, group.type, group.decisions)
-                if group.high != 0
-                else None
-                for group, own in pairs
-            ],
-        )
+        takings = [
+            self._earned(leaf.kind, leaf.prices, own, group.type, group.decisions)
+            if group.high != 0
+            else None
+            for group, own in pairs
+        ]
+        refined = True
+        while refined:
+            yield Fraction(paid), [taking.most() if taking else None for taking in takings]
+            refined = sum(taking.forest.refine() for taking in takings if taking) > 0
 
     def _totals(self, homes: Sequence[Instance]) -> Iterator[_Payment]:
         """The items pay their volumes, or what they take of one capacity."""
@@ -218,7 +244,7 @@ class _Types:
         multipliers: Sequence[int],
         kind: int,
         decisions: Sequence[Decision],
-    ) -> Fraction | None:
+    ) -> _Taking:
         classes, home, listed = self._classes(kind), self._homes[kind], self._header.items[kind]
         if len(multipliers) != len(home.capacities):
             raise VerificationError("a group must have a multiplier for each capacity")
@@ -235,5 +261,4 @@ class _Types:
             for index, coefficient in terms.items() if limit > 0 else ():
                 pays[index] -= multiplier * coefficient / limit
         profits = [pays[index] * share for index, share in zip(listed, classes.values, strict=True)]
-        earned = most_earned(classes, profits, how, decisions)
-        return None if earned is None else earned + extra
+        return _Taking(most_earned(classes, profits, how, decisions), extra)

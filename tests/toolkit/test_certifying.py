@@ -5,6 +5,9 @@ import gzip
 import json
 import math
 import random
+import re
+import subprocess
+import sys
 from fractions import Fraction
 from pathlib import Path
 
@@ -17,6 +20,7 @@ import semifluid as sf
 from semifluid.instances import result_to_dict
 from semifluid.model import volume_bound
 from semifluid.model.certificates import file_format as certificate_file
+from semifluid.model.certificates import passes
 from semifluid.model.certificates.file_format import instance_digest, write_certificate
 
 ROOT = Path(__file__).parents[2]
@@ -29,6 +33,12 @@ BRANCH = {"address": [0], "low": 0, "high": 0}
 
 def lines_of(path):
     return [json.loads(line) for line in gzip.decompress(path.read_bytes()).splitlines()]
+
+
+@pytest.fixture(autouse=True)
+def compiled_passes_first(monkeypatch):
+    """Otherwise it would depend on earlier tests which passes run."""
+    monkeypatch.setattr(passes, "plain_allowance", 0)
 
 
 @pytest.fixture(scope="module")
@@ -51,6 +61,7 @@ def verify(solved, tmp_path, capsys):
         status, out, err = run_command(
             capsys, "verify", source, tmp_path / "r.json", "--certificate", tmp_path / "proof"
         )
+        err = re.sub("^Compiling the certificate checker.*\n", "", err)
         assert (err == "") if status == 0 else (out == "" and err.count("\n") == 1)
         return status, out + err
 
@@ -226,17 +237,43 @@ def test_a_missing_file_and_a_zip_bomb_are_bad_input(tmp_path, monkeypatch):
         sf.certified_bound(INSTANCE, tmp_path / "proof")
 
 
+def test_a_small_certificate_does_not_wait_for_numba():
+    check = f"sf.certified_bound(sf.read({NAME!r}), {str(SAMPLE)!r})"
+    program = f"import sys, semifluid as sf; assert {check} > 0 and 'numba' not in sys.modules"
+    subprocess.run([sys.executable, "-c", program], check=True)
+
+
+def test_a_certificate_of_a_hundred_items_needs_only_compiled_passes(tmp_path, monkeypatch):
+    instance = sf.read("hard-e1.5-n0100-f3-020")
+    result = sf.solve(instance, "colgen", threads=1, certificate=tmp_path / "proof")
+    monkeypatch.setattr(passes, "MAX_PLAIN_WORK", 0)
+    assert sf.verify_certificate(instance, result, tmp_path / "proof").optimal
+    header, *nodes = lines_of(tmp_path / "proof")
+    write_certificate(
+        tmp_path / "proof", header | {"bound": str(result.value * (1 - Fraction(1, 10**9)))}, nodes
+    )
+    with pytest.raises(sf.VerificationError, match="leaf proves only"):
+        sf.certified_bound(instance, tmp_path / "proof")
+
+
 def test_the_checker_imports_no_solver_and_names_no_float():
     allowed = "bisect collections collections.abc dataclasses fractions gzip hashlib io itertools json math"
     allowed = {*allowed.split(), "operator", "typing", "zlib", "curves", "file_format", "leaves"}
+    allowed |= {"passes", "recurrence", "spines"}
     allowed |= {"checker", "fleet_file", "functools", "semifluid.model.container_types"}
     ours = ("errors", "files", "numbers")
     allowed |= {f"semifluid.model.support.{name}" for name in ours}
     allowed |= {"semifluid.model.identity", "semifluid.model.instance", "semifluid.model.volume_bound"}
+    compiling = {"semifluid.model.support.compiling"}
+    also = {
+        "machine.py": compiling | {"concurrent.futures", "numpy", "types", "wide"},
+        "wide.py": compiling | {"llvmlite", "numba", "numba.extending"},
+        "passes.py": {"machine"},
+    }
     for path in (ROOT / "model" / "certificates").glob("*.py"):
         for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.Import):
-                assert {alias.name for alias in node.names} <= allowed
-            elif isinstance(node, ast.ImportFrom):
-                assert node.module in allowed or node.module.startswith(("certificate", "volume_bound"))
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                module = getattr(node, "module", None)
+                names = {module} if module else {alias.name for alias in node.names}
+                assert names <= allowed | also.get(path.name, set())
             assert getattr(node, "id", None) != "float" and type(getattr(node, "value", None)) is not float

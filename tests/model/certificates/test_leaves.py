@@ -8,13 +8,20 @@ import pytest
 from brute_force import optimum, tiny_instance
 
 from semifluid.model import Container, InputError, Instance, Item
-from semifluid.model.certificates import leaves as certificate_leaves
-from semifluid.model.certificates.curves import join, under, value_at
+from semifluid.model.certificates import passes, recurrence, spines
+from semifluid.model.certificates.curves import join, thinned, under, value_at
 from semifluid.model.certificates.file_format import Branch, Header, Leaf
 from semifluid.model.certificates.leaves import Classes, leaf_bound
 
 UNIT = 8
 SLACK = 1 + Fraction(1, 10**15)
+
+
+@pytest.fixture(params=["plain", "compiled"])
+def either_way(request, monkeypatch):
+    """Start each leaf on Python's integers, or with compiled passes that thin even tiny curves."""
+    monkeypatch.setattr(passes, "plain_allowance", 10**12 if request.param == "plain" else 0)
+    monkeypatch.setattr(passes, "PARTS", (1, 2, 0))
 
 
 def classes_of(instance, cell=1):
@@ -39,12 +46,20 @@ def test_rows_agree_with_plain_lists(seed):
             row, plain = under(a, rate, cap), plain_under(plain_a, rate, cap)
         else:
             start = rng.choice([0, rng.randint(0, height)])
-            row = join(a, b, c, start)
+            row = join(a, b, c, start, height)
             plain = [max(plain_a[z], (plain_b[z] + plain_c[z]) * (z >= start)) for z in range(height + 1)]
         assert [value_at(row, z) for z in range(height + 1)] == plain
         ends = [end for end, _, _ in row]
         assert ends == sorted(set(ends)) and ends[-1] == height
         rows.append((row, plain))
+        thin = thinned(row, parts := rng.randint(1, 6))
+        lifted, start = [value_at(thin, z) for z in range(height + 1)], 0
+        for end, slope, _ in thin:
+            assert min(lifted[z] - plain[z] for z in range(start, end + 1)) == 0
+            assert 0 <= slope <= max(run[1] for run in row)
+            start = end + 1
+        assert start == height + 1 and len(thin) <= parts
+        rows += [(thin, lifted)] * (rng.random() < 0.2)
 
 
 @cache
@@ -111,7 +126,7 @@ def random_leaf(seed):
     return instance, [rng.choice([0, UNIT, rng.randint(0, UNIT)]) for _ in items], decisions
 
 
-def test_a_stack_leaf_is_the_best_forest_that_obeys_the_decisions():
+def test_a_stack_leaf_is_the_best_forest_that_obeys_the_decisions(either_way):
     impossible = tightened = 0
     for seed in range(800):
         instance, prices, decisions = random_leaf(seed)
@@ -122,13 +137,16 @@ def test_a_stack_leaf_is_the_best_forest_that_obeys_the_decisions():
             impossible += 1
             continue
         assert expected <= bound <= expected * SLACK, seed
+        for claim in (expected / 2, expected - Fraction(1, 10**30), expected * SLACK, expected * 2):
+            settled = leaf_bound(classes_of(instance), leaf, decisions, claim)
+            assert settled >= expected and (settled <= claim) == (expected <= claim), seed
         tightened += bound < leaf_bound(classes_of(instance), leaf, [])
         for cell in (Fraction(7, 10), 2, 3):
             assert leaf_bound(classes_of(instance, cell), leaf, decisions) >= expected, seed
     assert impossible > 50 and tightened > 100
 
 
-def test_a_slice_leaf_is_the_best_row_of_pieces_at_full_height():
+def test_a_slice_leaf_is_the_best_row_of_pieces_at_full_height(either_way):
     for seed in range(100):
         instance, prices, _ = random_leaf(seed)
         best, paid = [0] * 14, 0
@@ -151,14 +169,14 @@ def test_any_prices_bound_the_true_optimum(seed):
 
 
 @pytest.mark.parametrize("span", [10**9, 10**25])
-def test_rounding_costs_nothing_visible_when_sizes_span_many_orders(span):
+def test_rounding_costs_nothing_visible_when_sizes_span_many_orders(span, either_way):
     items = [Item(3, Fraction(1, span), span), Item(2, 100, Fraction(1, 7)), Item(1, 1, Fraction(1, span))]
     bound = leaf_bound(classes_of(Instance(Container(3, 1, 1), items)), Leaf("stack", [0, 0, 0]), [])
     exact = 1 + (1 - Fraction(1, 3 * span)) * (Fraction(2, 7) + Fraction(1, span))
     assert exact <= bound <= exact * SLACK
 
 
-def test_a_tall_tower_of_classes_needs_no_deep_recursion():
+def test_a_tall_tower_of_classes_needs_no_deep_recursion(either_way):
     count = 1500
     instance = Instance(Container(2 * count, 1, 1), [Item(2 * count - k, 10**6) for k in range(count)])
     decisions = [(Branch((0,), c, c), True) for c in range(count)]
@@ -166,8 +184,20 @@ def test_a_tall_tower_of_classes_needs_no_deep_recursion():
     assert 2 * count <= bound <= 2 * count * SLACK
 
 
-def test_a_leaf_that_takes_too_long_is_an_error(monkeypatch):
-    monkeypatch.setattr(certificate_leaves, "MAX_WORK", 10)
-    instance, prices, _ = random_leaf(0)
-    with pytest.raises(InputError, match="too large to check"):
-        leaf_bound(classes_of(instance), Leaf("stack", prices), [])
+@pytest.mark.parametrize(
+    ("module", "limit", "cause"),
+    [
+        (passes, "MAX_WORK", "takes over 1 steps"),
+        (passes, "MAX_PLAIN_WORK", "takes over 1 steps"),
+        (recurrence, "MAX_HELD", "holds over 1 runs"),
+        (spines, "MAX_LINKS", "have over 1 links"),
+    ],
+)
+def test_a_leaf_that_is_too_large_is_an_error(module, limit, cause, monkeypatch):
+    instance = Instance(Container(9, 1, 6), [Item(4, 8, 3), Item(3, 9, 2), Item(2, 2, 5)])
+    leaf = (classes_of(instance), Leaf("stack", [0, 0, 0]), [(Branch((0,), 1, 1), True)])
+    monkeypatch.setattr(passes, "plain_allowance", 0)
+    assert leaf_bound(*leaf) > 0
+    monkeypatch.setattr(module, limit, 1)
+    with pytest.raises(InputError, match=f"too large to check: .*{cause}"):
+        leaf_bound(*leaf)
