@@ -237,6 +237,27 @@ def test_a_missing_file_and_a_zip_bomb_are_bad_input(tmp_path, monkeypatch):
         sf.certified_bound(INSTANCE, tmp_path / "proof")
 
 
+def test_a_fleets_leaf_is_refined_until_it_is_settled(tmp_path, monkeypatch):
+    instance = sf.read("hard-e1.0-n0020-f2-007")
+    order = sf.Instance(
+        instance.container, [sf.Item(item.length, item.volume * 3) for item in instance.items]
+    )
+    fleet = sf.containers(order, threads=1, certificate=tmp_path / "proof")
+    coarsened = passes.coarsened
+
+    def far_too_high(problem):
+        coarse, unit = coarsened(problem)
+        return coarse, 100 * unit
+
+    monkeypatch.setattr(passes, "coarsened", far_too_high)
+    assert sf.verify_fleet(order, fleet, tmp_path / "proof").optimal
+    monkeypatch.setattr(passes, "MAX_PLAIN_WORK", 0)
+    with pytest.raises(sf.InputError, match="too large to check"):
+        sf.verify_fleet(order, fleet, tmp_path / "proof")
+    monkeypatch.setattr(passes, "coarsened", coarsened)
+    assert sf.verify_fleet(order, fleet, tmp_path / "proof").optimal
+
+
 def test_a_small_certificate_does_not_wait_for_numba():
     check = f"sf.certified_bound(sf.read({NAME!r}), {str(SAMPLE)!r})"
     program = f"import sys, semifluid as sf; assert {check} > 0 and 'numba' not in sys.modules"

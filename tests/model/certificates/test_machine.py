@@ -146,6 +146,16 @@ def test_the_greatest_problem_fits_and_none_beyond_it_is_run():
             machine.best(beyond, False, unlimited())
 
 
+def test_a_table_that_does_not_fit_together_is_not_read_out_of_bounds():
+    sound = problem_of(9, [3, 2], 7, 1, [(0, 1, 1)], [(Branch((0,), 0, 1), True)])
+    for broken in (
+        sound._replace(classes=[(10**9, 0), (2, 0)]),
+        sound._replace(links=[link._replace(stop=10**6) for link in sound.links]),
+    ):
+        with pytest.raises(IndexError):
+            machine.best(broken, False, unlimited())
+
+
 @pytest.mark.parametrize("span", [1, 10**6, 10**12, 10**30])
 def test_every_pass_encloses_the_last_however_the_data_are_scaled(span, monkeypatch):
     monkeypatch.setattr(passes, "plain_allowance", 0)
