@@ -13,6 +13,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=3600)
     parser.add_argument("--memory-limit", type=float, default=MEMORY_LIMIT, help="megabytes for the queue")
+    parser.add_argument("--certificate", help="a file to write one to")
+    parser.add_argument("--instance", default="short-e1.5-n0050-f3-000")
     given, rows = parser.parse_args(), []
 
     def sample(progress) -> None:
@@ -28,10 +30,17 @@ def main() -> None:
                 ]
             )
 
-    instance = sf.read("hard-e1.5-n0050-f3-067")
+    instance = sf.read(given.instance)
     sf.solve(
-        instance, "colgen", given.seconds, threads=1, memory_limit=given.memory_limit, on_progress=sample
+        instance,
+        "colgen",
+        given.seconds,
+        threads=1,
+        memory_limit=given.memory_limit,
+        on_progress=sample,
+        certificate=given.certificate,
     )
+    print(f"Peak memory at the end: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10} MB")
     show(instance.name, "seconds, nodes, peak MB, value, bound", rows)
 
 

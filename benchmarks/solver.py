@@ -51,7 +51,7 @@ def methods(seconds: float) -> None:
 
 def root_of(name: str) -> tuple:
     classes = length_classes(sf.read(name))
-    return classes, build_program(classes.arrays, rules_of((), len(classes)))
+    return classes, build_program(classes.arrays, rules_of((), classes.arrays))
 
 
 def best_rate(work: int, *jobs) -> float:
@@ -112,7 +112,7 @@ def root() -> None:
         run = Run()
         classes, program = root_of(name)
         workspace, prices, rounds = Workspace(classes), np.full(len(classes.items), 0.3), 0
-        load_columns(workspace.bundle, None, ())
+        load_columns(workspace.bundle)
         for points in (50, 400, EXACT):
             rounds += workspace.improve(program, prices, points, 0.3, Aim(0.0, 1e-6), 500)[2]
         bound = classes.to_bound(workspace.prove(program, prices, EXACT).bound)

@@ -1,8 +1,11 @@
 """Writing the search's tree as a certificate. docs/certificates.md has the format."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable
 from fractions import Fraction
+from functools import partial
 from typing import Any
+
+import numpy as np
 
 from semifluid.model import Instance, volume_bound
 from semifluid.model.certificates.file_format import instance_digest, refuse_whole_tubes, write_certificate
@@ -10,8 +13,9 @@ from semifluid.model.support.files import PathLike
 from semifluid.model.support.numbers import fraction_text
 
 from .classes import LengthClasses
+from .coarse_start import CoarseStart
 from .proofs import PRICE_UNITS
-from .tree.search import Branch, Search
+from .tree.search import Search
 
 
 class Certificate:
@@ -31,19 +35,25 @@ class Certificate:
         self._items: tuple[int, ...] = ()
         self._cell: Fraction = instance.container.depth
         self._units = (Fraction(0),) * len(instance.sides)
-        self._tree: tuple[Branch, float] | None = None
+        self._blocks: list[int] = []
+        self._lines: Callable[[], Iterable[dict[str, Any]]] = lambda: [{"kind": "volume"}]
 
-    def take(self, classes: LengthClasses, search: Search) -> None:
+    def take(self, classes: LengthClasses, search: Search | CoarseStart) -> None:
         """Keep a search's tree if it proves a better bound.
 
         Args:
             classes: The instance as the search saw it.
             search: A search that kept its tree.
         """
-        if search.tree is not None and (bound := classes.to_bound(search.bound)) < self._bound:
-            self._bound, self._tree = bound, (search.tree, search.bound)
-            self._items, self._cell = classes.items, classes.step * classes.arrays.cell
-            self._units = classes.price_units
+        if (bound := classes.to_bound(search.bound)) < self._bound and (tree := search.tree) is not None:
+            self._bound, self._lines = bound, partial(tree.lines, search.bound)
+            self._items, self._cell, self._units = (
+                classes.items,
+                classes.step * search.cell,
+                classes.price_units,
+            )
+            starts = np.unique(classes.arrays.block).tolist()
+            self._blocks = starts if len(starts) < len(classes) else []
 
     def write(self, path: PathLike, tolerance: float) -> None:
         """Write the certificate atomically.
@@ -65,23 +75,6 @@ class Certificate:
         }
         if not self._instance.is_plain:
             header["units"] = list(map(fraction_text, self._units))
-        write_certificate(path, header, _lines(*self._tree) if self._tree else [{"kind": "volume"}])
-
-
-def _lines(root: Branch, bound: float) -> Iterator[dict[str, Any]]:
-    """Yield the tree in preorder, cut off at the first nodes whose own prices prove the bound."""
-    waiting = [root]
-    while waiting:
-        branch = waiting.pop()
-        if branch.proof is not None and branch.proof.bound <= bound:
-            yield {
-                "kind": str(branch.proof.kind),
-                "prices": list(map(int, (branch.proof.prices * PRICE_UNITS).tolist())),
-            }
-        else:
-            assert branch.decision is not None, (
-                "a node without children has the bound of its own or an earlier proof"
-            )
-            address, low, high, *_ = branch.decision
-            yield {"address": list(address), "low": low, "high": high}
-            waiting.extend(reversed(branch.children))
+        if self._blocks:
+            header["blocks"] = self._blocks
+        write_certificate(path, header, self._lines())

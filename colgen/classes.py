@@ -24,6 +24,9 @@ _MOST_CELLS = 16384
 _LEAST_CELLS = 256
 _MOST_ARCS = 4_000_000
 _MOST_POINTS = 8192
+_SLOW_TABLE = 400_000  # Classes times cells.
+_SHORT, _BLOCK_SPAN = 0.1, 0.3  # A quantile of the lengths, and the share of it that a block may span.
+_MOST_IN_BLOCK = 32  # The joints of a named holder grow with this at each step of its address.
 
 
 class Tubes(NamedTuple):
@@ -53,6 +56,7 @@ class ClassArrays(NamedTuple):
     value: Floats  # The value of that much. The greatest is one.
     limits: Limits
     tubes: Tubes
+    block: Ints  # For each class, the first class of its block. See ``decisions``.
 
 
 @dataclass(frozen=True)
@@ -79,6 +83,11 @@ class LengthClasses:
 
     def __len__(self) -> int:
         return len(self.lengths)
+
+    @property
+    def slow(self) -> bool:
+        """Whether the table of a fluid is so large that the search goes from coarse to fine."""
+        return len(self) * len(self.arrays.filled) > _SLOW_TABLE and not self.instance.whole
 
     def to_bound(self, scaled: float) -> Fraction:
         """Return a bound of the search in the instance's units. A negative one proves infeasibility."""
@@ -124,6 +133,7 @@ def length_classes(instance: Instance) -> LengthClasses:
         np.array([float(lot.value / value_unit) for lot in lots]),
         limits.arrays,
         tubes,
+        np.arange(len(lengths), dtype=np.int64),
     )
     scale = math.lcm(*(length.denominator for length in lengths))
     return LengthClasses(
@@ -143,15 +153,39 @@ def length_classes(instance: Instance) -> LengthClasses:
     )
 
 
-def rounded_up(classes: LengthClasses, cells: int) -> LengthClasses:
-    """Return the classes with their lengths rounded up to so many cells. They give forests, but no bounds."""
-    steps = np.array(
-        [min(cells, -(-length * cells // classes.whole_depth)) for length in classes.whole_lengths], np.int64
-    )
-    filled = _fillable(set(steps.tolist()), cells)
+def coarsened(classes: LengthClasses, cell: int) -> LengthClasses:
+    """Return the classes with a table in cells of so many steps, which is no longer than the shortest."""
+    arrays, cells = classes.arrays, classes.arrays.steps // cell
+    filled = _fillable(set(cells.tolist()), arrays.depth // cell)
+    return replace(classes, arrays=arrays._replace(cells=cells, cell=cell, filled=filled))
+
+
+def merged(classes: LengthClasses, cell: int) -> LengthClasses:
+    """Round all lengths down to such cells, and make one class of those that are then equal.
+
+    The lots stay, so prices and bounds carry over. Forests and decisions do not.
+    """
+    arrays = coarsened(classes, cell).arrays
+    last = np.flatnonzero(np.diff(arrays.cells, append=0))
+    cells, first = arrays.cells[last], np.append(0, arrays.first[last + 1])
+    block = np.arange(len(cells), dtype=np.int64)
     return replace(
-        classes, arrays=classes.arrays._replace(steps=steps, cells=steps, depth=cells, cell=1, filled=filled)
+        classes,
+        lengths=tuple(classes.step * cell * own for own in cells.tolist()),
+        arrays=arrays._replace(
+            steps=cells, cells=cells, depth=arrays.depth // cell, cell=1, first=first, block=block
+        ),
     )
+
+
+def in_blocks(classes: LengthClasses) -> LengthClasses:
+    """Return the classes with neighbours in blocks, so that one decision speaks of lengths that are alike."""
+    steps, block = classes.arrays.steps, classes.arrays.block.copy()
+    span = _BLOCK_SPAN * np.quantile(steps, _SHORT)
+    for c in range(1, len(steps)):
+        if steps[block[c - 1]] - steps[c] < span and c - block[c - 1] < _MOST_IN_BLOCK:
+            block[c] = block[c - 1]
+    return replace(classes, arrays=classes.arrays._replace(block=block))
 
 
 def _tubes(lots: Sequence[Lot], ceiling: Fraction) -> tuple[Fraction, Tubes]:

@@ -1,12 +1,15 @@
 """Branching decisions, and the rules that they add up to at a node.
 
 The *spine* of a holder is its longest piece, the longest piece on that, and so on upwards. Beside each
-piece of a spine is another holder. An *address* names a holder: 0 for the container, then the class
-of each spine piece that one steps beside. A decision says that the spine at an address has a piece of
-some range of classes, or has none. With whole tubes it may also say how many that piece holds, or how many
-are packed in all.
+piece of a spine is another holder. An *address* names a holder: 0 for the container, then a *step* for each
+spine piece that one goes beside. Neighbouring classes may form a *block*. The step of a spine's first piece
+in a block is that block's first class, and the step of any other piece is its own class.
+
+A decision says that the spine at an address has a piece of some range of classes, or has none. With whole
+tubes it may also say how many that piece holds, or how many are packed in all.
 """
 
+from bisect import bisect_right
 from collections.abc import Iterable
 from itertools import islice
 from typing import Any, NamedTuple
@@ -14,7 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .classes import Codes, Ints
+from .classes import ClassArrays, Codes, Ints
 
 Address = tuple[int, ...]
 ANYWHERE: Address = ()
@@ -56,12 +59,12 @@ class Rules(NamedTuple):
 class RuleBook:
     """The rules of a node. Those of a child are made from them, without reading every decision again."""
 
-    def __init__(self, holders: dict[Address, int], rules: Rules) -> None:
-        self._holders, self.rules = holders, rules
+    def __init__(self, holders: dict[Address, int], rules: Rules, block: list[int]) -> None:
+        self._holders, self.rules, self._block = holders, rules, block
 
     @classmethod
-    def empty(cls, classes: int, whole: bool = False) -> "RuleBook":
-        return cls({CONTAINER: 0}, _blank(1, classes, whole))
+    def empty(cls, classes: ClassArrays, whole: bool = False) -> "RuleBook":
+        return cls({CONTAINER: 0}, _blank(1, len(classes.block), whole), classes.block.tolist())
 
     def extended(self, decisions: Iterable[Decision]) -> "RuleBook":
         """Add decisions. A piece that is present needs every piece of its address."""
@@ -77,7 +80,10 @@ class RuleBook:
             if address != ANYWHERE and (present or not units):
                 ranges.add((holders[address], low, high, present))
             for at in range(1, len(address) if present else 0):
-                ranges.add((holders[address[:at]], address[at], address[at], True))
+                holder, step = holders[address[:at]], address[at]
+                ranges.add((holder, step, self._last_class(step), True))
+                if self._block[step] < step:
+                    ranges.add((holder, self._block[step], step - 1, True))
         rules = _grown(self.rules, len(holders) - known)
         banned, reach, beside, last, least, most, totals = rules
         for place, c, present, units in counts:
@@ -90,7 +96,10 @@ class RuleBook:
                 last[place] = max(last[place], c + 1)  # The piece then has a stack of its own.
         for address, holder in islice(holders.items(), known, None):
             parent = holders[address[:-1]]
-            beside[parent, address[-1]], last[parent] = holder, max(last[parent], address[-1])
+            beside[parent, address[-1]], last[parent] = (
+                holder,
+                max(last[parent], self._last_class(address[-1])),
+            )
         for holder, low, high, present in ranges:
             if present:
                 reach[holder, low] = min(high, reach[holder, low])
@@ -98,10 +107,14 @@ class RuleBook:
                 banned[holder, low : high + 1] = True
             last[holder] = max(last[holder], high)
         np.minimum.accumulate(reach[:, ::-1], axis=1, out=reach[:, ::-1])
-        return RuleBook(holders, rules)
+        return RuleBook(holders, rules, self._block)
+
+    def _last_class(self, step: int) -> int:
+        """Return the last class that a step's piece may have."""
+        return bisect_right(self._block, step) - 1 if self._block[step] == step else step
 
 
-def rules_of(decisions: Iterable[Decision], classes: int) -> Rules:
+def rules_of(decisions: Iterable[Decision], classes: ClassArrays) -> Rules:
     return RuleBook.empty(classes).extended(decisions).rules
 
 

@@ -9,26 +9,23 @@ from semifluid.model.result import relative_gap
 from semifluid.model.support.numbers import decimal_text, float_above
 
 from .certificate import Certificate
-from .classes import Floats, LengthClasses, length_classes, rounded_up
+from .classes import Floats, LengthClasses, in_blocks, length_classes
+from .coarse_start import CoarseStart
 from .packings.fitting import fitter_for, overdue
 from .packings.layout import Layout, exact_layout, packing_of, pieces_of
+from .skeletons.team import Team
 from .tree.evaluation import MOST_CLASSES
 from .tree.search import MEMORY_LIMIT, Search, Stage
 
 _STAGES = (Stage(candidates=2, nodes=100), Stage(candidates=6))
 """A search that does not end soon starts again with more care."""
 
+_SLOW_STAGES = (Stage(candidates=3, dives=0.0),)
+"""Nodes are too dear for dives or a second start. The local search finds the packings."""
+
 _WHOLE_STAGES = (Stage(nodes=200, flowing=True, dives=0.7), Stage(careful=True))
 """Dives on the fluid relaxation quickly give forests and prices."""
 
-_PROOF = Stage(nodes=0)
-_COARSE_STAGES = (
-    _PROOF,
-    *(stage for cells in (256, 1024, 3072) for stage in (Stage(nodes=12, cells=cells), _PROOF)),
-)
-"""These go first where the table is slow. A stage without nodes only proves the bound of the last prices."""
-
-_SLOW_TABLE = 400_000  # Classes times cells.
 _AGAIN = (Stage(candidates=6, careful=True),)
 """For when the best layout held only within the LP's tolerances."""
 
@@ -72,7 +69,15 @@ def solve_colgen(
     run = run.leaving_time_for(len(instance.items))
     if stopped := run.stop_reason():
         return Outcome(None if start is None else Packing(given, start), stopped)
-    solve = _Solve(length_classes(instance), run, certificate, memory_limit, start, volume_bound(instance))
+    classes = length_classes(instance)
+    solve = _Solve(
+        in_blocks(classes) if classes.slow else classes,
+        run,
+        certificate,
+        memory_limit,
+        start,
+        volume_bound(instance),
+    )
     run.keep(solve.best_packing)
     outcome = solve.outcome()
     return outcome if outcome.packing is None else replace(outcome, packing=Packing(given, outcome.packing))
@@ -91,19 +96,20 @@ class _Solve:
     nodes: int = 0
     rounds: int = 0
     layout: Layout = field(init=False)
-    search: Search | None = None
+    search: Search | CoarseStart | None = None
 
     def outcome(self) -> Outcome:
         classes, run, start = self.classes, self.run, self.packing
         self.layout = self._exact_layout()
-        if start is not None and not run.stop_reason():
+        if start is not None and not (run.stop_reason() or (classes.slow and not classes.true_limits)):
             part = run.part(run.remaining / 4)
             fitted = fitter_for(classes).fit(pieces_of(classes, start), part, self.layout.value)
             self.layout = max(self.layout, fitted, key=lambda layout: layout.value)
-        cells = len(classes.arrays.filled)
-        slow = len(classes) * cells > _SLOW_TABLE and len(classes) <= MOST_CLASSES
-        coarse = tuple(stage for stage in _COARSE_STAGES * slow if 2 * stage.cells < cells)
-        status = self._search(_WHOLE_STAGES if classes.instance.whole else coarse + _STAGES)
+        if classes.instance.whole:
+            status = self._search(_WHOLE_STAGES)
+        else:
+            team = Team(classes, run.seed)
+            status = self._coarse_to_fine(team) if classes.slow else self._search(_STAGES, team)
         self.packing = self.best_packing()
         if (
             status is Status.COMPLETE
@@ -127,39 +133,58 @@ class _Solve:
     def _exact_layout(self) -> Layout:
         return exact_layout(self.classes, self.packing)
 
-    def _search(self, stages: tuple[Stage, ...]) -> Status:
-        """Go through the stages, and return ``COMPLETE`` or the user's limit that ended them."""
+    def _coarse_to_fine(self, team: Team) -> Status:
         classes, run = self.classes, self.run
-        prices: Floats | None = None
+        alone = len(classes) > MOST_CLASSES and not classes.true_limits
+        self.search = start = CoarseStart(classes, run, _aim(run.gap), self.layout, team)
+        start.solve(self._report, alone)
+        self._take(start)
+        if start.closed:
+            return Status.COMPLETE
+        if stopped := run.stop_reason(self.nodes):
+            return stopped
+        return Status.COMPLETE if alone else self._search(_SLOW_STAGES, team, start.prices)
+
+    def _take(self, search: Search | CoarseStart) -> None:
+        self.layout, self.nodes = search.best, self.nodes + search.nodes
+        self.bound = min(self.bound, self.classes.to_bound(search.bound))
+        if self.certificate is not None:
+            self.certificate.take(self.classes, search)
+
+    def _search(
+        self, stages: tuple[Stage, ...], team: Team | None = None, prices: Floats | None = None
+    ) -> Status:
+        """Go through the stages, and return ``COMPLETE`` or the user's limit that ended them."""
+        classes, run, keep_tree = self.classes, self.run, self.certificate is not None
         for stage in stages:
             left = None if run.node_limit is None else run.node_limit - self.nodes
             most = min((limit for limit in (stage.nodes, left) if limit is not None), default=None)
-            part = run.part(run.remaining * _ROUGH_SHARE if stage.rough else run.remaining, most)
-            own = rounded_up(classes, stage.cells) if stage.cells else classes
-            keep_tree = self.certificate is not None and own is classes
+            part = run.part(run.remaining * _ROUGH_SHARE if stage.flowing else run.remaining, most)
             self.search = search = Search(
-                own, part, _aim(run.gap), self.layout, None, keep_tree, self.memory_limit, stage, prices
+                classes,
+                part,
+                _aim(run.gap),
+                self.layout,
+                None,
+                keep_tree,
+                self.memory_limit,
+                stage,
+                prices,
+                team,
             )
             status = search.solve(self._report)
-            self.layout, self.nodes, self.rounds = (
-                search.best,
-                self.nodes + search.nodes,
-                self.rounds + search.rounds,
-            )
-            if own is classes:
-                if self.certificate is not None:
-                    self.certificate.take(classes, search)
-                self.bound = min(self.bound, classes.to_bound(search.bound))
-                if search.closed or (status is Status.COMPLETE and not stage.rough):
-                    return Status.COMPLETE
+            self._take(search)
+            self.rounds += search.rounds
+            if search.closed or (status is Status.COMPLETE and not stage.flowing):
+                return Status.COMPLETE
             if stopped := run.stop_reason(self.nodes):
                 return stopped
-            prices = search.root_prices if stage.rough or stage.nodes == 0 else None
+            prices = search.root_prices if stage.flowing else None
         return status
 
-    def _report(self, search: Search) -> None:
+    def _report(self, search: Search | CoarseStart) -> None:
         value = max(0.0, search.best.value) * float(self.classes.value_unit) * (1 - 1e-9)
-        bound = max(Fraction(0), self.bound if search.stage.cells else self.classes.to_bound(search.bound))
+        bound = max(Fraction(0), min(self.bound, self.classes.to_bound(search.bound)))
         self.run.report(value, float_above(bound), self.nodes + search.nodes)
 
     def _obstacle(self) -> str:

@@ -6,6 +6,8 @@ import pytest
 @pytest.hookimpl(optionalhook=True)
 def pytest_xdist_setupnodes():
     from semifluid.methods.registry import METHODS, load_method
+    from semifluid.model.certificates import machine
 
+    machine.load()
     for name in METHODS:
         load_method(name)

@@ -44,7 +44,7 @@ def _decisions(problem: FleetProblem, lp: CoverLP, at: int, wanted: int) -> Scor
     used = [pair for pair in lp.used(at) if pair[1].heights is not None][: len(bundle.sizes)]
     if not used or len(classes) > MOST_CLASSES:
         return []
-    load_columns(bundle, None, ())
+    load_columns(bundle)
     total = sum(weight for weight, _ in used)
     for slot, (weight, column) in enumerate(used):
         size = bundle.sizes[slot] = len(column.forest)

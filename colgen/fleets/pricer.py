@@ -68,7 +68,7 @@ class Pricer:
         self.uses = np.zeros((len(instance.capacities), len(instance.items)))
         for row, (_, terms, limit) in zip(self.uses, instance.capacities, strict=True):
             row[list(terms)] = [float(own / limit) if limit else 0.0 for own in terms.values()]
-        self._root = RuleBook.empty(len(classes), instance.whole)
+        self._root = RuleBook.empty(classes.arrays, instance.whole)
         self._programs: dict[tuple[Decision, ...], Program] = {}
 
     def rules(self, decisions: tuple[Decision, ...]) -> RuleBook:
@@ -81,7 +81,7 @@ class Pricer:
         if level == SLICES or not len(self.items):
             return self._best_slice(self._rates(prices, multipliers))[1]
         arrays, bundle, program = self.classes.arrays, self.workspace.bundle, self._program(decisions)
-        load_columns(bundle, None, ())
+        load_columns(bundle)
         own = self.lot_prices(prices, multipliers)
         points = self.workspace.levels[level]
         self._call(program, self.workspace.improve, program, own, points, 1.0, Aim(), 1)

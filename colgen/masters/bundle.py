@@ -7,7 +7,6 @@ there: a serious step. Otherwise only the new cut is kept: a null step. The weig
 master's solution. Nothing here has to be exact: any prices give a valid bound.
 """
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +24,7 @@ from semifluid.colgen.pricing.table import PricingTable
 from semifluid.colgen.pricing.tracing import trace_forest
 
 INFEASIBLE = -1.0
+FIRST_PROXIMAL = 0.3  # The greatest proximal parameter to start with.
 _HOPELESS = -0.1  # No value is negative. Under this, the prices would only run away.
 _LATELY = 3  # Rounds for which a column without weight is still passed on to children.
 _LOOSEST = 2e-4  # A fall of this share of the bound is always worth another round.
@@ -65,25 +65,29 @@ def kept_columns(bundle: Bundle) -> Bundle:
     return Bundle._make([*(part[kept, :pieces] for part in bundle[:2]), *(part[kept] for part in bundle[2:])])
 
 
-def load_columns(bundle: Bundle, columns: Bundle | None, decisions: Iterable[Decision]) -> None:
-    """Empty the bundle, and put in those of the columns that obey the decisions."""
+def load_columns(bundle: Bundle, columns: Bundle | None = None) -> None:
+    """Empty the bundle, and put the columns in."""
     bundle.sizes[:], bundle.weights[:], bundle.idle[:] = -1, 0.0, 0
     if columns is not None:
         count, pieces = columns.heights.shape
         bundle.forests[:count, :pieces], bundle.heights[:count, :pieces] = columns[:2]
         for part, source in zip(bundle[2:], columns[2:], strict=True):
             part[:count] = source
-        for decision in decisions:
-            if decision.address != ANYWHERE:
-                drop_columns(bundle, np.array(decision.address, np.int64), *decision[1:])
+
+
+def keep_obeying(classes: ClassArrays, bundle: Bundle, decision: Decision) -> None:
+    if decision.address != ANYWHERE:
+        drop_columns(classes.block, bundle, np.array(decision.address, np.int64), *decision[1:])
 
 
 @entry
-def drop_columns(bundle: Bundle, address: Ints, low: int, high: int, present: bool, units: int) -> None:
+def drop_columns(
+    block: Ints, bundle: Bundle, address: Ints, low: int, high: int, present: bool, units: int
+) -> None:
     for k in range(len(bundle.sizes)):
         if (
             bundle.sizes[k] >= 0
-            and has_piece(bundle.forests[k], bundle.sizes[k], address, low, high, units) != present
+            and has_piece(block, bundle.forests[k], bundle.sizes[k], address, low, high, units) != present
         ):
             bundle.sizes[k], bundle.weights[k] = -1, 0.0
 

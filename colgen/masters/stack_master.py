@@ -167,7 +167,7 @@ class StackMaster:
         """
         classes, bound = self._classes, volume_bound(self.instance)
         items = len(classes.items)
-        program = build_program(classes.arrays, rules_of((), len(classes)))
+        program = build_program(classes.arrays, rules_of((), classes.arrays))
         levels = [min(256, max(16, items // 2)), min(2048, 4 * max(16, items)), EXACT]
         limits = classes.arrays.limits
         centre, best, number = np.where(np.arange(len(limits.limit)) < items, 0.3, 0.0), np.inf, 0
@@ -254,7 +254,7 @@ class StackMaster:
     ) -> float:
         """Add the best forest at these prices if it would improve the LP. Return the bound estimated."""
         bundle, arrays = self._workspace.bundle, self._classes.arrays
-        load_columns(bundle, None, ())
+        load_columns(bundle)
         # With sides, rates are rounded up. An item at its highest price would then earn a trifle, and enter
         # the forest although its true dual may be higher still: the LP would seem to have converged.
         dearest = (prices >= arrays.limits.highest) & bool(self.instance.sides)

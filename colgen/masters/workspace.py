@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from semifluid.colgen.classes import Floats, LengthClasses
+from semifluid.colgen.classes import Floats, LengthClasses, coarsened
 from semifluid.colgen.pricing.program import Program
 from semifluid.colgen.pricing.rates import item_rates
 from semifluid.colgen.pricing.recurrence import fill_table
@@ -22,6 +22,9 @@ from .bundle import Bundle, empty_bundle, improve_prices
 EXACT = 0
 """In place of a number of grid points: no grid."""
 
+FEWEST_CELLS = 256
+_CELLS_A_GAP = 12.0  # Rounding lengths down adds about 4 over the cells to the bound of a cut list.
+_SLOW_POINTS = 32
 _MOST_NUMBERS = 24_000_000
 _MOST_PIECES = 20_000
 _LAYER_POINTS = 2047  # For layers whose heights have no common unit.
@@ -36,16 +39,23 @@ class Aim(NamedTuple):
     patience: float = 0.0
 
 
+def cells_for_gap(value: float, bound: float) -> float:
+    """Return the cells at which rounding lengths down adds only a small part of this gap to a bound."""
+    return _CELLS_A_GAP / max(1e-9, 1 - max(0.0, value) / bound) if bound > 0 else math.inf
+
+
 class Workspace:
     """Holds the memory for pricing. Setting ``stop[0]`` makes its kernels return at once.
 
-    If ``flowing``, whole tubes are priced as fluids, which relaxes them.
+    If ``flowing``, whole tubes are priced as fluids, which relaxes them. ``classes`` are the ``finest``,
+    or those in larger cells.
     """
 
     def __init__(
         self, classes: LengthClasses, stop: NDArray[np.bool_] | None = None, flowing: bool = False
     ) -> None:
-        self.classes = classes
+        self.classes = self.finest = classes
+        self._coarser = {classes.arrays.cell: classes}
         self.stop = np.zeros(1, np.bool_) if stop is None else stop
         self.stepped = classes.instance.whole and not flowing
         arrays = classes.arrays
@@ -53,6 +63,20 @@ class Workspace:
         self.bundle: Bundle = empty_bundle(64, len(arrays.limits.limit), min(pieces + 1, _MOST_PIECES))
         self._floor = aligned(len(arrays.filled) + LANES)
         self._data = aligned(0)
+
+    def coarsen(self, cells: float, most: int) -> int:
+        """Double the finest cell while the depth has so many, up to ``most`` steps unless that is zero.
+
+        Price in those from now on, and return their steps.
+        """
+        arrays = self.finest.arrays
+        cell = arrays.cell
+        while 2 * cell <= min(arrays.depth / max(cells, FEWEST_CELLS), arrays.steps[-1], most or math.inf):
+            cell *= 2
+        if cell not in self._coarser:
+            self._coarser[cell] = coarsened(self.finest, cell)
+        self.classes = self._coarser[cell]
+        return cell
 
     def table(self, program: Program, points: int, lifted: bool = False) -> PricingTable:
         """Return a table of so many points, or as many as memory allows."""
@@ -93,6 +117,8 @@ class Workspace:
         if self.stepped:
             return (self.classes.arrays.tubes.exact_grid or _LAYER_POINTS) + 1, EXACT
         coarse = min(256, max(16, len(self.classes.items) // 2))
+        if self.finest.slow:
+            coarse = min(coarse, _SLOW_POINTS)
         return coarse, 4 * coarse, EXACT
 
     def improve(

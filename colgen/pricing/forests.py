@@ -56,13 +56,20 @@ def first_on(forest: Codes, size: int, support: int) -> int:
 
 
 @inner
-def has_piece(forest: Codes, size: int, address: Ints, low: int, high: int, units: int) -> bool:
+def step_of(block: Ints, below: int, c: int) -> int:
+    """Return the step that leads beside a spine's piece of class c. It is on class ``below``, or on -1."""
+    return block[c] if below < block[c] else c
+
+
+@inner
+def has_piece(block: Ints, forest: Codes, size: int, address: Ints, low: int, high: int, units: int) -> bool:
     """Say whether the spine at an address has a piece of a class from ``low`` to ``high``, with the units."""
     piece = first_on(forest, size, GROUND)
     for at in range(1, len(address)):
+        below = GROUND
         while piece >= 0 and forest[piece, CLASS] < address[at]:
-            piece = first_on(forest, size, piece)
-        if piece < 0 or forest[piece, CLASS] != address[at]:
+            below, piece = wide(forest[piece, CLASS]), first_on(forest, size, piece)
+        if piece < 0 or step_of(block, below, wide(forest[piece, CLASS])) != address[at]:
             return False
         piece = wide(forest[piece, BESIDE])
     while piece >= 0 and forest[piece, CLASS] < low:

@@ -71,6 +71,7 @@ class _Draft(NamedTuple):
     first_joint: Codes  # For each holder with rules, its newest joint.
     next_joint: Codes  # The holder's joint before this one.
     joint_depth: Ints  # In steps.
+    joint_first: Codes  # The first class that the next piece may have.
     joint_reach: Codes  # The last class that the next piece may have.
     counters: Ints
 
@@ -88,7 +89,7 @@ def build_program(classes: ClassArrays, rules: Rules) -> Program:
 def unroll(classes: ClassArrays, rules: Rules) -> tuple[Codes, Codes, Codes, Codes, Codes]:
     """Go from the longest class to the shortest, noting which curves each class will need from the rest."""
     count, holders, deepest = len(classes.steps), len(rules.last), len(classes.filled) - 1
-    most_joints, most_links = _most_joints_and_links(rules, np.empty(holders, np.int32))
+    most_joints, most_links = _most_joints_and_links(classes, rules, np.empty(holders, np.int64))
     most_curves = first_spare_curve(count) + 2 * most_joints + deepest + 1  # A joint may have a stack.
     per_class = deepest + 3  # A JOIN for each depth from 0 on, one FLOOR and one FREE.
     draft = _Draft(
@@ -100,6 +101,7 @@ def unroll(classes: ClassArrays, rules: Rules) -> tuple[Codes, Codes, Codes, Cod
         np.empty(holders, np.int32),
         np.empty(most_curves, np.int32),
         np.empty(most_curves, np.int64),
+        np.empty(most_curves, np.int32),
         np.empty(most_curves, np.int32),
         np.empty(_DEEPEST_FLOOR + 1, np.int64),
     )
@@ -160,7 +162,8 @@ def _link(
     """Let a joint of a holder go on with a piece of class c, under the curve ``top``."""
     counters, on_floor = draft.counters, wide(draft.flags[joint] & ON_FLOOR)
     steps = draft.joint_depth[joint] - classes.steps[c]
-    gap, beside, other = steps // classes.cell, NONE, wide(rules.beside[holder, c])
+    step = classes.block[c] if draft.joint_first[joint] <= classes.block[c] else c
+    gap, beside, other = steps // classes.cell, NONE, wide(rules.beside[holder, step])
     if other != NONE:
         beside = _new_curve(draft)
         _open_joint(draft, rules, beside, other, wide(0), steps, on_floor)
@@ -199,7 +202,7 @@ def _open_joint(
 ) -> None:
     """Make a curve the joint of a holder, ``depth`` steps deep, for the classes from ``first`` on."""
     reach = rules.reach[holder, first]
-    draft.joint_depth[joint], draft.joint_reach[joint] = depth, reach
+    draft.joint_depth[joint], draft.joint_first[joint], draft.joint_reach[joint] = depth, first, reach
     draft.next_joint[joint], draft.first_joint[holder] = draft.first_joint[holder], joint
     draft.flags[joint] = on_floor | (MUST_GO_ON if reach < rules.banned.shape[1] else 0)
 
@@ -226,19 +229,22 @@ def _emit(draft: _Draft, kind: int, target: int, a: int, b: int) -> None:
 
 
 @inner
-def _most_joints_and_links(rules: Rules, joints: Codes) -> tuple[int, int]:
+def _most_joints_and_links(classes: ClassArrays, rules: Rules, joints: Ints) -> tuple[int, int]:
     """Count them as if every piece fitted everywhere. ``joints`` is scratch, for each holder."""
     holders, count = rules.banned.shape
     all_joints, all_links = 0, 0
     for holder in range(holders):
         joints[holder] = holder == 0
-    for holder in range(holders):
-        for c in range(count):
+    for c in range(count):
+        for holder in range(holders):
             if not rules.banned[holder, c]:
                 all_links += joints[holder]
-                if rules.beside[holder, c] >= 0:
-                    joints[rules.beside[holder, c]] = joints[holder]
-                if c < rules.last[holder]:
+                if rules.beside[holder, classes.block[c]] >= 0:
+                    joints[rules.beside[holder, classes.block[c]]] += joints[holder]
+                if classes.block[c] < c and rules.beside[holder, c] >= 0:
+                    joints[rules.beside[holder, c]] += joints[holder]
+                if c < rules.last[holder] and joints[holder]:
                     joints[holder] += 1
+    for holder in range(holders):
         all_joints += joints[holder]
     return all_joints, all_links

@@ -1,5 +1,6 @@
 """Choosing the decision that splits a node."""
 
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
@@ -26,7 +27,7 @@ def candidates(classes: LengthClasses, bundle: Bundle, prices: Floats, wanted: i
 
 
 def on_wide_floor(classes: LengthClasses, bundle: Bundle) -> list[Decision]:
-    """Go along the floor while nearly all columns agree, and cut in two the classes of the next piece.
+    """Go along the floor while nearly all columns agree, and cut in two the blocks of the next piece.
 
     This is for many stacks side by side, which can trade places and so dodge any decision high up.
     """
@@ -39,7 +40,9 @@ def on_wide_floor(classes: LengthClasses, bundle: Bundle) -> list[Decision]:
     floors = []
     for column in np.flatnonzero(bundle.weights > 1e-6):
         forest = bundle.forests[column, : bundle.sizes[column]]
-        floors.append((float(bundle.weights[column]), forest[forest[:, SUPPORT] == FLOOR, CLASS].tolist()))
+        blocks = classes.arrays.block[forest[forest[:, SUPPORT] == FLOOR, CLASS]]
+        floors.append((float(bundle.weights[column]), blocks.tolist()))
+    block = [*classes.arrays.block.tolist(), len(classes)]
     address, first = CONTAINER, 0
     while True:
         weights: dict[int, float] = defaultdict(float)
@@ -50,7 +53,7 @@ def on_wide_floor(classes: LengthClasses, bundle: Bundle) -> list[Decision]:
         if weights[usual] < _AGREED * total:
             cuts = zip(sums, pairwise(order), strict=True)
             _, cut = max((part * (total - part), sum(pair) // 2) for part, pair in cuts)
-            return [Decision(address, first, cut, True)]
+            return [Decision(address, first, bisect_right(block, block[cut]) - 1, True)]
         if usual == len(classes):
             return []
         floors = [entry for entry in floors if entry[1][len(address) - 1 : len(address)] == [usual]]
@@ -63,11 +66,12 @@ def overfull_piece(classes: LengthClasses, pieces: Pieces, taken: Sequence[Decis
     A holder that a decision names is priced on finer lengths, so neither child has that column, unless it
     fails to fit by less than a step.
     """
-    places = {FLOOR: (CONTAINER, classes.whole_depth)}
+    places, block = {FLOOR: (CONTAINER, -1, classes.whole_depth)}, classes.arrays.block.tolist()
     for piece, (c, support, _) in enumerate(pieces):
-        (address, room), length = places[support], classes.whole_lengths[c]
+        (address, below, room), length = places[support], classes.whole_lengths[c]
         if length > room:
             decision = Decision(address, c, c, True)
             return [] if decision in taken else [decision]
-        places[piece], places[support] = (address, length), ((*address, c), room - length)
+        step = block[c] if below < block[c] else c
+        places[piece], places[support] = (address, c, length), ((*address, step), -1, room - length)
     return []

@@ -7,9 +7,9 @@ import numpy as np
 
 from semifluid.colgen.classes import Floats
 from semifluid.colgen.decisions import ANYWHERE, Decision, RuleBook
-from semifluid.colgen.masters.bundle import Bundle, kept_columns, load_columns
+from semifluid.colgen.masters.bundle import FIRST_PROXIMAL, Bundle, keep_obeying, kept_columns, load_columns
 from semifluid.colgen.masters.cutting_planes import polish_prices
-from semifluid.colgen.masters.workspace import EXACT, Aim, Workspace
+from semifluid.colgen.masters.workspace import EXACT, Aim, Workspace, cells_for_gap
 from semifluid.colgen.packings.completion import column_pieces
 from semifluid.colgen.packings.fitting import Fitter
 from semifluid.colgen.packings.layout import NO_LAYOUT, Layout, Pieces
@@ -27,8 +27,10 @@ _PROBE_ROUNDS, _DIVE_ROUNDS, _NODE_ROUNDS = 8, 40, 150
 _PATIENCE = 0.08  # The part of the distance to the cutoff that is not worth another round.
 _MANY_ITEMS = 300
 _MORE_COLUMNS = 3  # So many more are tried while no packing meets the constraints.
-_PROXIMAL = 0.3  # The greatest proximal parameter that a node starts with.
 _GRID_ERROR = 0.002  # A lifted grid overshoots by about this share, times the items, over its points.
+_CELLS_A_DECISION = 100  # Deep nodes get finer cells in any case, as rounding may be what keeps their gap.
+_NODE_EFFORT, _ROUND_EFFORT, _POINT_EFFORT = 1500.0, 20.0, 2e-4  # Microseconds.
+_EXACT_POINTS = 500  # Exact curves take about as long as a grid of so many.
 
 
 @dataclass(slots=True)
@@ -44,10 +46,12 @@ class Node:
     estimate: float
     prices: Floats
     candidates: int
-    proximal: float = _PROXIMAL
+    proximal: float = FIRST_PROXIMAL
     columns: Bundle | None = None
     level: int = 0
     diving: bool = False
+    cell: int = 0  # Steps in a cell of its table, where that is slow. It never grows.
+    number: int = 0  # In the tree of proofs.
 
 
 @dataclass(slots=True)
@@ -64,6 +68,9 @@ class Verdict:
     rounds: int = 0
     prices: Floats | None = None  # The best that were found.
     finished: bool = True
+    cell: int = 0  # Steps in a cell of its last table, where that is slow.
+    column: Pieces | None = None  # The heaviest.
+    effort: float = _NODE_EFFORT  # About the microseconds that it took, from sizes alone.
 
 
 class Evaluator:
@@ -71,8 +78,8 @@ class Evaluator:
 
     def __init__(self, workspace: Workspace, fitter: Fitter, run: Run, gap: float, incumbent: float) -> None:
         self._workspace, self._fitter, self._run = workspace, fitter, run
-        self._classes, self._gap, self._incumbent = workspace.classes, gap, incumbent
-        self._book = RuleBook.empty(len(self._classes), workspace.stepped)
+        self._classes, self._gap, self._incumbent = workspace.finest, gap, incumbent
+        self._slow = workspace.finest.slow
         self._verdict, self._patience = Verdict(), _PATIENCE
         self._levels = workspace.levels
 
@@ -80,9 +87,11 @@ class Evaluator:
         """Work on ever finer tables, until the node is closed or is seen to need splitting."""
         verdict, node = self._verdict, replace(start, prices=start.prices.copy())
         verdict.prices = node.prices
-        self._book = self._book.extended(node.decisions)
+        self._book = RuleBook.empty(self._classes.arrays, self._workspace.stepped).extended(node.decisions)
+        if self._slow:
+            self._choose_cell(node)
         program = build_program(self._classes.arrays, self._book.rules)
-        load_columns(self._workspace.bundle, node.columns, ())
+        load_columns(self._workspace.bundle, node.columns)
         slow_root = not node.decisions and len(self._classes.items) > _MANY_ITEMS
         if slow_root and self._improve(program, node, 2 * _PROBE_ROUNDS) < math.inf:
             # A short run gets a packing and a bound from these first rounds.
@@ -92,7 +101,7 @@ class Evaluator:
             node.level = level
             if self._levels[level] == EXACT and (self._classes.arrays.cell > 1 or self._workspace.stepped):
                 # An older column may fit only on rounded lengths, or on rounded layers.
-                load_columns(self._workspace.bundle, None, ())
+                load_columns(self._workspace.bundle)
             rounds = _DIVE_ROUNDS if node.diving and self._patience else _NODE_ROUNDS
             while cutoff_for(self._incumbent, 1e-9) < self._improve(program, node, rounds) < math.inf:
                 if not self._try_columns():
@@ -110,11 +119,26 @@ class Evaluator:
                 if not node.decisions or (loose and len(node.decisions) % 6 == 0):
                     self._prove_own(program, node, self._points(node, 0.1))
                 return self._split(node, program, decisions)
+            elif self._classes is not self._workspace.finest:
+                return self._refined(node)
             else:
                 # The columns agree, so the prices must be further from the best than they seem.
                 self._prove_own(program, node, 4 * self._levels[level])
                 self._patience = 0.0
+        if self._classes is not self._workspace.finest and not self._stopped:
+            return self._refined(node)
         return self._last_resorts(program, node)
+
+    def _choose_cell(self, node: Node) -> None:
+        """The smaller the node's gap, the finer its cells. An older column may fit in larger ones only."""
+        cells = max(cells_for_gap(self._incumbent, node.estimate), _CELLS_A_DECISION * len(node.decisions))
+        cell = self._workspace.coarsen(cells, node.cell)
+        node.columns = node.columns if cell == node.cell else None
+        node.cell, self._verdict.cell, self._classes = cell, cell, self._workspace.classes
+
+    def _refined(self, node: Node) -> Verdict:
+        """Start again in smaller cells."""
+        return self.evaluate(replace(node, cell=node.cell // 2, columns=None, level=0))
 
     def _last_resorts(self, program: Program, node: Node) -> Verdict:
         """The finest table neither closed the node nor gave a decision. If all fails, it keeps its bound."""
@@ -157,9 +181,11 @@ class Evaluator:
         tolerance = max(1e-10, scale * self._gap / 20)
         aim = Aim(self._cutoff, tolerance, self._patience)
         node.estimate, node.proximal, done = self._workspace.improve(
-            program, node.prices, self._levels[node.level], min(node.proximal, _PROXIMAL), aim, rounds
+            program, node.prices, self._levels[node.level], min(node.proximal, FIRST_PROXIMAL), aim, rounds
         )
         self._verdict.rounds += done
+        points = len(program.operations) * (self._levels[node.level] or _EXACT_POINTS)
+        self._verdict.effort += done * (_ROUND_EFFORT + _POINT_EFFORT * points)
         return node.estimate
 
     def _points(self, node: Node, share: float) -> int:
@@ -185,7 +211,8 @@ class Evaluator:
         """Find the best heights for the heaviest column, and say whether that beats the incumbent."""
         before, bundle = self._incumbent, self._workspace.bundle
         heaviest, *others = np.argsort(-bundle.weights, kind="stable")[: 1 + _MORE_COLUMNS].tolist()
-        self._offer(column_pieces(bundle, heaviest))
+        self._verdict.column = column_pieces(bundle, heaviest)
+        self._offer(self._verdict.column)
         for column in others:
             if self._incumbent < 0 and bundle.weights[column] > 0:
                 self._offer(column_pieces(bundle, column))
@@ -217,7 +244,8 @@ class Evaluator:
         for decision in decisions:
             score, children = 1.0, list[tuple[Node, Program]]()
             for side in [decision], [decision.opposite()]:
-                load_columns(bundle, columns, side)
+                load_columns(bundle, columns)
+                keep_obeying(self._classes.arrays, bundle, *side)
                 child = replace(node, decisions=(*node.decisions, *side), prices=node.prices.copy())
                 program = build_program(self._classes.arrays, self._book.extended(side).rules)
                 if decision.address == ANYWHERE:  # The columns stay, and their cuts get the new limits.
@@ -233,8 +261,9 @@ class Evaluator:
             if best >= 1 or self._workspace.stop[0]:
                 break
         for child, program in pair:
-            points = self._points(child, 0.3)
+            # A slow table's queue is ordered by proofs, and those cost little beside its rounds.
+            points = self._points(node, 0.1) if self._slow else self._points(child, 0.3)
             if points == EXACT and not self._workspace.stepped:
-                points = 2 * len(self._classes.items)
+                points = (8 if self._slow else 2) * len(self._classes.items)
             verdict.children.append((child, self._prove(program, child, points)))
         return verdict

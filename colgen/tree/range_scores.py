@@ -6,7 +6,7 @@ from semifluid.colgen.classes import ClassArrays, Floats, Ints, LengthClasses
 from semifluid.colgen.decisions import CONTAINER, Decision
 from semifluid.colgen.kernels import entry, inner, wide
 from semifluid.colgen.masters.bundle import Bundle
-from semifluid.colgen.pricing.forests import BESIDE, CLASS, GROUND, SUPPORT, first_on
+from semifluid.colgen.pricing.forests import BESIDE, CLASS, GROUND, SUPPORT, first_on, step_of
 from semifluid.colgen.pricing.rates import class_rates
 
 _MOST_COLUMNS = 48
@@ -88,10 +88,10 @@ def score_ranges(
     holder, known = wide(0), wide(1)
     while holder < known:
         for c in range(count):
-            masks[c] = 0
+            masks[c], beside[c] = 0, 0
         for j in range(used):
             forest, piece, c = bundle.forests[columns[j]], starts[holder, j], 0
-            depth, room = depths[holder, j], rooms[holder, j]
+            depth, room, below = depths[holder, j], rooms[holder, j], GROUND
             while piece != _ABSENT:
                 own, taken, content = count, 0.0, 0.0
                 if piece >= 0:
@@ -112,12 +112,13 @@ def score_ranges(
                     c += 1
                 if piece < 0:
                     break
-                if masks[own] == 0:
-                    beside[own], holders[known, 0], holders[known, 1] = known, holder, own
+                step = step_of(classes.block, below, wide(own))
+                if beside[step] == 0:
+                    beside[step], holders[known, 0], holders[known, 1] = known, holder, step
                     known += 1
                 masks[own] |= 1 << j
-                starts[beside[own], j] = forest[piece, BESIDE]
-                depths[beside[own], j], rooms[beside[own], j] = depth - length, room
+                starts[beside[step], j], below = forest[piece, BESIDE], wide(own)
+                depths[beside[step], j], rooms[beside[step], j] = depth - length, room
                 facts[4 * own + _EARNS, j] = rates[own] * bundle.heights[columns[j], piece]
                 depth, room, c = length, room - bundle.heights[columns[j], piece], own + 1
                 piece = first_on(forest, bundle.sizes[columns[j]], piece)

@@ -8,7 +8,7 @@ import zlib
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 from typing import Any, NamedTuple, TypeVar
 
 from semifluid.model.identity import extra_lines
@@ -18,8 +18,8 @@ from semifluid.model.support.files import PathLike, replacing
 from semifluid.model.support.numbers import exact, fraction_text, quote
 
 FORMAT = "semifluid-certificate"
-VERSION = 2
-"""Version 2 has ``units``. The paper's problem needs none, and is written as version 1."""
+VERSION = 3
+"""Version 2 has ``units``. Version 3 has ``blocks``, and may have units. A file has the least it needs."""
 
 INFEASIBLE = Fraction(-1)
 """The bound that claims that there is no packing."""
@@ -43,6 +43,7 @@ class Header(NamedTuple):
     cell: Fraction
     price_unit: int
     units: list[Fraction] | None = None  # What a price of one is, for each listed item and then each side.
+    blocks: list[int] | None = None  # The first class of each. Without them, each class is a block.
 
 
 class Branch(NamedTuple):
@@ -87,9 +88,8 @@ def refuse_whole_tubes(instance: Instance) -> None:
 
 def write_certificate(path: PathLike, header: Mapping[str, Any], nodes: Iterable[Mapping[str, Any]]) -> None:
     """Write a header and the nodes of a tree, in preorder."""
-    write_lines(
-        path, chain([{"format": FORMAT, "version": VERSION if "units" in header else 1, **header}], nodes)
-    )
+    version = 3 if "blocks" in header else 2 if "units" in header else 1
+    write_lines(path, chain([{"format": FORMAT, "version": version, **header}], nodes))
 
 
 def write_lines(path: PathLike, lines: Iterable[Mapping[str, Any]]) -> None:
@@ -158,9 +158,9 @@ def _object(line: bytes) -> dict[str, Any]:
 def _header(members: Mapping[str, Any]) -> Header:
     if members.get("format") != FORMAT:
         raise InputError(f"the format is {quote(members.get('format'))}, where {FORMAT!r} is needed")
-    if (version := whole_at(members, "version")) not in (1, VERSION):
+    if (version := whole_at(members, "version")) not in range(1, VERSION + 1):
         raise InputError(
-            f"the format's version is {quote(version)}, and this release reads versions 1 and {VERSION}"
+            f"the format's version is {quote(version)}, and this release reads versions 1 to {VERSION}"
         )
     header = Header(
         text_at(members, "instance"),
@@ -169,7 +169,8 @@ def _header(members: Mapping[str, Any]) -> Header:
         wholes_at(members, "items"),
         fraction_at(members, "cell"),
         whole_at(members, "price_unit"),
-        _units(members) if version > 1 else None,
+        _units(members) if version == 2 or (version > 2 and "units" in members) else None,
+        _blocks(members) if version > 2 else None,
     )
     if not header.cell or not 1 <= header.price_unit <= 2**64:
         raise InputError("'cell' must be positive, and 'price_unit' from 1 to 2**64")
@@ -228,6 +229,13 @@ def _units(members: Mapping[str, Any]) -> list[Fraction]:
     if not isinstance(units := members.get("units"), list):
         raise InputError("'units' must be a list of numbers from 0 up, as strings")
     return [fraction_at({"units": unit}, "units") for unit in units]
+
+
+def _blocks(members: Mapping[str, Any]) -> list[int]:
+    starts = wholes_at(members, "blocks")
+    if starts[:1] != [0] or any(before >= after for before, after in pairwise(starts)):
+        raise InputError("'blocks' must start with 0 and rise")
+    return starts
 
 
 def whole_at(members: Mapping[str, Any], key: str) -> int:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from itertools import pairwise
 
 from semifluid.model.instance import Instance
 from semifluid.model.support.errors import InputError, VerificationError
@@ -43,6 +44,11 @@ class Classes:
         scale = math.lcm(header.cell.denominator, *(length.denominator for length in lengths))
         self.lengths = [int(length * scale) for length in lengths]
         self.measures = Lengths(self.lengths, math.floor(box.depth * scale), int(header.cell * scale))
+        starts = range(len(lengths)) if header.blocks is None else header.blocks
+        if starts and starts[-1] >= len(lengths):
+            raise VerificationError(f"a block starts at a class beyond the {len(lengths)} there are")
+        blocks = (range(start, stop) for start, stop in pairwise([*starts, len(lengths)]))
+        self.blocks = [block for block in blocks for _ in block]
         number = {length: c for c, length in enumerate(lengths)}
         self.class_of = [number[items[index].length] for index in header.items]
 
@@ -129,6 +135,6 @@ def most_earned(
     """
     listed = zip(classes.class_of, profits, classes.per_tick, classes.caps, strict=True)
     offers = sorted((c, math.ceil(profit * scale), cap) for c, profit, scale, cap in listed if profit > 0)
-    spines = Spines(classes.measures, () if kind == "slice" else decisions)
+    spines = Spines(classes.measures, classes.blocks, () if kind == "slice" else decisions)
     problem = Problem(classes.ticks, classes.measures.in_cells, offers, spines.joints, spines.links)
     return Estimate(problem, kind == "slice", classes.unit)

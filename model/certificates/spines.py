@@ -71,24 +71,23 @@ class Lengths:
 class Spines:
     """The joints, of which the first is the floor, and the links by rising class.
 
-    Within a class a link comes before those of the holders beside it, so they are to be run from the last.
+    Within a class the links of one holder are adjacent, and come before those of the holders beside it. So
+    they are to be run from the last. ``blocks`` has the block of each class.
     """
 
-    def __init__(self, lengths: Lengths, decisions: Iterable[Decision]) -> None:
-        self._lengths, self._rules = lengths, _rules(decisions)
+    def __init__(self, lengths: Lengths, blocks: Sequence[range], decisions: Iterable[Decision]) -> None:
+        self._lengths, self._blocks, self._rules = lengths, blocks, _rules(blocks, decisions)
         self.joints: list[Joint] = []
         self.links: list[Link] = []
-        self._count = 0
         self._depths: list[int] = []
         self._reach: list[int] = []  # The last class that a joint's next piece may have.
-        # Each holder with the links that lead to it. The list grows while it is read.
-        self._holders: list[tuple[Address, list[Link]]] = []
+        self._leading: dict[Address, list[int]] = defaultdict(list)  # The links that lead to each holder.
         self._add_joint((0,), -1, lengths.depth, True)
         self._add_spine((0,), 0)
-        for address, leading in self._holders:
+        for address in sorted(self._rules, key=len):
             first = len(self.joints)
-            for link in leading:
-                self.links.append(link._replace(beside=len(self.joints)))
+            for at in self._leading[address]:
+                link = self.links[at] = self.links[at]._replace(beside=len(self.joints))
                 gap = self._depths[link.first] - lengths.exact[link.c]
                 self._add_joint(address, -1, gap, self.joints[link.first].on_floor)
             self._add_spine(address, first)
@@ -103,41 +102,54 @@ class Spines:
     def _add_spine(self, address: Address, first: int) -> None:
         """Link each class in turn to a holder's joints. Those from ``first`` on are its bases."""
         rules, lengths = self._rules[address], self._lengths
+        in_block = first  # The joints from here on are on a piece of the block of class c.
         for c in range(address[-1], len(lengths.exact)):
             stop = len(self.joints)
+            if c in (address[-1], self._blocks[c].start):
+                in_block = stop
             while first < stop and self._reach[first] < c:  # A higher joint reaches at least as far.
                 first += 1
             if first == stop:
                 return
             if c > rules.last and not lengths.rounded:
-                self.links += self._counted([Link(c, first, stop, NO_PIECE, FREE)])
+                self._add_link(Link(c, first, stop, NO_PIECE, FREE))
                 return
             if c in rules.absent:
                 continue
-            fitting = (at for at in reversed(range(first, stop)) if self._depths[at] >= lengths.exact[c])
-            if (highest := next(fitting, None)) is None:
+            if all(self._depths[at] < lengths.exact[c] for at in reversed(range(first, stop))):
                 continue
             top = stop if c < rules.last else FREE
             if top != FREE:
                 self._add_joint(address, c, lengths.exact[c], False)
-            if (beside := (*address, c)) in self._rules:
-                leading = [Link(c, at, at + 1, top, FREE) for at in (highest, *fitting)]
-                self._holders.append((beside, self._counted(leading)))
-            else:
-                self.links += self._counted([Link(c, first, stop, top, FREE)])
+            self._link(c, range(first, in_block), top, (*address, self._blocks[c].start))
+            self._link(c, range(max(first, in_block), stop), top, (*address, c))
 
-    def _counted(self, links: list[Link]) -> list[Link]:
-        self._count += len(links)
-        if self._count > MAX_LINKS:
+    def _link(self, c: int, joints: range, top: int, beside: Address) -> None:
+        """Let joints go on with a piece of class c, beside which is the holder at this address."""
+        if beside in self._rules:
+            for at in joints:
+                if self._depths[at] >= self._lengths.exact[c]:
+                    self._leading[beside].append(len(self.links))
+                    self._add_link(Link(c, at, at + 1, top, FREE))
+        elif joints:
+            self._add_link(Link(c, joints.start, joints.stop, top, FREE))
+
+    def _add_link(self, link: Link) -> None:
+        if len(self.links) == MAX_LINKS:
             raise InputError(f"the leaf is too large to check: its spines have over {MAX_LINKS} links")
-        return links
+        self.links.append(link)
 
 
-def _rules(decisions: Iterable[Decision]) -> dict[Address, _Rules]:
+def _rules(blocks: Sequence[range], decisions: Iterable[Decision]) -> dict[Address, _Rules]:
     rules: dict[Address, _Rules] = defaultdict(_Rules, {(0,): _Rules()})
     for (address, low, high), present in decisions:
-        steps = [(address[:at], address[at], address[at]) for at in range(1, len(address))]
-        for holder, first, last in [*steps, (address, low, high)]:
+        named = [(address, low, high)]
+        for at, step in enumerate(address[1:], 1):
+            if step == (block := blocks[step]).start:
+                named.append((address[:at], step, block[-1]))
+            else:
+                named += (address[:at], block.start, step - 1), (address[:at], step, step)
+        for holder, first, last in named:
             rules[holder].last = max(rules[holder].last, last)
             if present:
                 rules[holder].present.append((first, last))

@@ -12,7 +12,7 @@ from semifluid import Container, Instance, Item
 from semifluid.colgen import solver
 from semifluid.colgen.classes import length_classes
 from semifluid.colgen.tree import evaluation
-from semifluid.colgen.tree.search import Search, Stage
+from semifluid.colgen.tree.search import Search
 from semifluid.model import Run, volume_bound
 from semifluid.model.heights.exact import RoughPiece, exact_packing
 
@@ -214,17 +214,3 @@ def test_thousands_of_lengths_give_short_positions():
     packing = exact_packing(instance, forest)
     assert sf.verify(instance, packing) == pytest.approx(1, rel=1e-12)
     assert max(piece.z.denominator for piece in packing) <= 2**256
-
-
-@pytest.mark.parametrize("seed", range(12))
-def test_coarse_stages_lend_no_bound_of_their_own(seed, monkeypatch, tmp_path):
-    monkeypatch.setattr(solver, "_SLOW_TABLE", 0)
-    monkeypatch.setattr(solver, "_COARSE_STAGES", (Stage(nodes=3, cells=4), Stage(nodes=0)))
-    instance = tiny_instance(seed)
-    best = optimum(instance)
-    for nodes in 1, 3, None:
-        seen = []
-        result = colgen(instance, node_limit=nodes, on_progress=seen.append, certificate=tmp_path / "proof")
-        assert min(progress.bound for progress in seen) >= best * (1 - 1e-9)
-        assert sf.verify_certificate(instance, result, tmp_path / "proof").bound >= best * (1 - 1e-9)
-    assert result.status == "optimal"

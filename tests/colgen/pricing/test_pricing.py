@@ -1,6 +1,7 @@
 """The kernels against a plain enumeration of forests, with and without decisions."""
 
 import random
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -10,7 +11,7 @@ from semifluid import Container, Instance, Item
 from semifluid.colgen import prepare
 from semifluid.colgen.classes import length_classes
 from semifluid.colgen.decisions import Decision, RuleBook, rules_of
-from semifluid.colgen.masters.bundle import load_columns
+from semifluid.colgen.masters.bundle import keep_obeying, load_columns
 from semifluid.colgen.masters.slice_master import best_slice
 from semifluid.colgen.masters.workspace import EXACT, Aim, Workspace
 from semifluid.colgen.pricing.program import build_program
@@ -35,9 +36,12 @@ def spine(row):
     return [(row[0][0], row[1:]), *spine(row[0][1])] if row else []
 
 
-def obeys(row, decision):
+def obeys(row, decision, block):
     for step in decision.address[1:]:
-        row = dict(spine(row)).get(step, ())
+        beside = {}
+        for c, other in spine(row):
+            beside[c if block[c] in beside else block[c]] = other
+        row = beside.get(step, ())
     return any(decision.low <= c <= decision.high for c, _ in spine(row)) == decision.present
 
 
@@ -61,7 +65,7 @@ def earner(arrays, prices):
     return earns
 
 
-def case(seed):
+def case(seed, blocks):
     rng = random.Random(seed)
     lengths = [rng.randint(3, 10) for _ in range(rng.randint(2, 5))]
     items = [Item(length, length * rng.randint(1, 16), rng.randint(1, 9)) for length in lengths]
@@ -71,20 +75,31 @@ def case(seed):
     for _ in range(rng.randint(0, 3)):
         *path, low, high = sorted(rng.randrange(len(classes)) for _ in range(rng.choice([2, 2, 3, 4])))
         decisions.append(Decision((0, *path), low, high, rng.random() < 0.4))
+    if blocks:  # The decisions are those of one forest, as random ones can seldom be obeyed.
+        block = np.maximum.accumulate([c * (rng.random() < 0.4) for c in range(len(classes))])
+        classes = replace(classes, arrays=classes.arrays._replace(block=block))
+        witness = rng.choice(rows(classes.whole_lengths, classes.whole_depth, 0))
+        asked = [
+            Decision((0, *sorted(rng.choices(range(len(block)), k=rng.choice([1, 1, 2])))), low, high, True)
+            for low, high in (sorted(rng.choices(range(len(block)), k=2)) for _ in range(12))
+        ]
+        decisions = [one if obeys(witness, one, block) else one.opposite() for one in asked]
     return classes, prices, decisions
 
 
-@pytest.mark.parametrize("block", range(10))
-def test_every_table_agrees_with_enumeration(block):
+@pytest.mark.parametrize("batch", range(20))
+def test_every_table_agrees_with_enumeration(batch):
     prepare()
     feasible = 0
-    for seed in range(30 * block, 30 * block + 30):
-        classes, prices, decisions = case(seed)
+    for seed in range(30 * batch, 30 * batch + 30):
+        classes, prices, decisions = case(seed, blocks=batch >= 10)
         arrays, workspace = classes.arrays, Workspace(classes)
-        book = RuleBook.empty(len(classes)).extended(decisions[: seed % 3]).extended(decisions[seed % 3 :])
+        book = RuleBook.empty(classes.arrays).extended(decisions[: seed % 3]).extended(decisions[seed % 3 :])
         program = build_program(arrays, book.rules)
         everything = rows(classes.whole_lengths, classes.whole_depth, 0)
-        allowed = [row for row in everything if all(obeys(row, decision) for decision in decisions)]
+        allowed = [
+            row for row in everything if all(obeys(row, decision, arrays.block) for decision in decisions)
+        ]
         if not allowed:
             assert (
                 workspace.prove(program, prices, EXACT).bound
@@ -98,7 +113,7 @@ def test_every_table_agrees_with_enumeration(block):
         assert true <= workspace.prove(program, prices, EXACT).bound <= true * (1 + 2e-9), seed
         for points, slack in ((8, 0.5), (64, 0.05), (1024, 0.003)):
             assert true <= workspace.prove(program, prices, points).bound <= true * (1 + slack) + 1e-12, seed
-        load_columns(workspace.bundle, None, ())
+        load_columns(workspace.bundle)
         traced, _, _ = workspace.improve(program, prices.copy(), EXACT, 1.0, Aim(), 1)
         assert traced == pytest.approx(true, rel=1e-9), seed
         forest = workspace.bundle.forests[0, : workspace.bundle.sizes[0], :2].tolist()
@@ -107,6 +122,12 @@ def test_every_table_agrees_with_enumeration(block):
             return tuple((c, row_on(piece)) for piece, (c, own) in enumerate(forest) if own == support)
 
         assert row_on(-1) in allowed, seed
+        for decision in decisions:
+            keep_obeying(arrays, workspace.bundle, decision)
+        assert workspace.bundle.sizes[0] >= 0, seed
+        for decision in decisions[:1]:
+            keep_obeying(arrays, workspace.bundle, decision.opposite())
+            assert workspace.bundle.sizes[0] < 0, seed
     assert feasible >= 15
 
 
@@ -115,7 +136,7 @@ def test_every_table_agrees_with_enumeration(block):
 )
 def test_a_lifted_grid_is_above_the_exact_rows_and_closes_in(name):
     classes = length_classes(generate(name))
-    workspace, program = Workspace(classes), build_program(classes.arrays, rules_of((), len(classes)))
+    workspace, program = Workspace(classes), build_program(classes.arrays, rules_of((), classes.arrays))
     for seed in range(5):
         prices = np.random.default_rng(seed).random(len(classes.items)) ** seed
         exact = workspace.prove(program, prices, EXACT).bound
@@ -126,7 +147,7 @@ def test_a_lifted_grid_is_above_the_exact_rows_and_closes_in(name):
 
 def test_pricing_that_is_cut_short_proves_nothing():
     classes = length_classes(generate("hard-e1.0-n0020-f2-000"))
-    workspace, program = Workspace(classes), build_program(classes.arrays, rules_of((), len(classes)))
+    workspace, program = Workspace(classes), build_program(classes.arrays, rules_of((), classes.arrays))
     workspace.stop[0] = True
     assert [workspace.prove(program, np.zeros(20), points).bound for points in (16, EXACT)] == [np.inf] * 2
 

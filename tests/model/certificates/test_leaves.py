@@ -24,10 +24,10 @@ def either_way(request, monkeypatch):
     monkeypatch.setattr(passes, "PARTS", (1, 2, 0))
 
 
-def classes_of(instance, cell=1):
+def classes_of(instance, cell=1, blocks=None):
     depth = instance.container.depth
     items = [index for index, item in enumerate(instance.items) if item.value and item.length <= depth]
-    return Classes(instance, Header("", Fraction(0), Fraction(0), items, Fraction(cell), UNIT))
+    return Classes(instance, Header("", Fraction(0), Fraction(0), items, Fraction(cell), UNIT, None, blocks))
 
 
 def plain_under(values, rate, cap):
@@ -79,13 +79,17 @@ def spine(forest):
     return {forest[0]: forest[2], **spine(forest[1])} if forest else {}
 
 
-def has_piece(forest, branch):
-    for c in branch.address[1:]:
-        forest = spine(forest).get(c, ())
+def has_piece(forest, branch, blocks=None):
+    for step in branch.address[1:]:
+        by_step = {}
+        for c, beside in spine(forest).items():
+            start = max(start for start in blocks or [c] if start <= c)
+            by_step[c if start in by_step else start] = beside
+        forest = by_step.get(step, ())
     return any(branch.low <= c <= branch.high for c in spine(forest))
 
 
-def enumerated_bound(instance, prices, decisions):
+def enumerated_bound(instance, prices, decisions, blocks=None):
     """Heights are whole numbers here, and so are the best heights of every forest."""
     box = instance.container
     lengths = tuple(sorted({item.length for item in instance.items}, reverse=True))
@@ -107,7 +111,7 @@ def enumerated_bound(instance, prices, decisions):
     values = [
         earned(forest)[-1]
         for forest in all_forests(tuple(map(int, lengths)), int(box.depth))
-        if all(has_piece(forest, branch) == present for branch, present in decisions)
+        if all(has_piece(forest, branch, blocks) == present for branch, present in decisions)
     ]
     return paid + Fraction(max(values), UNIT) if values else None
 
@@ -144,6 +148,27 @@ def test_a_stack_leaf_is_the_best_forest_that_obeys_the_decisions(either_way):
         for cell in (Fraction(7, 10), 2, 3):
             assert leaf_bound(classes_of(instance, cell), leaf, decisions) >= expected, seed
     assert impossible > 50 and tightened > 100
+
+
+def test_steps_name_the_first_piece_of_a_block_and_others_by_their_class(either_way):
+    changed = 0
+    for seed in range(300):
+        rng = random.Random(seed)
+        lengths = tuple(sorted([rng.randint(2, 3), *rng.sample(range(4, 12), 3)], reverse=True))
+        items = [Item(length, 2 * length * rng.randint(1, 7), rng.randint(1, 9)) for length in lengths]
+        instance, prices = Instance(Container(11, 2, 6), items), [rng.randint(0, UNIT) for _ in items]
+        blocks = [0, *(c for c in range(1, 4) if rng.random() < 0.3)]
+        witness, decisions = rng.choice(all_forests(lengths, 11)), []
+        for _ in range(8):
+            address = (0, *sorted(rng.choices(range(4), k=rng.choice([1, 1, 2]))))
+            branch = Branch(address, *sorted(rng.choices(range(4), k=2)))
+            decisions.append((branch, has_piece(witness, branch, blocks)))
+        leaf, expected = Leaf("stack", prices), enumerated_bound(instance, prices, decisions, blocks)
+        bound = leaf_bound(classes_of(instance, 1, blocks), leaf, decisions)
+        assert expected <= bound <= expected * SLACK, seed
+        assert leaf_bound(classes_of(instance, 2, blocks), leaf, decisions) >= expected, seed
+        changed += bound != leaf_bound(classes_of(instance), leaf, decisions)
+    assert changed > 50
 
 
 def test_a_slice_leaf_is_the_best_row_of_pieces_at_full_height(either_way):

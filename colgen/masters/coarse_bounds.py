@@ -1,0 +1,27 @@
+"""The root's bound on a table in which classes of nearly one length are merged."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from semifluid.colgen.classes import Floats, LengthClasses, merged
+from semifluid.colgen.decisions import rules_of
+from semifluid.colgen.pricing.program import build_program
+from semifluid.colgen.proofs import Proof
+
+from .bundle import FIRST_PROXIMAL
+from .workspace import Aim, Workspace
+
+_POINTS, _ROUNDS = 64, 120
+_POINTS_A_LOT = 2  # For the proof, unless there are fewer cells, whose rounding then costs more.
+_ROUNDING = 0.1  # Over the cells: a fall of the bound that is small beside what rounding adds to it.
+
+
+def coarse_proof(classes: LengthClasses, cell: int, prices: Floats, stop: NDArray[np.bool_]) -> Proof:
+    """Lower the bound from these prices on, in cells of so many steps. It is infinite if cut short."""
+    workspace, prices = Workspace(own := merged(classes, cell), stop), prices.copy()
+    program, cells = build_program(own.arrays, rules_of((), own.arrays)), own.arrays.depth
+    scale, *_ = workspace.improve(program, prices, _POINTS, FIRST_PROXIMAL, Aim(), 1)
+    workspace.improve(
+        program, prices, _POINTS, FIRST_PROXIMAL, Aim(0.0, abs(scale) * _ROUNDING / cells), _ROUNDS
+    )
+    return workspace.prove(program, prices, min(cells, _POINTS_A_LOT * len(own.items)))

@@ -1,0 +1,115 @@
+"""One thread's local search, which works in turns between the nodes of the tree."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from semifluid.colgen.classes import Floats, LengthClasses
+from semifluid.colgen.packings.fitting import Fitter
+from semifluid.colgen.packings.layout import Layout, Pieces, pieces_of, unfolded
+from semifluid.colgen.pricing.rates import item_rates
+from semifluid.model import Run
+
+from .annealing import BEST, STEPS_LEFT, Walk, anneal, new_walk
+from .conversion import best_layout, skeleton_of
+from .filling import empty_filling
+from .skeleton import MOST_CHAINS, Stock, stock_of
+
+
+class _Schedule(NamedTuple):
+    """A walk cools from ``hot`` to ``cold``, in ``growth`` times the steps of the one before."""
+
+    hot: float
+    cold: float
+    steps: int
+    growth: float
+    weight: float  # Of its walks in the effort.
+
+
+_AFRESH = _Schedule(8e-3, 1e-4, 8000, 1.1, 0.5)
+_FROM_BEST = _Schedule(7e-4, 3e-5, 10_000, 1.1, 0.5)
+_FROM_COLUMN = _Schedule(5e-4, 5e-5, 4000, 1.02, 1.0)
+
+_MOST_STEPS = 500_000
+_BETTER = 1 + 1e-9
+_CHARGED = 0.9  # Of the multipliers. In full, they would leave nothing to the items that a side cuts short.
+
+
+class Advice(NamedTuple):
+    """What the rest of the solve knows: its best layout, and the heaviest column and prices of a node."""
+
+    best: Layout
+    column: Pieces | None = None
+    prices: Floats | None = None
+
+
+@dataclass
+class _Track:
+    """The walks of one schedule."""
+
+    schedule: _Schedule
+    walk: Walk
+    stock: Stock
+    steps: float
+    spent: float = 0.0
+
+    @property
+    def under_way(self) -> bool:
+        return bool(self.walk.numbers[STEPS_LEFT] > 0)
+
+
+class Annealer:
+    """Shares its effort among walks from a bare floor, from the best layout, and from nodes' columns."""
+
+    def __init__(self, classes: LengthClasses, seed: int) -> None:
+        self._classes, stock = classes, stock_of(classes, classes.arrays.value / classes.arrays.height)
+        self._filling = empty_filling(stock)
+        # Otherwise a skeleton is only a proposal, for the heights LP.
+        self._trusted = not classes.true_limits and stock.depth == classes.whole_depth
+        schedules = _AFRESH, _FROM_BEST, _FROM_COLUMN
+        seeds = np.random.default_rng(seed % 2**64).integers(2**62, size=len(schedules)).tolist()
+        self._tracks = [
+            _Track(schedule, new_walk(own), stock, schedule.steps)
+            for schedule, own in zip(schedules, seeds, strict=True)
+        ]
+
+    def turn(
+        self, effort: float, advice: Advice, fitter: Fitter, run: Run, stop: NDArray[np.bool_]
+    ) -> Layout:
+        """Spend about so many microseconds, and return the best layout known then."""
+        while effort > 0 and not stop[0]:
+            track = min(self._tracks, key=lambda track: track.spent)
+            if not track.under_way:
+                self._begin(track, advice)
+            spent = anneal(track.stock, self._filling, track.walk, effort, stop)
+            effort, track.spent = effort - spent, track.spent + spent / track.schedule.weight
+            if (found := self._result(track, advice.best.value, fitter, run)) is not None:
+                advice = advice._replace(best=found)
+        return advice.best
+
+    def _begin(self, track: _Track, advice: Advice) -> None:
+        classes, (hot, cold, _, growth, _) = self._classes, track.schedule
+        start: Pieces = ()
+        if track.schedule is _FROM_COLUMN:
+            start = advice.column or ()
+        elif track.schedule is _FROM_BEST and advice.best.packing is not None:
+            start = pieces_of(classes, advice.best.packing)
+        elif track.schedule is _FROM_BEST:
+            start = unfolded(advice.best.forest, MOST_CHAINS * len(classes))
+        if classes.true_limits and advice.prices is not None:
+            multipliers = np.where(np.arange(len(advice.prices)) < len(classes.items), 0.0, advice.prices)
+            track.stock = stock_of(classes, item_rates(classes.arrays, _CHARGED * multipliers))
+        track.walk.begin(skeleton_of(start), hot, cold, track.steps)
+        track.steps = min(_MOST_STEPS, track.steps * growth)
+
+    def _result(self, track: _Track, beat: float, fitter: Fitter, run: Run) -> Layout | None:
+        """Return the layout of a walk's best skeleton, if that is ready and worth more than ``beat``."""
+        if self._trusted and track.walk.numbers[BEST] > max(0.0, beat) * _BETTER:
+            layout = best_layout(track.stock, self._filling, track.walk)
+        elif not (self._trusted or track.under_way):
+            layout = fitter.fit(best_layout(track.stock, self._filling, track.walk).forest, run, beat)
+        else:
+            return None
+        return layout if layout.value > beat else None

@@ -1,0 +1,57 @@
+"""The tree of a search, for a certificate. It is in a temporary file, so long runs do not fill memory."""
+
+import json
+import sqlite3
+import weakref
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from semifluid.colgen.decisions import Decision
+from semifluid.colgen.proofs import PRICE_UNITS, Proof
+
+ROOT = 0
+
+
+class ProofTree:
+    """Nodes are numbers. Each may have a proof, and a decision with two children of adjacent numbers."""
+
+    def __init__(self, proof: Proof) -> None:
+        # Without a name, SQLite makes a file only once its cache is full, and removes it when closed.
+        self._store = sqlite3.connect("", check_same_thread=False)
+        weakref.finalize(self, self._store.close)
+        self._store.execute("CREATE TABLE proofs (node INTEGER PRIMARY KEY, bound, kind, prices)")
+        self._store.execute("CREATE TABLE splits (node INTEGER PRIMARY KEY, child, question)")
+        self._nodes = ROOT + 1
+        self.prove(ROOT, proof)
+
+    def prove(self, node: int, proof: Proof) -> None:
+        row = node, float(proof.bound), str(proof.kind), proof.prices.tobytes()
+        self._store.execute("REPLACE INTO proofs VALUES (?, ?, ?, ?)", row)
+
+    def split(self, node: int, decision: Decision, proofs: Sequence[Proof | None]) -> Sequence[int]:
+        """Return the children, of which the first has the piece that the decision names."""
+        children = range(self._nodes, self._nodes + len(proofs))
+        question = json.dumps({"address": decision.address, "low": decision.low, "high": decision.high})
+        self._store.execute("INSERT INTO splits VALUES (?, ?, ?)", (node, children.start, question))
+        self._nodes = children.stop
+        for child, proof in zip(children, proofs, strict=True):
+            if proof is not None:
+                self.prove(child, proof)
+        return children
+
+    def lines(self, bound: float) -> Iterator[dict[str, Any]]:
+        """Yield the tree in preorder, cut off at the first nodes whose own prices prove the bound."""
+        waiting, ask = [ROOT], self._store.execute
+        while waiting:
+            node = waiting.pop()
+            if proof := ask(
+                "SELECT kind, prices FROM proofs WHERE node = ? AND bound <= ?", (node, bound)
+            ).fetchone():
+                prices = np.frombuffer(proof[1]) * PRICE_UNITS
+                yield {"kind": proof[0], "prices": list(map(int, prices.tolist()))}
+            else:  # A node without children has the bound of its own proof, or of an earlier one.
+                child, question = ask("SELECT child, question FROM splits WHERE node = ?", (node,)).fetchone()
+                yield json.loads(question)
+                waiting += child + 1, child

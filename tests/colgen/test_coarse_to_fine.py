@@ -1,0 +1,98 @@
+"""The way of slow tables, forced on small instances, against enumeration and the plain search."""
+
+import gzip
+import json
+import random
+from dataclasses import replace
+from fractions import Fraction
+from pathlib import Path
+
+import pytest
+from brute_force import optimum, tiny_instance
+
+import semifluid as sf
+from semifluid.colgen import classes, coarse_start, solver
+from semifluid.colgen.masters import workspace
+from semifluid.colgen.tree import evaluation
+
+SAMPLE = Path(__file__).parents[1] / "samples" / "certificate-v3.jsonl.gz"
+
+
+def go_coarse(monkeypatch):
+    """Every table is slow, starts with few cells, and has wide blocks."""
+    monkeypatch.setattr(classes, "_SLOW_TABLE", 0)
+    monkeypatch.setattr(classes, "_BLOCK_SPAN", 1.5)
+    monkeypatch.setattr(workspace, "_CELLS_A_GAP", 0.5)
+    monkeypatch.setattr(evaluation, "_CELLS_A_DECISION", 8)
+    monkeypatch.setattr(coarse_start, "_EFFORT", 50.0)
+    for module in workspace, coarse_start:
+        monkeypatch.setattr(module, "FEWEST_CELLS", 4)
+
+
+def small_list(seed):
+    rng = random.Random(seed)
+    items = [
+        sf.Item(Fraction(rng.randint(1200, 7000), 10), rng.randint(20, 300), rng.choice([1, 1, 2]))
+        for _ in range(9)
+    ]
+    instance = sf.Instance(sf.Container(1000, 1, 1), items)
+    if seed % 2:
+        weights = [rng.randint(1, 9) for _ in items]
+        sides = sf.Constraint(weights, max=sum(weights) // 2), sf.Constraint([1] + [0] * 8, min="0.1")
+        return replace(instance, constraints=sides)
+    return instance
+
+
+def assert_bounds_hold(instance, best, proof):
+    for nodes in 1, 4, None:
+        seen = []
+        result = sf.solve(instance, "colgen", node_limit=nodes, on_progress=seen.append, certificate=proof)
+        assert min(progress.bound for progress in seen) >= best * (1 - 1e-9)
+        assert sf.verify_certificate(instance, result, proof).bound >= best * (1 - 1e-9)
+    assert result.status == "optimal"
+    assert result.value == pytest.approx(best, rel=2e-6)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_tiny_instances_agree_with_enumeration(seed, monkeypatch, tmp_path):
+    go_coarse(monkeypatch)
+    assert_bounds_hold(instance := tiny_instance(seed), optimum(instance), tmp_path / "proof")
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_small_lists_agree_with_the_plain_search(seed, monkeypatch, tmp_path):
+    best = float(sf.solve(instance := small_list(seed), "colgen").value)
+    go_coarse(monkeypatch)
+    assert_bounds_hold(instance, best, tmp_path / "proof")
+
+
+def test_too_many_classes_get_the_local_search_and_a_checked_root(monkeypatch, tmp_path):
+    best = float(sf.solve(instance := small_list(2), "colgen").value)
+    go_coarse(monkeypatch)
+    monkeypatch.setattr(solver, "MOST_CLASSES", 3)
+    with pytest.warns(sf.SemifluidWarning, match="only the root is solved"):
+        result = sf.solve(instance, "colgen", certificate=tmp_path / "proof")
+    proven = sf.verify_certificate(instance, result, tmp_path / "proof")
+    assert (result.status, proven.leaves) == ("complete", 1)
+    assert result.value <= best * (1 + 1e-6) < proven.bound
+    assert sf.solve(instance, "colgen", node_limit=3).status == "node_limit"
+
+
+def test_a_cut_list_comes_close_in_few_nodes_and_repeats(tmp_path):
+    instance, proof = sf.read("mill-e1.5-n0170-f1-027"), tmp_path / "proof"
+    first = sf.solve(instance, node_limit=4, threads=2, certificate=proof)
+    again = sf.solve(instance, node_limit=4, threads=2)
+    assert (first.value, first.bound) == (again.value, again.bound)
+    assert sf.verify_certificate(instance, first, proof).gap < 0.04
+
+
+def test_a_certificate_of_version_3_opens_and_needs_its_blocks(tmp_path):
+    instance = small_list(2)
+    assert sf.certified_bound(instance, SAMPLE) == pytest.approx(sf.solve(instance).value, rel=1e-6)
+    header, *nodes = gzip.decompress(SAMPLE.read_bytes()).decode().splitlines()
+    for blocks, cause in (list(range(9)), "proves only"), ([0, 9], "a block starts at a class beyond"):
+        (tmp_path / "proof").write_text(
+            "\n".join([json.dumps(json.loads(header) | {"blocks": blocks}), *nodes])
+        )
+        with pytest.raises(sf.VerificationError, match=cause):
+            sf.certified_bound(instance, tmp_path / "proof")
