@@ -11,7 +11,7 @@ from semifluid.model import Run
 
 from .classes import Floats, LengthClasses
 from .masters.coarse_bounds import coarse_proof
-from .masters.workspace import FEWEST_CELLS, cells_for_gap
+from .masters.workspace import FEWEST_CELLS
 from .packings.fitting import fitter_for
 from .packings.layout import Layout
 from .proofs import Proof, cutoff_for
@@ -21,10 +21,11 @@ from .tree.proof_tree import ProofTree
 from .tree.search import POLL_SECONDS
 
 _FINER, _MOST_CELLS = 4, 4096
-_CELLS_A_CLASS = 5  # With more, few classes merge, and the tree's own root is as quick.
+_CELLS_A_CLASS = 6  # With more, few classes merge, and the tree's own root is as quick.
 _FIRST_PRICE = 0.1
-_EFFORT = 200_000.0  # Microseconds of local search in a turn, for each thread.
-_LEAST_TURNS = 50
+_EFFORT = 600.0  # Microseconds of local search in a turn, for each thread and lot.
+_LOTS = 250, 1000  # The fewest and the most that count for that.
+_LEAST_TURNS = 20
 
 
 class CoarseStart:
@@ -34,6 +35,7 @@ class CoarseStart:
         self.best, self.cell, self.nodes = best, 0, 0
         self.proof: Proof | None = None
         self._classes, self._run, self._gap, self._team = classes, run, gap, team
+        self._effort = _EFFORT * float(np.clip(len(classes.items), *_LOTS))
         self._stop = np.zeros(1, np.bool_)
         self._fitters = [fitter_for(classes) for _ in range(run.threads)]
 
@@ -59,8 +61,7 @@ class CoarseStart:
         while cells <= _MOST_CELLS and not self._ended:
             self._turn(report, min(-(-arrays.depth // cells), int(arrays.steps[-1])))
             cells = _FINER * max(cells, arrays.depth // int(arrays.steps[-1]))
-            useful = min(_CELLS_A_CLASS * len(self._classes), 2 * cells_for_gap(self.best.value, self.bound))
-            if cells > useful and not alone:
+            if cells > _CELLS_A_CLASS * len(self._classes) and not alone:
                 return
         while alone and not self._ended and (self.nodes < _LEAST_TURNS or self._team.eager):
             self._turn(report, 0)
@@ -85,7 +86,7 @@ class CoarseStart:
             try:
                 proofs = [pool.submit(coarse_proof, classes, cell, prices, stop)] if cell else []
                 turns = [
-                    pool.submit(self._team.annealer(slot).turn, _EFFORT, advice, fitter, run, stop)
+                    pool.submit(self._team.annealer(slot).turn, self._effort, advice, fitter, run, stop)
                     for slot, fitter in enumerate(self._fitters)
                 ]
                 jobs: list[Future[Any]] = [*proofs, *turns]
@@ -96,7 +97,7 @@ class CoarseStart:
                 stop[0] = True
                 raise
         self.best = max(self.best, *(turn.result() for turn in turns), key=lambda layout: layout.value)
-        self._team.note(_EFFORT * len(turns), self.best is not advice.best)
+        self._team.note(self._effort * len(turns), self.best is not advice.best)
         for proof in (future.result() for future in proofs):
             if proof.bound < self.bound:
                 self.proof, self.cell = proof, cell

@@ -41,7 +41,7 @@ def _call_each_kernel() -> None:
     root = program.build_program(classes.arrays, rules_of((), classes.arrays))
     workspace.prove(root, prices, 16)
     workspace.improve(root, prices, 16, 1.0, Aim(), 2)
-    range_scores.best_ranges(classes, workspace.bundle, prices, 1)
+    range_scores.scored_ranges(classes, workspace.bundle, prices, 1, workspace.stop)
     bundle.keep_obeying(classes.arrays, workspace.bundle, Decision((0,), 0, 0, True))
     slice_master.best_slice(classes.arrays.cells, prices, 4, np.empty(2, np.int64))
     stock, walk = stock_of(classes, np.ones(2)), annealing.new_walk(0)

@@ -55,7 +55,11 @@ def _decisions(problem: FleetProblem, lp: CoverLP, at: int, wanted: int) -> Scor
         scored = unit_decisions(classes, bundle, pricer.rules(group.decisions).rules)[1][:wanted]
     elif len(used) > 1:
         scored = scored_ranges(
-            classes, bundle, pricer.lot_prices(prices.items, prices.multipliers[at]), wanted
+            classes,
+            bundle,
+            pricer.lot_prices(prices.items, prices.multipliers[at]),
+            wanted,
+            pricer.workspace.stop,
         )
         first = 2 * max((score for score, _ in scored), default=0.0)
         scored += [(first, decision) for decision in on_wide_floor(classes, bundle)]

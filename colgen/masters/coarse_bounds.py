@@ -11,7 +11,8 @@ from semifluid.colgen.proofs import Proof
 from .bundle import FIRST_PROXIMAL
 from .workspace import Aim, Workspace
 
-_POINTS, _ROUNDS = 64, 120
+_POINTS, _ROUNDS = 48, 120
+_MOST_JOINS = 6e7  # In all rounds. On a fine table, the prices from a coarser one need only a few.
 _POINTS_A_LOT = 2  # For the proof, unless there are fewer cells, whose rounding then costs more.
 _ROUNDING = 0.1  # Over the cells: a fall of the bound that is small beside what rounding adds to it.
 
@@ -21,7 +22,8 @@ def coarse_proof(classes: LengthClasses, cell: int, prices: Floats, stop: NDArra
     workspace, prices = Workspace(own := merged(classes, cell), stop), prices.copy()
     program, cells = build_program(own.arrays, rules_of((), own.arrays)), own.arrays.depth
     scale, *_ = workspace.improve(program, prices, _POINTS, FIRST_PROXIMAL, Aim(), 1)
+    rounds = min(_ROUNDS, int(_MOST_JOINS / len(program.operations)))
     workspace.improve(
-        program, prices, _POINTS, FIRST_PROXIMAL, Aim(0.0, abs(scale) * _ROUNDING / cells), _ROUNDS
+        program, prices, _POINTS, FIRST_PROXIMAL, Aim(0.0, abs(scale) * _ROUNDING / cells), rounds
     )
     return workspace.prove(program, prices, min(cells, _POINTS_A_LOT * len(own.items)))

@@ -10,20 +10,24 @@ import numpy as np
 from semifluid.colgen.classes import Floats, LengthClasses
 from semifluid.colgen.decisions import CONTAINER, Decision
 from semifluid.colgen.masters.bundle import Bundle
+from semifluid.colgen.masters.workspace import Workspace
 from semifluid.colgen.packings.layout import Pieces
 from semifluid.colgen.pricing.forests import CLASS, SUPPORT
 from semifluid.model import FLOOR
 
-from .range_scores import best_ranges
+from .range_scores import scored_ranges
 
 _AGREED = 0.999
 _WIDE = 3
 """A floor is wide when its longest piece fits on it this often."""
 
 
-def candidates(classes: LengthClasses, bundle: Bundle, prices: Floats, wanted: int) -> list[Decision]:
+def candidates(workspace: Workspace, prices: Floats, wanted: int) -> list[Decision]:
     """Return up to ``wanted`` decisions that the columns disagree on, or none if they are one forest."""
-    return on_wide_floor(classes, bundle) or best_ranges(classes, bundle, prices, wanted)
+    classes, bundle = workspace.classes, workspace.bundle
+    return on_wide_floor(classes, bundle) or [
+        decision for _, decision in scored_ranges(classes, bundle, prices, wanted, workspace.stop)
+    ]
 
 
 def on_wide_floor(classes: LengthClasses, bundle: Bundle) -> list[Decision]:

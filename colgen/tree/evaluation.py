@@ -92,7 +92,7 @@ class Evaluator:
             self._choose_cell(node)
         program = build_program(self._classes.arrays, self._book.rules)
         load_columns(self._workspace.bundle, node.columns)
-        slow_root = not node.decisions and len(self._classes.items) > _MANY_ITEMS
+        slow_root = not (node.decisions or self._slow) and len(self._classes.items) > _MANY_ITEMS
         if slow_root and self._improve(program, node, 2 * _PROBE_ROUNDS) < math.inf:
             # A short run gets a packing and a bound from these first rounds.
             self._try_columns()
@@ -120,7 +120,7 @@ class Evaluator:
                     self._prove_own(program, node, self._points(node, 0.1))
                 return self._split(node, program, decisions)
             elif self._classes is not self._workspace.finest:
-                return self._refined(node)
+                break
             else:
                 # The columns agree, so the prices must be further from the best than they seem.
                 self._prove_own(program, node, 4 * self._levels[level])
@@ -229,12 +229,12 @@ class Evaluator:
             return []
         bundle, wanted = self._workspace.bundle, 1 if node.diving else node.candidates
         if not self._workspace.stepped:
-            return candidates(self._classes, bundle, node.prices, wanted)
+            return candidates(self._workspace, node.prices, wanted)
         scored = unit_decisions(self._classes, bundle, self._book.rules)
         totals, pieces = ([decision for _, decision in own] for own in scored)
         if node.diving and pieces:
             return pieces[:1]
-        return [*pieces[: wanted + 1], *candidates(self._classes, bundle, node.prices, 1), *totals[:1]]
+        return [*pieces[: wanted + 1], *candidates(self._workspace, node.prices, 1), *totals[:1]]
 
     def _split(self, node: Node, own: Program, decisions: list[Decision]) -> Verdict:
         """Strong branching: try a few rounds on both sides of each decision, and keep the best pair."""

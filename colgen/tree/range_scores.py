@@ -1,6 +1,7 @@
 """Scoring every range of classes, at every address, that the master's columns disagree on."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from semifluid.colgen.classes import ClassArrays, Floats, Ints, LengthClasses
 from semifluid.colgen.decisions import CONTAINER, Decision
@@ -20,15 +21,13 @@ _BASE = 0.02
 _EARNS, _SQUEEZE_BELOW, _SQUEEZE_ABOVE, _DENSITY = range(4)
 
 
-def best_ranges(classes: LengthClasses, bundle: Bundle, prices: Floats, wanted: int) -> list[Decision]:
-    """Return up to ``wanted`` decisions that split the columns in different ways, the likeliest first."""
-    return [decision for _, decision in scored_ranges(classes, bundle, prices, wanted)]
-
-
 def scored_ranges(
-    classes: LengthClasses, bundle: Bundle, prices: Floats, wanted: int
+    classes: LengthClasses, bundle: Bundle, prices: Floats, wanted: int, stop: NDArray[np.bool_]
 ) -> list[tuple[float, Decision]]:
-    """Return the same, each with its score."""
+    """Return (score, decision) for up to ``wanted`` ways to split the columns, the likeliest first.
+
+    Setting ``stop[0]`` cuts the search for them short.
+    """
     arrays = classes.arrays
     columns = np.argsort(-bundle.weights, kind="stable")[:_MOST_COLUMNS]
     columns = columns[bundle.weights[columns] > 1e-7]
@@ -45,7 +44,7 @@ def scored_ranges(
     holders = np.empty((1 + bundle.sizes[columns].sum(), 2), np.int64)
     holders[0] = -1, *CONTAINER
     starts = np.full((len(holders), len(columns)), _ABSENT, np.int64)
-    score_ranges(arrays, bundle, columns, rates, holders, starts, scores, found)
+    score_ranges(arrays, bundle, columns, rates, holders, starts, scores, found, stop)
     decisions = []
     for at in np.argsort(-scores, kind="stable")[: np.count_nonzero(scores)]:
         (holder, low, high, _), address = found[at].tolist(), []
@@ -66,6 +65,7 @@ def score_ranges(
     starts: Ints,
     scores: Floats,
     found: Ints,
+    stop: NDArray[np.bool_],
 ) -> None:
     """Walk through every address in the columns, and keep the best ranges of classes on its spine.
 
@@ -86,7 +86,7 @@ def score_ranges(
                 earned[j, forest[piece, SUPPORT]] += earned[j, piece]
         starts[0, j], depths[0, j], rooms[0, j] = first_on(forest, size, GROUND), 1.0, 1.0
     holder, known = wide(0), wide(1)
-    while holder < known:
+    while holder < known and not stop[0]:
         for c in range(count):
             masks[c], beside[c] = 0, 0
         for j in range(used):

@@ -24,7 +24,7 @@ def go_coarse(monkeypatch):
     monkeypatch.setattr(classes, "_BLOCK_SPAN", 1.5)
     monkeypatch.setattr(workspace, "_CELLS_A_GAP", 0.5)
     monkeypatch.setattr(evaluation, "_CELLS_A_DECISION", 8)
-    monkeypatch.setattr(coarse_start, "_EFFORT", 50.0)
+    monkeypatch.setattr(coarse_start, "_EFFORT", 0.2)
     for module in workspace, coarse_start:
         monkeypatch.setattr(module, "FEWEST_CELLS", 4)
 
