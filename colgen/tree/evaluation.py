@@ -29,6 +29,7 @@ _MANY_ITEMS = 300
 _MORE_COLUMNS = 3  # So many more are tried while no packing meets the constraints.
 _GRID_ERROR = 0.002  # A lifted grid overshoots by about this share, times the items, over its points.
 _CELLS_A_DECISION = 100  # Deep nodes get finer cells in any case, as rounding may be what keeps their gap.
+_TIGHT = 0.05  # The share of a node's gap that its last proof may add.
 _NODE_EFFORT, _ROUND_EFFORT, _POINT_EFFORT = 1500.0, 20.0, 2e-4  # Microseconds.
 _EXACT_POINTS = 500  # Exact curves take about as long as a grid of so many.
 
@@ -51,6 +52,7 @@ class Node:
     level: int = 0
     diving: bool = False
     cell: int = 0  # Steps in a cell of its table, where that is slow. It never grows.
+    tight: bool = False  # Whether its bound has been proven again.
     number: int = 0  # In the tree of proofs.
 
 
@@ -68,6 +70,7 @@ class Verdict:
     rounds: int = 0
     prices: Floats | None = None  # The best that were found.
     finished: bool = True
+    tightened: bool = False  # Whether its bound was only proven again.
     cell: int = 0  # Steps in a cell of its last table, where that is slow.
     column: Pieces | None = None  # The heaviest.
     effort: float = _NODE_EFFORT  # About the microseconds that it took, from sizes alone.
@@ -85,12 +88,9 @@ class Evaluator:
 
     def evaluate(self, start: Node) -> Verdict:
         """Work on ever finer tables, until the node is closed or is seen to need splitting."""
-        verdict, node = self._verdict, replace(start, prices=start.prices.copy())
+        verdict, node = self._verdict, replace(start, prices=start.prices.copy(), tight=False)
         verdict.prices = node.prices
-        self._book = RuleBook.empty(self._classes.arrays, self._workspace.stepped).extended(node.decisions)
-        if self._slow:
-            self._choose_cell(node)
-        program = build_program(self._classes.arrays, self._book.rules)
+        program = self._program(node)
         load_columns(self._workspace.bundle, node.columns)
         slow_root = not (node.decisions or self._slow) and len(self._classes.items) > _MANY_ITEMS
         if slow_root and self._improve(program, node, 2 * _PROBE_ROUNDS) < math.inf:
@@ -129,12 +129,23 @@ class Evaluator:
             return self._refined(node)
         return self._last_resorts(program, node)
 
-    def _choose_cell(self, node: Node) -> None:
-        """The smaller the node's gap, the finer its cells. An older column may fit in larger ones only."""
-        cells = max(cells_for_gap(self._incumbent, node.estimate), _CELLS_A_DECISION * len(node.decisions))
-        cell = self._workspace.coarsen(cells, node.cell)
-        node.columns = node.columns if cell == node.cell else None
-        node.cell, self._verdict.cell, self._classes = cell, cell, self._workspace.classes
+    def tighten(self, start: Node) -> Verdict:
+        """Only prove the node's bound again, from the prices that it has, close to its estimate."""
+        node, self._verdict.finished, self._verdict.tightened = replace(start), False, True
+        self._prove_own(self._program(node), node, self._points(node, _TIGHT))
+        return self._verdict
+
+    def _program(self, node: Node) -> Program:
+        """Where the table is slow, the smaller the node's gap, the finer its cells."""
+        self._book = RuleBook.empty(self._classes.arrays, self._workspace.stepped).extended(node.decisions)
+        if self._slow:
+            cells = max(
+                cells_for_gap(self._incumbent, node.estimate), _CELLS_A_DECISION * len(node.decisions)
+            )
+            cell = self._workspace.coarsen(cells, node.cell)
+            node.columns = node.columns if cell == node.cell else None  # They may fit in larger cells only.
+            node.cell, self._verdict.cell, self._classes = cell, cell, self._workspace.classes
+        return build_program(self._classes.arrays, self._book.rules)
 
     def _refined(self, node: Node) -> Verdict:
         """Start again in smaller cells."""

@@ -33,6 +33,7 @@ _SLICE_ROUNDS = 8
 _HIGHEST_START = 8.0  # A restricted master that is not yet feasible has far higher prices.
 POLL_SECONDS = 0.05
 _NODE_BYTES = 700
+_LAST_SHARE = 0.06  # Of the time limit. It goes to the loose proofs that hold the bound up.
 
 
 class Stage(NamedTuple):
@@ -78,7 +79,7 @@ class Search:
         self._busy: deque[tuple[Node, Future[Verdict]]] = deque()
         self._order = itertools.count()
         self._bytes, self._most_bytes = 0, memory_limit * 1e6
-        self._dive_rounds = 0
+        self._dive_rounds, self._jobs, self._ending = 0, 0, False
         self._stop = np.zeros(1, np.bool_)
         self._local = threading.local()
         proof = self._start()
@@ -114,6 +115,8 @@ class Search:
                     if wait([self._busy[0][1]], min(POLL_SECONDS, self._run.remaining + 0.001)).done:
                         node, future = self._busy.popleft()
                         self._take(node, future.result())
+                    if self._run.remaining < _LAST_SHARE * self._run.time_limit:
+                        self._begin_to_end()
                     self._stop[0] = self._found or self._run.stop_reason() is not None
                     if self.best.value > value or self._run.elapsed > reported + 2 * POLL_SECONDS:
                         report(self)
@@ -167,6 +170,13 @@ class Search:
             self._closed = proof.bound
         return proof
 
+    def _begin_to_end(self) -> None:
+        """From now on take nodes by their bounds. Those of whole tubes or a slow table are close already."""
+        if not (self._ending or self._classes.slow or self._classes.instance.whole):
+            self._ending = True
+            self._open = [(-node.bound, abs(order), node) for _, order, node in self._open]
+            heapq.heapify(self._open)
+
     def _start_nodes(self, pool: ThreadPoolExecutor, fitters: list[Fitter]) -> bool:
         """Give the threads work, and say whether they have any."""
         while self._open and len(self._busy) < len(fitters) and not self._found:
@@ -178,11 +188,19 @@ class Search:
             self._bytes -= _size(node)
             if closed:
                 self._closed = max(self._closed, node.bound)
-            else:
-                slot, share = started % len(fitters), self._team.share if self._team else 0.0
-                helper = (self._team.annealer(slot), share) if self._team and share else None
-                future = pool.submit(self._evaluate, node, self.best, self._incumbent, fitters[slot], helper)
-                self._busy.append((node, future))
+                continue
+            slot, share = self._jobs % len(fitters), self._team.share if self._team else 0.0
+            helper = (self._team.annealer(slot), share) if self._team and share else None
+            arguments = (
+                node,
+                self.best,
+                self._incumbent,
+                fitters[slot],
+                helper,
+                self._ending and not node.tight,
+            )
+            self._busy.append((node, pool.submit(self._evaluate, *arguments)))
+            self._jobs += 1
         return bool(self._busy)
 
     def _evaluate(
@@ -192,11 +210,15 @@ class Search:
         incumbent: float,
         fitter: Fitter,
         helper: tuple[Annealer, float] | None,
+        tighten: bool,
     ) -> Verdict:
         """Work on a node, and then give the local search its share of that effort."""
         if not hasattr(self._local, "workspace"):
             self._local.workspace = Workspace(self._classes, self._stop, self.stage.flowing)
-        verdict = Evaluator(self._local.workspace, fitter, self._run, self._gap, incumbent).evaluate(node)
+        evaluator = Evaluator(self._local.workspace, fitter, self._run, self._gap, incumbent)
+        if tighten:
+            return evaluator.tighten(node)
+        verdict = evaluator.evaluate(node)
         if helper is not None:
             annealer, share = helper
             best = max(best, verdict.layout, key=lambda layout: layout.value)
@@ -205,7 +227,8 @@ class Search:
         return verdict
 
     def _take(self, node: Node, verdict: Verdict) -> None:
-        self.nodes += 1
+        self.nodes += not verdict.tightened
+        node.tight = verdict.tightened
         if not node.decisions and verdict.prices is not None:
             self.root_prices = verdict.prices
         self.rounds += verdict.rounds
@@ -244,20 +267,21 @@ class Search:
         deep = self._bytes > self._most_bytes
         for child in sorted(children, key=lambda child: child is better):
             child.diving = to_target or (dive and child is better)
-            self._push(child, first=deep or child.diving)
+            self._push(child, first=(deep or child.diving) and not self._ending)
 
     def _push(self, node: Node, first: bool = False) -> None:
         if self._bytes > self._most_bytes / 3 and not first:
             node.columns = None
         self._bytes += _size(node)
         order = next(self._order)
-        worth = node.bound if self._classes.slow else node.estimate  # There estimates go with their cells.
+        # The estimates on a slow table go with their cells.
+        worth = node.bound if self._classes.slow or self._ending else node.estimate
         rank = self._rank(node, -math.inf if first else -worth)
         heapq.heappush(self._open, (rank, -order if first else order, node))
 
     def _rank(self, node: Node, rank: float) -> float:
         """A node that can probably be closed goes first, as its loose bound would hold the run's bound up."""
-        return -math.inf if node.estimate <= self._cutoff else rank
+        return -math.inf if node.estimate <= self._cutoff and not self._ending else rank
 
 
 def _size(node: Node) -> int:
