@@ -105,11 +105,11 @@ class _Solve:
             part = run.part(run.remaining / 4)
             fitted = fitter_for(classes).fit(pieces_of(classes, start), part, self.layout.value)
             self.layout = max(self.layout, fitted, key=lambda layout: layout.value)
-        if classes.instance.whole:
-            status = self._search(_WHOLE_STAGES)
+        team = Team(classes, run.seed)
+        if classes.slow:
+            status = self._coarse_to_fine(team)
         else:
-            team = Team(classes, run.seed)
-            status = self._coarse_to_fine(team) if classes.slow else self._search(_STAGES, team)
+            status = self._search(_WHOLE_STAGES if classes.instance.whole else _STAGES, team)
         self.packing = self.best_packing()
         if (
             status is Status.COMPLETE

@@ -67,7 +67,9 @@ class Annealer:
         self._classes, stock = classes, stock_of(classes, classes.arrays.value / classes.arrays.height)
         self._filling = empty_filling(stock)
         # Otherwise a skeleton is only a proposal, for the heights LP.
-        self._trusted = not classes.true_limits and stock.depth == classes.whole_depth
+        self._trusted = (
+            not (classes.true_limits or classes.instance.whole) and stock.depth == classes.whole_depth
+        )
         schedules = _AFRESH, _FROM_BEST, _FROM_COLUMN
         seeds = np.random.default_rng(seed % 2**64).integers(2**62, size=len(schedules)).tolist()
         self._tracks = [
@@ -109,7 +111,8 @@ class Annealer:
         if self._trusted and track.walk.numbers[BEST] > max(0.0, beat) * _BETTER:
             layout = best_layout(track.stock, self._filling, track.walk)
         elif not (self._trusted or track.under_way):
-            layout = fitter.fit(best_layout(track.stock, self._filling, track.walk).forest, run, beat)
+            forest = best_layout(track.stock, self._filling, track.walk).forest
+            layout = fitter.fit([(c, support, 0) for c, support, _ in forest], run, beat)
         else:
             return None
         return layout if layout.value > beat else None
