@@ -136,7 +136,7 @@ def _grown(rules: Rules, more: int) -> Rules:
     own: tuple[NDArray[Any], ...] = rules[:6] if whole else rules[:4]
     grown: list[NDArray[Any]]
     if more:
-        blank = _blank(more, rules.banned.shape[1], whole)
+        blank: tuple[NDArray[Any], ...] = _blank(more, rules.banned.shape[1], whole)
         grown = [np.concatenate(pair) for pair in zip(own, blank, strict=False)]
     else:
         grown = [part.copy() for part in own]
