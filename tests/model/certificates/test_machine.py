@@ -36,7 +36,7 @@ def unlimited():
 
 def problem_of(ticks, lengths, depth, cell, offers, decisions=()):
     measures = Lengths(lengths, depth, cell)
-    spines = Spines(measures, decisions)
+    spines = Spines(measures, [range(c, c + 1) for c in range(len(lengths))], decisions)
     return Problem(ticks, measures.in_cells, sorted(offers), spines.joints, spines.links)
 
 
