@@ -85,7 +85,7 @@ def measure(python: str, part: Part, files: list[str], results: Path) -> list:
         command + [f"--{key}={value}" for key, value in settings.items()], stdout=sys.stderr
     )
     *_, usage = os.wait4(process.pid, 0)
-    runs = sf.read_results(results)
+    runs = list(sf.read_results(results))
     gaps, seconds = [run["gap"] for run in runs], [run["seconds"] for run in runs]
     closed = f"{sum(run['status'] == 'optimal' for run in runs)} of {len(runs)}"
     return [

@@ -14,7 +14,7 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=3600)
     parser.add_argument("--memory-limit", type=float, default=MEMORY_LIMIT, help="megabytes for the queue")
     parser.add_argument("--certificate", help="a file to write one to")
-    parser.add_argument("--instance", default="short-e1.5-n0050-f3-000")
+    parser.add_argument("--instance", default="short-e1.5-n0100-f3-000")
     given, rows = parser.parse_args(), []
 
     def sample(progress) -> None:
