@@ -26,7 +26,7 @@ _MOST_ARCS = 4_000_000
 _MOST_POINTS = 8192
 _SLOW_TABLE = 400_000  # Classes times cells.
 _SHORT, _BLOCK_SPAN = 0.1, 0.3  # A quantile of the lengths, and the share of it that a block may span.
-_MOST_IN_BLOCK = 32  # The joints of a named holder grow with this at each step of its address.
+_MOST_JOINTS = 500_000
 
 
 class Tubes(NamedTuple):
@@ -179,11 +179,16 @@ def merged(classes: LengthClasses, cell: int) -> LengthClasses:
 
 
 def in_blocks(classes: LengthClasses) -> LengthClasses:
-    """Return the classes with neighbours in blocks, so that one decision speaks of lengths that are alike."""
+    """Return the classes with neighbours in blocks, so that one decision speaks of lengths that are alike.
+
+    A named holder has a joint for each support and each choice of classes from its steps' blocks. Those steps
+    fit side by side, so sizes of at most K ** (length / depth) leave at most K choices.
+    """
     steps, block = classes.arrays.steps, classes.arrays.block.copy()
     span = _BLOCK_SPAN * np.quantile(steps, _SHORT)
+    sizes = (_MOST_JOINTS / len(steps)) ** (steps / classes.arrays.depth)
     for c in range(1, len(steps)):
-        if steps[block[c - 1]] - steps[c] < span and c - block[c - 1] < _MOST_IN_BLOCK:
+        if steps[block[c - 1]] - steps[c] < span and c - block[c - 1] + 1 <= sizes[c]:
             block[c] = block[c - 1]
     return replace(classes, arrays=classes.arrays._replace(block=block))
 

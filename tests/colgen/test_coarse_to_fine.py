@@ -3,6 +3,7 @@
 import gzip
 import json
 import random
+from collections import Counter
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
@@ -84,6 +85,17 @@ def test_a_cut_list_comes_close_in_few_nodes_and_repeats(tmp_path):
     again = sf.solve(instance, node_limit=4, threads=2)
     assert (first.value, first.bound) == (again.value, again.bound)
     assert sf.verify_certificate(instance, first, proof).gap < 0.04
+
+
+@pytest.mark.parametrize("count", [40, 170, 1000])
+def test_blocks_side_by_side_leave_few_choices_of_classes(count):
+    rng = random.Random(count)
+    items = [sf.Item(Fraction(rng.randint(8000, 40000), 10), 10**8) for _ in range(count)]
+    own = classes.in_blocks(classes.length_classes(sf.Instance(sf.Container(12032, 2352, 2393), items)))
+    sizes = Counter(own.arrays.block.tolist())
+    assert max(sizes.values()) > 2
+    for start, size in sizes.items():
+        assert size ** (12032 // own.lengths[start + size - 1]) <= 500_000 / len(own)
 
 
 def test_a_certificate_of_version_3_opens_and_needs_its_blocks(tmp_path):
