@@ -170,6 +170,8 @@ def _numbers_doubt(
         )
         if several or (column.label == "bundles" and not column.is_weak and _is_uneven(sheet, count, column)):
             return f"was not used: if {quote(count.header)} is per one of those, add a column with the total"
+    if count and "spare" in column.says and "total" not in count.says and any(map(rough, cells)):
+        return f"was not used: if those are to be loaded too, add them to {quote(count.header)}"
     diameter = layout.first("diameter")
     if column.role in ("width", "height") and diameter and sample(sheet, diameter) != cells:
         return f"was not used: {quote(diameter.header)} was read as the tube's width and height"

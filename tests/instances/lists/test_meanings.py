@@ -154,6 +154,8 @@ def test_the_spellings_of_feet(cell):
         (PIPE + "Qty,Urgent\nA,50,6,4,x\nB,50,6,5,", "'Urgent' marks some rows"),
         (PIPE + "Qty,Unit\nA,50,6,4,100 pcs", "the unit '100 pcs' is not known"),
         (PIPE + "Qty,Width\nA,50,6,4,100", "'Width' was not used"),
+        (PIPE + "Qty,Spares\nA,50,6,4,2", "'Spares' was not used: if those are to be loaded too"),
+        (PIPE + "Qty,Spare Qty\nA,50,6,4,2", "'Spare Qty'"),
         (PIPE + "Qty,Amount\nA,50,6,4,0", "every row is worth 0"),
         (PIPE + "Qty,Type\nA,50,6,4,stock\nB,50,2,5,part", "'Type' says 'stock'"),
         (PIPE + "Qty,Unit price,Disc %\nA,50,6,4,10,15", "the discount was not taken off"),
