@@ -4,6 +4,8 @@ BIN := .venv/bin
 LOWEST := build/lowest
 SOURCES := colgen heuristics instances model
 PYTEST := -m pytest -q --numprocesses 2 --dist loadfile $(TESTS)
+CHALLENGES := 'short-*-n0020-*-00?' 'short-*-n0050-*-00[0-2]' 'short-*-n0100-*-00[0-2]' \
+	'mill-*-n0170-*-00[0-4]' 'mill-*-n1000-*-00[0-4]' 'mill-*-n10000-*-000'
 
 .PHONY: bench best-known lint paper run test test-lowest types
 
@@ -21,9 +23,9 @@ test-lowest: $(LOWEST)/ready
 bench: .venv/has-core
 	$(BIN)/python benchmarks/solver.py
 
-# Solves the whole benchmark, and merges the results into instances/best_known.csv. It can be resumed.
+# Solves the paper's benchmark and the challenges, and merges the results into instances/best_known.csv. It can be resumed.
 best-known: .venv/has-core
-	$(BIN)/semifluid bench 'easy-*' 'hard-*' --method colgen --time-limit 60 --jobs $(JOBS) \
+	$(BIN)/semifluid bench 'easy-*' 'hard-*' $(CHALLENGES) --method colgen --time-limit 60 --jobs $(JOBS) \
 		--results out/best-known/results.jsonl --certificates out/best-known/certificates
 	$(BIN)/semifluid best-known out/best-known/results.jsonl --check --jobs $(JOBS)
 

@@ -69,7 +69,7 @@ class RuleBook:
     def extended(self, decisions: Iterable[Decision]) -> "RuleBook":
         """Add decisions. A piece that is present needs every piece of its address."""
         holders, known = self._holders.copy(), len(self._holders)
-        ranges = set()
+        ranges, needed = set(), set()
         counts = []
         for address, low, high, present, units in decisions:
             if address not in holders:
@@ -79,11 +79,12 @@ class RuleBook:
                 counts.append((holders.get(address), low, present, units))
             if address != ANYWHERE and (present or not units):
                 ranges.add((holders[address], low, high, present))
-            for at in range(1, len(address) if present else 0):
-                holder, step = holders[address[:at]], address[at]
-                ranges.add((holder, step, self._last_class(step), True))
+            while present and len(address) > 1 and address not in needed:
+                needed.add(address)
+                address, step = address[:-1], address[-1]
+                ranges.add((holders[address], step, self._last_class(step), True))
                 if self._block[step] < step:
-                    ranges.add((holder, self._block[step], step - 1, True))
+                    ranges.add((holders[address], self._block[step], step - 1, True))
         rules = _grown(self.rules, len(holders) - known)
         banned, reach, beside, last, least, most, totals = rules
         for place, c, present, units in counts:

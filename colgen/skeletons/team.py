@@ -7,6 +7,7 @@ from .annealer import Annealer
 _PATIENCE = 150_000.0  # Microseconds of effort. An instance that the tree closes in less needs no help.
 _EAGER, _IDLE = 0.5, 0.1  # Its effort over the tree's.
 _LATELY = 3.0  # It is eager until the effort has grown so many times since the last better packing.
+_MANY_LOTS = 50  # With fewer it gets far less, as the tree then finds the best packing itself.
 _MOST_SLOTS = 2**20
 
 
@@ -31,7 +32,9 @@ class Team:
     @property
     def share(self) -> float:
         """Its effort over the tree's, for now."""
-        return 0.0 if self._effort < _PATIENCE else _EAGER if self.eager else _IDLE
+        if self._effort < _PATIENCE:
+            return 0.0
+        return (_EAGER if self.eager else _IDLE) * min(1.0, len(self._classes.items) / _MANY_LOTS) ** 2
 
     def note(self, effort: float, gained: bool) -> None:
         """Count work that was done, and whether it gave a better packing."""
