@@ -19,6 +19,7 @@ PER_TUBE = "\nA,48.3,6,200,24.5\nB,60.3,6,15,31.2\nC,114.3,6,80,78\nD,33.7,6,400
         ("Flat bar S235", "100x10", (100, 10)),
         ("Stainless steel flat", "40x4", (40, 4)),
         ("Flachstahl S235JR", "60x6", (60, 6)),
+        ("Firkantrør", "40x3", (40, 40)),
         ("Fer plat", "50x5", (50, 5)),
         ("Square tube", "40x2", (40, 40)),
         ("Tubo cuadrado negro", "40x2", (40, 40)),
@@ -103,3 +104,8 @@ def test_a_choice_ends_the_doubt(tmp_path):
     read_silently(saved(tmp_path, PRICED + "Value" + PER_TUBE), "40ft", columns={"value": "Value"})
     text = ROUND + "\nDuctile iron DN200,200,6,24"
     read_silently(saved(tmp_path, text), "40ft", columns={"diameter": "Diameter (mm)"})
+
+
+def test_a_column_of_forms_settles_bare_numbers(tmp_path):
+    rows = "Form,Size (mm),Length (m),Qty\nFlat,50x6,4,60"
+    assert read_silently(saved(tmp_path, rows), "40ft").items[0].section == (50, 6)
