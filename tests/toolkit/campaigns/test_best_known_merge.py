@@ -67,7 +67,12 @@ def test_claims_labels_and_other_problems_never_enter_the_table(campaigns, tmp_p
 
 def test_the_shipped_table_is_whole_and_agrees_with_what_is_known():
     table = read_table(TABLE)
-    assert sorted(table) == sorted(benchmark_names())
+    challenges = ["short-*-n0020-*-00?", "short-*-n0050-*-00[0-2]", "short-*-n0100-*-00[0-2]"]
+    challenges += ["mill-*-n0170-*-00[0-4]", "mill-*-n1000-*-00[0-4]", "mill-*-n10000-*-000"]
+    assert sorted(table) == sorted(
+        name for pattern in ["*", *challenges] for name in benchmark_names(pattern)
+    )
+    assert all(table[name].checked for name in benchmark_names())
     assert all(row.value <= row.bound for row in table.values())
     for name in benchmark_names("easy-*-00?"):
         assert table[name].value == pytest.approx(easy_witness(name).value, rel=1e-15)
