@@ -14,7 +14,7 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=3600)
     parser.add_argument("--memory-limit", type=float, default=MEMORY_LIMIT, help="megabytes for the queue")
     parser.add_argument("--certificate", help="a file to write one to")
-    parser.add_argument("--instance", default="short-e1.5-n0100-f3-000")
+    parser.add_argument("--instance", default="short-e1.5-n0100-f3-001")
     given, rows = parser.parse_args(), []
 
     def sample(progress) -> None:
@@ -31,7 +31,7 @@ def main() -> None:
             )
 
     instance = sf.read(given.instance)
-    sf.solve(
+    result = sf.solve(
         instance,
         "colgen",
         given.seconds,
@@ -40,6 +40,7 @@ def main() -> None:
         on_progress=sample,
         certificate=given.certificate,
     )
+    print(f"It ended as {result.status} after {result.seconds:.0f} s.")
     print(f"Peak memory at the end: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10} MB")
     show(instance.name, "seconds, nodes, peak MB, value, bound", rows)
 
