@@ -160,7 +160,7 @@ class Search:
                 workspace.prove,
                 program,
                 self.root_prices,
-                workspace.levels[0] * (1 if workspace.stepped else 2),
+                workspace.levels[0],
             )
             proof = min(proof, found, key=lambda proof: proof.bound)
         first = np.minimum(proof.prices / 2, _HIGHEST_START) if self.root_prices is None else self.root_prices
