@@ -8,6 +8,8 @@ from printing import show
 import semifluid as sf
 from semifluid.colgen.tree.search import MEMORY_LIMIT
 
+SAMPLES = 6
+
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
@@ -18,7 +20,7 @@ def main() -> None:
     given, rows = parser.parse_args(), []
 
     def sample(progress) -> None:
-        if progress.seconds >= 0.99 * given.seconds * (len(rows) + 1) / 5:
+        if progress.seconds >= 0.99 * given.seconds * (len(rows) + 1) / SAMPLES:
             peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10
             rows.append(
                 [

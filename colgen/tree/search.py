@@ -267,7 +267,7 @@ class Search:
         deep = self._bytes > self._most_bytes
         for child in sorted(children, key=lambda child: child is better):
             child.diving = to_target or (dive and child is better)
-            self._push(child, first=(deep or child.diving) and not self._ending)
+            self._push(child, first=deep or (child.diving and not self._ending))
 
     def _push(self, node: Node, first: bool = False) -> None:
         if self._bytes > self._most_bytes / 3 and not first:

@@ -163,7 +163,9 @@ def _numbers_doubt(
         if taken and sample(sheet, taken) == cells:
             return ""
         outcome = f"{quote(taken.header)} was read" if taken else "it was not read"
-        return f"{_unclear(column)}, so {outcome}: choose with --column {column.role}=HEADER"
+        per_one = column.role in SUMS and "per" in meanings(column.unknown[0].text.split()[0])
+        label = {"value": "unit_price"}.get(column.role, f"unit_{column.role}") if per_one else column.role
+        return f"{_unclear(column)}, so {outcome}: choose with --column {label}=HEADER"
     if count and "total" not in count.says and any(rough(cell) not in (1, None) for cell in cells):
         several = column.role == "factor" or (
             column.role == "count" and column.says & {"assembly", "assemblies"}

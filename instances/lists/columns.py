@@ -28,6 +28,8 @@ _PER_SOMETHING = {
 }
 _WORDS = ("switch", "stop", "status", "currency", "price_unit", "unit")
 """The roles whose cells need not be numbers."""
+_PIECES_OR_SETS = {"piece", "assembly"}
+"""Kpl is a piece in Finnish and a set in Polish, where pieces have a column of their own."""
 
 
 def find_layout(
@@ -163,6 +165,8 @@ def _without_given(used: list[Column], given: Collection[str], doubts: Doubts) -
 
 def _settle_counts(used: list[Column], cells: Cells, settled: bool, doubts: Doubts) -> list[Column]:
     """Drop row numbers, and bundles of no known size. An "Amount" is the count where nothing else is."""
+    if [column.says for column in used if column.role in ("count", "per_bundle")] == [_PIECES_OR_SETS]:
+        used = [replace(column, unit=None) if column.role == "count" else column for column in used]
     counts = [column for column in used if column.role == "count" and column.rank != Rank.CHOSEN]
     amounts = [column for column in used if _may_be_count(column, cells[column.index])]
     sure = [column for column in counts if column.unit is None and not column.is_weak]

@@ -30,6 +30,8 @@ def texts(line: SheetLine, columns: Sequence[Column]) -> list[str]:
 def described_shape(line: SheetLine, columns: Sequence[Column]) -> str:
     """Return the one shape that a row's descriptions name, or nothing."""
     shapes = {shape for text in texts(line, columns) for shape in _shapes(_DIGITS.sub("0", text))}
+    if not shapes and any(text.strip().casefold() == "hss" for text in texts(line, columns)):
+        return "hss"
     return shapes.pop() if len(shapes) == 1 else ""
 
 

@@ -9,9 +9,10 @@ from semifluid.model.support.numbers import quote
 from .cells import ItemRow
 from .descriptions import described_shape, describing_columns, texts
 from .doubts import Doubts
-from .layout import Layout
+from .headers import Column
+from .layout import Layout, sample
 from .tables import Sheet
-from .vocabulary import LONGEST_TEXT, words
+from .vocabulary import LONGEST_TEXT, meanings, words
 
 _BARE = re.compile(r"[\d.][\d.,/ \"-]*(?:mm)? ?[x\u00d7*\u0445] ?\.?\d.*", re.IGNORECASE)
 _SHAPES = frozenset({"flat", "square", "rectangular", "round"})
@@ -26,6 +27,7 @@ def check_shape_hints(sheet: Sheet, rows: Sequence[ItemRow], layout: Layout, dou
         return
     items = {row.place: row for row in rows}
     describing = [each for each in describing_columns(layout) if each.index != column.index]
+    of_shapes = [each for each in layout.unused if _holds_shapes(sheet, each)]
     heading, above = _hint(cell for line in sheet.above for cell in line.cells), ""
     for line in sheet.rows:
         row = items.get(line.place)
@@ -40,10 +42,31 @@ def check_shape_hints(sheet: Sheet, rows: Sequence[ItemRow], layout: Layout, dou
         cell = str(row.line.at(column.index))
         if shape or len(row.sides) != 1 or not _BARE.fullmatch(cell):
             continue
-        if hint := above or _hint(texts(line, layout.unused)) or heading:
+        others = [*filter(_is_box, own), *filter(_is_not_round, texts(line, of_shapes))]
+        if hint := above or next(iter(others), "") or _hint(texts(line, layout.unused)) or heading:
             fix = "write Ø before a round tube, SHS before a square one, or FL before a flat bar"
             doubt = f"{quote(cell)} was read as a round tube, though the list says {quote(hint)}: {fix}"
             doubts.add(doubt, row.place, "shape hint")
+
+
+def _holds_shapes(sheet: Sheet, column: Column) -> bool:
+    """Say whether a column names shapes, whatever its header. "Square" alone may be how ends are cut."""
+    if "other" in column.says and "kind" not in column.says:
+        return False
+    cells = (cell for cell in _texts(sample(sheet, column)) if len(cell) > 2)
+    return any(meanings(cell) & (_SHAPES - {"square"}) for cell in cells)
+
+
+def _is_not_round(text: str) -> bool:
+    found = words(text)
+    plain = all(word.meanings & {"thing", "material"} for word in found)
+    return not plain and not any("round" in word.meanings for word in found)
+
+
+def _is_box(text: str) -> bool:
+    """Say whether a description is such as "Steel box", which may be a square tube or the packaging."""
+    found = [word for word in words(text) if not word.meanings & {"thing", "material", "neutral"}]
+    return bool(found) and found[0].text == "box" and not any(word.meanings & {"of"} for word in found)
 
 
 def _texts(cells: Iterable[object]) -> list[str]:

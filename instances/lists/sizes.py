@@ -27,6 +27,8 @@ _LARGEST_HSS = 24
 """An HSS is named in inches up to this size, and in mm beyond it."""
 
 _SIGN_BEHIND = re.compile(rf"^([\d.][\d.,/ -]*+(?:\"|mm|in)?) ?(?:o\.?d\.?|dia\.?|ø)(?={_BY}|$)")
+_GAUGE = re.compile(rf"{_BY}\d\d? ?(?:ga|gauge|swg|bwg)\b\.?")
+_SLASHED = re.compile(r"(?<![\d/.,])(\d{2,3})/(\d{2,3})/(\d\d?(?:[.,]\d)?)(?![\d/])")
 _LIKE_A_SECTION = re.compile(rf"\d\"?{_BY}\.?\d|[ø⌀∅φф] ?\d")
 _SHAPES = {"round", "diameter", "square", "rectangular", "flat", "hss"}
 _BESIDE_A_DIAMETER = _SHAPES | {"outer", "thing", "about", "wall", "nominal"}
@@ -106,12 +108,13 @@ class SizeReader:
         )
         if simple and round_tubes:
             return Section((self.size(cell, what, unit),))
+        text, gauged = _GAUGE.subn("", _SLASHED.sub(_as_product, text))
         chain, said = _find_chain(text or str(cell), cell, what, round_tubes)
         parts = [
             (match[1], find_unit(match[2], "length") if match[2] else None)
             for match in _part().finditer(chain)
         ]
-        if "hss" in said and unit is None and (rough(parts[0][0]) or 0) <= _LARGEST_HSS:
+        if ("hss" in said or shape == "hss") and unit is None and (rough(parts[0][0]) or 0) <= _LARGEST_HSS:
             unit = INCH
         doubt = f"{quote(cell)} is a nominal size, and tubes are thicker than that" * ("nominal" in said)
         if len(parts) == 1 and (pair := self._pair(parts[0][0], what, parts[0][1] or unit)):
@@ -123,6 +126,8 @@ class SizeReader:
             length = Size(self._number(last, "length", own or unit), own or unit)
         shared = parts[-1][1] or parts[0][1] or unit
         sizes = [Size(self._number(number, what, own or shared), own or shared) for number, own in parts]
+        if gauged:  # A wall is thin, and its thickness is not needed.
+            sizes.append(Size(min(size.number for size in sizes) / 20, sizes[-1].unit))
         described = None if said & _SHAPES else _described_sides(sizes, shape, cell)
         slim = len(sizes) == 2 and 0 < 2 * wall < sizes[1].number < sizes[0].number / 2
         if slim and sizes[1].unit == unit and shape != "round" and not said & {"round", "diameter", "hss"}:
@@ -187,6 +192,12 @@ def _plain(cell: str) -> str:
         return folded(cell[:LONGEST_TEXT])
     spaced = _VULGAR.sub(lambda match: " " + unicodedata.normalize("NFKC", match[0]), cell[:LONGEST_TEXT])
     return folded(spaced.replace("\u2013", "-"))
+
+
+def _as_product(match: re.Match[str]) -> str:
+    """Write 80/40/3 as 80x40x3, where the last can only be a wall."""
+    width, height, wall = (rough(part.replace(",", ".")) or 0 for part in match.groups())
+    return "x".join(match.groups()) if 4 * wall <= min(width, height) else match[0]
 
 
 def _without_marks(text: str) -> str:

@@ -1,6 +1,7 @@
 """The words of a row settle or question its numbers. The lists are made up and model-labelled."""
 
 import re
+from fractions import Fraction
 
 import pytest
 from orders import read_silently, saved
@@ -32,6 +33,11 @@ PER_TUBE = "\nA,48.3,6,200,24.5\nB,60.3,6,15,31.2\nC,114.3,6,80,78\nD,33.7,6,400
         ("Angle brace", "40x40x3", (40, 40)),
         ("Base plate", "60x3", 60),
         ("Tube", "30x40", (30, 40)),
+        ("Poteau", "TC 80x4", (80, 80)),
+        ("Ligger", "Koker 80/40/3", (80, 40)),
+        ("Rail", "38.1 x 16 swg", Fraction("38.1")),
+        ("Rail", "50 x 25 x 14ga", (50, 25)),
+        ("Square tube", "50 x 11 ga", (50, 50)),
     ],
 )
 def test_a_description_settles_bare_numbers(tmp_path, name, size, expected):
@@ -55,6 +61,9 @@ def test_the_same_number_is_read_by_the_unit_of_each_row(tmp_path):
     ("text", "message"),
     [
         (SIZED + "Angle,50x50x5,6,40", "line 2: '50x50x5' is described as an angle"),
+        (SIZED + "Steel box,50x3,6,40", "line 2: '50x3' was read as a round tube, .* 'Steel box'"),
+        ("Style,Size,Length,Qty\nRound,50x3,6000,4\nOval,50x3,6000,9", "line 3: .* the list says 'Oval'"),
+        (ROUND + ",Weight per core (g)\nA,50,2,60,400", "--column unit_weight=HEADER"),
         (SIZED + "Round tube,26x30,6,40", "outer diameter 30"),
         (SIZED + "Copper tube,20x22,5,40", "'20x22' was read as a rectangle"),
         (SIZED + "A,120x12,6,10\nB,Ø60x3,6,10", "line 2: '120x12' was read as a round tube"),
@@ -92,6 +101,11 @@ def test_a_doubt_is_named(tmp_path, text, message):
         (ROUND + "\nPVC-U pipe DN200,200,6,60\nSteel DN50,60.3,6,9", [60, 9]),
         (ROUND + ",Schedule\nA,100,6,60,2027-01-20", [60]),
         (ROUND + ",Remarks\nA,48,6,200,bundles of 61", [200]),
+        ("Style,Size,Length,Qty\nRound,50x3,6000,4\nTube,50x3,6000,9", [4, 9]),
+        ("Finish,Size,Length,Qty\nFlat,50x3,6000,4\nGloss,50x3,6000,9", [4, 9]),
+        ("Profiili;Pituus (mm);Kpl\nCFCHS114.3X4;3000;4", [4]),
+        ("Profil;Długość (mm);Kpl;Szt/kpl\nRO 114.3x4;3000;4;3", [12]),
+        ("OD (mm),Length (m),Order Lines/Quantity\n110,6,60", [60]),
         ("Sch,OD (in),Length (ft),Qty\n40,4,21,20", [20]),
         ("Nimike;Halkaisija (mm);Pituus (mm);Määrä (kpl)\nPutki;60,3;6000;37", [37]),
     ],
@@ -109,3 +123,8 @@ def test_a_choice_ends_the_doubt(tmp_path):
 def test_a_column_of_forms_settles_bare_numbers(tmp_path):
     rows = "Form,Size (mm),Length (m),Qty\nFlat,50x6,4,60"
     assert read_silently(saved(tmp_path, rows), "40ft").items[0].section == (50, 6)
+
+
+def test_hss_in_a_column_of_its_own_means_inches(tmp_path):
+    rows = "Shape,Dimensions,Length (ft),Qty\nHSS,6 x 4 x 1/4,20,6"
+    assert list(map(float, read_silently(saved(tmp_path, rows), "40ft").items[0].section)) == [152.4, 101.6]
