@@ -240,12 +240,19 @@ class Evaluator:
             return []
         bundle, wanted = self._workspace.bundle, 1 if node.diving else node.candidates
         if not self._workspace.stepped:
-            return candidates(self._workspace, node.prices, wanted)
+            found = candidates(self._workspace, node.prices, wanted)
+            return [*dict.fromkeys(self._overfull(node) + found)] if found else []
         scored = unit_decisions(self._classes, bundle, self._book.rules)
         totals, pieces = ([decision for _, decision in own] for own in scored)
         if node.diving and pieces:
             return pieces[:1]
         return [*pieces[: wanted + 1], *candidates(self._workspace, node.prices, 1), *totals[:1]]
+
+    def _overfull(self, node: Node) -> list[Decision]:
+        """A column that fits only when rounded holds the bound up under every decision that lets it be."""
+        if self._slow or self._classes.arrays.cell == 1:
+            return []
+        return overfull_piece(self._classes, self._heaviest, node.decisions)
 
     def _split(self, node: Node, own: Program, decisions: list[Decision]) -> Verdict:
         """Strong branching: try a few rounds on both sides of each decision, and keep the best pair."""
