@@ -13,13 +13,14 @@ from printing import show
 import semifluid as sf
 from semifluid.colgen import prepare, stack_bound
 from semifluid.colgen.classes import length_classes
-from semifluid.colgen.decisions import rules_of
-from semifluid.colgen.masters.bundle import load_columns
-from semifluid.colgen.masters.workspace import EXACT, Aim, Workspace
+from semifluid.colgen.masters.columns import load_columns
+from semifluid.colgen.masters.workspace import Aim, Workspace
 from semifluid.colgen.pricing import recurrence as pricing
 from semifluid.colgen.pricing.program import JOIN, build_program
 from semifluid.colgen.pricing.rates import item_rates
 from semifluid.colgen.pricing.simd import LANES
+from semifluid.colgen.pricing.table import EXACT
+from semifluid.colgen.rules import rules_of
 from semifluid.model import Run
 
 

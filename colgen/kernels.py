@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from numba.extending import register_jitable
 
 from semifluid.model.support.compiling import kernel
 
@@ -19,6 +20,9 @@ inner: Callable[..., Any] = partial(allocating, _nrt=False)
 
 inlined: Callable[..., Any] = partial(inner, forceinline=True)
 """The same, for one that is called often with the large tuples, which a call would copy."""
+
+shared: Callable[..., Any] = register_jitable
+"""A plain function for Python, which kernels may call too."""
 
 wide: Any = np.int64
 """Makes an integer 64 bits wide and no literal. Numba compiles a callee again for each other type."""

@@ -2,7 +2,7 @@
 
 import math
 
-from semifluid.colgen.masters.bundle import load_columns
+from semifluid.colgen.masters.columns import load_columns
 from semifluid.colgen.tree.branching import on_wide_floor, overfull_piece
 from semifluid.colgen.tree.evaluation import MOST_CLASSES
 from semifluid.colgen.tree.range_scores import scored_ranges
@@ -52,7 +52,7 @@ def _decisions(problem: FleetProblem, lp: CoverLP, at: int, wanted: int) -> Scor
         bundle.weights[slot] = weight / total
     scored: Scored = []
     if pricer.workspace.stepped:
-        scored = unit_decisions(classes, bundle, pricer.rules(group.decisions).rules)[1][:wanted]
+        scored = unit_decisions(classes, bundle, pricer.rules(group.decisions))[1][:wanted]
     elif len(used) > 1:
         scored = scored_ranges(
             classes,

@@ -9,14 +9,15 @@ from typing import Any
 import numpy as np
 
 from semifluid.colgen.classes import Floats, length_classes
-from semifluid.colgen.decisions import Address, Decision, RuleBook
-from semifluid.colgen.masters.bundle import load_columns
+from semifluid.colgen.decisions import Address, Decision
+from semifluid.colgen.masters.columns import load_columns
 from semifluid.colgen.masters.slice_master import best_slice
 from semifluid.colgen.masters.workspace import Aim, Workspace
 from semifluid.colgen.packings.completion import column_pieces
 from semifluid.colgen.packings.layout import Forest, Pieces
 from semifluid.colgen.pricing.program import Program, build_program
 from semifluid.colgen.proofs import bound_of
+from semifluid.colgen.rules import Rules, rules_of
 from semifluid.colgen.tree.branching import overfull_piece
 from semifluid.colgen.tree.unit_branching import addressed
 from semifluid.model import Instance, Run
@@ -68,11 +69,10 @@ class Pricer:
         self.uses = np.zeros((len(instance.capacities), len(instance.items)))
         for row, (_, terms, limit) in zip(self.uses, instance.capacities, strict=True):
             row[list(terms)] = [float(own / limit) if limit else 0.0 for own in terms.values()]
-        self._root = RuleBook.empty(classes.arrays, instance.whole)
         self._programs: dict[tuple[Decision, ...], Program] = {}
 
-    def rules(self, decisions: tuple[Decision, ...]) -> RuleBook:
-        return self._root.extended(decisions)
+    def rules(self, decisions: tuple[Decision, ...]) -> Rules:
+        return rules_of(decisions, self.classes.arrays, self.classes.instance.whole)
 
     def best(
         self, decisions: tuple[Decision, ...], prices: Floats, multipliers: Floats, level: int
@@ -152,7 +152,7 @@ class Pricer:
 
     def _program(self, decisions: tuple[Decision, ...]) -> Program:
         if (program := self._programs.pop(decisions, None)) is None:
-            program = build_program(self.classes.arrays, self.rules(decisions).rules)
+            program = build_program(self.classes.arrays, self.rules(decisions))
         self._programs[decisions] = program
         while len(self._programs) > (_REMEMBERED if len(program.operations) < 100_000 else 8):
             del self._programs[next(iter(self._programs))]

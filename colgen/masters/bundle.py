@@ -7,89 +7,29 @@ there: a serious step. Otherwise only the new cut is kept: a null step. The weig
 master's solution. Nothing here has to be exact: any prices give a valid bound.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 
-from semifluid.colgen.classes import ClassArrays, Codes, Floats, Ints
-from semifluid.colgen.decisions import ANYWHERE, Decision
+from semifluid.colgen.classes import ClassArrays, Floats, Ints
 from semifluid.colgen.kernels import allocating, entry, inner
 from semifluid.colgen.limits import Limits
-from semifluid.colgen.pricing.forests import BESIDE, arrange, best_heights, has_piece, read_units
+from semifluid.colgen.pricing.forests import BESIDE, arrange, best_heights, read_units
 from semifluid.colgen.pricing.program import Program
 from semifluid.colgen.pricing.rates import write_rates, write_slopes
 from semifluid.colgen.pricing.recurrence import fill_table
 from semifluid.colgen.pricing.table import PricingTable
 from semifluid.colgen.pricing.tracing import trace_forest
 
+from .columns import Bundle
+
 INFEASIBLE = -1.0
 FIRST_PROXIMAL = 0.3  # The greatest proximal parameter to start with.
 _HOPELESS = -0.1  # No value is negative. Under this, the prices would only run away.
-_LATELY = 3  # Rounds for which a column without weight is still passed on to children.
 _LOOSEST = 2e-4  # A fall of this share of the bound is always worth another round.
 _FAR = 1e-2  # Over the fall that counts: a proximal parameter that reaches any prices worth trying.
 _SERIOUS, _VERY_GOOD = 0.1, 0.6  # Shares of the predicted fall: to move the centre, and to reach further.
 _CHANGE = 1.5  # The factor by which the proximal parameter grows or shrinks.
 _NULL_STEPS = 3  # So many in a row may shrink it.
-
-
-class Bundle(NamedTuple):
-    """Slots for columns. At prices p, column k gives ``values[k] + slopes[k] @ p``."""
-
-    forests: Codes
-    heights: Floats
-    sizes: Ints  # Pieces in each column, or -1 for an empty slot.
-    slopes: Floats  # At each price: its weight times what the column leaves of its limit.
-    values: Floats
-    weights: Floats
-    idle: Ints  # Rounds since the column had any weight.
-
-
-def empty_bundle(slots: int, prices: int, pieces: int) -> Bundle:
-    return Bundle(
-        np.empty((slots, pieces, BESIDE + 1), np.int32),
-        np.empty((slots, pieces)),
-        np.full(slots, -1, np.int64),
-        np.zeros((slots, prices)),
-        np.zeros(slots),
-        np.zeros(slots),
-        np.zeros(slots, np.int64),
-    )
-
-
-def kept_columns(bundle: Bundle) -> Bundle:
-    """Return a small copy of the columns that were lately in use."""
-    kept = np.flatnonzero((bundle.sizes >= 0) & (bundle.idle <= _LATELY))
-    pieces = bundle.sizes[kept].max(initial=0)
-    return Bundle._make([*(part[kept, :pieces] for part in bundle[:2]), *(part[kept] for part in bundle[2:])])
-
-
-def load_columns(bundle: Bundle, columns: Bundle | None = None) -> None:
-    """Empty the bundle, and put the columns in."""
-    bundle.sizes[:], bundle.weights[:], bundle.idle[:] = -1, 0.0, 0
-    if columns is not None:
-        count, pieces = columns.heights.shape
-        bundle.forests[:count, :pieces], bundle.heights[:count, :pieces] = columns[:2]
-        for part, source in zip(bundle[2:], columns[2:], strict=True):
-            part[:count] = source
-
-
-def keep_obeying(classes: ClassArrays, bundle: Bundle, decision: Decision) -> None:
-    if decision.address != ANYWHERE:
-        drop_columns(classes.block, bundle, np.array(decision.address, np.int64), *decision[1:])
-
-
-@entry
-def drop_columns(
-    block: Ints, bundle: Bundle, address: Ints, low: int, high: int, present: bool, units: int
-) -> None:
-    for k in range(len(bundle.sizes)):
-        if (
-            bundle.sizes[k] >= 0
-            and has_piece(block, bundle.forests[k], bundle.sizes[k], address, low, high, units) != present
-        ):
-            bundle.sizes[k], bundle.weights[k] = -1, 0.0
 
 
 @entry

@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from semifluid.colgen.classes import Floats, LengthClasses, merged
-from semifluid.colgen.decisions import rules_of
 from semifluid.colgen.pricing.program import build_program
 from semifluid.colgen.proofs import Proof
+from semifluid.colgen.rules import rules_of
 
 from .bundle import FIRST_PROXIMAL
 from .workspace import Aim, Workspace

@@ -10,10 +10,11 @@ import numpy as np
 
 from semifluid.colgen.classes import Floats
 from semifluid.colgen.pricing.program import Program
+from semifluid.colgen.pricing.table import EXACT
 from semifluid.model.support.solvers import new_lp, solve_lp
 
-from .bundle import Bundle
-from .workspace import EXACT, Aim, Workspace
+from .columns import Bundle
+from .workspace import Aim, Workspace
 
 _ROUNDS = 60
 _FIRST_BOX, _CHANGE = 0.25, 2.0

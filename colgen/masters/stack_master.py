@@ -10,11 +10,12 @@ import numpy as np
 import pyscipopt
 
 from semifluid.colgen.classes import Floats, length_classes
-from semifluid.colgen.decisions import rules_of
 from semifluid.colgen.preparing import prepare
 from semifluid.colgen.pricing.program import build_program
 from semifluid.colgen.pricing.rates import item_rates
+from semifluid.colgen.pricing.table import EXACT
 from semifluid.colgen.proofs import bound_of
+from semifluid.colgen.rules import rules_of
 from semifluid.model import (
     FLOOR,
     InputError,
@@ -28,9 +29,9 @@ from semifluid.model import (
 )
 from semifluid.model.support.solvers import new_lp, solve_lp
 
-from .bundle import load_columns
+from .columns import load_columns
 from .side_rows import SideRows
-from .workspace import EXACT, Aim, Workspace
+from .workspace import Aim, Workspace
 
 _SMOOTHING = 0.8
 _TOLERANCE = 1e-7

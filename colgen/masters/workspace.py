@@ -13,22 +13,18 @@ from semifluid.colgen.pricing.program import Program
 from semifluid.colgen.pricing.rates import item_rates
 from semifluid.colgen.pricing.recurrence import fill_table
 from semifluid.colgen.pricing.simd import LANES
-from semifluid.colgen.pricing.table import PricingTable, aligned
+from semifluid.colgen.pricing.table import EXACT, PricingTable, aligned, sized_table
 from semifluid.colgen.proofs import Kind, Proof, bound_of, proof_prices
 from semifluid.model import Run
 
-from .bundle import Bundle, empty_bundle, improve_prices
-
-EXACT = 0
-"""In place of a number of grid points: no grid."""
+from .bundle import improve_prices
+from .columns import Bundle, empty_bundle
 
 FEWEST_CELLS = 256
 _CELLS_A_GAP = 12.0  # Rounding lengths down adds about 4 over the cells to the bound of a cut list.
 _SLOW_POINTS = 32
-_MOST_NUMBERS = 24_000_000
 _MOST_PIECES = 20_000
 _LAYER_POINTS = 2047  # For layers whose heights have no common unit.
-_MOST_STEPS = 300_000  # Numbers in an exact curve of whole tubes.
 
 
 class Aim(NamedTuple):
@@ -61,8 +57,8 @@ class Workspace:
         arrays = classes.arrays
         pieces = sum((arrays.depth // arrays.cell // arrays.cells).tolist())
         self.bundle: Bundle = empty_bundle(64, len(arrays.limits.limit), min(pieces + 1, _MOST_PIECES))
-        self._floor = aligned(len(arrays.filled) + LANES)
-        self._data = aligned(0)
+        floor = aligned(len(arrays.filled) + LANES)
+        self.last_table = PricingTable(aligned(0), floor, 0, 0, False, False, self.stepped)
 
     def coarsen(self, cells: float, most: int) -> int:
         """Double the finest cell while the depth has so many, up to ``most`` steps unless that is zero.
@@ -80,19 +76,9 @@ class Workspace:
 
     def table(self, program: Program, points: int, lifted: bool = False) -> PricingTable:
         """Return a table of so many points, or as many as memory allows."""
-        curves, tubes = len(program.flags), self.classes.arrays.tubes
-        widest = max(LANES, _MOST_NUMBERS // curves // LANES * LANES)
-        if points == EXACT and self.stepped and 0 < tubes.exact_grid < widest:
-            points = tubes.exact_grid + 1
-        exact = points == EXACT
-        segments = _MOST_STEPS if self.stepped else 96 * len(self.classes.items) + 1000
-        width = min(widest, segments if exact else -(-points // LANES) * LANES)
-        if len(self._data) < curves * width + LANES:
-            self._data = aligned(curves * width + LANES)
-        cells = (
-            1 if exact else tubes.exact_grid if self.stepped and 0 < tubes.exact_grid < width else width - 1
-        )
-        return PricingTable(self._data, self._floor, width, cells, exact, lifted, self.stepped)
+        arrays, curves = self.classes.arrays, len(program.flags)
+        self.last_table = sized_table(arrays, self.last_table, curves, points, lifted)
+        return self.last_table
 
     def prove(self, program: Program, prices: Floats, points: int) -> Proof:
         """Return the bound that these prices give. It is infinite if pricing was cut short."""

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from operator import neg
 
 from semifluid.colgen.classes import LengthClasses
-from semifluid.colgen.masters.bundle import Bundle
+from semifluid.colgen.masters.columns import Bundle
 from semifluid.colgen.pricing.forests import BESIDE
 from semifluid.model import FLOOR
 

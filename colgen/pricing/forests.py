@@ -8,6 +8,7 @@ longest, so the longest piece on a piece directly follows it.
 import numpy as np
 
 from semifluid.colgen.classes import ClassArrays, Codes, Floats, Ints
+from semifluid.colgen.decisions import step_of
 from semifluid.colgen.kernels import allocating, inner, wide
 
 CLASS, SUPPORT, UNITS, BESIDE = range(4)
@@ -53,12 +54,6 @@ def arrange(pieces: Codes, size: int, forest: Codes) -> None:
 def first_on(forest: Codes, size: int, support: int) -> int:
     """Return the longest piece on a support, or -1."""
     return support + 1 if support + 1 < size and forest[support + 1, SUPPORT] == support else -1
-
-
-@inner
-def step_of(block: Ints, below: int, c: int) -> int:
-    """Return the step that leads beside a spine's piece of class c. It is on class ``below``, or on -1."""
-    return block[c] if below < block[c] else c
 
 
 @inner

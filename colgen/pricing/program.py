@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from semifluid.colgen.classes import ClassArrays, Codes, Floats, Ints
-from semifluid.colgen.decisions import Rules
+from semifluid.colgen.decisions import step_of
 from semifluid.colgen.kernels import entry, inlined, inner, wide
+from semifluid.colgen.rules import Rules
 
 from .table import ZERO, first_spare_curve, load_curve, stack_curve
 
@@ -39,7 +40,6 @@ MUST_GO_ON = 1  # A rule requires a further piece.
 ON_FLOOR = 2  # Only the full height counts.
 
 NONE = wide(-1)
-_NOTHING = np.zeros(0)
 
 # The counters of a draft: the curves, operations and links so far, and the greatest depths, in cells, that
 # are wanted of holders without rules above the floor and on it.
@@ -76,17 +76,8 @@ class _Draft(NamedTuple):
     counters: Ints
 
 
-def build_program(classes: ClassArrays, rules: Rules) -> Program:
-    limit, forced, units = classes.limits.limit, _NOTHING, classes.tubes.units
-    if rules.totals.size:
-        limit, forced = limit.copy(), rules.least.sum(axis=0) / units
-        limit[: len(units)] = np.minimum(1.0, rules.totals[:, 1] / units)
-        limit[-len(units) :] = -rules.totals[:, 0] / units
-    return Program._make((*unroll(classes, rules), limit, rules.least, rules.most, forced))
-
-
 @entry
-def unroll(classes: ClassArrays, rules: Rules) -> tuple[Codes, Codes, Codes, Codes, Codes]:
+def build_program(classes: ClassArrays, rules: Rules) -> Program:
     """Go from the longest class to the shortest, noting which curves each class will need from the rest."""
     count, holders, deepest = len(classes.steps), len(rules.last), len(classes.filled) - 1
     most_joints, most_links = _most_joints_and_links(classes, rules, np.empty(holders, np.int64))
@@ -114,7 +105,24 @@ def unroll(classes: ClassArrays, rules: Rules) -> tuple[Codes, Codes, Codes, Cod
         _add_to_free_holders(draft, classes, c, ends_a_spine)
     curves, counters = draft.counters[_CURVES], draft.counters
     operations, links = draft.operations[: counters[_OPERATIONS]], draft.links[: counters[_LINKS]]
-    return operations, links, draft.first_link[:curves], draft.flags[:curves], draft.depth_curve
+    limit, forced = np.empty(len(classes.limits.limit)), np.empty(len(rules.totals))
+    _write_limits(classes, rules, limit, forced)
+    first_link, flags = draft.first_link[:curves], draft.flags[:curves]
+    return Program(
+        operations, links, first_link, flags, draft.depth_curve, limit, rules.least, rules.most, forced
+    )
+
+
+@inner
+def _write_limits(classes: ClassArrays, rules: Rules, limit: Floats, forced: Floats) -> None:
+    for at in range(len(limit)):
+        limit[at] = classes.limits.limit[at]
+    for lot in range(len(forced)):
+        units, least = classes.tubes.units[lot], 0
+        for holder in range(len(rules.least)):
+            least += rules.least[holder, lot]
+        forced[lot], limit[lot] = least / units, min(1.0, rules.totals[lot, 1] / units)
+        limit[len(limit) - len(forced) + lot] = -rules.totals[lot, 0] / units
 
 
 @inner
@@ -162,7 +170,7 @@ def _link(
     """Let a joint of a holder go on with a piece of class c, under the curve ``top``."""
     counters, on_floor = draft.counters, wide(draft.flags[joint] & ON_FLOOR)
     steps = draft.joint_depth[joint] - classes.steps[c]
-    step = classes.block[c] if draft.joint_first[joint] <= classes.block[c] else c
+    step = step_of(classes.block, wide(draft.joint_first[joint] - 1), c)
     gap, beside, other = steps // classes.cell, NONE, wide(rules.beside[holder, step])
     if other != NONE:
         beside = _new_curve(draft)

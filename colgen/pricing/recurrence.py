@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from semifluid.colgen.classes import ClassArrays, Floats
-from semifluid.colgen.decisions import NO_LIMIT
 from semifluid.colgen.kernels import entry, inlined, inner, wide
+from semifluid.colgen.rules import NO_LIMIT
 
 from .exact_curves import join_exactly, stack_exactly
 from .grid_curves import stack_on_grid

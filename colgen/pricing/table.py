@@ -8,10 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from semifluid.colgen.classes import Floats
-from semifluid.colgen.kernels import inner, wide
+from semifluid.colgen.classes import ClassArrays, Floats
+from semifluid.colgen.kernels import inner, shared, wide
 
 from .simd import LANES
+
+EXACT = 0
+"""In place of a number of grid points: no grid."""
+
+_MOST_NUMBERS = 24_000_000
+_MOST_STEPS = 300_000  # Numbers in an exact curve of whole tubes.
 
 IMPOSSIBLE = -1e30
 """What a spine earns that cannot obey its rules."""
@@ -32,10 +38,29 @@ class PricingTable(NamedTuple):
     stepped: bool  # Whether pieces hold whole layers, so that curves are step functions.
 
 
+@shared
 def aligned(size: int) -> Floats:
     """Return an empty array that starts on a cache line."""
     spare = np.empty(size + LANES)
-    return spare[-spare.ctypes.data % 64 // spare.itemsize :][:size]
+    start = -wide(spare.ctypes.data) % 64 // spare.itemsize
+    return spare[start : start + size]
+
+
+@shared
+def sized_table(
+    classes: ClassArrays, old: PricingTable, curves: int, points: int, lifted: bool
+) -> PricingTable:
+    """Return a table of so many points, or as many as memory allows, in the old one's memory if it fits."""
+    layers = classes.tubes.exact_grid if old.stepped else 0
+    widest = max(LANES, _MOST_NUMBERS // curves // LANES * LANES)
+    if points == EXACT and 0 < layers < widest:
+        points = layers + 1
+    exact = points == EXACT
+    segments = _MOST_STEPS if old.stepped else 96 * len(classes.value) + 1000
+    width = min(widest, segments if exact else -(-points // LANES) * LANES)
+    data = old.data if len(old.data) >= curves * width + LANES else aligned(curves * width + LANES)
+    cells = 1 if exact else layers if 0 < layers < width else width - 1
+    return PricingTable(data, old.floor, width, cells, exact, lifted, old.stepped)
 
 
 @inner

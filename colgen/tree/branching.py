@@ -1,18 +1,16 @@
 """Choosing the decision that splits a node."""
 
-from bisect import bisect_right
-from collections import defaultdict
 from collections.abc import Sequence
-from itertools import accumulate, pairwise
 
 import numpy as np
 
-from semifluid.colgen.classes import Floats, LengthClasses
-from semifluid.colgen.decisions import CONTAINER, Decision
-from semifluid.colgen.masters.bundle import Bundle
+from semifluid.colgen.classes import Floats, Ints, LengthClasses
+from semifluid.colgen.decisions import CONTAINER, Decision, last_class, step_of
+from semifluid.colgen.kernels import entry, inner
+from semifluid.colgen.masters.columns import Bundle
 from semifluid.colgen.masters.workspace import Workspace
 from semifluid.colgen.packings.layout import Pieces
-from semifluid.colgen.pricing.forests import CLASS, SUPPORT
+from semifluid.colgen.pricing.forests import BESIDE, CLASS
 from semifluid.model import FLOOR
 
 from .range_scores import scored_ranges
@@ -41,27 +39,51 @@ def on_wide_floor(classes: LengthClasses, bundle: Bundle) -> list[Decision]:
     )
     if longest is None or _WIDE * longest > classes.whole_depth:
         return []
-    floors = []
-    for column in np.flatnonzero(bundle.weights > 1e-6):
-        forest = bundle.forests[column, : bundle.sizes[column]]
-        blocks = classes.arrays.block[forest[forest[:, SUPPORT] == FLOOR, CLASS]]
-        floors.append((float(bundle.weights[column]), blocks.tolist()))
-    block = [*classes.arrays.block.tolist(), len(classes)]
-    address, first = CONTAINER, 0
+    steps = np.empty(bundle.forests.shape[1] + 2, np.int64)
+    size, high = walk_floors(classes.arrays.block, bundle, steps)
+    address = tuple(steps[:size].tolist())
+    return [Decision(address, address[-1], high, True)] if size else []
+
+
+@entry
+def walk_floors(block: Ints, bundle: Bundle, steps: Ints) -> tuple[int, int]:
+    """Write the address at which the floors part. Return its size, or 0, and the cut's last class."""
+    count, size, steps[0] = len(block), 1, 0
+    pieces, weights = np.empty(len(bundle.sizes), np.int64), np.empty(count + 1)
+    blocks = np.empty_like(pieces)  # Of each column's next piece: past all at its end, -1 if it has left.
+    for k in range(len(pieces)):
+        pieces[k], blocks[k] = 0 if bundle.sizes[k] > 0 else -1, 0 if bundle.weights[k] > 1e-6 else -1
     while True:
-        weights: dict[int, float] = defaultdict(float)
-        for weight, floor in floors:
-            weights[floor[len(address) - 1] if len(floor) >= len(address) else len(classes)] += weight
-        order, usual = sorted(weights), max(weights, key=weights.__getitem__)
-        *sums, total = accumulate(weights[c] for c in order)
+        total, usual = 0.0, count
+        for c in range(count + 1):
+            weights[c] = 0.0
+        for k in range(len(pieces)):
+            if blocks[k] >= 0:
+                blocks[k] = block[bundle.forests[k, pieces[k], CLASS]] if pieces[k] >= 0 else count
+                weights[blocks[k]], total = weights[blocks[k]] + bundle.weights[k], total + bundle.weights[k]
+                usual = blocks[k] if weights[blocks[k]] > weights[usual] else usual
         if weights[usual] < _AGREED * total:
-            cuts = zip(sums, pairwise(order), strict=True)
-            _, cut = max((part * (total - part), sum(pair) // 2) for part, pair in cuts)
-            return [Decision(address, first, bisect_right(block, block[cut]) - 1, True)]
-        if usual == len(classes):
-            return []
-        floors = [entry for entry in floors if entry[1][len(address) - 1 : len(address)] == [usual]]
-        address, first = (*address, usual), usual
+            return size, last_class(block, block[_even_cut(weights, total)])
+        if usual == count:
+            return 0, 0
+        for k in range(len(pieces)):
+            if blocks[k] == usual:
+                pieces[k] = bundle.forests[k, pieces[k], BESIDE]
+            else:
+                blocks[k] = -1
+        steps[size], size = usual, size + 1
+
+
+@inner
+def _even_cut(weights: Floats, total: float) -> int:
+    """Return the class midway between the two with weight that part the total most evenly."""
+    best, cut, part, before = -1.0, 0, 0.0, -1
+    for c in range(len(weights)):
+        if weights[c] > 0.0:
+            if before >= 0 and part * (total - part) >= best:
+                best, cut = part * (total - part), (before + c) // 2
+            part, before = part + weights[c], c
+    return cut
 
 
 def overfull_piece(classes: LengthClasses, pieces: Pieces, taken: Sequence[Decision]) -> list[Decision]:
@@ -70,12 +92,12 @@ def overfull_piece(classes: LengthClasses, pieces: Pieces, taken: Sequence[Decis
     A holder that a decision names is priced on finer lengths, so neither child has that column, unless it
     fails to fit by less than a step.
     """
-    places, block = {FLOOR: (CONTAINER, -1, classes.whole_depth)}, classes.arrays.block.tolist()
+    places, block = {FLOOR: (CONTAINER, -1, classes.whole_depth)}, classes.arrays.block
     for piece, (c, support, _) in enumerate(pieces):
         (address, below, room), length = places[support], classes.whole_lengths[c]
         if length > room:
             decision = Decision(address, c, c, True)
             return [] if decision in taken else [decision]
-        step = block[c] if below < block[c] else c
+        step = int(step_of(block, below, c))
         places[piece], places[support] = (address, c, length), ((*address, step), -1, room - length)
     return []

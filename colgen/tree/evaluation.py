@@ -6,24 +6,28 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from semifluid.colgen.classes import Floats
-from semifluid.colgen.decisions import ANYWHERE, Decision, RuleBook
-from semifluid.colgen.masters.bundle import FIRST_PROXIMAL, Bundle, keep_obeying, kept_columns, load_columns
+from semifluid.colgen.decisions import Decision, encoded
+from semifluid.colgen.masters.bundle import FIRST_PROXIMAL
+from semifluid.colgen.masters.columns import Bundle, load_columns
 from semifluid.colgen.masters.cutting_planes import polish_prices
-from semifluid.colgen.masters.workspace import EXACT, Aim, Workspace, cells_for_gap
+from semifluid.colgen.masters.workspace import Aim, Workspace, cells_for_gap
 from semifluid.colgen.packings.completion import column_pieces
 from semifluid.colgen.packings.fitting import Fitter
 from semifluid.colgen.packings.layout import NO_LAYOUT, Layout, Pieces
 from semifluid.colgen.pricing.program import Program, build_program
+from semifluid.colgen.pricing.table import EXACT
 from semifluid.colgen.proofs import Proof, cutoff_for
+from semifluid.colgen.rules import add_up
 from semifluid.model import Run
 
 from .branching import candidates, overfull_piece
+from .probing import PROBE_ROUNDS, Probe, best_decision
 from .unit_branching import unit_decisions
 
 MOST_CLASSES = 2000
 """With more classes the root is not split: a spine with rules takes memory by their square."""
 
-_PROBE_ROUNDS, _DIVE_ROUNDS, _NODE_ROUNDS = 8, 40, 150
+_DIVE_ROUNDS, _NODE_ROUNDS = 40, 150
 _PATIENCE = 0.08  # The part of the distance to the cutoff that is not worth another round.
 _MANY_ITEMS = 300
 _MORE_COLUMNS = 3  # So many more are tried while no packing meets the constraints.
@@ -93,7 +97,7 @@ class Evaluator:
         program = self._program(node)
         load_columns(self._workspace.bundle, node.columns)
         slow_root = not (node.decisions or self._slow) and len(self._classes.items) > _MANY_ITEMS
-        if slow_root and self._improve(program, node, 2 * _PROBE_ROUNDS) < math.inf:
+        if slow_root and self._improve(program, node, 2 * PROBE_ROUNDS) < math.inf:
             # A short run gets a packing and a bound from these first rounds.
             self._try_columns()
             self._prove_own(program, node, self._levels[0])
@@ -137,7 +141,8 @@ class Evaluator:
 
     def _program(self, node: Node) -> Program:
         """Where the table is slow, the smaller the node's gap, the finer its cells."""
-        self._book = RuleBook.empty(self._classes.arrays, self._workspace.stepped).extended(node.decisions)
+        self._taken = encoded(node.decisions)
+        self._rules = add_up(self._classes.arrays.block, self._taken, self._workspace.stepped)
         if self._slow:
             cells = max(
                 cells_for_gap(self._incumbent, node.estimate), _CELLS_A_DECISION * len(node.decisions)
@@ -145,7 +150,7 @@ class Evaluator:
             cell = self._workspace.coarsen(cells, node.cell)
             node.columns = node.columns if cell == node.cell else None  # They may fit in larger cells only.
             node.cell, self._verdict.cell, self._classes = cell, cell, self._workspace.classes
-        return build_program(self._classes.arrays, self._book.rules)
+        return build_program(self._classes.arrays, self._rules)
 
     def _refined(self, node: Node) -> Verdict:
         """Start again in smaller cells."""
@@ -186,18 +191,28 @@ class Evaluator:
     def _cutoff(self) -> float:
         return cutoff_for(self._incumbent, self._gap)
 
-    def _improve(self, program: Program, node: Node, rounds: int) -> float:
+    @property
+    def _aim(self) -> Aim:
         # Without constraints the optimum is at least one, the value of the worthiest lot.
         scale = max(1e-3 if self._classes.true_limits else 1.0, self._cutoff)
-        tolerance = max(1e-10, scale * self._gap / 20)
-        aim = Aim(self._cutoff, tolerance, self._patience)
+        return Aim(self._cutoff, max(1e-10, scale * self._gap / 20), self._patience)
+
+    def _improve(self, program: Program, node: Node, rounds: int) -> float:
         node.estimate, node.proximal, done = self._workspace.improve(
-            program, node.prices, self._levels[node.level], min(node.proximal, FIRST_PROXIMAL), aim, rounds
+            program,
+            node.prices,
+            self._levels[node.level],
+            min(node.proximal, FIRST_PROXIMAL),
+            self._aim,
+            rounds,
         )
-        self._verdict.rounds += done
-        points = len(program.operations) * (self._levels[node.level] or _EXACT_POINTS)
-        self._verdict.effort += done * (_ROUND_EFFORT + _POINT_EFFORT * points)
+        self._count(node, done, done * len(program.operations))
         return node.estimate
+
+    def _count(self, node: Node, rounds: int, operations: int) -> None:
+        points = operations * (self._levels[node.level] or _EXACT_POINTS)
+        self._verdict.rounds += rounds
+        self._verdict.effort += _ROUND_EFFORT * rounds + _POINT_EFFORT * points
 
     def _points(self, node: Node, share: float) -> int:
         """Return a grid that overshoots by about this share of the way to the cutoff, or else ``EXACT``."""
@@ -242,7 +257,7 @@ class Evaluator:
         if not self._workspace.stepped:
             found = candidates(self._workspace, node.prices, wanted)
             return [*dict.fromkeys(self._overfull(node) + found)] if found else []
-        scored = unit_decisions(self._classes, bundle, self._book.rules)
+        scored = unit_decisions(self._classes, bundle, self._rules)
         totals, pieces = ([decision for _, decision in own] for own in scored)
         if node.diving and pieces:
             return pieces[:1]
@@ -255,30 +270,31 @@ class Evaluator:
         return overfull_piece(self._classes, self._heaviest, node.decisions)
 
     def _split(self, node: Node, own: Program, decisions: list[Decision]) -> Verdict:
-        """Strong branching: try a few rounds on both sides of each decision, and keep the best pair."""
-        bundle, verdict = self._workspace.bundle, self._verdict
-        columns, room = kept_columns(bundle), max(node.estimate - self._cutoff, 1e-12)
-        best, pair = 0.0, []
-        for decision in decisions:
-            score, children = 1.0, list[tuple[Node, Program]]()
-            for side in [decision], [decision.opposite()]:
-                load_columns(bundle, columns)
-                keep_obeying(self._classes.arrays, bundle, *side)
-                child = replace(node, decisions=(*node.decisions, *side), prices=node.prices.copy())
-                program = build_program(self._classes.arrays, self._book.extended(side).rules)
-                if decision.address == ANYWHERE:  # The columns stay, and their cuts get the new limits.
-                    bundle.slopes[:] += self._classes.arrays.limits.weight * (program.limit - own.limit)
-                child.estimate = min(self._improve(program, child, _PROBE_ROUNDS), node.estimate)
-                score *= min(1.0, (node.estimate - child.estimate) / room) + 0.01
-                if score * (1 if children else 1.01) <= best:
-                    break
-                child.columns = kept_columns(bundle)
-                children.append((child, program))
-            if len(children) == 2:
-                best, pair, verdict.decision = score, children, decision
-            if best >= 1 or self._workspace.stop[0]:
-                break
-        for child, program in pair:
+        workspace, verdict = self._workspace, self._verdict
+        chosen, present, absent, rounds, operations = best_decision(
+            self._classes.arrays,
+            self._taken,
+            encoded(decisions),
+            Probe(own, node.prices, node.estimate, node.proximal, workspace.bundle),
+            workspace.last_table,
+            self._levels[node.level],
+            self._aim,
+            workspace.stop,
+        )
+        self._count(node, rounds, operations)
+        verdict.decision = decision = decisions[chosen]
+        for side, (program, prices, estimate, proximal, columns) in (
+            (decision, present),
+            (decision.opposite(), absent),
+        ):
+            child = replace(
+                node,
+                decisions=(*node.decisions, side),
+                prices=prices,
+                estimate=estimate,
+                proximal=proximal,
+                columns=columns,
+            )
             # A slow table's queue is ordered by proofs, and those cost little beside its rounds.
             points = self._points(node, 0.1) if self._slow else self._points(child, 0.3)
             if points == EXACT and not self._workspace.stepped:

@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from semifluid.colgen.classes import ClassArrays, Floats, Ints, LengthClasses
-from semifluid.colgen.decisions import CONTAINER, Decision
+from semifluid.colgen.decisions import CONTAINER, Decision, step_of
 from semifluid.colgen.kernels import entry, inner, wide
-from semifluid.colgen.masters.bundle import Bundle
-from semifluid.colgen.pricing.forests import BESIDE, CLASS, GROUND, SUPPORT, first_on, step_of
+from semifluid.colgen.masters.columns import Bundle
+from semifluid.colgen.pricing.forests import BESIDE, CLASS, GROUND, SUPPORT, first_on
 from semifluid.colgen.pricing.rates import class_rates
 
 _MOST_COLUMNS = 48

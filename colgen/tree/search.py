@@ -12,13 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from semifluid.colgen.classes import Floats, LengthClasses
-from semifluid.colgen.decisions import RuleBook
 from semifluid.colgen.masters.slice_master import SliceMaster
 from semifluid.colgen.masters.workspace import Workspace
 from semifluid.colgen.packings.fitting import Fitter, fitter_for
 from semifluid.colgen.packings.layout import Layout, empty_layout
 from semifluid.colgen.pricing.program import build_program
 from semifluid.colgen.proofs import Kind, Proof, bound_of, cutoff_for, proof_prices
+from semifluid.colgen.rules import rules_of
 from semifluid.colgen.skeletons.annealer import Advice, Annealer
 from semifluid.colgen.skeletons.team import Team
 from semifluid.model import Run, Status
@@ -154,7 +154,7 @@ class Search:
                     break
         if self.root_prices is not None and self._classes.instance.whole and not self._run.stop_reason():
             workspace = Workspace(self._classes)
-            program = build_program(arrays, RuleBook.empty(arrays, workspace.stepped).rules)
+            program = build_program(arrays, rules_of((), arrays, workspace.stepped))
             found = workspace.watched(
                 self._run,
                 workspace.prove,

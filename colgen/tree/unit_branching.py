@@ -8,10 +8,11 @@ from itertools import accumulate
 import numpy as np
 
 from semifluid.colgen.classes import LengthClasses
-from semifluid.colgen.decisions import ANYWHERE, CONTAINER, Address, Decision, Rules
-from semifluid.colgen.masters.bundle import Bundle
+from semifluid.colgen.decisions import ANYWHERE, CONTAINER, Address, Decision
+from semifluid.colgen.masters.columns import Bundle
 from semifluid.colgen.packings.completion import column_pieces
 from semifluid.colgen.packings.layout import Pieces
+from semifluid.colgen.rules import Rules
 from semifluid.model import FLOOR
 
 Scored = list[tuple[float, Decision]]

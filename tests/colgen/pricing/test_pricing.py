@@ -10,11 +10,13 @@ import pytest
 from semifluid import Container, Instance, Item
 from semifluid.colgen import prepare
 from semifluid.colgen.classes import length_classes
-from semifluid.colgen.decisions import Decision, RuleBook, rules_of
-from semifluid.colgen.masters.bundle import keep_obeying, load_columns
+from semifluid.colgen.decisions import Decision, encoded
+from semifluid.colgen.masters.columns import keep_obeying, load_columns
 from semifluid.colgen.masters.slice_master import best_slice
-from semifluid.colgen.masters.workspace import EXACT, Aim, Workspace
+from semifluid.colgen.masters.workspace import Aim, Workspace
 from semifluid.colgen.pricing.program import build_program
+from semifluid.colgen.pricing.table import EXACT
+from semifluid.colgen.rules import rules_of
 from semifluid.instances import generate
 
 STEPS = 12
@@ -94,8 +96,7 @@ def test_every_table_agrees_with_enumeration(batch):
     for seed in range(30 * batch, 30 * batch + 30):
         classes, prices, decisions = case(seed, blocks=batch >= 10)
         arrays, workspace = classes.arrays, Workspace(classes)
-        book = RuleBook.empty(classes.arrays).extended(decisions[: seed % 3]).extended(decisions[seed % 3 :])
-        program = build_program(arrays, book.rules)
+        program = build_program(arrays, rules_of(decisions, arrays))
         everything = rows(classes.whole_lengths, classes.whole_depth, 0)
         allowed = [
             row for row in everything if all(obeys(row, decision, arrays.block) for decision in decisions)
@@ -123,10 +124,10 @@ def test_every_table_agrees_with_enumeration(batch):
 
         assert row_on(-1) in allowed, seed
         for decision in decisions:
-            keep_obeying(arrays, workspace.bundle, decision)
+            keep_obeying(arrays.block, workspace.bundle, encoded([decision]), 0)
         assert workspace.bundle.sizes[0] >= 0, seed
         for decision in decisions[:1]:
-            keep_obeying(arrays, workspace.bundle, decision.opposite())
+            keep_obeying(arrays.block, workspace.bundle, encoded([decision.opposite()]), 0)
             assert workspace.bundle.sizes[0] < 0, seed
     assert feasible >= 15
 

@@ -1,0 +1,99 @@
+"""The columns of a node, and passing them on to its children."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from semifluid.colgen.classes import Codes, Floats, Ints
+from semifluid.colgen.decisions import ADDRESS, ADDRESS_SIZE, HIGH, LOW, PRESENT, UNITS, after
+from semifluid.colgen.kernels import allocating, entry, inner
+from semifluid.colgen.pricing.forests import BESIDE, has_piece
+
+_LATELY = 3  # Rounds for which a column without weight is still passed on to children.
+
+
+class Bundle(NamedTuple):
+    """Slots for columns. At prices p, column k gives ``values[k] + slopes[k] @ p``."""
+
+    forests: Codes
+    heights: Floats
+    sizes: Ints  # Pieces in each column, or -1 for an empty slot.
+    slopes: Floats  # At each price: its weight times what the column leaves of its limit.
+    values: Floats
+    weights: Floats
+    idle: Ints  # Rounds since the column had any weight.
+
+
+def empty_bundle(slots: int, prices: int, pieces: int) -> Bundle:
+    return Bundle(
+        np.empty((slots, pieces, BESIDE + 1), np.int32),
+        np.empty((slots, pieces)),
+        np.full(slots, -1, np.int64),
+        np.zeros((slots, prices)),
+        np.zeros(slots),
+        np.zeros(slots),
+        np.zeros(slots, np.int64),
+    )
+
+
+_NO_COLUMNS = empty_bundle(0, 0, 0)
+
+
+def load_columns(bundle: Bundle, columns: Bundle | None = None) -> None:
+    """Empty the bundle, and put the columns in."""
+    copy_columns(bundle, columns or _NO_COLUMNS)
+
+
+@entry(_nrt=False)
+def copy_columns(target: Bundle, source: Bundle) -> None:
+    """Make the target hold just the source's columns that were lately in use."""
+    slot = 0
+    for k in range(len(source.sizes)):
+        if _in_use(source, k):
+            for piece in range(source.sizes[k]):
+                target.heights[slot, piece] = source.heights[k, piece]
+                for field in range(BESIDE + 1):
+                    target.forests[slot, piece, field] = source.forests[k, piece, field]
+            for price in range(source.slopes.shape[1]):
+                target.slopes[slot, price] = source.slopes[k, price]
+            target.sizes[slot], target.values[slot] = source.sizes[k], source.values[k]
+            target.weights[slot], target.idle[slot] = source.weights[k], source.idle[k]
+            slot += 1
+    for k in range(slot, len(target.sizes)):
+        target.sizes[k], target.weights[k], target.idle[k] = -1, 0.0, 0
+
+
+@allocating
+def kept_columns(bundle: Bundle) -> Bundle:
+    """Return a small copy of the columns that were lately in use."""
+    count, pieces = 0, 0
+    for k in range(len(bundle.sizes)):
+        if _in_use(bundle, k):
+            count, pieces = count + 1, max(pieces, bundle.sizes[k])
+    kept = Bundle(
+        np.empty((count, pieces, BESIDE + 1), np.int32),
+        np.empty((count, pieces)),
+        np.empty(count, np.int64),
+        np.empty((count, bundle.slopes.shape[1])),
+        np.empty(count),
+        np.empty(count),
+        np.empty(count, np.int64),
+    )
+    copy_columns(kept, bundle)
+    return kept
+
+
+@entry(_nrt=False)
+def keep_obeying(block: Ints, bundle: Bundle, codes: Ints, at: int) -> None:
+    """Drop the columns that break an encoded decision. One on totals drops none."""
+    address, low, high = codes[at + ADDRESS : after(codes, at)], codes[at + LOW], codes[at + HIGH]
+    for k in range(len(bundle.sizes) if codes[at + ADDRESS_SIZE] else 0):
+        if bundle.sizes[k] >= 0:
+            has = has_piece(block, bundle.forests[k], bundle.sizes[k], address, low, high, codes[at + UNITS])
+            if has != codes[at + PRESENT]:
+                bundle.sizes[k], bundle.weights[k] = -1, 0.0
+
+
+@inner
+def _in_use(bundle: Bundle, k: int) -> bool:
+    return bundle.sizes[k] >= 0 and bundle.idle[k] <= _LATELY
