@@ -14,7 +14,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from functools import cache, cached_property
 from pathlib import Path
-from types import CodeType, ModuleType
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numba
@@ -105,6 +105,8 @@ def _ingredients(thing: Any, seen: set[int]) -> object:
     if isinstance(thing, type):  # The layout of a named tuple.
         return thing.__name__, [(name, _ingredients(kind, seen)) for name, kind in _annotations(thing)]
     plain = getattr(thing, "py_func", None) or getattr(thing, "_defn", None)  # A kernel or an intrinsic.
+    if isinstance(thing, FunctionType):  # Registered with Numba.
+        plain = thing
     if plain is None:
         return thing.tolist() if isinstance(thing, np.ndarray) else repr(thing).partition(" at 0x")[0]
     if id(thing) in seen:

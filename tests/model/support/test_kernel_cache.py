@@ -16,11 +16,18 @@ def number(context):
     from numba import int64
     return int64(), lambda context, builder, signature, arguments: context.get_constant(int64, 10)
 """,
+    "shared.py": """
+from numba.extending import register_jitable
+@register_jitable
+def plain():
+    return 0
+""",
     "callee.py": """
 from semifluid.model.support.compiling import kernel
+from .shared import plain
 @kernel
 def inner():
-    return 100
+    return 100 + plain()
 """,
     "caller.py": """
 import os
@@ -81,6 +88,8 @@ def test_whatever_a_kernel_uses_is_compiled_again_when_it_changes(package):
     assert package.run() == "122 compiled"
     package.edit("callee.py", "100", "200")
     assert package.run() == "222 compiled"
+    package.edit("shared.py", "0", "1000")
+    assert package.run() == "1222 compiled"
     assert len(package.files()) == 1
 
 
