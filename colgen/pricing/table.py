@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from semifluid.colgen.classes import ClassArrays, Floats
-from semifluid.colgen.kernels import inner, shared, wide
+from semifluid.colgen.kernels import inlined, inner, shared, wide
 
-from .simd import LANES
+from .simd import LANES, copy_block, set_block
 
 EXACT = 0
 """In place of a number of grid points: no grid."""
@@ -27,7 +27,7 @@ ZERO, PAD_OF_BELOW, BELOW, PAD_OF_FIRST, FIRST_SCRATCH, SECOND_SCRATCH, _FIXED_C
 
 
 class PricingTable(NamedTuple):
-    """Curves of ``width`` numbers, end to end."""
+    """Curves of ``width`` numbers, end to end. That is a whole number of blocks."""
 
     data: Floats
     floor: Floats  # The knapsack of stacks on the floor, by depth.
@@ -57,7 +57,7 @@ def sized_table(
         points = layers + 1
     exact = points == EXACT
     segments = _MOST_STEPS if old.stepped else 96 * len(classes.value) + 1000
-    width = min(widest, segments if exact else -(-points // LANES) * LANES)
+    width = min(widest, -(-(segments if exact else points) // LANES) * LANES)
     data = old.data if len(old.data) >= curves * width + LANES else aligned(curves * width + LANES)
     cells = 1 if exact else layers if 0 < layers < width else width - 1
     return PricingTable(data, old.floor, width, cells, exact, lifted, old.stepped)
@@ -103,19 +103,19 @@ def segment_end(table: PricingTable, curve: int, segment: int) -> float:
     return table.data[curve * table.width + 1 + 3 * segment]
 
 
-@inner
+@inlined
 def set_curve(table: PricingTable, curve: int, value: float) -> None:
     """Make a curve constant."""
     data, start = table.data, curve * table.width
     if table.exact:
         data[start], data[start + 1], data[start + 2], data[start + 3] = 1.0, 1.0, 0.0, value
     else:
-        for at in range(np.uint64(start), np.uint64(start + table.width)):
-            data[at] = value
+        for at in range(start, start + table.width, LANES):
+            set_block(data, at, value)
 
 
-@inner
+@inlined
 def copy_curve(table: PricingTable, target: int, source: int) -> None:
-    data, to, start = table.data, np.uint64(target * table.width), np.uint64(source * table.width)
-    for at in range(np.uint64(1 + 3 * int(data[start]) if table.exact else table.width)):
-        data[to + at] = data[start + at]
+    data, to, start = table.data, target * table.width, source * table.width
+    for at in range(0, 1 + 3 * int(data[start]) if table.exact else table.width, LANES):
+        copy_block(data, to + at, start + at)
