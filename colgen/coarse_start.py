@@ -10,7 +10,7 @@ import numpy as np
 from semifluid.model import Run
 
 from .classes import Floats, LengthClasses
-from .masters.coarse_bounds import coarse_proof
+from .masters.coarse_bounds import coarse_effort, coarse_proof
 from .masters.workspace import FEWEST_CELLS
 from .packings.fitting import fitter_for
 from .packings.layout import Layout
@@ -82,12 +82,15 @@ class CoarseStart:
         if (prices := advice.prices) is None:
             prices = np.zeros(len(classes.arrays.limits.limit))
             prices[: len(classes.items)] = _FIRST_PRICE
+        # The other threads keep at it for as long as the proof takes.
+        beside = max(self._effort, coarse_effort(classes, cell) if cell else 0.0)
+        efforts = [beside] * (run.threads - 1) + [self._effort]
         with ThreadPoolExecutor(run.threads, "colgen") as pool:
             try:
                 proofs = [pool.submit(coarse_proof, classes, cell, prices, stop)] if cell else []
                 turns = [
-                    pool.submit(self._team.annealer(slot).turn, self._effort, advice, fitter, run, stop)
-                    for slot, fitter in enumerate(self._fitters)
+                    pool.submit(self._team.annealer(slot).turn, effort, advice, fitter, run, stop)
+                    for slot, (effort, fitter) in enumerate(zip(efforts, self._fitters, strict=True))
                 ]
                 jobs: list[Future[Any]] = [*proofs, *turns]
                 while wait(jobs, min(POLL_SECONDS, run.remaining + 0.001)).not_done:
@@ -97,7 +100,7 @@ class CoarseStart:
                 stop[0] = True
                 raise
         self.best = max(self.best, *(turn.result() for turn in turns), key=lambda layout: layout.value)
-        self._team.note(self._effort * len(turns), self.best is not advice.best)
+        self._team.note(sum(efforts), self.best is not advice.best)
         for proof in (future.result() for future in proofs):
             if proof.bound < self.bound:
                 self.proof, self.cell = proof, cell

@@ -15,6 +15,15 @@ _POINTS, _ROUNDS = 48, 120
 _MOST_JOINS = 6e7  # In all rounds. On a fine table, the prices from a coarser one need only a few.
 _POINTS_A_LOT = 2  # For the proof, unless there are fewer cells, whose rounding then costs more.
 _ROUNDING = 0.1  # Over the cells: a fall of the bound that is small beside what rounding adds to it.
+_JOIN_EFFORT, _POINT_EFFORT = 0.02, 4e-4  # Microseconds.
+
+
+def coarse_effort(classes: LengthClasses, cell: int) -> float:
+    """Return about the microseconds that ``coarse_proof`` takes."""
+    own = merged(classes, cell)
+    joins = len(build_program(own.arrays, rules_of((), own.arrays)).operations)
+    points = min(own.arrays.depth, _POINTS_A_LOT * len(own.items))
+    return _JOIN_EFFORT * min(_ROUNDS * joins, _MOST_JOINS) + _POINT_EFFORT * points * joins
 
 
 def coarse_proof(classes: LengthClasses, cell: int, prices: Floats, stop: NDArray[np.bool_]) -> Proof:

@@ -33,6 +33,7 @@ _MANY_ITEMS = 300
 _MORE_COLUMNS = 3  # So many more are tried while no packing meets the constraints.
 _GRID_ERROR = 0.002  # A lifted grid overshoots by about this share, times the items, over its points.
 _CELLS_A_DECISION = 100  # Deep nodes get finer cells in any case, as rounding may be what keeps their gap.
+_WAIT, _WAIT_ERROR = 0.5, 0.1  # Shares of a gap: the fall that lets a node wait, and what its proof may add.
 _TIGHT = 0.05  # The share of a node's gap that its last proof may add.
 _NODE_EFFORT, _ROUND_EFFORT, _POINT_EFFORT = 1500.0, 20.0, 2e-4  # Microseconds.
 _EXACT_POINTS = 500  # Exact curves take about as long as a grid of so many.
@@ -113,6 +114,8 @@ class Evaluator:
             if node.estimate == math.inf:
                 node.level, node.estimate = max(0, level - 1), node.bound
                 break
+            if self._slow and self._can_wait(program, node, start.bound):
+                return verdict
             if node.estimate <= self._cutoff:
                 for points in dict.fromkeys([self._points(node, 1.0), EXACT]):
                     self._prove_own(program, node, points)
@@ -144,13 +147,20 @@ class Evaluator:
         self._taken = encoded(node.decisions)
         self._rules = add_up(self._classes.arrays.block, self._taken, self._workspace.stepped)
         if self._slow:
-            cells = max(
-                cells_for_gap(self._incumbent, node.estimate), _CELLS_A_DECISION * len(node.decisions)
-            )
+            cells = max(cells_for_gap(self._incumbent, node.bound), _CELLS_A_DECISION * len(node.decisions))
             cell = self._workspace.coarsen(cells, node.cell)
             node.columns = node.columns if cell == node.cell else None  # They may fit in larger cells only.
             node.cell, self._verdict.cell, self._classes = cell, cell, self._workspace.classes
         return build_program(self._classes.arrays, self._rules)
+
+    def _can_wait(self, program: Program, node: Node, before: float) -> bool:
+        """Put a node back if a cheap proof takes it well down the queue. Its turn may never come again."""
+        gap = before - self._cutoff
+        if not node.decisions or node.estimate > before - _WAIT * gap:
+            return False
+        self._prove_own(program, node, self._grid(_WAIT_ERROR * gap / max(before, 1e-9)))
+        self._verdict.finished = node.bound <= self._cutoff or node.bound > before - _WAIT * gap / 2
+        return node.bound <= self._cutoff or not self._verdict.finished
 
     def _refined(self, node: Node) -> Verdict:
         """Start again in smaller cells."""
@@ -218,8 +228,10 @@ class Evaluator:
         """Return a grid that overshoots by about this share of the way to the cutoff, or else ``EXACT``."""
         if self._workspace.stepped:
             return self._levels[node.level]
+        return self._grid(share * abs(1 - self._cutoff / node.estimate) if node.estimate > 0 else 1.0)
+
+    def _grid(self, error: float) -> int:
         items = len(self._classes.items)
-        error = share * abs(1 - self._cutoff / node.estimate) if node.estimate > 0 else 1.0
         points = _GRID_ERROR * max(items, 50) / max(error, 1e-9)
         return EXACT if points > 8 * items else max(int(points), self._levels[0])
 

@@ -246,6 +246,7 @@ class Search:
             if self.tree is not None:
                 self.tree.prove(node.number, verdict.proof)
         if not verdict.finished:
+            node.prices = node.prices if verdict.prices is None else verdict.prices
             self._push(node)
         elif verdict.decision is None:
             self._closed = max(self._closed, node.bound)

@@ -108,3 +108,12 @@ def test_a_certificate_of_version_3_opens_and_needs_its_blocks(tmp_path):
         )
         with pytest.raises(sf.VerificationError, match=cause):
             sf.certified_bound(instance, tmp_path / "proof")
+
+
+def test_a_floor_that_fits_only_when_rounded_does_not_hold_the_bound_up(tmp_path):
+    lengths = "1263.1", "358.9", "1295.3", "1387.7", "386.2", "2291.6"
+    volumes = 10437599367, 11089949327, 13046999209, 7175849565, 12394649248, 16961098971
+    instance = sf.Instance(sf.Container(12032, 2352, 2393), list(map(sf.Item, lengths, volumes)))
+    result = sf.solve(instance, "colgen", node_limit=500, certificate=tmp_path / "proof")
+    assert sf.verify_certificate(instance, result, tmp_path / "proof").optimal
+    assert result.value / instance.container.volume == pytest.approx(0.991999, abs=1e-6)
