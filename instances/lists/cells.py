@@ -21,10 +21,11 @@ from .unit_columns import cell_basis
 from .units import MEASURES, MM, ROW, TUBE, Unit, find_unit, unit_among
 from .vocabulary import LONGEST_TEXT, folded, meanings
 
-_NUMBERS = ("length", "count", "per_bundle", *SUMS, "discount", "min_count", "min_share")
+_NUMBERS = ("length", "count", "per_bundle", "loose", *SUMS, "discount", "min_count", "min_share")
 _KINDS = {
     "count": ("tube", "bundle", *MEASURES),
     "per_bundle": ("tube",),
+    "loose": ("tube",),
     "min_count": ("tube",),
     "volume": ("volume",),
     "weight": ("weight",),

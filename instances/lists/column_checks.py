@@ -33,8 +33,11 @@ def check_needs(sheet: Sheet, layout: Layout, given: Collection[str], choices: M
         missing += ["diameter"] * (not (layout.has_sections or layout.all("volume")))
     if missing := [role for role in missing if role not in given]:
         what = "volume, or for count and diameter" if missing[1:] else missing[0]
+        if len(sheet.header.cells) == 1 and re.search(r"\S  +\S", str(sheet.header.at(0))):
+            raise InputError("columns that are lined up with spaces are not read: save the list as CSV")
+        chosen_first = sorted([*layout.unused, *layout.used], key=lambda each: each.rank != Rank.CHOSEN)
         for role in missing:
-            for hint in _hints(role, sheet, [*layout.unused, *layout.used]):
+            for hint in _hints(role, sheet, chosen_first):
                 raise InputError(f"no column for {what}: {hint}")
         shown = ", ".join(quote(cell) for cell in sheet.header.cells[:12] if cell is not None)
         fix = "give --column ROLE=HEADER, --count N or --diameter D" if missing[1:] else _fix(missing[0])

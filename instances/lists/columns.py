@@ -11,7 +11,7 @@ from .header_rows import is_chosen
 from .headers import SIZES, SUMS, Column, Rank, read_header
 from .layout import ROLES, Layout, holds_numbers, is_row_number, sample, steps, switch_state
 from .sizes import looks_like_section
-from .spelling import has_digit, rough
+from .spelling import has_digit, is_zero, rough
 from .tables import Sheet
 from .unit_columns import cell_basis, cell_unit, unit_targets
 from .units import ANY_LENGTH, ANY_VOLUME, BUNDLE, MEASURES, QUANTITY, ROW, TUBE, find_unit
@@ -97,6 +97,11 @@ def _by_cells(column: Column, cells: Sequence[object], every: Sequence[Column], 
         return replace(column, role="price_unit", unknown=())
     if not numeric and role != "price_unit" and _holds_units(column, cells, every):
         return replace(column, role="price_unit" if role == "value" else "unit", unknown=())
+    if role == "count" and "loose" in column.says and any(each.role == "per_bundle" for each in every):
+        unknown = tuple(word for word in column.unknown if "loose" not in word.meanings)
+        return replace(column, role="loose", unknown=unknown) if column.unit is None else column
+    if role == "count" and "stage" in column.says and all(map(is_zero, cells)):  # Nothing has left yet.
+        return replace(column, role="") if len(cells) == len(sheet.rows) else column
     if role == "name":
         counted = any(each.role in ("count", "volume") and not each.is_weak for each in every)
         if numeric and "count" in column.says and not counted:  # Nombre
@@ -179,7 +184,9 @@ def _settle_counts(used: list[Column], cells: Cells, settled: bool, doubts: Doub
         numbering = "number" in column.says and column.is_weak
         if column.unit == BUNDLE:
             dropped += [column] * (not sized or (column.is_weak and is_row_number(own)))
-        elif numbering and (sure or is_row_number(own, least=1 if amounts else 2)):
+        elif numbering and (
+            (sure and "piece" not in column.says) or is_row_number(own, least=1 if amounts else 2)
+        ):
             dropped.append(column)
         elif is_row_number(own, least=5) and rough(own[0]) == 1:
             doubts.add(f"{header} runs 1, 2, 3 like a row number, and was read as the count")
@@ -298,5 +305,12 @@ def _preference(column: Column) -> tuple[object, ...]:
             column.rank,
         )
     if column.role == "weight":
-        return not chosen, "gross" not in says, column.per != ROW, not column.stated, column.rank
+        return (
+            not chosen,
+            "gross" not in says,
+            "estimated" in says,
+            column.per != ROW,
+            not column.stated,
+            column.rank,
+        )
     return not chosen, column.is_weak and column.role not in ("name", "volume"), column.rank

@@ -27,6 +27,9 @@ def settle_count(reckoner: Reckoner, facts: Facts) -> None:
         elif measure.unit or column.rank <= columns[0].rank or columns[0].index in measures:
             facts.count = _tubes(reckoner, facts, column, measure, per_bundle)
             source = None if facts.count is None else column
+    if not stated and (loose := _loose(reckoner, facts)):
+        facts.count = loose
+        return
     if source is None:
         unit = stated[0][1].unit if stated and not layout.all("volume") else None
         if unit is BUNDLE:
@@ -47,13 +50,19 @@ def settle_count(reckoner: Reckoner, facts: Facts) -> None:
             reckoner.doubts.add(f"{quote(source.header)} was read as tubes: {fix}")
 
 
+def _loose(reckoner: Reckoner, facts: Facts) -> Fraction:
+    """Return the tubes that come on top of the full bundles."""
+    measures = (facts.row.measures.get(column.index) for column in reckoner.layout.all("loose"))
+    return sum((measure.number for measure in measures if measure), Fraction(0))
+
+
 def _tubes(
     reckoner: Reckoner, facts: Facts, column: Column, measure: Measure, per_bundle: Fraction | None
 ) -> Fraction | None:
     if measure.unit is None:
         return measure.number
     if measure.unit is BUNDLE:
-        return None if per_bundle is None else measure.number * per_bundle
+        return None if per_bundle is None else measure.number * per_bundle + _loose(reckoner, facts)
     if "length" not in measure.unit.kind:
         return None
     unit = _units_of(measure, facts)[0]
@@ -86,7 +95,7 @@ def _check(
             reckoner.differ(source, column, facts.row)
         return
     if measure.unit is BUNDLE and per_bundle:
-        found = [number * per_bundle]
+        found = [number * per_bundle + _loose(reckoner, facts)]
         agrees = abs(found[0] - count) < per_bundle and (count != number or per_bundle == 1)
     elif "length" in measure.unit.kind and reckoner.base:
         found = [

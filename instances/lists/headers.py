@@ -31,7 +31,7 @@ _NOUNS = (
 )  # fmt: skip
 """Of several in a header, the first says what the column is, and the others must suit it."""
 
-_ANYWHERE = {"neutral", "thing", "of", "uom"}
+_ANYWHERE = {"neutral", "estimated", "thing", "of", "uom"}
 _OF_SUMS = {"total", "row", "each", "unit", "piece", "bundle", "net", "gross", "nominal", "stage"}
 _QUALIFIERS = {
     "length": {"total", "each", "unit", "piece", "nominal", "section"},

@@ -13,6 +13,7 @@ from .column_checks import check_needs, check_titles, check_unused
 from .columns import find_layout
 from .doubts import Doubts
 from .facts import Reckoner
+from .feet_and_inches import with_one_length
 from .header_rows import with_one_header
 from .item_rows import item_rows
 from .items import make_item
@@ -49,7 +50,7 @@ def sheet_instance(sheet: Sheet, options: ReaderOptions, name: str, checked: boo
     Unless ``checked``, the numbers are taken as they are, as those of a file that we wrote.
     """
     doubts, box = Doubts(), options.container
-    sheet = sheet if sheet.only_items else with_one_header(sheet)
+    sheet = sheet if sheet.only_items else with_one_length(with_one_header(sheet))
     given = ["count"] * bool(options.count) + ["diameter"] * bool(options.sides)
     with located(sheet.header.place):
         layout = find_layout(sheet, options.choices, given, options.unit is not None, doubts)

@@ -100,5 +100,11 @@ def _weight(reckoner: Reckoner, facts: Facts) -> Fraction | None:
             else:
                 doubt = f"the row's weight in kg is {anchor} and {said}: choose with --column weight=HEADER"
                 reckoner.doubts.add(doubt, facts.row.place, ("weight", said.column.index))
-        stated.sort(key=lambda said: ("gross" not in said.column.says, said.per is not ROW))
+        stated.sort(
+            key=lambda said: (
+                "gross" not in said.column.says,
+                "estimated" in said.column.says,
+                said.per is not ROW,
+            )
+        )
     return stated[0].total

@@ -14,9 +14,9 @@ from .tables import Sheet, Uncalculated
 from .vocabulary import meanings
 
 ROLES = (
-    "name", "length", "volume", "unit_volume", "count", "total_length", "bundles", "per_bundle", "diameter",
-    "section", "width", "height", "value", "unit_value", "unit_price", "price_unit", "discount", "currency",
-    "weight", "unit_weight", "min_count", "min_share", "unit", "switch",
+    "name", "length", "volume", "unit_volume", "count", "total_length", "bundles", "per_bundle", "loose",
+    "diameter", "section", "width", "height", "value", "unit_value", "unit_price", "price_unit", "discount",
+    "currency", "weight", "unit_weight", "min_count", "min_share", "unit", "switch",
 )  # fmt: skip
 """The roles that ``--column`` takes."""
 

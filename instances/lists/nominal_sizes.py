@@ -1,4 +1,4 @@
-"""Warnings about a column of diameters that holds nominal sizes, which are less than the tubes' own."""
+"""Warnings about diameters that may be nominal or inner sizes, which are less than the tubes' own."""
 
 import re
 from collections.abc import Sequence
@@ -41,6 +41,10 @@ def check_nominal(
     schedules = [each for each in layout.unused if _names_schedule(each.header)]
     sizes = set()
     for line, item in zip(lines, instance.items, strict=True):
+        marked = re.search(r"(?i)o\.?d\b|\bo\.?d", str(line.at(column.index)))
+        if item.diameter and not marked and (kind := next(filter(_goes_by_bore, texts(line, described)), "")):
+            doubt = f"{header} was read as the outer diameter, though {quote(kind)} often goes by the inner"
+            doubts.add(f"{doubt}: {fix}", line.place, "bore")
         if item.diameter is None or re.match(r"(?i)[ø⌀∅φф]|od|chs|hss|dn", str(line.at(column.index))):
             continue
         size = round(float(item.diameter) * scale, 3)
@@ -59,6 +63,10 @@ def check_nominal(
         doubts.add(
             f"{header} holds only nominal sizes, and tubes are thicker than those: {fix}", kind="nominal"
         )
+
+
+def _goes_by_bore(text: str) -> bool:
+    return any("by_bore" in word.meanings for word in words(re.sub(r"\d+", "0", text)))
 
 
 def _names_schedule(text: str) -> bool:

@@ -28,7 +28,7 @@ _LARGEST_HSS = 24
 
 _SIGN_BEHIND = re.compile(rf"^([\d.][\d.,/ -]*+(?:\"|mm|in)?) ?(?:o\.?d\.?|dia\.?|ø)(?={_BY}|$)")
 _GAUGE = re.compile(rf"{_BY}\d\d? ?(?:ga|gauge|swg|bwg)\b\.?")
-_SLASHED = re.compile(r"(?<![\d/.,])(\d{2,3})/(\d{2,3})/(\d\d?(?:[.,]\d)?)(?![\d/])")
+_SLASHED = re.compile(r"(?:^k ?|(?<![\d/.,]))(\d{2,3})/(\d{2,3})/(\d\d?(?:[.,]\d)?)(?![\d/])")
 _LIKE_A_SECTION = re.compile(rf"\d\"?{_BY}\.?\d|[ø⌀∅φф] ?\d")
 _SHAPES = {"round", "diameter", "square", "rectangular", "flat", "hss"}
 _BESIDE_A_DIAMETER = _SHAPES | {"outer", "thing", "about", "wall", "nominal"}

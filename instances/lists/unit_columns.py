@@ -36,6 +36,8 @@ def unit_targets(layout: Layout, cells: Mapping[int, Sequence[object]], doubts: 
         owners = _by_header(column, layout) or _by_place(column, units, layout)
         if owners is None:
             owners = [layout.quantity] if layout.quantity else []
+            if units and all(unit.kind == "weight" for unit in units):
+                owners = [each for each in owners if "piece" not in each.says]
             bare_length = length and not length.unit and any(map(rough, cells[length.index]))
             if length and bare_length and units and units <= {METRE, FOOT}:
                 owners = owners or [length]

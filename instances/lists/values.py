@@ -60,8 +60,14 @@ def _surest(reckoner: Reckoner, facts: Facts, stated: list[Statement]) -> Statem
         column = said.column
         if said is anchor or (said.agrees(anchor, _TOLERANCE) and column.index not in reckoner.bases):
             continue
-        discounted = (said._replace(total=said.total * factor) for factor in _discounts(reckoner, facts))
-        if any(each.total > 0 and each.agrees(anchor, _TOLERANCE) for each in discounted):
+        full = (
+            anchor._replace(total=anchor.total / factor)
+            for factor in _discounts(reckoner, facts)
+            if factor > 0
+        )
+        if any(
+            reckoner.reconciled(said, each, facts, _TOLERANCE, _BASES[:2] * column.is_bare) for each in full
+        ):
             source = anchor
         elif match := reckoner.reconciled(said, anchor, facts, _TOLERANCE, _BASES):
             source = anchor

@@ -64,6 +64,8 @@ def test_the_same_number_is_read_by_the_unit_of_each_row(tmp_path):
         (SIZED + "Steel box,50x3,6,40", "line 2: '50x3' was read as a round tube, .* 'Steel box'"),
         ("Style,Size,Length,Qty\nRound,50x3,6000,4\nOval,50x3,6000,9", "line 3: .* the list says 'Oval'"),
         (ROUND + ",Weight per core (g)\nA,50,2,60,400", "--column unit_weight=HEADER"),
+        (SIZED + "Hartpapierhülse,70x5,1,40", "line 2: .* 'Hartpapierhülse' often goes by the inner"),
+        (ROUND + "\nPaper core 3in,76,1,40", "often goes by the inner"),
         (SIZED + "Round tube,26x30,6,40", "outer diameter 30"),
         (SIZED + "Copper tube,20x22,5,40", "'20x22' was read as a rectangle"),
         (SIZED + "A,120x12,6,10\nB,Ø60x3,6,10", "line 2: '120x12' was read as a round tube"),
@@ -106,6 +108,10 @@ def test_a_doubt_is_named(tmp_path, text, message):
         ("Profiili;Pituus (mm);Kpl\nCFCHS114.3X4;3000;4", [4]),
         ("Profil;Długość (mm);Kpl;Szt/kpl\nRO 114.3x4;3000;4;3", [12]),
         ("OD (mm),Length (m),Order Lines/Quantity\n110,6,60", [60]),
+        (PRICED[:-1] + "\nPaper core,86,1,40", [40]),
+        (ROUND + ",Delivered\nA,50,6,40,0\nB,60,6,9,0", [40, 9]),
+        ("OD,Length,Bdls,Pcs/Bdl,Loose pcs\n48,5800,6,91,12\n60,5800,2,61,\n76,5800,,,7", [558, 122, 7]),
+        ("OD,Length,Bdls,Pcs/Bdl,Loose pcs,Total pcs\n48,5800,1,10,12,22", [22]),
         ("Sch,OD (in),Length (ft),Qty\n40,4,21,20", [20]),
         ("Nimike;Halkaisija (mm);Pituus (mm);Määrä (kpl)\nPutki;60,3;6000;37", [37]),
     ],
@@ -128,3 +134,35 @@ def test_a_column_of_forms_settles_bare_numbers(tmp_path):
 def test_hss_in_a_column_of_its_own_means_inches(tmp_path):
     rows = "Shape,Dimensions,Length (ft),Qty\nHSS,6 x 4 x 1/4,20,6"
     assert list(map(float, read_silently(saved(tmp_path, rows), "40ft").items[0].section)) == [152.4, 101.6]
+
+
+@pytest.mark.parametrize("header", ["Length (ft),Length (in)", "Ft,In", "Length,\n,,Ft,In"])
+def test_feet_and_inches_in_two_columns_are_one_length(tmp_path, header):
+    rows = f"OD (in),Qty,{header}\n2,12,19,6.5\n2,8,12,0\n2,16,,11 1/2"
+    lengths = [item.length / Fraction("25.4") for item in read_silently(saved(tmp_path, rows), "40ft").items]
+    assert lengths == [234.5, 144, 11.5]
+
+
+def test_a_length_that_is_stated_twice_is_not_added(tmp_path):
+    rows = "OD (in),Qty,Length (ft),Length (in)\n2,12,10,120\n2,8,0.5,6"
+    assert [float(item.length) for item in read_silently(saved(tmp_path, rows), "40ft").items] == [
+        3048,
+        152.4,
+    ]
+
+
+def test_an_actual_weight_comes_before_a_theoretical_one(tmp_path):
+    rows = PRICED + "Theo. Wt (kg),Actual Wt (kg)\nA,50,6,100,2000,2150"
+    assert read_silently(saved(tmp_path, rows), "40ft").items[0].weight == 2150
+
+
+def test_a_quantity_in_kg_beside_a_number_of_bars(tmp_path):
+    rows = "Dimensioni;Lunghezza mm;N. barre;U.M.;Quantità;Prezzo;Sconto %;Importo\n"
+    rows += "42,4x2;6000;37;KG;449,0;4,20;10;1.697,22"
+    (item,) = read_silently(saved(tmp_path, rows), "40ft").items
+    assert (item.count, item.weight, item.value) == (37, 449, Fraction("1697.22"))
+
+
+def test_columns_lined_up_with_spaces_are_refused_as_such(tmp_path):
+    with pytest.raises(sf.InputError, match="lined up with spaces"):
+        sf.read(saved(tmp_path, "OD    LENGTH   QTY\n50    6000     40"), "40ft")
