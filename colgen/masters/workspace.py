@@ -22,7 +22,7 @@ from .columns import Bundle, empty_bundle
 
 FEWEST_CELLS = 256
 _CELLS_A_GAP = 12.0  # Rounding lengths down adds about 4 over the cells to the bound of a cut list.
-_SLOW_POINTS = 32
+_FEWEST_POINTS, _SLOW_POINTS = 16, 32
 _MOST_PIECES = 20_000
 _LAYER_POINTS = 2047  # For layers whose heights have no common unit.
 
@@ -102,7 +102,7 @@ class Workspace:
         """The points of ever finer tables."""
         if self.stepped:
             return (self.classes.arrays.tubes.exact_grid or _LAYER_POINTS) + 1, EXACT
-        coarse = min(256, max(16, len(self.classes.items) // 2))
+        coarse = min(256, max(_FEWEST_POINTS, len(self.classes.items) // 2))
         if self.finest.slow:
             coarse = min(coarse, _SLOW_POINTS)
         return coarse, 4 * coarse, EXACT
