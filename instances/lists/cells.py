@@ -256,7 +256,7 @@ class CellReader:
     def _remembered_section(self, column: Column, line: SheetLine) -> Section:
         cell = line.at(column.index)
         is_text = type(cell) is str
-        shape = described_shape(line, self._describing) if is_text and column.role == "section" else ""
+        shape = described_shape(line, self._describing) if column.role == "section" else ""
         wall = self._wall_beside(column, line)
         key = (column.index, cell, self._unit_cell(column, line), shape, wall)
         if is_text and key in self._sections:

@@ -184,8 +184,30 @@ def _numbers_doubt(
         return "was not used: if it is a discount, add a column with the net amounts"
     if column.unit and not (column.role or column.unknown):
         return "holds lengths, and was not used: write a length in one cell, as in 20'-6\""
+    if count and _may_change_counts(column, cells, layout):
+        fix = f"if it adds to {quote(count.header)} or multiplies it, add a column with the total"
+        return f"is not understood, and was not used: {fix}"
     like = get_close_matches(folded(column.header), ROLES, n=1, cutoff=0.8) if column.unknown else []
     return f"was not used: did you mean {like[0]!r}?" if like else ""
+
+
+def _may_change_counts(column: Column, cells: Sequence[object], layout: Layout) -> bool:
+    """Say whether an unknown column holds small whole numbers, in a list where nothing confirms the count."""
+    counts = layout.all("count")
+    confirmed = "total" in counts[0].says or any(
+        layout.all(role)[1:] for role in ("count", "value", "weight")
+    )
+    if (
+        confirmed
+        or counts[0].rank == Rank.CHOSEN
+        or column.role
+        or column.says - {"neutral"}
+        or not column.unknown
+    ):
+        return False
+    numbers = [rough(cell) or 0 for cell in cells]
+    whole = all(number % 1 == 0 and number < 100 for number in numbers)
+    return whole and max(numbers) > 1 and not is_row_number(cells)
 
 
 def _words_doubt(column: Column, sheet: Sheet, count: Column | None, choices: Mapping[str, str]) -> str:

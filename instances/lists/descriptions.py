@@ -46,7 +46,7 @@ def _shapes(text: str) -> frozenset[str]:
     shapes: set[str] = set()
     for at, word in enumerate(found):
         own = word.meanings.intersection(_SHAPES)
-        if not own or (len(word.text) < 3 and word.text.isascii()):
+        if not own or not is_spelled_out(found, at):
             continue
         after_thing = at > 0 and "thing" in found[at - 1].meanings
         if own & {"flat", "open_profile"}:  # A "pipe, flat" or a "tube angle" is a tube all the same.
@@ -55,6 +55,14 @@ def _shapes(text: str) -> frozenset[str]:
         elif after_thing or _ends_a_name(found[at + 1 :]):
             shapes |= own
     return frozenset(shapes)
+
+
+def is_spelled_out(found: Sequence[Word], at: int) -> bool:
+    """Say whether a word for a shape can be trusted. Two letters can where alone, or as in "Sq tube"."""
+    text, rest = found[at].text, found[at + 1 : at + 2]
+    if len(text) != 2 or not text.isascii():
+        return len(text) > 2 or not text.isascii()
+    return len(found) == 1 or any(word.meanings & {"thing", "piece", "section"} for word in rest)
 
 
 def _is_name_of_its_own(word: Word) -> bool:

@@ -171,7 +171,7 @@ def _take_bases(found: Sequence[Word]) -> tuple[list[Word], list[tuple[Word, Uni
             rest.append(word._replace(meanings=frozenset({"volume", "unit"})))
         elif word.text == "1" and queue and (one := unit_among(queue[0].meanings, "tube", *MEASURES)):
             bases.append((queue.pop(0), one))
-        elif "per" not in word.meanings or not queue:
+        elif "per" not in word.meanings or not queue or _translates(rest, word, queue[0]):
             rest.append(word)
         else:
             number = int(queue.pop(0).text) if queue[0].text.isdecimal() and queue[0].text.strip("0") else 1
@@ -188,6 +188,16 @@ def _take_bases(found: Sequence[Word]) -> tuple[list[Word], list[tuple[Word, Uni
             elif word.text != "/":
                 rest.append(word._replace(meanings=frozenset()))
     return rest, bases
+
+
+def _translates(before: Sequence[Word], slash: Word, after: Word) -> bool:
+    """Say whether a slash only parts two languages, as in "Adet / Pieces"."""
+    if not before or slash.text != "/" or before[-1].text == after.text:
+        return False
+    pair, packs = (before[-1].meanings, after.meanings), {"bundle", "bundles", "assembly", "assemblies"}
+    if all("piece" in own and not own & packs for own in pair):
+        return True
+    return "bundles" in after.meanings and bool(pair[0] & {"bundle", "bundles"})
 
 
 def _noun(rest: Sequence[Word], says: frozenset[str], bases: Sequence[tuple[Word, Unit]]) -> tuple[str, bool]:
@@ -255,7 +265,7 @@ def _implied_noun(
         return ("name" if "thing" in says else "count" if "total" in says else ""), True
     if says & {"piece", "bundles", "assemblies"} or {"number", "of"} <= says:
         return "count", "number" in says and "of" not in says
-    if says & {"bundle", "stage"} and len(plain) == 1:
+    if says & {"bundle", "stage", "loose"} and len(plain) == 1:
         return "count", True
     if "total" in says:
         return "value", False
@@ -268,7 +278,7 @@ def _with_qualifiers(column: Column, rest: Sequence[Word], bases: Sequence[tuple
     """Add the unit, what the numbers are per, and the words that do not belong to such a column."""
     role, says = column.role, column.says
     allowed = _QUALIFIERS[role] | _ANYWHERE | {role, f"{role}_symbol"}
-    allowed |= {"bundle"} if role == "count" and len(rest) == 1 else set()
+    allowed |= {"bundle"} if role == "count" and (len(rest) == 1 or _all_name_bundles(rest)) else set()
     kinds = _UNIT_KINDS.get(role, ())
     unit, unknown = None, []
     for at, word in enumerate(rest):
@@ -277,7 +287,7 @@ def _with_qualifiers(column: Column, rest: Sequence[Word], bases: Sequence[tuple
             unit = own
         elif role == "count" and word.bracketed and word.meanings & {"each", "unit"}:
             continue
-        elif own or not word.meanings & allowed:
+        elif own or not (word.meanings & allowed or word.text == "/"):
             unknown.append(word)
     per: Unit | None = None
     for word, basis in bases:
@@ -300,6 +310,10 @@ def _with_qualifiers(column: Column, rest: Sequence[Word], bases: Sequence[tuple
     if role in SUMS and per not in (None, ROW) and "total" in says:
         unknown += [word for word in rest if "total" in word.meanings]
     return replace(column, unit=unit, per=per or ROW, stated=stated, unknown=tuple(unknown))
+
+
+def _all_name_bundles(found: Sequence[Word]) -> bool:
+    return all(word.meanings & {"bundle", "bundles"} or word.text == "/" for word in found)
 
 
 def _can_be_per(role: str, basis: Unit) -> bool:

@@ -44,6 +44,8 @@ def check_plausible(
     if not (name and section and name.index == section.index):
         _check_names(instance, places, unit, doubts)
     _check_unmarked(rows, layout, doubts)
+    if unit and not layout.has_sections:
+        _check_material(instance, rows, layout, unit, doubts)
     _check_sizes(instance, places, unit, units.unstated, imperial, doubts)
     _check_remarks(instance, rows, layout, doubts)
     check_nominal(instance, [row.line for row in rows], layout, unit, doubts)
@@ -140,6 +142,23 @@ def _check_names(instance: Instance, places: Sequence[str], unit: Unit | None, d
             doubts.add(
                 f"{quote(item.name)} names a pack, but its count was read as single tubes", place, "pack"
             )
+
+
+def _check_material(
+    instance: Instance, rows: Sequence[ItemRow], layout: Layout, unit: Unit, doubts: Doubts
+) -> None:
+    """Warn of a volume that is far from what the section in a description takes, as that of the steel is."""
+    volume, described = layout.first("volume"), describing_columns(layout)
+    if volume is None or volume.rank == Rank.CHOSEN:
+        return
+    for row, item in zip(rows, instance.items, strict=True):
+        for text in texts(row.line, described) if item.count and item.volume else ():
+            if named := _named_section(text):
+                area = float(item.volume / (item.length * (item.count or 1)) * unit.size**2)
+                if not any(0.7 < area / (named[0] * named[1] * scale**2) < 2 for scale in _SCALES):
+                    doubt = f"{quote(volume.header)} was read, but is not the room that {quote(text)} takes"
+                    fix = "if it is the material's, give --column section=HEADER and --column volume="
+                    doubts.add(f"{doubt}: {fix}", row.place, "material")
 
 
 def _check_unmarked(rows: Sequence[ItemRow], layout: Layout, doubts: Doubts) -> None:

@@ -7,7 +7,7 @@ from functools import lru_cache
 from semifluid.model.support.numbers import quote
 
 from .cells import ItemRow
-from .descriptions import described_shape, describing_columns, texts
+from .descriptions import described_shape, describing_columns, is_spelled_out, texts
 from .doubts import Doubts
 from .headers import Column
 from .layout import Layout, sample
@@ -23,8 +23,10 @@ _DIGITS = re.compile(r"\d+")
 def check_shape_hints(sheet: Sheet, rows: Sequence[ItemRow], layout: Layout, doubts: Doubts) -> None:
     """Warn of each such size, unless its own description settles the shape."""
     column = layout.first("section")
-    if column is None or layout.all("diameter"):
-        return
+    if diameter := layout.first("diameter"):
+        return _check_diameters(rows, diameter, layout, doubts)
+    if column is None:
+        return None
     items = {row.place: row for row in rows}
     describing = [each for each in describing_columns(layout) if each.index != column.index]
     of_shapes = [each for each in layout.unused if _holds_shapes(sheet, each)]
@@ -47,6 +49,18 @@ def check_shape_hints(sheet: Sheet, rows: Sequence[ItemRow], layout: Layout, dou
             fix = "write Ø before a round tube, SHS before a square one, or FL before a flat bar"
             doubt = f"{quote(cell)} was read as a round tube, though the list says {quote(hint)}: {fix}"
             doubts.add(doubt, row.place, "shape hint")
+    return None
+
+
+def _check_diameters(rows: Sequence[ItemRow], column: Column, layout: Layout, doubts: Doubts) -> None:
+    """Warn of a diameter whose row is described as square, rectangular or flat."""
+    describing = [each for each in describing_columns(layout) if each.index != column.index]
+    for row in rows:
+        shape = described_shape(row.line, describing) if len(row.sides) == 1 else ""
+        if shape in _SHAPES - {"round"}:
+            fix = "write its section there, as in SHS 50x3 or RHS 60x40x3"
+            doubt = f"a {shape} tube was read as round, as {quote(column.header)} has one size: {fix}"
+            doubts.add(doubt, row.place, "shape hint")
 
 
 def _holds_shapes(sheet: Sheet, column: Column) -> bool:
@@ -58,9 +72,9 @@ def _holds_shapes(sheet: Sheet, column: Column) -> bool:
 
 
 def _is_not_round(text: str) -> bool:
-    found = words(text)
-    plain = all(word.meanings & {"thing", "material"} for word in found)
-    return not plain and not any("round" in word.meanings for word in found)
+    """Say whether a cell among shapes names another shape, or no tube at all."""
+    says = {meaning for word in words(text) for meaning in word.meanings}
+    return "round" not in says and (bool(says & _SHAPES) or not says & {"thing", "material"})
 
 
 def _is_box(text: str) -> bool:
@@ -91,6 +105,6 @@ def _named_shapes(text: str) -> frozenset[str]:
     for at, word in enumerate(found):
         beside = {meaning for each in found[max(at - 1, 0) : at + 2] for meaning in each.meanings}
         tubular = beside & {"thing", "piece", "section"} or "hollow" in text.casefold()
-        if word.text.endswith(_SHORT_NAMES) or (tubular and (len(word.text) > 2 or not word.text.isascii())):
+        if word.text.endswith(_SHORT_NAMES) or (tubular and is_spelled_out(found, at)):
             shapes |= word.meanings & _SHAPES
     return frozenset(shapes)

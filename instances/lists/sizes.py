@@ -128,6 +128,8 @@ class SizeReader:
         sizes = [Size(self._number(number, what, own or shared), own or shared) for number, own in parts]
         if gauged:  # A wall is thin, and its thickness is not needed.
             sizes.append(Size(min(size.number for size in sizes) / 20, sizes[-1].unit))
+        if len(sizes) == 1 and shape == "square" and not said & _SHAPES:
+            said.add(shape)
         described = None if said & _SHAPES else _described_sides(sizes, shape, cell)
         slim = len(sizes) == 2 and 0 < 2 * wall < sizes[1].number < sizes[0].number / 2
         if slim and sizes[1].unit == unit and shape != "round" and not said & {"round", "diameter", "hss"}:

@@ -18,7 +18,7 @@ _HAN = "\u3400-\u9fff"
 _TOKEN = re.compile(rf"[{_HAN}]|[^\W\d_{_HAN}]+|\d+|[/%#\"'$€£¥₹₽⌀∅□✓✔]")
 _BRACKETS = re.compile(r"[(\[{【]([^()\[\]{}【】]*)[)\]}】]")
 _CAMEL = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
-_LOOKALIKES = str.maketrans("\u201c\u201d\u2033\u2018\u2019\u2032\u00b4\u0142\u2044", "\"\"\"''''l/")
+_LOOKALIKES = str.maketrans("\u201c\u201d\u2033\u2018\u2019\u2032\u00b4\u0142\u0131\u2044", "\"\"\"''''li/")
 _LONGEST_PHRASE = 5
 _PREFERRED = "preferred.toml"
 
