@@ -17,8 +17,8 @@ from .skeletons.team import Team
 from .tree.evaluation import MOST_CLASSES
 from .tree.search import MEMORY_LIMIT, Search, Stage
 
-_STAGES = (Stage(candidates=2, nodes=100), Stage(candidates=6))
-"""A search that does not end soon starts again with more care."""
+_STAGES = (Stage(candidates=2, nodes=100), Stage(candidates=3, dives=0.05))
+"""A search that does not end soon starts again from its best packing, with more care and fewer dives."""
 
 _SLOW_STAGES = (Stage(candidates=3, dives=0.0),)
 """Nodes are too dear for dives or a second start. The local search finds the packings."""

@@ -20,11 +20,11 @@ _WIDE = 3
 """A floor is wide when its longest piece fits on it this often."""
 
 
-def candidates(workspace: Workspace, prices: Floats, wanted: int) -> list[Decision]:
+def candidates(workspace: Workspace, prices: Floats, wanted: int, gap: float = 1.0) -> list[Decision]:
     """Return up to ``wanted`` decisions that the columns disagree on, or none if they are one forest."""
     classes, bundle = workspace.classes, workspace.bundle
     return on_wide_floor(classes, bundle) or [
-        decision for _, decision in scored_ranges(classes, bundle, prices, wanted, workspace.stop)
+        decision for _, decision in scored_ranges(classes, bundle, prices, wanted, workspace.stop, gap)
     ]
 
 

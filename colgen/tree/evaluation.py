@@ -29,6 +29,7 @@ MOST_CLASSES = 2000
 
 _DIVE_ROUNDS, _NODE_ROUNDS = 40, 150
 _PATIENCE = 0.08  # The part of the distance to the cutoff that is not worth another round.
+_LEAST_GAP = 1e-6  # For the scores of decisions, which must stay positive.
 _MANY_ITEMS = 300
 _MORE_COLUMNS = 3  # So many more are tried while no packing meets the constraints.
 _GRID_ERROR = 0.002  # A lifted grid overshoots by about this share, times the items, over its points.
@@ -267,7 +268,8 @@ class Evaluator:
             return []
         bundle, wanted = self._workspace.bundle, 1 if node.diving else node.candidates
         if not self._workspace.stepped:
-            found = candidates(self._workspace, node.prices, wanted)
+            gap = max(_LEAST_GAP, 1 - self._cutoff / node.estimate) if node.estimate > 0 else 1.0
+            found = candidates(self._workspace, node.prices, wanted, gap)
             return [*dict.fromkeys(self._overfull(node) + found)] if found else []
         scored = unit_decisions(self._classes, bundle, self._rules)
         totals, pieces = ([decision for _, decision in own] for own in scored)

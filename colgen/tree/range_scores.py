@@ -12,8 +12,11 @@ from semifluid.colgen.pricing.rates import class_rates
 
 _MOST_COLUMNS = 48
 _ABSENT = -2
-_BASE = 0.02
-"""The share of its value that a piece counts for even where its price takes all."""
+_BASE, _BASE_A_GAP = 0.02, 10.0
+"""The share of its value that a piece counts for even where its price takes all: the most, and over the gap.
+
+Without the second, pieces that earn nothing would outscore the few that keep a small gap open.
+"""
 
 # For each class and column, at one holder. If the spine has the class: what its piece earns. If not: by
 # how much a piece of that class would squeeze what is beside the spine, from below and from above, and
@@ -22,20 +25,25 @@ _EARNS, _SQUEEZE_BELOW, _SQUEEZE_ABOVE, _DENSITY = range(4)
 
 
 def scored_ranges(
-    classes: LengthClasses, bundle: Bundle, prices: Floats, wanted: int, stop: NDArray[np.bool_]
+    classes: LengthClasses,
+    bundle: Bundle,
+    prices: Floats,
+    wanted: int,
+    stop: NDArray[np.bool_],
+    gap: float = 1.0,
 ) -> list[tuple[float, Decision]]:
     """Return (score, decision) for up to ``wanted`` ways to split the columns, the likeliest first.
 
-    Setting ``stop[0]`` cuts the search for them short.
+    ``gap`` is that of the node, as a share. Setting ``stop[0]`` cuts the search for them short.
     """
-    arrays = classes.arrays
+    arrays, base = classes.arrays, min(_BASE, _BASE_A_GAP * gap)
     columns = np.argsort(-bundle.weights, kind="stable")[:_MOST_COLUMNS]
     columns = columns[bundle.weights[columns] > 1e-7]
-    rates = class_rates(arrays, np.append(prices[: len(arrays.value)] - _BASE, prices[len(arrays.value) :]))
+    rates = class_rates(arrays, np.append(prices[: len(arrays.value)] - base, prices[len(arrays.value) :]))
     if len(prices) > len(arrays.value):  # A piece that a decision or a constraint forces may earn nothing.
         rates = np.maximum(
             rates,
-            _BASE
+            base
             * np.maximum.reduceat(
                 arrays.limits.weight[: len(arrays.value)] / arrays.height, arrays.first[:-1]
             ),
@@ -44,7 +52,7 @@ def scored_ranges(
     holders = np.empty((1 + bundle.sizes[columns].sum(), 2), np.int64)
     holders[0] = -1, *CONTAINER
     starts = np.full((len(holders), len(columns)), _ABSENT, np.int64)
-    score_ranges(arrays, bundle, columns, rates, holders, starts, scores, found, stop)
+    score_ranges(arrays, bundle, columns, rates, base, holders, starts, scores, found, stop)
     decisions = []
     for at in np.argsort(-scores, kind="stable")[: np.count_nonzero(scores)]:
         (holder, low, high, _), address = found[at].tolist(), []
@@ -61,6 +69,7 @@ def score_ranges(
     bundle: Bundle,
     columns: Ints,
     rates: Floats,
+    base: float,
     holders: Ints,
     starts: Ints,
     scores: Floats,
@@ -107,7 +116,7 @@ def score_ranges(
                     facts[4 * c + _SQUEEZE_BELOW, j] = 1.0 if new > depth else length + taken - new
                     facts[4 * c + _SQUEEZE_ABOVE, j] = 1.0 if new > depth else new + taken - depth
                     facts[4 * c + _DENSITY, j] = (
-                        _BASE * room + content / (taken + 1e-9) if piece >= 0 else room
+                        base * room + content / (taken + 1e-9) if piece >= 0 else room
                     )
                     c += 1
                 if piece < 0:
