@@ -141,7 +141,7 @@ def check_unused(sheet: Sheet, layout: Layout, choices: Mapping[str, str], doubt
             cause = f"if {header} holds them, give --column value=HEADER" if cells else f"{header} is empty"
             doubts.add(f"no values were found, so volume is maximised: {cause}", kind="no values")
         elif cells and not sheet.only_items:
-            numeric = holds_numbers(cells) and "other" not in column.says
+            numeric = holds_numbers(cells) and (column.role in _NUMBERS or "other" not in column.says)
             doubt = _numbers_doubt(column, cells, sheet, layout, choices) if numeric else ""
             if doubt := doubt or _words_doubt(column, sheet, layout.first("count"), choices):
                 doubts.add(doubt if doubt.startswith(header) else f"{header} {doubt}")
@@ -180,7 +180,12 @@ def _numbers_doubt(
     diameter = layout.first("diameter")
     if column.role in ("width", "height") and diameter and sample(sheet, diameter) != cells:
         return f"was not used: {quote(diameter.header)} was read as the tube's width and height"
-    if column.role == "discount" and any(map(rough, cells)):
+    per_cent = (
+        not column.role and column.unknown and "percent" in column.says and len(layout.all("value")) == 1
+    )
+    if (column.role == "discount" or (per_cent and layout.all("value")[0].per != ROW)) and any(
+        map(rough, cells)
+    ):
         return "was not used: if it is a discount, add a column with the net amounts"
     if column.unit and not (column.role or column.unknown):
         return "holds lengths, and was not used: write a length in one cell, as in 20'-6\""
@@ -250,7 +255,13 @@ def _words_doubt(column: Column, sheet: Sheet, count: Column | None, choices: Ma
         fix = "give --column unit=HEADER"
         return f"names both pieces and bundles, but {quote(count.header)} was read as tubes: {fix}"
     measured = any(unit and unit.kind in MEASURES for unit in units) and set(cells) - set("LGT")
-    if "unit" not in choices and not column.says - {"neutral"} and all(units) and measured:
+    mostly = 2 * sum(map(bool, units)) > len(units) and not column.says & {
+        "other",
+        "name",
+        "code",
+        "price_unit",
+    }
+    if "unit" not in choices and mostly and measured:
         return "holds units, and was not used: give --column unit=HEADER"
     return ""
 

@@ -29,7 +29,7 @@ _PER_SOMETHING = {
 _WORDS = ("switch", "stop", "status", "currency", "price_unit", "unit")
 """The roles whose cells need not be numbers."""
 _PIECES_OR_SETS = {"piece", "assembly"}
-"""Kpl is a piece in Finnish and a set in Polish, where pieces have a column of their own."""
+"""Such a word, as Kpl or 件数, counts sets only where pieces have a column of their own."""
 
 
 def find_layout(
@@ -131,7 +131,7 @@ def _holds_units(column: Column, cells: Sequence[object], every: Sequence[Column
         return any(units) or column.role == "unit"
     follows = any(each.index == column.index - 1 and each.role in ("count", *SIZES) for each in every)
     spelled = any(unit != TUBE and len(str(cell)) > 1 for unit, cell in zip(units, cells, strict=True))
-    return follows and not column.says and all(units) and (spelled or len(set(units)) > 1)
+    return follows and column.says <= {"piece"} and all(units) and (spelled or len(set(units)) > 1)
 
 
 def _despite_remark(column: Column, doubts: Doubts) -> Column:
@@ -170,7 +170,9 @@ def _without_given(used: list[Column], given: Collection[str], doubts: Doubts) -
 
 def _settle_counts(used: list[Column], cells: Cells, settled: bool, doubts: Doubts) -> list[Column]:
     """Drop row numbers, and bundles of no known size. An "Amount" is the count where nothing else is."""
-    if [column.says for column in used if column.role in ("count", "per_bundle")] == [_PIECES_OR_SETS]:
+    if [column.says >= _PIECES_OR_SETS for column in used if column.role in ("count", "per_bundle")] == [
+        True
+    ]:
         used = [replace(column, unit=None) if column.role == "count" else column for column in used]
     counts = [column for column in used if column.role == "count" and column.rank != Rank.CHOSEN]
     amounts = [column for column in used if _may_be_count(column, cells[column.index])]

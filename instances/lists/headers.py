@@ -269,7 +269,7 @@ def _implied_noun(
         return "count", True
     if "total" in says:
         return "value", False
-    if texts == ["per"]:
+    if len(plain) == 1 and texts[0] in ("per", "pro"):
         return "price_unit", False
     return ("unit" if "unit" in says else "name" if "thing" in says and not based else ""), False
 

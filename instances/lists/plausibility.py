@@ -16,7 +16,7 @@ from .headers import Column, Rank
 from .layout import Layout
 from .nominal_sizes import check_nominal
 from .sizes import SizeReader, looks_like_section
-from .spelling import NumberReader
+from .spelling import NumberReader, rough
 from .unit_choice import CONTAINER, TableUnits
 from .units import IMPERIAL, INCH, MM, ROW, TON, Unit
 from .vocabulary import meanings
@@ -50,6 +50,7 @@ def check_plausible(
     _check_remarks(instance, rows, layout, doubts)
     check_nominal(instance, [row.line for row in rows], layout, unit, doubts)
     _check_values(instance, layout, doubts)
+    _check_net_amounts(instance, rows, layout, doubts)
     if instance.items and not any(item.unit_value for item in instance.items):
         doubts.add("every row is worth 0: give --column value= to maximise the volume instead")
     if first := layout.first("weight"):
@@ -155,7 +156,7 @@ def _check_material(
         for text in texts(row.line, described) if item.count and item.volume else ():
             if named := _named_section(text):
                 area = float(item.volume / (item.length * (item.count or 1)) * unit.size**2)
-                if not any(0.7 < area / (named[0] * named[1] * scale**2) < 2 for scale in _SCALES):
+                if not any(0.7 < area / (named[0] * named[1] * scale**2) < 2 for scale in (1, 25.4)):
                     doubt = f"{quote(volume.header)} was read, but is not the room that {quote(text)} takes"
                     fix = "if it is the material's, give --column section=HEADER and --column volume="
                     doubts.add(f"{doubt}: {fix}", row.place, "material")
@@ -211,6 +212,23 @@ def _check_values(instance: Instance, layout: Layout, doubts: Doubts) -> None:
             doubts.add(
                 f"{quote(column.header)} was read as the whole row's value, but does not grow with the "
                 "count: if it is per tube, give --column unit_price=HEADER, and else value=HEADER"
+            )
+
+
+def _check_net_amounts(instance: Instance, rows: Sequence[ItemRow], layout: Layout, doubts: Doubts) -> None:
+    """Warn of an unknown column that is somewhat under price times count in every row."""
+    price, *others = layout.all("value") or [None]
+    if price is None or others or price.per == ROW or price.rank == Rank.CHOSEN or len(rows) < 2:
+        return
+    for column in (each for each in layout.unused if each.unknown and not each.role):
+        pairs = zip(rows, instance.items, strict=True)
+        shares = [
+            (rough(row.line.at(column.index)) or 0) / float(item.value) for row, item in pairs if item.value
+        ]
+        if shares and 0.4 < min(shares) < 0.99 and max(shares) < 1.01:
+            fix = "if it is the net amount, give --column value=HEADER"
+            doubts.add(
+                f"{quote(column.header)} was not used, and is less than {quote(price.header)} makes: {fix}"
             )
 
 
