@@ -9,7 +9,6 @@ from semifluid.model import Constraint, Container, InputError, Instance, Item
 from semifluid.model.constraints import MAX_CONSTRAINTS
 
 from .cells import CellReader, ItemRow, Measure, number_reader
-from .column_checks import check_needs, check_titles, check_unused
 from .columns import find_layout
 from .doubts import Doubts
 from .facts import Reckoner
@@ -18,13 +17,16 @@ from .header_rows import with_one_header
 from .item_rows import item_rows
 from .items import make_item
 from .layout import Layout
+from .needed_columns import check_needs
 from .notes import describe
 from .plausibility import check_plausible
 from .shape_hints import check_shape_hints
 from .sizes import Size, SizeReader
 from .tables import Sheet
+from .titles import check_titles
 from .unit_choice import CONTAINER, table_units
 from .units import PERCENT, Unit
+from .unused_columns import check_unused
 
 
 @dataclass(frozen=True)

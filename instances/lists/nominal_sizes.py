@@ -42,7 +42,9 @@ def check_nominal(
     sizes = set()
     for line, item in zip(lines, instance.items, strict=True):
         marked = re.search(r"(?i)o\.?d\b|\bo\.?d", str(line.at(column.index)))
-        if item.diameter and not marked and (kind := next(filter(_goes_by_bore, texts(line, described)), "")):
+        bore = float(item.diameter or 0) * scale
+        kinds = [text for text in texts(line, described) if bore and not marked and _goes_by_bore(text, bore)]
+        for kind in kinds[:1]:
             doubt = f"{header} was read as the outer diameter, though {quote(kind)} often goes by the inner"
             doubts.add(f"{doubt}: {fix}", line.place, "bore")
         if item.diameter is None or re.match(r"(?i)[ø⌀∅φф]|od|chs|hss|dn", str(line.at(column.index))):
@@ -65,7 +67,11 @@ def check_nominal(
         )
 
 
-def _goes_by_bore(text: str) -> bool:
+def _goes_by_bore(text: str, size: float) -> bool:
+    """Say whether a description is of such a product, or calls this size the inner one."""
+    inner = re.search(r"(?i)\bi[./]?d\.? ?(\d+)", text)
+    if inner and abs(int(inner[1]) - size) < 1:
+        return True
     return any("by_bore" in word.meanings for word in words(re.sub(r"\d+", "0", text)))
 
 

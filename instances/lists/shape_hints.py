@@ -17,6 +17,7 @@ from .vocabulary import LONGEST_TEXT, meanings, words
 _BARE = re.compile(r"[\d.][\d.,/ \"-]*(?:mm)? ?[x\u00d7*\u0445] ?\.?\d.*", re.IGNORECASE)
 _SHAPES = frozenset({"flat", "square", "rectangular", "round"})
 _SHORT_NAMES = ("shs", "rhs", "chs", "box section")
+_LIKE_A_SIDE = re.compile(r"(?:\d+[05]|[1-9])(?![\d.,])")
 _DIGITS = re.compile(r"\d+")
 
 
@@ -44,7 +45,10 @@ def check_shape_hints(sheet: Sheet, rows: Sequence[ItemRow], layout: Layout, dou
         cell = str(row.line.at(column.index))
         if shape or len(row.sides) != 1 or not _BARE.fullmatch(cell):
             continue
-        others = [*filter(_is_box, own), *filter(_is_not_round, texts(line, of_shapes))]
+        others = [
+            *(text for text in own if _is_boxy(text, cell)),
+            *filter(_is_not_round, texts(line, of_shapes)),
+        ]
         if hint := above or next(iter(others), "") or _hint(texts(line, layout.unused)) or heading:
             fix = "write Ø before a round tube, SHS before a square one, or FL before a flat bar"
             doubt = f"{quote(cell)} was read as a round tube, though the list says {quote(hint)}: {fix}"
@@ -77,10 +81,10 @@ def _is_not_round(text: str) -> bool:
     return "round" not in says and (bool(says & _SHAPES) or not says & {"thing", "material"})
 
 
-def _is_box(text: str) -> bool:
-    """Say whether a description is such as "Steel box", which may be a square tube or the packaging."""
-    found = [word for word in words(text) if not word.meanings & {"thing", "material", "neutral"}]
-    return bool(found) and found[0].text == "box" and not any(word.meanings & {"of"} for word in found)
+def _is_boxy(text: str, cell: str) -> bool:
+    """Say whether a description is such as "Steel box", beside a size that square tubes have."""
+    says = {meaning for word in words(text) for meaning in word.meanings}
+    return "boxy" in says and "of" not in says and _LIKE_A_SIDE.match(cell) is not None
 
 
 def _texts(cells: Iterable[object]) -> list[str]:

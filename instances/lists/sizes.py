@@ -278,9 +278,9 @@ def _slim_doubt(side: Fraction, wall: Fraction, cell: object) -> str:
 
 
 def _may_be_inner_and_outer(sizes: Sequence[Fraction]) -> bool:
-    """Say whether two sizes are close and odd, as 20x22 is and the rectangle 30x40 is not."""
+    """Say whether two sizes are close, as 20x22 and 100x90 are and the rectangle 30x40 is not."""
     lesser, greater = sorted(sizes)
-    return 8 <= lesser < greater <= 1.4 * lesser and bool(lesser % 5 or greater % 5)
+    return 8 <= lesser < greater <= (1.4 if lesser % 5 or greater % 5 else 1.15) * lesser
 
 
 def _sides(sizes: list[Size], said: set[str], cell: object, what: str) -> tuple[tuple[Size, ...], str]:

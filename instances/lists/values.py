@@ -7,7 +7,7 @@ from semifluid.model.support.numbers import quote
 
 from .facts import Facts, Reckoner, Statement
 from .headers import Rank
-from .units import ANY_VOLUME, FOOT, KG, METRE, POUND, QUANTITY, ROW, TONNE, TUBE
+from .units import ANY_VOLUME, FOOT, IMPERIAL, KG, METRE, POUND, QUANTITY, ROW, TONNE, TUBE
 
 _BASES = (
     QUANTITY,
@@ -90,6 +90,9 @@ def _surest(reckoner: Reckoner, facts: Facts, stated: list[Statement]) -> Statem
 def _doubt_basis(reckoner: Reckoner, facts: Facts, said: Statement) -> None:
     """Warn where a row's only value could be per something else."""
     layout, column = reckoner.layout, said.column
+    if said.per == METRE and facts.row.length and facts.row.length.unit in IMPERIAL:
+        doubt = "was read per metre, beside feet or inches: if M is a thousand, write 'per 1000'"
+        reckoner.doubts.add(f"{quote(column.header)} {doubt}")
     if not facts.count or said.measure.per or column.index in reckoner.bases:
         return
     header, fix = quote(column.header), "if it is per tube, give --column unit_price=HEADER"
