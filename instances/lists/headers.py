@@ -265,7 +265,7 @@ def _implied_noun(
         return ("name" if "thing" in says else "count" if "total" in says else ""), True
     if says & {"piece", "bundles", "assemblies"} or {"number", "of"} <= says:
         return "count", "number" in says and "of" not in says
-    if says & {"bundle", "stage", "loose"} and len(plain) == 1:
+    if (says & {"bundle", "stage", "loose"} and len(plain) == 1) or texts == ["ordered"]:
         return "count", True
     if "total" in says:
         return "value", False

@@ -32,7 +32,10 @@ def check_unused(sheet: Sheet, layout: Layout, choices: Mapping[str, str], doubt
     for column in unused:
         cells, header = sample(sheet, column), quote(column.header or f"column {column.index + 1}")
         if valueless and column.header and _may_hold_values(column, cells):
-            cause = f"if {header} holds them, give --column value=HEADER" if cells else f"{header} is empty"
+            fix = "give --column value=HEADER" + ", or unit_price=HEADER for a price" * (
+                "price" in column.says
+            )
+            cause = f"if {header} holds them, {fix}" if cells else f"{header} is empty"
             doubts.add(f"no values were found, so volume is maximised: {cause}", kind="no values")
         elif cells and not sheet.only_items:
             numeric = holds_numbers(cells) and (column.role in _NUMBERS or "other" not in column.says)

@@ -15,7 +15,8 @@ LONGEST_TEXT = 200
 Phrase = tuple[str, ...]
 
 _HAN = "\u3400-\u9fff"
-_TOKEN = re.compile(rf"[{_HAN}]|[^\W\d_{_HAN}]+|\d+|[/%#\"'$€£¥₹₽⌀∅□✓✔]")
+_TOKEN = re.compile(rf"[{_HAN}]|[^\W\d_{_HAN}]+|\d+|[/%#\"'`$€£¥₹₽⌀∅□✓✔]")
+_APOSTROPHE = re.compile(r"(?<=[^\W\d])'(?=[^\W\d])")  # As in Q'ty. It becomes `, which is no foot mark.
 _BRACKETS = re.compile(r"[(\[{【]([^()\[\]{}【】]*)[)\]}】]")
 _CAMEL = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
 _LOOKALIKES = str.maketrans("\u201c\u201d\u2033\u2018\u2019\u2032\u00b4\u0142\u0131\u2044", "\"\"\"''''li/")
@@ -46,7 +47,7 @@ def folded(text: str) -> str:
 
 def tokens(text: str) -> Phrase:
     """Return the runs of letters and of digits, the signs and the Chinese characters of a text."""
-    return tuple(_TOKEN.findall(folded(text[:LONGEST_TEXT])))
+    return tuple(_TOKEN.findall(_APOSTROPHE.sub("`", folded(text[:LONGEST_TEXT]))))
 
 
 @lru_cache(maxsize=4096)

@@ -149,6 +149,8 @@ def test_a_doubt_is_named(tmp_path, text, message):
         ("外径,长度,总件数\n48,6000,30", [30]),
         (SIZED + "Hollow section,114.3x4,6,10", [10]),
         (PRICED + "Pack\nA,50,6,4,101\nB,60,6,2,104", [4, 2]),
+        ("OD (mm),Length,Q'ty (pcs)\n25,20 ft,1200", [1200]),
+        ("OD (mm),Length (m),Ordered,Sales price,Amount\n25,6,120,38.50,4620.00", [120]),
         ("Sch,OD (in),Length (ft),Qty\n40,4,21,20", [20]),
         ("Nimike;Halkaisija (mm);Pituus (mm);Määrä (kpl)\nPutki;60,3;6000;37", [37]),
     ],
@@ -203,3 +205,8 @@ def test_a_quantity_in_kg_beside_a_number_of_bars(tmp_path):
 def test_columns_lined_up_with_spaces_are_refused_as_such(tmp_path):
     with pytest.raises(sf.InputError, match="lined up with spaces"):
         sf.read(saved(tmp_path, "OD    LENGTH   QTY\n50    6000     40"), "40ft")
+
+
+def test_an_apostrophe_in_a_word_is_no_foot_mark(tmp_path):
+    path = saved(tmp_path, "OD (mm),Length,Q'nty sh'pd\n25,20 ft,1200")
+    assert read_silently(path, "40ft", columns={"count": "Q'nty sh'pd"}).items[0].count == 1200
