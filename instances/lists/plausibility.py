@@ -129,7 +129,7 @@ def _check_values(instance: Instance, layout: Layout, doubts: Doubts) -> None:
 
 def _check_net_amounts(instance: Instance, rows: Sequence[ItemRow], layout: Layout, doubts: Doubts) -> None:
     """Warn of an unknown column that is somewhat under price times count in every row."""
-    price, *others = layout.all("value") or [None]
+    price, others = layout.first("value"), layout.all("value")[1:]
     if price is None or others or price.per == ROW or price.rank == Rank.CHOSEN or len(rows) < 2:
         return
     for column in (each for each in layout.unused if each.unknown and not each.role):
