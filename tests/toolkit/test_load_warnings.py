@@ -98,7 +98,7 @@ def test_one_cause_gives_one_warning_at_the_command_line(command, diameters, rul
 
 def test_a_worker_does_not_repeat_the_readers_warning(tmp_path, capfd):
     order = tmp_path / "order.csv"
-    order.write_text("Name,Length (mm),Diameter (mm),Qty\nCulvert,5000,2500,1\n")
+    order.write_text("Name,Length (mm),OD (mm),Qty\nCulvert,5000,2500,1\n")
     command = ["bench", str(order), "--container=40ft", "--method=lbf", f"--results={tmp_path / 'r.jsonl'}"]
     assert main(command) == 0
     assert capfd.readouterr().err.count("'Culvert'") == 1
