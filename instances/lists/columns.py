@@ -170,9 +170,8 @@ def _without_given(used: list[Column], given: Collection[str], doubts: Doubts) -
 
 def _settle_counts(used: list[Column], cells: Cells, settled: bool, doubts: Doubts) -> list[Column]:
     """Drop row numbers, and bundles of no known size. An "Amount" is the count where nothing else is."""
-    if [column.says >= _PIECES_OR_SETS for column in used if column.role in ("count", "per_bundle")] == [
-        True
-    ]:
+    counting = [column for column in used if column.role in ("count", "per_bundle")]
+    if len(counting) == 1 and counting[0].says >= _PIECES_OR_SETS:
         used = [replace(column, unit=None) if column.role == "count" else column for column in used]
     counts = [column for column in used if column.role == "count" and column.rank != Rank.CHOSEN]
     amounts = [column for column in used if _may_be_count(column, cells[column.index])]
