@@ -160,7 +160,11 @@ def _is_declined(column: Column, others: Sequence[Column], choices: Mapping[str,
 
 def _without_given(used: list[Column], given: Collection[str], doubts: Doubts) -> list[Column]:
     for option in given:
-        roles = ("count", "per_bundle") if option == "count" else ("diameter", "section", "width", "height")
+        roles = (
+            ("count", "per_bundle", "loose")
+            if option == "count"
+            else ("diameter", "section", "width", "height")
+        )
         for column in used:
             if column.role in roles and not column.is_weak:
                 doubts.add(f"--{option} holds for every row, so {quote(column.header)} is not used")

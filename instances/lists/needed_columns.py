@@ -37,6 +37,9 @@ def check_needs(sheet: Sheet, layout: Layout, given: Collection[str], choices: M
         shown = ", ".join(quote(cell) for cell in sheet.header.cells[:12] if cell is not None)
         fix = "give --column ROLE=HEADER, --count N or --diameter D" if missing[1:] else _fix(missing[0])
         raise InputError(f"no column for {what}{',' * len(missing[1:])} among {shown}: rename one, or {fix}")
+    if (loose := layout.first("loose")) and not layout.all("per_bundle"):
+        fix = "give --column bundles=HEADER and --column per_bundle=HEADER"
+        raise InputError(f"{quote(loose.header)} comes on top of full bundles, and there are none: {fix}")
     for column in () if layout.all("value") or "value" in choices else layout.unused:
         if column.role == "value" and column.unknown and column.rank <= Rank.LOOSE:
             fix = "give --column value=HEADER, or unit_price=HEADER, or value= for none"

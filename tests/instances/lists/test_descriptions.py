@@ -210,3 +210,15 @@ def test_columns_lined_up_with_spaces_are_refused_as_such(tmp_path):
 def test_an_apostrophe_in_a_word_is_no_foot_mark(tmp_path):
     path = saved(tmp_path, "OD (mm),Length,Q'nty sh'pd\n25,20 ft,1200")
     assert read_silently(path, "40ft", columns={"count": "Q'nty sh'pd"}).items[0].count == 1200
+
+
+def test_loose_tubes_without_bundles_are_refused(tmp_path):
+    with pytest.raises(sf.InputError, match="'Rest' comes on top of full bundles"):
+        sf.read(saved(tmp_path, PRICED + "Rest\nA,50,6,40,3"), "40ft", columns={"loose": "Rest"})
+
+
+def test_a_given_count_replaces_loose_tubes_too(tmp_path):
+    path = saved(tmp_path, "OD,Length,Bdls,Pcs/Bdl,Loose pcs\n48,5800,6,91,12")
+    with pytest.warns(sf.SemifluidWarning) as caught:
+        assert sf.read(path, "40ft", count=5).items[0].count == 5
+    assert any("'Loose pcs' is not used" in str(each.message) for each in caught)
