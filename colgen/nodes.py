@@ -32,6 +32,7 @@ class Node:
     level: int = 0  # The first of the schedule's grids that is worth trying.
     cell: int = 0  # Steps in a cell of its last pricing table. It never grows.
     diving: bool = False
+    as_fluid: bool = False  # Whether its whole tubes are still priced as fluids.
 
 
 class NodeState(NamedTuple):
@@ -49,7 +50,7 @@ class NodeState(NamedTuple):
 
 @dataclass(slots=True)
 class NodeResult:
-    """What became of a node. Without children it is closed, unless it is ``unfinished``."""
+    """What became of a node. Without children it is closed, unless it is ``requeued``."""
 
     proof: Proof | None = None  # Only if it lowers the node's bound.
     prices: Floats | None = None  # The best that were found.
@@ -58,7 +59,7 @@ class NodeResult:
     candidates: list[Decision] = field(default_factory=list)
     decision: Decision | None = None
     children: list[tuple[Node, Proof | None]] = field(default_factory=list)  # The first has the piece.
-    unfinished: bool = False  # The run stopped, and it goes back into the queue.
+    requeued: Node | None = None  # The node itself, if the run stopped or its layers are now to be priced.
     cell: int = 0
     rounds: int = 0
     effort: float = _NODE_EFFORT  # About the microseconds that it took, from sizes alone.

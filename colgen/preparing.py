@@ -13,6 +13,7 @@ from .classes import length_classes
 from .decisions import CONTAINER, Decision, encoded
 from .masters import bundle, columns, slice_master
 from .masters.workspace import StoppingRule, Workspace
+from .packings import layers_search
 from .pricing import forests, program, rates, recurrence, tracing
 from .skeletons import annealing
 from .skeletons.filling import empty_filling
@@ -24,7 +25,7 @@ def prepare(local_search: bool = True) -> None:
     """Compile the kernels, or load them from the cache.
 
     Args:
-        local_search: Whether to include those of the local search, which a small fluid instance lacks.
+        local_search: Whether to include those of the local searches, which a small fluid instance lacks.
     """
     kernels = [
         rules.add_up,
@@ -41,8 +42,8 @@ def prepare(local_search: bool = True) -> None:
     ]
     steps = [_column_generation, _branching, _programs]
     if local_search:
-        kernels += annealing.anneal, annealing.fill_best
-        steps.insert(1, _local_search)
+        kernels += annealing.anneal, annealing.fill_best, layers_search.search_layers
+        steps[1:1] = _local_search, _layers_search
 
     def take_steps() -> None:
         for step in steps:
@@ -109,3 +110,10 @@ def _local_search() -> None:
     stock, walk = stock_of(_workspace().classes, np.ones(2)), annealing.new_walk(0)
     annealing.anneal(stock, filling := empty_filling(stock), walk, 0.0, _workspace().stop)
     annealing.fill_best(stock, filling, walk)
+
+
+def _layers_search() -> None:
+    floats, ints, curves = np.empty(0), np.empty(0, np.int64), np.empty((0, 0), np.float32)
+    places = layers_search.Places(ints, ints, ints, ints, ints, ints)
+    memory = layers_search.Knapsacks(ints, curves, ints, ints, ints), ints, ints, floats, ints
+    compile_for(layers_search.search_layers, _workspace().classes.arrays, floats, places, *memory, 0.0, 0)

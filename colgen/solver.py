@@ -1,4 +1,4 @@
-"""The method ``colgen``: run the stages of the plan, and make the incumbent exact."""
+"""The method ``colgen``: follow the plan, and make the incumbent exact."""
 
 from dataclasses import replace
 from fractions import Fraction
@@ -83,12 +83,12 @@ class _Solve:
     def outcome(self) -> Outcome:
         state, plan, classes = self._state, self._plan, self._plan.classes
         self._improve_start()
-        status = self._from_merged_root() if plan.merged_root else self._search(plan.stages)
+        status = self._from_merged_root() if plan.merged_root else self._search(plan.stage)
         self._packing = self._best_packing()
         exact = exact_layout(classes, self._packing)
         if status is Status.COMPLETE and exact.value < state.incumbent.value * (1 - _FINEST_GAP) >= 0:
             state.incumbent = exact
-            status = self._search((plan.careful,))
+            status = self._search(plan.careful)
             self._packing = self._best_packing()
         stats: dict[str, int | str] = {"classes": len(set(classes.lengths)), "pricing_rounds": state.rounds}
         if state.bound < 0:
@@ -115,20 +115,13 @@ class _Solve:
             return Status.COMPLETE
         if stopped := state.run.stop_reason(state.nodes):
             return stopped
-        return self._search(self._plan.stages, root.root_prices) if tree_follows else Status.COMPLETE
+        return self._search(self._plan.stage, root.root_prices) if tree_follows else Status.COMPLETE
 
-    def _search(self, stages: tuple[Stage, ...], prices: Floats | None = None) -> Status:
-        """Go through the stages, and return ``COMPLETE`` or the user's limit that ended them."""
-        state = self._state
-        for stage in stages:
-            search = Search(state, self._plug_ins.added_to(stage), prices, self._certificate is not None)
-            status = search.solve()
-            if self._take(search) or (status is Status.COMPLETE and not stage.is_relaxation):
-                return Status.COMPLETE
-            if stopped := state.run.stop_reason(state.nodes):
-                return stopped
-            prices = search.root_prices
-        return status
+    def _search(self, stage: Stage, prices: Floats | None = None) -> Status:
+        """Search from the root, and return ``COMPLETE`` or the user's limit that ended it."""
+        search = Search(self._state, self._plug_ins.added_to(stage), prices, self._certificate is not None)
+        status = search.solve()
+        return Status.COMPLETE if self._take(search) else status
 
     def _take(self, search: Search | MergedRoot) -> bool:
         """Keep the bound of a search that has ended, and say whether it closes the gap."""

@@ -1,4 +1,4 @@
-"""The stages of a solve and their strategies, chosen once from the instance and the settings."""
+"""The strategies of a solve, chosen once from the instance and the settings."""
 
 from dataclasses import dataclass, replace
 
@@ -17,19 +17,18 @@ _SHORT_DELAY = 150_000.0  # For cut lists and whole tubes, where the tree's own 
 _FEW_ITEMS = 24  # So few lengths never make a long cut list.
 _SHORT = 3  # Items are short if the longest fits so many times into the depth.
 _DIVING_SHARE = 0.15
-_FLUID_NODES, _FLUID_TIME = 200, 0.4  # Of the stage that prices whole tubes as fluids.
 _CAREFUL_CANDIDATES = 3  # Times the usual number.
 
 
 @dataclass(frozen=True)
 class Plan:
-    """The ``stages`` run in turn until one closes the gap. ``merged_root`` says whether that comes first.
+    """The ``stage`` is the search. ``merged_root`` says whether that comes first.
 
     ``careful`` runs only if the best layout then holds just within the tolerances of its LP.
     """
 
     classes: LengthClasses
-    stages: tuple[Stage, ...]
+    stage: Stage
     careful: Stage
     local_search: LocalSearch | None
     merged_root: bool = False
@@ -64,30 +63,23 @@ def plan_for(classes: LengthClasses, settings: Settings, seed: int) -> Plan:
         diving_share=diving_share if settings.diving else 0.0,
         early_root_bound=len(classes.items) > MANY_LOTS and not is_cut_list,
     )
-    stages: tuple[Stage, ...] = (stage,)
     if isinstance(schedule, LayerSchedule):
-        stages = _for_whole_tubes(classes, stage)
+        stage = _for_whole_tubes(classes, stage)
     elif is_cut_list:
         # An estimate depends on the cells that it was made in, so nodes are taken by their proven bounds.
-        stages = (replace(stage, candidates=stage.candidates + 1, best_bound_first=True),)
+        stage = replace(stage, candidates=stage.candidates + 1, best_bound_first=True)
     elif is_short:  # Its tree is large and its rounds are quick, so a better choice pays.
         rounds = 2 * stage.strong_branching_rounds
-        stages = (replace(stage, candidates=stage.candidates + 1, strong_branching_rounds=rounds),)
-    careful = replace(
-        stages[-1], heuristics=(), candidates=_CAREFUL_CANDIDATES * stage.candidates, careful=True
-    )
-    return Plan(classes, stages, careful, local_search, is_cut_list and settings.merged_root)
+        stage = replace(stage, candidates=stage.candidates + 1, strong_branching_rounds=rounds)
+    careful = replace(stage, heuristics=(), candidates=_CAREFUL_CANDIDATES * stage.candidates, careful=True)
+    return Plan(classes, stage, careful, local_search, is_cut_list and settings.merged_root)
 
 
-def _for_whole_tubes(classes: LengthClasses, stage: Stage) -> tuple[Stage, ...]:
-    """The fluid relaxation quickly gives forests and prices. Then the layers are priced."""
+def _for_whole_tubes(classes: LengthClasses, stage: Stage) -> Stage:
+    """Nodes are priced as fluids while that helps, unless layers cost no more."""
     settings = stage.settings
-    layers = replace(
-        stage, branching_rule=TubeBranching(RangeBranching(settings.floor_branching)), careful=True
-    )
-    schedule = FluidSchedule(classes, settings)
-    if not settings.fluid_start or layers.schedule.grids[0] < schedule.grids[0]:  # Layers cost no more then.
-        return (layers,)
-    return replace(
-        stage, schedule=schedule, node_limit=_FLUID_NODES, time_share=_FLUID_TIME, is_relaxation=True
-    ), layers
+    stage = replace(stage, branching_rule=TubeBranching(RangeBranching(settings.floor_branching)))
+    fluids = FluidSchedule(classes, settings)
+    if not settings.fluid_start or stage.schedule.grids[0] < fluids.grids[0]:
+        return stage
+    return replace(stage, relaxation=fluids, best_bound_first=True)

@@ -71,6 +71,8 @@ class TubeBranching:
         return [*on_pieces[:most], *self.forests.candidates(_without_gap(state), most), *on_totals[:most]]
 
     def choose(self, state: NodeState, wanted: int) -> list[Decision]:
+        if state.node.as_fluid:
+            return self.forests.choose(state, wanted)
         on_totals, on_pieces = self._on_tubes(state)
         if state.node.diving and on_pieces:
             return on_pieces[:1]

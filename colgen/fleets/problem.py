@@ -173,7 +173,7 @@ class FleetProblem:
         classes, own = length_classes(self.rest(kind, left, values)), self.pricers[kind].classes
         run = replace(self.run.part(node_limit=nodes).muted(), threads=1, on_progress=None)
         state = SolveState(classes, run, _FOREST_GAP, empty_layout(classes))
-        Search(state, plan_for(classes, _ONE_PLAIN_SEARCH, run.seed).stages[0]).solve()
+        Search(state, plan_for(classes, _ONE_PLAIN_SEARCH, run.seed).stage).solve()
         self.fills, self.rounds = self.fills + state.nodes, self.rounds + 5 + state.rounds // 4
         class_of = {length: c for c, length in enumerate(own.lengths)}
         pieces = unfolded(state.incumbent.forest)

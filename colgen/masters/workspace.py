@@ -51,6 +51,10 @@ class Workspace:
         floor = aligned(floor_rows * (len(arrays.filled) + LANES))
         self.last_table = PricingTable(aligned(0), floor, 0, 0, False, False, step_curves)
 
+    def use_step_curves(self, step_curves: bool) -> None:
+        """Change between layers and fluids. The workspace must have been made with step curves."""
+        self.last_table = self.last_table._replace(stepped=step_curves)
+
     def use_cells(self, cell: int) -> None:
         """From now on, price in cells of so many steps."""
         if cell not in self._by_cell:

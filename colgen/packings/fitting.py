@@ -4,17 +4,17 @@ from semifluid.colgen.classes import LengthClasses, length_classes
 from semifluid.model import Instance, Packing, Run
 
 from .heights_lp import HeightsLP
-from .layers_mip import LayersMip
+from .layers_fitter import LayersFitter
 from .layout import packing_of, pieces_of
 
-Fitter = HeightsLP | LayersMip
+Fitter = HeightsLP | LayersFitter
 
 _GRACE_SECONDS = 0.2
 
 
 def fitter_for(classes: LengthClasses, careful: bool = False) -> Fitter:
     """Return what turns forests into layouts. Each thread needs its own."""
-    return (LayersMip if classes.instance.whole else HeightsLP)(classes, careful)
+    return LayersFitter(classes) if classes.instance.whole else HeightsLP(classes, careful)
 
 
 def overdue(run: Run) -> bool:

@@ -110,7 +110,7 @@ class PlugIns:
             depth=len(node.decisions),
             bound=describer.bound(node.bound),
             incumbent=describer.value(max(result.state.incumbent, result.layout.value)),
-            outcome="open" if result.unfinished else "closed" if result.decision is None else "split",
+            outcome="open" if result.requeued else "closed" if result.decision is None else "split",
         )
         if node.parent is not None:
             self.tree.add_edge(node.parent, node.number, decision=describer.decision(node.decisions[-1]))

@@ -1,9 +1,9 @@
 """Making a changed skeleton fit, and giving out the depth that it leaves unused."""
 
+from semifluid.colgen.chance import between, uniform
 from semifluid.colgen.classes import Ints
 from semifluid.colgen.kernels import inner, wide
 
-from .chance import between, uniform
 from .skeleton import BASE, MOST_CHAINS, PINNED, SUPPORT, TOP, Stock, add_chain, longest_within
 
 _NEW_CHAIN = 0.5  # The chance that spare depth goes to a new chain, and not to those that are there.

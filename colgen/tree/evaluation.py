@@ -14,6 +14,7 @@ from semifluid.colgen.masters.cutting_planes import polish_prices
 from semifluid.colgen.masters.workspace import StoppingRule, Workspace
 from semifluid.colgen.nodes import Node, NodeResult, NodeState
 from semifluid.colgen.packings.completion import column_pieces, heaviest_column
+from semifluid.colgen.packings.layers_fitter import LayersFitter
 from semifluid.colgen.packings.layout import Pieces
 from semifluid.colgen.pricing.program import Program, build_program
 from semifluid.colgen.pricing.table import EXACT
@@ -30,6 +31,7 @@ _DIVING_ROUNDS = 40  # A dive looks for packings, and needs no good bound.
 _MORE_COLUMNS = 3  # So many more are tried while no packing meets the constraints.
 _LOOSE = 3  # A proven bound is loose if it lies so many of the node's gaps above the estimate.
 _PROOF_EVERY = 6  # A node with a loose bound proves its own on every so many levels of the tree.
+_FLUID_GAP = 0.25  # Of the gap of whole tubes. With less left to the fluids, the layers are priced.
 _ROUGH = 0.1  # The share of its gap that the proof of a node which stays open may add.
 _LARGE_TREE, _QUICK_NODE, _TRY_EVERY = 200, 5000.0, 7  # Nodes; microseconds of effort; one node in so many.
 _ROUND_EFFORT, _POINT_EFFORT = 20.0, 2e-4  # Microseconds.
@@ -41,11 +43,13 @@ class Evaluator:
 
     def __init__(self, node: Node, stage: Stage, job: Job, workspace: Workspace, gap: float) -> None:
         self._node = replace(node, prices=node.prices.copy())
-        self._stage, self._schedule, self._job, self._workspace = stage, stage.schedule, job, workspace
+        self._stage, self._job, self._workspace = stage, job, workspace
+        self._schedule = stage.relaxation if stage.relaxation and node.as_fluid else stage.schedule
+        workspace.use_step_curves(self._schedule.step_curves)
         self._gap, self._incumbent = gap, job.incumbent.value
         self._result = NodeResult()
         self._converging = False  # Whether column generation may no longer end early.
-        self._rules = stage.schedule.rules(node.decisions, workspace.classes.arrays)
+        self._rules = self._schedule.rules(node.decisions, workspace.classes.arrays)
         self._build_program()
 
     def evaluate(self) -> NodeResult:
@@ -96,7 +100,10 @@ class Evaluator:
                     self._prove(grid)
                     if node.bound <= self._cutoff:
                         return True
-            elif self._find_candidates():
+            elif node.as_fluid and (self._is_solved_as_fluid() or not self._find_candidates()):
+                self._pass_on_to_layers()
+                return True
+            elif self._result.candidates or self._find_candidates():
                 is_loose = node.bound - node.estimate > _LOOSE * (node.estimate - self._cutoff)
                 if node.parent is None or (is_loose and len(node.decisions) % _PROOF_EVERY == 0):
                     self._prove(self._proof_grid(_ROUGH))
@@ -118,6 +125,18 @@ class Evaluator:
             if not self._try_columns():
                 break
 
+    def _is_solved_as_fluid(self) -> bool:
+        """Say whether fluids in the heaviest column's forest come close to the node's bound."""
+        estimate, fitter = self._node.estimate, self._job.fitter
+        assert isinstance(fitter, LayersFitter)
+        reached = fitter.fluid_value(heaviest_column(self._workspace.bundle), self._job.run)
+        return estimate - reached < _FLUID_GAP * (estimate - self._cutoff)
+
+    def _pass_on_to_layers(self) -> None:
+        """Prove the fluids' bound, and let the node wait until that is the greatest."""
+        self._prove(self._proof_grid(_ROUGH))
+        self._result.requeued = replace(self._node, as_fluid=False, columns=None, level=0)
+
     def _last_resort(self) -> None:
         """The finest table neither closed the node nor gave a candidate. If all fails, it keeps its bound."""
         node, workspace = self._node, self._workspace
@@ -131,7 +150,9 @@ class Evaluator:
             if node.bound > self._cutoff:
                 self._find_any_candidate()
         if self._stopped:
-            self._result.unfinished, self._result.candidates = True, []
+            self._result.requeued, self._result.candidates = node, []
+        elif node.as_fluid and node.bound > self._cutoff and not self._result.candidates:
+            self._pass_on_to_layers()
 
     def _find_candidates(self) -> bool:
         if self._workspace.classes.can_branch:

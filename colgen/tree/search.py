@@ -25,15 +25,13 @@ from .stage import Stage
 
 
 class Search:
-    """One tree. ``root_prices`` are where its root starts, and afterwards the best that it found there."""
+    """One tree. ``root_prices`` are where its root starts."""
 
     def __init__(
         self, state: SolveState, stage: Stage, root_prices: Floats | None = None, keep_tree: bool = False
     ) -> None:
-        self.root_prices, self._state, self._stage = root_prices, state, stage
-        own_limit = None if stage.node_limit is None else state.nodes + stage.node_limit
-        limits = [limit for limit in (own_limit, state.run.node_limit) if limit is not None]
-        self._run = state.run.part(stage.time_share * state.run.remaining, min(limits, default=None))
+        self._root_prices, self._state, self._stage = root_prices, state, stage
+        self._run = state.run
         self._queue = NodeQueue(stage.best_bound_first, stage.settings.memory_limit)
         self._in_flight: deque[tuple[Node, Future[NodeResult]]] = deque()
         self._closed_bound = -math.inf
@@ -47,9 +45,10 @@ class Search:
 
         proof, number = self._first_proof(), next(state.node_numbers)
         self.tree = ProofTree(proof, number) if keep_tree else None
-        prices = proof.prices / 2 if self.root_prices is None else self.root_prices
+        prices = proof.prices / 2 if self._root_prices is None else self._root_prices
         if state.classes.items:
-            self._queue.push(Node((), proof.bound, proof.bound, prices, number), state.cutoff)
+            root = Node((), proof.bound, proof.bound, prices, number, as_fluid=stage.relaxation is not None)
+            self._queue.push(root, state.cutoff)
         else:
             self._closed_bound = proof.bound
 
@@ -70,7 +69,7 @@ class Search:
         return self._cell or self._state.classes.arrays.cell
 
     def solve(self) -> Status:
-        """Search until no node is left, or until a limit of the run or of the stage."""
+        """Search until no node is left, or until a limit of the run."""
         with ThreadPoolExecutor(self._run.threads, "colgen") as pool:
             try:
                 while self._start_nodes(pool):
@@ -97,16 +96,16 @@ class Search:
             prices[limits.limit < 0] = 1.0
         prices = proof_prices(prices, limits.highest)
         proof = Proof(bound_of(0.0, limits.weight * limits.limit, prices, 0), Kind.SLICE, prices)
-        if not schedule.step_curves or not lots or run.stop_reason():
+        if not schedule.step_curves or self._stage.relaxation or not lots or run.stop_reason():
             return proof
-        # The root of whole tubes takes long. The fluid relaxation's prices give a good bound at once, and so
-        # do prices of zero where the counted floor keeps to the lots' limits by itself.
+        # The root of whole tubes may take long. Prices of zero give a good bound at once where the counted
+        # floor keeps to the lots' limits by itself.
         workspace = Workspace(classes, step_curves=True)
         program = build_program(arrays, schedule.rules((), arrays))
-        starts = [np.zeros_like(prices), prices / 2 if self.root_prices is None else self.root_prices]
+        starts = [np.zeros_like(prices), prices / 2]
         proofs = [workspace.watched(run, workspace.prove, program, own, schedule.grids[0]) for own in starts]
         best = min(proofs, key=lambda proof: proof.bound)
-        self.root_prices = best.prices
+        self._root_prices = best.prices
         return min(proof, best, key=lambda proof: proof.bound)
 
     def _start_nodes(self, pool: ThreadPoolExecutor) -> bool:
@@ -149,16 +148,14 @@ class Search:
         self._cell = math.gcd(self._cell, result.cell)
         if improved := state.offer(result.layout, result.effort):
             self._queue.promote_closable(state.cutoff)
-        if node.parent is None:
-            self.root_prices = result.prices
         if result.proof is not None:
             node.bound = result.proof.bound
             if self.tree is not None:
                 self.tree.prove(node.number, result.proof)
         for observer in self._stage.observers:
             observer(result)
-        if result.unfinished:
-            self._queue.push(node, state.cutoff)
+        if result.requeued is not None:
+            self._queue.push(result.requeued, state.cutoff)
         elif result.decision is None:
             self._closed_bound = max(self._closed_bound, node.bound)
         else:

@@ -28,13 +28,7 @@ class Stage:
     strong_branching_rounds: int
     diving_share: float
     copies_state: bool = False  # Whether a node's result gets its ``state``.
-    node_limit: int | None = None  # After so many nodes, the next stage takes over.
-    time_share: float = 1.0  # The most of the time left that it may take.
-    is_relaxation: bool = (
-        False  # Then its tree may end with the gap open, and its root's prices are passed on.
-    )
-    careful: bool = (
-        False  # Whether a fluid layout is made exact before it counts, and layers get a longer MIP.
-    )
+    relaxation: FluidSchedule | None = None  # For whole tubes that are first priced as fluids.
+    careful: bool = False  # Whether a fluid layout is made exact before it counts.
     best_bound_first: bool = False  # Otherwise nodes are taken by their estimates.
     early_root_bound: bool = False  # Whether the root proves a bound after its first rounds, for short runs.

@@ -8,7 +8,7 @@ import pytest
 from reference_mip import least_height, optimum, tiny_order
 
 import semifluid as sf
-from semifluid.colgen.packings.layers_mip import LayersMip
+from semifluid.colgen.packings.layers_fitter import LayersFitter
 from semifluid.colgen.packings.layout import NO_LAYOUT
 from semifluid.model.layers import layers_of
 
@@ -33,10 +33,20 @@ def test_tiny_orders_agree_with_an_independent_mip(first):
         assert_agrees(seed)
 
 
-def test_branching_alone_reaches_the_optimum(monkeypatch):
-    monkeypatch.setattr(LayersMip, "_solve", lambda *_: NO_LAYOUT)
+@pytest.mark.parametrize("options", [{"fluid_start": False}, {"grid_points": 2}])
+def test_branching_alone_reaches_the_optimum(monkeypatch, options):
+    monkeypatch.setattr(LayersFitter, "_search", lambda *_: NO_LAYOUT)
     for seed in range(1000, 1030):
-        assert_agrees(seed, fluid_start=False)
+        assert_agrees(seed, **options)
+
+
+def test_one_tree_prices_fluids_near_its_root_and_layers_further_down():
+    seen = []
+    result = sf.solve(sf.read(ORDER, "40ft", whole=True), threads=1, on_node=seen.append, record_tree=True)
+    in_layers = [any(piece.tubes for piece in node.columns[0].pieces) for node in seen if node.columns]
+    assert (result.status, result.value) == ("optimal", Fraction("15285.4"))
+    assert not in_layers[0] and any(in_layers)
+    assert [number for number, parents in result.tree.in_degree if not parents] == [0]
 
 
 @pytest.mark.parametrize(("payload", "best"), [(None, "15285.4"), ("20000kg", "14748.8")])

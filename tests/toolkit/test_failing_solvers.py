@@ -7,7 +7,6 @@ from brute_force import optimum, tiny_instance
 
 import semifluid as sf
 from semifluid.colgen.tree import evaluation
-from semifluid.model import Run, Status
 from semifluid.model.support import solvers
 
 FAULTS = Path(__file__).parents[1] / "samples" / "faults"
@@ -76,16 +75,3 @@ def test_auto_goes_on_with_colgen_when_scip_fails(monkeypatch):
     with pytest.warns(sf.SemifluidWarning, match="going on with colgen"):
         result = sf.solve(sf.Instance(sf.Container(4, 1, 6), [sf.Item(4, 24, 1), sf.Item(2, 12, 2)]))
     assert (result.method, result.value, result.status) == ("colgen", 36, "optimal")
-
-
-def test_the_end_of_a_stage_is_not_taken_for_the_users_node_limit(monkeypatch):
-    reason, ended = Run.stop_reason, []
-
-    def time_is_up_with_the_stage(self, nodes=None):
-        ended.extend([True] * (reason(self, nodes) is Status.NODE_LIMIT))
-        return reason(self, nodes) or (Status.TIME_LIMIT if ended else None)
-
-    monkeypatch.setattr(Run, "stop_reason", time_is_up_with_the_stage)
-    monkeypatch.setattr("semifluid.colgen.strategies._FLUID_NODES", 2)
-    order = sf.read(FAULTS.parent / "tubes-weighed.csv", "40ft", whole=True)
-    assert sf.solve(order, "colgen", threads=1).status == "time_limit"
