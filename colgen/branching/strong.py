@@ -76,5 +76,5 @@ class StrongBranching:
             program, prices, self._points, proximal, self._until, self._most_rounds
         )
         self.rounds += rounds
-        self.operations += rounds * len(program.operations)
+        self.operations += rounds * program.size
         return MasterState(program, prices, min(estimate, node.estimate), proximal, kept_columns(bundle))

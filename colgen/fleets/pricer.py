@@ -73,7 +73,7 @@ class Pricer:
     @property
     def work(self) -> int:
         """The operations times the points of one pricing without decisions."""
-        return len(self._program(()).operations) * self.grids[0]
+        return self._program(()).size * self.grids[0]
 
     def rules(self, decisions: tuple[Decision, ...]) -> Rules:
         return rules_of(decisions, self.classes.arrays, self.classes.instance.whole)
@@ -169,12 +169,12 @@ class Pricer:
         if (program := self._programs.pop(decisions, None)) is None:
             program = build_program(self.classes.arrays, self.rules(decisions))
         self._programs[decisions] = program
-        while len(self._programs) > (_REMEMBERED if len(program.operations) < 100_000 else 8):
+        while len(self._programs) > (_REMEMBERED if program.size < 100_000 else 8):
             del self._programs[next(iter(self._programs))]
         return program
 
     def _call(self, program: Program, function: Callable[..., Any], *arguments: Any) -> Any:
-        quick = len(program.operations) * self.grids[0] < _QUICK_WORK
+        quick = program.size * self.grids[0] < _QUICK_WORK
         return function(*arguments) if quick else self.workspace.watched(self._run, function, *arguments)
 
 

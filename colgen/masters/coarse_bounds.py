@@ -26,7 +26,7 @@ class MergedTable:
         self.cell, self._classes = cell, merged(classes, cell)
         arrays = self._classes.arrays
         self._program = build_program(arrays, rules_of((), arrays))
-        joins = len(self._program.operations)
+        joins = self._program.size
         self._rounds = min(_ROUNDS, int(_MOST_JOINS / joins))
         self._proof_points = max(
             _POINTS, min(arrays.depth, cut_list_points(len(classes.items), _PROOF_ERROR / arrays.depth))

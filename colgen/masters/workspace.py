@@ -76,7 +76,7 @@ class Workspace:
             self.most_earned(program, rates, points, terms, prices),
             Kind.STACK,
             prices,
-            len(program.operations),
+            program.size,
         )
 
     def most_earned(
@@ -87,7 +87,7 @@ class Workspace:
         earned = fill_table(arrays, program, rates, self.table(program, points, lifted=True), self.stop)
         if program.forced.size:
             terms, factors = np.append(terms, rates * arrays.height), np.append(factors, program.forced)
-        return -math.inf if earned < -1 else bound_of(earned, terms, factors, len(program.operations))
+        return -math.inf if earned < -1 else bound_of(earned, terms, factors, program.size)
 
     def improve(
         self, program: Program, prices: Floats, points: int, proximal: float, until: StoppingRule, rounds: int

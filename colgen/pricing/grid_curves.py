@@ -12,6 +12,7 @@ from .simd import LANES, raise_block
 from .table import BELOW, FIRST_SCRATCH, SECOND_SCRATCH, PricingTable, copy_curve, set_curve
 
 _WINDOW, _EXCESS = FIRST_SCRATCH, SECOND_SCRATCH
+_STEEP = 100.0  # Times the slope of a curve's first step. Such a piece is under a hundredth of a step high.
 
 
 @inner
@@ -47,8 +48,8 @@ def stack_on_grid(table: PricingTable, curve: int, rate: float, cap: float) -> N
         at = np.uint64(own) + j
         line = (1.0 - part) * data[at] + part * data[at + np.uint64(1)]
         data[np.uint64(excess) + j] = max(0.0, data[np.uint64(window) + j] + gain * part - line)
-    if whole == 0 and part < 0.5:
-        # A very low piece raises the point 0 alone: it would otherwise count twice above it.
+    if gain > _STEEP * data[own + 1]:
+        # A very low and rich piece raises the point 0 alone: it would otherwise count twice above it.
         data[own] += data[excess] / (1.0 - part)
         data[excess] = 0.0
     data[own] += data[excess]

@@ -21,7 +21,7 @@ from .table import ZERO, first_spare_curve, load_curve, stack_curve
 # An operation is (kind, target, a, b).
 JOIN = 0  # target = max(target, curve a + curve b): a stack, and what stands beside it.
 STACK = 1  # target = a piece of class b, on the spine of holder a, under the curve before target.
-FREE = 2  # The best stack on class b, under curve a. The JOINs down to operation `target` spread it.
+FREE = 2  # The best stack on class b, under curve a. It is offered to the free holders before curve `target`.
 FLOOR = 3  # Put the best stack on class b into the floor's knapsack, up to depth a.
 FLOOR_JOIN = 4  # JOIN at full height only, with the floor's knapsack at depth b, or with curve -b.
 
@@ -43,19 +43,22 @@ NONE = wide(-1)
 
 _CLEARLY_OVER = 1.0 + 1e-9  # The container's height, and more than rounding could add.
 
-# The counters of a draft: the curves, operations and links so far, and the greatest depths, in cells, that
-# are wanted of holders without rules above the floor and on it.
-_CURVES, _OPERATIONS, _LINKS, _DEEPEST_HOLDER, _DEEPEST_FLOOR = range(5)
+# The counters of a draft: the curves, operations, offers of free stacks and links so far, and the greatest
+# depths, in cells, that are wanted of holders without rules above the floor and on it.
+_CURVES, _OPERATIONS, _OFFERS, _LINKS, _DEEPEST_HOLDER, _DEEPEST_FLOOR = range(6)
 
 
 class Program(NamedTuple):
     """The operations, and what is needed to read a forest back from the curves."""
 
     operations: Codes
+    size: int  # Those, and one more for each holder that a FREE makes an offer to.
     links: Codes
     first_link: Codes  # For each joint, its link to the shortest class; NONE for other curves.
     flags: Codes  # For each curve.
     depth_curve: Codes  # For each depth in cells, the curve of a holder without rules, or NONE.
+    filled_curve: Codes  # The same, for the most of each depth that can be filled.
+    open_depths: Codes  # Scratch, for a depth in each cell. So only one thread may run a program at a time.
     limit: Floats  # The limit behind each price, at this node.
     least: Ints  # As in the rules.
     most: Ints
@@ -85,9 +88,8 @@ def build_program(classes: ClassArrays, rules: Rules) -> Program:
     count, holders, deepest = len(classes.steps), len(rules.last), len(classes.filled) - 1
     most_joints, most_links = _most_joints_and_links(classes, rules, np.empty(holders, np.int64))
     most_curves = first_spare_curve(count) + 2 * most_joints + deepest + 1  # A joint may have a stack.
-    per_class = deepest + 3  # A JOIN for each depth from 0 on, one FLOOR and one FREE.
     draft = _Draft(
-        np.empty((most_links + most_joints + count * per_class, 4), np.int32),
+        np.empty((most_links + most_joints + 2 * count, 4), np.int32),  # A class has a FLOOR and a FREE.
         np.empty((most_links, LINK_NEXT + 1), np.int32),
         np.empty(most_curves, np.int32),
         np.empty(most_curves, np.int32),
@@ -111,12 +113,18 @@ def build_program(classes: ClassArrays, rules: Rules) -> Program:
     limit, forced = np.empty(len(classes.limits.limit)), np.empty(len(rules.totals))
     _write_limits(classes, rules, limit, forced)
     first_link, flags = draft.first_link[:curves], draft.flags[:curves]
+    filled_curve = np.empty(deepest + 1, np.int32)
+    for depth in range(deepest + 1):
+        filled_curve[depth] = draft.depth_curve[classes.filled[depth]]
     return Program(
         operations,
+        counters[_OPERATIONS] + counters[_OFFERS],
         links,
         first_link,
         flags,
         draft.depth_curve,
+        filled_curve,
+        np.empty(deepest + 1, np.int32),
         limit,
         rules.least,
         rules.most,
@@ -166,7 +174,7 @@ def _write_limits(classes: ClassArrays, rules: Rules, limit: Floats, forced: Flo
 @inner
 def _open_container(draft: _Draft, classes: ClassArrays, rules: Rules) -> None:
     """Clear the draft, and make the first spare curve the joint of the floor."""
-    for curve in range(len(draft.flags)):
+    for curve in range(first_spare_curve(len(classes.steps))):
         draft.first_link[curve], draft.flags[curve] = NONE, 0
     for depth in range(len(draft.depth_curve)):
         draft.depth_curve[depth] = NONE if depth else ZERO
@@ -228,14 +236,18 @@ def _link(
 
 @inlined
 def _add_free_stack(draft: _Draft, classes: ClassArrays, c: int, deepest: int) -> None:
-    """Make the best stack on class c, and offer it to each holder without rules up to a depth."""
-    counters, length = draft.counters, classes.cells[c]
-    first_join = counters[_OPERATIONS]
+    """Make the best stack on class c, and offer it to the holders without rules: all so far, or none.
+
+    ``deepest`` is the depth of the deepest, or zero. What the stack leaves of each gets a curve too.
+    """
+    counters, length, offers = draft.counters, classes.cells[c], 0
     for depth in range(deepest, length - 1, -1):
         if draft.depth_curve[depth] != NONE:
-            rest = _free_holder(draft, classes.filled[depth - length])
-            _emit(draft, wide(JOIN), wide(draft.depth_curve[depth]), stack_curve(c), rest)
-    _emit(draft, wide(FREE), first_join, _free_holder(draft, length), c)
+            _free_holder(draft, classes.filled[depth - length])
+            offers += 1
+    known = counters[_CURVES] if offers else 0
+    _emit(draft, wide(FREE), known, _free_holder(draft, length), c)
+    counters[_OFFERS] += offers
     counters[_DEEPEST_HOLDER] = max(counters[_DEEPEST_HOLDER], length)
 
 
@@ -260,8 +272,9 @@ def _free_holder(draft: _Draft, depth: int) -> int:
 
 @inner
 def _new_curve(draft: _Draft) -> int:
-    draft.counters[_CURVES] += 1
-    return draft.counters[_CURVES] - 1
+    curve = draft.counters[_CURVES]
+    draft.first_link[curve], draft.flags[curve], draft.counters[_CURVES] = NONE, 0, curve + 1
+    return curve
 
 
 @inner

@@ -47,8 +47,11 @@ def fill_table(
         set_curve(table, curve, IMPOSSIBLE if pad or program.flags[curve] & MUST_GO_ON else 0.0)
     for depth in range(len(classes.filled) + LANES):
         floor[depth] = 0.0
-    at = len(operations) - 1
-    while at >= 0:
+    opened = 0
+    for depth in range(len(program.depth_curve) - 1, 0, -1):
+        program.open_depths[opened] = depth
+        opened += program.depth_curve[depth] != NONE
+    for at in range(len(operations) - 1, -1, -1):
         kind, target = operations[at, 0], wide(operations[at, 1])
         a, b = wide(operations[at, 2]), wide(operations[at, 3])
         if kind == JOIN and table.exact:
@@ -70,10 +73,12 @@ def fill_table(
                 return np.inf
             if kind == FREE:
                 copy_curve(table, stack - 1, a)
+            if kind == FREE and target:
+                opened = _still_wanted(program, opened, classes.cells[b], target)
                 if not table.exact:
-                    _spread(table, operations, target, at, stack)
-                    at = target
-        at -= 1
+                    _spread(table, program, opened, stack, classes.cells[b])
+                elif not _spread_exactly(table, program, opened, stack, classes.cells[b], stop):
+                    return np.inf
     if program.copies.size:
         return fill_counted_floor(classes, program.copies, rates, table)
     return read(table, first_spare_curve(len(classes.cells)), ceiling)
@@ -112,9 +117,22 @@ def _put_under(
     return True
 
 
-@inner
-def _spread(table: PricingTable, operations: Floats, first: int, end: int, stack: int) -> None:
-    """The hot loop: run the JOINs of one class, from operation ``end - 1`` down to ``first``.
+@inlined
+def _still_wanted(program: Program, opened: int, length: int, known: int) -> int:
+    """Keep the open depths that a length fits in and whose curves come before ``known``. Count them.
+
+    Classes grow longer, and ``known`` falls, so no depth is opened again. They stay sorted from the deepest.
+    """
+    depths, kept = program.open_depths, np.uint64(0)
+    for at in range(np.uint64(opened)):
+        depth = depths[kept] = depths[at]
+        kept += np.uint64((depth >= length) & (program.depth_curve[np.uint32(depth)] < known))
+    return wide(kept)
+
+
+@inlined
+def _spread(table: PricingTable, program: Program, opened: int, stack: int, length: int) -> None:
+    """The hot loop: offer a stack to each open holder, from the shallowest.
 
     Low heights at which the piece adds nothing are skipped: what is on it stands in every holder already.
     """
@@ -124,10 +142,25 @@ def _spread(table: PricingTable, operations: Floats, first: int, end: int, stack
         low += 1
     if low > table.cells:
         return
-    for at in range(end - 1, first - 1, -1):
-        target, rest = operations[np.uint64(at), 1] * width, operations[np.uint64(at), 3] * width
+    for at in range(opened - 1, -1, -1):
+        depth = program.open_depths[np.uint64(at)]
+        target = program.depth_curve[np.uint64(depth)] * width
+        rest = program.filled_curve[np.uint64(depth - length)] * width
         for z in range(low - low % LANES, width, LANES):
             raise_block(data, target + z, own + z, 1.0, rest + z, 1.0, -0.0)
+
+
+@inlined
+def _spread_exactly(
+    table: PricingTable, program: Program, opened: int, stack: int, length: int, stop: NDArray[np.bool_]
+) -> bool:
+    """The same on exact curves. Return false if one is too narrow, or if the run stops."""
+    for at in range(opened - 1, -1, -1):
+        depth = program.open_depths[at]
+        target, rest = wide(program.depth_curve[depth]), wide(program.filled_curve[depth - length])
+        if stop[0] or not join_exactly(table, target, stack, rest):
+            return False
+    return True
 
 
 @inner

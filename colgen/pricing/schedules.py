@@ -20,7 +20,7 @@ _FEWEST_POINTS, _MOST_POINTS = 16, 256  # In the coarsest grid, which has a poin
 _CUT_LIST_POINTS = 32  # There, rounding the lengths costs more accuracy than this grid does.
 _LAYER_POINTS = 2047  # For layers whose heights have no common unit.
 _GRID_ERROR = 0.002  # A lifted grid overshoots by about this share, times the lots, over its points.
-_CUT_LIST_ERROR = 0.02  # For a cut list it is this share, times the lots, over the points to the power 1.5.
+_CUT_LIST_ERROR = 0.013  # For a cut list it is this share, times the lots, over the points to the power 1.5.
 _MOST_ERROR = 0.003  # A coarser proof saves little beside the rounds.
 _CHILD_ERROR = 0.1  # The share of the run's gap that the grid may add to a child's bound there.
 _POINTS_A_LOT = 8  # Beyond so many, exact curves are quicker than a grid.
@@ -66,6 +66,10 @@ def cut_list_points(lots: int, error: float) -> int:
 
 class CutListSchedule(FluidSchedule):
     """For a large table: the smaller the run's gap, the finer the cells that its lengths are rounded to."""
+
+    def __init__(self, classes: LengthClasses, settings: Settings) -> None:
+        super().__init__(classes, settings)
+        self.grids = *self.grids[:-1], 4 * self.grids[-2], EXACT  # Exact curves are very slow here.
 
     def _coarsest_grid(self) -> int:
         return min(super()._coarsest_grid(), _CUT_LIST_POINTS)

@@ -16,7 +16,7 @@ from .simd import LANES, copy_block, set_block
 EXACT = 0
 """In place of a number of grid points: no grid."""
 
-_MOST_NUMBERS = 24_000_000
+_LARGE, _MOST_NUMBERS = 1_000_000, 24_000_000
 _MOST_STEPS = 300_000  # Numbers in an exact curve of whole tubes.
 
 IMPOSSIBLE = -1e30
@@ -56,7 +56,10 @@ def sized_table(
     exact = points == EXACT
     segments = _MOST_STEPS if old.stepped else 96 * len(classes.value) + 1000
     width = min(widest, -(-(segments if exact else points) // LANES) * LANES)
-    data = old.data if len(old.data) >= curves * width + LANES else aligned(curves * width + LANES)
+    data, numbers = old.data, curves * width
+    if len(data) < numbers + LANES:
+        # Memory costs only once it is written to, so a large table gets room for all later ones.
+        data = aligned(max(numbers, _MOST_NUMBERS if numbers > _LARGE else 0) + LANES)
     cells = 1 if exact else layers if 0 < layers < width else width - 1
     return PricingTable(data, old.floor, width, cells, exact, lifted, old.stepped)
 

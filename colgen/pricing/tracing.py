@@ -200,7 +200,7 @@ def _best_stack(
         if best >= wanted:
             break
         if classes.cells[c] <= depth:
-            rest = wide(program.depth_curve[classes.filled[depth - classes.cells[c]]])
+            rest = wide(program.filled_curve[depth - classes.cells[c]])
             earned = _own_earning(table, c, z)
             if rest >= 0 and earned > 0.0 and earned + read(table, rest, z) > best:
                 best, chosen = earned + read(table, rest, z), c
@@ -225,7 +225,7 @@ def _best_link(
     while link >= 0:
         c, beside, gap = links[link, LINK_CLASS], wide(links[link, LINK_BESIDE]), links[link, LINK_GAP]
         if beside < 0 and not program.flags[curve] & ON_FLOOR and (c == 0 or gap < classes.cells[c - 1]):
-            beside = wide(program.depth_curve[classes.filled[gap]])
+            beside = wide(program.filled_curve[gap])
         if beside >= 0 and read(table, links[link, LINK_TOP] + 1, z) + read(table, beside, z) >= wanted:
             return link, False
         link = wide(links[link, LINK_NEXT])

@@ -9,7 +9,7 @@ from semifluid.colgen.branching.rules import overfull_piece
 from semifluid.colgen.branching.strong import MasterState, StrongBranching
 from semifluid.colgen.decisions import Decision
 from semifluid.colgen.masters.bundle import FIRST_PROXIMAL
-from semifluid.colgen.masters.columns import by_weight, load_columns
+from semifluid.colgen.masters.columns import by_weight, kept_columns, load_columns
 from semifluid.colgen.masters.cutting_planes import polish_prices
 from semifluid.colgen.masters.workspace import StoppingRule, Workspace
 from semifluid.colgen.nodes import Node, NodeResult, NodeState
@@ -32,6 +32,7 @@ _MORE_COLUMNS = 3  # So many more are tried while no packing meets the constrain
 _LOOSE = 3  # A proven bound is loose if it lies so many of the node's gaps above the estimate.
 _PROOF_EVERY = 6  # A node with a loose bound proves its own on every so many levels of the tree.
 _FLUID_GAP = 0.25  # Of the gap of whole tubes. With less left to the fluids, the layers are priced.
+_HALVING = 0.2  # The same, for a proof that is to halve it.
 _ROUGH = 0.1  # The share of its gap that the proof of a node which stays open may add.
 _LARGE_TREE, _QUICK_NODE, _TRY_EVERY = 200, 5000.0, 7  # Nodes; microseconds of effort; one node in so many.
 _ROUND_EFFORT, _POINT_EFFORT = 20.0, 2e-4  # Microseconds.
@@ -50,12 +51,12 @@ class Evaluator:
         self._result = NodeResult()
         self._converging = False  # Whether column generation may no longer end early.
         self._rules = self._schedule.rules(node.decisions, workspace.classes.arrays)
-        self._build_program()
 
     def evaluate(self) -> NodeResult:
         """Work on ever finer grids and cells, until the node is closed or has candidates for branching."""
         node, result = self._node, self._result
         result.prices = node.prices
+        self._build_program()
         load_columns(self._workspace.bundle, node.columns if self._stage.settings.inherit_columns else None)
         if self._stage.early_root_bound and node.parent is None and self._generate(_EARLY_ROUNDS) < math.inf:
             self._try_columns()
@@ -75,11 +76,12 @@ class Evaluator:
 
     def _build_program(self) -> None:
         node = self._node
-        cell = self._schedule.cell(self._run_gap, len(node.decisions), node.cell)
-        if cell != node.cell:
-            node.columns = None  # They may fit in larger cells only.
-        node.cell = self._result.cell = cell
-        self._workspace.use_cells(cell)
+        if not node.cell or node.estimate > self._cutoff:  # Else its cells are fine enough.
+            cell = self._schedule.cell(self._run_gap, len(node.decisions), node.cell)
+            if cell != node.cell:
+                node.cell, node.columns = cell, None  # They may fit in larger cells only.
+        self._result.cell = node.cell
+        self._workspace.use_cells(node.cell)
         self._program = build_program(self._workspace.classes.arrays, self._rules)
 
     def _solve_on_grids(self) -> bool:
@@ -96,10 +98,8 @@ class Evaluator:
                 node.level, node.estimate = max(0, level - 1), node.bound
                 return False
             if node.estimate <= self._cutoff:
-                for grid in dict.fromkeys([self._proof_grid(1.0), EXACT]):
-                    self._prove(grid)
-                    if node.bound <= self._cutoff:
-                        return True
+                if self._halve_gap() if self._stage.best_bound_first else self._close():
+                    return True
             elif node.as_fluid and (self._is_solved_as_fluid() or not self._find_candidates()):
                 self._pass_on_to_layers()
                 return True
@@ -124,6 +124,23 @@ class Evaluator:
         while self._workspace.classes.cutoff(self._incumbent, 1e-9) < self._generate(rounds) < math.inf:
             if not self._try_columns():
                 break
+
+    def _close(self) -> bool:
+        """Try to prove what the estimate promises, on a grid and then exactly."""
+        for grid in dict.fromkeys([self._proof_grid(1.0), EXACT]):
+            self._prove(grid)
+            if self._node.bound <= self._cutoff:
+                return True
+        return False
+
+    def _halve_gap(self) -> bool:
+        """Where a tight proof is slow, a rough one will do until the node's bound is the greatest again."""
+        node, cutoff = self._node, self._cutoff
+        gap = node.bound - cutoff
+        self._prove(self._schedule.proof_grid(node.level, _HALVING * gap / max(abs(node.bound), abs(cutoff))))
+        if cutoff < node.bound <= cutoff + gap / 2:
+            self._result.requeued = replace(node, columns=kept_columns(self._workspace.bundle))
+        return node.bound <= cutoff + max(0.0, gap / 2)
 
     def _is_solved_as_fluid(self) -> bool:
         """Say whether fluids in the heaviest column's forest come close to the node's bound."""
@@ -206,7 +223,7 @@ class Evaluator:
         node.estimate, node.proximal, done = self._workspace.improve(
             self._program, node.prices, grid, proximal, self._stopping_rule, rounds
         )
-        self._count(done, done * len(self._program.operations))
+        self._count(done, done * self._program.size)
         return node.estimate
 
     def _count(self, rounds: int, operations: int) -> None:

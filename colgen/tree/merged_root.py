@@ -20,7 +20,7 @@ from semifluid.colgen.threads import wait_for
 from .proof_tree import ProofTree
 
 _FINER, _MOST_CELLS = 4, 4096  # Each table has so many times the cells of the last.
-_CELLS_A_CLASS = 6  # With more, few classes merge, and the tree's own root is as quick.
+_CELLS_A_CLASS = 3  # With more, few classes merge, and the tree's own root is as quick.
 _FIRST_PRICE = 0.1
 _EFFORT = 600.0  # Microseconds of local search in a turn, for each thread and lot.
 _LOTS = 250, 1000  # The fewest and the most that count for that.
