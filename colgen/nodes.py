@@ -32,6 +32,7 @@ class Node:
     level: int = 0  # The first of the schedule's grids that is worth trying.
     cell: int = 0  # Steps in a cell of its last pricing table. It never grows.
     diving: bool = False
+    needs_proof: bool = False  # Whether its loose bound holds the run's bound up.
     as_fluid: bool = False  # Whether its whole tubes are still priced as fluids.
 
 

@@ -29,8 +29,6 @@ MANY_LOTS = 300
 _EARLY_ROUNDS = 16  # Before that early bound.
 _DIVING_ROUNDS = 40  # A dive looks for packings, and needs no good bound.
 _MORE_COLUMNS = 3  # So many more are tried while no packing meets the constraints.
-_LOOSE = 3  # A proven bound is loose if it lies so many of the node's gaps above the estimate.
-_PROOF_EVERY = 6  # A node with a loose bound proves its own on every so many levels of the tree.
 _FLUID_GAP = 0.25  # Of the gap of whole tubes. With less left to the fluids, the layers are priced.
 _HALVING = 0.2  # The same, for a proof that is to halve it.
 _ROUGH = 0.1  # The share of its gap that the proof of a node which stays open may add.
@@ -104,8 +102,7 @@ class Evaluator:
                 self._pass_on_to_layers()
                 return True
             elif self._result.candidates or self._find_candidates():
-                is_loose = node.bound - node.estimate > _LOOSE * (node.estimate - self._cutoff)
-                if node.parent is None or (is_loose and len(node.decisions) % _PROOF_EVERY == 0):
+                if node.parent is None or node.needs_proof:
                     self._prove(self._proof_grid(_ROUGH))
                 return True
             elif self._has_finer_cells:
@@ -212,6 +209,7 @@ class Evaluator:
             estimate=master.estimate,
             proximal=master.proximal,
             columns=master.columns,
+            needs_proof=False,
         )
         grid = self._schedule.child_grid(node.level, self._run_gap, self._estimated_gap(child))
         self._result.children.append((child, self._lower_bound_of(child, master.program, grid)))

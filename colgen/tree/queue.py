@@ -7,6 +7,7 @@ import math
 from semifluid.colgen.nodes import Node
 
 _NODE_BYTES, _ARRAY_BYTES = 700, 128  # Python's own, beside the numbers.
+_LOOSE = 1.2  # Times the gap that the estimates leave.
 _KEEPS_COLUMNS = 1 / 3  # Past this share of the memory limit, new nodes keep their prices only.
 
 
@@ -39,6 +40,17 @@ class NodeQueue:
         *_, node = heapq.heappop(self._heap)
         self._bytes -= _size(node)
         return node
+
+    def promote_loosest(self, cutoff: float) -> None:
+        """Let the node of the greatest bound go first, if that lies well above every estimate."""
+        if self._by_bound or not self._heap:
+            return
+        at = max(range(len(self._heap)), key=lambda at: self._heap[at][2].bound)
+        _, order, node = self._heap[at]
+        if node.bound - cutoff > _LOOSE * (max(other.estimate for *_, other in self._heap) - cutoff):
+            node.needs_proof = True
+            self._heap[at] = -math.inf, order, node
+            heapq.heapify(self._heap)
 
     def push(self, node: Node, cutoff: float, first: bool = False) -> None:
         """Of the nodes that are pushed as ``first``, the newest is taken first."""

@@ -23,6 +23,9 @@ from .proof_tree import ProofTree
 from .queue import NodeQueue
 from .stage import Stage
 
+_TIGHTEN_EVERY = 8  # Nodes between two looks for a loose bound in the queue.
+_QUEUED_A_NODE = 20  # In a long queue such a look takes time, so it is rarer.
+
 
 class Search:
     """One tree. ``root_prices`` are where its root starts."""
@@ -36,7 +39,7 @@ class Search:
         self._in_flight: deque[tuple[Node, Future[NodeResult]]] = deque()
         self._closed_bound = -math.inf
         self._cell = self._jobs = self._rounds = self._diving_rounds = 0
-        self._reported = -math.inf
+        self._reported, self._next_tightening = -math.inf, 4 * _TIGHTEN_EVERY
         self._stop, self._local = np.zeros(1, np.bool_), threading.local()
         slots = (
             1 if self._run.threads == 1 else 2 * self._run.threads
@@ -148,6 +151,9 @@ class Search:
         self._cell = math.gcd(self._cell, result.cell)
         if improved := state.offer(result.layout, result.effort):
             self._queue.promote_closable(state.cutoff)
+        if state.nodes >= self._next_tightening:
+            self._queue.promote_loosest(state.cutoff)
+            self._next_tightening = state.nodes + max(_TIGHTEN_EVERY, len(self._queue) // _QUEUED_A_NODE)
         if result.proof is not None:
             node.bound = result.proof.bound
             if self.tree is not None:
