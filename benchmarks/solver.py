@@ -16,7 +16,7 @@ from semifluid.colgen.classes import length_classes
 from semifluid.colgen.masters.columns import load_columns
 from semifluid.colgen.masters.workspace import StoppingRule, Workspace
 from semifluid.colgen.pricing import recurrence as pricing
-from semifluid.colgen.pricing.program import JOIN, build_program
+from semifluid.colgen.pricing.program import build_program
 from semifluid.colgen.pricing.rates import item_rates
 from semifluid.colgen.pricing.simd import LANES
 from semifluid.colgen.pricing.table import EXACT
@@ -85,12 +85,12 @@ def best_rate(work: int, *jobs) -> float:
 
 
 def kernel() -> None:
-    """At prices of zero no class is skipped, so each JOIN updates a whole row. All else is timed too."""
+    """At prices of zero no class is skipped, so each offer updates a whole curve. All else is timed too."""
     rows = []
     for digits in (2, 3):
         classes, program = root_of(f"hard-e1.0-n0100-f{digits}-000")
         rates = item_rates(classes.arrays, np.zeros(len(classes.items)))
-        joins = int(np.sum(program.operations[:, 0] == JOIN))
+        joins = program.size - len(program.operations)
         for points in (64, 512):
 
             def fill(classes=classes, program=program, rates=rates, points=points):
@@ -111,7 +111,7 @@ def kernel() -> None:
         rows,
     )
     spread = numba.njit(pricing._spread.py_func)  # The cache keeps no assembly, so compile afresh.
-    spread(Workspace(classes).table(program, LANES), program.operations, 0, 0, 0)
+    spread(Workspace(classes).table(program, LANES), program, 0, 0, 0)
     code = spread.inspect_asm(spread.signatures[0])
     packed = re.findall(r"v?(?:add|max)pd\s+.*?%([xyz]mm)|f(?:add|max|cmgt)\.?2?d?\s+(v)\d", code)
     registers = sorted({"".join(match) for match in packed})

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from semifluid.model import Instance, volume_bound
-from semifluid.model.mixing import common_unit
+from semifluid.model.support.numbers import common_unit
 
 from .limits import Limits, scaled_limits
 from .lots import Lot, lots_of

@@ -41,6 +41,9 @@ class Settings:
         strong_branching_rounds: Rounds of column generation on each side of a candidate. Short items,
             which all fit three times side by side, get twice as many.
         floor_branching: Whether a floor of many short pieces is branched on first.
+        tightening: Whether the waiting node with the greatest bound is now and then taken out of turn, and
+            proven closely. Long cut lists and whole tubes are always taken by their bounds.
+        rough_proofs: Whether, for those two, a node that seems closable only has its gap halved, and waits.
         diving: Whether the search sometimes follows the better child down.
         diving_share: The share of the pricing rounds that goes into dives. None is 0.15, but 0 for long
             cut lists and whole tubes, where dives lose more than they find.
@@ -54,7 +57,7 @@ class Settings:
         merged_root: Whether such a list first gets root bounds with similar lengths merged.
         blocks: Whether, in such a list, one decision may speak of a block of similar lengths.
         counted_floor: Whether pricing puts no more stacks of whole tubes on the floor than a lot has tubes.
-        fluid_start: Whether whole tubes are first priced as fluids, for quick packings and prices.
+        fluid_start: Whether a node of whole tubes is priced as fluids for as long as that lowers its bound.
         memory_limit: Megabytes for the queue, past which the search goes depth first.
         record_tree: Whether the result gets the explored ``tree``.
         branching_rule: Is given a ``Node``, and returns one of its ``candidates``, or a list of them for
@@ -78,6 +81,9 @@ class Settings:
     candidates: int = 2
     strong_branching_rounds: int = 8
     floor_branching: bool = True
+
+    tightening: bool = True
+    rough_proofs: bool = True
 
     diving: bool = True
     diving_share: float | None = None

@@ -17,7 +17,6 @@ _SHORT_DELAY = 150_000.0  # For cut lists and whole tubes, where the tree's own 
 _FEW_ITEMS = 24  # So few lengths never make a long cut list.
 _SHORT = 3  # Items are short if the longest fits so many times into the depth.
 _DIVING_SHARE = 0.15
-_EXTRA = 1
 _CAREFUL_CANDIDATES = 3  # Times the usual number.
 
 
@@ -68,7 +67,7 @@ def plan_for(classes: LengthClasses, settings: Settings, seed: int) -> Plan:
         stage = _for_whole_tubes(classes, stage)
     elif is_cut_list:
         # An estimate depends on the cells that it was made in, so nodes are taken by their proven bounds.
-        stage = replace(stage, candidates=stage.candidates + _EXTRA, best_bound_first=True)
+        stage = replace(stage, candidates=stage.candidates + 1, best_bound_first=True)
     elif is_short:  # Its tree is large and its rounds are quick, so a better choice pays.
         rounds = 2 * stage.strong_branching_rounds
         stage = replace(stage, candidates=stage.candidates + 1, strong_branching_rounds=rounds)

@@ -1,6 +1,5 @@
 """What holds for every way to mix tubes of different items in layers."""
 
-import math
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
@@ -9,6 +8,7 @@ from fractions import Fraction
 from .constraints import MAX_CONSTRAINTS, Constraint
 from .instance import Container, Instance
 from .support.errors import InputError
+from .support.numbers import common_unit
 from .volume_bound import as_fluid
 
 _MOST_BIT_STEPS = 10**8
@@ -64,14 +64,6 @@ def relaxed(instance: Instance) -> Instance:
     box = fluid.container
     inside = Container(box.depth, _greatest_sum(widths, box.width), _greatest_sum(heights, box.height))
     return replace(fluid, container=inside)
-
-
-def common_unit(numbers: list[Fraction]) -> Fraction:
-    """Return the greatest fraction of which each number is a whole multiple."""
-    below = math.lcm(*(number.denominator for number in numbers))
-    return Fraction(
-        math.gcd(*(number.numerator * (below // number.denominator) for number in numbers)), below
-    )
 
 
 def _greatest_sum(counts: Mapping[Fraction, int], limit: Fraction) -> Fraction:

@@ -23,7 +23,7 @@ from semifluid.model import Constraint, Instance, Item, Packing, Run
 from semifluid.model.constraints import Side
 from semifluid.model.container_types import ContainerType
 from semifluid.model.merging import merge_lengths
-from semifluid.model.mixing import common_unit
+from semifluid.model.support.numbers import common_unit
 from semifluid.model.volume_bound import as_fluid
 
 from .groups import ANY_NUMBER, FleetProof, Group, Groups, Prices, least_cost

@@ -86,8 +86,9 @@ class Node:
 
     Attributes:
         instance: The instance.
-        number: Its number, which no other node of the solve has. The first root is 0.
-        parent: The number of its parent. None for a root, of which each stage of the solve has one.
+        number: Its number, which no other node of the solve has. It keeps that if it goes back into
+            the queue. The first root is 0.
+        parent: The number of its parent. None for a root.
         depth: The number of its decisions.
         bound: No packing that obeys its decisions is worth more. It is negative if there is no such packing.
         estimate: The Lagrangian bound that column generation reached on its grid. That is no proof.

@@ -16,7 +16,7 @@ from semifluid.colgen.decisions import step_of
 from semifluid.colgen.kernels import entry, inlined, inner, wide
 from semifluid.colgen.rules import Rules
 
-from .table import ZERO, first_spare_curve, load_curve, stack_curve
+from .table import ZERO, first_spare_curve, load_curve
 
 # An operation is (kind, target, a, b).
 JOIN = 0  # target = max(target, curve a + curve b): a stack, and what stands beside it.

@@ -83,7 +83,7 @@ class Evaluator:
         self._program = build_program(self._workspace.classes.arrays, self._rules)
 
     def _solve_on_grids(self) -> bool:
-        """Say whether that closed the node or gave candidates."""
+        """Say whether that closed the node, gave candidates, or put it back into the queue."""
         node, grids = self._node, self._schedule.grids
         for level in range(node.level, len(grids)):
             node.level = level
@@ -96,7 +96,8 @@ class Evaluator:
                 node.level, node.estimate = max(0, level - 1), node.bound
                 return False
             if node.estimate <= self._cutoff:
-                if self._halve_gap() if self._stage.best_bound_first else self._close():
+                may_wait = self._stage.best_bound_first and self._stage.settings.rough_proofs
+                if self._halve_gap() if may_wait else self._close():
                     return True
             elif node.as_fluid and (self._is_solved_as_fluid() or not self._find_candidates()):
                 self._pass_on_to_layers()
@@ -133,11 +134,12 @@ class Evaluator:
     def _halve_gap(self) -> bool:
         """Where a tight proof is slow, a rough one will do until the node's bound is the greatest again."""
         node, cutoff = self._node, self._cutoff
-        gap = node.bound - cutoff
+        if (gap := node.bound - cutoff) <= 0:
+            return True
         self._prove(self._schedule.proof_grid(node.level, _HALVING * gap / max(abs(node.bound), abs(cutoff))))
         if cutoff < node.bound <= cutoff + gap / 2:
             self._result.requeued = replace(node, columns=kept_columns(self._workspace.bundle))
-        return node.bound <= cutoff + max(0.0, gap / 2)
+        return node.bound <= cutoff + gap / 2
 
     def _is_solved_as_fluid(self) -> bool:
         """Say whether fluids in the heaviest column's forest come close to the node's bound."""

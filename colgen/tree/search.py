@@ -151,7 +151,7 @@ class Search:
         self._cell = math.gcd(self._cell, result.cell)
         if improved := state.offer(result.layout, result.effort):
             self._queue.promote_closable(state.cutoff)
-        if state.nodes >= self._next_tightening:
+        if self._stage.settings.tightening and state.nodes >= self._next_tightening:
             self._queue.promote_loosest(state.cutoff)
             self._next_tightening = state.nodes + max(_TIGHTEN_EVERY, len(self._queue) // _QUEUED_A_NODE)
         if result.proof is not None:

@@ -123,3 +123,11 @@ def _digits(number: int) -> str:
     half = number.bit_length() * 3 // 20
     high, low = divmod(number, 10**half)
     return _digits(high) + _digits(low).zfill(half)
+
+
+def common_unit(numbers: list[Fraction]) -> Fraction:
+    """Return the greatest fraction of which each number is a whole multiple."""
+    below = math.lcm(*(number.denominator for number in numbers))
+    return Fraction(
+        math.gcd(*(number.numerator * (below // number.denominator) for number in numbers)), below
+    )

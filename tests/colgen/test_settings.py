@@ -6,11 +6,9 @@ from dataclasses import FrozenInstanceError, fields, replace
 from functools import cache
 
 import pytest
-from brute_force import optimum, tiny_instance
+from brute_force import tiny_instance
+from known_optima import assert_optimal, tiny_problem
 from orders import flat_order, run_command
-from random_problems import badly_scaled_instance
-from reference_mip import constrained_instance, tiny_order
-from reference_mip import optimum as optimum_by_mip
 
 import semifluid as sf
 from semifluid.colgen import Settings
@@ -40,23 +38,11 @@ def test_every_setting_is_tried_here():
 def test_any_settings_give_the_optimum(seed, tmp_path):
     rng = random.Random(seed)
     options = {name: value for name, value in CHANGES.items() if rng.random() < 0.4}
-    make, solve_otherwise = [
-        (tiny_instance, optimum),
-        (badly_scaled_instance, optimum),
-        (constrained_instance, optimum_by_mip),
-        (tiny_order, optimum_by_mip),
-    ][seed % 4]
-    instance = make(seed)
-    proof, best = None if instance.whole else tmp_path / "proof", solve_otherwise(instance)
+    instance, best = tiny_problem(seed)
+    proof = None if instance.whole else tmp_path / "proof"
     result = sf.solve(instance, threads=rng.randint(1, 2), certificate=proof, **options)
     assert result.settings == options
-    if best is None:
-        assert result.status == "infeasible"
-    else:
-        assert float(result.value) == pytest.approx(best, rel=2e-6, abs=1e-9)
-        assert result.status == "optimal" or (best == 0 and result.bound < 1e-6)
-    if proof:
-        sf.verify_certificate(instance, result, proof)
+    assert_optimal(instance, result, best, proof)
 
 
 def tubes():
@@ -69,6 +55,8 @@ def shows(name):
     """Return an instance and a number of nodes on which a setting matters."""
     if name in ("coarse_to_fine", "merged_root", "blocks", "local_search"):
         return "cut list", 6
+    if name == "rough_proofs":
+        return "cut list", 40
     if name == "counted_floor":
         return "knapsack", 3
     if name == "diving":
@@ -93,9 +81,20 @@ def course(kind, nodes, **options):
 
 
 @pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize("name", [name for name in CHANGES if name != "local_search_share"])
+@pytest.mark.parametrize(
+    "name", [name for name in CHANGES if name not in ("local_search_share", "tightening")]
+)
 def test_each_setting_changes_the_course_of_a_search(name):
     assert course(*shows(name), **{name: CHANGES[name]}) != course(*shows(name))
+
+
+def test_a_loose_bound_that_waits_in_the_queue_does_not_stay_the_runs_bound():
+    instance = sf.read("hard-e1.5-n0050-f3-067")
+    loose, tight = (
+        sf.solve(instance, "colgen", node_limit=300, threads=1, tightening=on) for on in (False, True)
+    )
+    assert sf.best_known(instance).value <= tight.bound
+    assert tight.gap < loose.gap / 2
 
 
 def test_the_local_search_gets_its_share_of_the_effort(monkeypatch):

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from semifluid.model import Instance, Piece
-from semifluid.model.mixing import common_unit, fitting_cells
+from semifluid.model.mixing import fitting_cells
 from semifluid.model.packing import Tubes
+from semifluid.model.support.numbers import common_unit
 
 Mix = tuple[Tubes, ...]
 

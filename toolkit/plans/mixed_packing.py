@@ -6,9 +6,9 @@ from fractions import Fraction
 
 from semifluid.colgen import slice_bound
 from semifluid.model import Instance, Outcome, Packing, Result, Run, Status
-from semifluid.model.mixing import common_unit, fitting_cells
+from semifluid.model.mixing import fitting_cells
 from semifluid.model.result import relative_gap
-from semifluid.model.support.numbers import float_above
+from semifluid.model.support.numbers import common_unit, float_above
 from semifluid.model.weights import space_of
 
 from .grouping import Grouping, groupings
