@@ -37,12 +37,13 @@ class Settings:
         grid_points: The heights in the coarsest pricing grid of a fluid. None chooses by the instance.
         inherit_columns: Whether a node starts from its parent's columns.
         strong_branching: Whether several candidates are tried. If not, the one of the best score is taken.
-        candidates: The candidates that strong branching tries. Long cut lists and short items get one more.
-        strong_branching_rounds: Rounds of column generation on each side of a candidate. Short items,
-            which all fit three times side by side, get twice as many.
+        candidates: The candidates that strong branching tries. Short items, which all fit three times side
+            by side, get one more, and so do long cut lists of up to 300 items.
+        strong_branching_rounds: Rounds of column generation on each side of a candidate. Short items and
+            cut lists of over 300 items get twice as many.
         floor_branching: Whether a floor of many short pieces is branched on first.
         tightening: Whether the waiting node with the greatest bound is now and then taken out of turn, and
-            proven closely. Long cut lists and whole tubes are always taken by their bounds.
+            proven closely. Long cut lists and most whole tubes are taken by their bounds anyway.
         rough_proofs: Whether, for those two, a node that seems closable only has its gap halved, and waits.
         diving: Whether the search sometimes follows the better child down.
         diving_share: The share of the pricing rounds that goes into dives. None is 0.15, but 0 for long
@@ -52,7 +53,8 @@ class Settings:
             where the master's columns are all one forest.
         local_search: Whether simulated annealing looks for packings between nodes. A fluid of up to 24
             items has none.
-        local_search_share: Its effort over the tree's, while it keeps finding better packings.
+        local_search_share: Its effort over the tree's, while it keeps finding better packings. A long cut
+            list gets twice as much.
         coarse_to_fine: Whether a long cut list is priced on lengths that are rounded to the run's gap.
         merged_root: Whether such a list first gets root bounds with similar lengths merged.
         blocks: Whether, in such a list, one decision may speak of a block of similar lengths.

@@ -48,7 +48,8 @@ def plan_for(classes: LengthClasses, settings: Settings, seed: int) -> Plan:
     local_search = None
     if settings.local_search and has_local_search(classes.instance):
         delay = _SHORT_DELAY if is_cut_list or classes.instance.whole else _DELAY
-        local_search = LocalSearch(classes, seed, settings.local_search_share, delay)
+        share = settings.local_search_share * (2 if is_cut_list else 1)
+        local_search = LocalSearch(classes, seed, share, delay)
     diving_share = settings.diving_share
     if diving_share is None:
         diving_share = 0.0 if is_cut_list or classes.instance.whole else _DIVING_SHARE
@@ -67,7 +68,11 @@ def plan_for(classes: LengthClasses, settings: Settings, seed: int) -> Plan:
         stage = _for_whole_tubes(classes, stage)
     elif is_cut_list:
         # An estimate depends on the cells that it was made in, so nodes are taken by their proven bounds.
-        stage = replace(stage, candidates=stage.candidates + 1, best_bound_first=True)
+        stage = replace(stage, best_bound_first=True)
+        if len(classes.items) > MANY_LOTS:  # Its prices take more rounds to show what a decision is worth.
+            stage = replace(stage, strong_branching_rounds=2 * stage.strong_branching_rounds)
+        else:
+            stage = replace(stage, candidates=stage.candidates + 1)
     elif is_short:  # Its tree is large and its rounds are quick, so a better choice pays.
         rounds = 2 * stage.strong_branching_rounds
         stage = replace(stage, candidates=stage.candidates + 1, strong_branching_rounds=rounds)

@@ -24,7 +24,12 @@ _CUT_LIST_ERROR = 0.013  # For a cut list it is this share, times the lots, over
 _MOST_ERROR = 0.003  # A coarser proof saves little beside the rounds.
 _CHILD_ERROR = 0.1  # The share of the run's gap that the grid may add to a child's bound there.
 _POINTS_A_LOT = 8  # Beyond so many, exact curves are quicker than a grid.
-_CELLS_A_GAP = 12.0  # Rounding lengths down adds about 4 over the cells to the bound of a cut list.
+_FINER_GRIDS = 1, 2, 4, 16  # Of a cut list, over its coarsest. Exact curves are very slow there.
+_MUCH_OVERSHOOT = (
+    0.5  # Of the run's gap. A child whose bound lies so far over its estimate gets the next grid.
+)
+_LEVELS_BY_OVERSHOOT = 2  # That happens at most so often.
+_CELLS_A_GAP = 14.0  # Rounding lengths down adds about 4 over the cells to the bound of a cut list.
 _CELLS_A_DECISION = 100  # Deep nodes get finer cells in any case, as rounding may be what keeps their gap.
 
 
@@ -58,6 +63,10 @@ class FluidSchedule:
         """Return the grid for the first bound of a new child. It need not be tight, so it is never exact."""
         return self.proof_grid(level, 0.3 * child_gap) or 2 * self._lots
 
+    def child_level(self, level: int, run_gap: float, overshoot: float) -> int:
+        """Return the level of a child whose proven bound lies above its estimate by this share."""
+        return level
+
 
 def cut_list_points(lots: int, error: float) -> int:
     """Return a grid on which a cut list's bound overshoots by about this share. A finer one would be slow."""
@@ -69,7 +78,7 @@ class CutListSchedule(FluidSchedule):
 
     def __init__(self, classes: LengthClasses, settings: Settings) -> None:
         super().__init__(classes, settings)
-        self.grids = *self.grids[:-1], 4 * self.grids[-2], EXACT  # Exact curves are very slow here.
+        self.grids = *(factor * self.grids[0] for factor in _FINER_GRIDS), EXACT
 
     def _coarsest_grid(self) -> int:
         return min(super()._coarsest_grid(), _CUT_LIST_POINTS)
@@ -90,6 +99,12 @@ class CutListSchedule(FluidSchedule):
     def child_grid(self, level: int, run_gap: float, child_gap: float) -> int:
         """The queue is ordered by proven bounds here, and a close one costs little beside the rounds."""
         return self.proof_grid(level, _CHILD_ERROR * run_gap) or _POINTS_A_LOT * self._lots
+
+    def child_level(self, level: int, run_gap: float, overshoot: float) -> int:
+        """Much overshoot means that the grid hides forests, and so leads to poor prices."""
+        if overshoot > _MUCH_OVERSHOOT * run_gap and level < _LEVELS_BY_OVERSHOOT:
+            return level + 1
+        return level
 
 
 class LayerSchedule(FluidSchedule):

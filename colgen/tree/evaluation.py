@@ -215,6 +215,8 @@ class Evaluator:
         )
         grid = self._schedule.child_grid(node.level, self._run_gap, self._estimated_gap(child))
         self._result.children.append((child, self._lower_bound_of(child, master.program, grid)))
+        overshoot = 1 - child.estimate / child.bound if child.bound > 0 else 0.0
+        child.level = self._schedule.child_level(node.level, self._run_gap, overshoot)
 
     def _generate(self, rounds: int) -> float:
         """Run column generation from the node's prices, and return the estimate of its bound."""
