@@ -34,7 +34,8 @@ def tasks(size: int, folder: Path) -> dict[str, Callable[[], object]]:
     sf.write(packing, folder / "result.json")
     rows: list[list[object]] = [["Name", "Length (m)", "Diameter (mm)", "Qty", "Value"]]
     rows += [
-        [f"Tube {k}", (500 + k % 9973) / 1000, 20 + k % 180, 1 + k % 97, 10 + k % 991] for k in range(size)
+        [f"Tube {k}", (500 + k % 9973) / 1000, 20 + k % 180, 1 + 7 * k % 97, 10 + k % 991]
+        for k in range(size)
     ]
     with open(folder / "a.csv", "w", newline="") as file:
         csv.writer(file).writerows(rows)
