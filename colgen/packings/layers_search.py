@@ -222,7 +222,8 @@ def _trim(classes: ClassArrays, limits: Floats, places: Places, side: int, held:
         lot, relief = 0, 0.0
         for term in range(sides.first[side], sides.first[side + 1]):
             other, own = sides.lot[term], sides.coefficient[term]
-            if packed[other] and classes.value[other] * relief < classes.value[lot] * own:
+            is_cheaper = relief == 0.0 or classes.value[other] * relief < classes.value[lot] * own
+            if packed[other] and own > 0.0 and is_cheaper:
                 lot, relief = other, own
         if relief <= 0.0:
             return

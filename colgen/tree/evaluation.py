@@ -97,7 +97,7 @@ class Evaluator:
                 return False
             if node.estimate <= self._cutoff:
                 may_wait = self._stage.best_bound_first and self._stage.settings.rough_proofs
-                if self._halve_gap() if may_wait else self._close():
+                if self._halve_gap() if may_wait and grids[level] != EXACT else self._close():
                     return True
             elif node.as_fluid and (self._is_solved_as_fluid() or not self._find_candidates()):
                 self._pass_on_to_layers()
@@ -137,9 +137,10 @@ class Evaluator:
         if (gap := node.bound - cutoff) <= 0:
             return True
         self._prove(self._schedule.proof_grid(node.level, _HALVING * gap / max(abs(node.bound), abs(cutoff))))
-        if cutoff < node.bound <= cutoff + gap / 2:
+        is_halved = node.bound - cutoff <= gap / 2
+        if is_halved and node.bound > cutoff:
             self._result.requeued = replace(node, columns=kept_columns(self._workspace.bundle))
-        return node.bound <= cutoff + gap / 2
+        return is_halved
 
     def _is_solved_as_fluid(self) -> bool:
         """Say whether fluids in the heaviest column's forest come close to the node's bound."""

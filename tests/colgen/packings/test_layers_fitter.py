@@ -65,3 +65,12 @@ def test_equal_stacks_that_stay_folded_share_their_tubes(monkeypatch):
     sf.verify(order, packing)
     # Each of five stacks gets two layers of the first item, as far as there are nine, and one of the second.
     assert packing.value == 18 * 5 + 10 * 1
+
+
+def test_a_broken_constraint_is_mended_although_the_longest_item_has_no_value(monkeypatch):
+    monkeypatch.setattr(layers_fitter, "_TURNS", [(1, 0.0)])
+    items, allowance = [tubes(10, 1, 1, 0), tubes(9, 1, 9, 1)], sf.Constraint([-1, 9], max=4)
+    order = sf.Instance(sf.Container(10, 9, 2), items, constraints=[allowance], whole=True)
+    packing = LayersFitter(length_classes(order)).fit([(0, FLOOR, 0), (1, 0, 0)], Run()).packing
+    sf.verify(order, packing)
+    assert packing.value >= 4
