@@ -49,7 +49,8 @@ class Workspace:
         self.bundle: Bundle = empty_bundle(_SLOTS, len(arrays.limits.limit), min(pieces + 1, _MOST_PIECES))
         floor_rows = len(classes) + 1 if step_curves else 1
         floor = aligned(floor_rows * (len(arrays.filled) + LANES))
-        self.last_table = PricingTable(aligned(0), floor, 0, 0, False, False, step_curves)
+        open_depths = np.empty(len(arrays.filled), np.int32)
+        self.last_table = PricingTable(aligned(0), floor, open_depths, 0, 0, False, False, step_curves)
 
     def use_step_curves(self, step_curves: bool) -> None:
         """Change between layers and fluids. The workspace must have been made with step curves."""

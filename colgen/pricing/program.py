@@ -58,7 +58,6 @@ class Program(NamedTuple):
     flags: Codes  # For each curve.
     depth_curve: Codes  # For each depth in cells, the curve of a holder without rules, or NONE.
     filled_curve: Codes  # The same, for the most of each depth that can be filled.
-    open_depths: Codes  # Scratch, for a depth in each cell. So only one thread may run a program at a time.
     limit: Floats  # The limit behind each price, at this node.
     least: Ints  # As in the rules.
     most: Ints
@@ -124,7 +123,6 @@ def build_program(classes: ClassArrays, rules: Rules) -> Program:
         flags,
         draft.depth_curve,
         filled_curve,
-        np.empty(deepest + 1, np.int32),
         limit,
         rules.least,
         rules.most,

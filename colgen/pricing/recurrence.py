@@ -49,7 +49,7 @@ def fill_table(
         floor[depth] = 0.0
     opened = 0
     for depth in range(len(program.depth_curve) - 1, 0, -1):
-        program.open_depths[opened] = depth
+        table.open_depths[opened] = depth
         opened += program.depth_curve[depth] != NONE
     for at in range(len(operations) - 1, -1, -1):
         kind, target = operations[at, 0], wide(operations[at, 1])
@@ -74,7 +74,7 @@ def fill_table(
             if kind == FREE:
                 copy_curve(table, stack - 1, a)
             if kind == FREE and target:
-                opened = _still_wanted(program, opened, classes.cells[b], target)
+                opened = _still_wanted(table, program, opened, classes.cells[b], target)
                 if not table.exact:
                     _spread(table, program, opened, stack, classes.cells[b])
                 elif not _spread_exactly(table, program, opened, stack, classes.cells[b], stop):
@@ -118,12 +118,12 @@ def _put_under(
 
 
 @inlined
-def _still_wanted(program: Program, opened: int, length: int, known: int) -> int:
+def _still_wanted(table: PricingTable, program: Program, opened: int, length: int, known: int) -> int:
     """Keep the open depths that a length fits in and whose curves come before ``known``. Count them.
 
     Classes grow longer, and ``known`` falls, so no depth is opened again. They stay sorted from the deepest.
     """
-    depths, kept = program.open_depths, np.uint64(0)
+    depths, kept = table.open_depths, np.uint64(0)
     for at in range(np.uint64(opened)):
         depth = depths[kept] = depths[at]
         kept += np.uint64((depth >= length) & (program.depth_curve[np.uint32(depth)] < known))
@@ -143,7 +143,7 @@ def _spread(table: PricingTable, program: Program, opened: int, stack: int, leng
     if low > table.cells:
         return
     for at in range(opened - 1, -1, -1):
-        depth = program.open_depths[np.uint64(at)]
+        depth = table.open_depths[np.uint64(at)]
         target = program.depth_curve[np.uint64(depth)] * width
         rest = program.filled_curve[np.uint64(depth - length)] * width
         for z in range(low - low % LANES, width, LANES):
@@ -156,7 +156,7 @@ def _spread_exactly(
 ) -> bool:
     """The same on exact curves. Return false if one is too narrow, or if the run stops."""
     for at in range(opened - 1, -1, -1):
-        depth = program.open_depths[at]
+        depth = table.open_depths[at]
         target, rest = wide(program.depth_curve[depth]), wide(program.filled_curve[depth - length])
         if stop[0] or not join_exactly(table, target, stack, rest):
             return False

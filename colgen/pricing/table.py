@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from semifluid.colgen.classes import ClassArrays, Floats
+from semifluid.colgen.classes import ClassArrays, Codes, Floats
 from semifluid.colgen.kernels import inlined, inner, wide
 
 from .simd import LANES, copy_block, set_block
@@ -31,6 +31,7 @@ class PricingTable(NamedTuple):
 
     data: Floats
     floor: Floats  # The knapsack of stacks on the floor, by depth. A counted floor has a row for each lot.
+    open_depths: Codes  # Scratch: the holders without rules that later classes are still offered to.
     width: int
     cells: int  # The container's height, in steps of the grid. One in an exact table.
     exact: bool
@@ -61,7 +62,7 @@ def sized_table(
         # Memory costs only once it is written to, so a large table gets room for all later ones.
         data = aligned(max(numbers, _MOST_NUMBERS if numbers > _LARGE else 0) + LANES)
     cells = 1 if exact else layers if 0 < layers < width else width - 1
-    return PricingTable(data, old.floor, width, cells, exact, lifted, old.stepped)
+    return PricingTable(data, old.floor, old.open_depths, width, cells, exact, lifted, old.stepped)
 
 
 @inner
