@@ -12,9 +12,20 @@ from semifluid.model.support.errors import InputError, VerificationError
 from semifluid.model.support.numbers import decimal_text
 from semifluid.model.volume_bound import volume_bound
 
-from .file_format import MAX_TREE_DEPTH, Branch, Certificate, Leaf, instance_digest, refuse_whole_tubes
+from .file_format import (
+    MAX_TREE_DEPTH,
+    Branch,
+    Certificate,
+    Header,
+    Leaf,
+    instance_digest,
+    refuse_whole_tubes,
+)
 from .leaves import Classes, leaf_bound
 from .spines import Decision
+
+_COARSER, _FEWEST_CELLS = 4, 900
+"""Each leaf is first tried in cells so many times larger, while the depth has so many of those."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +49,12 @@ def check_certificate(instance: Instance, certificate: Certificate) -> Certified
     classes, by_volume = Classes(instance.without_gaps, header), volume_bound(instance)
     claim = "that there is no packing" if header.bound < 0 else f"the bound {decimal_text(header.bound, 17)}"
     count = sum(1 for _ in _leaves(certificate, len(classes.lengths)))
+    coarser = [
+        Classes(instance.without_gaps, header._replace(cell=cell)) for cell in _larger_cells(classes, header)
+    ]
     for line, leaf, path in _leaves(certificate, len(classes.lengths)):
+        if any(_holds_at_once(other, leaf, path, header.bound) for other in coarser):
+            continue
         try:
             bound = by_volume if leaf.kind == "volume" else leaf_bound(classes, leaf, path, header.bound)
         except InputError as error:
@@ -49,6 +65,28 @@ def check_certificate(instance: Instance, certificate: Certificate) -> Certified
                 f"but the certificate claims {claim}"
             )
     return CertifiedBound(header.bound, header.tolerance, count)
+
+
+def _larger_cells(classes: Classes, header: Header) -> list[Fraction]:
+    """Return multiples of the cell, from the largest, that leave enough cells and no class under one."""
+    cells: list[Fraction] = []
+    times, lengths = _COARSER, classes.measures
+    largest = min(lengths.depth // _FEWEST_CELLS, min(lengths.exact, default=0))
+    while times * lengths.cell <= largest:
+        cells.insert(0, times * header.cell)
+        times *= _COARSER
+    return cells
+
+
+def _holds_at_once(classes: Classes, leaf: Leaf, path: list[Decision], claim: Fraction) -> bool:
+    """Say whether the cheapest pass in these cells shows a leaf to be within the claim."""
+    if leaf.kind == "volume":
+        return False
+    try:
+        bound = leaf_bound(classes, leaf, path, one_pass=True)
+    except InputError:  # It is too large in these cells. The certificate's own decide.
+        return False
+    return bound is None or bound <= claim
 
 
 def _leaves(certificate: Certificate, classes: int) -> Iterator[tuple[int, Leaf, list[Decision]]]:

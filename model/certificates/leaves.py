@@ -101,11 +101,16 @@ def _usable_heights(instance: Instance) -> dict[int, Fraction]:
 
 
 def leaf_bound(
-    classes: Classes, leaf: Leaf, decisions: Iterable[Decision], claim: Fraction | None = None
+    classes: Classes,
+    leaf: Leaf,
+    decisions: Iterable[Decision],
+    claim: Fraction | None = None,
+    one_pass: bool = False,
 ) -> Fraction | None:
     """Return a bound on the packings that obey the decisions, or None if there are no such packings.
 
     Given a claim, the bound is only close enough to be on the same side of it as the closest one.
+    With ``one_pass`` it is the first and cheapest bound.
     """
     prices = [
         unit * price / classes.price_unit for unit, price in zip(classes.units, leaf.prices, strict=True)
@@ -121,7 +126,7 @@ def leaf_bound(
     while earned.possible and paid + earned.high >= 0:  # No packing has a negative value.
         bound = fixed + earned.high
         refuted = claim is not None and paid + earned.low >= 0 and fixed + earned.low > claim
-        if refuted or (claim is not None and bound <= claim) or not earned.refine():
+        if one_pass or refuted or (claim is not None and bound <= claim) or not earned.refine():
             return bound
     return None
 

@@ -15,6 +15,7 @@ import semifluid as sf
 from semifluid.colgen import classes
 from semifluid.colgen.pricing import schedules
 from semifluid.colgen.tree import merged_root
+from semifluid.model.certificates import checker
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "certificate-v3.jsonl.gz"
 
@@ -26,6 +27,7 @@ def go_coarse(monkeypatch):
     monkeypatch.setattr(schedules, "_CELLS_A_GAP", 0.5)
     monkeypatch.setattr(schedules, "_CELLS_A_DECISION", 8)
     monkeypatch.setattr(merged_root, "_EFFORT", 0.2)
+    monkeypatch.setattr(checker, "_FEWEST_CELLS", 4)
     for module in schedules, merged_root:
         monkeypatch.setattr(module, "FEWEST_CELLS", 4)
 
@@ -65,6 +67,23 @@ def test_small_lists_agree_with_the_plain_search(seed, monkeypatch, tmp_path):
     best = float(sf.solve(instance := small_list(seed), "colgen").value)
     go_coarse(monkeypatch)
     assert_bounds_hold(instance, best, tmp_path / "proof")
+
+
+@pytest.mark.parametrize("seed", range(0, 8, 2))
+def test_the_checkers_larger_cells_accept_no_claim_under_the_optimum(seed, monkeypatch, tmp_path):
+    result = sf.solve(instance := small_list(seed), "colgen", certificate=tmp_path / "proof")
+    header, *nodes = gzip.decompress((tmp_path / "proof").read_bytes()).decode().splitlines()
+    monkeypatch.setattr(checker, "_FEWEST_CELLS", 4)
+
+    def claim(bound):
+        (tmp_path / "proof").write_text(
+            "\n".join([json.dumps(json.loads(header) | {"bound": str(bound)}), *nodes])
+        )
+        return sf.certified_bound(instance, tmp_path / "proof")
+
+    with pytest.raises(sf.VerificationError, match="proves only"):
+        claim(result.value * Fraction(9999, 10000))
+    assert claim(2 * result.value) == pytest.approx(2 * result.value)
 
 
 def test_too_many_classes_get_the_local_search_and_a_checked_root(monkeypatch, tmp_path):
