@@ -90,9 +90,9 @@ FAMILIES = {
     "cut lists": Family(
         lambda: named("mill-*-n0170-*-09?", "mill-*-n1000-*-09[0-1]"),
         4,
-        f"{TREE} rough_proofs {PRIMAL} coarse_to_fine merged_root blocks",
+        f"{TREE} {PRIMAL} coarse_to_fine merged_root blocks",
     ),
-    "whole tubes": Family(tubes, 4, f"{TREE} rough_proofs {PRIMAL} counted_floor fluid_start"),
+    "whole tubes": Family(tubes, 4, f"{TREE} {PRIMAL} counted_floor fluid_start"),
     "knapsacks": Family(small_knapsacks, 3, "counted_floor"),
     "fleets": Family(fleets, 3, "diving local_search", sf.containers),
     "bins": Family(bins, 3, "diving", sf.containers),

@@ -44,7 +44,6 @@ class Settings:
         floor_branching: Whether a floor of many short pieces is branched on first.
         tightening: Whether the waiting node with the greatest bound is now and then taken out of turn, and
             proven closely. Long cut lists and most whole tubes are taken by their bounds anyway.
-        rough_proofs: Whether, for those two, a node that seems closable only has its gap halved, and waits.
         diving: Whether the search sometimes follows the better child down.
         diving_share: The share of the pricing rounds that goes into dives. None is 0.15, but 0 for long
             cut lists and whole tubes, where dives lose more than they find.
@@ -85,7 +84,6 @@ class Settings:
     floor_branching: bool = True
 
     tightening: bool = True
-    rough_proofs: bool = True
 
     diving: bool = True
     diving_share: float | None = None

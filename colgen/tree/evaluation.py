@@ -9,7 +9,7 @@ from semifluid.colgen.branching.rules import overfull_piece
 from semifluid.colgen.branching.strong import MasterState, StrongBranching
 from semifluid.colgen.decisions import Decision
 from semifluid.colgen.masters.bundle import FIRST_PROXIMAL
-from semifluid.colgen.masters.columns import by_weight, kept_columns, load_columns
+from semifluid.colgen.masters.columns import by_weight, load_columns
 from semifluid.colgen.masters.cutting_planes import polish_prices
 from semifluid.colgen.masters.workspace import StoppingRule, Workspace
 from semifluid.colgen.nodes import Node, NodeResult, NodeState
@@ -30,7 +30,6 @@ _EARLY_ROUNDS = 16  # Before that early bound.
 _DIVING_ROUNDS = 40  # A dive looks for packings, and needs no good bound.
 _MORE_COLUMNS = 3  # So many more are tried while no packing meets the constraints.
 _FLUID_GAP = 0.25  # Of the gap of whole tubes. With less left to the fluids, the layers are priced.
-_HALVING = 0.2  # The same, for a proof that is to halve it.
 _ROUGH = 0.1  # The share of its gap that the proof of a node which stays open may add.
 _LARGE_TREE, _QUICK_NODE, _TRY_EVERY = 200, 5000.0, 7  # Nodes; microseconds of effort; one node in so many.
 _ROUND_EFFORT, _POINT_EFFORT = 20.0, 2e-4  # Microseconds.
@@ -96,8 +95,7 @@ class Evaluator:
                 node.level, node.estimate = max(0, level - 1), node.bound
                 return False
             if node.estimate <= self._cutoff:
-                may_wait = self._stage.best_bound_first and self._stage.settings.rough_proofs
-                if self._halve_gap() if may_wait and grids[level] != EXACT else self._close():
+                if self._close():
                     return True
             elif node.as_fluid and (self._is_solved_as_fluid() or not self._find_candidates()):
                 self._pass_on_to_layers()
@@ -130,17 +128,6 @@ class Evaluator:
             if self._node.bound <= self._cutoff:
                 return True
         return False
-
-    def _halve_gap(self) -> bool:
-        """Where a tight proof is slow, a rough one will do until the node's bound is the greatest again."""
-        node, cutoff = self._node, self._cutoff
-        if (gap := node.bound - cutoff) <= 0:
-            return True
-        self._prove(self._schedule.proof_grid(node.level, _HALVING * gap / max(abs(node.bound), abs(cutoff))))
-        is_halved = node.bound - cutoff <= gap / 2
-        if is_halved and node.bound > cutoff:
-            self._result.requeued = replace(node, columns=kept_columns(self._workspace.bundle))
-        return is_halved
 
     def _is_solved_as_fluid(self) -> bool:
         """Say whether fluids in the heaviest column's forest come close to the node's bound."""

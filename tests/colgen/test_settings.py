@@ -55,8 +55,6 @@ def shows(name):
     """Return an instance and a number of nodes on which a setting matters."""
     if name in ("coarse_to_fine", "merged_root", "blocks", "local_search"):
         return "cut list", 6
-    if name == "rough_proofs":
-        return "cut list", 40
     if name == "counted_floor":
         return "knapsack", 3
     if name == "diving":
