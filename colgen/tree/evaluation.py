@@ -87,9 +87,8 @@ class Evaluator:
         for level in range(node.level, len(grids)):
             node.level = level
             if grids[level] == EXACT and (node.cell > 1 or self._schedule.step_curves):
-                load_columns(
-                    self._workspace.bundle
-                )  # An older one may fit only on rounded lengths or layers.
+                # An older column may fit only on rounded lengths or layers.
+                load_columns(self._workspace.bundle)
             self._generate_and_round()
             if node.estimate == math.inf:  # Pricing was cut short, or its curves outgrew the table.
                 node.level, node.estimate = max(0, level - 1), node.bound
