@@ -40,6 +40,17 @@ def test_branching_alone_reaches_the_optimum(monkeypatch, options):
         assert_agrees(seed, **options)
 
 
+def test_a_run_that_stops_between_fluids_and_layers_has_a_valid_bound():
+    stopped = 0
+    for seed in range(1000, 1030):
+        best = optimum(order := tiny_order(seed))
+        for nodes in range(1, 5) if best is not None else ():
+            result = sf.solve(order, threads=1, grid_points=2, warm_start=False, node_limit=nodes)
+            assert result.bound >= best * (1 - 1e-6), (seed, nodes)
+            stopped += result.status == "node_limit"
+    assert stopped >= 10
+
+
 def test_one_tree_prices_fluids_near_its_root_and_layers_further_down():
     seen = []
     result = sf.solve(sf.read(ORDER, "40ft", whole=True), threads=1, on_node=seen.append, record_tree=True)
