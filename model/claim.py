@@ -1,17 +1,21 @@
-"""What an explicit model says of itself."""
+"""What an explicit model says of itself, and the judge of whether a claim is too low or too high."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import NamedTuple
 
 from .support.numbers import decimal_text
 from .support.text import aligned, printable
 
 CLAIM_TOLERANCE = 1e-5
-"""By this share a model's solution may be off: ten times SCIP's usual tolerance for a row."""
+"""By this share a solver's value or bound may be off: ten times SCIP's usual tolerance for a row."""
 
 NEAR_ZERO = 1e-9
 """What SCIP counts as 0, and so the least error in a claim that counts."""
+
+TOO_LOW, TOO_HIGH = "too low", "too high"
 
 Moment = tuple[float, float | None, float | None]
 """The seconds on the run's clock, and the solver's value and bound then. None stands for none yet."""
@@ -63,13 +67,66 @@ class Claim:
     history: tuple[Moment, ...] = field(default=(), compare=False, repr=False)
 
 
-def claimed_range(claim: Claim) -> tuple[float, float]:
-    """Return from where to where the optimum is said to be. Without a solution, it is minus infinity."""
-    if claim.status in ("infeasible", "unbounded"):
-        optimum = math.inf if claim.status == "unbounded" else -math.inf
-        return optimum, optimum
-    bounds = (bound for bound in (claim.bound, claim.lp_bound) if bound is not None)
-    return -math.inf if claim.value is None else claim.value, min(bounds, default=math.inf)
+class Optimum(NamedTuple):
+    """The optimum is from ``low`` to ``high``, as far as is known or claimed.
+
+    A ``low`` of minus infinity is no solution so far. A ``high`` of minus infinity is no solution at all.
+    """
+
+    low: Fraction | float
+    high: Fraction | float
+
+
+class Tolerance(NamedTuple):
+    """A figure may be off by a ``share`` of itself, or of ``scale`` if it is zero, and by ``absolute`` more."""
+
+    share: float
+    absolute: float = 0.0
+    scale: Fraction | float = 0.0
+
+    def below(self, figure: Fraction | float) -> Fraction | float:
+        """Return the least number that counts as equal to the figure, without rounding."""
+        return -self.above(-figure)
+
+    def above(self, figure: Fraction | float) -> Fraction | float:
+        """Return the greatest number that counts as equal to the figure, without rounding."""
+        if abs(figure) == math.inf:
+            return figure
+        size = Fraction(abs(figure) or self.scale)
+        return Fraction(figure) + Fraction(self.share) * size + Fraction(self.absolute)
+
+
+SOLVER_TOLERANCE = Tolerance(CLAIM_TOLERANCE, NEAR_ZERO)
+"""For any figure that comes from a solver."""
+
+
+def claimed_range(claim: Claim) -> Optimum:
+    """Return where a claim puts the optimum: from its value to the least of its bounds."""
+    if claim.status == "infeasible":
+        return Optimum(-math.inf, -math.inf)
+    if claim.status == "unbounded":
+        return Optimum(math.inf, math.inf)
+    bounds = [bound for bound in (claim.bound, claim.lp_bound, claim.root_bound) if bound is not None]
+    return Optimum(-math.inf if claim.value is None else claim.value, min(bounds, default=math.inf))
+
+
+def exceeds(one: Fraction | float, other: Fraction | float, tolerance: Tolerance = SOLVER_TOLERANCE) -> bool:
+    """Say whether a figure is above another by more than the tolerance explains."""
+    return one > other and one > tolerance.above(other)
+
+
+def verdict(claimed: Optimum, known: Optimum, tolerance: Tolerance = SOLVER_TOLERANCE) -> str | None:
+    """Return ``TOO_LOW`` if a known solution beats the claimed bound, ``TOO_HIGH`` if the claimed value beats
+    a proven bound, and None if nothing refutes the claim.
+
+    >>> verdict(Optimum(24, 24), known=Optimum(36, 40)), verdict(Optimum(24, 36), known=Optimum(36, 40))
+    ('too low', None)
+    """
+    if claimed.high < known.low and claimed.high < tolerance.below(known.low):
+        return TOO_LOW
+    if exceeds(claimed.low, known.high, tolerance):
+        return TOO_HIGH
+    return None
 
 
 def claimed_status(value: float, bound: float, gap: float) -> str:
@@ -98,12 +155,12 @@ def claim_lines(claims: Sequence[tuple[str, Claim, str | None]]) -> list[str]:
         return []
     rows = [["model", "variables", "constraints", "build s", "LP bound", "value", "bound", "status", ""]]
     by_terms: dict[str, list[str]] = {}
-    for name, claim, verdict in claims:
+    for name, claim, side in claims:
         figures = [f"{count:,}" if claim.variables else "-" for count in (claim.variables, claim.constraints)]
         figures.append(f"{claim.build_seconds:.3f}")
         said = claim.lp_bound, claim.value, claim.bound
         figures += ["-" if number is None else decimal_text(number, 7) for number in said]
-        rows.append([printable(name), *figures, printable(claim.status), verdict or ""])
+        rows.append([printable(name), *figures, printable(claim.status), side or ""])
         terms = {"solver": claim.solver, "start": claim.start, "settings": claim.settings}
         text = "; ".join(f"{key} {value or 'not stated'}" for key, value in terms.items())
         by_terms.setdefault(text, []).append(name)

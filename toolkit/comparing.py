@@ -30,7 +30,7 @@ from .model import (
     VerificationError,
     volume_bound,
 )
-from .model.claim import CLAIM_TOLERANCE, NEAR_ZERO, claim_lines, claimed_range
+from .model.claim import SOLVER_TOLERANCE, Optimum, claim_lines, claimed_range, verdict
 from .model.formulations.catalogue import check_size
 from .model.formulations.positions import ModelTooLargeError
 from .model.formulations.solver_options import SolverOptions
@@ -124,17 +124,14 @@ class Comparison:
         """
         if result.claim is None:
             return None
-        low, high = claimed_range(result.claim)
-        reached, proven = self._optimum_range()
-        if high < reached * (1 - CLAIM_TOLERANCE) - NEAR_ZERO:
-            return "too low"
-        return "too high" if low > proven * (1 + CLAIM_TOLERANCE) + NEAR_ZERO else None
+        tolerance = SOLVER_TOLERANCE._replace(scale=volume_bound(self.instance))
+        return verdict(claimed_range(result.claim), self._known_optimum(), tolerance)
 
-    def _optimum_range(self) -> tuple[Fraction | float, float]:
+    def _known_optimum(self) -> Optimum:
         if self.reference is None:
-            return _best_value(self.results), self.bound
+            return Optimum(_best_value(self.results), self.bound)
         if self.reference in self.skipped:
-            return -math.inf, self.bound
+            return Optimum(-math.inf, self.bound)
         own = self[self.reference]
         if own.claim is not None:
             low, high = claimed_range(own.claim)
@@ -142,7 +139,7 @@ class Comparison:
             low = high = float(_best_value([own]))
             if own.status not in (Status.OPTIMAL, Status.COMPLETE, Status.INFEASIBLE):
                 high = own.bound
-        return min(low, self.bound), min(high, self.bound)
+        return Optimum(min(low, self.bound), min(high, self.bound))
 
     def to_dict(self) -> dict[str, Any]:
         """Return the JSON document. Each result is in the form of a result file, with more keys."""
