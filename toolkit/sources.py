@@ -31,17 +31,28 @@ def read_all(sources: Sources, **options: Any) -> Iterator[Instance]:
         if not isinstance(source, str | os.PathLike):
             raise InputError(f"expected an instance, a name or a path, not {type(source).__name__}")
         text = os.fspath(source)
-        if os.path.isdir(text):
-            pattern = os.path.join(glob.escape(text), "*")
-        elif os.path.exists(text):
-            yield read(text, **options)
-            continue
-        elif names := benchmark_names(text):
+        if not os.path.exists(text) and (names := benchmark_names(text)):
             yield from map(with_options, map(generate, names))
-            continue
+        elif files := _files(text):
+            yield from (read(file, **options) for file in files)
         else:
-            pattern = text
-        files = sorted(filter(os.path.isfile, glob.glob(pattern)))
-        if not files:
             raise InputError(f"{text}: matches no file and no benchmark name, such as hard-e1.5-n0020-f2-007")
-        yield from (read(file, **options) for file in files)
+
+
+def input_files(sources: Sources, **options: Any) -> list[PathLike]:
+    """Return the files that ``read_all`` reads with these arguments, which no output may replace."""
+    files: list[PathLike] = []
+    for source in [sources] if isinstance(sources, Instance | str | os.PathLike) else sources:
+        if isinstance(source, str | os.PathLike):
+            files += _files(os.fspath(source))
+    if isinstance(options.get("mapping"), str | os.PathLike):
+        files.append(options["mapping"])
+    return files
+
+
+def _files(source: str) -> list[str]:
+    if os.path.isdir(source):
+        source = os.path.join(glob.escape(source), "*")
+    elif os.path.exists(source):
+        return [source]
+    return sorted(filter(os.path.isfile, glob.glob(source)))

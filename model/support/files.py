@@ -2,8 +2,9 @@
 
 import os
 import secrets
+import stat
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from .errors import InputError
@@ -13,11 +14,23 @@ PathLike = str | os.PathLike[str]
 
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
-    """Yield a temporary path with the same suffix, and move it to ``path`` when the block succeeds."""
+    """Yield a temporary path with the same suffix, and move it to ``path`` when the block succeeds.
+
+    A file that is replaced keeps its mode, and its group if the user belongs to that.
+    """
     with _scratch_beside(path) as (scratch, target):
+        earlier = target.stat() if target.exists() else None
+        if earlier is not None:
+            with suppress(PermissionError):  # Some file systems have no modes.
+                scratch.chmod(0o600)  # The file may be private.
         yield scratch
         with scratch.open("rb+") as written:
             os.fsync(written.fileno())
+        if earlier is not None:
+            with suppress(PermissionError):
+                scratch.chmod(stat.S_IMODE(earlier.st_mode))
+                if scratch.stat().st_gid != earlier.st_gid:
+                    os.chown(scratch, -1, earlier.st_gid)
         os.replace(scratch, target)
 
 

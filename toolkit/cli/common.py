@@ -17,6 +17,7 @@ from semifluid.model import InputError, Progress, Status
 from semifluid.model.result import relative_gap
 from semifluid.model.support.files import check_writable
 from semifluid.model.support.numbers import decimal_text
+from semifluid.model.support.outputs import Kind, remove_earlier
 from semifluid.model.support.text import printable
 from semifluid.plots.figures import check_picture_path
 from semifluid.plots.loading_sheet import check_sheet_path
@@ -83,6 +84,13 @@ def leave_unwritten(*paths: Path | None) -> None:
     """Warn of each output that was asked for, where there is no packing to put in it."""
     for path in filter(None, paths):
         complain(f"{path} is not written, as there is no packing", "warning")
+
+
+def without_output(path: Path | None, kind: Kind, cause: str = "there is no packing") -> None:
+    """Warn that an output that was asked for is not written, and remove that of an earlier run."""
+    if path is not None:
+        removed = ", and that of an earlier run is removed" if remove_earlier(path, kind) else ""
+        complain(f"{path} is not written, as {cause}{removed}", "warning")
 
 
 def write_outputs(*writers: Callable[[], object] | None) -> None:

@@ -17,7 +17,6 @@ One that takes many gets the options as keywords for ``read`` and ``read_all``::
 
 import functools
 import inspect
-import os
 from collections.abc import Callable
 from typing import Annotated, Any
 
@@ -27,6 +26,7 @@ from semifluid.instances import read
 from semifluid.instances.decoding import warn
 from semifluid.load_warnings import after_reading
 from semifluid.model import InputError
+from semifluid.model.support.outputs import refuse_input
 
 from .common import note
 
@@ -34,7 +34,7 @@ _SOURCE = Annotated[
     str, typer.Argument(metavar="SOURCE", help="A file, or a name like hard-e1.5-n0020-f2-007.")
 ]
 _KEYWORD = inspect.Parameter.KEYWORD_ONLY
-_OUTPUT_OPTIONS = ("output", "loading_list", "loading_sheet", "plot", "certificate")
+_OUTPUT_OPTIONS = ("output", "loading_list", "loading_sheet", "plot", "tree", "certificate")
 _READER_OPTIONS: dict[str, tuple[Any, str, str]] = {
     "container": (
         list[str],
@@ -75,10 +75,9 @@ def reads_source(
 
     @functools.wraps(command)
     def wrapper(source: str, **arguments: Any) -> None:
-        for path in filter(None, map(arguments.get, _OUTPUT_OPTIONS)):
-            if os.path.isfile(source) and os.path.realpath(path) == os.path.realpath(source):
-                raise InputError(f"{path}: this output would overwrite SOURCE")
         reading = _take_reading(arguments)
+        for path in filter(None, map(arguments.get, _OUTPUT_OPTIONS)):
+            refuse_input(path, [source, reading.get("mapping")])
         instance = reader(source, reading, arguments) if reader else read(source, **reading)
         if not arguments.get("quiet"):
             for line in instance.notes:

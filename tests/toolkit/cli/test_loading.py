@@ -82,7 +82,7 @@ def test_an_offer_that_cannot_hold_the_order(capsys):
         ("--use 40ft:1 --loading-sheet sheet.png", "written as .pdf"),
         ("--use 40ft:1 --loading-sheet no/sheet.pdf", "cannot write"),
         ("--use 40ft:1 --loading-sheet a.pdf --plot a.pdf", "two outputs"),
-        ("--use 40ft:1 --loading-list order.csv", "overwrite SOURCE"),
+        ("--use 40ft:1 --loading-list order.csv", "overwrite an input of the command"),
         ("--use 40ft:1 --certificate no/proof", "cannot write"),
     ],
 )
