@@ -39,8 +39,7 @@ def located(place: object) -> Iterator[None]:
     except InputError as error:
         if not place:
             raise
-        inner = re.match(r"(line|row|sheet|item|piece|record|constraint) [\d']", str(error))
-        raise InputError(f"{place}{',' if inner else ':'} {error}") from None
+        raise error.within(place) from None
 
 
 def warn(message: str) -> None:

@@ -178,8 +178,9 @@ class NumberReader:
             return exact(next(iter(readings.values())), what)
         point, comma = (readings[mark].rstrip("0").rstrip(".") for mark in (POINT, COMMA))
         raise InputError(
-            f"{what} {quote(cell)} is ambiguous: give --decimal point to read it as {point}, "
-            f"or --decimal comma to read it as {comma}"
+            f"{what} {quote(cell)} is ambiguous",
+            remedy=f"give --decimal point to read it as {point}, or --decimal comma to read it as {comma}",
+            option="decimal",
         )
 
     def notes(self) -> list[str]:

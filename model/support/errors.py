@@ -1,12 +1,50 @@
 """The errors and warnings that a user may meet. Each message is one line: the place, then the cause."""
 
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+_PART_OF_A_FILE = re.compile(r"(line|row|sheet|item|piece|record|constraint) [\d']")
+"""Such a place follows the one around it after a comma, and anything else after a colon."""
+
+_in_command = False
+
 
 class SemifluidError(Exception):
-    """The base of every error that this package raises on purpose."""
+    """The base of every error that this package raises on purpose.
+
+    Attributes:
+        cause: What is wrong.
+        places: Where, from the outside in, such as a file and then a line.
+        remedy: What to do about it, if that is known.
+        option: The keyword of the option that the remedy or the cause names, if any.
+    """
+
+    def __init__(
+        self, *cause: object, places: Sequence[str] = (), remedy: str = "", option: str | None = None
+    ) -> None:
+        super().__init__(*cause)
+        self.places, self.remedy, self.option = tuple(places), remedy, option
+
+    @property
+    def cause(self) -> str:
+        # A subclass may word its message itself.
+        return super().__str__() if self.places or self.remedy else str(self)
+
+    def __str__(self) -> str:
+        message = super().__str__() + (f": {self.remedy}" if self.remedy else "")
+        for place in reversed(self.places):
+            message = f"{place}{',' if _PART_OF_A_FILE.match(message) else ':'} {message}"
+        return message
 
 
 class InputError(SemifluidError, ValueError):
     """A file, name, number or option cannot be used."""
+
+    def within(self, place: object) -> "InputError":
+        """Return this error with a place around its own."""
+        places = (str(place), *self.places) if place else self.places
+        return InputError(self.cause, places=places, remedy=self.remedy, option=self.option)
 
 
 class VerificationError(SemifluidError, ValueError):
@@ -23,3 +61,47 @@ class SemifluidWarning(UserWarning):
 
 class LostOutputWarning(SemifluidWarning):
     """A file could not be written, but the result is worth having. A command then exits with status 2."""
+
+
+def option_text(keyword: str, value: str | bool | None = None) -> str:
+    """Return an option as its user writes it: a flag during a command, and a keyword otherwise.
+
+    >>> option_text("time_limit"), option_text("decimal", "comma"), option_text("whole", True)
+    ('time_limit=...', 'decimal="comma"', 'whole=True')
+    >>> with naming_flags():
+    ...     option_text("time_limit"), option_text("decimal", "comma"), option_text("whole", True)
+    ('--time-limit', '--decimal comma', '--whole')
+    """
+    if _in_command:
+        flag = f"--{keyword.replace('_', '-')}"
+        return f"{flag} {value}" if isinstance(value, str) else flag
+    if isinstance(value, str) and value.islower():
+        return f'{keyword}="{value}"'
+    return f"{keyword}={'...' if value is None else value}"
+
+
+def column_text(role: str | None = None, header: str | None = "HEADER") -> str:
+    """Return the option that gives a role to a column, or with an empty header to none.
+
+    >>> column_text("length"), column_text("value", ""), column_text()
+    ('columns={"length": HEADER}', 'columns={"value": ""}', 'columns=...')
+    """
+    if role is None:
+        return option_text("column" if _in_command else "columns")
+    if _in_command:
+        return f"--column {role}" if header is None else f"--column {role}={header}"
+    key = f'"{role}"' if role.islower() else role
+    if header is None:
+        return f"columns[{key}]"
+    return "columns={" + key + ": " + (header or '""') + "}"
+
+
+@contextmanager
+def naming_flags() -> Iterator[None]:
+    """Have the messages of the block name flags, and not keywords."""
+    global _in_command
+    before, _in_command = _in_command, True
+    try:
+        yield
+    finally:
+        _in_command = before

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TextIO
 
 from semifluid import __version__
 from semifluid.model import SemifluidError, SemifluidWarning, VerificationError
-from semifluid.model.support.errors import LostOutputWarning
+from semifluid.model.support.errors import LostOutputWarning, naming_flags
 from semifluid.model.support.garbage import without_garbage_collection
 from semifluid.model.support.text import printable
 
@@ -79,7 +79,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         warned.append(category)
         complain(message, "warning")
 
-    with _noting_ctrl_c() as ctrl_c, warnings.catch_warnings():
+    with _noting_ctrl_c() as ctrl_c, naming_flags(), warnings.catch_warnings():
         warnings.simplefilter("default", SemifluidWarning)
         warnings.showwarning = show_warning
         try:
