@@ -44,7 +44,7 @@ _COLUMNS = {
 
 
 def container_pages(load: Load, fleet_size: int | None, failure: str | None = None) -> Iterator[Figure]:
-    """Yield a load's pages. Each has the picture, and as many of the steps as fit under it."""
+    """Yield a load's pages. The first has the picture, and the steps that do not fit under it follow."""
     packing, rows = load.packing, table_rows(load.packing)
     lines = [(text, "normal") for text in facts(load, fleet_size)]
     lines += [
@@ -52,15 +52,18 @@ def container_pages(load: Load, fleet_size: int | None, failure: str | None = No
     ]
     footnotes = textwrap.wrap(notes(packing), _LETTERS)
     picture = _MARGIN + 0.55 + _LINE * len(lines)
-    table, foot = picture + _PICTURE + 0.7, HEIGHT - _MARGIN - 0.14 * (len(footnotes) - 1)
-    tables = _paged(rows, max(2, int((foot - 0.2 - table) / _ROW)))
+    foot = HEIGHT - _MARGIN - 0.14 * (len(footnotes) - 1)
+    first_top, later_top = picture + _PICTURE + 0.7, picture + 0.05
+    first_room, later_room = (max(2, int((foot - 0.2 - top) / _ROW)) for top in (first_top, later_top))
+    tables = _paged(rows, first_room, later_room)
     for number, own_rows in enumerate(tables, 1):
         page = _page(heading(load, fleet_size))
         _write(page, WIDTH - _MARGIN, _MARGIN + 0.1, f"page {number} of {len(tables)}", ha="right")
         for line, (text, weight) in enumerate(lines):
             _write(page, _MARGIN, _MARGIN + 0.38 + _LINE * line, text, weight=weight)
-        _draw_load(page, picture, packing, rows)
-        _write_rows(page, table, own_rows)
+        if number == 1:
+            _draw_load(page, picture, packing, rows)
+        _write_rows(page, first_top if number == 1 else later_top, own_rows)
         for line, text in enumerate(footnotes):
             _write(page, _MARGIN, foot + 0.14 * line, text, size=8)
         yield page
@@ -70,16 +73,19 @@ def empty_page(instance: Instance) -> Figure:
     return _page(f"{printable(instance.name, 40)}: there is nothing to load")
 
 
-def _paged(rows: Sequence[Row], room: int) -> list[list[Row]]:
+def _paged(rows: Sequence[Row], first_room: int, later_room: int) -> list[list[Row]]:
     """Share the rows out over pages. A step stays on one page if it can."""
     pages: list[list[Row]] = [[]]
+    room = first_room
     for _, group in groupby(rows, lambda row: row.step.number):
         own = list(group)
-        if len(own) <= room < len(pages[-1]) + len(own):
+        if pages[-1] and len(own) <= later_room and len(pages[-1]) + len(own) > room:
             pages.append([])
+            room = later_room
         for row in own:
             if len(pages[-1]) == room:
                 pages.append([])
+                room = later_room
             pages[-1].append(row)
     return pages
 

@@ -116,6 +116,7 @@ def test_steps_that_do_not_fit_go_on_and_no_text_covers_another():
     pages = list(sheet_pages(packing))
     assert [int(row[0]) for page in pages for row in table(page)] == list(range(1, 26))
     assert f"page 2 of {len(pages)}" in texts(pages[1])
+    assert [len(page.axes) for page in pages] == [1, 0]  # A picture on each page would take quadratic time.
     assert sum(text.startswith("Warning") for text in texts(pages[0])) == 4
     renderer = FigureCanvasAgg(pages[0]).get_renderer()
     boxes = [text.get_window_extent(renderer).padded(-1) for text in pages[0].texts]
