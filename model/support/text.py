@@ -1,7 +1,6 @@
 """Text for people: safe on a terminal and in a spreadsheet, and aligned in columns."""
 
-import csv
-import io
+import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
@@ -65,16 +64,28 @@ def aligned(rows: Sequence[Sequence[str]], sides: str) -> list[str]:
 
 
 def csv_text(rows: Iterable[Iterable[object]], line_end: str = "\n") -> str:
-    """Return rows as CSV. Text that a spreadsheet would take for a formula gets an apostrophe in front."""
-    text = io.StringIO()
-    cells = ([_as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
-    csv.writer(text, lineterminator=line_end).writerows(cells)
-    return text.getvalue()
+    """Return rows as CSV, in which a spreadsheet takes no text for a formula.
+
+    >>> print(csv_text([["=1+1", "Pipe;=1+1;", "Pipe 50", -1]], ""))
+    '=1+1,"Pipe;'=1+1;",Pipe 50,-1
+    """
+    return "".join(",".join(map(_csv_cell, row)) + line_end for row in rows)
 
 
-def _as_text(text: str) -> str:
-    text = printable(text)
-    return f"'{text}" if unicodedata.normalize("NFKC", text).lstrip().startswith(tuple("=+-@")) else text
+def _csv_cell(cell: object) -> str:
+    if not isinstance(cell, str):
+        return "" if cell is None else str(cell)
+    # A spreadsheet that splits at another separator ignores our quotes, so each part needs its apostrophe.
+    # Tabs and line breaks are spelled out.
+    parts = re.split("([;|])", printable(cell))
+    text = "".join(f"'{part}" if _is_formula(part) else part for part in parts)
+    if re.search('[,;|"]', text) or any(map(_is_formula, text.split(" ")[1:])):
+        return '"' + text.replace('"', '""') + '"'
+    return text
+
+
+def _is_formula(text: str) -> bool:
+    return re.match(r'[\s"]*[=+\-@]', unicodedata.normalize("NFKC", text)) is not None
 
 
 def _width(text: str) -> int:

@@ -5,6 +5,7 @@ import math
 import os
 import sys
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,6 +16,7 @@ from rich.console import Console
 
 from semifluid.model import InputError, Progress, Status
 from semifluid.model.result import relative_gap
+from semifluid.model.support.errors import LostOutputWarning
 from semifluid.model.support.files import check_writable
 from semifluid.model.support.numbers import decimal_text
 from semifluid.model.support.outputs import Kind, remove_earlier
@@ -89,8 +91,26 @@ def leave_unwritten(*paths: Path | None) -> None:
 def without_output(path: Path | None, kind: Kind, cause: str = "there is no packing") -> None:
     """Warn that an output that was asked for is not written, and remove that of an earlier run."""
     if path is not None:
-        removed = ", and that of an earlier run is removed" if remove_earlier(path, kind) else ""
-        complain(f"{path} is not written, as {cause}{removed}", "warning")
+        complain(f"{path} is not written, as {cause}", "warning")
+        _remove_stale(path, kind)
+
+
+@contextmanager
+def renewing(path: Path | None, kind: Kind) -> Iterator[None]:
+    """Remove an earlier run's output, if the block ends without having written its own."""
+    earlier = path.stat() if path is not None and path.exists() else None
+    yield
+    # A new file is written beside the earlier one and then moved, so it is never the same file.
+    if path is not None and earlier is not None and path.exists() and os.path.samestat(earlier, path.stat()):
+        _remove_stale(path, kind)
+
+
+def _remove_stale(path: Path, kind: Kind) -> None:
+    try:
+        if remove_earlier(path, kind):
+            complain(f"{path} is removed, as it was the {kind.name} of an earlier run", "warning")
+    except InputError as error:  # The other outputs are still to be written.
+        warnings.warn(str(error), LostOutputWarning, stacklevel=1)
 
 
 def write_outputs(*writers: Callable[[], object] | None) -> None:

@@ -22,6 +22,14 @@ from semifluid.model import InputError, Instance, Progress, VerificationError
 from semifluid.model.container_types import ContainerType
 from semifluid.model.run import DEFAULT_TIME_LIMIT
 from semifluid.model.support.numbers import decimal_text
+from semifluid.model.support.outputs import (
+    CERTIFICATE,
+    LOADING_LIST,
+    LOADING_SHEET,
+    PLOT,
+    RESULT,
+    check_outputs,
+)
 from semifluid.plots.figures import plot_fleet, save_figure
 from semifluid.plots.loading_sheet import write_loading_sheet
 
@@ -35,13 +43,13 @@ from .common import (
     Seed,
     Threads,
     TimeLimit,
-    check_outputs,
     exit_if_failed,
     exit_if_interrupted,
-    leave_unwritten,
     live_progress,
     print_json,
+    renewing,
     say,
+    without_output,
     write_outputs,
 )
 from .offer import read_for_use
@@ -81,10 +89,11 @@ def command(
     quiet: Quiet = False,
 ) -> None:
     """Pack every item completely, into the fewest containers, or the cheapest of those on offer."""
-    check_outputs(output, loading_list, certificate, plot=plot, sheet=loading_sheet)
+    of_packing = (loading_list, LOADING_LIST), (plot, PLOT), (loading_sheet, LOADING_SHEET)
+    check_outputs((output, RESULT), (certificate, CERTIFICATE), *of_packing)
     given = None if start is None else _read_start(instance, use or (), start)
     line = partial(_progress_line, "cost" if use else "count")
-    with live_progress("containers", quiet, line) as on_progress:
+    with renewing(certificate, CERTIFICATE), live_progress("containers", quiet, line) as on_progress:
         fleet = containers(
             instance,
             time_limit,
@@ -98,7 +107,8 @@ def command(
             **dict(map(parse_option, option or ())),
         )
     if not fleet.found:
-        leave_unwritten(loading_list, plot, loading_sheet)
+        for path, kind in of_packing:
+            without_output(path, kind)
         loading_list = plot = loading_sheet = None
     write_outputs(
         (lambda: write(fleet, output)) if output else None,

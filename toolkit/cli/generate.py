@@ -7,6 +7,7 @@ import typer
 
 from semifluid.instances import benchmark_names, generate, write
 from semifluid.model import InputError
+from semifluid.model.support.outputs import INSTANCE, check_outputs, make_folder
 from semifluid.model.support.text import counted, printable
 
 from .common import say
@@ -34,10 +35,9 @@ def command(
                 f"{pattern}: no benchmark name matches; a name looks like hard-e1.5-n0020-f2-007"
             )
         names.update(dict.fromkeys(matches))
-    try:
-        to.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{to}: cannot make the folder: {error.strerror}") from None
-    for name in names:
-        write(generate(name), to / f"{name}.{file_format}")
+    make_folder(to)
+    paths = {name: to / f"{name}.{file_format}" for name in names}
+    check_outputs(*((path, INSTANCE) for path in paths.values()))
+    for name, path in paths.items():
+        write(generate(name), path)
     say(f"Wrote {counted(len(names), 'instance')} to {printable(str(to))}")

@@ -1,6 +1,7 @@
 """``semifluid inspect``."""
 
 import os
+import shutil
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,10 +10,10 @@ import typer
 from semifluid.instances.decoding import located, read_bytes
 from semifluid.instances.lists.mapping_files.writing import mapping_text
 from semifluid.instances.reading import inspect_list
-from semifluid.model import InputError
-from semifluid.model.support.files import write_bytes, write_text
+from semifluid.model.support.files import replacing, write_text
+from semifluid.model.support.outputs import MAPPING, check_outputs
 
-from .common import Quiet, check_outputs, note, say
+from .common import Quiet, note, say
 from .source import takes_reader_options
 
 
@@ -27,9 +28,8 @@ def command(
     quiet: Quiet = False,
 ) -> None:
     """Show how an item list is read: its columns, the rows left out, its totals, doubts and faults."""
-    if save_mapping and os.path.realpath(save_mapping) == os.path.realpath(source):
-        raise InputError(f"{save_mapping}: this output would overwrite LIST")
-    check_outputs(save_mapping)
+    # It may replace the mapping that it reads by, of which a copy is kept.
+    check_outputs((save_mapping, MAPPING), inputs=[source])
     inspection = inspect_list(source, **reading)
     if save_mapping:
         _save(save_mapping, mapping_text(inspection))
@@ -44,6 +44,16 @@ def _save(path: Path, text: str) -> None:
         with located(str(path)):
             earlier = read_bytes(path)
         if earlier and earlier != text.encode("utf-8", "backslashreplace"):
-            write_bytes(f"{path}.bak", earlier)
-            note(f"Kept the earlier {path} as {path}.bak")
+            note(f"Kept the earlier {path} as {_backed_up(path)}")
     write_text(path, text)
+
+
+def _backed_up(path: Path) -> str:
+    """Copy a file to the first of FILE.bak, FILE.2.bak, FILE.3.bak and so on that is free."""
+    backup, number = f"{path}.bak", 1
+    while os.path.lexists(backup):
+        number += 1
+        backup = f"{path}.{number}.bak"
+    with replacing(backup) as scratch:
+        shutil.copy(path, scratch)
+    return backup

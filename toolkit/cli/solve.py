@@ -12,7 +12,15 @@ from semifluid.methods.registry import BUILT_IN, CERTIFYING, METHODS, is_built_i
 from semifluid.model import InputError, Instance, Packing, VerificationError, verify
 from semifluid.model.run import DEFAULT_GAP, DEFAULT_TIME_LIMIT
 from semifluid.model.summary import SUMMARY_ITEMS
-from semifluid.plots.figures import check_picture_path, plot_result, save_figure
+from semifluid.model.support.outputs import (
+    CERTIFICATE,
+    LOADING_LIST,
+    LOADING_SHEET,
+    PLOT,
+    RESULT,
+    check_outputs,
+)
+from semifluid.plots.figures import plot_result, save_figure
 from semifluid.plots.loading_sheet import write_loading_sheet
 from semifluid.plots.search_tree import tree_figure
 from semifluid.solving import solve
@@ -28,13 +36,13 @@ from .common import (
     Seed,
     Threads,
     TimeLimit,
-    check_outputs,
     exit_if_failed,
     exit_if_interrupted,
-    leave_unwritten,
     live_progress,
     print_json,
+    renewing,
     say,
+    without_output,
     write_outputs,
 )
 from .options import Option, parse_option
@@ -119,12 +127,16 @@ def command(
     if tree is not None:
         if method not in CERTIFYING:
             raise InputError(f"--tree is an option of --method {' or '.join(CERTIFYING)}, not of {method}")
-        check_picture_path(tree)
         options["record_tree"] = True
-    check_outputs(output, loading_list, certificate, tree, plot=plot, sheet=loading_sheet)
+    of_packing = (loading_list, LOADING_LIST), (plot, PLOT), (loading_sheet, LOADING_SHEET)
+    check_outputs((output, RESULT), (certificate, CERTIFICATE), (tree, PLOT), *of_packing)
     given = None if start is None else _feasible_start(instance, start)
     # What a user's method prints must not mix with the result.
-    with live_progress(method, quiet) as on_progress, redirect_stdout(sys.stderr):
+    with (
+        renewing(certificate, CERTIFICATE),
+        live_progress(method, quiet) as on_progress,
+        redirect_stdout(sys.stderr),
+    ):
         result = solve(
             instance,
             method,
@@ -147,7 +159,8 @@ def command(
             say(result.summary(None if all_items else SUMMARY_ITEMS))
 
     if result.packing is None:
-        leave_unwritten(loading_list, plot, loading_sheet)
+        for path, kind in of_packing:
+            without_output(path, kind)
         loading_list = plot = loading_sheet = None
     write_outputs(
         (lambda: write(result, output)) if output else None,
