@@ -10,14 +10,16 @@ from pathlib import Path
 from typing import Any
 
 from .building import build
-from .instances.decoding import read_bytes
+from .instances.decoding import decode, located, read_bytes
 from .model import InputError, Instance, Packing, Run, Status, VerificationError
-from .model.formulations.positions import MAX_VARIABLES
-from .model.formulations.solution_files import solution_values
+from .model.formulations.linear import linear_part
+from .model.formulations.positions import MAX_VARIABLES, item_order
+from .model.formulations.solution_files import SolutionFile, parse_solution
 from .model.run import DEFAULT_TIME_LIMIT
 from .model.support.errors import SolverError
 from .model.support.files import PathLike, check_writable, replacing
-from .model.support.numbers import quote
+from .model.support.numbers import decimal_text, quote
+from .model.support.outputs import Kind
 from .solving import require_instance
 
 _DESCRIPTIONS = {
@@ -31,29 +33,36 @@ FORMULATIONS = tuple(_DESCRIPTIONS)
 
 _COMMENT_MARKS = {".lp": "\\", ".mps": "*"}
 
+EXPORTED_MODEL = Kind(
+    "exported model",
+    rb"[\\*] (The complete layered model|The single-stack model|The interval model|A restricted LP)",
+    tuple(_COMMENT_MARKS),
+)
+
 _MINIMISING = re.compile(rb"^OBJSENSE\s+MIN *\r?\n", re.MULTILINE)
 _HEAD_BYTES = 4096
 _PLAIN_NAME = re.compile(r"[a-z]\w{0,254}", re.ASCII)
 """Any other name can corrupt a file, and then all are replaced by numbers."""
 
 _NEGATED = "It minimises the negated value."
-_NEEDS_OBJSENSE = (
-    "SCIP and HiGHS read this file as a maximisation. CBC minimises it and GLPK refuses it: "
-    "for those, export with --minimise."
-)
 
 _MOST_SOLUTION_BYTES = 2**28
 
 _TOLERANCE = 1e-4
 """By this share of its largest term a row may be broken: solvers allow 1e-5, and some print six digits."""
 
+_SMALLEST_SHARE = 1e-6
+"""Solvers take this share of an item for nothing."""
+
+_LAST_DIGIT = 1e-8
+"""CBC prints its objective with eight decimals."""
+
 
 @dataclass(frozen=True)
 class Export:
     """A written model. ``description`` is also the file's first line.
 
-    ``status`` is ``complete``, unless the generation of columns was stopped. ``advice`` names the solvers
-    that would misread the file, if any would.
+    ``status`` is ``complete``, unless the generation of columns was stopped.
     """
 
     path: Path
@@ -62,7 +71,6 @@ class Export:
     constraints: int
     description: str
     status: Status
-    advice: str | None = None
 
 
 def export(
@@ -74,7 +82,7 @@ def export(
     tighten: bool | None = None,
     max_variables: int | None = MAX_VARIABLES,
     time_limit: float = DEFAULT_TIME_LIMIT,
-    minimise: bool = False,
+    minimise: bool | None = None,
 ) -> Export:
     """Write a formulation for another solver, with the instance's constraints and in its unit of value.
 
@@ -86,7 +94,8 @@ def export(
         tighten: As for ``build``.
         max_variables: The largest model to build, or None for no limit.
         time_limit: Seconds for generating the columns of ``stacks``.
-        minimise: Whether to minimise the negated value. CBC and GLPK need that of an MPS file.
+        minimise: Whether to minimise the negated value. An MPS file always does, as solvers do not agree
+            on how it says that it maximises. An LP file maximises unless this is true.
 
     Returns:
         The file's size in variables and constraints, and what its optimum means.
@@ -101,6 +110,10 @@ def export(
     suffix = Path(path).suffix.lower()
     if suffix not in _COMMENT_MARKS:
         raise InputError(f"{path}: a model's file name must end in .lp or .mps")
+    if minimise is None:
+        minimise = suffix == ".mps"
+    elif suffix == ".mps" and not minimise:
+        raise InputError(f"{path}: not every solver reads that an MPS file maximises: write an .lp file")
     check_writable(path)
     description, status = _DESCRIPTIONS[formulation], Status.COMPLETE
     if formulation == "stacks":
@@ -120,8 +133,7 @@ def export(
         scip.setObjective(-scip.getObjective(), "minimize")
         description += f" {_NEGATED}"
     _write(scip, path, f"{_COMMENT_MARKS[suffix]} {description}")
-    advice = _NEEDS_OBJSENSE if suffix == ".mps" and not minimise else None
-    return Export(Path(path), formulation, scip.getNVars(), scip.getNConss(), description, status, advice)
+    return Export(Path(path), formulation, scip.getNVars(), scip.getNConss(), description, status)
 
 
 def _fill_empty_rows(scip: Any) -> None:
@@ -136,18 +148,16 @@ def _fill_empty_rows(scip: Any) -> None:
 
 def _write(scip: Any, path: PathLike, comment: str) -> None:
     """SCIP writes to a plain name of our own, as it takes the format from the name and fails on some."""
-    from .model.formulations.model_files import is_whole
     from .model.support.solvers import call_scip
 
     with replacing(path) as scratch, tempfile.TemporaryDirectory() as folder:
         plain = Path(folder, f"model{Path(path).suffix.lower()}")
         names = [row.name for row in scip.getConss()]
         readable = all(map(_PLAIN_NAME.fullmatch, names)) and len(set(names)) == len(names)
-        with suppress(
-            SolverError
-        ):  # Whether or not SCIP notices a failed write, the file then lacks its end.
+        # Whether or not SCIP notices a failed write, the file then lacks its end.
+        with suppress(SolverError):
             call_scip(scip.writeProblem, str(plain), genericnames=not readable, verbose=False)
-        if not (plain.exists() and is_whole(plain)):
+        if not (plain.exists() and _is_whole(plain)):
             raise InputError(
                 f"{path}: cannot write: the model was cut off in {Path(folder).parent}, which may be full"
             )
@@ -156,6 +166,12 @@ def _write(scip: Any, path: PathLike, comment: str) -> None:
             # To minimise is the default, and some readers stop at the section that says so.
             target.write(_MINIMISING.sub(b"", source.read(_HEAD_BYTES), count=1))
             shutil.copyfileobj(source, target)
+
+
+def _is_whole(path: Path) -> bool:
+    with path.open("rb") as file:
+        file.seek(max(0, path.stat().st_size - 20))
+        return file.read().rstrip().endswith((b"\nEnd", b"\nENDATA"))
 
 
 def _restricted_master(instance: Instance, time_limit: float) -> tuple[Any, Status]:
@@ -192,22 +208,20 @@ def read_solution(
         An exact, verified packing, with nearly the solution's heights.
 
     Raises:
-        InputError: The file cannot be read, has no solution, or names a variable that the model lacks.
-        VerificationError: The values are no solution of the model.
+        InputError: The file cannot be read, is cut off, has no solution, or names an unknown variable.
+        VerificationError: The values are no solution of the model, or are not worth what the file states.
     """
     if formulation == "stacks":
         raise InputError("a solution of stacks is one of a restricted LP, and no packing")
-    text = read_bytes(path, _MOST_SOLUTION_BYTES).decode("utf-8-sig", "replace")
-    try:
-        values = solution_values(text)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+    with located(path):
+        stated = parse_solution(decode(read_bytes(path, _MOST_SOLUTION_BYTES), warn_of_guess=False))
+    values = stated.values
     values.pop("nothing", None)  # An export has this variable where a row or the objective would be empty.
     if formulation is None:
         formulation = "intervals" if any(name.startswith("load_") for name in values) else "layered"
     # Symmetry breaking adds only rows, so the model without it has the solutions of both.
     built = build(instance, formulation, break_symmetry=False, tighten=tighten, max_variables=max_variables)
-    advice = f"is it a solution of {formulation}, for this instance and with these options?"
+    advice = f"is it cut off, or not a solution of {formulation}, for this instance and with these options?"
     names = {variable.name for variable in built.scip.getVars()}
     for name in sorted(values.keys() - names):
         raise InputError(f"{path}: the model has no variable {quote(name)}: {advice}")
@@ -216,13 +230,41 @@ def read_solution(
     solution = built.scip.createOrigSol()
     for variable in built.scip.getVars():
         built.scip.setSolVal(solution, variable, values.get(variable.name, 0.0))
-    return built.packing(solution)
+    packing = built.packing(solution)
+    if fault := _false_objective(stated, built.scip, packing):
+        raise VerificationError(f"{path}: {fault}: {advice}")
+    if stated.is_optimal and not packing.value and _has_valuable_packing(instance):
+        raise VerificationError(
+            f"{path}: it calls a packing of value 0 optimal, but there are better ones. "
+            "The solver may have minimised the value: export the model again"
+        )
+    return packing
+
+
+def _false_objective(stated: SolutionFile, scip: Any, packing: Packing) -> str | None:
+    """The sign is ignored: an export may minimise the negated value, and CBC negates a maximum."""
+    if stated.objective is None:
+        return None
+    objective, costs = abs(stated.objective), {one.name: one.getObj() for one in scip.getVars()}
+    listed = sum(costs[name] * value for name, value in stated.values.items())
+    allowed = _TOLERANCE * objective + _SMALLEST_SHARE * max(costs.values(), default=0) + _LAST_DIGIT
+    # Heights that were chosen anew to meet a constraint may be worth more than those listed.
+    if abs(listed - objective) <= allowed and packing.value >= objective - allowed:
+        return None
+    worth = decimal_text(packing.value)
+    return f"it states the objective {stated.objective:.8g}, but its packing is worth {worth}"
+
+
+def _has_valuable_packing(instance: Instance) -> bool:
+    """A piece that is low enough meets every constraint that the empty packing meets with room to spare."""
+    fitting = item_order(instance.without_gaps)
+    return any(instance.items[item].value > 0 for item in fitting) and all(
+        side.limit > 0 for side in instance.sides
+    )
 
 
 def _fault(scip: Any, values: Mapping[str, float]) -> str | None:
     """Say what the values break. Decoding alone would make some packing of any values."""
-    from .model.formulations.linear import linear_part
-
     model, variables = linear_part(scip)
     solution = [values.get(variable.name, 0.0) for variable in variables]
     for variable, column, value in zip(variables, model.columns, solution, strict=True):

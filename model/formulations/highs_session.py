@@ -13,7 +13,7 @@ from semifluid.model.run import Run
 from semifluid.model.support.errors import InputError, SolverError
 from semifluid.model.support.solvers import call_scip
 
-from .callbacks import beyond_linear, has_lazy_rows
+from .callbacks import beyond_linear, callbacks_of, has_lazy_rows
 from .held_solutions import best_start, forget_solutions
 from .linear import LinearColumn, LinearModel, linear_part
 from .rows import TOLERANCE
@@ -27,6 +27,9 @@ _OLDEST = 1, 10
 
 _EXIT_SECONDS = 3.0
 """More than Python takes to shut down."""
+
+_SEARCHING = ("branching", "cutselection", "heuristics", "nodeselection")
+"""These kinds of SCIP's plug-ins only guide its search. Another may change the optimum."""
 
 _ENDINGS = {
     "kOptimal": "optimal",
@@ -53,10 +56,13 @@ class HighsSession(Session):
         super().__init__(scip, run, read)
         if obstacle := "lazy rows" if has_lazy_rows(scip) else beyond_linear(scip):
             raise InputError(f"HiGHS solves linear models, and this one has {obstacle}: use the solver scip")
+        for kind, name in sorted(callbacks_of(scip)):
+            if kind not in _SEARCHING:
+                raise InputError(f"HiGHS cannot run the model's plug-in {kind}/{name}: use the solver scip")
         self._highs: Any = highspy.Highs()
         self.version = self._highs.version()
         if (self._highs.versionMajor(), self._highs.versionMinor()) < _OLDEST:
-            raise InputError(f"HiGHS {self.version} can cut off the optimum: install highspy 1.10 or later")
+            raise InputError(f"HiGHS {self.version} can cut off the optimum: install a newer highspy")
         self._options: dict[str, Any] = {}
         self._variables: list[Any] = []
         self._column_of: dict[int, int] = {}

@@ -1,14 +1,15 @@
 """A linear model as plain lists, by which a model goes from one tool or solver to another."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-import pyscipopt
-from pyscipopt.scip import Expr, ExprCons, Term
+Entries = list[tuple[int, float]]
+"""Columns with their coefficients."""
 
-from .rows import Entries, Tick
+Tick = Callable[[], None]
+"""Called often while a model is built. It may raise to stop."""
 
 
 class LinearColumn(NamedTuple):
@@ -45,6 +46,15 @@ class LinearModel:
         """Return the LP relaxation."""
         return replace(self, columns=[column._replace(integer=False) for column in self.columns])
 
+    def objective_range(self) -> tuple[float, float]:
+        """Return the least and the greatest objective that the columns' bounds allow."""
+        least = most = self.offset
+        for column in self.columns:
+            if column.objective:
+                ends = column.objective * column.lower, column.objective * column.upper
+                least, most = least + min(ends), most + max(ends)
+        return least, most
+
     def is_finite(self) -> bool:
         """Say whether every coefficient is finite, and every bound is a number."""
         coefficients = [self.offset, *(column.objective for column in self.columns)]
@@ -55,7 +65,9 @@ class LinearModel:
 
     def to_scip(self, tick: Tick = lambda: None) -> tuple[Any, list[Any]]:
         """Return a silent PySCIPOpt model, and its variables in the order of the columns."""
-        scip, variables = pyscipopt.Model(), []
+        from pyscipopt.scip import Expr, ExprCons, Model, Term
+
+        scip, variables = Model(), []
         scip.hideOutput()
         scip.setMaximize()
         scip.addObjoffset(self.offset)

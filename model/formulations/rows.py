@@ -7,13 +7,14 @@
 | ``needed``   | a side that the empty packing breaks needs a piece, however low            |
 """
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
 from semifluid.model.constraints import Side
 from semifluid.model.instance import Instance
 
+from .linear import Entries, Tick
 from .positions import item_order
 
 TALL = 1000
@@ -30,9 +31,6 @@ TOLERANCE = 1e-7
 
 _PASSES = 3
 """How often the limits that constraints put on single items are passed on to other items."""
-
-Entries = list[tuple[int, float]]
-Tick = Callable[[], None]
 
 
 class Column(NamedTuple):

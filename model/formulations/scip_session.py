@@ -33,7 +33,10 @@ _ENDINGS = {
     "inforunbd": "infeasible_or_unbounded",
 }
 
-_NO_SETTINGS = ("display/", "limits/time", "limits/gap", "limits/totalnodes", "misc/catchctrlc")
+_LIMITS = ("limits/time", "limits/gap", "limits/totalnodes")
+"""The run sets these for one solve. Then the model gets its own back, as it may be solved again."""
+
+_NO_SETTINGS = ("display/", "limits/time", "limits/totalnodes", "misc/catchctrlc")
 """These parameters are for output, or are limits that the run sets."""
 
 _NUMBERS = itertools.count()
@@ -48,7 +51,7 @@ class ScipSession(Session):
         super().__init__(scip, run, read)
         self.version = f"{scip.getMajorVersion()}.{scip.getMinorVersion()}.{scip.getTechVersion()}"
         self._sign = 1.0 if scip.getObjectiveSense() == "maximize" else -1.0
-        self._own_time: float | None = None
+        self._own_limits: dict[str, Any] = {}
         self._parameters: Mapping[str, Any] = {}
         self._watching = False
 
@@ -87,16 +90,18 @@ class ScipSession(Session):
         scip, run = self.scip, self.run
         scip.hideOutput()
         scip.setParam("misc/catchctrlc", False)
-        if self._own_time is None:
-            self._own_time = scip.getParam("limits/time")
+        if not self._own_limits:
+            self._own_limits = {name: scip.getParam(name) for name in _LIMITS}
             call_scip(scip.includeEventhdlr, _Watcher(self), f"semifluid{next(_NUMBERS)}", "notes the state")
-        scip.setParam("limits/time", min(self._own_time, run.remaining))
+        scip.setParam("limits/time", min(self._own_limits["limits/time"], run.remaining))
         if "limits/gap" not in self._parameters:
             scip.setParam("limits/gap", self._gap)
         if run.seed and "randomization/randomseedshift" not in self._parameters:
             scip.setParam("randomization/randomseedshift", int(run.seed) % 2**30)
         if run.node_limit is not None:
-            scip.setParam("limits/totalnodes", min(int(run.node_limit) - self.nodes, 2**62))
+            own_nodes = self._own_limits["limits/totalnodes"]
+            most = 2**62 if own_nodes < 0 else own_nodes
+            scip.setParam("limits/totalnodes", min(int(run.node_limit) - self.nodes, most))
         if (held := best_start(scip)) is not None:
             self.primal = held[0]
             self._note_history()
@@ -107,6 +112,7 @@ class ScipSession(Session):
             callbacks.optimize(self.scip)
         finally:
             self._watching = False
+            self.scip.setParams(self._own_limits)
 
     def _stop(self) -> None:
         """Ask now if SCIP's stage allows that, and again at each event."""

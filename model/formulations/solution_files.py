@@ -1,9 +1,10 @@
-"""The solution files of SCIP, HiGHS, CBC and Gurobi, as the value of each variable by name."""
+"""The solution files of SCIP, HiGHS, CBC and Gurobi."""
 
 import json
 import math
 import re
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from semifluid.model.support.errors import InputError
 from semifluid.model.support.numbers import quote
@@ -16,17 +17,29 @@ _Entry = tuple[str, str, object]
 
 _CBC_HEAD = re.compile(r"(.+) - objective value\s+\S+")
 _SCIP_HEADS = ("solution status:", "objective value:", "=obj=")
+_OBJECTIVE = re.compile(
+    r'(?:^|- )(?:# )?(?:objective(?: value)?|=obj=)[ \t]*[:= ][ \t]*(\S+)[ \t]*$'
+    r'|"ObjVal"\s*:\s*"?([^\s",}]+)',
+    re.IGNORECASE | re.MULTILINE,
+)
+_OPTIMAL = re.compile(r"^(?:solution status: |Model status:?\s+)?optimal\b", re.IGNORECASE | re.MULTILINE)
 
 
-def solution_values(text: str) -> dict[str, float]:
-    """Return the values that a file lists. Most writers leave out those that are 0.
+class SolutionFile(NamedTuple):
+    """What a file states. Most writers leave out the values that are 0."""
+
+    values: dict[str, float]
+    objective: float | None
+    is_optimal: bool
+
+
+def parse_solution(text: str) -> SolutionFile:
+    """Read a solution, whose format is told from its first line.
 
     Raises:
         InputError: The file has no solution, is cut off, or is in none of the formats.
     """
     lines = [(number, line.split()) for number, line in enumerate(text.splitlines(), 1) if line.strip()]
-    if not lines:
-        raise InputError("it is empty")
     head = " ".join(lines[0][1])
     if head.startswith("{"):
         entries = _gurobi_json(text)
@@ -43,7 +56,13 @@ def solution_values(text: str) -> dict[str, float]:
         if name in values:
             raise InputError(f"{place}: {quote(name)} has a value already")
         values[name] = _number(place, written)
-    return values
+    stated = _OBJECTIVE.search(text)
+    objective = None if stated is None else _number("the objective", stated[1] or stated[2])
+    if not values and not (objective is not None and text.endswith(("\n", "}"))):
+        raise InputError("it is cut off before its values")
+    if objective is None and head.startswith(("solution status:", "Columns")):
+        raise InputError("it is cut off: it does not state its objective")
+    return SolutionFile(values, objective, bool(_OPTIMAL.search(text)))
 
 
 def _names_and_values(lines: list[_Line]) -> Iterator[_Entry]:

@@ -63,6 +63,8 @@ class SolverOptions:
         """Return the solver, ready to solve a PySCIPOpt model. Raises ``InputError``."""
         session = self._session_class()(scip, run, read)
         session.configure(self.plain, self.tuned, self.parameters, badly_scaled)
+        if (own_gap := scip.getParam("limits/gap")) and not self.plain:
+            session.stop_at_gap(own_gap)
         return session
 
     def _session_class(self) -> type[Session]:

@@ -18,7 +18,7 @@ SOURCE = "hard-e1.5-n0005-f2-001"
 
 
 def read_back(path):
-    """Return the optimum of a file by SCIP and by HiGHS."""
+    """Return the optimum of a file by SCIP and by HiGHS, as a value packed."""
     scip = pyscipopt.Model()
     scip.hideOutput()
     scip.readProblem(str(path))
@@ -30,7 +30,8 @@ def read_back(path):
     highs.setOptionValue("mip_rel_gap", 1e-8)
     highs.run()
     assert scip.getStatus() == "optimal" and highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-    return [scip.getObjVal(), highs.getObjectiveValue()]
+    sign = -1 if path.suffix == ".mps" else 1
+    return [sign * scip.getObjVal(), sign * highs.getObjectiveValue()]
 
 
 @pytest.mark.parametrize("suffix", [".lp", ".mps"])
@@ -72,7 +73,7 @@ def test_names_and_units_of_the_user_do_no_harm(formulation, suffix, tmp_path):
 @pytest.mark.parametrize(
     ("name", "arguments", "message"),
     [
-        ("model.lp.gz", [], "must end in .lp or .mps"),
+        ("model.lp.gz", [], "written as .lp or .mps"),
         ("absent/model.lp", [], "folder does not exist"),
         ("old.lp", ["--formulation", "stack"], "unknown formulation 'stack'"),
         ("old.lp", ["--max-variables", "10"], "over the limit of 10: use the method colgen"),
@@ -80,11 +81,11 @@ def test_names_and_units_of_the_user_do_no_harm(formulation, suffix, tmp_path):
     ],
 )
 def test_a_refusal_is_one_line_and_loses_nothing(name, arguments, message, tmp_path, capsys):
-    (tmp_path / "old.lp").write_text("old")
+    (tmp_path / "old.lp").write_text(old := "\\ The interval model.")
     assert main(["export", SOURCE, str(tmp_path / name), *arguments]) == 2
     (line,) = capsys.readouterr().err.splitlines()
     assert message in line
-    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("old.lp", "old")]
+    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("old.lp", old)]
 
 
 def test_the_options_reach_the_file(tmp_path):
@@ -139,17 +140,22 @@ def test_every_solver_that_we_name_finds_the_optimum_under_constraints(solver, n
     cases = [(nothing, 0), (replace(nothing, constraints=[sf.Constraint([1], min=1)]), None)]
     cases += [(instance, constrained_optimum(instance)) for instance in map(constrained_instance, range(8))]
     for number, (instance, best) in enumerate(cases):
-        written = sf.export(
-            instance, tmp_path / name, ("intervals", "layered")[number % 2], minimise=sign < 0
-        )
-        assert written.advice is None
+        written = sf.export(instance, tmp_path / name, ("intervals", "layered")[number % 2])
         assert solver(written.path) == (best and pytest.approx(sign * best, rel=1e-4)), number
 
 
-def test_the_screen_says_which_solvers_need_a_minimisation(tmp_path, capsys):
-    for flags, said in ([], "CBC minimises it and GLPK refuses it"), (["--minimise"], "the negated value"):
-        assert main(["export", SOURCE, str(tmp_path / "model.mps"), *flags]) == 0
-        assert said in capsys.readouterr().out
+def test_the_screen_says_when_the_value_is_negated(tmp_path, capsys):
+    for name, flags, negated in ("a.mps", [], True), ("a.lp", [], False), ("a.lp", ["--minimise"], True):
+        assert main(["export", SOURCE, str(tmp_path / name), *flags]) == 0
+        assert ("the negated value" in capsys.readouterr().out) == negated
+    with pytest.raises(sf.InputError, match="not every solver reads"):
+        sf.export(sf.read(SOURCE), tmp_path / "a.mps", minimise=False)
+
+
+def test_a_model_of_the_user_is_not_replaced(tmp_path):
+    (mine := tmp_path / "mine.lp").write_text(text := "Maximize\n x\nEnd\n")
+    assert main(["export", SOURCE, str(mine)]) == 2
+    assert mine.read_text() == text
 
 
 @pytest.mark.parametrize("formulation", ["layered", "single-stack", "intervals", "stacks"])

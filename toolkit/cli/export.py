@@ -5,10 +5,11 @@ from typing import Annotated
 
 import typer
 
-from semifluid.exporting import FORMULATIONS, export
+from semifluid.exporting import EXPORTED_MODEL, FORMULATIONS, export
 from semifluid.model import Instance
 from semifluid.model.formulations.positions import MAX_VARIABLES
 from semifluid.model.run import DEFAULT_TIME_LIMIT
+from semifluid.model.support.outputs import check_outputs
 from semifluid.model.support.text import printable
 
 from .common import Quiet, exit_if_interrupted, say
@@ -48,17 +49,16 @@ def command(
         float, typer.Option(metavar="S", help="stacks: seconds of wall time for generating columns.")
     ] = DEFAULT_TIME_LIMIT,
     minimise: Annotated[
-        bool,
-        typer.Option(
-            "--minimise", "--minimize", help="Minimise the negated value: CBC and GLPK need it of MPS."
-        ),
-    ] = False,
+        bool | None,
+        typer.Option("--minimise", "--minimize", help="Minimise the negated value, as MPS always does."),
+    ] = None,
     quiet: Quiet = False,
     break_symmetry: BreakSymmetry = None,
     tighten: Tighten = None,
     max_variables: MaxVariables = MAX_VARIABLES,
 ) -> None:
     """Write a formulation as an LP or MPS file, for any solver."""
+    check_outputs((path, EXPORTED_MODEL))
     written = export(
         instance,
         path,
@@ -71,6 +71,4 @@ def command(
     )
     say(f"{printable(str(path))}: {written.variables:,} variables, {written.constraints:,} constraints")
     say(written.description)
-    if written.advice:
-        say(written.advice)
     exit_if_interrupted(written.status)

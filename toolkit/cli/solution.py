@@ -10,10 +10,11 @@ from semifluid.instances import write
 from semifluid.model import Instance
 from semifluid.model.formulations.positions import MAX_VARIABLES
 from semifluid.model.support.numbers import decimal_text
+from semifluid.model.support.outputs import PLOT, RESULT, check_outputs
 from semifluid.model.support.text import counted, printable
 from semifluid.plots.figures import plot_side_by_side, save_figure
 
-from .common import Plot, Quiet, check_outputs, say, write_outputs
+from .common import Plot, Quiet, say, write_outputs
 from .export import MaxVariables, Tighten
 from .source import reads_source
 
@@ -37,7 +38,7 @@ def command(
     max_variables: MaxVariables = MAX_VARIABLES,
 ) -> None:
     """Read another solver's solution of an exported model, as a verified packing."""
-    check_outputs(output, plot=plot)
+    check_outputs((output, RESULT), (plot, PLOT), inputs=[path])
     packing = read_solution(instance, path, formulation, tighten=tighten, max_variables=max_variables)
     figures = f"value {decimal_text(packing.value)} in {counted(len(packing), 'piece')}"
     write_outputs(

@@ -27,13 +27,19 @@ def parts_of(answer: Any) -> list[Any]:
     return list(answer) if isinstance(answer, tuple | list) and answer else [answer]
 
 
+def format_of(path: str | os.PathLike[str]) -> str | None:
+    """Return ".lp" or ".mps" if a file's name ends so, before any ".gz"."""
+    suffix = Path(os.fspath(path).lower().removesuffix(".gz")).suffix
+    return suffix if suffix in (".lp", ".mps") else None
+
+
 def tool_of(answer: Any) -> str | None:
     """Return a key of ``_CLASSES``, "file" or "claim", or None if the answer is no model."""
     model = parts_of(answer)[0]
     if isinstance(model, Claim):
         return "claim"
     if isinstance(model, str | os.PathLike):
-        return "file" if Path(model).suffix.lower() in (".lp", ".mps") else None
+        return "file" if format_of(model) else None
     for tool, (module, name) in _CLASSES.items():
         if isinstance(model, getattr(sys.modules.get(module), name, ())):
             return tool

@@ -169,8 +169,13 @@ class UserModel:
         """Solve under the run's limits. A solved model is only read, unless options ask for a new solve."""
         scip, run, builder = self.scip, self.run, self.builder
         is_solved = scip.getStatus() != "unknown" and options == SolverOptions(relax=options.relax)
+        has_cutoff = not scip.isInfinity(abs(scip.getObjlimit()))
+        if has_cutoff and scip.getStatus() == "infeasible":
+            is_solved = False
         if not is_solved:
             call_scip(scip.freeTransform)
+            if has_cutoff:
+                self._lift_cutoff()
         session = options.session(scip, run, badly_scaled=builder is not None and builder.is_badly_scaled)
         lp_bound, failure, started = None, None, ""
         try:
@@ -202,6 +207,12 @@ class UserModel:
             return Solved(session.status, claim, has_decoder, None, failure)
         session.leave_solution()
         return Solved(session.status, claim, True, self._pieces, failure)
+
+    def _lift_cutoff(self) -> None:
+        """SCIP calls a model infeasible if nothing beats its objective limit, and HiGHS never gets it."""
+        scip = self.scip
+        _warn(f"the model of {self.name} is solved without its objective limit, which can hide its optimum")
+        scip.setObjlimit(-scip.infinity() if scip.getObjectiveSense() == "maximize" else scip.infinity())
 
     def _pieces(self) -> Any:
         if self._decode is None:

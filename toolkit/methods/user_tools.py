@@ -1,20 +1,28 @@
 """A model of any tool as a PySCIPOpt model, which is the one form that we solve, measure and audit.
 
 The models of highspy, PuLP and Pyomo are copied number by number. A file between would round them, rename
-their variables, and with some writers lose the objective's constant or sense.
+their variables, and with some writers lose the objective's constant or sense. Each copier lists what it
+knows, and refuses the rest.
 """
 
 import math
+import re
 import warnings
 from collections import Counter
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from semifluid.instances.decoding import decode, located, read_bytes
 from semifluid.model import InputError, SemifluidWarning
-from semifluid.model.formulations.linear import LinearColumn, LinearModel, LinearRow
-from semifluid.model.formulations.model_files import read_model
-from semifluid.model.formulations.rows import Tick
+from semifluid.model.formulations.linear import LinearColumn, LinearModel, LinearRow, Tick
+from semifluid.model.formulations.lp_format import read_lp
+from semifluid.model.formulations.mps_format import read_mps
+from semifluid.model.support.files import PathLike
 from semifluid.model.support.numbers import quote
+
+from .user_answers import format_of
+
+_MOST_FILE_BYTES = 2**28
 
 _NOT_LINEAR = "write it to an .lp or .mps file and return the path, or solve it and return an sf.Claim"
 
@@ -22,6 +30,17 @@ _PULP_NAME = str.maketrans(dict.fromkeys("-+[] >/", "_"))
 """What PuLP does to the name that a variable is given."""
 
 _HIGHS_LOGGING = ("output_flag", "log_to_console", "log_file")
+_HIGHS_SEARCHING = re.compile(
+    r"(mip|simplex|ipm|ipx|pdlp|presolve|log|write)_.*|.*_(tolerance|file|level)"
+    r"|presolve|parallel|threads|random_seed|run_crossover|time_limit|timeless_log"
+)
+"""These options say how HiGHS searches and what it writes. Another may change the model that it solves."""
+
+_PYOMO_PARTS = {
+    *("Block", "Var", "Objective", "Constraint", "Expression", "Param", "Set", "SetOf", "RangeSet"),
+    *("BooleanVar", "BuildAction", "BuildCheck", "ContinuousSet", "ExternalFunction", "Port", "Suffix"),
+}
+"""These components are copied, or restrict nothing unless a row or the objective uses them."""
 
 
 class Copied(NamedTuple):
@@ -44,9 +63,12 @@ class ByName(dict[str, Any]):
 def as_scip(tool: str, model: Any, tick: Tick) -> tuple[Any, ByName]:
     """Return a PySCIPOpt model of the same sense, and its variables by name. Raises ``InputError``."""
     if tool == "file":
-        scip = read_model(model)
-        return scip, ByName({variable.name: variable for variable in scip.getVars()})
-    copied = _COPIERS[tool](model, tick)
+        with located(model):
+            return _from_file(model, tick)
+    return _to_scip(_COPIERS[tool](model, tick), tick)
+
+
+def _to_scip(copied: Copied, tick: Tick) -> tuple[Any, ByName]:
     for name, count in Counter(copied.names).most_common(1):
         if count > 1:
             raise InputError(f"{count} of its variables have the name {quote(name)}")
@@ -58,16 +80,24 @@ def as_scip(tool: str, model: Any, tick: Tick) -> tuple[Any, ByName]:
     return scip, ByName(zip(copied.names, variables, strict=True))
 
 
+def _from_file(path: PathLike, tick: Tick) -> tuple[Any, ByName]:
+    read = read_lp if format_of(path) == ".lp" else read_mps
+    stated = read(decode(read_bytes(path, _MOST_FILE_BYTES), warn_of_guess=False), tick)
+    scip, variables = _to_scip(Copied(stated.linear_part(), list(stated.column_of), stated.maximises), tick)
+    stated.add_the_rest(scip, list(variables.values()), tick)
+    return scip, variables
+
+
 def _from_highspy(highs: Any, tick: Tick) -> Copied:
     """A column without a name is called c0, c1 and so on, as in the files that HiGHS writes."""
     import highspy
 
-    if highs.getHessianNumNz():
-        raise InputError(f"its objective is quadratic: {_NOT_LINEAR}")
+    _check_highs(highs)
+    _check_options(highs.getOptions(), highspy.HighsOptions())
     lp, kinds = highs.getLp(), highspy.HighsVarType
     integrality = list(lp.integrality_) or [kinds.kContinuous] * lp.num_col_
-    if kinds.kSemiContinuous in integrality or kinds.kSemiInteger in integrality:
-        raise InputError(f"it has a semi-continuous variable: {_NOT_LINEAR}")
+    for kind in set(integrality) - {kinds.kContinuous, kinds.kInteger}:
+        raise InputError(f"it has a variable of the type {kind.name}: {_NOT_LINEAR}")
     model = LinearModel(offset=lp.offset_)
     for lower, upper, cost, kind in zip(lp.col_lower_, lp.col_upper_, lp.col_cost_, integrality, strict=True):
         model.columns.append(LinearColumn(float(lower), float(upper), float(cost), kind == kinds.kInteger))
@@ -81,15 +111,33 @@ def _from_highspy(highs: Any, tick: Tick) -> Copied:
         for at in range(starts[outer], starts[outer + 1]):
             row, column = (indices[at], outer) if by_column else (outer, indices[at])
             model.rows[row].entries.append((int(column), float(values[at])))
-    _warn_of_options(highs.getOptions(), highspy.HighsOptions())
     given = dict(enumerate(lp.col_names_))
     names = [given.get(column) or f"c{column}" for column in range(lp.num_col_)]
     return Copied(model, names, lp.sense_ == highspy.ObjSense.kMaximize)
 
 
-def _warn_of_options(own: Any, usual: Any) -> None:
+def _check_highs(highs: Any) -> None:
+    """Refuse what HiGHS keeps beside its LP."""
+    if highs.getHessianNumNz():
+        raise InputError(f"its objective is quadratic: {_NOT_LINEAR}")
+    if not hasattr(highs, "getNumLinearObjectives"):
+        raise InputError(f"highspy {highs.version()} does not show all its objectives: install 1.12 or later")
+    if highs.getNumLinearObjectives():
+        raise InputError("it has an objective from addLinearObjective: give the columns their costs instead")
+    lazy_rows = getattr(highs, "cbMipDefineLazyConstraints", None)
+    if lazy_rows is not None and lazy_rows.callbacks:
+        raise InputError("it has a callback for lazy constraints: solve it and return an sf.Claim")
+
+
+def _check_options(own: Any, usual: Any) -> None:
     names = (name for name in dir(usual) if not name.startswith("_") and name not in _HIGHS_LOGGING)
-    if changed := [name for name in names if getattr(own, name) != getattr(usual, name)]:
+    changed = [name for name in names if getattr(own, name) != getattr(usual, name)]
+    for name in changed:
+        if not _HIGHS_SEARCHING.fullmatch(name):
+            raise InputError(
+                f"its option {name} may change what is solved: leave it, or use highs_parameters"
+            )
+    if changed:
         message = (
             f"the options of a highspy model are not used ({', '.join(changed)}): "
             'pass solver="highs" and highs_parameters'
@@ -102,6 +150,8 @@ def _from_pulp(problem: Any, tick: Tick) -> Copied:
 
     if problem.objective is None:
         raise InputError("it has no objective")
+    if problem.sense not in (pulp.LpMaximize, pulp.LpMinimize):
+        raise InputError(f"its sense is {quote(problem.sense)}, and not LpMaximize or LpMinimize")
     if problem.has_sos() if hasattr(problem, "has_sos") else problem.sos1 or problem.sos2:
         raise InputError(f"it has a special ordered set: {_NOT_LINEAR}")
     variables = problem.variables()
@@ -115,7 +165,7 @@ def _from_pulp(problem: Any, tick: Tick) -> Copied:
         tick()
         lower, upper = _limits(variable.lowBound, variable.upBound)
         cost = float(costs.get(variable.name, 0))
-        model.columns.append(LinearColumn(lower, upper, cost, variable.cat != pulp.LpContinuous))
+        model.columns.append(LinearColumn(lower, upper, cost, _is_integer(variable)))
     rows = problem.constraints  # A dictionary in older releases.
     for row in rows() if callable(rows) else rows.values():
         tick()
@@ -124,16 +174,24 @@ def _from_pulp(problem: Any, tick: Tick) -> Copied:
     return Copied(model, [variable.name for variable in variables], problem.sense == pulp.LpMaximize)
 
 
+def _is_integer(variable: Any) -> bool:
+    """PuLP takes any word for a category, and solves the variable as continuous if it does not know it."""
+    if variable.cat == "Integer" or variable.isBinary():
+        return True
+    if str(variable.cat).lower() != "continuous":
+        raise InputError(
+            f"PuLP would solve {variable.name} as continuous, though its category is {quote(variable.cat)}: "
+            'make it with cat="Integer", "Binary" or "Continuous"'
+        )
+    return False
+
+
 def _from_pyomo(block: Any, tick: Tick) -> Copied:
     """Every variable is a column, also one that is fixed or that no row uses."""
     from pyomo import environ as pyomo  # type: ignore[import]
     from pyomo.repn import generate_standard_repn  # type: ignore[import]
 
-    if not block.parent_component().is_constructed():
-        raise InputError("it is abstract: return what its create_instance() gives")
-    for kind in block.collect_ctypes(active=True):
-        if kind.__name__ in ("SOSConstraint", "LogicalConstraint", "Disjunction", "Complementarity"):
-            raise InputError(f"it has a {kind.__name__}: transform it to linear rows, or {_NOT_LINEAR}")
+    _check_pyomo(block)
     objectives = list(block.component_data_objects(pyomo.Objective, active=True))
     if len(objectives) != 1:
         raise InputError(f"it has {len(objectives)} active objectives, and needs one")
@@ -170,6 +228,20 @@ def _from_pyomo(block: Any, tick: Tick) -> Copied:
         lower, upper = _limits(row.lb, row.ub)
         model.rows.append(LinearRow(entries, lower - constant, upper - constant))
     return Copied(model, names, not objectives[0].is_minimizing())
+
+
+def _check_pyomo(block: Any) -> None:
+    if not block.parent_component().is_constructed():
+        raise InputError("it is abstract: return what its create_instance() gives")
+    for component in block.component_objects(active=True):
+        kind = component.ctype.__name__
+        if kind == "Suffix" and component.local_name == "sosno":
+            kind = "special ordered set"
+        if kind not in _PYOMO_PARTS and not (component.is_indexed() and len(component) == 0):
+            raise InputError(
+                f"it has the {kind} {component.name}, which cannot be copied: "
+                "transform it to linear rows, or solve the model and return an sf.Claim"
+            )
 
 
 def _limits(lower: Any, upper: Any) -> tuple[float, float]:

@@ -105,7 +105,7 @@ def test_parameters_are_set_recorded_and_checked(method):
 
 def test_a_release_of_highs_that_loses_optima_is_refused(monkeypatch):
     monkeypatch.setattr("highspy.Highs.versionMinor", lambda _: 9)
-    with pytest.raises(sf.InputError, match=r"install highspy 1\.10 or later"):
+    with pytest.raises(sf.InputError, match="install a newer highspy"):
         sf.solve(EXAMPLE, "intervals", solver="highs")
 
 

@@ -6,10 +6,12 @@ from pathlib import Path
 
 import highspy
 import pulp
+import pyscipopt
 import pytest
-from any_tool import TOOLS, in_highspy, in_pulp, in_pyomo
+from any_tool import TOOLS, in_highspy, in_pulp, in_pyomo, in_pyscipopt
 from orders import EXAMPLE
 from pyomo import environ as pyomo
+from pyomo import gdp, network
 from user_models import columns
 
 import semifluid as sf
@@ -127,6 +129,76 @@ def changed(tool, change):
     return model
 
 
+def add_linear_objective(model):
+    objective = highspy.HighsLinearObjective()
+    objective.weight, objective.coefficients = -1, [1] * model.getNumCol()
+    model.addLinearObjective(objective)
+
+
+def of_category(category):
+    model = pulp.LpProblem("one", pulp.LpMaximize)
+    model += 2 * getattr(model, "add_variable", pulp.LpVariable)("x", 0, 2.5, category)
+    return model
+
+
+def with_arc():
+    model = pyomo.ConcreteModel()
+    model.x, model.y = pyomo.Var(bounds=(0, 9)), pyomo.Var(bounds=(0, 4))
+    model.out, model.into = (network.Port(initialize={"flow": one}) for one in (model.x, model.y))
+    model.same = network.Arc(source=model.out, destination=model.into)
+    model.worth = pyomo.Objective(expr=model.x, sense=pyomo.maximize)
+    return model
+
+
+def test_a_category_and_a_transformed_model_are_copied_as_their_tools_solve_them():
+    assert [claim_of(of_category(one)).value for one in ("continuous", "Integer", "Binary")] == [5, 4, 2]
+    pyomo.TransformationFactory("network.expand_arcs").apply_to(model := with_arc())
+    assert claim_of(model).value == 4
+    model.either = gdp.Disjunction(expr=[[model.x <= 3], [model.x >= 5]])
+    pyomo.TransformationFactory("gdp.bigm").apply_to(model)
+    assert claim_of(model).value == pytest.approx(3)
+
+
+@pytest.mark.parametrize("solver", ["scip", "highs"])
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("is_solved", [False, True])
+def test_an_objective_limit_does_not_hide_the_optimum(is_solved, sign, solver):
+    model, decode = in_pyscipopt(EXAMPLE, sign)
+    model.setObjlimit(sign * 30)
+    model.hideOutput()
+    if is_solved:
+        model.optimize()
+    with pytest.warns(sf.SemifluidWarning, match="without its objective limit"):
+        claim = sf.solve(EXAMPLE, lambda _: (model, decode), solver=solver).claim
+    assert (claim.status, claim.value, claim.bound) == ("optimal", pytest.approx(24), pytest.approx(24))
+
+
+@pytest.mark.parametrize("solver", ["scip", "highs"])
+def test_a_model_keeps_its_own_gap_unless_it_is_plain(solver):
+    def loose(instance):
+        model = sf.build(instance)
+        model.scip.setParam("limits/gap", 10)
+        return model
+
+    own, plain = (sf.solve(SMALL, loose, solver=solver, plain=plain).claim for plain in (False, True))
+    assert (own.status, plain.status) == ("gap_limit", "optimal")
+    assert own.value <= plain.value < own.bound
+
+
+def test_the_limits_of_one_run_do_not_stay_in_the_model():
+    model = sf.build(SMALL)
+    before = {name: model.scip.getParam(f"limits/{name}") for name in ("gap", "time", "totalnodes")}
+    sf.solve(SMALL, lambda _: model, gap=0.5, node_limit=1)
+    assert before == {name: model.scip.getParam(f"limits/{name}") for name in before}
+
+
+def test_highs_refuses_a_plug_in_that_may_change_the_optimum():
+    model, decode = in_pyscipopt(EXAMPLE)
+    model.includeSepa(pyscipopt.Sepa(), "mine", "cuts")
+    with pytest.raises(sf.InputError, match="plug-in separating/mine"):
+        sf.solve(EXAMPLE, lambda _: (model, decode), solver="highs")
+
+
 def twice_named():
     model = one_integer(0, 1)
     model.passColName(0, "c1")
@@ -139,9 +211,9 @@ def twice_named():
         (lambda: 36.0, "returned 36.0: return an sf.Packing, a model of .* Pyomo, the path .* sf.Claim"),
         (lambda: "model.txt", "returned 'model.txt': return .* an .lp or .mps file"),
         (lambda: [(0, 0, 0, 1)], "returned a list that begins with a tuple"),
-        (lambda: "missing.lp", "missing.lp: cannot read: No such file"),
+        (lambda: "missing.lp", "missing.lp: no such file"),
         (lambda: written("Maximize\n obj: x\nSubject To\n c: x <= 1"), "it is cut off"),
-        (lambda: written("Maximize\n obj: x\nSubject To\n c: x <= <= 1\nEnd"), "cannot read it: .*line 4"),
+        (lambda: written("Maximize\n obj: x\nSubject To\n c: x <= <= 1\nEnd"), "line 4: expected a number"),
         (lambda: written("hello\nEnd"), "it is no model"),
         (lambda: pulp.LpProblem("nothing"), "no objective"),
         (
@@ -154,6 +226,20 @@ def twice_named():
             "depth is not linear",
         ),
         (lambda: changed(in_pyomo, lambda one: one.worth.deactivate()), "0 active objectives"),
+        (lambda: changed(in_highspy, add_linear_objective), "addLinearObjective"),
+        (
+            lambda: changed(in_highspy, lambda one: one.setOptionValue("solve_relaxation", True)),
+            "option solve_relaxation may change",
+        ),
+        (
+            lambda: changed(
+                in_highspy, lambda one: one.changeColIntegrality(2, highspy.HighsVarType.kSemiContinuous)
+            ),
+            "kSemiContinuous",
+        ),
+        (lambda: of_category("integer"), "would solve x as continuous, though its category is 'integer'"),
+        (with_arc, "it has the Arc same"),
+        (lambda: changed(in_pyomo, lambda one: one.add_component("d", gdp.Disjunct())), "the Disjunct d"),
         (pyomo.AbstractModel, "abstract"),
         (lambda: (in_pulp(EXAMPLE)[0], lambda values: values["m"]), "no variable named 'm'"),
         (sf.Claim, "no value, no bound and no status"),
