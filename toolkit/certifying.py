@@ -202,8 +202,11 @@ def _checked(instance: Instance, path: PathLike, by_reference: bool) -> Certifie
         if not by_reference:
             return check_certificate(instance, certificate)
         refuse_whole_tubes(instance)
+        document = instance_to_dict(instance)
+        for item in document["items"]:  # A name plays no part, and the checker refuses some.
+            item.pop("name", None)
         try:
-            proven = reference.check(json.dumps(instance_to_dict(instance)), certificate.text.splitlines())
+            proven = reference.check(json.dumps(document), certificate.text.splitlines())
         except reference.Rejected as error:
             raise VerificationError(str(error)) from None
         except reference.Unreadable as error:

@@ -10,6 +10,7 @@ rounds, so a leaf's bound here is exactly that of the best forest which obeys th
 import gzip
 import hashlib
 import json
+import re
 import sys
 import zlib
 from bisect import bisect_left
@@ -22,6 +23,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 ZERO = Fraction(0)
+FORMAT = "semifluid-instance"
+SWITCHES = "whole staggered mixed"
 
 Address = tuple[int, ...]
 Curve = list[tuple[Fraction, Fraction]]
@@ -314,26 +317,25 @@ def under(load: Curve, rate: Fraction, most: Fraction) -> Curve:
 
 
 def read_instance(text: str) -> Problem:
-    """Read an instance as ``semifluid`` writes it. Any key that could change the problem is refused."""
-    data = json.loads(text, parse_float=Fraction)
-    expect(not (data.get("whole") or data.get("staggered")), "there are no certificates for whole tubes")
-    only_keys(data, "format version name unit container items constraints clearance headroom whole staggered")
-    depth, width, height = (number(data["container"][size]) for size in ("depth", "width", "height"))
-    clearance, headroom = number(data.get("clearance", 0)), number(data.get("headroom", 0))
-    expect(min(depth, width, height - headroom) > 0 <= min(clearance, headroom), "a size is not positive")
+    """Read an instance as ``semifluid`` writes it. Every other form that it can read is refused."""
+    data = json.loads(text, parse_float=Fraction, object_pairs_hook=without_repeats)
+    only_keys(data, "format version name unit container items constraints clearance headroom " + SWITCHES)
+    expect(all(data.get(key, False) is False for key in SWITCHES.split()), "whole tubes have no certificates")
+    expect(data.get("format", FORMAT) == FORMAT, "the file is no instance")
+    expect(whole(data.get("version", 1)) in (1, 2, 3), "the instance's version is unknown")
+    only_keys(data["container"], "depth width height")
+    depth, width, height = (datum(data["container"][size]) for size in ("depth", "width", "height"))
+    clearance, headroom = datum(data.get("clearance", 0)), datum(data.get("headroom", 0))
+    expect(min(depth, width, height - headroom) > 0, "a size is not positive")
+    expect(min(clearance, headroom) >= 0, "a gap is negative")
     lines, items, sides = [f"{depth} {width} {height}"], [], []
-    for item in data["items"]:
-        only_keys(item, "name length volume unit_value count weight diameter section")
-        length, volume, worth = map(number, (item["length"], item["volume"], item.get("unit_value", 1)))
-        expect(length > 0 and volume >= 0 and worth >= 0, "an item has a number out of range")
+    for item in listed(data["items"]):
+        length, volume, worth = read_item(item, "format" in data)
+        as_saved(("unit_value" in item) == ("unit_value" in data["items"][0]), "items without a unit value")
         lines.append(f"{length} {volume} {worth}")
         items.append(Item(length + clearance, volume / (width * length), volume * worth))
-    for constraint in data.get("constraints", []):
-        only_keys(constraint, "name items coefficients min max")
-        indices = map(whole, constraint.get("items", range(len(items))))
-        terms = dict(sorted(zip(indices, map(number, constraint["coefficients"]), strict=True)))
-        terms = {i: own for i, own in terms.items() if own}
-        least, most = (number(constraint[key]) if key in constraint else None for key in ("min", "max"))
+    for constraint in listed(data.get("constraints", [])):
+        terms, least, most = read_constraint(constraint, len(items))
         limits = ["none" if limit is None else str(limit) for limit in (least, most)]
         lines.append(" ".join(["constraint", *limits, *(f"{i}:{own}" for i, own in terms.items())]))
         fixed = sum(own for i, own in terms.items() if not items[i].height)  # These count as wholly packed.
@@ -350,6 +352,40 @@ def read_instance(text: str) -> Problem:
     return Problem(depth + clearance, height - headroom, items, sides, digest)
 
 
+def read_item(item: Any, has_format: bool) -> tuple[Fraction, Fraction, Fraction]:
+    """Return the length, volume and unit value. ``semifluid`` reads odd items as a list, by other rules."""
+    only_keys(item, "name length volume unit_value count weight diameter section")
+    name, section = item.get("name", "item"), listed(item.get("section", [1, 1]))
+    as_saved(type(name) is str and name != "" and name == name.strip(), f"the name {name!r}")
+    as_saved(len(section) == 2, "a section that is not a width and a height")
+    has_tubes = "count" in item and ("diameter" in item or "section" in item)
+    as_saved(has_format or not has_tubes, "tubes, but no key 'format'")
+    length, volume, worth = map(datum, (item["length"], item["volume"], item.get("unit_value", 1)))
+    others = [*section, *(item[key] for key in ("count", "weight", "diameter") if key in item)]
+    expect(length > 0 and min(volume, worth, *map(datum, others)) >= 0, "an item has a number out of range")
+    return length, volume, worth
+
+
+def read_constraint(given: Any, items: int) -> tuple[dict[int, Fraction], Fraction | None, Fraction | None]:
+    """Return the coefficients that are not zero, by rising item, then the least and the greatest sum."""
+    only_keys(given, "name items coefficients min max")
+    coefficients = [datum(own) for own in listed(given["coefficients"])]
+    indices = [whole(i) for i in listed(given["items"])] if "items" in given else list(range(items))
+    expect(len(indices) == len(coefficients), "a constraint does not have one coefficient for each item")
+    expect(len(set(indices)) == len(indices), "a constraint names an item twice")
+    expect(all(i < items for i in indices), "a constraint names an item that does not exist")
+    least, most = (datum(given[key]) if key in given else None for key in ("min", "max"))
+    expect(least is not None or most is not None, "a constraint has no min and no max")
+    expect(least is None or most is None or least <= most, "a constraint has its min above its max")
+    return {i: own for i, own in sorted(zip(indices, coefficients, strict=True)) if own}, least, most
+
+
+def datum(given: Any) -> Fraction:
+    """A number of an instance. Text such as "1.000" can mean two things, so only "3/7" and "3" are read."""
+    as_saved(type(given) is not str or bool(re.fullmatch("-?[0-9]+(/[0-9]+)?", given)), f"the text {given!r}")
+    return number(given)
+
+
 def number(given: Any) -> Fraction:
     expect(type(given) in (int, str, Fraction), f"{given!r} is no exact number")
     return Fraction(given)
@@ -360,9 +396,24 @@ def whole(given: Any) -> int:
     return given
 
 
+def listed(given: Any) -> list[Any]:
+    as_saved(type(given) is list, f"{given!r:.60} in place of a list")
+    return given
+
+
 def only_keys(members: Any, known: str) -> None:
+    as_saved(type(members) is dict, f"{members!r:.60} in place of an object")
     for key in members:
-        expect(key in known.split(), f"the instance has the key {key!r}: save it with semifluid.write first")
+        as_saved(key in known.split(), f"the key {key!r}")
+
+
+def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    expect(len(dict(pairs)) == len(pairs), "a key stands twice in one object of the instance")
+    return dict(pairs)
+
+
+def as_saved(holds: bool, found: str) -> None:
+    expect(holds, f"the instance has {found}: save it with semifluid.write first")
 
 
 def expect(well_formed: bool, fault: str) -> None:

@@ -83,3 +83,94 @@ def test_a_damaged_certificate_is_refused(change, error):
 def test_no_key_of_the_instance_is_ignored(extra):
     with pytest.raises(reference.Unreadable):
         reference.read_instance(json.dumps(json.loads(FORGED[0].read_text()) | extra))
+
+
+TYPED = {
+    "container": {"depth": 4, "width": 1, "height": 6},
+    "items": [
+        {"name": "100", "length": 4, "volume": 24, "unit_value": 1},
+        {"name": "200", "length": 2, "volume": 12, "unit_value": 2},
+    ],
+}
+
+
+def with_item(**fields):
+    return {"items": [TYPED["items"][0], {"length": 2, "volume": 12, "unit_value": 2} | fields]}
+
+
+def with_constraint(**fields):
+    return {"constraints": [{"coefficients": [1, 1], "max": 10} | fields]}
+
+
+def test_names_are_not_taken_for_coefficients(tmp_path):
+    """The certificate is right for the coefficients 100 and 200. With 1 and 1 the optimum is 36."""
+    misread, named, proof = tmp_path / "misread.json", tmp_path / "named.json", tmp_path / "proof"
+    misread.write_text(json.dumps(TYPED | with_constraint(coefficients=[100, 200])))
+    named.write_text(json.dumps(TYPED | with_constraint(coefficients={"100": 1, "200": 1})))
+    sf.solve(sf.read(misread), "colgen", certificate=proof)
+    assert alone(tmp_path, misread, proof)[0] == 0
+    status, said = alone(tmp_path, named, proof)
+    assert status == 2 and "in place of a list" in said
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        with_constraint(coefficients="12"),
+        with_constraint(coefficients=["1.000", "1,5"]),
+        with_constraint(max="1.000"),
+        with_constraint(max="1_0"),
+        with_constraint(items=[0, 0]),
+        with_constraint(items=["100", "200"]),
+        with_constraint(items=[0, 2], coefficients=[1, 0]),
+        with_constraint(items={}, coefficients=[]),
+        with_constraint(min=11),
+        with_constraint(Min=1),
+        {"constraints": [{"coefficients": [1, 1]}]},
+        {"constraints": {}},
+        with_item(length="2.000"),
+        with_item(count="3 pcs"),
+        with_item(name="Total "),
+        with_item(name=7),
+        with_item(count=3, diameter=1),
+        with_item(section="12"),
+        {"items": [TYPED["items"][0], {"length": 2, "volume": 12}]},
+        {"items": {}},
+        {"container": TYPED["container"] | {"payload": 3}},
+        {"container": "40ft"},
+        {"clearance": "1.000"},
+        {"format": "semifluid-result"},
+        {"version": 4},
+        {"whole": ""},
+    ],
+)
+def test_a_form_that_it_does_not_fully_read_is_refused(change):
+    with pytest.raises(reference.Unreadable):
+        reference.read_instance(json.dumps(TYPED | change))
+
+
+def test_a_key_that_stands_twice_is_refused():
+    with pytest.raises(reference.Unreadable, match="twice"):
+        reference.read_instance(json.dumps(TYPED).replace('"depth"', '"depth": 9, "depth"'))
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"unit": "cm", "clearance": 0.125, "headroom": "1/3", "mixed": False},
+        {"unit": "cm", "items": [{"length": 1.125, "volume": "1000"}]},
+        with_constraint(items=[1, 0], coefficients=[1.125, "-1/3"], min="-1"),
+        with_item(count=3, weight=5),
+        with_item(count=3, section=[1, 2]) | {"format": "semifluid-instance"},
+    ],
+)
+def test_what_it_reads_is_what_semifluid_reads(change, tmp_path):
+    (typed := tmp_path / "typed.json").write_text(json.dumps(TYPED | change))
+    sf.write(sf.read(typed), saved := tmp_path / "saved.json")
+    assert reference.read_instance(typed.read_text()) == reference.read_instance(saved.read_text())
+
+
+def test_a_name_that_it_refuses_in_a_file_is_no_obstacle_in_python(tmp_path):
+    instance = sf.Instance(sf.Container(4, 1, 6), [sf.Item(4, 24, name=" long "), sf.Item(2, 12, 2, "")])
+    sf.solve(instance, "colgen", certificate=tmp_path / "proof")
+    assert sf.certified_bound(instance, tmp_path / "proof", reference=True) == pytest.approx(36)
