@@ -78,7 +78,7 @@ class Optimum(NamedTuple):
 
 
 class Tolerance(NamedTuple):
-    """A figure may be off by a ``share`` of itself, or of ``scale`` if it is zero, and by ``absolute`` more."""
+    """A figure may be off by a ``share`` of itself, or of ``scale`` if it is 0, plus ``absolute``."""
 
     share: float
     absolute: float = 0.0

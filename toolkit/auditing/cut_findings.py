@@ -12,7 +12,7 @@ from semifluid.model.support.numbers import decimal_text
 from semifluid.model.support.text import counted, printable
 from semifluid.plots.figures import plot_side_by_side
 
-from .findings import explanation, save_examples, summary_lines
+from .findings import audit_folder, explanation, save_examples, summary_lines
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -26,7 +26,7 @@ class CutViolation:
         instance: The instance.
         number: Which of the function's inequalities it is, counted from 0.
         inequality: The inequality, in the names of the model's variables.
-        amount: The most by which a solution was found to break it.
+        amount: The most by which an exact solution was found to break it, in its own units.
         packing: The verified packing of a solution that breaks it.
         needs_empty_pieces: Whether only solutions with a piece without height break it. ``packing`` lacks
             such pieces, and may have another solution that meets the inequality.
@@ -100,12 +100,14 @@ class CutAudit:
         formulation: The formulation's name.
         break_symmetry: Whether it had its symmetry breaking.
         checked: The number of instances.
-        inequalities: The number of inequalities on all of them.
+        inequalities: The number of inequalities on all of them, as far as the time limit let them be read.
         violations: For each instance on which any inequality is false, the first of those.
         errors: (instance name, message) where the function raised, the formulation refused or SCIP failed.
         undecided: The instances on which no inequality is refuted, and not all are confirmed.
         failures: Those of the errors in which SCIP failed.
         gaps: The root gap of each instance that has valid inequalities and whose optimum was found.
+        confirmed: The number of instances that have inequalities, all of them confirmed.
+        inputs: The files that were read, which ``save`` leaves alone.
     """
 
     formulation: str
@@ -117,12 +119,13 @@ class CutAudit:
     undecided: tuple[str, ...] = ()
     failures: tuple[tuple[str, str], ...] = ()
     gaps: tuple[RootGap, ...] = field(default=(), repr=False)
+    confirmed: int = field(default=0, repr=False)
+    inputs: tuple[PathLike, ...] = field(default=(), compare=False, repr=False)
 
     @property
     def passed(self) -> bool:
-        """Whether some inequality is confirmed, and there are no violations and no errors."""
-        is_decided = self.inequalities > 0 and len(self.undecided) < self.checked
-        return is_decided and not self.violations and not self.errors
+        """Whether the inequalities are confirmed on some instance, without violations and errors."""
+        return self.confirmed > 0 and not self.violations and not self.errors
 
     @property
     def gap_closed(self) -> float | None:
@@ -138,6 +141,7 @@ class CutAudit:
 
         Args:
             folder: Where to write NAME.json, NAME.packing.json and NAME.png. It is made if need be.
+                Those of an earlier audit are replaced or removed, and no other file is touched.
 
         Returns:
             The files written.
@@ -146,13 +150,16 @@ class CutAudit:
             InputError: A file cannot be written.
         """
         smallest = (violation.shrunk or violation for violation in self.violations)
-        return save_examples(folder, [(one.instance, one.packing, one.title) for one in smallest])
+        examples = [(one.instance, one.packing, one.title) for one in smallest]
+        return save_examples(audit_folder(folder, self.inputs), examples)
 
     def __str__(self) -> str:
         explanations = [violation.explain() for violation in self.violations]
         lines = summary_lines(self.checked, explanations, self.errors, self.undecided)
-        if not self.inequalities and not self.errors:
+        if not (self.inequalities or self.errors or self.undecided):
             lines.append("The function gave no inequality, so the audit does not pass.")
+        elif not (self.confirmed or self.violations or self.errors) and len(self.undecided) < self.checked:
+            lines.append("No instance with inequalities is decided, so the audit does not pass.")
         if self.gap_closed is not None:
             lines.append(
                 f"The valid inequalities close {self.gap_closed:.1%} of the root gap, "

@@ -5,22 +5,27 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from semifluid.instances import instance_to_dict, packing_to_list, write
-from semifluid.model import InputError, Instance, Packing
+from semifluid.model import Instance, Item, Packing
+from semifluid.model.claim import TOO_LOW
 from semifluid.model.support.files import PathLike
 from semifluid.model.support.numbers import decimal_text
+from semifluid.model.support.outputs import INSTANCE, PLOT, OutputFolder
 from semifluid.model.support.text import aligned, counted, printable
 from semifluid.plots.figures import plot_side_by_side, save_figure
 
 FORMAT, VERSION = "semifluid-audit", 2
 """Version 2 adds ``failures``. An audit without any is written as version 1."""
 
-TOO_LOW, TOO_HIGH, INVALID = "too low", "too high", "invalid"
+INVALID = "invalid"
+"""The side of a violation beside "too low" and "too high"."""
 
 _SHOWN_ITEMS = 10
+_SUFFIXES = (".json", ".packing.json", ".png")
 
 
 @dataclass(frozen=True)
@@ -109,6 +114,7 @@ class Audit:
         errors: (instance name, message) where the function gave no claim, or no method gave a reference.
         undecided: The instances on which the claim is neither refuted nor confirmed.
         failures: Those of the errors in which a solver or one of our methods broke off.
+        inputs: The files that were read, which ``save`` leaves alone.
     """
 
     checked: int
@@ -116,6 +122,7 @@ class Audit:
     errors: tuple[tuple[str, str], ...]
     undecided: tuple[str, ...]
     failures: tuple[tuple[str, str], ...] = ()
+    inputs: tuple[PathLike, ...] = field(default=(), compare=False, repr=False)
 
     @property
     def passed(self) -> bool:
@@ -127,6 +134,7 @@ class Audit:
 
         Args:
             folder: Where to write NAME.json, NAME.packing.json and NAME.png. It is made if need be.
+                Those of an earlier audit are replaced or removed, and no other file is touched.
 
         Returns:
             The files written.
@@ -139,7 +147,7 @@ class Audit:
             value = "-" if small.value is None else decimal_text(small.value, 7)
             title = f"value {value}, claimed {decimal_text(small.bound, 7)}: {small.side}"
             examples.append((small.instance, small.packing, title))
-        return save_examples(folder, examples)
+        return save_examples(audit_folder(folder, self.inputs), examples)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the JSON document."""
@@ -176,32 +184,54 @@ def summary_lines(
 def explanation(finding: str, smallest: Instance, on_smallest: Sequence[str]) -> str:
     """Return a finding, then the smallest instance and what is wrong on it."""
     title = f"smallest: {counted(len(smallest.items), 'item')}, container {smallest.container_text}"
-    return "\n".join([finding, *(f"  {line}" for line in (title, *_item_lines(smallest), *on_smallest))])
+    lines = [", ".join([title, *_rules(smallest)]), *_item_lines(smallest), *on_smallest]
+    return "\n".join([finding, *(f"  {line}" for line in lines)])
 
 
-def save_examples(folder: PathLike, examples: Iterable[tuple[Instance, Packing | None, str]]) -> list[Path]:
+def audit_folder(folder: PathLike, inputs: Iterable[PathLike] = ()) -> OutputFolder:
+    """Make the folder for an audit's examples."""
+    return OutputFolder(folder, "audit", inputs, _is_unlisted_example)
+
+
+def save_examples(
+    folder: OutputFolder, examples: Iterable[tuple[Instance, Packing | None, str]]
+) -> list[Path]:
     """Write each instance, with its packing as JSON and as a picture under the given title."""
-    folder, paths, taken = make_folder(folder), [], set()
+    taken: set[str] = set()
     for instance, packing, title in examples:
         stem = re.sub(r"[^\w.-]+", "_", instance.name).strip(".")[:100] or "instance"
-        while stem.lower() in taken:
+        while any((stem + end).lower() in taken or not folder.is_free(stem + end) for end in _SUFFIXES):
             stem += "_"
-        taken.add(stem.lower())
-        paths.append(folder / f"{stem}.json")
-        write(instance, paths[-1])
+        taken.update((stem + end).lower() for end in _SUFFIXES)
+        folder.write(f"{stem}.json", partial(write, instance))
         if packing is not None:
-            paths += [folder / f"{stem}.packing.json", folder / f"{stem}.png"]
-            write(packing, paths[-2])
-            save_figure(plot_side_by_side([packing], [title]), paths[-1])
-    return paths
+            folder.write(f"{stem}.packing.json", partial(write, packing))
+            folder.write(f"{stem}.png", partial(save_figure, plot_side_by_side([packing], [title])))
+    folder.remove_stale()
+    return folder.written
 
 
-def make_folder(folder: PathLike) -> Path:
-    try:
-        Path(folder).mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{folder}: cannot make the folder: {error.strerror}") from None
-    return Path(folder)
+def _is_unlisted_example(path: Path) -> bool:
+    """In a folder without a list, only the three files of a shrunk instance are surely an audit's."""
+    match = re.fullmatch(r"(.+-smallest_*)(\.json|\.packing\.json|\.png)", path.name)
+    if match is None:
+        return False
+    instance, packing, picture = (path.with_name(match[1] + end) for end in _SUFFIXES)
+    return INSTANCE.matches(instance) and packing.is_file() and PLOT.matches(picture)
+
+
+def _rules(instance: Instance) -> list[str]:
+    """Return what an instance adds to the paper's problem, constraints aside."""
+    switches = {"whole tubes": instance.whole, "staggered": instance.staggered, "mixed": instance.mixed}
+    gaps = {"clearance": instance.clearance, "headroom": instance.headroom}
+    rules = [name for name, is_on in switches.items() if is_on]
+    return rules + [f"{name} {decimal_text(size)}" for name, size in gaps.items() if size]
+
+
+def _tubes(item: Item) -> str:
+    if item.diameter is not None:
+        return f"{item.count} of diameter {decimal_text(item.diameter)}"
+    return f"{item.count} of {' x '.join(map(decimal_text, item.section or ()))}"
 
 
 def _item_lines(instance: Instance) -> list[str]:
@@ -210,7 +240,10 @@ def _item_lines(instance: Instance) -> list[str]:
     rows = [["item", "length", "height", "volume", "unit value"]]
     for index, (item, height) in enumerate(zip(instance.items, instance.heights, strict=True)):
         rows.append([str(index), *map(decimal_text, (item.length, height, item.volume, item.unit_value))])
-    lines = aligned(rows, ">>>>>")
+    if instance.whole:
+        for row, tubes in zip(rows, ["tubes", *map(_tubes, instance.items)], strict=True):
+            row.append(tubes)
+    lines = aligned(rows, ">" * len(rows[0]))
     for constraint in instance.constraints[:_SHOWN_ITEMS]:
         terms = " + ".join(f"{decimal_text(number)} share[{item}]" for item, number in constraint.terms)
         least = "" if constraint.min is None else f"{decimal_text(constraint.min)} <= "

@@ -24,98 +24,103 @@ from semifluid.model import (
     VerificationError,
     volume_bound,
 )
-from semifluid.model.claim import CLAIM_TOLERANCE, claimed_range
+from semifluid.model.claim import (
+    CLAIM_TOLERANCE,
+    NEAR_ZERO,
+    SOLVER_TOLERANCE,
+    TOO_HIGH,
+    TOO_LOW,
+    Optimum,
+    Tolerance,
+    claimed_range,
+    exceeds,
+    verdict,
+)
 from semifluid.model.formulations.solver_options import SolverOptions
 from semifluid.model.support.text import printable
 from semifluid.model.support.user_code import UserCodeError, call_user
 from semifluid.solving import solve
 
-from .findings import INVALID, TOO_HIGH, TOO_LOW, Violation
+from .findings import INVALID, Violation
+from .search import BrokeOff, NoVerdict, Verdict
 
 _GAP = 1e-9
 
 
-class NoVerdict(InputError):
-    """The function gave no claim, or no method gave a reference."""
-
-
-class BrokeOff(NoVerdict):
-    """A solver or one of our methods failed."""
-
-
-class Verdict(NamedTuple):
-    """Without a violation, ``decided`` says whether the claim is confirmed."""
-
-    violation: Violation | None
-    decided: bool = True
-
-
-class _Claim(NamedTuple):
-    """The optimum is said to be from ``low`` to ``high``. A decoder gives ``packing`` or ``fault``."""
-
-    low: Fraction | float
-    high: Fraction | float
-    from_model: bool = False
-    packing: Packing | None = None
-    fault: str = ""
-
-
-class Named(NamedTuple):
+class NamedFunction(NamedTuple):
     """A function that makes a claim, and what messages call it."""
 
     name: str
     function: Callable[..., Any]
 
 
-class _Known(NamedTuple):
-    """The optimum is from ``value`` to ``proven``. ``packing`` is worth that value, if there is one."""
+class _Said(NamedTuple):
+    """Where a function puts the optimum. A decoder gives a ``packing``, or the ``fault`` of its solution.
 
-    value: Fraction | float
-    proven: float
-    packing: Packing | None
+    A model that ``is_searched`` has a bound that may yet fall, so only a solution confirms it.
+    """
+
+    optimum: Optimum
+    by_solver: bool = False
+    is_searched: bool = False
+    packing: Packing | None = None
+    fault: str = ""
 
 
 @dataclass(frozen=True)
-class Judge:
+class ClaimJudge:
     """The function under audit, and the settings of ``audit``."""
 
-    audited: Named
+    audited: NamedFunction
     methods: Sequence[str | UserFunction]
     tolerance: float
     exact: bool
     options: SolverOptions
-    reference: Named | None = None
+    reference: NamedFunction | None = None
 
-    def __call__(self, instance: Instance, time_limit: float) -> Verdict:
-        """Ctrl-C raises ``KeyboardInterrupt``."""
+    def judge(self, instance: Instance, time_limit: float) -> Verdict:
         results = self._results(instance, time_limit)
-        claim = self._claim(self.audited, instance, time_limit, self.options)
+        said = self._said(self.audited, instance, time_limit, self.options)
+        bound = min(result.bound for result in results)
         if self.reference is None:
-            packings = [one for one in (*(own.packing for own in results), claim.packing) if one is not None]
+            packings = [one.packing for one in (*results, said) if one.packing is not None]
             best = max(packings, key=lambda packing: packing.value, default=None)
-            known = _Known(-math.inf if best is None else best.value, min(one.bound for one in results), best)
+            known = Optimum(-math.inf if best is None else best.value, bound)
         else:
-            known = self._variant(self.reference, instance, time_limit, min(one.bound for one in results))
-        value, proven, best = known
-        # A reference is a model too, whose solver may be off by its tolerance.
-        least = 0.0 if self.reference is None else CLAIM_TOLERANCE
-        short = max(least, 0.0 if isinstance(claim.high, Fraction) else self.tolerance)
-        over = max(short, CLAIM_TOLERANCE) if claim.from_model else short
-        found = partial(Violation, instance, packing=best, proven=proven)
-        if claim.high < _moved(instance, value, -short):
-            reached = None if self.reference is None else float(value)
-            return Verdict(found(claim.high, side=TOO_LOW, reference_value=reached))
-        if self.exact and claim.low > _moved(instance, proven, over):
-            return Verdict(found(claim.low, side=TOO_HIGH))
-        if claim.fault:
-            return Verdict(found(claim.low, side=INVALID, reason=claim.fault))
-        # An unfinished model's bound may yet fall, so only a solution confirms it.
-        sure = claim.low if claim.from_model else claim.high
-        is_bound = sure >= _moved(instance, proven, -max(self.tolerance, over, 2 * _GAP))
-        is_reached = claim.high <= _moved(instance, value, max(over, 2 * _GAP))
-        if claim.from_model and sure == -math.inf:
-            is_bound = claim.high == proven == -math.inf
-        return Verdict(None, is_bound and (is_reached or not self.exact))
+            known, best = self._variant(self.reference, instance, time_limit, bound)
+        tolerance = self._tolerance(instance, said)
+        side = verdict(said.optimum, known, tolerance)
+        violation = partial(Violation, instance, packing=best, proven=float(known.high))
+        if side == TOO_LOW:
+            reached = None if self.reference is None else float(known.low)
+            return Verdict(violation(said.optimum.high, side=TOO_LOW, reference_value=reached))
+        if side == TOO_HIGH and self.exact:
+            return Verdict(violation(said.optimum.low, side=TOO_HIGH))
+        if said.fault:
+            return Verdict(violation(said.optimum.low, side=INVALID, reason=said.fault))
+        return Verdict(None, self._is_confirmed(said, known, tolerance))
+
+    def same_fault(self, violation: Violation, instance: Instance, time_limit: float) -> Violation | None:
+        other = self.judge(instance, time_limit).violation
+        return other if isinstance(other, Violation) and other.side == violation.side else None
+
+    def _tolerance(self, instance: Instance, said: _Said) -> Tolerance:
+        """A reference may be a model too, whose solver may be off by its tolerance."""
+        scale = volume_bound(instance)
+        if said.by_solver or self.reference is not None:
+            return Tolerance(max(self.tolerance, CLAIM_TOLERANCE), NEAR_ZERO, scale)
+        return Tolerance(0.0 if isinstance(said.optimum.high, Fraction) else self.tolerance, scale=scale)
+
+    def _is_confirmed(self, said: _Said, known: Optimum, tolerance: Tolerance) -> bool:
+        """Our value and bound meet only within their gap. No absolute tolerance confirms tiny values."""
+        low, high = said.optimum
+        if said.is_searched and low == -math.inf:
+            return high == known.high == -math.inf
+        within = Tolerance(max(tolerance.share, 2 * _GAP), scale=tolerance.scale)
+        if self.exact and exceeds(high, known.low, within):
+            return False
+        within = within._replace(share=max(within.share, self.tolerance))
+        return (low if said.is_searched else high) >= within.below(known.high)
 
     def _results(self, instance: Instance, time_limit: float) -> list[Result]:
         """A method that refuses the instance is passed over, as long as another does not."""
@@ -139,26 +144,29 @@ class Judge:
             warnings.warn(f"the audit goes on without a method: {refusal}", SemifluidWarning, stacklevel=2)
         return results
 
-    def _variant(self, reference: Named, instance: Instance, time_limit: float, bound: float) -> _Known:
+    def _variant(
+        self, reference: NamedFunction, instance: Instance, time_limit: float, bound: float
+    ) -> tuple[Optimum, Packing | None]:
         """Our packings need not be solutions of a variant, but our ``bound`` holds for it."""
-        said = self._claim(reference, instance, time_limit, SolverOptions(relax=False), takes_packing=True)
+        said = self._said(reference, instance, time_limit, SolverOptions(relax=False), takes_packing=True)
+        low, high = said.optimum
         if said.fault:
             raise NoVerdict(f"the reference is wrong: {said.fault}")
-        if said.low > _moved(instance, bound, CLAIM_TOLERANCE):
+        if exceeds(low, bound, SOLVER_TOLERANCE._replace(scale=volume_bound(instance))):
             raise NoVerdict(
-                f"the reference {reference.name} is wrong: its value {float(said.low):.10g} "
+                f"the reference {reference.name} is wrong: its value {float(low):.10g} "
                 f"is above our bound {bound:.10g}, which holds for any variant"
             )
-        return _Known(said.low, min(bound, float(said.high)), said.packing)
+        return Optimum(low, min(bound, float(high))), said.packing
 
-    def _claim(
+    def _said(
         self,
-        source: Named,
+        source: NamedFunction,
         instance: Instance,
         time_limit: float,
         options: SolverOptions,
         takes_packing: bool = False,
-    ) -> _Claim:
+    ) -> _Said:
         name, function = source
         inner, keywords = instance.without_gaps, _needed_keywords(function, Run(time_limit, _GAP))
         try:
@@ -171,19 +179,20 @@ class Judge:
             try:
                 packing = Packing(instance, verified_packing(name, inner, answer))
             except VerificationError as error:
-                return _Claim(-math.inf, math.inf, fault=str(error))
-            return _Claim(packing.value, packing.value, packing=packing)
+                return _Said(Optimum(-math.inf, math.inf), fault=str(error))
+            return _Said(Optimum(packing.value, packing.value), packing=packing)
         if isinstance(answer, bool) or not isinstance(answer, Real | Decimal) or answer != answer:
             raise NoVerdict(
                 f"{name} returned {printable(repr(answer), 200)}, which is no number and no model: "
                 f"return a number, {MODELS}"
             )
         if isinstance(answer, Rational):
-            return _Claim(*[Fraction(int(answer.numerator), int(answer.denominator))] * 2)  # type: ignore[arg-type]
-        return _Claim(float(answer), float(answer))
+            fraction = Fraction(int(answer.numerator), int(answer.denominator))
+            return _Said(Optimum(fraction, fraction))
+        return _Said(Optimum(float(answer), float(answer)))
 
 
-def _model_claim(name: str, instance: Instance, answer: Any, run: Run, options: SolverOptions) -> _Claim:
+def _model_claim(name: str, instance: Instance, answer: Any, run: Run, options: SolverOptions) -> _Said:
     from semifluid.methods.user_models import decoded_packing, solve_answer
 
     inner = instance.without_gaps
@@ -195,13 +204,13 @@ def _model_claim(name: str, instance: Instance, answer: Any, run: Run, options: 
         raise BrokeOff(f"the model of {name} broke off ({solved.failure})")
     low, high = claimed_range(solved.claim)
     only_a_bound = tool_of(answer) == "claim" and low == -math.inf and math.isfinite(high)
-    claim = _Claim(low, high, from_model=not only_a_bound)
+    said = _Said(Optimum(low, high), by_solver=True, is_searched=not only_a_bound)
     if solved.decode is None:
-        return claim
+        return said
     try:
-        return claim._replace(packing=Packing(instance, decoded_packing(name, inner, solved.decode)))
+        return said._replace(packing=Packing(instance, decoded_packing(name, inner, solved.decode)))
     except VerificationError as error:
-        return claim._replace(fault=str(error))
+        return said._replace(fault=str(error))
 
 
 def _needed_keywords(function: Callable[..., Any], run: Run) -> dict[str, Any]:
@@ -211,10 +220,3 @@ def _needed_keywords(function: Callable[..., Any], run: Run) -> dict[str, Any]:
     return {
         key: value for key, value in offered.items() if parameters[key].default is inspect.Parameter.empty
     }
-
-
-def _moved(instance: Instance, number: Fraction | float, share: float) -> Fraction | float:
-    """Move a value or bound by a share of itself, or of the volume bound if it is zero."""
-    if not 0 <= number < math.inf:
-        return number
-    return Fraction(number) + Fraction(share) * (Fraction(number) or volume_bound(instance))

@@ -1,7 +1,6 @@
-"""``audit``: the instances, the search and the shrinking."""
+"""``audit``: whether a user's bound or formulation agrees with verified packings and proven bounds."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -14,10 +13,9 @@ from semifluid.model.support.user_code import function_name, load_function
 from semifluid.solving import solve
 from semifluid.sources import Sources
 
-from .findings import Audit, Violation
-from .judging import BrokeOff, Judge, Named, NoVerdict
-from .tiny import tiny_instances
-from .trials import MOST_ERRORS, check_settings, read_sources, smaller_violation, warn_of_undecided
+from .findings import Audit
+from .judging import ClaimJudge, NamedFunction
+from .search import AuditSearch, check_tolerance, plan_audit
 
 
 def audit(
@@ -51,13 +49,13 @@ def audit(
         method: One or more methods that find the packings and prove the bounds.
         time_limit: Seconds for each method and for the model, on each instance.
         tolerance: The share by which a float may be off. An integer or a ``Fraction`` is compared
-            exactly, and a model's value may always be 1e-5 too high.
+            exactly, and what a solver says may always be off by 1e-5.
         reference: For a variant of the problem, the function or method whose answer is its optimum. The
             methods then only give a bound, as the variant must allow no more than our problem does.
         solver: The solver of the audited model: ``scip`` or ``highs``.
         plain: Whether to solve that with the solver's own settings and no start.
         container: The container for files that need one, as in ``read``.
-        on_progress: Called with the audit so far, after each instance and each shrinking.
+        on_progress: Called with the audit so far, after each instance and each step of shrinking.
         reading: Further keywords of ``read``, such as ``payload``.
 
     Returns:
@@ -71,66 +69,29 @@ def audit(
     >>> found.violations[0].side, len(found.violations[0].smallest.items)
     ('too low', 1)
     """
-    check_settings(tolerance, search, seed, shrink, time_limit)
+    check_tolerance(tolerance)
     options = SolverOptions(solver, plain, relax=False)
     audited = _named(bound)
     methods = [method] if isinstance(method, str) or callable(method) else list(method)
     if not methods:
         raise InputError("an audit needs at least one method")
-    instances = read_sources(sources, search, container, reading)
+    plan = plan_audit(sources, search, seed, shrink, time_limit, {"container": container, **reading})
     for one in methods:
         load_method(one)
     optimum = None if reference is None else _named_reference(reference)
-    judge = Judge(audited, methods, tolerance, exact, options, optimum)
-    found = Audit(0, (), (), ())
-
-    def note(**changes: Any) -> None:
-        nonlocal found
-        found = replace(found, **changes)
-        if on_progress is not None:
-            on_progress(found)
-
-    def is_violated(instance: Instance) -> bool:
-        checked, earlier = found.checked + 1, found.violations
-        try:
-            violation, decided = judge(instance, time_limit)
-        except NoVerdict as error:
-            errors = (*found.errors, (instance.name, str(error)))
-            failures = (*found.failures, errors[-1]) if isinstance(error, BrokeOff) else found.failures
-            note(checked=checked, errors=errors, failures=failures)
-            return False
-        if violation is None:
-            note(checked=checked, undecided=found.undecided if decided else (*found.undecided, instance.name))
-            return False
-        note(checked=checked, violations=(*earlier, violation))
-        shrunk = smaller_violation(
-            instance, partial(_violation_on, judge, violation.side), shrink, time_limit
-        )
-        note(violations=(*earlier, replace(violation, shrunk=shrunk)))
-        return True
-
-    for instance in instances:
-        is_violated(instance)
-    errors = len(found.errors)
-    for instance in tiny_instances(int(search), seed):
-        if is_violated(instance) or len(found.errors) >= errors + MOST_ERRORS:
-            break
-    warn_of_undecided(found.undecided, found.checked)
-    return found
+    judge = ClaimJudge(audited, methods, tolerance, exact, options, optimum)
+    run = AuditSearch(judge, plan, Audit(0, (), (), (), inputs=plan.files), on_progress)
+    run.run()
+    return run.found
 
 
-def _violation_on(judge: Judge, side: str, instance: Instance, time_limit: float) -> Violation | None:
-    violation = judge(instance, time_limit).violation
-    return violation if violation is not None and violation.side == side else None
-
-
-def _named(function: str | Callable[[Instance], Any]) -> Named:
+def _named(function: str | Callable[[Instance], Any]) -> NamedFunction:
     if isinstance(function, str) and function in FORMULATIONS:
-        return Named(function, partial(build, name=function, scaled=True))
-    return Named(function_name(function), load_function(function))
+        return NamedFunction(function, partial(build, name=function, scaled=True))
+    return NamedFunction(function_name(function), load_function(function))
 
 
-def _named_reference(reference: str | Callable[[Instance], Any]) -> Named:
+def _named_reference(reference: str | Callable[[Instance], Any]) -> NamedFunction:
     """Any other method of ours defines the optimum as far as its packing and its bound agree."""
     if not isinstance(reference, str) or reference not in METHODS or reference in FORMULATIONS:
         return _named(reference)
@@ -143,4 +104,4 @@ def _named_reference(reference: str | Callable[[Instance], Any]) -> Named:
             return Claim(status=str(result.status))
         return Claim(value=float(result.value), bound=result.bound), result.packing
 
-    return Named(reference, claim)
+    return NamedFunction(reference, claim)

@@ -11,8 +11,9 @@ from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
+from typing import Any
 
-from semifluid.model import Constraint, Container, Instance, Item, SemifluidError
+from semifluid.model import Constraint, Container, Instance, SemifluidError
 
 MOST_TRIALS = 300
 """The instances tried by default: a count, so that the answer repeats unless time runs out."""
@@ -23,11 +24,23 @@ _GRIDS = (2, 3, 4, 5, 6, 8, 10, 12, 20, 50, 100, 1000)
 _FINE_GRIDS = (*range(1, 41), 50, 60, 100, 120, 200, 500, 1000, 10000)
 """The same, where only the lengths, the heights or the unit values are rounded."""
 
+_DROPPED_RULES: tuple[dict[str, Any], ...] = (
+    {"whole": False, "staggered": False, "mixed": False},
+    {"mixed": False},
+    {"staggered": False},
+    {"clearance": 0, "headroom": 0},
+    {"clearance": 0},
+    {"headroom": 0},
+)
+
+_DROPPED_FIELDS = (("count", "diameter", "section", "weight"), ("count", "diameter", "section"), ("weight",))
+"""An item's optional fields. Any field that is not dropped stays as it is through all later steps."""
+
 _DIGITS = (1, 2, 3, 4, 6)
 _SMALL = 30
 
 
-class _Spent(Exception):
+class _ShrinkingEnded(Exception):
     """No trial or no time is left."""
 
 
@@ -54,7 +67,7 @@ def shrink_instance(
     (1, Fraction(1, 1))
     """
     shrinker = _Shrinker(instance, still_shows, seconds, trials)
-    with warnings.catch_warnings(action="ignore"), suppress(_Spent):
+    with warnings.catch_warnings(action="ignore"), suppress(_ShrinkingEnded):
         shrinker.run()
     return shrinker.instance
 
@@ -69,9 +82,7 @@ class _Shrinker:
         self._tried = {replace(instance, name=self._name)}
 
     def run(self) -> None:
-        self._accepts(lambda: replace(self.instance, whole=False, staggered=False))
-        self._accepts(lambda: replace(self.instance, clearance=Fraction(0), headroom=Fraction(0)))
-        self._accepts(lambda: self.instance.without_gaps)
+        self._drop_features()
         self._leave_out()
         before = None
         while before is not self.instance:
@@ -86,7 +97,7 @@ class _Shrinker:
     def _accepts(self, make: Callable[[], Instance]) -> bool:
         """Keep an instance if it can be made, is new, and passes the test."""
         if time.perf_counter() >= self._deadline or len(self._tried) > self._trials:
-            raise _Spent
+            raise _ShrinkingEnded
         try:
             instance = replace(make(), name=self._name, notes=())
             if instance in self._tried:
@@ -99,22 +110,32 @@ class _Shrinker:
         self.instance = instance
         return True
 
+    def _drop_features(self) -> None:
+        """Drop what the instance has beyond the paper's problem: related things together, then each."""
+        for dropped in _DROPPED_RULES:
+            self._accepts(partial(replace, self.instance, **dropped))
+        self._accepts(lambda: self.instance.without_gaps)
+        for names in _DROPPED_FIELDS:
+            self._accepts(partial(_without_fields, self.instance, names))
+
     def _leave_out(self) -> None:
-        """Leave out ever smaller groups of constraints, then of items."""
-        for count, keeping in (
-            (lambda: len(self.instance.constraints), _with_constraints),
-            (lambda: len(self.instance.items), _with_items),
-        ):
-            size = count()
-            while size:
-                at = 0
-                while at < count():
-                    kept = [index for index in range(count()) if not at <= index < at + size]
-                    if not (kept or keeping is _with_constraints) or not self._accepts(
-                        partial(keeping, self.instance, kept)
-                    ):
-                        at += size
-                size = (size + 1) // 2 if size > 1 else 0
+        self._leave_out_groups(len(self.instance.constraints), _with_constraints, least=0)
+        self._leave_out_groups(len(self.instance.items), _with_items, least=1)
+
+    def _leave_out_groups(
+        self, count: int, keeping: Callable[[Instance, Sequence[int]], Instance], least: int
+    ) -> None:
+        """Leave out ever smaller groups of so many constraints or items, down to the ``least`` number."""
+        size = count
+        while size:
+            at = 0
+            while at < count:
+                kept = [index for index in range(count) if not at <= index < at + size]
+                if len(kept) >= least and self._accepts(partial(keeping, self.instance, kept)):
+                    count = len(kept)
+                else:
+                    at += size
+            size = (size + 1) // 2 if size > 1 else 0
 
     def _round_together(self, places: range | set[int], grids: Sequence[int]) -> None:
         """Round the numbers at these places of ``_numbers``, to the coarsest grid that passes."""
@@ -144,6 +165,11 @@ class _Shrinker:
                     break
 
 
+def _without_fields(instance: Instance, names: Sequence[str]) -> Instance:
+    dropped: dict[str, Any] = dict.fromkeys(names)
+    return replace(instance, items=tuple(replace(item, **dropped) for item in instance.items))
+
+
 def _with_constraints(instance: Instance, kept: Sequence[int]) -> Instance:
     return replace(instance, constraints=tuple(instance.constraints[index] for index in kept))
 
@@ -159,14 +185,14 @@ def _with_items(instance: Instance, kept: Sequence[int]) -> Instance:
 
 
 def _numbers(instance: Instance) -> list[Fraction]:
-    """Return the container's sizes, each item's length, height and unit value, then the constraints."""
+    """Return the container's sizes, each item's length, height and unit value, the constraints and gaps."""
     box = instance.container
     numbers = [box.depth, box.width, box.height]
     for item, height in zip(instance.items, instance.heights, strict=True):
         numbers += [item.length, height, item.unit_value]
     for one in instance.constraints:
         numbers += [*one.coefficients, *(side for side in (one.min, one.max) if side is not None)]
-    return numbers
+    return [*numbers, instance.clearance, instance.headroom]
 
 
 def _with_numbers(instance: Instance, numbers: Sequence[Fraction]) -> Instance:
@@ -175,12 +201,20 @@ def _with_numbers(instance: Instance, numbers: Sequence[Fraction]) -> Instance:
     box, items, constraints = Container(take(), take(), take()), [], []
     for item in instance.items:
         length, height, unit_value = take(), take(), take()
-        items.append(Item(length, length * height * box.width, unit_value, item.name))
+        items.append(replace(item, length=length, volume=length * height * box.width, unit_value=unit_value))
     for one in instance.constraints:
         coefficients = [take() for _ in items]
         least, most = (None if side is None else take() for side in (one.min, one.max))
         constraints.append(Constraint(coefficients, least, most, one.name))
-    return replace(instance, container=box, items=tuple(items), unit=None, constraints=tuple(constraints))
+    return replace(
+        instance,
+        container=box,
+        items=tuple(items),
+        unit=None,
+        constraints=tuple(constraints),
+        clearance=take(),
+        headroom=take(),
+    )
 
 
 def _on_grid(instance: Instance, steps: int, rounded: Callable[[Fraction], int]) -> list[Fraction]:
@@ -200,7 +234,7 @@ def _on_grid(instance: Instance, steps: int, rounded: Callable[[Fraction], int])
     for one in instance.constraints:
         own = [*one.coefficients, *(side for side in (one.min, one.max) if side is not None)]
         numbers += [whole(number, max(map(abs, own))) for number in own]
-    return numbers
+    return [*numbers, whole(instance.clearance, box.depth), whole(instance.headroom, box.height)]
 
 
 def _simpler(number: Fraction) -> Iterator[Fraction]:

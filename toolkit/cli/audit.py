@@ -8,10 +8,10 @@ from typing import Annotated, Any
 import typer
 
 from semifluid.auditing import Audit, audit
-from semifluid.auditing.findings import make_folder
+from semifluid.auditing.findings import audit_folder
 from semifluid.model import Progress
-from semifluid.model.support.files import check_writable
 from semifluid.model.support.text import counted
+from semifluid.sources import input_files
 
 from .app import FAILED, INTERRUPTED, REJECTED
 from .common import Json, Quiet, live_progress, note, print_json, say, write_outputs
@@ -62,8 +62,9 @@ def command(
 ) -> None:
     """Look for instances that refute a bound or a formulation, and shrink them."""
     if to is not None:
-        check_writable(make_folder(to) / "audit.json")
-    found, interrupted = Audit(0, (), (), ()), False
+        audit_folder(to)
+    found = Audit(0, (), (), (), inputs=tuple(input_files(sources or (), **reading)))
+    interrupted = False
 
     def line(*_: object) -> str:
         return f"{counted(found.checked, 'instance')}, {len(found.violations)} violated"

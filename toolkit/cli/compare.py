@@ -9,6 +9,7 @@ import typer
 from semifluid.comparing import compare
 from semifluid.model import Instance, Progress, Status
 from semifluid.model.run import DEFAULT_GAP, DEFAULT_TIME_LIMIT
+from semifluid.model.support.outputs import PLOT, check_outputs
 from semifluid.plots.figures import save_figure
 
 from .common import (
@@ -19,7 +20,6 @@ from .common import (
     Quiet,
     Seed,
     Threads,
-    check_outputs,
     exit_if_failed,
     exit_if_interrupted,
     live_progress,
@@ -56,7 +56,7 @@ def command(
     quiet: Quiet = False,
 ) -> None:
     """Run every method on one instance, and show what each loses against the best proven bound."""
-    check_outputs(plot=plot)
+    check_outputs((plot, PLOT))
     with ExitStack() as display, redirect_stdout(sys.stderr):
         shown = {}
 

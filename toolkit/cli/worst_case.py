@@ -7,15 +7,16 @@ from typing import Annotated
 
 import typer
 
-from semifluid.auditing.findings import make_folder
 from semifluid.bounding import KINDS
 from semifluid.instances import write
 from semifluid.methods.registry import METHODS
 from semifluid.model import InputError, Progress
 from semifluid.model.run import DEFAULT_TIME_LIMIT
+from semifluid.model.support.outputs import INSTANCE, PLOT, check_outputs
 from semifluid.model.support.text import counted
 from semifluid.plots.figures import save_figure
 from semifluid.worst_cases import WorstCase, worst_case
+from semifluid.worst_cases.findings import FILES, worst_case_folder
 from semifluid.worst_cases.running import DEFAULT_HEIGHTS, DEFAULT_LENGTHS
 
 from .bench_options import MethodOptions
@@ -25,7 +26,6 @@ from .common import (
     Quiet,
     Seed,
     TimeLimit,
-    check_outputs,
     exit_if_failed,
     exit_if_interrupted,
     live_progress,
@@ -102,9 +102,7 @@ def command(
     )
     if node_limit is not None:
         options["node_limit"] = node_limit
-    check_outputs(output, None if to is None else make_folder(to) / "worst-case.json", plot=plot)
-    if output is not None and not output.name.lower().removesuffix(".gz").endswith((".json", ".dat")):
-        raise InputError(f"{output}: an instance is written as .json or .dat")
+    _check_outputs(output, plot, to)
 
     def line(progress: Progress, age: float) -> str:
         return (
@@ -146,3 +144,14 @@ def command(
     )
     exit_if_interrupted(worst.status)
     exit_if_failed(worst.failure)
+
+
+def _check_outputs(output: Path | None, plot: Path | None, to: Path | None) -> None:
+    if output is not None and not output.name.lower().removesuffix(".gz").endswith((".json", ".dat")):
+        raise InputError(f"{output}: an instance is written as .json or .dat")
+    if to is not None:
+        worst_case_folder(to)
+        for path in filter(None, (output, plot)):
+            if path.name in FILES and path.resolve().parent == to.resolve():
+                raise InputError(f"{path}: two outputs would be written to this one file")
+    check_outputs((output, INSTANCE), (plot, PLOT))

@@ -1,16 +1,18 @@
 """What the search finds: as data, as text, as a picture and as files."""
 
+import json
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from semifluid.auditing.findings import make_folder
 from semifluid.instances import instance_to_dict, packing_to_list, write
 from semifluid.instances.formats.json_text import json_text
 from semifluid.model import Instance, Packing, Status
 from semifluid.model.support.files import PathLike, write_text
 from semifluid.model.support.numbers import decimal_text, fraction_text
+from semifluid.model.support.outputs import OutputFolder
 from semifluid.model.support.text import aligned, counted, printable
 from semifluid.plots.figures import plot_side_by_side, save_figure
 
@@ -18,6 +20,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FORMAT, VERSION = "semifluid-worst-case", 1
+
+FILES = ("worst-case.json", "instance.json", "method.packing.json", "best.packing.json", "worst-case.png")
 
 
 @dataclass(frozen=True)
@@ -38,7 +42,8 @@ class WorstCase:
         before_failure: The worst case found before that failure, if any.
         trials: The instances tried by the search, without those for shrinking.
         seconds: Wall time, compiling aside.
-        status: ``complete`` at the limit of trials or at a failure, ``time_limit`` or ``interrupted``.
+        status: ``complete`` at the limit of trials or at a failure, ``time_limit``, ``interrupted``, or
+            ``truncated`` if a trial could not be run.
     """
 
     method: str
@@ -94,21 +99,17 @@ class WorstCase:
             The files written.
 
         Raises:
-            InputError: A file cannot be written.
+            InputError: A file cannot be written, or has one of these names and is not from a search.
         """
-        folder = make_folder(folder)
-        paths = [folder / "worst-case.json", folder / "instance.json"]
-        write_text(paths[0], json_text(self.to_dict()))
-        write(self.instance, paths[1])
+        files = worst_case_folder(folder)
+        files.write("worst-case.json", lambda path: write_text(path, json_text(self.to_dict())))
+        files.write("instance.json", partial(write, self.instance))
         for name, packing in ("method.packing.json", self.packing), ("best.packing.json", self.best):
-            if packing is None:
-                (folder / name).unlink(missing_ok=True)
-            else:
-                paths.append(folder / name)
-                write(packing, paths[-1])
-        paths.append(folder / "worst-case.png")
-        save_figure(self.plot(), paths[-1])
-        return paths
+            if packing is not None:
+                files.write(name, partial(write, packing))
+        files.write("worst-case.png", partial(save_figure, self.plot()))
+        files.remove_stale()
+        return files.written
 
     def to_dict(self) -> dict[str, Any]:
         """Return the JSON document. The instance and the packings have the form of their files."""
@@ -154,3 +155,22 @@ class WorstCase:
         if self.packing is None:
             return f"the optimum is {share} of the bound {self.method}"
         return f"{self.method} reaches {share} of the optimum"
+
+
+def worst_case_folder(folder: PathLike) -> OutputFolder:
+    """Make the folder for a search's files. Raises ``InputError`` if other files have their names."""
+    files = OutputFolder(folder, "worst-case", is_unlisted_output=_is_unlisted_output)
+    files.check(FILES)
+    return files
+
+
+def _is_unlisted_output(path: Path) -> bool:
+    """In a folder without a list, the files are a search's if its result is there with the same instance."""
+    if path.name not in FILES:
+        return False
+    try:
+        result = json.loads(path.with_name("worst-case.json").read_bytes())
+        instance = json.loads(path.with_name("instance.json").read_bytes())
+    except (OSError, ValueError):
+        return False
+    return isinstance(result, dict) and result.get("format") == FORMAT and result.get("instance") == instance

@@ -1,5 +1,6 @@
 """One trial: the answer of a method or bound on an instance, held against the exact solver."""
 
+import math
 import tempfile
 from dataclasses import replace
 from fractions import Fraction
@@ -8,25 +9,23 @@ from typing import Any
 
 from semifluid.certifying import verify_certificate
 from semifluid.model import Instance, Packing, Result, volume_bound
+from semifluid.model.claim import TOO_LOW, Optimum, verdict
 from semifluid.model.run import DEFAULT_GAP
 from semifluid.model.support.numbers import decimal_text
 from semifluid.solving import solve
 
 from .findings import WorstCase
-from .subjects import Answer, Failure, Subject, interruptibly
+from .subjects import CallFailed, Reply, Subject, interruptibly
 
 TRIAL_GAP, TRIAL_NODES = 1e-5, 100
 """The solver's limits in a trial. Unlike seconds, they give the same search on every machine."""
-
-BOUND_TOLERANCE = Fraction(1, 10**5)
-"""A bound that is less than this share below a packing may be a rounded float, or a solver's."""
 
 
 def judge(subject: Subject, instance: Instance, acceptable: float = 1.0) -> WorstCase:
     """Return the subject's ratio, or an estimate from above where the solver stops early.
 
     If the volume bound shows that a method's ratio is above ``acceptable``, the solver is not asked, and the
-    ratio is given as 1. A call without a valid answer raises ``Failure``.
+    ratio is given as 1. A call without a valid answer raises ``CallFailed``.
     """
     answer = subject(instance)
     if answer.packing is not None:
@@ -45,7 +44,7 @@ def certified(case: WorstCase, seconds: float) -> WorstCase:
         proof = verify_certificate(case.instance, result, path)
     if case.failure is None:
         case = _compared(
-            case.method, Answer(case.packing, case.bound, case.cut_short), proof.packing, proof.bound
+            case.method, Reply(case.packing, case.bound, case.cut_short), proof.packing, proof.bound
         )
     return replace(case, best=proof.packing, proven=proof.optimal)
 
@@ -54,18 +53,24 @@ def _solved(instance: Instance, start: Packing | None, seconds: float, gap: floa
     return interruptibly(solve, instance, "colgen", seconds, gap, threads=1, start=start, **more)
 
 
-def _compared(name: str, answer: Answer, best: Packing | None, upper: Fraction) -> WorstCase:
+def _compared(name: str, answer: Reply, best: Packing | None, upper: Fraction) -> WorstCase:
     """The optimum is from the value of ``best`` to ``upper``. The end that favours the subject counts."""
     assert best is not None  # Without constraints there always is a packing.
     if answer.packing is not None:
         ratio = answer.packing.value / best.value if best.value else Fraction(1)
     else:
         assert answer.bound is not None
-        if answer.bound < best.value * (1 - BOUND_TOLERANCE):
+        if verdict(Optimum(-math.inf, answer.bound), Optimum(best.value, upper)) == TOO_LOW:
             bound, value = decimal_text(answer.bound), decimal_text(best.value)
-            raise Failure(f"{name} is no bound: it gives {bound}, but a packing is worth {value}")
+            raise CallFailed(f"{name} is no bound: it gives {bound}, but a packing is worth {value}")
         optimum = best.value if upper * (1 - DEFAULT_GAP) <= best.value else upper
         ratio = optimum / max(optimum, answer.bound)
     return WorstCase(
-        name, best.instance, float(ratio), answer.packing, answer.bound, best, False, answer.cut_short
+        name,
+        best.instance,
+        float(ratio),
+        packing=answer.packing,
+        bound=answer.bound,
+        best=best,
+        cut_short=answer.cut_short,
     )

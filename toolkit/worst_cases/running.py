@@ -2,26 +2,27 @@
 
 import math
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import replace
 from numbers import Real
 from typing import Any
 
-from semifluid.auditing.shrinking import shrink_instance
+from semifluid.auditing.search import CounterExampleSearch
 from semifluid.instances.sampling import whole_number
 from semifluid.methods.registry import load_method
 from semifluid.methods.user_functions import UserFunction
 from semifluid.model import InputError, Instance, Run, SemifluidWarning, Status
 from semifluid.model.formulations.positions import ModelTooLargeError
 from semifluid.model.run import DEFAULT_TIME_LIMIT
+from semifluid.model.support.errors import LostOutputWarning
 from semifluid.model.support.numbers import Number
 
 from .annealing import anneal
 from .findings import WorstCase
 from .judging import certified, judge
 from .space import Point, Space
-from .subjects import Failure, Hang, Subject, choose_subject
+from .subjects import CallFailed, CallHung, Subject, choose_subject
 
 DEFAULT_LENGTHS, DEFAULT_HEIGHTS = (0.05, 1), (0.001, 20)
 
@@ -86,31 +87,40 @@ def worst_case(
     with closing(choose_subject(method, bound, command, trial_time_limit, seed, options)) as subject:
         subject.load(time_limit)
         load_method("colgen")
-        search = _Search(subject, space, time_limit, on_progress)
+        search = _WorstCaseSearch(subject, space, time_limit, trials, seed, on_progress)
         try:
-            search.explore(math.inf if trials is None else trials, seed)
-            search.shrink()
+            search.run()
             search.certify()
         except KeyboardInterrupt:
             if search.found is None:
                 raise
             search.status = Status.INTERRUPTED
     worst = search.result()
+    if search.obstacle is not None:
+        warnings.warn(f"the search ended early: {search.obstacle}", LostOutputWarning, stacklevel=2)
     if worst.failure is not None:
         warnings.warn(f"the search ended at a failure: {worst.failure}", SemifluidWarning, stacklevel=2)
     return worst
 
 
-class _Search:
+class _WorstCaseSearch(CounterExampleSearch[WorstCase]):
     """``found`` is the worst case so far. After a ``failure`` it is an instance that shows that."""
 
     def __init__(
-        self, subject: Subject, space: Space, seconds: float, on_progress: Callable[[WorstCase], None] | None
+        self,
+        subject: Subject,
+        space: Space,
+        seconds: float,
+        most_trials: int | None,
+        seed: int,
+        on_progress: Callable[[WorstCase], None] | None,
     ) -> None:
-        self.subject, self.space, self.on_progress = subject, space, on_progress
+        self.subject, self.space, self.seed, self.on_progress = subject, space, seed, on_progress
+        self.most_trials = math.inf if most_trials is None else most_trials
         self.found: WorstCase | None = None
         self.before_failure: WorstCase | None = None
-        self.failure: Failure | None = None
+        self.failure: CallFailed | None = None
+        self.obstacle: str | None = None
         self.trials, self.status, self.clock = 0, Status.COMPLETE, Run(seconds)
 
     def result(self) -> WorstCase:
@@ -123,64 +133,82 @@ class _Search:
             status=self.status,
         )
 
-    def explore(self, trials: float, seed: int) -> None:
-        for _ in anneal(self.space, self._measure, seed):
+    def find(self) -> Iterator[WorstCase]:
+        """An instance on which a method hangs is not shrunk, as each further hang would cost seconds."""
+        for _ in anneal(self.space, self._measure, self.seed):
+            if self.obstacle is not None:
+                return
             worst = self.result()
             if self.on_progress is not None:
                 self.on_progress(worst)
-            if worst.ratio == 0 or self.trials >= trials:
-                return
+            if worst.ratio == 0 or self.trials >= self.most_trials:
+                break
             to_shrink = min(SHRINK_SHARE * self.clock.time_limit, SHRINK_TRIALS * worst.seconds / self.trials)
             if self.clock.remaining <= to_shrink:
                 self.status = Status.TIME_LIMIT
-                return
-
-    def shrink(self) -> None:
-        worst = self.result()
-        allowed = worst.ratio + ROUNDING_LOSS * min(worst.ratio, worst.gap)
-
-        def still_shows(instance: Instance) -> bool:
-            # An instance on which a method hangs stays as it is, as each further hang would cost seconds.
-            if isinstance(self.failure, Hang) or not self.space.allows(instance):
-                return False
-            case, failure = self._trial(replace(instance, name=worst.instance.name), allowed)
-            if self.failure is not None:
-                shows = failure is not None and failure.kind == self.failure.kind
-            else:
-                shows = case.ratio <= allowed
-            if shows:
-                self._keep(case, failure)
-            return shows
-
-        shrink_instance(worst.instance, still_shows, self.clock.remaining, SHRINK_TRIALS)
+                break
+        if not isinstance(self.failure, CallHung):
+            yield self.result()
         if not self.clock.remaining:
             self.status = Status.TIME_LIMIT
+
+    def limits_of_shrinking(self) -> tuple[float, int]:
+        return self.clock.remaining, SHRINK_TRIALS
+
+    def find_again(self, finding: WorstCase, simpler: Instance, seconds_left: float) -> WorstCase | None:
+        if self.obstacle is not None or isinstance(self.failure, CallHung):
+            return None
+        if not self.space.allows(simpler):
+            return None
+        allowed = finding.ratio + ROUNDING_LOSS * min(finding.ratio, finding.gap)
+        case, failure = self._trial(replace(simpler, name=finding.instance.name), allowed)
+        if self.failure is not None:
+            return case if failure is not None and failure.kind == self.failure.kind else None
+        if case is None or case.ratio > allowed:
+            return None
+        self._note_failure(failure)
+        return case
+
+    def keep_smaller(self, smaller: WorstCase) -> None:
+        self.found = smaller
 
     def certify(self) -> None:
         worst = self.result()
         try:
             self.found = certified(worst, max(self.clock.remaining, self.subject.seconds))
-        except Failure as failure:
+        except CallFailed as failure:
+            self._note_failure(failure)
             self.found = WorstCase(worst.method, worst.instance, 0.0, failure=str(failure))
+        except (OSError, InputError) as error:
+            message = f"the optimum is not certified, as a temporary file cannot be written ({error})"
+            warnings.warn(message, LostOutputWarning, stacklevel=3)
 
     def _measure(self, point: Point, acceptable: float) -> float:
         case, failure = self._trial(self.space.instance(point), acceptable)
+        if case is None:
+            return 1.0
         self.trials += 1
         if self.found is None or case.ratio < self.found.ratio:
-            self._keep(case, failure)
+            self._note_failure(failure)
+            self.found = case
         return case.ratio
 
-    def _trial(self, instance: Instance, acceptable: float) -> tuple[WorstCase, Failure | None]:
+    def _trial(self, instance: Instance, acceptable: float) -> tuple[WorstCase | None, CallFailed | None]:
+        """There is no case if the call could not be made, as on a full disk. That ends the search."""
         try:
             return judge(self.subject, instance, acceptable), None
-        except (Failure, ModelTooLargeError) as error:
-            failure = error if isinstance(error, Failure) else Failure(str(error))
+        except (CallFailed, ModelTooLargeError) as error:
+            failure = error if isinstance(error, CallFailed) else CallFailed(str(error))
             return WorstCase(self.subject.name, instance, 0.0, failure=str(failure)), failure
+        except (OSError, InputError) as error:
+            if self.found is None:
+                raise
+            self.status, self.obstacle = Status.TRUNCATED, str(error)
+            return None, None
 
-    def _keep(self, case: WorstCase, failure: Failure | None) -> None:
+    def _note_failure(self, failure: CallFailed | None) -> None:
         if failure is not None and self.failure is None:
             self.before_failure, self.failure = self.found, failure
-        self.found = case
 
 
 def _check_limits(
@@ -191,5 +219,6 @@ def _check_limits(
         whole_number(trials, "trials", 1)
     if not (isinstance(trial_time_limit, Real) and 0 < trial_time_limit < math.inf):
         raise InputError(f"the time limit of a trial must be a positive number, not {trial_time_limit!r}")
-    for name in options.keys() & {"gap", "threads", "start", "certificate", "instance"}:
-        raise InputError(f"worst_case takes no {name}")
+    for name in ("gap", "threads", "start", "certificate", "instance"):
+        if name in options:
+            raise InputError(f"worst_case takes no {name}")

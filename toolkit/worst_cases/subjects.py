@@ -47,7 +47,7 @@ _LIMITS = (Status.TIME_LIMIT, Status.NODE_LIMIT, Status.TRUNCATED)
 T = TypeVar("T")
 
 
-class Answer(NamedTuple):
+class Reply(NamedTuple):
     """A method's verified ``packing``, or a ``bound``. ``cut_short`` says that a limit ended the call."""
 
     packing: Packing | None = None
@@ -55,7 +55,7 @@ class Answer(NamedTuple):
     cut_short: bool = False
 
 
-class Failure(Exception):
+class CallFailed(Exception):
     """A call gave no usable answer."""
 
     @property
@@ -64,7 +64,7 @@ class Failure(Exception):
         return re.sub(r"[\d./]+", "", str(self))
 
 
-class Hang(Failure):
+class CallHung(CallFailed):
     """A call gave no answer at all."""
 
 
@@ -96,7 +96,7 @@ class Subject:
     def load(self, time_limit: float) -> None:
         """Import and compile, before the clock of a search with this limit starts."""
 
-    def __call__(self, instance: Instance) -> Answer:
+    def __call__(self, instance: Instance) -> Reply:
         raise NotImplementedError
 
     def close(self) -> None:
@@ -107,22 +107,22 @@ class _OurMethod(Subject):
     def load(self, time_limit: float) -> None:
         load_method(self.name)
 
-    def __call__(self, instance: Instance) -> Answer:
+    def __call__(self, instance: Instance) -> Reply:
         result = interruptibly(
             solve, instance, self.name, self.seconds, threads=1, seed=self.seed, **self.options
         )
         if result.failure is not None:
-            raise Failure(f"{self.name} broke off: {result.failure}")
-        return Answer(
+            raise CallFailed(f"{self.name} broke off: {result.failure}")
+        return Reply(
             Packing(instance) if result.packing is None else result.packing,
             cut_short=result.status in _LIMITS,
         )
 
 
 class _OurBound(Subject):
-    def __call__(self, instance: Instance) -> Answer:
+    def __call__(self, instance: Instance) -> Reply:
         found = interruptibly(bounding.bound, instance, self.name, self.seconds, **self.options)
-        return Answer(bound=Fraction(found.value), cut_short=found.status in _LIMITS)
+        return Reply(bound=Fraction(found.value), cut_short=found.status in _LIMITS)
 
 
 @dataclass
@@ -136,7 +136,7 @@ class _UserCode(Subject):
         self.worker.load(self.packed)
         self.first_grace = min(time_limit / 2, MOST_FIRST_GRACE)
 
-    def __call__(self, instance: Instance) -> Answer:
+    def __call__(self, instance: Instance) -> Reply:
         settings = {"time_limit": self.seconds, "gap": DEFAULT_GAP, "threads": 1, "seed": self.seed}
         options = dict(self.options)
         settings |= {"node_limit": options.pop("node_limit", None), "tolerance": float(DEFAULT_TOLERANCE)}
@@ -148,12 +148,12 @@ class _UserCode(Subject):
         if record.line is None:
             raise KeyboardInterrupt
         if record.status == "hung":
-            raise Hang(f"{self.name} hung: it gave no answer in {self.seconds + grace:g} s")
+            raise CallHung(f"{self.name} hung: it gave no answer in {self.seconds + grace:g} s")
         if record.error is not None:
-            raise Failure(record.error)
+            raise CallFailed(record.error)
         if record.status == _NUMBER:
             self.is_bound = True
-            return Answer(bound=pickle.loads(record.line))
+            return Reply(bound=pickle.loads(record.line))
         answer = self._from_result(instance, json.loads(record.line))
         if record.warnings and not self.is_bound and not self.warned:
             self.warned = True
@@ -162,18 +162,18 @@ class _UserCode(Subject):
             )
         return answer
 
-    def _from_result(self, instance: Instance, line: dict[str, Any]) -> Answer:
+    def _from_result(self, instance: Instance, line: dict[str, Any]) -> Reply:
         """A model without a decoder gives no packing, but its dual bound is a bound."""
         claim, cut_short = line.get("claim") or {}, line["status"] in _LIMITS
         if self.is_bound is None:
             self.is_bound = bool(claim.get("value")) and not line["packing"]
         if not self.is_bound:
-            return Answer(packing_from_list(instance, line["packing"] or []), cut_short=cut_short)
+            return Reply(packing_from_list(instance, line["packing"] or []), cut_short=cut_short)
         if not claim:
-            raise Failure(f"{self.name} returned a packing, but a bound is a number or a model")
+            raise CallFailed(f"{self.name} returned a packing, but a bound is a number or a model")
         if claim.get("bound") is None:
-            raise Failure(f"the model of {self.name} gave no bound: its status is {claim['status']}")
-        return Answer(bound=Fraction(claim["bound"]), cut_short=cut_short)
+            raise CallFailed(f"the model of {self.name} gave no bound: its status is {claim['status']}")
+        return Reply(bound=Fraction(claim["bound"]), cut_short=cut_short)
 
     def close(self) -> None:
         self.worker.close()

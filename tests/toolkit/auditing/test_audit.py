@@ -10,8 +10,9 @@ from orders import BEST, EXAMPLE, run_command
 from user_models import columns, volumes
 
 import semifluid as sf
-from semifluid.auditing.tiny import tiny_instances
-from semifluid.instances import instance_from_dict
+from semifluid.auditing.search import tiny_instances
+from semifluid.auditing.shrinking import shrink_instance
+from semifluid.instances import instance_from_dict, instance_to_dict
 from semifluid.model import volume_bound
 
 IMPOSSIBLE = replace(EXAMPLE, constraints=[sf.Constraint([1, 1], min=2)])
@@ -127,7 +128,7 @@ def test_the_command_saves_what_verify_accepts(tmp_path, capsys):
     status, out, _ = run_command(capsys, *arguments)
     (violation,) = json.loads(out)["violations"]
     assert status == 1 and violation["smallest"]["claim"] > violation["smallest"]["proven"]
-    instance, packing, picture = sorted((tmp_path / "out").iterdir())
+    instance, packing, picture = sorted((tmp_path / "out").glob("tiny*"))
     assert run_command(capsys, "verify", instance, packing)[0] == 0
     assert picture.read_bytes().startswith(b"\x89PNG")
     assert run_command(capsys, "audit", "user_models:volumes", instance)[0] == 0
@@ -203,3 +204,66 @@ def test_a_method_that_breaks_off_fails_the_audit(monkeypatch):
     assert found.to_dict() == json.loads(
         (Path(__file__).parents[2] / "samples" / "audit-v2.json").read_text()
     )
+
+
+@pytest.mark.filterwarnings("ignore:.*no decoder")
+def test_one_claim_gets_one_verdict():
+    for value, side in (36 - 1e-4, None), (36 - 1e-3, "too low"), (36 + 1e-4, None), (36 + 1e-3, "too high"):
+        function = lambda _, value=value: sf.model.Claim(value=value, status="optimal")  # noqa: E731
+        comparison = sf.compare(EXAMPLE, [function, "colgen"])
+        assert comparison.verdict(comparison.results[0]) == side
+        found = sf.audit(function, EXAMPLE, exact=True, shrink=0)
+        assert [violation.side for violation in found.violations] == ([side] if side else [])
+
+
+TUBES = sf.Instance(
+    sf.Container(97, 2, 2),
+    [sf.Item(41, 164, count=4, diameter=1, weight=7), sf.Item(23, 46, count=2, diameter=1, weight=3)],
+    mixed=True,
+    staggered=True,
+    clearance=3,
+    headroom="0.3",
+)
+
+
+def features(instance):
+    own = {
+        name for name in ("whole", "staggered", "mixed", "clearance", "headroom") if getattr(instance, name)
+    }
+    return own | {name for name in ("count", "weight") if getattr(instance.items[0], name)}
+
+
+@pytest.mark.parametrize(
+    "needed",
+    [set(), {"weight"}, {"count"}, {"clearance"}, {"headroom"}]
+    + [{"whole", "count", *more} for more in ([], ["mixed"], ["staggered"])],
+)
+def test_shrinking_keeps_the_features_that_are_needed_and_no_others(needed):
+    smallest = shrink_instance(TUBES, lambda instance: needed <= features(instance))
+    assert features(smallest) == needed and len(smallest.items) == 1
+    assert smallest.whole or smallest.container.depth <= 2
+
+
+@pytest.mark.filterwarnings("ignore:the gap stays open")
+def test_a_fault_on_mixed_layers_is_shrunk_and_shown():
+    (violation,) = sf.audit(lambda _: 0, TUBES).violations
+    assert violation.smallest.is_plain and is_readable(violation.smallest)
+    (violation,) = sf.audit(lambda instance: 0 if instance.mixed else 10**6, TUBES).violations
+    assert "whole tubes, mixed" in violation.explain() and "of diameter 1" in violation.explain()
+
+
+def test_saving_touches_no_input_and_leaves_no_stale_example(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    typed = json.dumps(instance_to_dict(EXAMPLE))
+    Path("example.json").write_text(typed)
+    status, _, _ = run_command(
+        capsys, "audit", "user_models:columns", "example.json", "--shrink", "0", "--to", "."
+    )
+    assert status == 1 and Path("example.json").read_text() == typed
+    assert sorted(path.name for path in Path().glob("example_*")) == [
+        "example_.json",
+        "example_.packing.json",
+        "example_.png",
+    ]
+    assert sf.audit("intervals", "example_.json").save(".") == []
+    assert sorted(path.name for path in Path().glob("example*")) == ["example.json", "example_.json"]

@@ -1,3 +1,5 @@
+import random
+
 import pytest
 from orders import EXAMPLE
 from pyscipopt import quicksum
@@ -104,3 +106,88 @@ def test_a_failure_of_scip_is_raised_or_recorded(monkeypatch):
     with pytest.warns(sf.SemifluidWarning, match="broke off"):
         found = sf.audit_cuts(two_pieces, EXAMPLE)
     assert found.failures and not found.passed
+
+
+SIDE_BY_SIDE = sf.Instance(sf.Container(3, 1, 1), [sf.Item(2, 2), sf.Item(1, 1)])
+
+
+@pytest.mark.parametrize("big", [1e3, 1e6, 1e9, 1e12])
+@pytest.mark.parametrize("factor", [2**-30, 1, 2**20])
+def test_a_big_m_hides_no_violation_and_makes_none(big, factor):
+    def at_most(short_pieces, with_the_long_one):
+        def cut(built):
+            long, *short = built.y.values()
+            off = 1 - long if with_the_long_one else long
+            return factor * quicksum(short) <= factor * (short_pieces + big * off)
+
+        return sf.audit_cuts(cut, SIDE_BY_SIDE, shrink=0)
+
+    for with_the_long_one in False, True:  # Three short pieces fit, with the long one or without.
+        assert at_most(1, with_the_long_one).violations[0].amount == 2 * factor
+        assert at_most(3, with_the_long_one).passed
+
+
+@pytest.mark.parametrize("formulation", ["intervals", "layered"])
+@pytest.mark.parametrize("unit", [1e-6, 1, 1e9])
+def test_a_volume_is_judged_in_its_own_units(formulation, unit):
+    instance = sf.Instance(sf.Container(10, unit, 1), [sf.Item(5, 4000 * unit)])
+
+    def at_most(volume):
+        return sf.audit_cuts(
+            lambda built: sum(built.volumes) <= volume * unit, instance, formulation, shrink=0
+        )
+
+    (violation,) = at_most(9.97).violations
+    assert violation.amount == pytest.approx(0.03 * unit)
+    assert sf.verify(instance, violation.packing) > 9.97 * unit
+    assert at_most(10).passed
+
+
+@pytest.mark.parametrize("formulation", ["intervals", "layered"])
+def test_the_formulations_own_rows_are_confirmed_at_any_scale(formulation):
+    def own_rows(built):
+        scip, rng = built.scip, random.Random(0)
+        rows = scip.getConss(False)
+        for row in rng.sample(rows, min(3, len(rows))):
+            factor, terms = (
+                rng.choice([1e-7, 1 / 3, 1e9]),
+                zip(scip.getConsVals(row), scip.getConsVars(row), strict=True),
+            )
+            yield quicksum(factor * number * variable for number, variable in terms) <= factor * scip.getRhs(
+                row
+            )
+
+    found = sf.audit_cuts(own_rows, formulation=formulation, search=16)
+    assert found.passed and not found.undecided
+
+
+@pytest.mark.filterwarnings("ignore:the audit left")
+def test_what_floating_point_cannot_tell_is_undecided():
+    def rounded(built):  # Valid as typed, but 0.1 + 1e12 is rounded down by 2e-5.
+        y, x = built.piece_variables[0]
+        return 0.1 * x <= 0.1 + 1e12 * (1 - y)
+
+    def false_beside_a_huge_height(built):
+        (_, *short), (height, *_) = built.y.values(), built.h.values()
+        return quicksum(short) <= 1 + 1e14 * height
+
+    for cut in rounded, false_beside_a_huge_height:
+        assert sf.audit_cuts(cut, SIDE_BY_SIDE).undecided == ("instance",)
+
+
+def test_the_time_limit_ends_an_endless_generator():
+    def endless(built):
+        while True:
+            yield quicksum(built.y.values()) <= 7
+
+    with pytest.warns(sf.SemifluidWarning, match="undecided"):
+        assert not sf.audit_cuts(endless, SMALL, time_limit=0.2).passed
+
+
+def test_an_instance_without_inequalities_confirms_nothing():
+    def none_or_endless(built):
+        while built.instance is SMALL:
+            yield True
+
+    with pytest.warns(sf.SemifluidWarning, match="undecided"):
+        assert not sf.audit_cuts(none_or_endless, [EXAMPLE, SMALL], time_limit=0.2).passed

@@ -2,8 +2,10 @@ import json
 import os
 import random
 import shlex
+import shutil
 import signal
 import sys
+import tempfile
 import time
 from fractions import Fraction
 
@@ -196,3 +198,45 @@ def test_the_command_exits_with_3_at_a_failure(tmp_path, capsys, short_shrinking
 def test_a_bad_setting_is_refused(arguments, cause):
     with pytest.raises(sf.InputError, match=cause):
         sf.worst_case(**arguments)
+
+
+def test_the_search_is_kept_if_the_certificate_cannot_be_written(
+    tmp_path, monkeypatch, capsys, short_shrinking
+):
+    expected = sf.worst_case("lbf", trials=10)
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "missing"))
+    assert main(["worst-case", "lbf", "--trials", "10", "-o", str(tmp_path / "worst.json")]) == 2
+    assert sf.read(tmp_path / "worst.json") == expected.instance
+    said = capsys.readouterr()
+    assert "at most" in said.out and "not certified" in said.err
+
+
+def test_the_search_is_kept_if_a_program_cannot_be_given_its_instance(tmp_path, monkeypatch):
+    scratch = tmp_path / "scratch"
+    scratch.mkdir()
+    monkeypatch.setenv("TMPDIR", str(scratch))
+    monkeypatch.setattr(tempfile, "tempdir", str(scratch))
+    script = tmp_path / "thin.py"
+    script.write_text("""print('{"packing": [{"item": 0, "x": 0, "z": 0, "height": 1}]}')""")
+    program, seen = f"{shlex.join([sys.executable, '-S', str(script)])} {{instance}}", []
+
+    def remove_scratch(latest):
+        seen.append(latest)
+        shutil.rmtree(scratch, ignore_errors=True)
+
+    with pytest.warns(sf.SemifluidWarning) as warned:
+        worst = sf.worst_case(command=program, trials=5, on_progress=remove_scratch)
+    assert "ended early" in str(warned[-1].message)
+    assert (worst.status, worst.failure, worst.instance) == ("truncated", None, seen[0].instance)
+
+
+@pytest.mark.parametrize("has_list", [True, False])
+def test_saving_replaces_only_an_earlier_search(tmp_path, has_list, capsys, short_shrinking):
+    sf.worst_case("lbf", trials=2).save(tmp_path)
+    if not has_list:
+        (tmp_path / ".semifluid-worst-case").unlink()
+    sf.worst_case("volume", trials=2).save(tmp_path)
+    assert not (tmp_path / "method.packing.json").exists()
+    sf.write(own := sf.read("hard-e1.5-n0005-f2-000"), tmp_path / "instance.json")
+    assert main(["worst-case", "lbf", "--to", str(tmp_path)]) == 2
+    assert "not replaced" in capsys.readouterr().err and sf.read(tmp_path / "instance.json") == own
