@@ -13,6 +13,7 @@ from typing import IO
 
 from semifluid.model import InputError, SemifluidWarning
 from semifluid.model.instance import MAX_ITEMS
+from semifluid.model.support.errors import option_text
 from semifluid.model.support.files import PathLike
 
 MAX_FILE_BYTES = 32 * 2**20
@@ -92,11 +93,12 @@ def decode(
         text, code_page = _legacy_text(data, guess)
         if warn_of_guess and "\0" not in text:
             name = re.sub("cp(?=12)", "Windows-", code_page)
-            warn(f"the file is not UTF-8 and was read as {name}: if names look wrong, give --encoding")
+            fix = f"if names look wrong, give {option_text('encoding')}"
+            warn(f"the file is not UTF-8 and was read as {name}: {fix}")
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
-        raise InputError(f"line {line}: a NUL character: the file is damaged or is not text")
+        raise InputError("a NUL character: the file is damaged or is not text", places=[f"line {line}"])
     if not text or text.isspace():
         raise InputError("the file is empty")
     if fence := re.match(r"\s*```\w*\n", text):  # Copied with its Markdown fence.

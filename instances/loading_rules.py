@@ -4,42 +4,32 @@ from dataclasses import replace
 from fractions import Fraction
 
 from semifluid.model import Constraint, InputError, Instance
-from semifluid.model.support.numbers import Number, quote
+from semifluid.model.support.errors import option_text
+from semifluid.model.support.numbers import quote
 
 from .decoding import located
 from .notation.numbers import NumberReader, split_unit
 from .notation.units import KG, TON, Unit, find_unit, length_unit
+from .options import ReaderOptions, replacement_note
 
 PAYLOAD = "payload"
 """The name of the constraint on the weight."""
 
 
-def with_rules(
-    instance: Instance,
-    unit: Unit | None = None,
-    mark: str | None = None,
-    *,
-    payload: Number | None = None,
-    whole: bool = False,
-    staggered: bool = False,
-    mixed: bool = False,
-    clearance: Number | None = None,
-    headroom: Number | None = None,
-) -> Instance:
-    """Return the instance with these rules added. ``unit`` is that of a length that states none."""
-    if payload is None and clearance is None and headroom is None and not (whole or staggered or mixed):
-        return instance
-    if payload is not None:
-        with located("--payload"):
-            instance = _with_payload(instance, payload, mark)
-    for name, given in (("clearance", clearance), ("headroom", headroom)):
+def with_rules(instance: Instance, options: ReaderOptions) -> Instance:
+    """Return the instance with the rules of loading that the options add."""
+    if options.payload is not None:
+        with located(option_text("payload")):
+            instance = _with_payload(instance, options.payload, options.mark)
+    for name, given in (("clearance", options.clearance), ("headroom", options.headroom)):
         if given is not None:
-            with located(f"--{name}"):
-                gap = length_for(instance, given, f"the {name}", unit, mark)
+            with located(option_text(name)):
+                gap = length_for(instance, given, f"the {name}", options.unit, options.mark)
                 instance = replace(instance, **{name: gap})  # type: ignore[arg-type]
-    if whole or staggered or mixed:
-        with located("--mixed" if mixed else "--staggered" if staggered else "--whole"):
-            staggered, mixed = instance.staggered or staggered, instance.mixed or mixed
+    if options.whole or options.staggered or options.mixed:
+        keyword = "mixed" if options.mixed else "staggered" if options.staggered else "whole"
+        with located(option_text(keyword, True)):
+            staggered, mixed = instance.staggered or options.staggered, instance.mixed or options.mixed
             instance = replace(instance, whole=True, staggered=staggered, mixed=mixed)
     return instance
 
@@ -51,7 +41,11 @@ def length_for(instance: Instance, given: object, what: str, unit: Unit | None, 
     if unit is None or not number:
         return number
     if not instance.unit:
-        raise InputError(f"{what} is in {unit.name}, but the instance has no unit: give --unit")
+        raise InputError(
+            f"{what} is in {unit.name}, but the instance has no unit",
+            remedy=f"give {option_text('unit')}",
+            option="unit",
+        )
     return number * unit.size / length_unit(instance.unit).size
 
 
@@ -78,7 +72,7 @@ def _with_payload(instance: Instance, payload: object, mark: str | None) -> Inst
         raise InputError(f"item {unweighed[0]}{f' {quote(name)}' if name else ''} has no weight")
     weights = [item.weight or 0 for item in instance.items]
     others = [constraint for constraint in instance.constraints if constraint.name != PAYLOAD]
-    notes = ["--payload replaces the source's own"] * (len(others) < len(instance.constraints))
+    notes = [replacement_note("payload")] * (len(others) < len(instance.constraints))
     limit = Constraint(weights, max=most, name=PAYLOAD)
     return replace(instance, constraints=(limit, *others), notes=(*instance.notes, *notes))
 

@@ -1,12 +1,21 @@
 """The user's options for reading, and an instance in the container and the unit that they ask for."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from typing import Any
 
 from semifluid.model import Container, InputError, Instance, Item
+from semifluid.model.support.errors import column_text, option_text
+from semifluid.model.support.files import PathLike
 from semifluid.model.support.numbers import Number, exact, quote
 
+from .containers import parse_container
+from .decoding import located
+from .lists.column import ROLES
+from .notation.numbers import decimal_mark
+from .notation.sizes import given_section
 from .notation.units import Unit, length_unit
 
 
@@ -15,6 +24,7 @@ class ReaderOptions:
     """The options of ``read``. ``unit`` is that of sizes that state none, and ``mark`` the decimal mark.
 
     ``choices`` has the header for some roles. ``count`` and ``diameter`` hold for every row of an item list.
+    The last six are the rules of loading, which apply to any source.
     """
 
     container: Container | None = None
@@ -27,11 +37,71 @@ class ReaderOptions:
     encoding: str | None = None
     sheet: str | None = None
     mapping: str | None = None
+    payload: Number | None = None
+    whole: bool = False
+    staggered: bool = False
+    mixed: bool = False
+    clearance: Number | None = None
+    headroom: Number | None = None
 
     @property
     def given(self) -> list[str]:
         """The roles that an option fills for every row."""
         return [role for role in ("count", "diameter") if getattr(self, role) is not None]
+
+
+def checked_options(
+    container: object = None,
+    unit: str | None = None,
+    decimal: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    count: Number | None = None,
+    mapping: PathLike | None = None,
+    **as_given: Any,
+) -> ReaderOptions:
+    """Return the options that these keywords of ``read`` give."""
+    mark = decimal_mark(decimal)
+    with located(option_text("container")):
+        box, box_unit = (None, None) if container is None else parse_container(container, mark)
+    with located(option_text("unit")):
+        own_unit = None if unit is None else length_unit(unit)
+    if not isinstance(mapping, str | os.PathLike | None):
+        raise InputError(
+            f"{option_text('mapping')} must be the path of a TOML file, not {quote(mapping)}",
+            option="mapping",
+        )
+    given_section(as_given.get("diameter"), own_unit)
+    return ReaderOptions(
+        container=box,
+        container_unit=box_unit,
+        unit=own_unit,
+        mark=mark,
+        count=None if count is None else whole_count(count, option_text("count")),
+        choices=_choices(columns),
+        mapping=None if mapping is None else os.fspath(mapping),
+        **as_given,
+    )
+
+
+def _choices(columns: Mapping[str, str] | None) -> dict[str, str]:
+    """Return the user's choice of a header for some roles. An empty header means no column."""
+    choices = {
+        str(role).strip().lower(): str(header or "").strip() for role, header in (columns or {}).items()
+    }
+    for role in choices:
+        if role not in ROLES:
+            raise InputError(
+                f"unknown role {quote(role)}",
+                places=[column_text()],
+                remedy=f"choose from {', '.join(ROLES)}",
+                option="columns",
+            )
+    return choices
+
+
+def replacement_note(keyword: str) -> str:
+    """Return the note that an option takes the place of what the source states."""
+    return f"{option_text(keyword)} replaces the source's own"
 
 
 def whole_count(given: object, what: str) -> Fraction:
@@ -45,11 +115,11 @@ def whole_count(given: object, what: str) -> Fraction:
 def in_container(instance: Instance, options: ReaderOptions) -> Instance:
     """Put an instance's items in the container that the user gave, if any, and in its unit."""
     if options.given:
-        raise InputError(f"--{options.given[0]} is for item lists and JSON, and this is neither")
+        raise InputError(f"{option_text(options.given[0])} is for item lists and JSON, and this is neither")
     own = length_unit(instance.unit) if instance.unit else options.unit
     unit = options.container_unit or own
     scale = own.size / unit.size if own and unit else Fraction(1)
-    notes = ["--container replaces the source's own"] if options.container else []
+    notes = [replacement_note("container")] if options.container else []
     return replace(
         instance,
         container=options.container or instance.container,

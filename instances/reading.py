@@ -5,28 +5,23 @@ import re
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from inspect import signature
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from semifluid.model import Container, InputError, Instance, SemifluidWarning
 from semifluid.model.instance import MAX_ITEMS
+from semifluid.model.support.errors import column_text, option_text
 from semifluid.model.support.files import PathLike
 from semifluid.model.support.numbers import Number, decimal_text, quote
 
-from .containers import parse_container
 from .decoding import decode, located, read_bytes, warn
 from .formats.dat import parse_dat, starts_like_dat
 from .formats.instance_json import document_instance
 from .formats.json_text import parse_json
 from .generators import generate, parse_name
-from .lists.column import ROLES
 from .lists.doubts import Doubts
 from .loading_rules import with_rules
-from .notation.numbers import decimal_mark
-from .notation.sizes import given_section
-from .notation.units import length_unit
-from .options import ReaderOptions, in_container, whole_count
+from .options import ReaderOptions, checked_options, in_container
 
 # The reader of lists is large, and is imported only where a source may need it.
 if TYPE_CHECKING:
@@ -90,7 +85,23 @@ def read(
     >>> instance.items[0].length, instance.items[0].count, instance.unit
     (Fraction(6000, 1), 210, 'mm')
     """
-    options = _options(container, unit, decimal, encoding, sheet, columns, diameter, count, mapping)
+    options = checked_options(
+        container=container,
+        unit=unit,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+        columns=columns,
+        diameter=diameter,
+        count=count,
+        mapping=mapping,
+        payload=payload,
+        whole=whole,
+        staggered=staggered,
+        mixed=mixed,
+        clearance=clearance,
+        headroom=headroom,
+    )
     if isinstance(source, str) and parse_name(source) and not os.path.isfile(source):
         source = generate(source)
     if isinstance(source, str | os.PathLike):
@@ -98,14 +109,14 @@ def read(
         with located(os.fspath(source)):
             instance = _read_file(Path(source), options)
     elif isinstance(source, Instance):
-        for flag, given in (
-            ("--encoding", encoding),
-            ("--sheet", sheet),
-            ("--column", columns),
-            ("--mapping", mapping),
+        for option, given in (
+            (option_text("encoding"), encoding),
+            (option_text("sheet"), sheet),
+            (column_text(), columns),
+            (option_text("mapping"), mapping),
         ):
             if given:
-                warn(f"{flag} is for files, and is not used for a benchmark name or an instance")
+                warn(f"{option} is for files, and is not used for a benchmark name or an instance")
         instance = in_container(source, options)
     elif isinstance(source, Mapping) and "items" in source:
         instance = instance_from_dict(source, options=options)
@@ -116,17 +127,7 @@ def read(
         instance = list_instance(records_sheet(source), options, "items")
     else:
         raise InputError(f"the source must be a name, a path, records or a data frame, not {quote(source)}")
-    instance = with_rules(
-        instance,
-        options.unit,
-        options.mark,
-        payload=payload,
-        whole=whole,
-        staggered=staggered,
-        mixed=mixed,
-        clearance=clearance,
-        headroom=headroom,
-    )
+    instance = with_rules(instance, options)
     _warn_of_misfits(instance)
     return instance
 
@@ -159,8 +160,7 @@ def inspect_list(path: str, **keywords: Any) -> "Inspection":
     from .lists.inspection import Inspection
     from .lists.item_list import instance_of, read_list
 
-    settings = {name: keywords.pop(name, None) for name in signature(_options).parameters}
-    options, doubts = _options(**settings), Doubts(tolerant=True)
+    options, doubts = checked_options(**keywords), Doubts(tolerant=True)
     with located(path), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", SemifluidWarning)
         data, name, kind = _file(Path(path), options)
@@ -170,47 +170,10 @@ def inspect_list(path: str, **keywords: Any) -> "Inspection":
         doubts.give()
         if options.container and not doubts.faults:
             with doubts.refusing():
-                instance = with_rules(instance_of(reading, name), options.unit, options.mark, **keywords)
+                instance = with_rules(instance_of(reading, name), options)
                 _warn_of_misfits(instance)
     messages = [str(each.message) for each in caught if issubclass(each.category, SemifluidWarning)]
     return Inspection(os.path.basename(path), reading, messages, list(doubts.faults.values()))
-
-
-def _options(
-    container: object,
-    unit: str | None,
-    decimal: str | None,
-    encoding: str | None,
-    sheet: str | None,
-    columns: Mapping[str, str] | None,
-    diameter: Number | None,
-    count: Number | None,
-    mapping: PathLike | None,
-) -> ReaderOptions:
-    mark = decimal_mark(decimal)
-    with located("--container"):
-        box, box_unit = (None, None) if container is None else parse_container(container, mark)
-    with located("--unit"):
-        own_unit = None if unit is None else length_unit(unit)
-    if not isinstance(mapping, str | os.PathLike | None):
-        raise InputError(f"--mapping must be the path of a TOML file, not {quote(mapping)}")
-    given_section(diameter, own_unit)
-    path = None if mapping is None else os.fspath(mapping)
-    tubes = None if count is None else whole_count(count, "--count")
-    return ReaderOptions(
-        box, box_unit, own_unit, mark, _choices(columns), tubes, diameter, encoding, sheet, path
-    )
-
-
-def _choices(columns: Mapping[str, str] | None) -> dict[str, str]:
-    """Return the user's choice of a header for some roles. An empty header means no column."""
-    choices = {
-        str(role).strip().lower(): str(header or "").strip() for role, header in (columns or {}).items()
-    }
-    for role in choices:
-        if role not in ROLES:
-            raise InputError(f"--column: unknown role {quote(role)}: choose from {', '.join(ROLES)}")
-    return choices
 
 
 def _warn_of_misfits(instance: Instance) -> None:
@@ -220,7 +183,7 @@ def _warn_of_misfits(instance: Instance) -> None:
     if shortest > box.depth:
         return warn(
             f"nothing fits: the shortest item is {decimal_text(shortest)} long and the container "
-            f"{decimal_text(box.depth)} deep: check the units, or give --unit"
+            f"{decimal_text(box.depth)} deep: check the units, or give {option_text('unit')}"
         )
     rooms = {"longer": box.depth, "wider": box.width, "higher": box.height}
     for index, item in enumerate(instance.items):
@@ -230,7 +193,9 @@ def _warn_of_misfits(instance: Instance) -> None:
                 place = f"item {index}{f' {quote(item.name)}' if item.name else ''}"
                 message = f"it is {word} than the container, {sizes}, and cannot be loaded"
                 if word != "longer" and not instance.whole:
-                    message += ": the fluid model packs it all the same, so give --whole"
+                    message += (
+                        f": the fluid model packs it all the same, so give {option_text('whole', True)}"
+                    )
                 doubts.add(message, place, word)
                 break
     return doubts.give()
@@ -261,7 +226,7 @@ def _file(path: Path, options: ReaderOptions) -> tuple[bytes, str, str]:
     if is_workbook(data):
         return data, name, "list"
     if options.sheet is not None:
-        raise InputError("--sheet is given, but this is no workbook")
+        raise InputError(f"{option_text('sheet')} is given, but this is no workbook", option="sheet")
     text = decode(data, options.encoding, warn_of_guess=False)
     if suffix == ".json" or re.match(r"\s*(\{|\[\s*\{)", text):
         return data, name, "json"
@@ -281,7 +246,7 @@ def _read_file(path: Path, options: ReaderOptions) -> Instance:
     if kind == "json":
         return instance_from_dict(parse_json(text, MAX_ITEMS, "items"), name, options)
     if options.mapping:
-        warn("--mapping is for item lists, and is not used for a .dat file")
+        warn(f"{option_text('mapping')} is for item lists, and is not used for a .dat file")
     if kind == "dat":
         return in_container(parse_dat(text, name, options.mark), options)
     try:

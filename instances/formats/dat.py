@@ -45,7 +45,7 @@ def parse_dat(text: str, name: str, mark: str | None = None) -> Instance:
         box = Container(*head[:3])
     if head[3].denominator != 1 or not 0 <= head[3] <= MAX_ITEMS:
         rule = f"must be a whole number from 0 to the limit of {MAX_ITEMS}"
-        raise InputError(f"line {tokens[3][0]}: {_HEAD[3]} {rule}, not {quote(cells[3])}")
+        raise InputError(f"{_HEAD[3]} {rule}, not {quote(cells[3])}", places=[f"line {tokens[3][0]}"])
     width = _row_width(lines, tokens[3][0], int(head[3]), len(tokens) - 4)
     items, volume = [], box.volume
     for start in range(4, len(tokens), width):
@@ -93,7 +93,9 @@ def _data_lines(text: str) -> tuple[list[_Line], list[str]]:
     for number, words in _lines(text):
         total += len(words)
         if total > 4 * MAX_ITEMS - 1:
-            raise InputError(f"line {number}: more numbers than the limit of {MAX_ITEMS} items needs")
+            raise InputError(
+                f"more numbers than the limit of {MAX_ITEMS} items needs", places=[f"line {number}"]
+            )
         numeric = [_NUMERIC.match(word) is not None for word in words]
         title = not lines and not numeric[0] and not (len(words) in (3, 4) and all(numeric[1:]))
         if title or (len(words) > 1 and not any(numeric)) or re.match(r"(?i)(totals?|sum):?$", words[0]):
@@ -114,9 +116,10 @@ def _row_width(lines: list[_Line], head_end: int, count: int, found: int) -> int
     odd = next((row for row in rows if row[1] != 3), None)
     if odd is not None and odd is not rows[-1]:
         raise InputError(
-            f"line {odd[0]}: {counted(odd[1], 'number')}, where an item has {', '.join(_FIELDS)}"
+            f"{counted(odd[1], 'number')}, where an item has {', '.join(_FIELDS)}", places=[f"line {odd[0]}"]
         )
     cause = "the file is cut off" if found < 3 * count else "the file goes on"
     raise InputError(
-        f"line {lines[-1][0]}: {cause}: {count} items need {3 * count} numbers, but there are {found}"
+        f"{cause}: {count} items need {3 * count} numbers, but there are {found}",
+        places=[f"line {lines[-1][0]}"],
     )

@@ -9,8 +9,9 @@ from semifluid.instances.containers import parse_container
 from semifluid.instances.decoding import located
 from semifluid.instances.loading_rules import length_for
 from semifluid.instances.notation.units import length_unit
-from semifluid.instances.options import ReaderOptions
+from semifluid.instances.options import ReaderOptions, replacement_note
 from semifluid.model import InputError, Instance, Item
+from semifluid.model.support.errors import option_text
 from semifluid.model.support.numbers import quote
 
 from .constraints_json import constraint_to_dict, constraints_from_list
@@ -70,11 +71,12 @@ def document_instance(
     notes = []
     if options.container is None:
         if members.get("container") is None:
-            raise InputError("there is no 'container' in the instance: add one, or give --container")
+            fix = f"add one, or give {option_text('container')}"
+            raise InputError("there is no 'container' in the instance", remedy=fix, option="container")
         box, unit = parse_container(_sizes(members["container"]), options.mark)
         options = replace(options, container=box, container_unit=unit)
     elif "container" in members:
-        notes.append("--container replaces the source's own")
+        notes.append(replacement_note("container"))
     if isinstance(members.get("name"), str):
         name = str(members["name"]).strip() or name
     own = are_own_items(members["items"], options, "format" in members)

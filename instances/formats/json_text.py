@@ -32,7 +32,7 @@ def parse_json(text: str, max_objects: int, what: str) -> Any:
             text, parse_int=Numeral, parse_float=Numeral, parse_constant=Numeral, object_pairs_hook=_unique
         )
     except json.JSONDecodeError as error:
-        raise InputError(f"line {error.lineno}, column {error.colno}: {_cause(error)}") from None
+        raise InputError(_cause(error), places=[f"line {error.lineno}, column {error.colno}"]) from None
     except RecursionError:
         raise too_deep from None
     level = [document]

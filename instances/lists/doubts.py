@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 
-from semifluid.instances.decoding import located, warn
+from semifluid.instances.decoding import warn
 from semifluid.model import InputError
 
 Findings = Iterator[tuple[str, str]]
@@ -33,12 +33,11 @@ class Doubts:
         if place not in places[-1:]:
             places.append(place)
 
-    def refuse(self, message: str, place: str = "") -> None:
+    def refuse(self, fault: InputError | str, place: str = "") -> None:
         """Raise a fault, or collect it."""
         if not self._tolerant:
-            with located(place):
-                raise InputError(message)
-        self.faults.setdefault(place or message, f"{place}: {message}" if place else message)
+            raise (InputError(fault) if isinstance(fault, str) else fault).within(place) from None
+        self.faults.setdefault(place or str(fault), f"{place}: {fault}" if place else str(fault))
 
     @contextmanager
     def refusing(self, place: str = "") -> Iterator[None]:
@@ -46,7 +45,7 @@ class Doubts:
         try:
             yield
         except InputError as error:
-            self.refuse(str(error), place)
+            self.refuse(error, place)
 
     def give(self) -> None:
         for message, (first, *others) in self._kinds.values():

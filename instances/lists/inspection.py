@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
+from semifluid.model.support.errors import option_text
 from semifluid.model.support.numbers import decimal_text
 from semifluid.model.support.text import aligned, counted, printable
 
@@ -39,7 +40,7 @@ class Inspection:
             _listed("Faults, for which the list is refused", self.faults),
         ]
         if reading.mapping.options.container is None:
-            parts.append(["To check the sizes against a container, give --container."])
+            parts.append([f"To check the sizes against a container, give {option_text('container')}."])
         return "\n\n".join("\n".join(part) for part in parts if part)
 
     def _columns(self) -> Iterator[list[str]]:

@@ -7,6 +7,7 @@ from functools import partial
 from semifluid.instances.decoding import decode
 from semifluid.instances.options import ReaderOptions
 from semifluid.model import InputError, Instance
+from semifluid.model.support.errors import option_text
 
 from .checks.table import run_checks
 from .doubts import Doubts
@@ -52,7 +53,8 @@ def read_list(source: bytes | Sheet, options: ReaderOptions, doubts: Doubts) -> 
 def instance_of(reading: Reading, name: str) -> Instance:
     mapping = reading.mapping
     if mapping.options.container is None:
-        raise InputError("an item list needs a container: give --container 20ft, 40ft, 40HC, 45HC or DxWxH")
+        option = option_text("container", "20ft, 40ft, 40HC, 45HC or DxWxH")
+        raise InputError("an item list needs a container", remedy=f"give {option}", option="container")
     unit = mapping.unit.name if mapping.unit else None
     instance = Instance(mapping.options.container, reading.items, name, unit, constraints=reading.constraints)
     own_names = all(each.header == each.label for each in mapping.used)

@@ -8,10 +8,11 @@ from fractions import Fraction
 from functools import cached_property
 
 from semifluid.instances.notation.numbers import NumberReader, is_number
-from semifluid.instances.notation.sizes import SizeReader
+from semifluid.instances.notation.sizes import SizeReader, SlashError
 from semifluid.instances.notation.units import AS_CONTAINER, BUNDLE, ROW, Measure, Unit
 from semifluid.instances.options import ReaderOptions
 from semifluid.model import InputError
+from semifluid.model.support.errors import option_text
 
 from .column import ROLES, Column
 from .doubts import Doubts
@@ -117,27 +118,30 @@ class ListMapping:
         if unit is None or unit.kind not in ("length", "volume"):
             return 1
         if self.unit is None:
-            fix = "state one after its sizes, as in 12x2.35x2.39m, or give --unit"
-            raise InputError(f"the list is in {unit.name}, but the container has no unit: {fix}")
+            fix = f"state one after its sizes, as in 12x2.35x2.39m, or give {option_text('unit')}"
+            raise InputError(
+                f"the list is in {unit.name}, but the container has no unit", remedy=fix, option="unit"
+            )
         if unit.name not in self._factors:
             self._factors[unit.name] = unit.size / self.unit.size ** (3 if unit.kind == "volume" else 1)
         return self._factors[unit.name]
 
-    def with_remedy(self, fault: object, line: SheetLine, column: Column | None = None) -> str:
+    def with_remedy(self, fault: InputError, line: SheetLine, column: Column | None = None) -> InputError:
         """Add to a row's fault the option or the line of the mapping that settles it."""
-        message, places = str(fault), self.places
-        if "--decimal" in message and "decimal" in places:
-            return f"{message} (or set decimal in {places['decimal']})"
+        places = self.places
+        if fault.option == "decimal" and "decimal" in places:
+            return InputError(f"{fault} (or set decimal in {places['decimal']})", option=fault.option)
         if column and column.index in places:
-            # A header that is changed no longer fits the mapping.
-            message = message.replace("in the header", "as the column's unit in the mapping")
-            message += f" (see {places[column.index]})"
-        if " --" in message or line.place.startswith("item"):  # An item of JSON is no row.
-            return message
+            if isinstance(fault, SlashError):  # A header that is changed no longer fits the mapping.
+                remedy = "if these are inches, say so as the column's unit in the mapping"
+                fault = InputError(fault.cause, remedy=remedy)
+            fault = InputError(f"{fault} (see {places[column.index]})", option=fault.option)
+        if fault.option or line.place.startswith("item"):  # An item of JSON is no row.
+            return fault
         texts = [cell for cell in line.cells if type(cell) is str and not is_number(cell)]
         text = json.dumps(texts[0] if texts and len(texts[0]) < 60 else "TEXT", ensure_ascii=False)
         where = places.get("skip", "a mapping from inspect --save-mapping")
-        return f"{message}; to leave the row out, write skip = [{text}] in {where}"
+        return InputError(f"{fault}; to leave the row out, write skip = [{text}] in {where}")
 
 
 def has_length_in_section(used: Sequence[Column]) -> bool:
@@ -155,6 +159,6 @@ def without_replaced(used: list[Column], options: ReaderOptions, doubts: Doubts)
     for option in options.given:
         for column in used:
             if column.role in _REPLACED_BY[option] and not column.is_weak:
-                doubts.add(f"--{option} holds for every row, so {column.title} is not used")
+                doubts.add(f"{option_text(option)} holds for every row, so {column.title} is not used")
         used = [column for column in used if column.role not in _REPLACED_BY[option]]
     return used

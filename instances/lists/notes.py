@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from semifluid.instances.notation.numbers import is_blank
 from semifluid.instances.notation.units import AS_CONTAINER, QUANTITY, ROW
 from semifluid.model import Instance
+from semifluid.model.support.errors import option_text
 from semifluid.model.support.text import counted
 
 from .column import ROLES, SIZES, SUMS, Column
@@ -39,7 +40,7 @@ def describe(instance: Instance, reading: Reading) -> Iterator[str]:
 
 def general_notes(reading: Reading) -> list[str]:
     mapping = reading.mapping
-    given = [f"{role}: as --{role} gives it" for role in mapping.options.given]
+    given = [f"{role}: as {option_text(role)} gives it" for role in mapping.options.given]
     return [*given, *reading.sheet.notes, *mapping.numbers.notes(), *mapping.notes]
 
 

@@ -8,6 +8,7 @@ from fractions import Fraction
 from numbers import Real
 
 from semifluid.model import InputError
+from semifluid.model.support.errors import option_text
 from semifluid.model.support.numbers import MAX_DIGITS, exact, quote
 
 from .vocabulary import meanings
@@ -41,7 +42,7 @@ def decimal_mark(option: str | None) -> str | None:
     """Return the mark that the ``decimal`` option names."""
     marks = {None: None, "point": POINT, "dot": POINT, POINT: POINT, "comma": COMMA, COMMA: COMMA}
     if option not in marks:
-        raise InputError(f"--decimal is point or comma, not {quote(option)}")
+        raise InputError(f"{option_text('decimal')} is point or comma, not {quote(option)}", option="decimal")
     return marks[option]
 
 
@@ -170,7 +171,8 @@ class NumberReader:
             return exact(cell, what)
         if self._chosen:
             name = "point" if self._chosen == POINT else "comma"
-            raise InputError(f"{what} is {quote(cell)}, which is no number with --decimal {name}")
+            chosen = option_text("decimal", name)
+            raise InputError(f"{what} is {quote(cell)}, which is no number with {chosen}", option="decimal")
         if self._point_is_usual and POINT in cell and POINT in readings:
             return exact(readings[POINT], what)
         self._one_mark = False
@@ -179,7 +181,8 @@ class NumberReader:
         point, comma = (readings[mark].rstrip("0").rstrip(".") for mark in (POINT, COMMA))
         raise InputError(
             f"{what} {quote(cell)} is ambiguous",
-            remedy=f"give --decimal point to read it as {point}, or --decimal comma to read it as {comma}",
+            remedy=f"give {option_text('decimal', 'point')} to read it as {point}, "
+            f"or {option_text('decimal', 'comma')} to read it as {comma}",
             option="decimal",
         )
 

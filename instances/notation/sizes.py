@@ -9,6 +9,7 @@ from functools import cache
 
 from semifluid.instances.decoding import located
 from semifluid.model import InputError
+from semifluid.model.support.errors import column_text, option_text
 from semifluid.model.support.numbers import Number, decimal_text, exact, quote
 
 from .numbers import NumberReader, is_blank, rough, split_unit
@@ -50,6 +51,10 @@ class Section:
     sides: tuple[Measure, ...]
     length: Measure | None = None
     doubt: str = ""
+
+
+class SlashError(InputError):
+    """A size has a slash, and its column is not known to be in inches."""
 
 
 class NoTubeError(InputError):
@@ -172,9 +177,9 @@ class SizeReader:
             return exact(text, what)
         if inches:
             raise InputError(f"{what} is {quote(text)}, which is no fraction of an inch such as 1 1/2")
-        raise InputError(
-            f"{what} is {quote(text)}: a slash in a size is read only in inches: "
-            "if these are inches, say so in the header"
+        raise SlashError(
+            f"{what} is {quote(text)}: a slash in a size is read only in inches",
+            remedy="if these are inches, say so in the header",
         )
 
     def _pair(self, text: str, what: str, unit: Unit | None) -> Measure | None:
@@ -202,10 +207,13 @@ def given_section(given: Number | None, unit: Unit | None) -> Section:
     if given is None:
         return Section(())
     cell = given.strip() or "''" if isinstance(given, str) else given
-    with located("--diameter"):
+    with located(option_text("diameter")):
         section = SizeReader(NumberReader([cell]), unit).section(cell, "the diameter", None, round_tubes=True)
     if section.length or any(side.number <= 0 for side in section.sides):
-        raise InputError(f"--diameter must be a size such as 110mm or 60x40, not {quote(given)}")
+        raise InputError(
+            f"{option_text('diameter')} must be a size such as 110mm or 60x40, not {quote(given)}",
+            option="diameter",
+        )
     return section
 
 
@@ -337,8 +345,8 @@ def _sides(sizes: list[Measure], said: set[str], round_tubes: bool, cell: object
             return (sizes[0], sizes[0]), ""
         if (is_round or round_tubes) and not angular:
             return (sizes[0],), ""
-        fix = "if the column holds outer diameters, give --column diameter=HEADER"
-        raise InputError(f"{what} {quote(cell)} may be a nominal size: {fix}")
+        fix = f"if the column holds outer diameters, give {column_text('diameter')}"
+        raise InputError(f"{what} {quote(cell)} may be a nominal size", remedy=fix, option="columns")
     if len(sizes) == 3 and 2 * scaled[2] < min(scaled[:2]) and (angular or not is_round):
         return (sizes[0], sizes[1]), ""
     if len(sizes) == 2 and (sides := _two_sizes(sizes, scaled, said, round_tubes, cell)):

@@ -80,8 +80,10 @@ def option_text(keyword: str, value: str | bool | None = None) -> str:
     return f"{keyword}={'...' if value is None else value}"
 
 
-def column_text(role: str | None = None, header: str | None = "HEADER") -> str:
+def column_text(role: str | None = None, header: str | None = "HEADER", *, again: bool = False) -> str:
     """Return the option that gives a role to a column, or with an empty header to none.
+
+    With ``again``, the flag is left out, as the message has named it already.
 
     >>> column_text("length"), column_text("value", ""), column_text()
     ('columns={"length": HEADER}', 'columns={"value": ""}', 'columns=...')
@@ -89,7 +91,8 @@ def column_text(role: str | None = None, header: str | None = "HEADER") -> str:
     if role is None:
         return option_text("column" if _in_command else "columns")
     if _in_command:
-        return f"--column {role}" if header is None else f"--column {role}={header}"
+        choice = role if header is None else f"{role}={header}"
+        return choice if again else f"--column {choice}"
     key = f'"{role}"' if role.islower() else role
     if header is None:
         return f"columns[{key}]"

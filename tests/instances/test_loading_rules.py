@@ -166,15 +166,15 @@ def test_rules_follow_a_change_of_unit():
 @pytest.mark.parametrize(
     ("source", "options", "message"),
     [
-        ([ROW], {"payload": "26t"}, "--payload: the items have no weights"),
+        ([ROW], {"payload": "26t"}, "payload=...: the items have no weights"),
         ([ROW | {"weight": 700}, ROW], {"payload": "26t"}, "item 1 'A' has no weight"),
         ([ROW | {"weight": 700}], {"payload": "26m"}, "'m' is no unit of weight"),
         ([ROW | {"weight": 700}], {"payload": "26.000kg"}, "ambiguous"),
         ([ROW | {"min_count": 11}], {}, "record 0: min_count is above"),
         ([{"length": 6000, "volume": 10**9, "count": 3}], {"whole": True}, "whole tubes need a diameter"),
         ([{"length": 6000, "volume": 10**9, "diameter": 30}], {"staggered": True}, "need a count$"),
-        ([ROW], {"headroom": "3m"}, "--headroom: .* leaves nothing"),
-        ([ROW], {"clearance": "-1"}, "--clearance: .* negative"),
+        ([ROW], {"headroom": "3m"}, "headroom=...: .* leaves nothing"),
+        ([ROW], {"clearance": "-1"}, "clearance=...: .* negative"),
     ],
 )
 def test_a_rule_that_cannot_be_used_is_refused(source, options, message):

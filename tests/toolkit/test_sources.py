@@ -19,7 +19,7 @@ def test_options_apply_as_in_read(source, options):
 
 
 def test_an_option_that_cannot_apply_is_not_passed_over():
-    with pytest.raises(sf.InputError, match=f"{NAME}: --count is for item lists"):
+    with pytest.raises(sf.InputError, match=rf"{NAME}: count=\.\.\. is for item lists"):
         list(read_all(NAME, count=3))
     for option in ({"sheet": "Order"}, {"encoding": "cp1250"}, {"columns": {"length": "Cut"}}):
         with pytest.warns(sf.SemifluidWarning, match="is for files, and is not used"):

@@ -229,6 +229,6 @@ def _number(reader: NumberReader, cell: str, name: str) -> Fraction:
         if name == "item":
             raise InputError(f"item must be an item's index, counted from 0, not {quote(cell)}") from None
         # The option that the reader offers for an ambiguous number is for SOURCE.
-        raise InputError(
-            re.sub(r"give --decimal.*", "write it without a thousands mark", str(error))
-        ) from None
+        if error.option == "decimal":
+            raise InputError(error.cause, remedy="write it without a thousands mark") from None
+        raise

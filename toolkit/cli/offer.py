@@ -19,14 +19,13 @@ from semifluid.instances.formats.offer_json import stated_offer
 from semifluid.instances.loading_rules import length_for
 from semifluid.instances.notation.numbers import decimal_mark
 from semifluid.instances.notation.units import Unit, length_unit
+from semifluid.instances.options import replacement_note
 from semifluid.model import Container, InputError, Instance
 from semifluid.model.container_types import ContainerType, enclosing
 from semifluid.model.fleet import Fleet
 from semifluid.model.fleet_summary import describe_offer
 from semifluid.model.support.numbers import decimal_text
 from semifluid.model.support.text import counted, failure_text
-
-_REPLACED = "--container replaces the source's own"
 
 
 def read_for_use(source: str, reading: dict[str, Any], arguments: dict[str, Any]) -> Instance:
@@ -97,7 +96,8 @@ def _read_in(source: str, reading: dict[str, Any], room: Container, unit: Unit |
     order = read(source, **reading)
     box = f"a container of {order.container_text}"
     offer = "the containers on offer" + f", in {order.unit}" * bool(order.unit)
-    return replace(order, notes=tuple(note.replace(box, offer) for note in order.notes if note != _REPLACED))
+    notes = (note.replace(box, offer) for note in order.notes if note != replacement_note("container"))
+    return replace(order, notes=tuple(notes))
 
 
 def _own_unit(source: str) -> Unit | None:

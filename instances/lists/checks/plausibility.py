@@ -9,9 +9,9 @@ from semifluid.instances.lists.doubts import Findings
 from semifluid.instances.lists.strict.reader import Reading
 from semifluid.instances.notation.numbers import rough
 from semifluid.instances.notation.units import IMPERIAL, MM, ROW, TON
+from semifluid.model.support.errors import column_text, option_text
 from semifluid.model.support.numbers import decimal_text
 
-_FIX = "check the units, and state them in the headers or give --unit"
 _DENSITIES = (8, 12_000)
 """Kilograms in a cubic metre of tubes: less than thin ducts weigh, and more than solid lead does."""
 _SOLID_STEEL = 8000
@@ -26,14 +26,14 @@ def odd_sizes(reading: Reading) -> Findings:
         for item in reading.items
     ]
     if doubt := "every tube is thicker than it is long" if all(thick) else _too_small(reading):
-        yield "", f"{doubt}: {_FIX}"
+        yield "", f"{doubt}: {_unit_fix()}"
         return
     for (row, item), is_thick in zip(reading.pairs(), thick, strict=True):
         side = float(max(item.cell or (0,)))
         if is_thick:
-            yield row.place, f"this tube is thicker than it is long: {_FIX}"
+            yield row.place, f"this tube is thicker than it is long: {_unit_fix()}"
         elif unit and side and (float(item.length) > _MOST_SLENDER * side or side * float(unit.size) < 1):
-            yield row.place, f"this tube is only {decimal_text(side)} thick: {_FIX}"
+            yield row.place, f"this tube is only {decimal_text(side)} thick: {_unit_fix()}"
 
 
 def _too_small(reading: Reading) -> str:
@@ -83,7 +83,8 @@ def value_ignores_count(reading: Reading) -> Findings:
     each = [density * (item.count or 1) for density, item in zip(densities, items, strict=True)]
     margin = max(2, 1 + 3 / (len(items) - 2))  # Few rows agree by chance more easily.
     if _spread(densities) > max(0.6, margin * _spread(each)):
-        fix = "if it is per tube, give --column unit_price=HEADER, and else value=HEADER"
+        price, value = column_text("unit_price"), column_text("value", again=True)
+        fix = f"if it is per tube, give {price}, and else {value}"
         yield "", f"{column.title} was read as the whole row's value, but does not grow with the count: {fix}"
 
 
@@ -99,7 +100,7 @@ def net_amounts(reading: Reading) -> Findings:
             if item.value
         ]
         if shares and 0.4 < min(shares) < 0.99 and max(shares) < 1.01:
-            fix = "if it is the net amount, give --column value=HEADER"
+            fix = f"if it is the net amount, give {column_text('value')}"
             yield "", f"{column.title} was not used, and is less than {price.title} makes: {fix}"
 
 
@@ -110,7 +111,7 @@ def _lone_value(reading: Reading) -> Column | None:
 
 def worthless(reading: Reading) -> Findings:
     if not any(item.unit_value for item in reading.items):
-        yield "", "every row is worth 0: give --column value= to maximise the volume instead"
+        yield "", f"every row is worth 0: give {column_text('value', '')} to maximise the volume instead"
 
 
 def metric_weight_beside_feet(reading: Reading) -> Findings:
@@ -136,7 +137,7 @@ def odd_weights(reading: Reading) -> Findings:
         fix = "say in the header what it is in and per, as in 'Weight (kg/m)' or 'Weight (t each)'"
         yield "", f"{header} makes tubes weigh {decimal_text(odd[0], 3)} kg for each m3 that they take: {fix}"
     elif may_be_per_tube and each != densities and max(each) <= _SOLID_STEEL and fits_better:
-        fix = "if it is per tube, give --column unit_weight=HEADER"
+        fix = f"if it is per tube, give {column_text('unit_weight')}"
         yield "", f"{header} was read as the whole row's weight: {fix}"
 
 
@@ -145,3 +146,7 @@ def _spread(numbers: Sequence[float]) -> float:
     logs = list(map(math.log, numbers))
     mean = fmean(logs)
     return math.sqrt(fmean((each - mean) ** 2 for each in logs))
+
+
+def _unit_fix() -> str:
+    return f"check the units, and state them in the headers or give {option_text('unit')}"

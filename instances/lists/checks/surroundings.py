@@ -8,6 +8,7 @@ from semifluid.instances.lists.tables.sheet import SheetLine
 from semifluid.instances.notation.numbers import rough
 from semifluid.instances.notation.units import unit_among
 from semifluid.instances.notation.vocabulary import said_in, words
+from semifluid.model.support.errors import option_text
 from semifluid.model.support.numbers import quote
 
 _SHOWN_HARMLESSLY = {"money", "piece", "thing", "each", "unit", "neutral", "per"}
@@ -23,7 +24,10 @@ def title_states_another_unit(reading: Reading) -> Findings:
         stated = {own for word in named if (own := unit_among(word.meanings, "length"))}
         about_sizes = said_in(text) & {"length", "section", "unit", "uom"} or "units" in text.lower()
         if unit and about_sizes and stated and unit not in stated and not _numbers(text):
-            yield line.place, f"{quote(text)} was not used, and sizes were read in {unit.name}: give --unit"
+            yield (
+                line.place,
+                f"{quote(text)} was not used, and sizes were read in {unit.name}: give {option_text('unit')}",
+            )
 
 
 def title_states_sets(reading: Reading) -> Findings:

@@ -14,6 +14,7 @@ from semifluid.instances.notation.sizes import SizeReader, looks_like_section
 from semifluid.instances.notation.units import INCH
 from semifluid.instances.notation.vocabulary import folded, meanings, words
 from semifluid.model import InputError
+from semifluid.model.support.errors import column_text
 from semifluid.model.support.numbers import decimal_text, quote
 
 _SCALES = (1, 10, 25.4)
@@ -29,8 +30,6 @@ _ONLY_DN = 65
 _INCHES = (0.125, 0.25, 0.375, 0.5, 0.75, 1, 1.25, 1.5, 2, 2.5, 3, 3.5, 4, 5, 6, 8, 10, 12)
 _NPS = frozenset(round(25.4 * inches, 3) for inches in _INCHES)
 """In mm. From 14 inches on, the nominal size is the outer diameter."""
-
-_OUTER_FIX = "add a column with the outer diameter, or give --column diameter=HEADER if this is it"
 
 _PLASTIC = re.compile(r"(?<![a-z])(?:(?:hd|md|ld)?pe(?:hd|ad|x)?|u?pvc|ppr?|sdr)(?![a-z])")
 """Plastic pipes in mm are named by their outer diameter."""
@@ -77,7 +76,8 @@ def volume_of_material(reading: Reading) -> Findings:
             if item.count and item.volume and (named := _named_section(text)):
                 area = float(item.volume / (item.length * item.count) * mapping.unit.size**2)
                 if not any(0.7 < area / (named[0] * named[1] * scale**2) < 2 for scale in (1, 25.4)):
-                    fix = "if it is the material's, give --column section=HEADER and --column volume="
+                    options = f"{column_text('section')} and {column_text('volume', '')}"
+                    fix = f"if it is the material's, give {options}"
                     yield (
                         row.place,
                         f"{volume.title} was read, but is not the room that {quote(text)} takes: {fix}",
@@ -111,7 +111,7 @@ def goes_by_bore(reading: Reading) -> Findings:
             for text in texts(line, reading.mapping.describing):
                 if _is_bore(text, size):
                     doubt = f"was read as the outer diameter, though {quote(text)} often goes by the inner"
-                    yield line.place, f"{column.title} {doubt}: {_OUTER_FIX}"
+                    yield line.place, f"{column.title} {doubt}: {_outer_fix()}"
 
 
 def nominal_diameters(reading: Reading) -> Findings:
@@ -132,9 +132,9 @@ def nominal_diameters(reading: Reading) -> Findings:
         if signs:
             shown = True
             doubt = f"{column.title} looks nominal beside {quote(signs[0])}, and tubes are thicker than that"
-            yield line.place, f"{doubt}: {_OUTER_FIX}"
+            yield line.place, f"{doubt}: {_outer_fix()}"
     if not shown and len(sizes) > 2 and _ONLY_DN in sizes and sizes <= _DN:
-        yield "", f"{column.title} holds only nominal sizes, and tubes are thicker than those: {_OUTER_FIX}"
+        yield "", f"{column.title} holds only nominal sizes, and tubes are thicker than those: {_outer_fix()}"
 
 
 def _diameters(reading: Reading) -> Iterator[tuple[Column, SheetLine, float]]:
@@ -177,3 +177,7 @@ def _nominal_sizes(text: str) -> frozenset[float]:
     if not numbers and any("nominal" in word.meanings for word in found):
         return frozenset(_DN | _NPS)
     return frozenset((*numbers, *(round(25.4 * number, 3) for number in numbers)))
+
+
+def _outer_fix() -> str:
+    return f"add a column with the outer diameter, or give {column_text('diameter')} if this is it"

@@ -14,6 +14,7 @@ from semifluid.instances.lists.strict.reader import Reading
 from semifluid.instances.notation.numbers import is_number, rough
 from semifluid.instances.notation.units import BUNDLE, MEASURES, ROW, TUBE, cell_unit
 from semifluid.instances.notation.vocabulary import folded, meanings, words
+from semifluid.model.support.errors import column_text
 from semifluid.model.support.numbers import quote
 
 _NUMBERS = ("length", "diameter", "width", "height", *SUMS, "count", "per_bundle", "min_count", "min_share")
@@ -32,9 +33,9 @@ def unknown_keys(reading: Reading) -> Findings:
 
 def values_not_found(reading: Reading) -> Findings:
     if column := next((each for each in reading.mapping.unused if _may_hold_values(each, reading)), None):
-        cause = f"if {column.title} holds them, give --column value=HEADER"
+        cause = f"if {column.title} holds them, give {column_text('value')}"
         if "price" in column.says:
-            cause += ", or unit_price=HEADER for a price"
+            cause += f", or {column_text('unit_price', again=True)} for a price"
         if not column.cells:
             cause = f"{column.title} is empty"
         yield "", f"no values were found, so volume is maximised: {cause}"
@@ -101,7 +102,7 @@ def _has_unknown_word(column: Column, reading: Reading) -> str:
     if column.role in SUMS and "per" in meanings(column.unknown[0].text.split()[0]):
         label = "unit_price" if column.role == "value" else f"unit_{column.role}"
     outcome = f"{taken.title} was read" if taken else "it was not read"
-    return f"{column.unclear()}, so {outcome}: choose with --column {label}=HEADER"
+    return f"{column.unclear()}, so {outcome}: choose with {column_text(label)}"
 
 
 def _multiplies_count(column: Column, reading: Reading) -> str:
@@ -132,7 +133,7 @@ def _may_be_pack_size(column: Column, reading: Reading) -> str:
     if min(column.steps, default=0) < 0 and any(
         size > tubes for size, tubes in _pairs(reading, column, count)
     ):
-        fix = "if it is the tubes in one, give --column per_bundle=HEADER and --column bundles=HEADER"
+        fix = f"if it is the tubes in one, give {column_text('per_bundle')} and {column_text('bundles')}"
         return f"{column.title} was not used, and is more than {count.title}: {fix}"
     return ""
 
@@ -160,7 +161,7 @@ def _may_be_wider(column: Column, reading: Reading) -> str:
     if column.unknown and not column.role and column.unit and column.unit == diameter.unit:
         ratios = [size / tube for size, tube in _pairs(reading, column, diameter)]
         if ratios and min(ratios) > 1 and max(ratios) < 4:
-            fix = "if tubes are that wide, give --column diameter=HEADER"
+            fix = f"if tubes are that wide, give {column_text('diameter')}"
             return f"{column.title} was not used, and is more than {diameter.title}: {fix}"
     return ""
 
@@ -221,7 +222,7 @@ def _may_be_switch(column: Column, texts: Sequence[str], reading: Reading) -> st
 def _switch_doubt(column: Column, text: str, reading: Reading) -> str:
     if "switch" in reading.mapping.options.choices or folded(text) in map(folded, reading.mapping.skip):
         return ""
-    fix = "give --column switch=HEADER, or delete them"
+    fix = f"give {column_text('switch')}, or delete them"
     return f"{column.title} says {quote(text)} in some rows, and they were read all the same: {fix}"
 
 
@@ -245,7 +246,7 @@ def _names_several_bundles(column: Column, texts: Sequence[str], reading: Readin
 def _holds_units(column: Column, texts: Sequence[str], reading: Reading) -> str:
     if "unit" in reading.mapping.options.choices:
         return ""
-    count, fix = _open_count(reading), "give --column unit=HEADER"
+    count, fix = _open_count(reading), f"give {column_text('unit')}"
     units = [unit for text in texts if (unit := cell_unit(text))]
     if BUNDLE in units and TUBE in units and count and not count.unit and "piece" not in count.says:
         return f"{column.title} names both pieces and bundles, but {count.title} was read as tubes: {fix}"

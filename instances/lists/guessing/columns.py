@@ -28,6 +28,7 @@ from semifluid.instances.notation.units import (
 )
 from semifluid.instances.notation.vocabulary import folded, tokens, words
 from semifluid.instances.options import ReaderOptions
+from semifluid.model.support.errors import option_text
 from semifluid.model.support.numbers import quote
 
 from .rivals import settle_rivals
@@ -53,7 +54,7 @@ def choose_columns(sheet: Sheet, options: ReaderOptions, doubts: Doubts) -> List
         used.append(replace(length, unknown=()))
         notes.append(f"{length.unclear()}: it was taken, as no other column could be")
         if not length.unit and length.unknown[-1] == words(length.header)[-1]:
-            doubts.add(f"{length.unclear()}: if that is its unit, give --unit")
+            doubts.add(f"{length.unclear()}: if that is its unit, give {option_text('unit')}")
     indices = {column.index for column in used}
     unused = [column for column in found if column.index not in indices and (column.header or column.cells)]
     mapping = ListMapping(options, used, unused, quantity_index=_quantity_index(used), notes=notes)

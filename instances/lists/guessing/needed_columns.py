@@ -10,9 +10,8 @@ from semifluid.instances.lists.tables.sheet import Sheet
 from semifluid.instances.notation.sizes import looks_like_section
 from semifluid.instances.notation.vocabulary import folded
 from semifluid.model import InputError
+from semifluid.model.support.errors import column_text, option_text
 from semifluid.model.support.numbers import quote
-
-_OPTIONS = {"count": ", or --count 1 if each row is one tube", "diameter": ", or --diameter D for all rows"}
 
 
 def check_needs(sheet: Sheet, mapping: ListMapping) -> None:
@@ -27,21 +26,32 @@ def check_needs(sheet: Sheet, mapping: ListMapping) -> None:
         if hint := next((hint for role in missing for hint in _hints(role, chosen_first)), None):
             raise InputError(f"no column for {what}: {hint}")
         shown = ", ".join(quote(cell) for cell in sheet.header.cells[:12] if cell is not None)
-        fix = "give --column ROLE=HEADER, --count N or --diameter D" if missing[1:] else _fix(missing[0])
+        fix = (
+            f"give {column_text('ROLE')}, {option_text('count', 'N')} or {option_text('diameter', 'D')}"
+            if missing[1:]
+            else _fix(missing[0])
+        )
         raise InputError(
             f"no column for {what}{',' if missing[1:] else ''} among {shown}: rename one, or {fix}"
         )
     if (loose := mapping.first("loose")) and not mapping.all("per_bundle"):
-        fix = "give --column bundles=HEADER and --column per_bundle=HEADER"
+        fix = f"give {column_text('bundles')} and {column_text('per_bundle')}"
         raise InputError(f"{loose.title} comes on top of full bundles, and there are none: {fix}")
     for column in () if mapping.all("value") or "value" in mapping.options.choices else mapping.unused:
         if column.role == "value" and column.unknown and column.rank <= Rank.LOOSE:
-            fix = "give --column value=HEADER, or unit_price=HEADER, or value= for none"
+            price, nothing = column_text("unit_price", again=True), column_text("value", "", again=True)
+            fix = f"give {column_text('value')}, or {price}, or {nothing} for none"
             raise InputError(f"{column.unclear()}: {fix}")
 
 
 def _fix(role: str) -> str:
-    return f"give --column {role}=HEADER{_OPTIONS.get(role, '')}"
+    return f"give {column_text(role)}{_for_all_rows(role)}"
+
+
+def _for_all_rows(role: str) -> str:
+    if role == "count":
+        return f", or {option_text('count', '1')} if each row is one tube"
+    return f", or {option_text('diameter', 'D')} for all rows" if role == "diameter" else ""
 
 
 def _hints(role: str, columns: Sequence[Column]) -> Iterator[str]:
@@ -69,9 +79,8 @@ def _count_hint(column: Column) -> str:
     if column.role == "count" and column.unit and column.unit.kind in ("weight", "volume"):
         return f"the quantity {header} is a {column.unit.kind}, not a number of tubes: add a column of pieces"
     if column.role == "per_bundle":
-        return (
-            f"{header} is per bundle: give --column bundles=HEADER, or count=HEADER if each row is one bundle"
-        )
+        options = f"{column_text('bundles')}, or {column_text('count', again=True)}"
+        return f"{header} is per bundle: give {options} if each row is one bundle"
     if column.label == "bundles" and not column.is_weak:
         return f"{header} counts bundles: add a column of tubes per bundle, or {_fix('count')}"
     if column.role == "count" and column.numbers_rows():
@@ -92,5 +101,5 @@ def _diameter_hint(column: Column) -> str:
         other = "height" if column.role == "width" else "width"
         return f"{header} needs a {other} beside it: {_fix(other)}"
     if any(map(looks_like_section, column.cells)):
-        return f"{header} seems to hold sections: {_fix('section')}{_OPTIONS['diameter']}"
+        return f"{header} seems to hold sections: {_fix('section')}{_for_all_rows('diameter')}"
     return ""

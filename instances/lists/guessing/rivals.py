@@ -9,6 +9,7 @@ from semifluid.instances.notation.numbers import rough
 from semifluid.instances.notation.sizes import bar_diameter, looks_like_section
 from semifluid.instances.notation.units import ANY_VOLUME, BUNDLE, QUANTITY, ROW
 from semifluid.instances.options import ReaderOptions
+from semifluid.model.support.errors import column_text
 
 _TIMES_THE_COUNT = {"length": (1, 1e-3, 1 / 12), "weight": (1,), "volume": (1,), "per_bundle": (1,)}
 """What a "Total" may be the count times, and by which scales: mm may add up to m, and inches to ft."""
@@ -38,7 +39,7 @@ def _with_counts(used: list[Column], settled: bool, doubts: Doubts) -> list[Colu
             _doubt_numbering(column, bool(amounts), doubts)
     used = [column for column in used if column not in dropped]
     if amounts and not settled and not any(column.role in ("count", "volume") for column in used):
-        doubts.add(f"{amounts[0].title} was read as the count: if that is right, give --column count=HEADER")
+        doubts.add(f"{amounts[0].title} was read as the count: if that is right, give {column_text('count')}")
         used[used.index(amounts[0])] = replace(amounts[0], role="count", says=frozenset({"count"}))
     return used
 
@@ -73,7 +74,7 @@ def _doubt_numbering(column: Column, has_amount: bool, doubts: Doubts) -> None:
         doubts.add(f"{column.title} runs 1, 2, 3 like a row number, and was read as the count")
     elif "number" in column.says and column.is_weak and (has_amount or rising):
         doubts.add(
-            f"{column.title} was read as the count: if it numbers the rows, give --column count=HEADER"
+            f"{column.title} was read as the count: if it numbers the rows, give {column_text('count')}"
         )
 
 

@@ -30,6 +30,7 @@ from semifluid.instances.notation.units import (
     cell_unit,
 )
 from semifluid.model import Container, InputError
+from semifluid.model.support.errors import option_text
 
 _CONTAINER = "container"
 
@@ -132,7 +133,9 @@ def _choose_units(
     role = next(role for role, names in choices.items() if len(names) > 1)
     place = "after its sizes, as in 12x2.35x2.39m" if role == _CONTAINER else "in its header"
     raise InputError(
-        f"the {role} could be in {' or '.join(choices[role])}: state its unit {place}, or give --unit"
+        f"the {role} could be in {' or '.join(choices[role])}",
+        remedy=f"state its unit {place}, or give {option_text('unit')}",
+        option="unit",
     )
 
 

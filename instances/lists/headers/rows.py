@@ -10,6 +10,7 @@ from semifluid.instances.lists.tables.sheet import LIST_SCORE, Sheet, SheetLine
 from semifluid.instances.notation.numbers import is_number
 from semifluid.instances.notation.vocabulary import LONGEST_TEXT, folded, words
 from semifluid.model import InputError
+from semifluid.model.support.errors import column_text
 from semifluid.model.support.numbers import quote
 
 from .meanings import chosen_as, read_header
@@ -25,7 +26,9 @@ def chosen_columns(every: Sequence[Column], choices: Mapping[str, str]) -> list[
         named = [column for column in every if folded(column.header) == folded(header)]
         named = named or [column for column in every if _is_chosen(column.header, header)]
         if not named:
-            raise InputError(f"--column {label}: there is no column {quote(header)}")
+            raise InputError(
+                f"there is no column {quote(header)}", places=[column_text(label, None)], option="columns"
+            )
         chosen += [chosen_as(column, label) for column in named]
     return chosen
 

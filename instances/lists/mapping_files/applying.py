@@ -26,6 +26,7 @@ from semifluid.instances.notation.units import (
 from semifluid.instances.notation.vocabulary import folded
 from semifluid.instances.options import ReaderOptions
 from semifluid.model import InputError
+from semifluid.model.support.errors import column_text
 from semifluid.model.support.numbers import quote
 
 from .loading import MappingFile
@@ -133,7 +134,7 @@ def _check_headers(saved: MappingFile, by_key: Mapping[str, Column], doubts: Dou
 
 def _check_roles(saved: MappingFile, mapping: ListMapping, doubts: Doubts) -> None:
     for role in mapping.missing:
-        fix = f'write role = "{role}" in the line of its column, or give --column {role}=HEADER'
+        fix = f'write role = "{role}" in the line of its column, or give {column_text(role)}'
         doubts.refuse(f"{saved.place('columns')}: no column for {role}: {fix}")
     partners = {"width": "height", "height": "width", "inches": "length", "loose": "per_bundle"}
     for column in mapping.used:

@@ -18,6 +18,7 @@ from semifluid.instances.notation.units import length_unit
 from semifluid.instances.notation.vocabulary import folded
 from semifluid.instances.options import ReaderOptions, whole_count
 from semifluid.model import InputError
+from semifluid.model.support.errors import option_text
 from semifluid.model.support.numbers import quote
 
 FORMAT, VERSION = "semifluid-mapping", 1
@@ -54,7 +55,7 @@ class MappingFile:
 
 
 def load_mapping(path: str) -> MappingFile:
-    with located(path or "--mapping"):
+    with located(path or option_text("mapping")):
         text = decode(read_bytes(path, _MOST_BYTES))
         try:
             document = {key.lower(): value for key, value in tomllib.loads(text).items()}

@@ -30,6 +30,7 @@ from semifluid.instances.notation.units import (
 )
 from semifluid.instances.notation.vocabulary import folded, meanings
 from semifluid.model import InputError
+from semifluid.model.support.errors import column_text, option_text
 from semifluid.model.support.numbers import decimal_text, limited, quote
 
 from .descriptions import described_shape
@@ -84,7 +85,7 @@ class CellReader:
             Measure(side.number, side.unit or mapping.diameter_unit) for side in given.sides
         )
         if given.doubt:
-            doubts.add(f"--diameter: {given.doubt}")
+            doubts.add(f"{option_text('diameter')}: {given.doubt}")
         self._currency = ""
         self._sections: dict[tuple[object, ...], Section] = {}
         self._measures: dict[int, dict[str, Measure]] = {
@@ -99,7 +100,7 @@ class CellReader:
         self.without_unit: set[int] = set()
         """Of those in which some has not."""
 
-    def row(self, line: SheetLine, name: str | None) -> tuple[ItemRow, str]:
+    def row(self, line: SheetLine, name: str | None) -> tuple[ItemRow, InputError | None]:
         """Return a row's numbers and its first fault. Raises ``NoTubeError`` for the section of a beam."""
         section, measures, faults = Section(self._given_sides), {}, []
         if column := self._section_column(line):
@@ -127,9 +128,9 @@ class CellReader:
                 if section.length and not _same(section.length, length):
                     self._doubts.add(f"the section states another length than {column.title}", line.place)
                 break
-        return ItemRow(line.place, name, measures, length, section.sides, line), faults[0] if faults else ""
+        return ItemRow(line.place, name, measures, length, section.sides, line), faults[0] if faults else None
 
-    def _as_faults(self, column: Column, line: SheetLine, error: InputError) -> list[str]:
+    def _as_faults(self, column: Column, line: SheetLine, error: InputError) -> list[InputError]:
         if not self._is_spare(column) or isinstance(line.at(column.index), Uncalculated):
             return [self._mapping.with_remedy(error, line, column)]
         self._doubts.add(f"{column.title} was not used: {error}", line.place, ("unread", column.index))
@@ -234,7 +235,10 @@ class CellReader:
         fault = f"{column.role} has no unit"
         if column.index in self.with_unit:
             fault = f"only some cells of {column.role} have a unit"
-        raise InputError(f"{fault}: state one in the header, or give --unit")
+        # A header that is changed no longer fits the mapping.
+        is_mapped = column.index in self._mapping.places
+        where = "as the column's unit in the mapping" if is_mapped else "in the header"
+        raise InputError(fault, remedy=f"state one {where}, or give {option_text('unit')}", option="unit")
 
     def _section_column(self, line: SheetLine) -> Column | None:
         """Return the row's diameter, or else its width or height, or else its section."""
@@ -332,7 +336,8 @@ class CellReader:
         self._currency = self._currency or currency
         if folded(currency) != folded(self._currency):
             both = f"{quote(self._currency)} and {quote(currency)}"
-            raise InputError(f"values are in both {both}: use one currency, or give --column value= for none")
+            fix = f"use one currency, or give {column_text('value', '')} for none"
+            raise InputError(f"values are in both {both}", remedy=fix, option="columns")
 
 
 def _stated_unit(column: Column) -> Unit | None:

@@ -5,6 +5,7 @@ from fractions import Fraction
 from semifluid.instances.lists.column import Column
 from semifluid.instances.notation.units import ANY_LENGTH, BUNDLE, FOOT, METRE, MM, Measure, Unit
 from semifluid.model import InputError
+from semifluid.model.support.errors import column_text
 from semifluid.model.support.numbers import decimal_text
 
 from .facts import Facts
@@ -39,13 +40,13 @@ def settle_count(facts: Facts) -> None:
             raise InputError(f"the quantity is a {unit.kind}, not a number of tubes: {fix}")
         return
     if source.is_weak and source.unit:
-        fix = "if that is wrong, give --column count=HEADER"
+        fix = f"if that is wrong, give {column_text('count')}"
         facts.doubts.add(f"the count was worked out from {source.title}: {fix}")
     if per_bundle and facts.bundles is None and facts.count is not None:
         facts.bundles = facts.count / per_bundle
         vague = not (source.says & {"total", "piece"} or source.index in mapping.unit_columns or source.unit)
         if vague and facts.bundles.denominator > 1 and not source.is_settled:
-            fix = "if it counts bundles, give --column bundles=HEADER"
+            fix = f"if it counts bundles, give {column_text('bundles')}"
             facts.doubts.add(f"{source.title} was read as tubes: {fix}")
 
 

@@ -10,6 +10,7 @@ from semifluid.instances.lists.doubts import Doubts
 from semifluid.instances.lists.mapping import ListMapping
 from semifluid.instances.notation.units import ROW, Measure, Unit
 from semifluid.model import InputError
+from semifluid.model.support.errors import column_text
 from semifluid.model.support.numbers import decimal_text
 
 from .cells import ItemRow
@@ -82,9 +83,9 @@ class Facts:
     def differ(self, first: Column, other: Column) -> None:
         """Refuse two columns of a role that differ, or warn if the first has the better header."""
         both = f"{first.title} and {other.title} could both be the {first.role}"
-        fix = f"choose with --column {first.role}=HEADER"
+        fix = f"choose with {column_text(first.role)}"
         if not other.only_checks and ("total" in first.says) == ("total" in other.says):
-            raise InputError(f"the columns {both}: rename one, or {fix}")
+            raise InputError(f"the columns {both}", remedy=f"rename one, or {fix}", option="columns")
         self.doubts.add(f"{both}, and differ: the first was read: {fix}", self.row.place)
 
     def statement(self, column: Column, per: Unit | None = None) -> Statement | None:

@@ -7,6 +7,7 @@ from semifluid.instances.lists.doubts import Doubts
 from semifluid.instances.lists.mapping import ListMapping
 from semifluid.instances.notation.units import IMPERIAL, METRE, QUANTITY, ROW
 from semifluid.model import InputError, Item
+from semifluid.model.support.errors import column_text
 from semifluid.model.support.numbers import decimal_text
 
 from .cells import ItemRow
@@ -96,7 +97,7 @@ def _check_room(facts: Facts, said: Statement, cells: Fraction, outcome: str) ->
     if share > _MOST_ROOM or share * (1 + Fraction(measure.slack) / (measure.number or 1)) < _LEAST_ROOM:
         facts.doubts.add(
             f"the volume in {said.column.title} is {decimal_text(share, 2)} times what count and "
-            f"section take, and it was {outcome}: leave it out with --column {said.column.label}=",
+            f"section take, and it was {outcome}: leave it out with {column_text(said.column.label, '')}",
             facts.row.place,
             "volume",
         )
@@ -125,7 +126,7 @@ def _weight(facts: Facts) -> Fraction | None:
     anchor = surest(stated)
     for said in stated:
         if not weights_agree(said, anchor, facts):
-            doubt = f"the row's weight in kg is {anchor} and {said}: choose with --column weight=HEADER"
+            doubt = f"the row's weight in kg is {anchor} and {said}: choose with {column_text('weight')}"
             facts.doubts.add(doubt, facts.row.place, ("weight", said.column.index))
     return min(stated, key=preference).total
 
@@ -172,14 +173,15 @@ def _checked_value(facts: Facts, stated: list[Statement]) -> Statement:
         if values_agree(said, amount, facts):
             source = amount
         elif ("gross" in column.says) == ("gross" in amount.column.says):  # Else a tax lies between them.
-            both, fix = f"the row is worth {amount} and {said}", "choose with --column value=HEADER"
+            both, fix = f"the row is worth {amount} and {said}", f"choose with {column_text('value')}"
             if column.only_checks or amount.column.only_checks:
                 doubt = f"{both}: {source.column.title} was read: {fix}"
                 facts.doubts.add(doubt, facts.row.place, ("value", column.index))
             elif column.label == amount.column.label:
-                raise InputError(f"{both}: {fix}")
+                raise InputError(both, remedy=fix, option="columns")
             else:
-                raise InputError(f"{both}: leave one out, as with --column {column.label}=")
+                fix = f"leave one out, as with {column_text(column.label, '')}"
+                raise InputError(both, remedy=fix, option="columns")
     return source
 
 
@@ -191,7 +193,7 @@ def _doubt_basis(facts: Facts, said: Statement) -> None:
         facts.doubts.add(f"{column.title} {doubt}")
     if not facts.count or said.measure.per or column.stated:
         return
-    header, fix = column.title, "if it is per tube, give --column unit_price=HEADER"
+    header, fix = column.title, f"if it is per tube, give {column_text('unit_price')}"
     quantity = mapping.quantity or mapping.first("count")
     if column.is_bare and facts.count > 1:
         facts.doubts.add(f"{header} was read as the whole row's value: {fix}")

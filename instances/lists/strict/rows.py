@@ -16,6 +16,7 @@ from semifluid.instances.notation.sizes import NoTubeError, feet_and_inches, loo
 from semifluid.instances.notation.units import ROW, Measure, cell_unit
 from semifluid.instances.notation.vocabulary import folded, meanings, said_in
 from semifluid.model import InputError
+from semifluid.model.support.errors import column_text
 from semifluid.model.support.numbers import quote
 
 from .cells import CellReader, ItemRow
@@ -80,7 +81,7 @@ class SortedRows:
         self._totals.finish()
         lost = [row for row in self.left_out if row.reason.kind in ("no tube", "switched off", "skipped")]
         if lost and not self.items:
-            fix = "if a wrong column was read, give --column ROLE=HEADER"
+            fix = f"if a wrong column was read, give {column_text('ROLE')}"
             doubts.refuse(f"no row is left to load: {lost[0].line.place} {lost[0].reason.why}: {fix}")
 
     def _take(self, own: SheetLine) -> None:
@@ -95,9 +96,8 @@ class SortedRows:
             row, fault = self.reader.row(line, self._name(line))
         except NoTubeError as error:
             if self._sheet.only_items or not self._leave_out(line, _OTHER_PROFILE):
-                raise InputError(
-                    self._mapping.with_remedy(f"{error} is no section of a tube", line)
-                ) from None
+                cause = InputError(f"{error} is no section of a tube")
+                raise self._mapping.with_remedy(cause, line) from None
             return
         numbers = self._rough(row.measures)
         if label or fault or self._sheet.only_items or not self._leave_out(line, self._as_sum(row, numbers)):
@@ -106,7 +106,7 @@ class SortedRows:
             if mark := self._sheet.marked.get(line.place):
                 self._doubts.add(f"this row is {mark}, and was read all the same", line.place)
         if fault:
-            raise InputError(fault)
+            raise fault
 
     def _leave_out(self, line: SheetLine, reason: Reason | None) -> bool:
         """Leave a row out, if there is a reason and the mapping allows it. Say whether that was so."""
@@ -315,5 +315,5 @@ def _joined(line: SheetLine, sheet: Sheet, mapping: ListMapping) -> SheetLine:
         cells[length.index] = feet_and_inches(cells[length.index], cells[inches.index])
         if cells[length.index] is None:
             fault = f"{length.title} and {inches.title} must be whole feet, and inches under 12"
-            raise InputError(mapping.with_remedy(fault, line, inches))
+            raise mapping.with_remedy(InputError(fault), line, inches)
     return SheetLine(line.place, cells)

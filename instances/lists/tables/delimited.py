@@ -122,7 +122,7 @@ def _delimited_rows(text: str, delimiter: str) -> Iterator[SheetLine]:
                 yield f"line {first}", values
                 first = reader.line_num + 1
         except csv.Error as error:
-            raise InputError(f"line {first}: {error}") from None
+            raise InputError(str(error), places=[f"line {first}"]) from None
 
     return filled_lines(numbered())
 

@@ -15,6 +15,7 @@ from semifluid.instances.decoding import MAX_LINES, MAX_ROWS
 from semifluid.instances.notation.numbers import NumberReader, Numeral
 from semifluid.model import InputError
 from semifluid.model.instance import MAX_ITEMS
+from semifluid.model.support.errors import option_text
 from semifluid.model.support.numbers import quote
 
 from .number_formats import shown
@@ -117,7 +118,8 @@ def _choose_sheet(sheets: Sequence[Any], name: str | None, find_header: HeaderFi
     scores = [find_header(head)[0] for head in heads]
     lists = [quote(sheet.title) for sheet, score in zip(visible, scores, strict=True) if score >= LIST_SCORE]
     if len(lists) > 1:
-        raise InputError(f"the sheets {', '.join(lists[:9])} each hold an item list: choose one with --sheet")
+        cause = f"the sheets {', '.join(lists[:9])} each hold an item list"
+        raise InputError(cause, remedy=f"choose one with {option_text('sheet')}", option="sheet")
     return visible[scores.index(max(scores))]
 
 

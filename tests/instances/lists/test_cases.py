@@ -50,10 +50,10 @@ REFUSED = {
     "dn-header.csv": "'DN' may be the diameter, though it is only nominal",
     "formula-not-calculated.xlsx": "row 3: the formula in E3 was never calculated: open",
     "formula-row.xlsx": "row 3: the formula in .3 was never calculated",
-    "no-diameter.csv": "no column for diameter among .*--diameter",
+    "no-diameter.csv": "no column for diameter among .*diameter=D",
     "other-format.txt": "taken for the paper's .dat",
     "qty-in-kg.csv": r"the quantity 'Quantity \(kg\)' is a weight",
-    "tally-no-count.csv": "no column for count among .*--count 1",
+    "tally-no-count.csv": "no column for count among .*count=1",
 }
 
 

@@ -67,7 +67,7 @@ def test_the_same_number_is_read_by_the_unit_of_each_row(tmp_path):
         (SIZED + "Angle,50x50x5,6,40", "line 2: '50x50x5' is described as an angle"),
         (SIZED + "Steel box,50x3,6,40", "line 2: '50x3' was read as a round tube, .* 'Steel box'"),
         ("Style,Size,Length,Qty\nRound,50x3,6000,4\nOval,50x3,6000,9", "line 3: .* the list says 'Oval'"),
-        (ROUND + ",Weight per core (g)\nA,50,2,60,400", "--column unit_weight=HEADER"),
+        (ROUND + ",Weight per core (g)\nA,50,2,60,400", '"unit_weight": HEADER'),
         (SIZED + "Hartpapierhülse,70x5,1,40", "line 2: .* 'Hartpapierhülse' often goes by the inner"),
         (ROUND + "\nPaper core 3in,76,1,40", "often goes by the inner"),
         (ROUND + "\nSquare tube,50,6,40", "line 2: a square tube was read as round"),

@@ -55,7 +55,7 @@ def test_every_spelling_gives_the_same_items(tmp_path, spelling):
 
 
 def test_a_code_page_is_named_and_can_be_chosen(tmp_path):
-    with pytest.warns(sf.SemifluidWarning, match="Windows-1252.*--encoding"):
+    with pytest.warns(sf.SemifluidWarning, match="Windows-1252.*encoding="):
         assert sf.read(saved(tmp_path, PLAIN.encode("cp1252")), "40ft").items == ITEMS
     path = saved(tmp_path, PLAIN.replace("Tubé A", "Шлиф").encode("cp1251"))
     assert read_silently(path, "40ft", encoding="cp1251").items[0].name == "Шлиф"
@@ -74,7 +74,7 @@ def test_a_code_page_is_named_and_can_be_chosen(tmp_path):
 )
 def test_an_ambiguous_number_needs_the_option(tmp_path, text, point, comma):
     path = saved(tmp_path, text)
-    with pytest.raises(sf.InputError, match=r"line 2: length '1.200' is ambiguous.*--decimal"):
+    with pytest.raises(sf.InputError, match=r"line 2: length '1.200' is ambiguous.*decimal="):
         sf.read(path, "2000x1x1")
     assert sf.read(path, "2000x1x1", decimal="point").items[0].length == Fraction(point)
     assert sf.read(path, "2000x1x1", decimal="comma").items[0].length == Fraction(comma)
@@ -205,7 +205,7 @@ def test_workbooks(tmp_path):
         book.save(path)
         if title == "May":
             assert read_silently(path, "40ft").items == ITEMS
-    with pytest.raises(sf.InputError, match=r"'May', 'June' each hold an item list.*--sheet"):
+    with pytest.raises(sf.InputError, match=r"'May', 'June' each hold an item list.*sheet="):
         sf.read(path, "40ft")
     assert sf.read(path, "40ft", sheet="june").items == ITEMS[:1]
     with pytest.raises(sf.InputError, match="cut-off or damaged"):

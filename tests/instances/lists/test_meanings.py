@@ -164,7 +164,7 @@ def test_the_spellings_of_feet(cell):
         (PIPE + "Qty,Weight\nA,50,6,400,21", "'Weight' makes tubes weigh 3.5 kg"),
         (
             PIPE + "Qty,Weight\nA,50,6,4,21\nB,60,6,10,30\nC,34,3,2,7",
-            "if it is per tube, give --column unit_w",
+            'if it is per tube, give columns={"unit_w',
         ),
         (PIPE + "Qty,Weight\nA,50,6,4,ask", "'Weight' was not used: weight must be"),
         (PIPE + "Qty,kg/m,Total weight\nA,50,6,10,3,999", "is 999 by 'Total weight' and 180 by 'kg/m'"),
@@ -211,7 +211,7 @@ def test_a_doubt_is_named(tmp_path, text, message):
         (PIPE + "N\nA,50,6,1\nB,50,6,2\nC,50,6,3", "'N' runs 1, 2, 3"),
         ("ID (mm),Length,Qty\n50,6000,4", "is the inner diameter"),
         ('Size,Length,Qty\n"2""",6000,4', "may be a nominal size"),
-        ("Description,Length,Qty\nPIPE 33.7 X 4,6000,4", "seems to hold sections: give --column section="),
+        ("Description,Length,Qty\nPIPE 33.7 X 4,6000,4", "seems to hold sections: give columns=..section"),
         ("OD,Length,Qty\n50,6000,4\nOD,Qty,Length\n50,4,6000", "line 3: a second table"),
         ("OD,Length,Qty\n50,6000,4\nName,OD,Qty,Length\nA,50,4,6000", "line 1 and line 3 each start a table"),
     ],
@@ -243,7 +243,7 @@ def test_the_options_for_all_rows_reach_the_reader(tmp_path, capsys):
     status, output, errors = run_command(capsys, "solve", path, *arguments)
     assert (status, f'"value": {2 * 100 * 100 * 6000}' in output) == (0, True)
     assert "--count holds for every row, so 'Qty' is not used" in errors
-    with pytest.raises(sf.InputError, match="--count is for item lists"):
+    with pytest.raises(sf.InputError, match=r"count=\.\.\. is for item lists"):
         sf.read("hard-e1.5-n0010-f2-007", count=1)
 
 

@@ -73,7 +73,7 @@ def test_the_only_length_is_taken_despite_one_word(tmp_path, header):
     "header", ["Length before trimming", "Length per bundle", "Length (furlongs)", "Rebar length,Lap length"]
 )
 def test_a_length_is_not_taken_with_more_in_doubt(tmp_path, header):
-    with pytest.raises(sf.InputError, match=r"no column for length.*--column length=HEADER"):
+    with pytest.raises(sf.InputError, match=r'no column for length.*"length": HEADER'):
         sf.read(saved(tmp_path, f"OD (mm),Qty,{header}\n50,20,{'6,5' if ',' in header else 6}"), "40ft")
 
 
