@@ -13,10 +13,11 @@ from pyscipopt.scip import Expr, ExprCons, Term
 from semifluid.model.heights.exact import RoughPiece, feasible_packings, meet_constraints
 from semifluid.model.packing import Packing
 from semifluid.model.support.errors import InputError, SemifluidWarning, VerificationError
+from semifluid.model.support.solvers import add_start
 from semifluid.model.verifier import verify
 
-from .held_solutions import add_start
-from .rows import SCALED_VALUE, TOLERANCE, Formulation, Tick
+from .linear import Tick
+from .rows import SCALED_VALUE, TOLERANCE, Formulation
 
 _SMALL = 1e-4
 """A scaled model with a smaller coefficient, in a row or as a share of the objective's, is badly scaled."""
@@ -56,20 +57,21 @@ class ExplicitModel:
         scip.setMaximize()
         self._variables: list[Any] = []
         self.is_badly_scaled = False
-        for name, binary, upper, objective, priority in formulation.columns():
+        for column in formulation.columns():
             tick()
-            self._variables.append(scip.addVar(name, "B" if binary else "C", 0.0, upper, objective))
-            self.is_badly_scaled |= 0 < objective < _SMALL * SCALED_VALUE
-            if priority:
-                scip.chgVarBranchPriority(self._variables[-1], priority)
+            kind = "B" if column.integer else "C"
+            self._variables.append(scip.addVar(column.name, kind, 0.0, column.upper, column.objective))
+            self.is_badly_scaled |= 0 < column.objective < _SMALL * SCALED_VALUE
+            if column.priority:
+                scip.chgVarBranchPriority(self._variables[-1], column.priority)
         terms = [Term(variable) for variable in self._variables]
         self.constraints: dict[str, list[Any]] = {}
-        for family, subscript, entries, limit, equation in formulation.rows():
+        for entries, lower, upper, family, subscript in formulation.rows():
             tick()
             self.is_badly_scaled |= any(0 < abs(coefficient) < _SMALL for _, coefficient in entries)
             activity = Expr({terms[column]: coefficient for column, coefficient in entries})
             row = scip.addCons(
-                ExprCons(activity, limit if equation else None, limit), f"{family}_{subscript}"
+                ExprCons(activity, lower if lower == upper else None, upper), f"{family}_{subscript}"
             )
             self.constraints.setdefault(family, []).append(row)
         heights = formulation.instance.heights

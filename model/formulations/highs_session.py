@@ -11,10 +11,9 @@ import highspy
 
 from semifluid.model.run import Run
 from semifluid.model.support.errors import InputError, SolverError
-from semifluid.model.support.solvers import call_scip
+from semifluid.model.support.solvers import best_start, call_scip, forget_solutions
 
 from .callbacks import beyond_linear, callbacks_of, has_lazy_rows
-from .held_solutions import best_start, forget_solutions
 from .linear import LinearColumn, LinearModel, linear_part
 from .rows import TOLERANCE
 from .session import Session, ValueOf, settings_text, ticker

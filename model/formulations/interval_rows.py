@@ -24,7 +24,8 @@ from typing import NamedTuple
 from semifluid.model.instance import Instance
 
 from .intervals import LengthClass, Point, length_classes, steps_per_unit
-from .rows import Column, Entries, Formulation, Options, Row, Tick
+from .linear import Entries, LinearColumn, LinearRow, Tick
+from .rows import Formulation, Options, at_most, binary, equal_to_zero, up_to_one
 
 _COUNTED = 300_000
 """A refusal counts exactly up to this many variables, and from below past it."""
@@ -87,23 +88,23 @@ class IntervalRows(Formulation):
         ]
         self._loads = self._take(len(self._starts))
 
-    def columns(self) -> Iterator[Column]:
+    def columns(self) -> Iterator[LinearColumn]:
         """The longer a piece is, the sooner SCIP branches on it."""
         yield from super().columns()
         for block in self.blocks:
             for number in range(len(block.y)):
-                yield Column(f"y_{block.name(number)}", True, 1.0, priority=len(self.blocks) - block.rank)
+                yield binary(f"y_{block.name(number)}", priority=len(self.blocks) - block.rank)
             for letter, columns in ("x", block.x), ("e", block.e), ("n", block.n), ("across", block.across):
                 for number in range(len(columns)):
-                    yield Column(f"{letter}_{block.name(number)}", False, 1.0)
+                    yield up_to_one(f"{letter}_{block.name(number)}")
         for number in range(len(self._loads)):
-            yield Column(f"load_{number}", False, 1.0)
+            yield up_to_one(f"load_{number}")
 
-    def rows(self) -> Iterator[Row]:
+    def rows(self) -> Iterator[LinearRow]:
         for block in self.blocks:
             yield from self._total(block)
             for number, (x, y) in enumerate(zip(block.x, block.y, strict=True)):
-                yield Row("link", block.name(number), [(x, 1.0), (y, -1.0)])
+                yield at_most("link", block.name(number), [(x, 1.0), (y, -1.0)])
             yield from self._cross(block)
             if self.tighten:
                 yield from self._clear(block)
@@ -112,7 +113,7 @@ class IntervalRows(Formulation):
             yield from self._pushed()
         yield from self._sides()
 
-    def definitions(self) -> Iterator[Row]:
+    def definitions(self) -> Iterator[LinearRow]:
         """Yield the rows that give the auxiliary columns their values.
 
         Each has such a column last, with the coefficient -1, and before it only columns that are settled.
@@ -121,7 +122,7 @@ class IntervalRows(Formulation):
         yield from self._ends()
         for block in self.blocks:
             for number, entries in enumerate(_sums(block, block.y, 1.0, block.n) if block.n else ()):
-                yield Row("count", block.name(number), [*entries, (block.n[number], -1.0)], equation=True)
+                yield equal_to_zero("count", block.name(number), [*entries, (block.n[number], -1.0)])
         if self.tighten:
             yield from self._across()
 
@@ -136,15 +137,15 @@ class IntervalRows(Formulation):
         wanted = set(items)
         return [y for block in self.blocks if not wanted.isdisjoint(block.own.items) for y in block.y]
 
-    def _total(self, block: Block) -> Iterator[Row]:
+    def _total(self, block: Block) -> Iterator[LinearRow]:
         items, cap = [item for item in block.own.items if self.most[item]], self.cap[block.rank]
         packed = self._without_thin((self.total[item], -float(self.unit[item] / cap)) for item in items)
-        yield Row("total", str(block.rank), [(x, 1.0) for x in block.x] + packed, equation=True)
+        yield equal_to_zero("total", str(block.rank), [(x, 1.0) for x in block.x] + packed)
         for item in items if len(items) > 1 else ():
             reach = float(min(self.most[item], cap) / self.unit[item])
-            yield Row("item", str(item), [(self.total[item], 1.0), *((y, -reach) for y in block.y)])
+            yield at_most("item", str(item), [(self.total[item], 1.0), *((y, -reach) for y in block.y)])
 
-    def _height(self) -> Iterator[Row]:
+    def _height(self) -> Iterator[LinearRow]:
         """The load over a start is that over the start before, with what begins and less what has ended."""
         starts = self._starts
         changes: list[Entries] = [[] for _ in range(len(starts) + 1)]
@@ -155,9 +156,9 @@ class IntervalRows(Formulation):
                 changes[bisect_left(starts, start + block.own.length)].append((x, -self._rise[block.rank]))
         for number, load in enumerate(self._loads):
             entries = [*self._without_thin(changes[number]), *[(load - 1, 1.0)] * bool(number), (load, -1.0)]
-            yield Row("height", str(number), entries, equation=True)
+            yield equal_to_zero("height", str(number), entries)
 
-    def _ends(self) -> Iterator[Row]:
+    def _ends(self) -> Iterator[LinearRow]:
         """An ``e`` stands for all the longer pieces that touch its point, so the next needs only that."""
         touching: dict[Point, list[int]] = defaultdict(list)
         for block in self.blocks:
@@ -166,15 +167,15 @@ class IntervalRows(Formulation):
                 touching[start + block.own.length].append(y)
             for number, (point, e) in enumerate(zip(block.own.inner, block.e, strict=True)):
                 for which, column in enumerate(touching[point]):
-                    yield Row("end", f"{block.name(number)}_{which}", [(column, 1.0), (e, -1.0)])
+                    yield at_most("end", f"{block.name(number)}_{which}", [(column, 1.0), (e, -1.0)])
                 touching[point] = [e]
 
-    def _cross(self, block: Block) -> Iterator[Row]:
+    def _cross(self, block: Block) -> Iterator[LinearRow]:
         for number, (point, e) in enumerate(zip(block.own.inner, block.e, strict=True)):
             inside = [block.n[number]] if block.n else [block.y[at] for at in block.own.around(point)]
-            yield Row("cross", block.name(number), [(column, 1.0) for column in (e, *inside)], 1.0)
+            yield at_most("cross", block.name(number), [(column, 1.0) for column in (e, *inside)], 1.0)
 
-    def _across(self) -> Iterator[Row]:
+    def _across(self) -> Iterator[LinearRow]:
         """``across[c, t]`` is the height, over H, of the pieces no longer than c with t strictly inside."""
         shorter: dict[Point, int] = {}
         for block in reversed(self.blocks):
@@ -183,21 +184,21 @@ class IntervalRows(Formulation):
                 earlier = below[number - 1] if block.n and number else None
                 rest = [(below[number], 1.0), (earlier, -1.0), (block.across[number], -1.0)]
                 entries = self._without_thin(own) + [(at, sign) for at, sign in rest if at is not None]
-                yield Row("across", block.name(number), entries, equation=True)
+                yield equal_to_zero("across", block.name(number), entries)
             shorter.update(zip(block.own.inner, block.across, strict=True))
 
-    def _clear(self, block: Block) -> Iterator[Row]:
+    def _clear(self, block: Block) -> Iterator[LinearRow]:
         """Where a piece starts or ends, all the shorter ones across that point together have no height."""
         for number, (e, across) in enumerate(zip(block.e, block.across, strict=True)):
-            yield Row("clear", block.name(number), [(e, 1.0), (across, 1.0)], 1.0)
+            yield at_most("clear", block.name(number), [(e, 1.0), (across, 1.0)], 1.0)
 
-    def _pushed(self) -> Iterator[Row]:
+    def _pushed(self) -> Iterator[LinearRow]:
         """A piece starts at the wall, where one at least as long ends, or where a longer one starts."""
         touching: dict[Point, Entries] = defaultdict(list)
         for block in self.blocks:
             for number, (start, y) in enumerate(zip(block.own.starts, block.y, strict=True)):
                 if start:
-                    yield Row("pushed", block.name(number), [(y, 1.0), *touching[start]])
+                    yield at_most("pushed", block.name(number), [(y, 1.0), *touching[start]])
                 touching[start].append((y, -1.0))
                 touching[start + block.own.length].append((y, -1.0))
 

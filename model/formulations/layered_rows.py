@@ -21,8 +21,9 @@ from itertools import pairwise
 
 from semifluid.model.instance import Instance
 
+from .linear import LinearColumn, LinearRow, Tick
 from .positions import Position, position_tree
-from .rows import Column, Formulation, Options, Row, Tick
+from .rows import Formulation, Options, at_most, binary, equal_to_zero, up_to_one
 
 _MAX_STEPS = 10**6
 """Lengths are written as whole numbers if the depth is at most this many common steps."""
@@ -44,15 +45,15 @@ class LayeredRows(Formulation):
         self.x = {position: count + at for at, position in enumerate(self.positions)}
         self.total = {item: 2 * count + at for at, item in enumerate(self.order)}
 
-    def columns(self) -> Iterator[Column]:
+    def columns(self) -> Iterator[LinearColumn]:
         """Equations (1), (10) and (11)."""
         for position in self.positions:
-            yield Column(f"y_{position.name}", True, 1.0)
+            yield binary(f"y_{position.name}")
         for position in self.positions:
-            yield Column(f"x_{position.name}", False, 1.0)
+            yield up_to_one(f"x_{position.name}")
         yield from super().columns()
 
-    def rows(self) -> Iterator[Row]:
+    def rows(self) -> Iterator[LinearRow]:
         yield from self._total()
         yield from self._length()
         yield from self._link()
@@ -79,15 +80,15 @@ class LayeredRows(Formulation):
                 amounts[position.item].append(column)
         return amounts
 
-    def _total(self) -> Iterator[Row]:
+    def _total(self) -> Iterator[LinearRow]:
         """Equation (2)."""
         entries = {item: [(column, -1.0)] for item, column in self.total.items()}
         for position, column in self.x.items():
             entries[position.item].append((column, 1.0))
         for item in self.order:
-            yield Row("total", str(item), entries[item], equation=True)
+            yield equal_to_zero("total", str(item), entries[item])
 
-    def _length(self) -> Iterator[Row]:
+    def _length(self) -> Iterator[LinearRow]:
         """Equations (3) to (4), in whole steps where there is a small one, else in holder depths."""
         depth = self.instance.container.depth
         lengths = {item: self.instance.items[item].length for item in self.order}
@@ -101,26 +102,26 @@ class LayeredRows(Formulation):
             divisor = 1.0 if whole else room
             entries = [(self.y[position], sizes[position.item] / divisor) for position in layer]
             if holder.path:
-                yield Row("length", holder.name, [*entries, (self.y[holder], -room / divisor)])
+                yield at_most("length", holder.name, [*entries, (self.y[holder], -room / divisor)])
             else:
-                yield Row("length", holder.name, entries, room / divisor)
+                yield at_most("length", holder.name, entries, room / divisor)
 
-    def _link(self) -> Iterator[Row]:
+    def _link(self) -> Iterator[LinearRow]:
         """Equations (5) to (6). Tightened, a piece is also no higher than H y."""
         ceiling, reach = self.instance.container.height, {}
         for item, unit in self.unit.items():
             most = self.most[item]
             reach[item] = float((min(most, ceiling) if item in self.tightened else most) / unit)
         for position, y in self.y.items():
-            yield Row("link", position.name, [(self.x[position], 1.0), (y, -reach[position.item])])
+            yield at_most("link", position.name, [(self.x[position], 1.0), (y, -reach[position.item])])
 
-    def _support(self) -> Iterator[Row]:
+    def _support(self) -> Iterator[LinearRow]:
         """Equations (7) to (8)."""
         for position, y in self.y.items():
             if position.layer > 1:
-                yield Row("support", position.name, [(y, 1.0), (self.y[position.support], -1.0)])
+                yield at_most("support", position.name, [(y, 1.0), (self.y[position.support], -1.0)])
 
-    def _height(self) -> Iterator[Row]:
+    def _height(self) -> Iterator[LinearRow]:
         """Equation (9) over H, for each path that cannot go on. Tightened, H is H y of its first piece."""
         ceiling = self.instance.container.height
         rise = {item: float(unit / ceiling) for item, unit in self.unit.items()}
@@ -130,21 +131,21 @@ class LayeredRows(Formulation):
             path = [Position(top.path[: layer + 1], top.container) for layer in range(top.layer)]
             entries = self._without_thin([(self.x[position], rise[position.item]) for position in path])
             if self.tighten:
-                yield Row("height", top.name, [*entries, (self.y[path[0]], -1.0)])
+                yield at_most("height", top.name, [*entries, (self.y[path[0]], -1.0)])
             elif entries:
-                yield Row("height", top.name, entries, 1.0)
+                yield at_most("height", top.name, entries, 1.0)
 
-    def _order_copies(self) -> Iterator[Row]:
+    def _order_copies(self) -> Iterator[LinearRow]:
         """Copies of an item on a layer can swap places with their loads: the highest comes first."""
         for position in self.positions:
             if position.copy:
                 before = position.support.carrying(position.item, position.copy - 1)
-                yield Row("order_y", position.name, [(self.y[position], 1.0), (self.y[before], -1.0)])
-                yield Row("order_x", position.name, [(self.x[position], 1.0), (self.x[before], -1.0)])
+                yield at_most("order_y", position.name, [(self.y[position], 1.0), (self.y[before], -1.0)])
+                yield at_most("order_x", position.name, [(self.x[position], 1.0), (self.x[before], -1.0)])
 
-    def _order_floors(self) -> Iterator[Row]:
+    def _order_floors(self) -> Iterator[LinearRow]:
         """Containers can swap their loads: the one with the most stacks comes first."""
         for before, floor in pairwise(self.floors if self.positions else ()):
             entries = [(self.y[position], 1.0) for position in self.tree.succ[floor]]
             entries += [(self.y[position], -1.0) for position in self.tree.succ[before]]
-            yield Row("order_floor", floor.name, entries)
+            yield at_most("order_floor", floor.name, entries)

@@ -13,20 +13,24 @@ Tick = Callable[[], None]
 
 
 class LinearColumn(NamedTuple):
-    """A variable. A missing bound is infinite."""
+    """A variable. A missing bound is infinite. SCIP branches first on those of a higher ``priority``."""
 
     lower: float
     upper: float
     objective: float = 0.0
     integer: bool = False
+    name: str = ""
+    priority: int = 0
 
 
 class LinearRow(NamedTuple):
-    """The sum of coefficient times column is from ``lower`` to ``upper``."""
+    """The sum of coefficient times column is from ``lower`` to ``upper``. Our own rows have names."""
 
     entries: Entries
     lower: float
     upper: float
+    family: str = ""
+    subscript: str = ""
 
 
 @dataclass
@@ -72,7 +76,7 @@ class LinearModel:
         scip.setMaximize()
         scip.addObjoffset(self.offset)
         largest = scip.infinity()
-        for number, (lower, upper, objective, integer) in enumerate(self.columns):
+        for number, (lower, upper, objective, integer, *_) in enumerate(self.columns):
             tick()
             if integer:
                 lower, upper = _rounded_inwards(lower, upper)
@@ -81,7 +85,7 @@ class LinearModel:
             if upper < lower:  # SCIP takes no such bounds, but finds that this row cannot be met.
                 scip.addCons(variables[-1] <= upper)
         terms = [Term(variable) for variable in variables]
-        for entries, lower, upper in self.rows:
+        for entries, lower, upper, *_ in self.rows:
             tick()
             activity = Expr({terms[column]: coefficient for column, coefficient in entries})
             scip.addCons(ExprCons(activity, max(lower, -largest), min(upper, largest)))

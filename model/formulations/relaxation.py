@@ -24,9 +24,9 @@ from semifluid.model.support.solvers import Ending, call_scip, new_lp, solve_lp
 from semifluid.model.volume_bound import as_fluid, volume_bound
 
 from .catalogue import formulate
-from .linear import LinearColumn, LinearModel, LinearRow, linear_part
+from .linear import LinearColumn, LinearModel, Tick, linear_part
 from .positions import MAX_VARIABLES
-from .rows import Formulation, Options, Tick
+from .rows import Formulation, Options
 from .session import Stopped, ticker
 
 NO_SOLUTION = -math.inf
@@ -100,13 +100,13 @@ def _solve(formulation: Formulation, run: Run, best: Fraction) -> LpBound:
     tick, model = formulation.tick, LinearModel()
     try:
         if not formulation.order:
-            return LpBound(NO_SOLUTION if any(row.limit < 0 for row in formulation.rows()) else Fraction(0))
+            return LpBound(NO_SOLUTION if any(row.upper < 0 for row in formulation.rows()) else Fraction(0))
         for column in formulation.columns():
             tick()
-            model.columns.append(LinearColumn(0.0, column.upper, column.objective))
+            model.columns.append(column)
         for row in formulation.rows():
             tick()
-            model.rows.append(LinearRow(row.entries, row.limit if row.equation else -math.inf, row.limit))
+            model.rows.append(row)
         relaxation = _Relaxation(model, formulation.value_unit, tick)
     except Stopped:
         return LpBound(best, converged=False)
@@ -150,7 +150,8 @@ class _Relaxation:
     def __init__(self, model: LinearModel, value_unit: Fraction, tick: Tick) -> None:
         self.lp = lp = new_lp()
         self.value_unit, self.offset, rows = value_unit, model.offset, model.rows
-        self.lower, self.upper, self.objective, _ = np.array(model.columns, dtype=float).T
+        numbers = [(column.lower, column.upper, column.objective) for column in model.columns]
+        self.lower, self.upper, self.objective = np.array(numbers, dtype=float).T
         self.row_lower = np.array([row.lower for row in rows], dtype=float)
         self.row_upper = np.array([row.upper for row in rows], dtype=float)
 

@@ -7,6 +7,7 @@
 | ``needed``   | a side that the empty packing breaks needs a piece, however low            |
 """
 
+import math
 from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
 from typing import NamedTuple
@@ -14,7 +15,7 @@ from typing import NamedTuple
 from semifluid.model.constraints import Side
 from semifluid.model.instance import Instance
 
-from .linear import Entries, Tick
+from .linear import Entries, LinearColumn, LinearRow, Tick
 from .positions import item_order
 
 TALL = 1000
@@ -33,24 +34,20 @@ _PASSES = 3
 """How often the limits that constraints put on single items are passed on to other items."""
 
 
-class Column(NamedTuple):
-    """A variable between zero and ``upper``. SCIP branches first on those of a higher ``priority``."""
-
-    name: str
-    binary: bool
-    upper: float
-    objective: float = 0.0
-    priority: int = 0
+def binary(name: str, priority: int = 0) -> LinearColumn:
+    return LinearColumn(0.0, 1.0, integer=True, name=name, priority=priority)
 
 
-class Row(NamedTuple):
-    """The sum of coefficient times column is at most ``limit``, or equals it."""
+def up_to_one(name: str) -> LinearColumn:
+    return LinearColumn(0.0, 1.0, name=name)
 
-    family: str
-    subscript: str
-    entries: Entries
-    limit: float = 0.0
-    equation: bool = False
+
+def at_most(family: str, subscript: str, entries: Entries, limit: float = 0.0) -> LinearRow:
+    return LinearRow(entries, -math.inf, limit, family, subscript)
+
+
+def equal_to_zero(family: str, subscript: str, entries: Entries) -> LinearRow:
+    return LinearRow(entries, 0.0, 0.0, family, subscript)
 
 
 class Options(NamedTuple):
@@ -95,12 +92,12 @@ class Formulation:
         greatest = max(self.worth.values(), default=Fraction(0))
         self.value_unit = greatest / SCALED_VALUE if self.scaled and greatest else Fraction(1)
 
-    def columns(self) -> Iterator[Column]:
+    def columns(self) -> Iterator[LinearColumn]:
         for item in self.order:
             objective = float(self.worth[item] / self.value_unit)
-            yield Column(f"total_{item}", False, float(self.most[item] / self.unit[item]), objective)
+            yield LinearColumn(0.0, float(self.most[item] / self.unit[item]), objective, name=f"total_{item}")
 
-    def rows(self) -> Iterator[Row]:
+    def rows(self) -> Iterator[LinearRow]:
         yield from self._volume()
         yield from self._sides()
 
@@ -116,16 +113,16 @@ class Formulation:
         """Return for each item the columns that sum to its amount in one of several containers."""
         raise NotImplementedError
 
-    def _volume(self) -> Iterator[Row]:
+    def _volume(self) -> Iterator[LinearRow]:
         box, items = self.instance.container, self.instance.items
         entries = self._without_thin(
             (self.total[item], float(unit * items[item].length / (box.depth * box.height)))
             for item, unit in self.unit.items()
         )
         if entries:
-            yield Row("volume", "all", entries, float(self.containers))
+            yield at_most("volume", "all", entries, float(self.containers))
 
-    def _sides(self) -> Iterator[Row]:
+    def _sides(self) -> Iterator[LinearRow]:
         """A capacity holds for each container, and any other constraint for all together."""
         totals = {item: [column] for item, column in self.total.items()}
         previous = None
@@ -140,24 +137,24 @@ class Formulation:
                 yield from self._side(name, side, totals)
             helping = (item for item, number in side.terms.items() if number < 0)
             if side.limit < 0 and (pieces := self._pieces(helping)):
-                yield Row("needed", name, [(column, -1.0) for column in pieces], -1.0)
+                yield at_most("needed", name, [(column, -1.0) for column in pieces], -1.0)
 
-    def _side(self, name: str, side: Side, amounts: Mapping[int, list[int]]) -> Iterator[Row]:
+    def _side(self, name: str, side: Side, amounts: Mapping[int, list[int]]) -> Iterator[LinearRow]:
         """A side that nothing can meet is the row 0 <= -1, which no tolerance lets pass."""
         heights, limit = self.instance.heights, side.limit
-        at_most = {item: number * self.most[item] / heights[item] for item, number in side.terms.items()}
-        if sum(use for use in at_most.values() if use < 0) > limit:
-            yield Row("side", name, [], -1.0)
-        elif sum(use for use in at_most.values() if use > 0) > limit:
-            per_unit = {item: use * self.unit[item] / self.most[item] for item, use in at_most.items() if use}
+        uses = {item: number * self.most[item] / heights[item] for item, number in side.terms.items()}
+        if sum(use for use in uses.values() if use < 0) > limit:
+            yield at_most("side", name, [], -1.0)
+        elif sum(use for use in uses.values() if use > 0) > limit:
+            per_unit = {item: use * self.unit[item] / self.most[item] for item, use in uses.items() if use}
             largest, entries = max(map(abs, per_unit.values())), []
             for item, number in per_unit.items():
                 self.tick()
                 if self.scaled and abs(number) < THIN * largest:
-                    limit -= min(Fraction(0), at_most[item])
+                    limit -= min(Fraction(0), uses[item])
                 else:
                     entries += [(column, float(number / largest)) for column in amounts[item]]
-            yield Row("side", name, entries, float(limit / largest))
+            yield at_most("side", name, entries, float(limit / largest))
 
     def _allowed_shares(self) -> dict[int, Fraction]:
         """Return the greatest share of each item that each side allows, with the others at their best."""

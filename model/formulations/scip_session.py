@@ -13,10 +13,9 @@ from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING, SCIP_STAGE
 from semifluid.model.result import Status
 from semifluid.model.run import Run
 from semifluid.model.support.errors import InputError, SolverError
-from semifluid.model.support.solvers import call_scip
+from semifluid.model.support.solvers import best_start, call_scip
 
 from . import callbacks
-from .held_solutions import best_start
 from .linear import linear_part
 from .rows import TOLERANCE
 from .session import Session, Stopped, ValueOf, settings_text, ticker

@@ -18,7 +18,7 @@ _Entry = tuple[str, str, object]
 _CBC_HEAD = re.compile(r"(.+) - objective value\s+\S+")
 _SCIP_HEADS = ("solution status:", "objective value:", "=obj=")
 _OBJECTIVE = re.compile(
-    r'(?:^|- )(?:# )?(?:objective(?: value)?|=obj=)[ \t]*[:= ][ \t]*(\S+)[ \t]*$'
+    r"(?:^|- )(?:# )?(?:objective(?: value)?|=obj=)[ \t]*[:= ][ \t]*(\S+)[ \t]*$"
     r'|"ObjVal"\s*:\s*"?([^\s",}]+)',
     re.IGNORECASE | re.MULTILINE,
 )

@@ -16,7 +16,7 @@ from semifluid.model.constraints import Side
 from semifluid.model.instance import Instance
 from semifluid.model.packing import FLOOR, Packing, Piece
 
-from .simplex import Row, maximise
+from .simplex import Row, eliminate, maximise
 
 TIGHT = 1e-8
 """A row is taken as an equation when its slack is under this share of its limit."""
@@ -70,8 +70,8 @@ def exact_packings(
     if free and sum(map(bool, heights)) > _MAX_SOLVED:
         return rounded
     rows = _rows(bays, forest, [index for index, height in enumerate(heights) if height])
-    solved = _solve([rows[at] for at in _tight(rows, forest)], heights)
-    vertex = _cut_to_fit(bays, forest, solved)
+    solved = eliminate([rows[at] for at in _tight(rows, forest)], dict(enumerate(heights))) or {}
+    vertex = _cut_to_fit(bays, forest, [solved.get(at, height) for at, height in enumerate(heights)])
     if meet_constraints(vertex) != meet_constraints(rounded):
         return vertex if meet_constraints(vertex) else rounded
     return vertex if _value(bays, vertex) >= _value(bays, rounded) * (1 - Fraction(1, 10**11)) else rounded
@@ -183,27 +183,6 @@ def _tight(rows: Sequence[Row], forest: Sequence[RoughPiece]) -> list[int]:
         size = abs(float(limit)) or sum(map(abs, parts))
         slacks.append(abs(sum(parts) - float(limit)) / size if size else math.inf)
     return [at for at in sorted(range(len(rows)), key=slacks.__getitem__) if slacks[at] < TIGHT]
-
-
-def _solve(equations: Iterable[Row], guess: Sequence[Fraction]) -> list[Fraction]:
-    """Eliminate, skipping equations that earlier ones settle. Free heights keep their guess."""
-    pivots: list[tuple[int, dict[int, Fraction], Fraction]] = []
-    for terms, total in equations:
-        row = dict(terms)
-        for pivot, others, rest in pivots:
-            if factor := row.pop(pivot, 0):
-                total -= factor * rest
-                for index, coefficient in others.items():
-                    row[index] = row.get(index, 0) - factor * coefficient
-        row = {index: coefficient for index, coefficient in row.items() if coefficient}
-        if row:
-            pivot = max(row)
-            lead = row.pop(pivot)
-            pivots.append((pivot, {index: value / lead for index, value in row.items()}, total / lead))
-    heights = list(guess)
-    for pivot, others, rest in reversed(pivots):
-        heights[pivot] = rest - sum(value * heights[index] for index, value in others.items())
-    return heights
 
 
 def _cut_to_fit(

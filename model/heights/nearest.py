@@ -13,7 +13,7 @@ from semifluid.model.instance import Instance
 from semifluid.model.packing import FLOOR, Piece
 from semifluid.model.support.errors import InputError
 
-from .simplex import Row, maximise
+from .simplex import Row, eliminate, maximise
 
 Heights = dict[int, Fraction]
 
@@ -166,30 +166,15 @@ class NearestHeights:
 
     def _snapped(self) -> Heights | None:
         """Solve each equation for its tallest piece. Return None if that moves any by over the tolerance."""
-        order: dict[int, int] = {}
-        pivots: list[tuple[int, Heights, Fraction]] = []
-        handled = 0
-        for terms, total in self._equations():
-            row = dict(terms)
-            handled += len(row)
-            while handled < _MAX_TERMS and (solved := [order[at] for at in row if at in order]):
-                pivot, others, rest = pivots[min(solved)]
-                factor = row.pop(pivot)
-                total -= factor * rest
-                for at, own in others.items():
-                    row[at] = row.get(at, _ZERO) - factor * own
-                handled += len(others) + len(row) // 50
-            if handled >= _MAX_TERMS:
-                return None
-            if row := {at: own for at, own in row.items() if own}:
-                pivot = max(row, key=lambda at: abs(row[at]) * self._given[at])
-                lead, order[pivot] = row.pop(pivot), len(pivots)
-                pivots.append((pivot, {at: own / lead for at, own in row.items()}, total / lead))
-        heights = dict(self._given)
-        for pivot, others, rest in reversed(pivots):
-            heights[pivot] = rest - sum(own * heights[at] for at, own in others.items())
-        near = all(heights[at] >= 0 and abs(heights[at] - self._given[at]) <= self._up for at in order)
-        return heights if near else None
+        given = self._given
+
+        def tallest(terms: Heights) -> int:
+            return max(terms, key=lambda at: abs(terms[at]) * given[at])
+
+        if (solved := eliminate(self._equations(), given, tallest, _MAX_TERMS)) is None:
+            return None
+        near = all(height >= 0 and abs(height - given[at]) <= self._up for at, height in solved.items())
+        return given | solved if near else None
 
 
 def _slack(row: Row, heights: Heights) -> Fraction:

@@ -1,6 +1,7 @@
-"""The simplex method in fractions, for the small LPs that floating point cannot settle."""
+"""Elimination and the simplex method in fractions, for the small LPs that floating point cannot settle."""
 
-from collections.abc import Callable, Mapping, Sequence
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -17,6 +18,42 @@ class Row(NamedTuple):
 
     terms: Mapping[int, Fraction]
     limit: Fraction
+
+
+def eliminate(
+    equations: Iterable[Row],
+    guess: Mapping[int, Fraction],
+    choose_pivot: Callable[[dict[int, Fraction]], int] = max,
+    most_terms: float = math.inf,
+) -> dict[int, Fraction] | None:
+    """Solve rows as equations, each for the variable that ``choose_pivot`` picks from its terms.
+
+    An equation that earlier ones settle is skipped, and the other variables keep their guess. Return the
+    variables that were solved for, or None after handling ``most_terms`` terms.
+    """
+    order: dict[int, int] = {}
+    pivots: list[tuple[int, _Expression, Fraction]] = []
+    handled = 0
+    for terms, total in equations:
+        row = dict(terms)
+        handled += len(row)
+        while handled < most_terms and (solved := [order[at] for at in row if at in order]):
+            pivot, others, rest = pivots[min(solved)]
+            factor = row.pop(pivot)
+            total -= factor * rest
+            for at, own in others.items():
+                row[at] = row.get(at, 0) - factor * own
+            handled += len(others) + len(row) // 50
+        if handled >= most_terms:
+            return None
+        if row := {at: own for at, own in row.items() if own}:
+            pivot = choose_pivot(row)
+            lead, order[pivot] = row.pop(pivot), len(pivots)
+            pivots.append((pivot, {at: own / lead for at, own in row.items()}, total / lead))
+    values = dict(guess)
+    for pivot, others, rest in reversed(pivots):
+        values[pivot] = rest - sum(own * values[at] for at, own in others.items())
+    return {pivot: values[pivot] for pivot in order}
 
 
 def maximise(

@@ -1,14 +1,17 @@
-"""Every solve by SoPlex or SCIP goes through here, as any of them may fail or end short of optimal."""
+"""Every solve by SoPlex or SCIP goes through here, as any of them may fail or end short of optimal.
+
+So do the solutions that an unsolved PySCIPOpt model holds, from which SCIP or HiGHS starts.
+"""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from enum import Enum, auto
 from typing import Any, NamedTuple, TypeVar
 
 import pyscipopt
 from pyscipopt import SCIP_LPPARAM as PARAMETER
 
-from .errors import SemifluidError, SolverError
+from .errors import SemifluidError, SolverError, VerificationError
 
 _T = TypeVar("_T")
 
@@ -82,6 +85,43 @@ def call_scip(function: Callable[..., _T], *arguments: Any, **keywords: Any) -> 
         raise
     except Exception as error:  # PySCIPOpt raises a bare Exception for most of SCIP's return codes.
         raise SolverError(f"SCIP failed: {str(error).removeprefix('SCIP: ').rstrip('!')}") from error
+
+
+def add_start(scip: Any, values: Iterable[tuple[Any, float]]) -> None:
+    """Give a model a solution, in which any other variable is 0. Raises ``VerificationError``."""
+    solution = scip.createOrigSol()
+    for variable, value in values:
+        scip.setSolVal(solution, variable, value)
+    if not call_scip(scip.checkSol, solution, printreason=False, original=True):
+        scip.freeSol(solution)
+        raise VerificationError("SCIP rejects the start: it breaks a constraint of the model")
+    call_scip(scip.addSol, solution)
+
+
+def best_start(scip: Any) -> tuple[float, Any] | None:
+    """Return the best feasible solution with its objective, negated if the model minimises.
+
+    Before a solve, SCIP has not checked its solutions, and ``getBestSol`` need not give the best.
+    """
+    sign = 1 if scip.getObjectiveSense() == "maximize" else -1
+    feasible = [
+        one for one in scip.getSols() if call_scip(scip.checkSol, one, printreason=False, original=True)
+    ]
+    return max(
+        ((sign * scip.getSolObjVal(one), one) for one in feasible), key=lambda pair: pair[0], default=None
+    )
+
+
+def forget_solutions(scip: Any) -> None:
+    """SCIP drops a model's solutions only on the way back from presolving, if it may keep none."""
+    if scip.getNSols():
+        limits = {"limits/maxorigsol": 0, "presolving/maxrounds": 0}
+        before = {name: scip.getParam(name) for name in limits}
+        scip.hideOutput()
+        scip.setParams(limits)
+        call_scip(scip.presolve)
+        call_scip(scip.freeTransform)
+        scip.setParams(before)
 
 
 def _solve_once(lp: Any, dual: bool) -> LpAnswer:

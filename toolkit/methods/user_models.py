@@ -23,7 +23,6 @@ from semifluid.model import (
 from semifluid.model.claim import CLAIM_TOLERANCE, NEAR_ZERO
 from semifluid.model.formulations.callbacks import beyond_linear, has_lazy_rows
 from semifluid.model.formulations.explicit_model import ExplicitModel
-from semifluid.model.formulations.held_solutions import add_start, forget_solutions
 from semifluid.model.formulations.linear import linear_part
 from semifluid.model.formulations.scip_session import ScipSession, lp_optimum
 from semifluid.model.formulations.session import Session, Stopped, ticker
@@ -31,13 +30,12 @@ from semifluid.model.formulations.solver_options import NO_START_IF_PLAIN, Solve
 from semifluid.model.repairing import repair
 from semifluid.model.support.errors import SolverError
 from semifluid.model.support.numbers import decimal_text, quote
-from semifluid.model.support.solvers import call_scip
+from semifluid.model.support.solvers import add_start, call_scip, forget_solutions
 from semifluid.model.support.user_code import UserCodeError, call_user
 
 from .failures import record_failure
 from .starts import warm_start
-from .user_answers import parts_of, tool_of
-from .user_claims import completed
+from .user_answers import completed, parts_of, tool_of
 from .user_tools import ByName, as_scip
 
 
