@@ -30,7 +30,7 @@ bench: .venv/has-core
 best-known: .venv/has-core
 	$(BIN)/semifluid bench 'easy-*' 'hard-*' $(CHALLENGES) --method colgen --time-limit 60 --jobs $(JOBS) \
 		--results out/best-known/results.jsonl --certificates out/best-known/certificates
-	$(BIN)/semifluid best-known out/best-known/results.jsonl --check --jobs $(JOBS)
+	$(BIN)/semifluid best-known out/best-known/results.jsonl --table instances/best_known.csv --check --jobs $(JOBS)
 
 docs: .venv/has-docs
 	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env -c docs/site -d build/doctrees docs build/docs

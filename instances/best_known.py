@@ -1,9 +1,7 @@
 """The best known value and bound of each benchmark instance. No solver reads this table."""
 
-import csv
-import io
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -12,6 +10,7 @@ from semifluid.model import InputError, Instance
 from semifluid.model.result import relative_gap
 from semifluid.model.support.files import PathLike, write_text
 from semifluid.model.support.numbers import quote
+from semifluid.model.support.text import csv_text
 
 from .generators import generate, parse_name
 
@@ -82,13 +81,10 @@ def read_table(path: PathLike) -> dict[str, BestKnown]:
 
 def write_table(path: PathLike, table: Mapping[str, BestKnown]) -> None:
     """Write a table of best known values, sorted by name."""
-    text = io.StringIO()
-    rows: Iterable[list[object]] = (
-        [name, known.value, known.bound, "yes" if known.checked else "no"]
-        for name, known in sorted(table.items())
-    )
-    csv.writer(text, lineterminator="\n").writerows([_COLUMNS, *rows])
-    write_text(path, f"{_FIRST_LINE}\n{text.getvalue()}")
+    rows = [
+        (name, row.value, row.bound, "yes" if row.checked else "no") for name, row in sorted(table.items())
+    ]
+    write_text(path, f"{_FIRST_LINE}\n{csv_text([_COLUMNS, *rows])}")
 
 
 @cache

@@ -12,14 +12,13 @@ from pathlib import Path
 
 from semifluid.certifying import certified_bound, naming
 from semifluid.instances import BestKnown, check_result, generate, parse_name
-from semifluid.instances.best_known import TABLE, read_table, write_table
+from semifluid.instances.best_known import read_table, write_table
 from semifluid.methods.registry import METHODS
 from semifluid.model import InputError, VerificationError, verify, volume_bound
 from semifluid.model.support.files import PathLike, check_writable
 from semifluid.model.support.numbers import float_above
 
-from .line_format import failure_of
-from .results_file import read_results
+from .results_file import read_runs
 from .tasks import fingerprint
 
 _WORTH_UNCHECKING = 1e-6
@@ -37,7 +36,7 @@ class Merge:
 
 def merge_best_known(
     results: Iterable[PathLike],
-    table: PathLike = TABLE,
+    table: PathLike,
     *,
     check: bool = False,
     jobs: int = 1,
@@ -54,21 +53,25 @@ def merge_best_known(
     before = read_table(table) if os.path.exists(table) else {}
     rows, skipped, waiting = dict(before), 0, []
     for path in results:
-        for line in read_results(path):
-            name = line["instance"]
-            useful = parse_name(name) and line.get("value") is not None and failure_of(line) is None
-            instance = generate(name) if useful else None
+        for run in read_runs(path):
+            name = run.instance
+            instance = generate(name) if parse_name(name) and run.value is not None else None
             # Constraints and rules of loading are part of a fingerprint, so only a plain instance matches.
-            if instance is None or line["fingerprint"] != fingerprint(instance):
+            if (
+                instance is None
+                or run.failed
+                or run.bound is None
+                or run.fingerprint != fingerprint(instance)
+            ):
                 skipped += 1
                 continue
             with naming(f"{path}: {name}"):
-                value = -float_above(-verify(instance, check_result(instance, line).packing))
-                ours = line.get("ran", line["method"]) in METHODS
-                bound = line["bound"] if ours else float_above(volume_bound(instance))
+                value = -float_above(-verify(instance, check_result(instance, run.to_line()).packing))
+                ours = (run.ran or run.method) in METHODS
+                bound = run.bound if ours else float_above(volume_bound(instance))
                 rows[name] = _better(rows.get(name), BestKnown(value, bound))
-            if check and "certificate" in line:
-                file = Path(path).parent / line["settings"].get("certificates", "") / line["certificate"]
+            if check and run.certificate is not None:
+                file = Path(path).parent / run.settings.get("certificates", "") / run.certificate
                 waiting.append((name, BestKnown(value, bound, True), file))
     write_table(table, rows)
     unchecked = [(name, file) for name, row, file in waiting if _better(rows[name], row) != rows[name]]

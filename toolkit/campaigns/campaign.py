@@ -20,10 +20,12 @@ from semifluid.model.run import DEFAULT_GAP, DEFAULT_TIME_LIMIT
 from semifluid.model.support.files import PathLike, check_writable
 from semifluid.sources import Sources, read_all
 
-from .arguments import checked_reading
-from .entrants import Entrant, OptionsByMethod, entrants_of, listed, pack_commands
+from .dask_executor import run_on_dask
+from .entrants import Entrant, OptionsByMethod, checked_reading, entrants_of, listed, pack_commands
 from .instance_store import store_instance
-from .results_file import FAILURES, ResultsFile
+from .line_format import RunKey
+from .local_executor import run_locally
+from .results_file import ResultsFile
 from .shipping import PackedMethod
 from .tally import Campaign, Tally
 from .tasks import Task, fingerprint
@@ -61,7 +63,7 @@ def bench(
 ) -> Campaign:
     """Run each method on each instance in worker processes, and append a line per run to a file.
 
-    A run that the file holds already, with the same data, method and settings, is skipped.
+    A run that the file holds already, with the same data, method, settings and release, is skipped.
 
     Args:
         sources: Instances, benchmark names, files, folders or shell patterns: one or several.
@@ -116,38 +118,26 @@ def bench(
             raise InputError(f"only the methods {' and '.join(CERTIFYING)} write certificates")
         folder = _seen_from(certificates, results)
 
-    def fixed_settings(entrant: Entrant) -> dict[str, Any]:
-        method, program = entrant.method, entrant.method.command
-        extra = {
-            "options": entrant.options or None,
-            "code": entrant.code,
-            "certificates": folder if method.name in CERTIFYING else None,
-            "tolerance": repairing if program and not program.writes_model else None,
-            "decoder": shlex.join(program.decoder.words) if program and program.decoder else None,
-            "method": entrant.label and method.name,
-        }
-        return settings | {key: value for key, value in extra.items() if value is not None}
-
-    fixed = [fixed_settings(entrant) for entrant in entrants]
+    own_settings = [settings | _settings_of(entrant, folder, repairing) for entrant in entrants]
     wait = 5 + time_limit / 10 if grace is None else grace
-    tasks = {}
+    tasks: dict[RunKey, Task] = {}
     for instance in read_all(sources, container=container, **checked_reading("bench", reading)):
         digest = fingerprint(instance)
-        for entrant, own in zip(entrants, fixed, strict=True):
-            nodes = node_limit(instance, entrant.method.name) if callable(node_limit) else node_limit
-            Run(node_limit=nodes)
-            limited = own | {"node_limit": None if nodes is None else int(nodes)}
-            first = Task(
-                instance,
-                digest,
-                entrant.method,
-                limited,
-                wait,
-                label=entrant.label,
-                plug_ins=entrant.plug_ins,
-            )
+        for entrant, own in zip(entrants, own_settings, strict=True):
+            if entrant.method.command is not None:
+                entrant.method.command.check_name(instance.name)
+            own = own | {"node_limit": _nodes_for(node_limit, instance, entrant.method.name)}
             for own_seed in range(int(seed), int(seed + seeds)):
-                task = replace(first, settings=limited | {"seed": own_seed})
+                task = Task(
+                    instance,
+                    digest,
+                    entrant.method,
+                    own | {"seed": own_seed},
+                    wait,
+                    label=entrant.label,
+                    plug_ins=entrant.plug_ins,
+                    timed=True,
+                )
                 tasks[task.key] = task
     if not tasks:
         raise InputError("no instance is given")
@@ -157,20 +147,46 @@ def bench(
             store_instance(results, instance)
         done = {key: run for key, run in file.recorded.items() if key in tasks and not run.lost_certificate}
         if retry_failed:
-            done = {key: run for key, run in done.items() if run.status not in FAILURES}
+            done = {key: run for key, run in done.items() if not run.failed}
         missing = [task for key, task in tasks.items() if key not in done]
         if certificates is not None:
             missing = _with_certificates(missing, Path(certificates))
         tally = Tally(file, len(tasks), done.values(), on_progress)
-        if missing and scheduler is not None:
-            from .dask_executor import run_on_dask
-
-            run_on_dask(missing, scheduler, tally.finish)
-        elif missing:
-            from .local_executor import run_locally
-
-            run_locally(missing, jobs or 1, tally.finish)
+        if missing:
+            _execute(missing, jobs, scheduler, tally)
     return tally.state
+
+
+def _settings_of(entrant: Entrant, certificates: str | None, tolerance: float) -> dict[str, Any]:
+    """Return the settings that a line has only for some methods."""
+    method, command = entrant.method, entrant.method.command
+    settings: dict[str, Any] = {}
+    if entrant.options:
+        settings["options"] = entrant.options
+    if entrant.code is not None:
+        settings["code"] = entrant.code
+    if certificates is not None and method.name in CERTIFYING:
+        settings["certificates"] = certificates
+    if command is not None and not command.writes_model:
+        settings["tolerance"] = tolerance
+    if command is not None and command.decoder is not None:
+        settings["decoder"] = shlex.join(command.decoder.words)
+    if entrant.label is not None:
+        settings["method"] = method.name
+    return settings
+
+
+def _nodes_for(node_limit: Any, instance: Instance, method: str) -> int | None:
+    nodes = node_limit(instance, method) if callable(node_limit) else node_limit
+    Run(node_limit=nodes)
+    return None if nodes is None else int(nodes)
+
+
+def _execute(tasks: list[Task], jobs: int | None, scheduler: Any, tally: Tally) -> None:
+    if scheduler is None:
+        run_locally(tasks, jobs or 1, tally.finish)
+    else:
+        run_on_dask(tasks, scheduler, tally.finish)
 
 
 def _check_commands(

@@ -1,6 +1,5 @@
 """Another program as a method: its command line, and one run of it. We start no shell."""
 
-import csv
 import errno
 import json
 import math
@@ -24,11 +23,13 @@ from semifluid.instances.decoding import read_bytes
 from semifluid.instances.formats.result_json import MAX_RESULT_BYTES
 from semifluid.model import InputError, Instance, Packing, Result
 from semifluid.model.support.numbers import quote
+from semifluid.model.support.text import csv_text
 from semifluid.model.support.user_code import UserCodeError
 from semifluid.solving import solve
 
-from .command_digest import command_digest
-from .packing_files import judged, parse_document, stated_seconds
+from .code_digest import command_digest
+from .masking import masked_command
+from .packing_files import Judged, judged, parse_document, stated_seconds
 
 THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
@@ -45,15 +46,27 @@ _FILES = {
 _MODELS = {"model.lp", "model.mps"}
 _OUTPUTS = {"output", "output.csv", *_MODELS}
 _SOLUTIONS = {"solution", "solution.csv"}
-_SETTINGS = ("time_limit", "gap", "node_limit", "threads", "seed")
+SETTINGS = ("time_limit", "gap", "node_limit", "threads", "seed")
 _PLACEHOLDER = re.compile(r"\{([A-Za-z_][\w.-]*)\}")
 _SHELL_WORD = re.compile(r"[|;]|\|\||&&?|[0-9&]?[<>]{1,2}(&\d|\{.*)?")
 _LAST_WORDS = 300
 """The most characters of a failed program's standard error that are recorded."""
 
 _WINDOWS = os.name == "nt"
-_BATCH_SYNTAX = re.compile(r'[&|<>^%!"()\x00-\x1f]')
-"""What cmd.exe acts on in the arguments of a batch file."""
+_SYNTAX = re.compile(r"[^\w.+/-]")
+"""Any character that may mean something to a shell or to another language."""
+
+_PLAIN_WORD = re.compile(r"[\w.+/\\=:,@-]*")
+_CODE_FLAG = re.compile(r"-[A-Za-z]{0,2}[ceE]|-[Sr]|--(?:command|eval|execute|wrap|run|split-string)")
+"""The flags after which shells and interpreters expect a program's text."""
+
+_JOINING_PROGRAMS = {
+    *("ssh", "rsh", "su", "watch", "parallel", "eval", "xargs", "make"),
+    *("cmd", "powershell", "pwsh", "wsl"),
+}
+"""These make one text of their arguments, and have a shell run it."""
+
+_OUTSIDE_FOLDER = re.compile(r"^[/\\]|^[A-Za-z]:[/\\]|(?:^|[/\\])\.\.(?:[/\\]|$)")
 
 _LEAST_WINDOWS_CRASH = 0x80000000
 """Windows ends a process that crashes with the exception's code, such as 0xC0000005."""
@@ -111,20 +124,38 @@ class Command:
         if self.decoder is not None:
             self.decoder.check_program()
 
-    def run(
-        self, instance: Instance, settings: Mapping[str, Any], folder: Path
-    ) -> tuple[Result, dict[str, Any]]:
-        """Run the program on files in an empty folder. Return its result, and more fields for its line."""
-        if self.writes_model:
-            return self._solve_model(instance, settings, folder), {}
+    def check_name(self, name: str) -> None:
+        """Refuse an instance's name that would be more than text where this command has {name}."""
+        for at, word in enumerate(self.words):
+            if "{name}" not in word:
+                continue
+            if (found := _SYNTAX.search(name)) and self._may_be_code(at):
+                cause = f"its {found[0]!r} could act as code"
+                advice = "pass {name} as an argument of its own, to a program that hands it to no shell"
+            elif _OUTSIDE_FOLDER.search(name):
+                cause, advice = "as a path it would lead out of its folder", "read it from {instance}"
+            elif name.startswith("-") and (word.startswith("{name}") or self._may_be_code(at)):
+                cause, advice = "it would be taken for an option", "write --name={name}"
+            else:
+                continue
+            raise InputError(
+                f"the name {quote(name)} cannot go into {quote(masked_command(word))}, as {cause}: "
+                f"rename the instance, or {advice}"
+            )
+        if self.decoder is not None:
+            self.decoder.check_name(name)
+
+    def pack(self, instance: Instance, settings: Mapping[str, Any], folder: Path) -> Judged:
+        """Run a program that writes a packing, on files in an empty folder."""
         output, seconds = self._execute(instance, settings, folder)
         with naming("the program's output"):
             document = parse_document(read_bytes(output, MAX_RESULT_BYTES), instance)
             own = stated_seconds(document)
-            result, more = judged(instance, document, settings["tolerance"], seconds, settings["gap"])
-        return replace(result, stats={} if own is None else {"own_seconds": own}), more
+            answer = judged(instance, document, settings["tolerance"], seconds, settings["gap"])
+        stats = {} if own is None else {"own_seconds": own}
+        return answer._replace(result=replace(answer.result, stats=stats))
 
-    def _solve_model(self, instance: Instance, settings: Mapping[str, Any], folder: Path) -> Result:
+    def solve_model(self, instance: Instance, settings: Mapping[str, Any], folder: Path) -> Result:
         """Let ``solve`` take the program for a user's function that returns the path of a model."""
 
         def build(modelled: Instance) -> Any:
@@ -134,7 +165,7 @@ class Command:
             return path, partial(self.decoder._decode, modelled, settings, folder)
 
         build.__module__, build.__name__ = "command", os.path.basename(self.words[0])
-        keywords = {name: settings[name] for name in _SETTINGS} | settings.get("options", {})
+        keywords = {name: settings[name] for name in SETTINGS} | settings.get("options", {})
         if keywords["time_limit"] is None:
             keywords["time_limit"] = math.inf
         try:
@@ -150,8 +181,8 @@ class Command:
             if "solution" in self.placeholders:
                 (folder / _FILES["solution"]).write_text(json.dumps(dict(values)))
             if "solution.csv" in self.placeholders:
-                with (folder / _FILES["solution.csv"]).open("w", encoding="utf-8", newline="") as file:
-                    csv.writer(file, lineterminator="\n").writerows([("name", "value"), *values.items()])
+                table = csv_text([("name", "value"), *values.items()])
+                (folder / _FILES["solution.csv"]).write_text(table, encoding="utf-8", newline="")
         output, _ = self._execute(instance, settings, folder)
         with naming("the decoder's output"):
             document = parse_document(read_bytes(output, MAX_RESULT_BYTES), instance)
@@ -161,8 +192,9 @@ class Command:
         """Return the file that the program wrote, and its wall time."""
         used = self.placeholders
         values = {name: str(folder / file) for name, file in _FILES.items()}
-        values |= {name: _setting_text(name, settings[name]) for name in _SETTINGS} | {"name": instance.name}
-        self._check_batch_file({name: values[name] for name in used})
+        values |= {name: _setting_text(name, settings[name]) for name in SETTINGS} | {"name": instance.name}
+        self.check_name(instance.name)
+        self._check_folder(folder)
         arguments = [_PLACEHOLDER.sub(lambda match: values[match[1]], word) for word in self.words]
         environment = os.environ | dict.fromkeys(THREAD_VARIABLES, values["threads"])
         printed, complaints = folder / "stdout", folder / "stderr"
@@ -193,16 +225,28 @@ class Command:
             raise InputError(f"the program wrote no {kind} file{_last_words(complaints)}")
         return output, seconds
 
-    def _check_batch_file(self, values: Mapping[str, str]) -> None:
-        """Windows hands a batch file's arguments to cmd.exe, whatever the caller asks for."""
+    def _check_folder(self, folder: Path) -> None:
+        """Refuse a folder of temporary files whose path would act as code."""
+        found = _SYNTAX.search(re.sub(r"[\\:~]", "", str(folder)) if _WINDOWS else str(folder))
+        for at, word in enumerate(self.words):
+            if found and _FILES.keys() & _PLACEHOLDER.findall(word) and self._may_be_code(at):
+                raise ScratchError(
+                    f"{folder}: its {found[0]!r} could act as code in {quote(masked_command(word))}: "
+                    "set TMPDIR to another folder"
+                )
+
+    def _may_be_code(self, at: int) -> bool:
+        """Say whether a shell or an interpreter may read the word at this place as a program."""
+        text = _PLACEHOLDER.sub("", self.words[at])
+        if not _PLAIN_WORD.fullmatch(text) or _CODE_FLAG.fullmatch(self.words[at - 1]):
+            return True
+        if _CODE_FLAG.fullmatch(text.partition("=")[0]):
+            return True
+        # Windows hands a batch file's arguments to cmd.exe, whatever the caller asks for.
         program = shutil.which(self.words[0]) or self.words[0]
         if _WINDOWS and program.rstrip(". ").lower().endswith((".bat", ".cmd")):
-            for name, value in values.items():
-                if found := _BATCH_SYNTAX.search(value):
-                    raise InputError(
-                        f"{{{name}}} is {quote(value)}, and cmd.exe would act on its {found[0]!r}: "
-                        "start the program itself, not a .bat or .cmd file"
-                    )
+            return True
+        return any(Path(word).stem.lower() in _JOINING_PROGRAMS for word in self.words[:at])
 
 
 @contextmanager
@@ -243,7 +287,7 @@ def _parsed(text: object) -> Command:
         command = Command(tuple(lexer))
     except ValueError as error:
         raise InputError(f"{what}: {str(error).lower()}") from None
-    known, used = (*_FILES, "name", *_SETTINGS), command.placeholders
+    known, used = (*_FILES, "name", *SETTINGS), command.placeholders
     for name in sorted(used - set(known)):
         choices = ", ".join(f"{{{one}}}" for one in known)
         raise InputError(f"{what} has the unknown placeholder {{{name}}}: choose from {choices}")

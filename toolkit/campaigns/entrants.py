@@ -1,20 +1,21 @@
 """What a campaign compares: each method or command, with its label and its options."""
 
 import hashlib
+import inspect
 import json
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from semifluid.instances import read
 from semifluid.methods.options import check_options
-from semifluid.methods.registry import CERTIFYING, FORMULATIONS, is_built_in
+from semifluid.methods.registry import CERTIFYING, FORMULATIONS, METHODS, is_built_in
 from semifluid.methods.user_functions import UserFunction, load_function, split_options
 from semifluid.model import Container, InputError, Instance, Item
 from semifluid.model.formulations.solver_options import SOLVER_OPTIONS, SolverOptions
 from semifluid.model.support.numbers import quote
 from semifluid.solving import solve
 
-from .arguments import checked_label
 from .commands import parse_command
 from .shipping import PackedMethod, pack_command, pack_method
 
@@ -49,6 +50,23 @@ def listed(some: Any) -> list[Any]:
     if some is None:
         return []
     return list(some) if isinstance(some, Iterable) and not isinstance(some, str) else [some]
+
+
+def checked_label(label: object, method: str | None = None) -> str:
+    """Return a label for a method. It cannot pass off one method as another of ours."""
+    if not isinstance(label, str) or not label.strip():
+        raise InputError(f"a label must be a name, not {quote(label)}")
+    if label in METHODS and label != method:
+        raise InputError(f"the label {label} is a built-in method's name: choose another, such as my-{label}")
+    return label
+
+
+def checked_reading(function: str, reading: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Return keywords for ``read``. A misspelt one would otherwise go unnoticed on a benchmark name."""
+    _, *known = inspect.signature(read).parameters
+    for name in reading.keys() - set(known):
+        raise InputError(f"{function} has no keyword {name!r}: those for reading are {', '.join(known)}")
+    return reading
 
 
 def pack_commands(texts: Sequence[str], decoders: Sequence[str], here: bool) -> list[PackedMethod]:

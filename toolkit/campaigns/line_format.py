@@ -1,75 +1,241 @@
-"""The fields of a line in a results file, in each version of the format."""
+"""The record of one run, as a worker makes it and as a line of a results file holds it."""
 
+import dataclasses
+import json
 import math
-from collections.abc import Mapping
-from types import NoneType
-from typing import Any
+import sys
+from collections.abc import Collection, Mapping
+from typing import Annotated, Any, NamedTuple
 
-from semifluid.model import Status
+import msgspec
+from msgspec.structs import replace
 
-BENCH_VERSION = 3
-"""Version 2 adds runs without a packing or a time, whole tubes, claims, repairs and labels. Version 3 adds
-runs that broke off, lost certificates, and the claims of any solver.
+from semifluid.model import InputError, Status
+from semifluid.model.claim import Claim
 
-A line is written in the oldest version that holds it, so one file may have all three.
-"""
+from .masking import hidden, masked_command, masked_options, masked_text, secrets_in
 
-FAILURES = ("error", "invalid", "crashed", "hung")
-"""The statuses of a run that gave no verified result."""
+BENCH_VERSION = 4
+"""Lines are written in this version, and read in all. docs/experiments.md says what each has added."""
 
-_Fields = Mapping[str, tuple[type, ...]]
+FAILURES = ("error", "invalid", "crashed", "hung", "late")
+"""The statuses of a run that gave no verified result in time."""
+
+Line = dict[str, Any]
+Finite = Annotated[float, msgspec.Meta(ge=-sys.float_info.max, le=sys.float_info.max)]
 
 _STATUSES = {*Status, *FAILURES} - {Status.INTERRUPTED}
-_NUMBER, _NULL = (int, float), (NoneType,)
-_ALWAYS: _Fields = {
-    "instance": (str,),
-    "fingerprint": (str,),
-    "items": (int,),
-    "method": (str,),
-    "status": (str,),
-    "settings": (dict,),
-}
-_OPTIONAL: _Fields = {
-    **dict.fromkeys(
-        ("ran", "failure", "lost_certificate", "started", "host", "cpu", "system"), (str, NoneType)
-    ),
-    **dict.fromkeys(("cores", "jobs"), (int, NoneType)),
-    **dict.fromkeys(("versions", "method_settings"), (dict, NoneType)),
-    "memory_gb": _NUMBER + _NULL,
-}
-_FAILED: _Fields = {"error": (str,)}
-_PACKED: _Fields = {
-    "value": _NUMBER,
-    "value_exact": (str,),
-    "bound": _NUMBER,
-    "seconds": _NUMBER,
-    "nodes": (int,),
-    "stats": (dict,),
-    "history": (list,),
-}
-_UNPACKED: _Fields = dict.fromkeys(("packing", "value", "value_exact", "gap"), _NULL)
-_PARTS: Mapping[str, _Fields] = {
-    "claim": {
-        **dict.fromkeys(("variables", "constraints", "nodes"), (int,)),
-        **dict.fromkeys(("lp_bound", "value", "bound"), _NUMBER + _NULL),
-        "build_seconds": _NUMBER,
-        "status": (str,),
-        **dict.fromkeys(("solver", "solver_version", "start", "settings"), (str, NoneType)),
-        **dict.fromkeys(("root_bound", "solve_seconds"), _NUMBER + _NULL),
-        "lazy_rows": (bool, NoneType),
-        "history": (list, NoneType),
-    },
-    "repair": dict.fromkeys(("tolerance", "moved", "value_change"), _NUMBER),
-}
+_OF_A_RESULT = (
+    *("value", "value_exact", "bound", "gap", "seconds", "nodes", "start_value"),
+    *("stats", "bound_history", "packing", "history"),
+)
+"""The line of a run that did not fail has these fields, even where they are null or empty."""
+
+_OF_A_CLAIM = ("variables", "constraints", "nodes", "build_seconds", "status")
 
 
-def least_version(line: Mapping[str, Any]) -> int:
-    """Return the oldest version that can hold a line, so that an older release never misreads one."""
-    newest = line.keys() & {"failure", "lost_certificate"} or "solver" in line.get("claim", ())
-    if newest or line.get("version", 1) > 2:
-        return 3
-    untimed = line["status"] not in FAILURES and line["seconds"] is None
-    return 2 if untimed or line.get("version", 1) > 1 or line.keys() & {"ran", *_PARTS} else 1
+class RunKey(NamedTuple):
+    """What makes two runs the same. ``settings`` are JSON, and hold the digest of any code of the user's."""
+
+    instance: str
+    fingerprint: str
+    method: str
+    settings: str
+    release: str
+
+
+class Repaired(msgspec.Struct, frozen=True):
+    """How much a packing in floating point was changed to make it exact."""
+
+    tolerance: Finite
+    moved: Finite
+    value_change: Finite
+
+
+class RunRecord(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """One run. Each attribute is the field of that name in docs/experiments.md."""
+
+    bench_version: int
+    instance: str
+    fingerprint: str
+    items: int
+    method: str
+    ran: str | None = None
+    settings: dict[str, Any]
+    reached: tuple[str, ...] | None = None
+    status: str
+
+    error: str | None = None
+    failure: str | None = None
+    salvaged: dict[str, Any] | None = None
+
+    format: str | None = None
+    version: int | None = None
+    semifluid_version: str | None = None
+    method_settings: dict[str, Any] | None = None
+    value: Finite | None = None
+    value_exact: str | None = None
+    bound: Finite | None = None
+    gap: Finite | None = None
+    seconds: Finite | None = None
+    nodes: int = 0
+    start_value: Finite | None = None
+    stats: dict[str, Any] = {}
+    history: tuple[tuple[Finite, Finite], ...] = ()
+    bound_history: tuple[tuple[Finite, Finite], ...] = ()
+    claim: Claim | None = None
+    conflict: tuple[str, ...] = ()
+    repair: Repaired | None = None
+    packing: list[Any] | None = None
+
+    certificate: str | None = None
+    lost_certificate: str | None = None
+    file_digest: str | None = None
+    warnings: tuple[str, ...] = ()
+
+    started: str | None = None
+    versions: dict[str, Any] = {}
+    host: str | None = None
+    cpu: str | None = None
+    cores: int | None = None
+    memory_gb: Finite | None = None
+    system: str | None = None
+    jobs: int | None = None
+
+    @property
+    def failed(self) -> bool:
+        return self.status in FAILURES
+
+    @property
+    def release(self) -> str:
+        """The release of Semifluid that made the run."""
+        return str(self.versions.get("semifluid", ""))
+
+    @property
+    def key(self) -> RunKey:
+        settings = json.dumps(self.settings, sort_keys=True)
+        return RunKey(self.instance, self.fingerprint, self.method, settings, self.release)
+
+    def to_line(self) -> Line:
+        """Return the line's members. Those of a run that did not fail are also a result file's."""
+        line = msgspec.to_builtins(replace(self, packing=None))
+        for name in ("value", "bound") if self.failed else _OF_A_RESULT:
+            line.setdefault(name, getattr(self, name))
+        for name in line.keys() & {"history", "bound_history"}:
+            line[name] = [list(pair) for pair in line[name]]
+        return line
+
+    def without_result(self) -> "RunRecord":
+        """Return the record without the parts that can be large."""
+        return replace(self, packing=None, salvaged=None, claim=None, history=(), bound_history=())
+
+    def masked(self, commands: Collection[str] = ()) -> "RunRecord":
+        """Return the record as it may be published. The secrets of ``commands`` are blanked in it too."""
+        settings, options = dict(self.settings), self.settings.get("options")
+        names = self.method, self.ran, settings.get("decoder")
+        commands = [*commands, *(str(name) for name in names if _is_command(name))]
+        for name in settings.keys() & {"method", "decoder"}:
+            settings[name] = _masked_name(settings[name])
+        if isinstance(options, dict):
+            settings["options"] = masked_options(options)
+        secrets: set[str] = set()
+
+        def blanked(value: Any) -> Any:
+            if isinstance(value, str) and value:
+                if not secrets:  # Most lines have no text, and need no search.
+                    secrets.update(secrets_in(commands, options if isinstance(options, dict) else {}))
+                    secrets.update((self.host, self.host.partition(".")[0]) if self.host else ())
+                return masked_text(value, secrets)
+            if isinstance(value, dict):
+                return {name: blanked(inner) for name, inner in value.items()}
+            return tuple(map(blanked, value)) if isinstance(value, tuple) else value
+
+        salvaged = self.salvaged and dict(self.salvaged)
+        if salvaged:
+            for name in salvaged.keys() & {"failure", "stats", "claim", "settings"}:
+                salvaged[name] = blanked(salvaged[name])
+        return replace(
+            self,
+            method=_masked_name(self.method),
+            ran=_masked_name(self.ran),
+            settings=settings,
+            method_settings=self.method_settings and masked_options(self.method_settings),
+            host=self.host and hidden(self.host),
+            error=blanked(self.error),
+            failure=blanked(self.failure),
+            lost_certificate=blanked(self.lost_certificate),
+            warnings=blanked(self.warnings),
+            stats=blanked(self.stats),
+            claim=self.claim and dataclasses.replace(self.claim, settings=blanked(self.claim.settings)),
+            salvaged=salvaged,
+        )
+
+
+def _is_command(name: object) -> bool:
+    return isinstance(name, str) and "{instance" in name
+
+
+def _masked_name(name: Any) -> Any:
+    return masked_command(name) if _is_command(name) else name
+
+
+def deadline(time_limit: float) -> float:
+    """Return the seconds after which an answer is late."""
+    return 1.05 * time_limit + 0.5
+
+
+def parse_line(line: object) -> RunRecord:
+    """Return the record in a JSON value, or raise an ``InputError`` that says why it is none."""
+    if not isinstance(line, dict) or "bench_version" not in line:
+        raise InputError("this is no results file of bench")
+    if (version := line["bench_version"]) not in range(1, BENCH_VERSION + 1):
+        raise InputError(f"bench_version is {version!r}, but this release reads only 1 to {BENCH_VERSION}")
+    stated = _without_nulls(line)
+    if isinstance(claim := stated.get("claim"), dict):
+        stated["claim"] = _without_nulls(claim)
+    try:
+        run = msgspec.convert(stated, RunRecord)
+    except msgspec.ValidationError as error:
+        raise InputError(f"a field is missing or has the wrong type: {error}") from None
+    if run.status not in _STATUSES:
+        raise InputError(f"{run.status!r} is no status of a finished run")
+    if (name := _field_against_status(run, stated) or _wrong_in_claim(stated.get("claim"))) is not None:
+        raise InputError(f"the field {name!r} is missing or has the wrong type")
+    if not run.failed and (cause := failure_of(line)) is not None:
+        run = replace(run, status="error", error=f"the run broke off: {cause}", failure=cause)
+        return replace(run.without_result(), claim=run.claim, value=None, value_exact=None, bound=None)
+    return run
+
+
+def _without_nulls(members: Mapping[str, Any]) -> Line:
+    return {name: value for name, value in members.items() if value is not None}
+
+
+def _field_against_status(run: RunRecord, stated: Line) -> str | None:
+    """Return a field that the run's status needs and the line lacks, or the other way round."""
+    if run.failed:
+        return None if "error" in stated else "error"
+    needed, barred = ["nodes", "stats", "history"], []
+    if run.bench_version == 1:
+        needed.append("seconds")
+    may_lack_packing = run.bench_version > 1 and run.status != Status.OPTIMAL
+    if run.status == Status.INFEASIBLE:
+        barred = ["value", "value_exact", "gap", "packing", "bound"]
+    elif run.value is None and may_lack_packing:
+        needed.append("bound")
+        barred = ["value_exact", "gap", "packing"]
+    else:
+        needed += ["value", "value_exact", "bound"]
+    wrong = [name for name in needed if name not in stated] + [name for name in barred if name in stated]
+    return wrong[0] if wrong else None
+
+
+def _wrong_in_claim(claim: Line | None) -> str | None:
+    if claim is None:
+        return None
+    wrong = [name for name in _OF_A_CLAIM if name not in claim]
+    wrong += [name for name, value in claim.items() if isinstance(value, float) and not math.isfinite(value)]
+    return f"claim.{wrong[0]}" if wrong else None
 
 
 def failure_of(line: Mapping[str, Any]) -> str | None:
@@ -82,41 +248,3 @@ def failure_of(line: Mapping[str, Any]) -> str | None:
 def status_of(line: Mapping[str, Any]) -> str:
     """Return the status that a line counts as: a run that broke off has failed, whatever it found."""
     return line["status"] if failure_of(line) is None else "error"
-
-
-def fault_in(line: object) -> str | None:
-    """Say why a JSON value is not the line of a finished run, if it is not."""
-    if not isinstance(line, dict) or "bench_version" not in line:
-        return "this is no results file of bench"
-    if (version := line["bench_version"]) not in range(1, BENCH_VERSION + 1):
-        return f"bench_version is {version!r}, but this release reads only 1 to {BENCH_VERSION}"
-    name = _wrong_field(line, _fields_of(line))
-    for part, fields in _PARTS.items():
-        if name is None and part in line and (inner := _wrong_field(line[part], fields)):
-            name = f"{part}.{inner}"
-    if name is not None:
-        return f"the field {name!r} is missing or has the wrong type"
-    return None if line["status"] in _STATUSES else f"{line['status']!r} is no status of a finished run"
-
-
-def _fields_of(line: Mapping[str, Any]) -> _Fields:
-    status = line.get("status")
-    fields = {**_ALWAYS, **_OPTIONAL, **{part: (dict,) for part in _PARTS if part in line}}
-    if status in FAILURES:
-        return {**fields, **_FAILED}
-    fields |= _PACKED
-    if line["bench_version"] > 1:
-        fields["seconds"] = _NUMBER + _NULL
-        if line.get("value") is None and status != Status.OPTIMAL:
-            fields |= _UNPACKED
-    if status == Status.INFEASIBLE:
-        fields |= {**_UNPACKED, "bound": _NULL}
-    return fields
-
-
-def _wrong_field(members: Mapping[str, Any], fields: _Fields) -> str | None:
-    for name, kinds in fields.items():
-        value = members.get(name)
-        if not isinstance(value, kinds) or (isinstance(value, float) and not math.isfinite(value)):
-            return name
-    return None

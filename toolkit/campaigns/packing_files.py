@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 from semifluid.instances import check_result, packing_from_list, packing_to_list
 from semifluid.instances.decoding import decode, located, read_bytes
@@ -23,6 +23,8 @@ from semifluid.model.run import DEFAULT_GAP
 from semifluid.model.support.files import PathLike
 from semifluid.model.support.numbers import Number, decimal_text, exact, float_above, quote
 
+from .line_format import Repaired
+
 COLUMNS = ("item", "x", "z", "height")
 
 _MAX_HEADER_ROW = 100
@@ -32,6 +34,14 @@ _JSON_START = re.compile(r"\s*+(?:(?://|/\*|#)[^\n]*+\s*+)*+[{\[]")
 """Comments above JSON still make it JSON, whose reader then names them as the fault."""
 
 _Row = tuple[int, list[str]]
+
+
+class Judged(NamedTuple):
+    """A program's packing as a result, the program's time if that is known, and any repair."""
+
+    result: Result
+    seconds: float | None
+    repair: Repaired | None = None
 
 
 def read_document(path: PathLike, instance: Instance) -> dict[str, Any]:
@@ -116,22 +126,21 @@ def judged(
     tolerance: Number,
     seconds: float | None,
     gap: float = DEFAULT_GAP,
-) -> tuple[Result, dict[str, Any]]:
-    """Return a program's packing as a result, and the fields that its line has besides.
+) -> Judged:
+    """Repair and verify a program's packing.
 
     The bound is the volume bound. Whatever value, bound or status the program states is not taken over.
     """
-    bound, more = float_above(volume_bound(instance)), dict[str, Any](seconds=seconds)
+    bound = float_above(volume_bound(instance))
     if instance.constraints and document.get("packing", ()) is None:
-        return Result(None, "", Status.COMPLETE, bound, seconds or 0.0, instance=instance), more
+        return Judged(Result(None, "", Status.COMPLETE, bound, seconds or 0.0, instance=instance), seconds)
     repair = _repaired(instance, document, tolerance)
-    if repair.rounded:
-        more["repair"] = {
-            name: float(getattr(repair, name)) for name in ("tolerance", "moved", "value_change")
-        }
     history = () if seconds is None else ((seconds, float(repair.packing.value)),)
     result = Result(repair.packing, "", Status.COMPLETE, bound, seconds or 0.0, history=history)
-    return (replace(result, status=Status.OPTIMAL) if result.gap <= gap else result), more
+    if result.gap <= gap:
+        result = replace(result, status=Status.OPTIMAL)
+    changes = Repaired(float(repair.tolerance), float(repair.moved), float(repair.value_change))
+    return Judged(result, seconds, changes if repair.rounded else None)
 
 
 def _table(text: str, instance: Instance) -> dict[str, Any]:

@@ -13,43 +13,33 @@ from semifluid.instances.decoding import warn
 from semifluid.model import InputError
 from semifluid.model.support.files import PathLike
 
-from .line_format import BENCH_VERSION, FAILURES, failure_of, fault_in, least_version, status_of
+from .line_format import BENCH_VERSION, FAILURES, Line, RunKey, RunRecord, parse_line
 
-__all__ = [
-    "BENCH_VERSION",
-    "FAILURES",
-    "Line",
-    "Recorded",
-    "ResultsFile",
-    "RunKey",
-    "encode_line",
-    "read_results",
-    "run_key",
-]
-
-Line = dict[str, Any]
-RunKey = tuple[str, str, str, str]
+__all__ = ["FAILURES", "Line", "ResultsFile", "RunKey", "encode_line", "read_results", "read_runs", "run_key"]
 
 _OPENING = b'{"bench_version": '
 
 
-class Recorded(NamedTuple):
-    """What a campaign needs to know of a run that is in the file. ``digest`` is set by ``score``."""
+class _Found(NamedTuple):
+    """A line of a file. ``end`` is the offset after it."""
 
-    status: str
-    broke_off: bool
-    lost_certificate: bool
-    digest: str | None
+    number: int
+    end: int
+    members: Line
+    run: RunRecord
 
 
 def run_key(line: Mapping[str, Any]) -> RunKey:
-    """Return what makes two runs the same: the instance's name and data, the method and the settings."""
-    return line["instance"], line["fingerprint"], line["method"], json.dumps(line["settings"], sort_keys=True)
+    """Return the ``key`` of a line's record."""
+    settings, release = json.dumps(line["settings"], sort_keys=True), line.get("versions") or {}
+    return RunKey(
+        line["instance"], line["fingerprint"], line["method"], settings, release.get("semifluid", "")
+    )
 
 
 def encode_line(line: Mapping[str, Any]) -> bytes:
     """Return a run's line, which starts with the format's version and ends with a newline."""
-    return json.dumps({"bench_version": least_version(line), **line}, allow_nan=False).encode() + b"\n"
+    return json.dumps({"bench_version": BENCH_VERSION, **line}, allow_nan=False).encode() + b"\n"
 
 
 def read_results(path: PathLike) -> Iterator[Line]:
@@ -65,9 +55,24 @@ def read_results(path: PathLike) -> Iterator[Line]:
     Raises:
         InputError: The file cannot be read, or a line is damaged.
     """
+    return (found.members for found in _read(path))
+
+
+def read_runs(path: PathLike) -> Iterator[RunRecord]:
+    """Yield the record of each line. Those from before lines were masked are masked now."""
+    return (run for _, run in numbered_runs(path))
+
+
+def numbered_runs(path: PathLike) -> Iterator[tuple[int, RunRecord]]:
+    """Yield what ``read_runs`` does, each after the number of its line in the file."""
+    for found in _read(path):
+        yield found.number, found.run if found.run.bench_version > 3 else found.run.masked()
+
+
+def _read(path: PathLike) -> Iterator[_Found]:
     try:
         with open(path, "rb") as file:
-            yield from (line for line, _ in _scan(file, path))
+            yield from _scan(file, path)
     except OSError as error:
         raise InputError(f"{path}: cannot read: {error.strerror or error}") from None
 
@@ -78,7 +83,7 @@ class ResultsFile:
     def __init__(self, path: PathLike) -> None:
         self._path, self._open = path, ExitStack()
         self._synced = time.monotonic()
-        self.recorded: dict[RunKey, Recorded] = {}
+        self.recorded: dict[RunKey, RunRecord] = {}
         """The latest line of each run that was in the file when it was opened."""
         if os.path.exists(path) and not os.path.isfile(path):
             raise InputError(f"{path}: cannot write: it is no plain file")
@@ -95,10 +100,6 @@ class ResultsFile:
             if isinstance(error, OSError):
                 raise self._unwritable(error) from None
             raise
-
-    @property
-    def statuses(self) -> dict[RunKey, str]:
-        return {key: run.status for key, run in self.recorded.items()}
 
     def append(self, encoded: bytes) -> None:
         """Hand a line to the system at once, and force it to the disk about once a second."""
@@ -145,13 +146,9 @@ class ResultsFile:
         end = 0
         with open(self._file.fileno(), "rb", closefd=False) as file:
             file.seek(0)
-            for line, end in _scan(file, self._path):  # noqa: B007
-                self.recorded[run_key(line)] = Recorded(
-                    status_of(line),
-                    failure_of(line) is not None,
-                    "lost_certificate" in line,
-                    line.get("file_digest"),
-                )
+            for found in _scan(file, self._path):
+                self.recorded[found.run.key] = found.run.without_result()
+                end = found.end
         if end < os.fstat(self._file.fileno()).st_size:
             self._file.truncate(end)
         self._file.seek(max(0, end - 1))
@@ -162,8 +159,8 @@ class ResultsFile:
         return InputError(f"{self._path}: cannot write: {error.strerror or error}")
 
 
-def _scan(file: BinaryIO, path: PathLike) -> Iterator[tuple[Line, int]]:
-    """Yield each whole line and the offset of its end."""
+def _scan(file: BinaryIO, path: PathLike) -> Iterator[_Found]:
+    """Yield each whole line."""
     end, any_run = 0, False
     for number, text in enumerate(file, 1):
         end += len(text)
@@ -181,7 +178,9 @@ def _scan(file: BinaryIO, path: PathLike) -> Iterator[tuple[Line, int]]:
                 return
             cause = "the line is damaged: delete it" if ours else "this is no results file of bench"
             raise InputError(f"{path}, line {number}: {cause}") from None
-        if fault := fault_in(line):
-            raise InputError(f"{path}, line {number}: {fault}")
+        try:
+            run = parse_line(line)
+        except InputError as error:
+            raise InputError(f"{path}, line {number}: {error}") from None
         any_run = True
-        yield line, end
+        yield _Found(number, end, line, run)

@@ -1,6 +1,7 @@
 """``score``: the packings that another program has left in a folder, as lines of a results file."""
 
 import hashlib
+import math
 import os
 import re
 from collections import defaultdict
@@ -11,14 +12,14 @@ from typing import Any
 from semifluid.certifying import naming
 from semifluid.instances.decoding import read_bytes, warn
 from semifluid.instances.formats.result_json import MAX_RESULT_BYTES
-from semifluid.model import InputError, VerificationError
+from semifluid.model import InputError, Run, VerificationError
 from semifluid.model.repairing import DEFAULT_TOLERANCE, checked_tolerance
 from semifluid.model.support.files import PathLike
 from semifluid.model.support.numbers import quote
 from semifluid.model.support.text import counted
 from semifluid.sources import Sources, read_all
 
-from .arguments import checked_label, checked_reading
+from .entrants import checked_label, checked_reading
 from .instance_store import store_instance
 from .packing_files import judged, read_document, stated_seconds
 from .results_file import ResultsFile
@@ -36,6 +37,7 @@ def score(
     results: PathLike,
     *,
     tolerance: float = DEFAULT_TOLERANCE,
+    time_limit: float = math.inf,
     on_progress: Callable[[Campaign], None] | None = None,
     **reading: Any,
 ) -> Campaign:
@@ -50,6 +52,8 @@ def score(
         label: What the lines and reports call the program.
         results: The file of JSON lines.
         tolerance: The tolerance of ``repair``. With 0, only exact packings pass.
+        time_limit: The seconds that the program had. Each file must then state its ``seconds``, and a run
+            that took over 1.05 times the limit plus 0.5 s is late.
         on_progress: Called with the campaign's state after each instance.
         reading: Keywords of ``read`` for the sources, such as ``container`` or ``payload``.
 
@@ -62,10 +66,12 @@ def score(
     """
     method = PackedMethod(checked_label(label))
     settings = {"tolerance": float(checked_tolerance(tolerance))}
+    if Run(time_limit).time_limit < math.inf:
+        settings["time_limit"] = float(time_limit)
     files = _files_by_name(packings)
     tasks: dict[str, Task] = {}
     for instance in read_all(sources, **checked_reading("score", reading)):
-        task = Task(instance, fingerprint(instance), method, settings)
+        task = Task(instance, fingerprint(instance), method, settings, timed=True)
         if tasks.setdefault(instance.name, task).key != task.key:
             raise InputError(f"two instances are named {quote(instance.name)}: score them one at a time")
     if not tasks:
@@ -78,7 +84,7 @@ def score(
     with ResultsFile(results) as file:
         digests = {name: _digest(files.get(name, [])) for name in tasks}
         earlier = {name: file.recorded[task.key] for name, task in tasks.items() if task.key in file.recorded}
-        done = {name: run for name, run in earlier.items() if run.digest == digests[name]}
+        done = {name: run for name, run in earlier.items() if run.file_digest == digests[name]}
         tally = Tally(file, len(tasks), done.values(), on_progress)
         for name, task in tasks.items():
             store_instance(results, task.instance)
@@ -119,10 +125,11 @@ def _scored(task: Task, folder: Path, files: list[Path], digest: str) -> Record:
             raise InputError(f"{folder}: there are both {files[0].name} and {files[1].name}: remove one")
         with naming(files[0]):
             document = read_document(files[0], task.instance)
-            result, more = judged(
-                task.instance, document, task.settings["tolerance"], stated_seconds(document)
-            )
+            seconds = stated_seconds(document)
+            if seconds is None and task.time_limit < math.inf:
+                raise InputError("it states no seconds, so it cannot be held to the time limit")
+            answer = judged(task.instance, document, task.settings["tolerance"], seconds)
     except (InputError, VerificationError) as error:
         status = "invalid" if isinstance(error, VerificationError) else "error"
-        return task.failure(status, str(error), file_digest=digest)
-    return task.success(result, **more, file_digest=digest)
+        return task.failure(status, str(error), file_digest=digest, reached=())
+    return task.success(answer, file_digest=digest, reached=())

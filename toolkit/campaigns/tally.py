@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 from semifluid.instances.decoding import warn
 from semifluid.model import InputError
 
-from .results_file import FAILURES, Recorded, ResultsFile
+from .line_format import FAILURES, RunRecord
+from .results_file import ResultsFile
 from .tasks import Record, Task
 
 MAX_WARNINGS_SHOWN = 20
@@ -52,13 +53,13 @@ class Tally:
         self,
         file: ResultsFile,
         total: int,
-        done: Collection[Recorded],
+        done: Collection[RunRecord],
         on_progress: Callable[[Campaign], None] | None,
     ) -> None:
         self._file, self._tell = file, on_progress or (lambda _: None)
         self._statuses = Counter(run.status for run in done)
         self._warned: set[tuple[str, str]] = set()
-        broke_off = sum(run.broke_off for run in done)
+        broke_off = sum(run.failure is not None for run in done)
         self.state = Campaign(total, len(done), 0, dict(self._statuses), broke_off=broke_off)
         self._tell(self.state)
 
@@ -66,7 +67,7 @@ class Tally:
         """Record a run, unless it was interrupted or found no room for its files."""
         if record.obstacle is not None:
             raise InputError(record.obstacle)
-        if record.line is None:
+        if record.line is None or record.run is None:
             return
         self._file.append(record.line)
         self._statuses[str(record.status)] += 1
@@ -74,8 +75,8 @@ class Tally:
             self.state,
             ran=self.state.ran + 1,
             statuses=dict(self._statuses),
-            broke_off=self.state.broke_off + record.broke_off,
-            lost_certificates=self.state.lost_certificates + record.lost_certificate,
+            broke_off=self.state.broke_off + (record.run.failure is not None),
+            lost_certificates=self.state.lost_certificates + (record.run.lost_certificate is not None),
         )
         for message in record.warnings:
             self._pass_on(task, message)

@@ -1,32 +1,53 @@
-"""One run of a campaign: what identifies it, and the line that records it."""
+"""One run of a campaign: what is to be run, and how it becomes a record."""
 
 import hashlib
 import math
 import os
+import shlex
 import warnings
+from collections import deque
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import msgspec
+from msgspec.structs import replace
+
 from semifluid.instances import result_to_dict
 from semifluid.load_warnings import after_reading
-from semifluid.methods.user_functions import UserFunction
-from semifluid.model import InputError, Instance, Result, SemifluidWarning, Status, VerificationError
+from semifluid.methods.registry import CERTIFYING, FORMULATIONS, SEARCHES
+from semifluid.methods.user_functions import UserFunction, load_function, offered_keywords
+from semifluid.model import (
+    InputError,
+    Instance,
+    Progress,
+    Result,
+    Run,
+    SemifluidWarning,
+    Status,
+    VerificationError,
+)
 from semifluid.model.formulations.solver_options import SOLVERS, SolverOptions
 from semifluid.model.identity import extra_lines
 from semifluid.model.support.errors import LostOutputWarning
+from semifluid.model.support.release import RELEASE
 from semifluid.model.support.user_code import describe_error
 from semifluid.solving import solve
 
-from .commands import Command, ProgramCrashed, ScratchError
+from .commands import SETTINGS, Command, ProgramCrashed, ScratchError
+from .line_format import BENCH_VERSION, RunKey, RunRecord, deadline
+from .packing_files import Judged
 from .provenance import now, provenance
-from .results_file import FAILURES, Line, RunKey, encode_line, run_key
+from .results_file import encode_line
 from .shipping import PackedMethod
 
 _MAX_WARNINGS = 20
 """The most warnings that one line holds."""
+
+_OF_A_SOLVER = ("time_limit", "gap", "node_limit", "seed")
+"""The settings that the solver of a model gets. It always has one thread."""
 
 
 def fingerprint(instance: Instance) -> str:
@@ -40,15 +61,23 @@ def fingerprint(instance: Instance) -> str:
 
 @dataclass(frozen=True)
 class Record:
-    """How a task ended. A run that was interrupted, or met an ``obstacle``, is not done and has no line."""
+    """How a task ended. A run that was interrupted, or met an ``obstacle``, is not done and has no line.
+
+    ``line`` is ready for the results file, and ``run`` is its record without the packing.
+    """
 
     status: str
     line: bytes | None = None
-    error: str | None = None
-    warnings: Sequence[str] = ()
-    broke_off: bool = False
-    lost_certificate: bool = False
+    run: RunRecord | None = None
     obstacle: str | None = None
+
+    @property
+    def error(self) -> str | None:
+        return None if self.run is None else self.run.error
+
+    @property
+    def warnings(self) -> Sequence[str]:
+        return () if self.run is None else self.run.warnings
 
 
 @dataclass(frozen=True)
@@ -57,7 +86,8 @@ class Task:
 
     ``grace`` is the time past the limit before a run is hung. ``label`` stands for the method in the line.
     ``folder`` is an empty one, for the files of a command. ``plug_ins`` are the options that are functions.
-    ``jobs`` is how many runs share this machine, where that is known.
+    ``jobs`` is how many runs share this machine, where that is known. If the task is ``timed``, an answer
+    that comes well after the time limit is late.
     """
 
     instance: Instance
@@ -70,14 +100,15 @@ class Task:
     folder: str = ""
     plug_ins: Mapping[str, PackedMethod] = field(default_factory=dict)
     jobs: int | None = None
+    timed: bool = False
 
     @property
     def key(self) -> RunKey:
-        return run_key(self._identity())
+        return self._blank().masked().key
 
     @property
     def time_limit(self) -> float:
-        return math.inf if self.settings["time_limit"] is None else self.settings["time_limit"]
+        return math.inf if self.settings.get("time_limit") is None else self.settings["time_limit"]
 
     @property
     def shown_name(self) -> str:
@@ -94,100 +125,146 @@ class Task:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", SemifluidWarning)
             try:
-                line = self._outcome(method, plug_ins)
+                run = self._attempt(method, plug_ins)
             except KeyboardInterrupt:
                 return Record(Status.INTERRUPTED)
             except ScratchError as error:
                 return Record(Status.INTERRUPTED, obstacle=str(error))
-        if line["status"] == Status.INTERRUPTED:
+        if run.status == Status.INTERRUPTED:
             return Record(Status.INTERRUPTED)
-        messages = list(dict.fromkeys(warning_text(one.message) for one in caught))[:_MAX_WARNINGS]
-        if self.certificate is not None and line["status"] not in FAILURES:
+        if self.certificate is not None and not run.failed:
             if os.path.exists(self.certificate):
-                line["certificate"] = os.path.basename(self.certificate)
+                run = replace(run, certificate=os.path.basename(self.certificate))
             else:
                 causes = (warning_text(one.message) for one in caught if one.category is LostOutputWarning)
-                line["lost_certificate"] = next(causes, f"{self.certificate} was not written")
-        return self._record(line | {"started": started} | ({"warnings": messages} if messages else {}))
+                run = replace(run, lost_certificate=next(causes, f"{self.certificate} was not written"))
+        messages = tuple(dict.fromkeys(warning_text(one.message) for one in caught))[:_MAX_WARNINGS]
+        return self._record(
+            replace(run, started=started, warnings=messages, reached=self._reached(method, run))
+        )
 
-    def success(self, result: Result, **fields: Any) -> Record:
-        """Return the record of a verified result. ``fields`` add to its line, or replace what it has."""
-        return self._record(self._result_line(result) | fields)
+    def success(self, judged: Judged, **fields: Any) -> Record:
+        """Return the record of another program's verified packing. ``fields`` add to it."""
+        return self._record(replace(self._of_program(judged), **fields))
 
     def failure(self, status: str, error: str, **fields: Any) -> Record:
         """Return the record of a run that gave no verified result."""
-        return self._record(self._failed_line(status, error) | fields)
+        return self._record(replace(self._blank(), status=status, error=error, **fields))
 
-    def _outcome(self, method: str | UserFunction | Command, plug_ins: Mapping[str, Any]) -> Line:
-        keywords = {name: self.settings[name] for name in ("gap", "node_limit", "threads", "seed")}
-        keywords |= {**self.settings.get("options", {}), **plug_ins}
+    def _attempt(self, method: str | UserFunction | Command, plug_ins: Mapping[str, Any]) -> RunRecord:
         try:
-            if keywords.get("solver") in SOLVERS:
-                SolverOptions(keywords["solver"])  # This imports the solver, which the clock must not see.
-            if isinstance(method, Command):
-                result, more = method.run(self.instance, self.settings, Path(self.folder))
-                return self._result_line(result) | more
-            # Only the reader leaves notes.
-            with after_reading(self.instance) if self.instance.notes else nullcontext():
-                result = solve(
-                    self.instance, method, self.time_limit, certificate=self.certificate, **keywords
-                )
-            return self._result_line(result)
+            if (solver := self.settings.get("options", {}).get("solver")) in SOLVERS:
+                SolverOptions(solver)  # This imports the solver, which the clock must not see.
+            if not isinstance(method, Command):
+                return self._solve(method, plug_ins)
+            if not method.writes_model:
+                return self._of_program(method.pack(self.instance, self.settings, Path(self.folder)))
+            result = method.solve_model(self.instance, self.settings, Path(self.folder))
+            return self._of_result(result, result.seconds)
         except ScratchError:
             raise
         except ProgramCrashed as error:
-            return self._failed_line("crashed", str(error))
+            return replace(self._blank(), status="crashed", error=str(error))
         except InputError as error:
-            return self._failed_line("error", str(error))
+            return replace(self._blank(), status="error", error=str(error))
         except Exception as error:
             invalid = isinstance(error, VerificationError)
             cause = str(error) if invalid else f"{self.method.name} raised {describe_error(error)}"
-            line = self._failed_line("invalid" if invalid else "error", cause)
             # A failure of one of our methods gets here only under SEMIFLUID_STRICT.
             ours = self.method.code is None and not (invalid and self.plug_ins)
-            return line | {"failure": cause} if ours else line
+            status = "invalid" if invalid else "error"
+            return replace(self._blank(), status=status, error=cause, failure=cause if ours else None)
 
-    def _result_line(self, result: Result) -> Line:
+    def _solve(self, method: str | UserFunction, plug_ins: Mapping[str, Any]) -> RunRecord:
+        keywords: dict[str, Any] = {name: self.settings[name] for name in SETTINGS}
+        keywords |= {"time_limit": self.time_limit, **self.settings.get("options", {}), **plug_ins}
+        latest: deque[Progress] = deque(maxlen=1)
+        if self.certificate is not None:
+            keywords |= {"certificate": self.certificate, "on_progress": latest.append}
+        # Only the reader leaves notes.
+        with after_reading(self.instance) if self.instance.notes else nullcontext():
+            result = solve(self.instance, method, **keywords)
+        answered = result.seconds
+        if latest:  # Writing the certificate does not make a run late.
+            answered = latest[0].seconds
+        elif self.method.code is not None and result.claim is None and result.history:
+            answered = result.history[-1][0]  # Nor does verifying a function's packing.
+        return self._of_result(result, answered)
+
+    def _of_program(self, judged: Judged) -> RunRecord:
+        run = self._of_result(judged.result, judged.seconds)
+        return run if run.failed else replace(run, seconds=judged.seconds, repair=judged.repair)
+
+    def _of_result(self, result: Result, answered: float | None) -> RunRecord:
+        """Return the record of a result that the method gave after so many seconds."""
         document = result_to_dict(result)
-        for part in document.keys() & {"stats", "claim"}:
-            document[part] = {name: _plain(value) for name, value in document[part].items()}
-        if result.failure is not None and result.status is not Status.INTERRUPTED:
-            line = self._failed_line("error", f"the run broke off: {result.failure}")
-            return line | {"failure": result.failure, "salvaged": document}
-        line = document | self._identity()
+        document |= {name: _plain(part) for name, part in document.items() if name != "packing"}
+        if result.status is not Status.INTERRUPTED:
+            failed = replace(self._blank(), salvaged=document)
+            if result.failure is not None:
+                error = f"the run broke off: {result.failure}"
+                return replace(failed, status="error", error=error, failure=result.failure)
+            if self.timed and answered is not None and answered > deadline(self.time_limit):
+                error = f"its answer came after {answered:.2f} s, with a limit of {self.time_limit:g} s"
+                return replace(failed, status="late", error=error, seconds=float(answered))
         history = () if result.packing is None else result.history
-        line["history"] = [[round(seconds, 6), value] for seconds, value in history]
-        if "settings" in document:  # The line's own settings have taken that name.
-            line["method_settings"] = document["settings"]
-        return line
+        document["history"] = [[round(float(seconds), 6), float(value)] for seconds, value in history]
+        document["method_settings"] = document.get("settings")  # The run's own settings take that name.
+        identity = msgspec.to_builtins(replace(self._blank(), status=str(result.status)))
+        return msgspec.convert(document | identity, RunRecord)
 
-    def _failed_line(self, status: str, error: str) -> Line:
-        return {**self._identity(), "status": status, "error": error, "value": None, "bound": None}
+    def _reached(self, method: str | UserFunction | Command, run: RunRecord) -> tuple[str, ...]:
+        """Return the settings that the method was handed and can act on."""
+        options = self.settings.get("options", {})
+        if isinstance(method, Command):
+            reached = method.placeholders | set(_OF_A_SOLVER if method.writes_model else ())
+        elif self.method.code is None:
+            reached = _heeded_by(self.method.name, options)
+        else:
+            reached = set(offered_keywords(load_function(method), Run()))
+            claim = run.claim  # One that the function made itself does not say how we started the solver.
+            if claim is not None and claim.solver in SOLVERS and claim.start and claim.settings:
+                reached.update(_OF_A_SOLVER)
+        return tuple(name for name in SETTINGS if name in reached and name not in options)
 
-    def _record(self, line: Line) -> Record:
-        line = line | {"started": line.get("started", now())} | provenance()
-        if (claim := line.get("claim")) and claim["solver"] and claim["solver_version"]:
-            line["versions"].setdefault(claim["solver"].lower(), claim["solver_version"])
-        if self.jobs is not None:
-            line["jobs"] = self.jobs
-        return Record(
-            line["status"],
-            encode_line(line),
-            line.get("error"),
-            line.get("warnings", ()),
-            broke_off="failure" in line,
-            lost_certificate="lost_certificate" in line,
+    def _blank(self) -> RunRecord:
+        """Return a record that only says which run this is."""
+        return RunRecord(
+            bench_version=BENCH_VERSION,
+            instance=self.instance.name,
+            fingerprint=self.fingerprint,
+            items=len(self.instance.items),
+            method=self.shown_name,
+            ran=None if self.label is None else self.method.name,
+            settings=dict(self.settings),
+            status="",
+            versions={"semifluid": RELEASE},
         )
 
-    def _identity(self) -> Line:
-        return {
-            "instance": self.instance.name,
-            "method": self.shown_name,
-            **({} if self.label is None else {"ran": self.method.name}),
-            "fingerprint": self.fingerprint,
-            "items": len(self.instance.items),
-            "settings": dict(self.settings),
-        }
+    def _record(self, run: RunRecord) -> Record:
+        """Add when and where the run was made, and mask it."""
+        run = replace(run, started=run.started or now(), jobs=self.jobs, **provenance())
+        if run.claim is not None and run.claim.solver and run.claim.solver_version:
+            run.versions.setdefault(run.claim.solver.lower(), run.claim.solver_version)
+        command = self.method.command
+        if run.reached is None and command is not None:
+            run = replace(run, reached=self._reached(command, run))
+        run = run.masked([] if command is None else [shlex.join(command.words)])
+        return Record(run.status, encode_line(run.to_line()), run.without_result())
+
+
+def _heeded_by(method: str, options: Mapping[str, Any]) -> set[str]:
+    """Return the settings that one of our methods acts on."""
+    if method in CERTIFYING:
+        return set(SETTINGS)
+    if method in FORMULATIONS:
+        return set(_OF_A_SOLVER)
+    heeded = {"time_limit"}
+    if options.get("base", method) in SEARCHES:
+        heeded.add("node_limit")
+    if options.get("ties") == "random":
+        heeded.add("seed")
+    return heeded
 
 
 def functions_of(tasks: Iterable[Task]) -> list[PackedMethod]:
@@ -202,7 +279,9 @@ def warning_text(warning: Warning | str) -> str:
 
 
 def _plain(value: Any) -> Any:
-    """Return a figure, or a history of them, as JSON can hold it."""
+    """Return figures as JSON can hold it."""
+    if isinstance(value, dict):
+        return {name: _plain(inner) for name, inner in value.items()}
     if isinstance(value, list | tuple):
         return list(map(_plain, value))
     value = value.item() if hasattr(value, "item") else value

@@ -10,6 +10,7 @@ import typer
 
 from semifluid.instances import BestKnown, parse_name
 from semifluid.instances.best_known import TABLE, read_table
+from semifluid.model import InputError
 from semifluid.model.support.text import aligned, counted
 
 from .common import Quiet, note, say
@@ -20,16 +21,18 @@ def command(
         list[Path] | None, typer.Argument(metavar="[FILE.jsonl]...", help="Results of bench to merge in.")
     ] = None,
     table: Annotated[
-        Path | None, typer.Option(metavar="FILE.csv", help="A table of your own, not the package's.")
+        Path | None, typer.Option(metavar="FILE.csv", help="The table to merge into, or to show.")
     ] = None,
     check: Annotated[bool, typer.Option("--check", help="Confirm the runs' certificates.")] = False,
     jobs: Annotated[int, typer.Option(metavar="N", help="Processes for --check.")] = 1,
     quiet: Quiet = False,
 ) -> None:
-    """Show the best known values by size, after merging any better results into them."""
+    """Show the best known values by size, or merge better results into a table of your own."""
     if not results:
         say(_summary(read_table(table or TABLE)))
         return
+    if table is None:
+        raise InputError("give --table FILE.csv, the table to merge the results into: it is made if need be")
     from semifluid.campaigns.best_known_merge import merge_best_known
 
     shown = time.monotonic()
@@ -40,7 +43,7 @@ def command(
             note(f"checked {done} of {total} certificates")
             shown = time.monotonic()
 
-    merge = merge_best_known(results, table or TABLE, check=check, jobs=jobs, on_progress=progress)
+    merge = merge_best_known(results, table, check=check, jobs=jobs, on_progress=progress)
     say(f"{counted(merge.changed, 'row')} changed, {counted(merge.skipped, 'line')} skipped.\n")
     say(_summary(merge.table))
 

@@ -1,5 +1,6 @@
 """``semifluid score``."""
 
+import math
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -24,14 +25,26 @@ def command(
     tolerance: Annotated[
         float, typer.Option(metavar="T", help="Repair faults up to this share of the depth and height.")
     ] = DEFAULT_TOLERANCE,
+    time_limit: Annotated[
+        float | None,
+        typer.Option(metavar="S", help="The seconds that the program had: a longer run is late."),
+    ] = None,
     quiet: Quiet = False,
 ) -> None:
     """Repair and verify the packings of another program, and record them as bench does."""
     from semifluid.campaigns.scoring import score
 
+    limit = math.inf if time_limit is None else time_limit
     follow(
         lambda tell: score(
-            sources, packings, label, results, tolerance=tolerance, on_progress=tell, **reading
+            sources,
+            packings,
+            label,
+            results,
+            tolerance=tolerance,
+            time_limit=limit,
+            on_progress=tell,
+            **reading,
         ),
         results,
         quiet,

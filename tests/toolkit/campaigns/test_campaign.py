@@ -107,7 +107,7 @@ CAPTURED = """
 import random, threading
 import numpy as np, pandas as pd
 import semifluid as sf
-from semifluid.campaigns.shipping import _describe
+from semifluid.campaigns.code_digest import function_digest
 
 def data(k):
     frame = pd.DataFrame({"a": range(1000), "b": "text"})
@@ -119,7 +119,7 @@ def data(k):
     return [frame, pd.Series([1], index=[k]), limited, *generators, random.Random(k).random, threading.Lock()]
 
 for thing in (*data(1), *data(2), random.choice, random.random, np.random.rand):
-    print(hash(tuple(_describe(lambda: thing, set(), set()).encode())))
+    print(function_digest(lambda: thing)[0])
 """
 
 

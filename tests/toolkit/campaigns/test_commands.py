@@ -59,7 +59,8 @@ def test_every_way_for_a_program_to_end():
     settings = {"command": command, "label": "mine", "time_limit": 0.5, "grace": 1.5, "seed": 7}
     assert sf.bench(instances, [], RESULTS, **settings).failed == 5
     solved, *failed = sf.read_results(RESULTS)
-    assert (solved["method"], solved["ran"], solved["value_exact"]) == ("mine", command, "24")
+    assert (solved["method"], solved["value_exact"]) == ("mine", "24")
+    assert solved["ran"].endswith(command.removeprefix(PYTHON))
     assert solved["repair"]["value_change"] == -4e-6 and solved["stats"] == {"own_seconds": 99}
     assert 0 < solved["seconds"] < 99
     assert lines(Path("seen"))[0][2:] == [f"--name={odd}", "0.5 7"] and not Path("hacked").exists()
@@ -99,7 +100,7 @@ def test_labels_options_and_rules_on_the_command_line(capsys):
         == 0
     )
     lbf, narrow, own, printed = lines(RESULTS)
-    assert lbf["bench_version"] == 1 and "ran" not in lbf and "options" not in lbf["settings"]
+    assert "ran" not in lbf and "options" not in lbf["settings"]
     assert (narrow["method"], narrow["ran"]) == ("narrow", "lds")
     assert narrow["settings"]["options"] == {"discrepancy_limit": 0}
     assert (own["value"], printed["method"], printed["value"]) == (16, "printed", 24)

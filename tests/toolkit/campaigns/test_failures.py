@@ -39,12 +39,12 @@ def answering(monkeypatch, tmp_path):
             finish(task, replace(task, folder=str(tmp_path)).run(task.method.unpack()))
 
     def install(answer):
-        def solve(instance, method, time_limit, certificate, **_):
+        def solve(instance, method, certificate=None, **_):
             return answer(sf.solve(instance, lambda own: sf.Packing(own)), certificate)
 
         monkeypatch.setattr(tasks, "solve", solve)
 
-    monkeypatch.setattr("semifluid.campaigns.local_executor.run_locally", here)
+    monkeypatch.setattr("semifluid.campaigns.campaign.run_locally", here)
     return install
 
 
@@ -58,7 +58,7 @@ def test_a_run_that_broke_off_has_failed_everywhere(answering, capsys, tmp_path)
         status, out, error = bench(capsys, "--method", "lbf")
         assert status == 3 and f"{new} new" in out and "(1 error)" in out and "1 run broke off" in error
     (line,) = sf.read_results(RESULTS)
-    assert (line["bench_version"], line["status"], line["value"]) == (3, "error", None)
+    assert (line["bench_version"], line["status"], line["value"]) == (4, "error", None)
     assert line["failure"] == line["salvaged"]["failure"] == "no basis" and line["salvaged"]["packing"] == []
     assert tables(tmp_path / RESULTS)["failures"].rows == [
         [NAME, "lbf", "error", "the run broke off: no basis"]
@@ -73,11 +73,17 @@ def test_a_failure_that_is_raised_counts_the_same(answering, capsys):
     assert "ZeroDivisionError" in lines(RESULTS)[0]["failure"]
 
 
-def test_a_failure_among_the_stats_of_an_old_line_counts_too(capsys, tmp_path):
+def test_a_method_of_ours_can_be_late(answering):
+    answering(lambda result, _: replace(result, seconds=1.56))
+    assert sf.bench(NAME, "lbf", RESULTS, time_limit=1).statuses == {"late": 1}
+    answering(lambda result, _: replace(result, seconds=1.54))
+    assert sf.bench(NAME, "lbf", RESULTS, time_limit=1, retry_failed=True).statuses == {"complete": 1}
+
+
+def test_a_failure_among_the_stats_of_an_old_line_counts_too(tmp_path):
     sample = Path(__file__).parents[2] / "samples" / "bench-results-v1.jsonl"
     line = lines(sample)[0] | {"status": "truncated", "stats": {"failure": "SolverError: no basis"}}
     RESULTS.write_text(json.dumps(line) + "\n")
-    assert bench(capsys, "--method", "lbf")[:2] == (3, "1 run: 0 new, 1 done before (1 error)\n")
     assert tables(tmp_path / RESULTS)["methods"].rows[0][:3] == ["lbf", 1, 1]
     merge = merge_best_known([RESULTS], "table.csv")
     assert (merge.table, merge.skipped) == ({}, 1)
@@ -147,11 +153,11 @@ def test_a_batch_file_gets_no_name_that_cmd_would_act_on(monkeypatch, tmp_path):
     monkeypatch.setattr("subprocess.call", lambda *_, **__: 0xC0000005)
     settings = {"time_limit": 1, "gap": 0, "node_limit": None, "threads": 1, "seed": 0}
     for program, name, error, message in (
-        ("run.BAT", "a&b", sf.InputError, "cmd.exe would act on its '&'"),
-        ("run.cmd", "%PATH%", sf.InputError, "cmd.exe would act on its '%'"),
+        ("run.BAT", "a&b", sf.InputError, "its '&' could act as code"),
+        ("run.cmd", "%PATH%", sf.InputError, "its '%' could act as code"),
         ("run.bat", NAME, commands.ProgramCrashed, "exception 0xC0000005"),
         ("run.exe", "a&b", commands.ProgramCrashed, "exception 0xC0000005"),
     ):
         command = commands.parse_command(f"{program} {{instance}} {{name}}")
         with pytest.raises(error, match=message):
-            command.run(replace(EXAMPLE, name=name), settings, tmp_path)
+            command.pack(replace(EXAMPLE, name=name), settings, tmp_path)

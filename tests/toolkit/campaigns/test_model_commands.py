@@ -36,7 +36,8 @@ def test_every_way_for_a_model_to_end(tmp_path, monkeypatch):
     campaign = sf.bench(instances, [], "r.jsonl", **commands, solver="highs", plain=True)
     assert (campaign.failed, campaign.broke_off) == (5, 0)
     solved, *failed = lines(Path("r.jsonl"))
-    assert (solved["bench_version"], solved["value"], solved["bound"]) == (3, 24, 36)
+    assert (solved["bench_version"], solved["value"], solved["bound"]) == (4, 24, 36)
+    assert solved["reached"] == ["time_limit", "gap", "node_limit", "seed"]
     claim = solved["claim"]
     assert (claim["solver"], claim["start"], claim["bound"]) == ("highs", "none", pytest.approx(24))
     assert solved["versions"]["highs"] == claim["solver_version"] and claim["build_seconds"] > 0

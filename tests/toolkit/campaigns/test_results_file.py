@@ -2,15 +2,19 @@ import json
 from pathlib import Path
 
 import pytest
+from orders import EXAMPLE
 
 import semifluid as sf
-from semifluid.campaigns.results_file import ResultsFile, encode_line
+from semifluid.campaigns.line_format import parse_line
+from semifluid.campaigns.results_file import ResultsFile
 from semifluid.campaigns.tasks import fingerprint
+from semifluid.instances import result_to_dict
 from semifluid.model.claim import Claim
 
 SAMPLE = Path(__file__).parents[2] / "samples" / "bench-results-v1.jsonl"
 NEWER = SAMPLE.with_name("bench-results-v2.jsonl")
 NEWEST = SAMPLE.with_name("bench-results-v3.jsonl")
+SAMPLES = [SAMPLE, NEWER, NEWEST, SAMPLE.with_name("bench-results-v4.jsonl")]
 
 
 def test_the_sample_of_version_1_opens():
@@ -45,18 +49,34 @@ def test_the_sample_of_version_3_opens():
     assert "cannot write" in uncertified["lost_certificate"]
 
 
-@pytest.mark.parametrize("sample", [SAMPLE, NEWER, NEWEST])
-def test_a_line_is_written_in_the_oldest_version_that_holds_it(sample):
-    for text, line in zip(sample.read_bytes().splitlines(True), sf.read_results(sample), strict=True):
-        del line["bench_version"]
-        assert encode_line(line) == text
+def test_the_sample_of_version_4_opens():
+    solved, late = sf.read_results(SAMPLES[3])
+    assert (solved["value_exact"], solved["reached"]) == ("24", ["time_limit"])
+    assert (late["status"], late["value"], late["salvaged"]["packing"]) == ("late", None, [])
 
 
-def test_a_campaign_goes_on_from_a_file_of_all_versions(tmp_path):
+@pytest.mark.parametrize("sample", SAMPLES)
+def test_a_record_keeps_every_field_of_its_line(sample):
+    for line in sf.read_results(sample):
+        kept = json.loads(json.dumps(parse_line(line).to_line()))
+        if "claim" in line:
+            assert kept.pop("claim").items() >= line.pop("claim").items()
+        assert kept.items() >= line.items()
+
+
+def test_a_line_has_every_field_of_a_result_file(tmp_path):
+    sf.bench(EXAMPLE, "layered", tmp_path / "r.jsonl", plain=True)
+    (line,) = sf.read_results(tmp_path / "r.jsonl")
+    result = result_to_dict(sf.solve(EXAMPLE, "layered", plain=True))
+    assert line.keys() >= result.keys() and line["claim"].keys() == result["claim"].keys()
+
+
+def test_runs_of_another_release_are_repeated_and_the_old_lines_stay(tmp_path):
     path = tmp_path / "old.jsonl"
-    path.write_bytes(before := SAMPLE.read_bytes() + NEWER.read_bytes() + NEWEST.read_bytes())
-    campaign = sf.bench("hard-e1.5-n0005-f2-000", "lbf", path)
-    assert (campaign.skipped, campaign.ran) == (1, 0) and path.read_bytes() == before
+    path.write_bytes(before := b"".join(sample.read_bytes() for sample in SAMPLES))
+    assert [sf.bench("hard-e1.5-n0005-f2-000", "lbf", path).ran for _ in range(2)] == [1, 0]
+    old, *_, new = sf.read_results(path)
+    assert path.read_bytes().startswith(before) and new["settings"] == old["settings"]
 
 
 def test_a_file_cut_at_any_byte_keeps_exactly_its_whole_runs(tmp_path):
@@ -71,7 +91,7 @@ def test_a_file_cut_at_any_byte_keeps_exactly_its_whole_runs(tmp_path):
         kept = [end for end in ends if end - 1 <= cut]
         assert len(list(sf.read_results(path))) == len(kept)
         with ResultsFile(path) as file:
-            assert len(file.statuses) == len(kept)
+            assert len(file.recorded) == len(kept)
         assert path.read_bytes() == whole[: max(kept, default=0)]
 
 
@@ -90,17 +110,18 @@ def changed(sample=SAMPLE, **fields):
         (b"[" * 100_000, "no results file"),
         (changed() + b'{"bench_version": 1, "inst\n' + changed(), "line 2: the line is damaged"),
         (2 * changed().replace(b"\n", b"\r"), "line 1: it holds several runs"),
-        (changed(versions=[]), "'versions' is missing or has the wrong type"),
-        (changed(bench_version=4), "reads only 1 to 3"),
+        (changed(versions=[]), "wrong type: .*versions"),
+        (changed(bench_version=5), "reads only 1 to 4"),
         (changed(seconds=None), "'seconds' is missing"),
         (changed(bench_version=2, value=None), "'value_exact' is missing or has the wrong type"),
         (changed(bench_version=2, status="infeasible"), "'value' is missing or has the wrong type"),
         (changed(NEWER, status="optimal"), "'value' is missing"),
         (changed(NEWER, status="time_limit"), "'bound' is missing"),
         (changed(NEWER, claim={"variables": 1}), "'claim.constraints' is missing"),
-        (changed(NEWER, repair=[]), "'repair' is missing or has the wrong type"),
-        (changed(bound="high"), "'bound' is missing or has the wrong type"),
-        (changed(status=[]), "'status' is missing or has the wrong type"),
+        (changed(NEWER, repair=[]), "wrong type: .*repair"),
+        (changed(bound="high"), "wrong type: .*bound"),
+        (changed(bound=float("nan")), "wrong type: .*bound"),
+        (changed(status=[]), "wrong type: .*status"),
         (changed(status="interrupted"), "no status of a finished run"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
