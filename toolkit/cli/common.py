@@ -21,8 +21,6 @@ from semifluid.model.support.files import check_writable
 from semifluid.model.support.numbers import decimal_text
 from semifluid.model.support.outputs import Kind, remove_earlier
 from semifluid.model.support.text import printable
-from semifluid.plots.figures import check_picture_path
-from semifluid.plots.loading_sheet import check_sheet_path
 
 from .app import BAD_INPUT, FAILED, INTERRUPTED, complain, print_aside
 
@@ -68,24 +66,10 @@ def print_json(document: object) -> None:
     print(json.dumps(document), flush=True)
 
 
-def check_outputs(*paths: Path | None, plot: Path | None = None, sheet: Path | None = None) -> None:
-    """Refuse, before any work, an output that cannot be written or that is named twice."""
-    if plot is not None:
-        check_picture_path(plot)
-    if sheet is not None:
-        check_sheet_path(sheet)
-    seen = set()
-    for path in filter(None, (*paths, plot, sheet)):
+def check_outputs(path: Path | None) -> None:
+    """Refuse, before any work, an output that cannot be written."""
+    if path is not None:
         check_writable(path)
-        if os.path.realpath(path) in seen:
-            raise InputError(f"{path}: two outputs would be written to this one file")
-        seen.add(os.path.realpath(path))
-
-
-def leave_unwritten(*paths: Path | None) -> None:
-    """Warn of each output that was asked for, where there is no packing to put in it."""
-    for path in filter(None, paths):
-        complain(f"{path} is not written, as there is no packing", "warning")
 
 
 def without_output(path: Path | None, kind: Kind, cause: str = "there is no packing") -> None:

@@ -15,8 +15,9 @@ from semifluid.model.container_types import enclosing
 from semifluid.model.fleet import Fleet
 from semifluid.model.fleet_summary import Load, containers_text
 from semifluid.model.summary import weight_text
-from semifluid.model.support.files import PathLike, check_writable, write_bytes
+from semifluid.model.support.files import PathLike, write_bytes
 from semifluid.model.support.numbers import decimal_text
+from semifluid.model.support.outputs import PLOT
 from semifluid.model.support.text import counted, failure_text, percent, printable
 from semifluid.model.weights import has_weights, weigh
 
@@ -26,7 +27,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-FORMATS = ("png", "svg", "pdf")
 MAX_PANELS = 100
 """The most different loads in the picture of a fleet."""
 
@@ -134,19 +134,13 @@ def _panel_title(load: Load) -> str:
     return names + (", " if len(figures) == 1 else "\n") + ", ".join(figures)
 
 
-def check_picture_path(path: PathLike) -> None:
-    """Raise ``InputError`` now if a figure could not be saved there later."""
-    if Path(path).suffix[1:].lower() not in FORMATS:
-        raise InputError(f"{path}: a plot is written as .png, .svg or .pdf")
-    check_writable(path)
-
-
 def save_figure(figure: "Figure", path: PathLike) -> None:
     """Write a figure atomically, in the format of the path's suffix."""
-    check_picture_path(path)
-    content = io.BytesIO()
+    PLOT.check_suffix(path)
+    content, file_format = io.BytesIO(), Path(path).suffix[1:].lower()
+    creator = {"Software" if file_format == "png" else "Creator": "semifluid plot"}
     with saving():
-        figure.savefig(content, format=Path(path).suffix[1:].lower(), dpi=150, bbox_inches="tight")
+        figure.savefig(content, format=file_format, dpi=150, bbox_inches="tight", metadata=creator)
     write_bytes(path, content.getvalue())
 
 

@@ -2,13 +2,13 @@
 
 import io
 from collections.abc import Iterator
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from semifluid.instances.formats.loading_list import failure_of, loads_of
-from semifluid.model import InputError, Packing, Result
+from semifluid.model import Packing, Result
 from semifluid.model.fleet import Fleet
 from semifluid.model.support.files import PathLike, check_writable, write_bytes
+from semifluid.model.support.outputs import LOADING_SHEET
 
 from .figures import saving
 
@@ -33,9 +33,11 @@ def write_loading_sheet(plan: Packing | Result | Fleet, path: PathLike) -> None:
     """
     from matplotlib.backends.backend_pdf import PdfPages
 
-    check_sheet_path(path)
+    LOADING_SHEET.check_suffix(path)
+    check_writable(path)
     content = io.BytesIO()
-    with saving(), PdfPages(content, metadata={"CreationDate": None}) as pdf:
+    metadata = {"Creator": "semifluid loading sheet", "CreationDate": None}
+    with saving(), PdfPages(content, metadata=metadata) as pdf:
         for page in sheet_pages(plan):
             pdf.savefig(page, bbox_inches=page.bbox_inches, pad_inches=0)
     write_bytes(path, content.getvalue())
@@ -53,10 +55,3 @@ def sheet_pages(plan: Packing | Result | Fleet) -> Iterator["Figure"]:
         yield from container_pages(load, plan.count if isinstance(plan, Fleet) else None, failure_of(plan))
     if not loads:
         yield empty_page(plan.instance)
-
-
-def check_sheet_path(path: PathLike) -> None:
-    """Raise ``InputError`` now if a loading sheet could not be saved there later."""
-    if Path(path).suffix.lower() != ".pdf":
-        raise InputError(f"{path}: a loading sheet is written as .pdf")
-    check_writable(path)

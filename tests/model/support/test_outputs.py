@@ -1,11 +1,16 @@
 import re
 from pathlib import Path
 
+import matplotlib
 import pytest
+from matplotlib.figure import Figure
+from orders import BEST
 
 from semifluid.model import InputError
 from semifluid.model.support import outputs
 from semifluid.model.support.outputs import OutputFolder
+from semifluid.plots.figures import plot_side_by_side
+from semifluid.plots.loading_sheet import sheet_pages
 
 SAMPLES = Path(__file__).parents[2] / "samples"
 KINDS = {
@@ -65,3 +70,15 @@ def test_the_files_of_a_run_that_broke_off_are_still_its_own(tmp_path):
     OutputFolder(tmp_path, "report").write("a", lambda file: file.write_text("half"))
     assert fill(tmp_path) == {}
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("font_type", [3, 42])
+@pytest.mark.parametrize("suffix", ["png", "svg", "pdf"])
+def test_an_earlier_releases_picture_is_told_from_a_users_figure(tmp_path, suffix, font_type):
+    mine, plot, sheet = (tmp_path / f"{name}.{suffix}" for name in ("mine", "plot", "sheet"))
+    with matplotlib.rc_context({"pdf.fonttype": font_type}):
+        Figure(figsize=(11.69, 8.27)).add_subplot(xlabel="seconds").figure.savefig(mine)
+        plot_side_by_side([BEST], [""]).savefig(plot, dpi=150, bbox_inches="tight")
+        next(sheet_pages(BEST)).savefig(sheet, format="pdf")
+    assert [outputs.PLOT.matches(path) for path in (mine, plot, sheet)] == [False, True, False]
+    assert [outputs.LOADING_SHEET.matches(path) for path in (mine, plot, sheet)] == [False, False, True]
