@@ -21,7 +21,7 @@ from statistics import mean, median
 from typing import NamedTuple
 
 import semifluid as sf
-from semifluid.model.formulations.positions import count_positions
+from semifluid.model.positions import count_positions
 
 VARIANTS = {
     "single-stack, as in the paper": ("single-stack", False, False),

@@ -27,7 +27,7 @@ RELEASED = {
     "parse_name read read_packing read_result result_to_dict write write_loading_list",
     ".model": "FLOOR Container InputError Instance Item Outcome Packing Piece Progress Result Run "
     "SemifluidError SemifluidWarning Status VerificationError verify volume_bound",
-    ".model.layered": "LayeredModel build_layered",
+    ".model.layered": "LayeredModel",
     ".model.positions": "Position count_positions",
 }
 

@@ -12,7 +12,7 @@ from .methods.failures import record_failure
 from .methods.user_answers import tool_of
 from .model import InputError, Instance, Progress, Run, SemifluidWarning, Status, volume_bound
 from .model.formulations.catalogue import FORMULATIONS, check_size
-from .model.formulations.positions import MAX_VARIABLES, ModelTooLargeError
+from .model.positions import MAX_VARIABLES, ModelTooLargeError
 from .model.run import DEFAULT_TIME_LIMIT
 from .model.support.errors import SolverError
 from .model.support.numbers import float_above

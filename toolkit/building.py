@@ -3,8 +3,8 @@
 from typing import TYPE_CHECKING
 
 from .model import Instance
-from .model.formulations.catalogue import formulate, model_of
-from .model.formulations.positions import MAX_VARIABLES
+from .model.formulations.catalogue import formulate
+from .model.positions import MAX_VARIABLES
 from .solving import require_instance
 
 if TYPE_CHECKING:
@@ -48,5 +48,7 @@ def build(
     >>> model.packing().value
     Fraction(36, 1)
     """
+    from .model.explicit_solve import model_of
+
     require_instance(instance)
     return model_of(formulate(instance, name, containers, break_symmetry, tighten, scaled, max_variables))

@@ -32,8 +32,8 @@ from .model import (
 )
 from .model.claim import SOLVER_TOLERANCE, Optimum, claim_lines, claimed_range, verdict
 from .model.formulations.catalogue import check_size
-from .model.formulations.positions import ModelTooLargeError
 from .model.formulations.solver_options import SolverOptions
+from .model.positions import ModelTooLargeError
 from .model.result import relative_gap
 from .model.run import DEFAULT_GAP, DEFAULT_TIME_LIMIT
 from .model.support.numbers import decimal_text, float_above

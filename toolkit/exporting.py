@@ -13,8 +13,8 @@ from .building import build
 from .instances.decoding import decode, located, read_bytes
 from .model import InputError, Instance, Packing, Run, Status, VerificationError
 from .model.formulations.linear import linear_part
-from .model.formulations.positions import MAX_VARIABLES, item_order
 from .model.formulations.solution_files import SolutionFile, parse_solution
+from .model.positions import MAX_VARIABLES, item_order
 from .model.run import DEFAULT_TIME_LIMIT
 from .model.support.errors import SolverError
 from .model.support.files import PathLike, check_writable, replacing

@@ -23,7 +23,7 @@ from typing import NamedTuple
 
 from semifluid.model.instance import Instance
 
-from .intervals import LengthClass, Point, length_classes, steps_per_unit
+from .interval_starts import LengthClass, Point, length_classes, steps_per_unit
 from .linear import Entries, LinearColumn, LinearRow, Tick
 from .rows import Formulation, Options, at_most, binary, equal_to_zero, up_to_one
 

@@ -20,9 +20,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import pairwise
 
 from semifluid.model.instance import Instance
+from semifluid.model.positions import Position, position_tree
 
 from .linear import LinearColumn, LinearRow, Tick
-from .positions import Position, position_tree
 from .rows import Formulation, Options, at_most, binary, equal_to_zero, up_to_one
 
 _MAX_STEPS = 10**6

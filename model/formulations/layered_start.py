@@ -11,9 +11,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from semifluid.model.packing import FLOOR, Packing
+from semifluid.model.positions import Position
 
 from .layered_rows import LayeredRows
-from .positions import Position
 
 _SEARCH_STEPS = 2000
 """The placements tried in one search for an arrangement."""

@@ -123,8 +123,8 @@ class _Reader:
         if self.objective is None or self._types.get(self.objective) != "N":
             raise InputError("it is no model, as it has no objective")
         model.offset = -right_sides.get(self.objective, 0.0)
-        for column, coefficient in self._rows[self.objective].entries:
-            model.columns[column].objective = coefficient
+        for at, coefficient in self._rows[self.objective].entries:
+            model.columns[at].objective = coefficient
         for column in model.columns:
             if column.integer and column.lower is None and column.upper is None:
                 column.make_binary()

@@ -17,6 +17,7 @@ import numpy as np
 import pyscipopt
 
 from semifluid.model.instance import Instance
+from semifluid.model.positions import MAX_VARIABLES
 from semifluid.model.run import Run
 from semifluid.model.support.errors import SolverError
 from semifluid.model.support.numbers import float_above
@@ -25,7 +26,6 @@ from semifluid.model.volume_bound import as_fluid, volume_bound
 
 from .catalogue import formulate
 from .linear import LinearColumn, LinearModel, Tick, linear_part
-from .positions import MAX_VARIABLES
 from .rows import Formulation, Options
 from .session import Stopped, ticker
 

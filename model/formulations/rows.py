@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 from semifluid.model.constraints import Side
 from semifluid.model.instance import Instance
+from semifluid.model.positions import item_order
 
 from .linear import Entries, LinearColumn, LinearRow, Tick
-from .positions import item_order
 
 TALL = 1000
 """An item this many times higher than its highest piece is measured in those: its shares would vanish."""

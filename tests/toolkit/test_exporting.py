@@ -12,7 +12,7 @@ from random_problems import constrained_instance, constrained_optimum
 import semifluid as sf
 from semifluid.cli.app import main
 from semifluid.model import Run
-from semifluid.model.formulations.explicit_solve import solve_explicit
+from semifluid.model.explicit_solve import solve_explicit
 
 SOURCE = "hard-e1.5-n0005-f2-001"
 

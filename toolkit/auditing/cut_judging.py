@@ -16,7 +16,7 @@ from pyscipopt.scip import Expr, ExprCons
 from semifluid.methods.failures import record_failure
 from semifluid.methods.user_answers import describe_answer
 from semifluid.model import InputError, Instance, Packing, Run, Status
-from semifluid.model.formulations.catalogue import model_of
+from semifluid.model.explicit_solve import model_of
 from semifluid.model.formulations.explicit_model import ExplicitModel
 from semifluid.model.formulations.linear import LinearColumn, LinearModel, LinearRow, linear_part
 from semifluid.model.formulations.rows import SCALED_VALUE, Entries, Formulation

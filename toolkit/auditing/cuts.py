@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from semifluid.model.formulations.catalogue import COMPLETE, check_name, formulate
-from semifluid.model.formulations.positions import MAX_VARIABLES
+from semifluid.model.positions import MAX_VARIABLES
 from semifluid.model.support.user_code import function_name, load_function
 from semifluid.sources import Sources
 

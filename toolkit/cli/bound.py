@@ -10,7 +10,7 @@ import typer
 
 from semifluid.bounding import KINDS, NO_BOUND, Bound, bounds
 from semifluid.model import Instance, Status
-from semifluid.model.formulations.positions import MAX_VARIABLES
+from semifluid.model.positions import MAX_VARIABLES
 from semifluid.model.run import DEFAULT_TIME_LIMIT
 from semifluid.model.support.numbers import decimal_text
 from semifluid.model.support.text import aligned, printable

@@ -7,7 +7,7 @@ import typer
 
 from semifluid.exporting import EXPORTED_MODEL, FORMULATIONS, export
 from semifluid.model import Instance
-from semifluid.model.formulations.positions import MAX_VARIABLES
+from semifluid.model.positions import MAX_VARIABLES
 from semifluid.model.run import DEFAULT_TIME_LIMIT
 from semifluid.model.support.outputs import check_outputs
 from semifluid.model.support.text import printable

@@ -8,7 +8,7 @@ import typer
 from semifluid.exporting import read_solution
 from semifluid.instances import write
 from semifluid.model import Instance
-from semifluid.model.formulations.positions import MAX_VARIABLES
+from semifluid.model.positions import MAX_VARIABLES
 from semifluid.model.support.numbers import decimal_text
 from semifluid.model.support.outputs import PLOT, RESULT, check_outputs
 from semifluid.model.support.text import counted, printable

@@ -6,8 +6,8 @@ from typing import Any
 
 from semifluid.colgen import Certificate, Settings, solve_colgen
 from semifluid.model import Instance, Outcome, Packing, Run
-from semifluid.model.formulations.explicit_solve import solve_explicit
-from semifluid.model.formulations.positions import count_positions
+from semifluid.model.explicit_solve import solve_explicit
+from semifluid.model.positions import count_positions
 from semifluid.model.result import relative_gap
 
 from .failures import record_failure

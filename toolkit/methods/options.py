@@ -20,7 +20,7 @@ def option_names(method: str) -> tuple[str, ...]:
 
         return tuple(field.name for field in fields(Settings))
     if method in FORMULATIONS:
-        from semifluid.model.formulations.explicit_solve import solve_explicit
+        from semifluid.model.explicit_solve import solve_explicit
 
         parameters = inspect.signature(solve_explicit).parameters.values()
         return tuple(one.name for one in parameters if one.kind is one.KEYWORD_ONLY)

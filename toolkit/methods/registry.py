@@ -48,8 +48,7 @@ def _branch_and_price(name: str, instance: Instance | None) -> Function:
 
 
 def _formulation(name: str, _: Instance | None) -> Function:
-    from semifluid.model.formulations import interval_model, layered_model  # noqa: F401
-    from semifluid.model.formulations.explicit_solve import solve_explicit
+    from semifluid.model.explicit_solve import solve_explicit
 
     heuristics.prepare()
     return partial(solve_explicit, formulation=name)

@@ -13,7 +13,7 @@ from semifluid.instances.sampling import whole_number
 from semifluid.methods.registry import load_method
 from semifluid.methods.user_functions import UserFunction
 from semifluid.model import InputError, Instance, Run, SemifluidWarning, Status
-from semifluid.model.formulations.positions import ModelTooLargeError
+from semifluid.model.positions import ModelTooLargeError
 from semifluid.model.run import DEFAULT_TIME_LIMIT
 from semifluid.model.support.errors import LostOutputWarning
 from semifluid.model.support.numbers import Number

@@ -11,9 +11,9 @@ from small_instances import awkward_instance
 
 import semifluid as sf
 from semifluid.model import Run
+from semifluid.model.explicit_solve import solve_explicit
 from semifluid.model.formulations import interval_rows
 from semifluid.model.formulations.catalogue import check_size
-from semifluid.model.formulations.explicit_solve import solve_explicit
 from semifluid.model.intervals import Interval
 
 EXAMPLE = sf.Instance(sf.Container(4, 1, 6), [sf.Item(4, 24, 1), sf.Item(2, 12, 2)])

@@ -9,7 +9,7 @@ from brute_force import optimum, tiny_instance
 
 import semifluid as sf
 from semifluid.model import Container, InputError, Instance, Item, Packing, Piece, Run, Status, verify
-from semifluid.model.formulations.explicit_solve import solve_explicit
+from semifluid.model.explicit_solve import solve_explicit
 
 HARD = "hard-e1.5-n0010-f2-000"
 HARD_OPTIMUM = 0.67385806

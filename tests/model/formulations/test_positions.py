@@ -7,15 +7,15 @@ import networkx as nx
 import pytest
 from brute_force import tiny_instance
 
+from semifluid import build
 from semifluid.model import Container, InputError, Instance, Item
 from semifluid.model.formulations.catalogue import check_size
-from semifluid.model.formulations.positions import (
+from semifluid.model.positions import (
     ModelTooLargeError,
     Position,
     count_positions,
     position_tree,
 )
-from semifluid.model.layered import build_layered
 
 BOX = Container(1, 1, 1)
 
@@ -27,7 +27,7 @@ def test_counts_equal_what_is_built(formulation):
         tree = position_tree(instance, formulation)
         assert nx.is_arborescence(tree)
         assert count_positions(instance, formulation) == len(tree) - 1
-        model = build_layered(instance, formulation, containers=2)
+        model = build(instance, formulation, containers=2)
         assert check_size(instance, formulation, containers=2) == model.scip.getNVars()
 
 
@@ -54,7 +54,7 @@ def test_a_limited_count_is_exact_or_over_the_limit():
 
 def test_a_refusal_gives_the_count_and_the_alternative():
     with pytest.raises(ModelTooLargeError, match=r"have 2,000,000,001 variables.*100,000.*colgen") as caught:
-        build_layered(Instance(BOX, [Item(1e-9, 1)]))
+        build(Instance(BOX, [Item(1e-9, 1)]), "layered")
     assert str(pickle.loads(pickle.dumps(caught.value))) == str(caught.value)
 
 
@@ -64,7 +64,7 @@ def test_a_refusal_gives_the_count_and_the_alternative():
 def test_ten_thousand_items_are_refused_with_a_count(formulation, words):
     instance = Instance(BOX, [Item(Fraction(k + 1, 10_000), 1) for k in range(10_000)])
     with pytest.raises(ModelTooLargeError, match=words):
-        build_layered(instance, formulation)
+        build(instance, formulation)
 
 
 def test_a_count_from_below_is_below():
@@ -84,11 +84,11 @@ def test_the_limit_is_adjustable():
 
 
 @pytest.mark.parametrize(
-    "options", [{"formulation": "stacked"}, {"containers": 0}, {"containers": None}, {"max_variables": -1}]
+    "options", [{"name": "stacked"}, {"containers": 0}, {"containers": None}, {"max_variables": -1}]
 )
 def test_bad_options_are_input_errors(options):
     with pytest.raises(InputError, match=r"unknown formulation|whole number"):
-        build_layered(tiny_instance(0), **options)
+        build(tiny_instance(0), **{"name": "layered"} | options)
 
 
 def test_counting_imports_no_solver():

@@ -11,10 +11,10 @@ from semifluid.model.formulations.relaxation import lp_bound
 def test_the_bound_is_the_lp_as_highs_solves_it(options, tmp_path):
     for seed in range(30):
         instance = tiny_instance(seed)
-        sf.export(instance, tmp_path / "model.mps", **options)
+        sf.export(instance, tmp_path / "model.lp", **options)
         solver = highspy.Highs()
         solver.silent()
-        solver.readModel(str(tmp_path / "model.mps"))
+        solver.readModel(str(tmp_path / "model.lp"))
         solver.setOptionValue("solve_relaxation", True)
         solver.run()
         found = lp_bound(instance, Run(), **options)

@@ -8,9 +8,8 @@ import pytest
 from brute_force import tiny_instance
 
 import semifluid as sf
-from semifluid import Container, Instance, Item
+from semifluid import Container, Instance, Item, build
 from semifluid.cli.app import main
-from semifluid.model.layered import build_layered
 from semifluid.model.verifier import verify_all
 
 SAMPLES = Path(__file__).parents[2] / "samples"
@@ -34,7 +33,7 @@ def layered_holds(instance, count):
     volume = float(sum(item.volume for item in instance.items))
     if not (count and volume):
         return not volume
-    model = build_layered(instance, containers=count)
+    model = build(instance, "layered", containers=count)
     model.scip.optimize()
     return sum(float(packing.value) for packing in model.packings()) > volume * (1 - 1e-6)
 

@@ -12,29 +12,12 @@ from itertools import groupby
 from typing import Any, NamedTuple
 
 from semifluid.model.instance import Instance
-
-from .positions import item_order
+from semifluid.model.positions import item_order
 
 Point = Any
 """A place along the depth, in steps: a whole number, or a fraction if the lengths share no short step."""
 
 _MAX_STEPS = 2**256
-
-
-class Interval(NamedTuple):
-    """A place for a piece, seen from above.
-
-    Attributes:
-        length: The length of its class. It includes any clearance.
-        start: Its near end along the depth.
-    """
-
-    length: Fraction
-    start: Fraction
-
-    @property
-    def end(self) -> Fraction:
-        return self.start + self.length
 
 
 class LengthClass(NamedTuple):

@@ -1,28 +1,31 @@
-"""The methods ``layered``, ``single-stack`` and ``intervals``: a search, with exact packings back."""
+"""The methods ``layered``, ``single-stack`` and ``intervals``: build a model, search, and make it exact."""
 
 import math
 import warnings
 from collections.abc import Mapping
 from contextlib import suppress
 from fractions import Fraction
-from typing import Any
+from typing import Any, cast
 
-from semifluid.model.instance import Instance
-from semifluid.model.packing import Packing
-from semifluid.model.result import Outcome, Status, relative_gap
-from semifluid.model.run import Run
-from semifluid.model.support.errors import SemifluidWarning
-from semifluid.model.support.numbers import float_above
-from semifluid.model.support.solvers import call_scip
-
-from .catalogue import COARSE, COMPLETE, formulate, model_of
-from .explicit_model import ExplicitModel, Reading
-from .layered_rows import LayeredRows
+from .formulations.catalogue import COARSE, COMPLETE, formulate
+from .formulations.explicit_model import ExplicitModel, Reading
+from .formulations.interval_rows import IntervalRows
+from .formulations.layered_rows import LayeredRows
+from .formulations.linear import Tick
+from .formulations.rows import SCALED_VALUE, Formulation
+from .formulations.scip_session import lp_optimum
+from .formulations.session import Session, Stopped, ticker
+from .formulations.solver_options import NO_START_IF_PLAIN, SolverOptions
+from .instance import Instance
+from .intervals import IntervalModel
+from .layered import LayeredModel
+from .packing import Packing
 from .positions import MAX_VARIABLES
-from .rows import SCALED_VALUE
-from .scip_session import lp_optimum
-from .session import Session, Stopped, ticker
-from .solver_options import NO_START_IF_PLAIN, SolverOptions
+from .result import Outcome, Status, relative_gap
+from .run import Run
+from .support.errors import SemifluidWarning
+from .support.numbers import float_above
+from .support.solvers import call_scip
 
 MARGIN = Fraction(1, 10**7)
 """The solver's bound is raised by this share of itself, or of the number of variables if that is more.
@@ -33,6 +36,24 @@ In a scaled model, each variable can hide so much value within the tolerance for
 
 WIDE_MARGIN = 4 * MARGIN
 """The same for a badly scaled model."""
+
+_SAFE_WORTH = (1e-4, 1e15)
+"""The range for the largest objective coefficient in which a solver's tolerances do no harm."""
+
+
+def model_of(rows: Formulation, tick: Tick = lambda: None) -> ExplicitModel:
+    """Hand the columns and rows to SCIP."""
+    most = max(rows.worth.values(), default=0)
+    if not rows.scaled and most and not _SAFE_WORTH[0] <= most <= _SAFE_WORTH[1]:
+        warnings.warn(
+            f"the largest coefficient of the objective is {float(most):.3g}, which a solver's tolerances "
+            "may distort: change the unit of value, or build the model with scaled=True",
+            SemifluidWarning,
+            stacklevel=3,
+        )
+    if isinstance(rows, IntervalRows):
+        return IntervalModel(rows, tick)
+    return LayeredModel(cast(LayeredRows, rows), tick)
 
 
 def solve_explicit(
