@@ -237,15 +237,18 @@ def in_blocks(classes: LengthClasses) -> LengthClasses:
 
 def _tubes(lots: Sequence[Lot], ceiling: Fraction) -> tuple[Fraction, Tubes]:
     """Return the ceiling, lowered to a height that layers can reach, and the steps under it."""
-    steps = [step for lot in lots for step in lot.steps]
-    unit = _common_unit({height for height, _ in steps}, ceiling)
-    grid = ceiling // unit if steps and ceiling // unit <= _MOST_POINTS else 0
+    unit = _common_unit({lot.tick * math.gcd(*(ticks for ticks, _ in lot.steps)) for lot in lots}, ceiling)
+    grid = ceiling // unit if lots and ceiling // unit <= _MOST_POINTS else 0
     ceiling = grid * unit or ceiling
+    heights = []
+    for lot in lots:
+        above, below = (lot.tick / ceiling).as_integer_ratio()
+        heights += [ticks * above / below for ticks, _ in lot.steps]
     return ceiling, Tubes(
         np.array([lot.units for lot in lots], np.int64),
         np.cumsum([0, *(len(lot.steps) for lot in lots)], dtype=np.int64),
-        np.array([float(height / ceiling) for height, _ in steps], np.float64),
-        np.array([units for _, units in steps], np.int64),
+        np.array(heights, np.float64),
+        np.array([units for lot in lots for _, units in lot.steps], np.int64),
         grid,
     )
 

@@ -5,17 +5,21 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from semifluid.model import InputError, Instance
-from semifluid.model.layers import Layers, layers_of
+from semifluid.model.layers import TICKS, Layers, layers_of
 
 MAX_STEPS = 5000
 """The most different heights that a piece of whole tubes may have."""
+
+MAX_UNITS = 2_000_000_000
+"""The most units in a lot, which the kernels count in 32 bits."""
 
 
 class Lot(NamedTuple):
     """This ``share`` of an item, which is ``height`` high and worth ``value``.
 
     A lot of whole tubes has ``units`` that cannot be split, of ``tubes`` each. ``steps`` then holds the
-    rising (height, units) that one piece can have, and ``height`` is as if every unit lay at its densest.
+    rising (height, units) that one piece can have, in multiples of ``tick``. The lot's ``height`` is as if
+    every unit lay at its densest.
     """
 
     item: int
@@ -24,7 +28,8 @@ class Lot(NamedTuple):
     value: Fraction
     units: int = 0
     tubes: int = 0
-    steps: tuple[tuple[Fraction, int], ...] = ()
+    steps: tuple[tuple[int, int], ...] = ()
+    tick: Fraction = Fraction(0)
 
 
 def lots_of(instance: Instance) -> Iterator[Lot]:
@@ -45,19 +50,28 @@ def lots_of(instance: Instance) -> Iterator[Lot]:
 
 def helpful_items(instance: Instance) -> set[int]:
     """Return the items of which more can mend a broken constraint."""
-    return {item for side in instance.sides for item, coefficient in side.terms.items() if coefficient < 0}
+    return {
+        item
+        for side in instance.sides
+        for item, coefficient in side.terms.items()
+        if coefficient.numerator < 0
+    }
 
 
 def _greatest_shares(instance: Instance) -> dict[int, Fraction]:
     """Return the most of an item that some side allows by itself. An item that is ruled out helps none."""
     most: dict[int, Fraction] = {}
-    ruled_out: set[int] | None = None
-    while ruled_out != (ruled_out := {index for index, share in most.items() if not share}):
+    ruled_out: set[int] = set()
+    while True:
         for _, terms, limit in instance.sides:
-            if limit >= 0 and all(own > 0 or index in ruled_out for index, own in terms.items()):
+            if limit >= 0 and all(own.numerator > 0 or index in ruled_out for index, own in terms.items()):
                 for index in terms.keys() - ruled_out:
-                    most[index] = min(most.get(index, Fraction(1)), limit / terms[index])
-    return most
+                    if terms[index] > limit:
+                        most[index] = min(most.get(index, Fraction(1)), limit / terms[index])
+        without_share = {index for index, share in most.items() if not share}
+        if without_share == ruled_out:
+            return most
+        ruled_out = without_share
 
 
 def _whole_lots(
@@ -73,33 +87,49 @@ def _whole_lots(
     count = min(int(item.count * share), layers.most(ceiling) * stacks)
     if not count:
         return
-    whole = layers.may_stagger
-    for tubes in filter(None, [count] if whole else [count - count % layers.abreast, count % layers.abreast]):
-        unit = 1 if whole or constrained else min(tubes, layers.abreast)  # Else a layer is best filled.
-        steps = tuple((height, held // unit) for height, held in _steps(layers, tubes, ceiling, index))
-        height = tubes // unit * min(height / units for height, units in steps)
+    loose, tick = 0 if layers.may_stagger else count % layers.abreast, layers.pitch / TICKS
+    for tubes in filter(None, [count - loose, loose]):
+        unit = 1 if layers.may_stagger or constrained else min(tubes, layers.abreast)  # A layer is best full.
+        if tubes // unit > MAX_UNITS:
+            raise InputError(
+                f"a container could hold more than {MAX_UNITS:,} tubes of item {index}, which is the limit "
+                "for whole tubes. The fluid model describes such tubes well"
+            )
+        steps = tuple((ticks, held // unit) for ticks, held in _steps(layers, tubes, ceiling, index))
+        height = tubes // unit * tick * _least_ratio(steps)
         part = Fraction(tubes, item.count)
-        yield Lot(index, part, height, part * item.value, tubes // unit, unit, steps)
+        yield Lot(index, part, height, part * item.value, tubes // unit, unit, steps, tick)
 
 
-def _steps(layers: Layers, tubes: int, ceiling: Fraction, index: int) -> list[tuple[Fraction, int]]:
-    """Return (height, tubes) of each pile that holds more than every lower one."""
-    piles: list[tuple[Fraction, int]] = []
-    count, needed = 1, min(ceiling, sum(block.height for block in layers.lowest(tubes)))
-    while layers.height(count, (count - 1) * layers.may_stagger) <= needed:
-        for sunk in [*range(0, count * layers.fewer, 2), count - 1] if layers.may_stagger else [0]:
-            if (height := layers.height(count, sunk)) <= needed:
-                piles.append((height, min(tubes, layers.capacity(count, sunk))))
+def _least_ratio(pairs: tuple[tuple[int, int], ...]) -> Fraction:
+    above, below = pairs[0]
+    for other_above, other_below in pairs:
+        if other_above * below < above * other_below:
+            above, below = other_above, other_below
+    return Fraction(above, below)
+
+
+def _steps(layers: Layers, tubes: int, ceiling: Fraction, index: int) -> list[tuple[int, int]]:
+    """Return (ticks, tubes) of each pile that holds more than every lower one."""
+    tubes = min(tubes, layers.most(ceiling))
+    too_thin = InputError(
+        f"item {index} is too thin for whole layers: a piece of it could have over {MAX_STEPS} heights. "
+        "The fluid model describes such tubes well"
+    )
+    if tubes > MAX_STEPS * layers.abreast:
+        raise too_thin
+    needed = sum(block.height for block in layers.lowest(tubes)) * TICKS // layers.pitch
+    piles: list[tuple[int, int]] = []
+    count = 1
+    while layers.ticks(count, count - 1 if layers.may_stagger else 0) <= needed:
+        piles += [(ticks, min(tubes, held)) for ticks, held in layers.piles(count) if ticks <= needed]
         if len(piles) > 20 * MAX_STEPS:
-            break
+            raise too_thin
         count += 1
-    steps: list[tuple[Fraction, int]] = []
-    for height, held in sorted(piles, key=lambda pile: (pile[0], -pile[1])):
+    steps: list[tuple[int, int]] = []
+    for ticks, held in sorted(piles, key=lambda pile: (pile[0], -pile[1])):
         if not steps or held > steps[-1][1]:
-            steps.append((height, held))
-    if len(steps) > MAX_STEPS or len(piles) > 20 * MAX_STEPS:
-        raise InputError(
-            f"item {index} is too thin for whole layers: a piece of it could have over {MAX_STEPS} heights. "
-            "The fluid model describes such tubes well"
-        )
+            steps.append((ticks, held))
+    if len(steps) > MAX_STEPS:
+        raise too_thin
     return steps

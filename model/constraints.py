@@ -77,7 +77,7 @@ class Constraint:
     def is_capacity(self) -> bool:
         """Whether it is only an upper limit on something that every item adds to, such as a payload."""
         unlimited_below = self.min is None or self.min <= 0
-        return self.max is not None and unlimited_below and all(number >= 0 for _, number in self.terms)
+        return self.max is not None and unlimited_below and all(own.numerator >= 0 for _, own in self.terms)
 
     def use(self, shares: Sequence[Fraction | int]) -> Fraction:
         """Return the sum of an instance's constraint.
@@ -131,6 +131,9 @@ def resolved(constraints: Iterable[Constraint], names: Sequence[str | None]) -> 
         what = f"constraint {number if constraint.name is None else quote(constraint.name)}"
         if constraint.size not in (None, len(names)):
             raise InputError(f"{what} has {constraint.size} coefficients for {len(names)} items")
+        if constraint.size is not None and constraint.name:  # Its terms are rising indices already.
+            done.append(constraint)
+            continue
         terms: dict[int, Fraction] = {}
         for key, coefficient in constraint.terms:
             if (index := _index(key, indices, len(names), what)) in terms:
@@ -143,7 +146,7 @@ def resolved(constraints: Iterable[Constraint], names: Sequence[str | None]) -> 
 
 
 def _index(key: object, indices: Mapping[str | None, list[int]], count: int, what: str) -> int:
-    if isinstance(key, Integral) and not isinstance(key, bool):
+    if isinstance(key, int | Integral) and not isinstance(key, bool):
         if not 0 <= int(key) < count:
             raise InputError(f"{what} names item {key}, but there are {count} items, counted from 0")
         return int(key)

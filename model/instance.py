@@ -96,7 +96,7 @@ class Item:
         """The width and height that one tube takes, if they are known."""
         return self.section if self.diameter is None else (self.diameter, self.diameter)
 
-    @property
+    @cached_property
     def value(self) -> Fraction:
         """The value of the whole item: the paper's w_i."""
         return self.volume * self.unit_value
@@ -188,11 +188,14 @@ class Instance:
 
         Only items that can be packed have terms. What those without volume count is in the limit.
         """
+        if not self.constraints:
+            return ()
+        empty = {index for index, item in enumerate(self.items) if not item.volume}
+        too_long = {index for index, item in enumerate(self.items) if item.length > self.container.depth}
         sides = []
         for number, constraint in enumerate(self.constraints):
-            items = [(index, self.items[index], coefficient) for index, coefficient in constraint.terms]
-            fixed = sum(coefficient for _, item, coefficient in items if not item.volume)
-            terms = {i: own for i, item, own in items if item.volume and item.length <= self.container.depth}
+            fixed = sum(own for index, own in constraint.terms if index in empty)
+            terms = {i: own for i, own in constraint.terms if i not in empty and i not in too_long}
             if constraint.max is not None:
                 sides.append(Side(number, terms, constraint.max - fixed))
             if constraint.min is not None:

@@ -5,8 +5,16 @@ from typing import NamedTuple
 
 from .instance import Instance, Item
 
-SAVING = 1 - Fraction("0.86603")
+TICKS = 100_000
+"""Heights are counted in ticks, of which a layer has so many, because whole numbers are quick."""
+
+_SAVED_TICKS = TICKS - 86_603
+
+SAVING = Fraction(_SAVED_TICKS, TICKS)
 """The share of a diameter by which a layer in the grooves sinks, rounded down."""
+
+_SINKINGS_A_LAYER = 8
+"""So many layers must sink to make room for one more. That costs half as many tubes, or none."""
 
 
 class Block(NamedTuple):
@@ -31,8 +39,11 @@ class Layers(NamedTuple):
     may_stagger: bool
     fewer: int
 
+    def ticks(self, layers: int, sunk: int) -> int:
+        return layers * TICKS - sunk * _SAVED_TICKS
+
     def height(self, layers: int, sunk: int) -> Fraction:
-        return self.pitch * (layers - SAVING * sunk)
+        return self.pitch * Fraction(self.ticks(layers, sunk), TICKS)
 
     def capacity(self, layers: int, sunk: int) -> int:
         return layers * self.abreast - (sunk + 1) // 2 * self.fewer
@@ -46,7 +57,7 @@ class Layers(NamedTuple):
             spare = layers * self.abreast - tubes
             ways.append((layers, min(layers - 1, 2 * spare) if self.fewer else layers - 1))
             layers += 1
-        layers, sunk = min(ways, key=lambda way: way[0] - SAVING * way[1])
+        layers, sunk = min(ways, key=lambda way: self.ticks(*way))
         if not sunk:
             return [Block(tubes, layers, False, layers * self.pitch)]
         square = layers - sunk - 1
@@ -54,13 +65,30 @@ class Layers(NamedTuple):
         return [Block(square * self.abreast, square, False, square * self.pitch), top] if square else [top]
 
     def most(self, room: Fraction) -> int:
-        """Return the most tubes that fit in so much height."""
-        layers = room // self.pitch
-        best = self.capacity(layers, 0)
-        while self.may_stagger and (sunk := -((room / self.pitch - layers - 1) // SAVING)) <= layers:
-            layers += 1
-            best = max(best, self.capacity(layers, sunk))
+        """Return the most tubes that fit in so much height.
+
+        Each further layer takes seven or eight sinkings. So either every one gains tubes, or none after the
+        first does, and it is enough to try the first and the last.
+        """
+        ticks = room * TICKS // self.pitch
+        square = ticks // TICKS
+        best = self.capacity(square, 0)
+        if self.may_stagger and square:
+            all_sunk = 1 + (ticks - TICKS) // (TICKS - _SAVED_TICKS)
+            for layers in min(square + 1, all_sunk), all_sunk:
+                sunk = max(0, -((ticks - layers * TICKS) // _SAVED_TICKS))
+                best = max(best, self.capacity(layers, sunk))
         return best
+
+    def piles(self, layers: int) -> list[tuple[int, int]]:
+        """Return (ticks, tubes) of the ways to lay so many layers, but for some that a lower pile beats."""
+        if not self.may_stagger:
+            return [(self.ticks(layers, 0), self.capacity(layers, 0))]
+        least = 0
+        if 2 * self.abreast >= _SINKINGS_A_LAYER:  # One more layer, with eight more sunk, is better.
+            least = max(0, layers - _SINKINGS_A_LAYER) // 2 * 2
+        choices = [*range(least, layers * self.fewer, 2), layers - 1]
+        return [(self.ticks(layers, sunk), self.capacity(layers, sunk)) for sunk in choices]
 
     def block(self, tubes: int, height: Fraction) -> Block:
         """Describe a valid piece."""

@@ -98,7 +98,8 @@ def payload_of(instance: Instance) -> Fraction | None:
     limits = []
     for constraint in instance.constraints:
         if constraint.max is not None and dict(constraint.terms).keys() == weights.keys():
-            ratios = {weights[index] / coefficient for index, coefficient in constraint.terms}
-            if len(ratios) == 1 and (ratio := ratios.pop()) > 0:
+            ratios = (weights[index] / coefficient for index, coefficient in constraint.terms)
+            ratio = next(ratios, Fraction(0))
+            if ratio > 0 and all(other == ratio for other in ratios):
                 limits.append(constraint.max * ratio)
     return min(limits, default=None)

@@ -22,10 +22,12 @@ from .model import (
     VerificationError,
     verify,
 )
+from .model.mixing import can_mix
 from .model.run import DEFAULT_GAP, DEFAULT_TIME_LIMIT
 from .model.support.cores import usable_cores
 from .model.support.errors import LostOutputWarning
 from .model.support.files import PathLike, check_writable
+from .plans.shares_of_time import check_time_to_mix
 from .plans.single_load import plan_load
 
 MOST_DEFAULT_THREADS = 4
@@ -84,6 +86,8 @@ def solve(
     check_options(method, options)
     if instance.mixed and options.get("record_tree"):
         raise InputError("mixed layers are solved in several trees, so none can be recorded")
+    if can_mix(instance):
+        check_time_to_mix(instance, time_limit)
     recorded = recorded_options(method, options)
     given = None if start is None else _feasible(instance, start)
     if certificate is not None:

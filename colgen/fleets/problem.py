@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
@@ -23,7 +23,7 @@ from semifluid.model import Constraint, Instance, Item, Packing, Run
 from semifluid.model.constraints import Side
 from semifluid.model.container_types import ContainerType
 from semifluid.model.merging import merge_lengths
-from semifluid.model.support.numbers import common_unit
+from semifluid.model.support.numbers import common_unit, exact_sum
 from semifluid.model.volume_bound import as_fluid
 
 from .groups import ANY_NUMBER, FleetProof, Group, Groups, Prices, least_cost
@@ -104,32 +104,38 @@ class FleetProblem:
     def cost(self, loads: Sequence[Load]) -> Fraction:
         return sum((self.costs[load.type] * load.copies for load in loads), Fraction(0))
 
-    def totals(self) -> Iterator[FleetProof]:
-        """Yield the proofs of the order's volume, and of what it takes of each capacity."""
+    @cached_property
+    def totals(self) -> list[FleetProof]:
+        """The proofs of the order's volume, and of what it takes of each capacity."""
         homes = self.merged.homes
-        yield FleetProof(
-            sum((item.volume for item in as_fluid(homes[0]).items), Fraction(0)),
-            tuple(home.container.volume for home in homes),
-        )
-        # A capacity is compared only with those on the same items: the payloads of the several types.
-        alike: dict[frozenset[int], list[list[Side]]] = defaultdict(lambda: [[] for _ in homes])
-        everywhere = min(home.container.depth for home in homes)
+        volume = sum((item.volume for item in as_fluid(homes[0]).items), Fraction(0))
+        proofs = [FleetProof(volume, tuple(home.container.volume for home in homes))]
+        # A capacity is compared only with those that charge the same: the payloads of the several types.
+        alike: dict[tuple[object, ...], list[list[Side]]] = defaultdict(lambda: [[] for _ in homes])
+        least_depth = min(home.container.depth for home in homes)
+        fits_all = [item.length <= least_depth for item in homes[0].items]
         for kind, home in enumerate(homes):
             for side in home.capacities:
-                alike[frozenset(at for at in side.terms if home.items[at].length <= everywhere)][kind].append(
-                    side
+                charges = tuple(
+                    (at, own.as_integer_ratio()) for at, own in side.terms.items() if fits_all[at]
                 )
+                alike[charges][kind].append(side)
         for of_each_type in alike.values():
-            for terms in dict.fromkeys(tuple(side.terms.items()) for sides in of_each_type for side in sides):
+            different: list[dict[int, Fraction]] = []
+            for side in (side for sides in of_each_type for side in sides):
+                if side.terms not in different:
+                    different.append(side.terms)
+            for terms in different:
                 limits = (
                     min((side.limit for side in sides if _within(terms, side.terms, home)), default=math.inf)
                     for home, sides in zip(homes, of_each_type, strict=True)
                 )
-                yield FleetProof(sum((own for _, own in terms), Fraction(0)), tuple(limits))
+                proofs.append(FleetProof(exact_sum(terms.values()), tuple(limits)))
+        return proofs
 
     def roomy_types(self) -> list[int]:
         """Return the types on offer of which one container has the depth, volume and capacities for all."""
-        totals, longest = list(self.totals()), max((item.length for item in self.items), default=0)
+        totals, longest = self.totals, max((item.length for item in self.items), default=0)
         return [
             kind
             for kind, group in enumerate(self.root)
@@ -202,6 +208,9 @@ def spare_of(groups: Groups, loads: Sequence[Load]) -> list[int]:
     return [group.high - sum(load.copies for load in loads if load.type == group.type) for group in groups]
 
 
-def _within(terms: Sequence[tuple[int, Fraction]], others: dict[int, Fraction], home: Instance) -> bool:
+def _within(terms: dict[int, Fraction], others: dict[int, Fraction], home: Instance) -> bool:
     """Say whether a capacity charges at least these terms for every item that fits its container."""
-    return all(others.get(at, 0) >= own or home.items[at].length > home.container.depth for at, own in terms)
+    if terms is others:
+        return True
+    depth = home.container.depth
+    return all(others.get(at, 0) >= own or home.items[at].length > depth for at, own in terms.items())

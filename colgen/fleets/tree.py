@@ -56,7 +56,7 @@ class FleetTree:
 
     def __init__(self, problem: FleetProblem, offer: Callable[[list[Load]], None]) -> None:
         self._problem, self._offer, self._order = problem, offer, itertools.count()
-        self._proofs = list(problem.totals())  # Those that hold for every node without decisions.
+        self._proofs = list(problem.totals)  # Those that hold for every node without decisions.
         self._totals = len(self._proofs)
         self.root = FleetNode(
             problem.root, Fraction(0), self._proofs[0], [[] for _ in problem.root], level=SLICES

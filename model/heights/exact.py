@@ -15,6 +15,7 @@ from typing import NamedTuple
 from semifluid.model.constraints import Side
 from semifluid.model.instance import Instance
 from semifluid.model.packing import FLOOR, Packing, Piece
+from semifluid.model.support.numbers import exact_dot
 
 from .simplex import Row, eliminate, maximise
 
@@ -106,12 +107,15 @@ def feasible_packings(
 
 def meet_constraints(packings: Sequence[Packing]) -> bool:
     """A capacity holds for each container, and any other constraint for all together."""
-
-    def use(packing: Packing, side: Side) -> Fraction | int:
-        return sum(number * packing.shares[item] for item, number in side.terms.items())
-
-    return all(use(one, side) <= side.limit for one in packings for side in one.instance.capacities) and all(
-        sum(use(one, side) for one in packings) <= side.limit for side in _shared_sides(packings[0].instance)
+    if not any(one.instance.sides for one in packings):
+        return True
+    loads = [(one.instance, {item: one.shares[item] for item in one.loaded}) for one in packings]
+    for instance, shares in loads:
+        if any(exact_dot(side.terms, shares) > side.limit for side in instance.capacities):
+            return False
+    return all(
+        sum(exact_dot(side.terms, shares) for _, shares in loads) <= side.limit
+        for side in _shared_sides(packings[0].instance)
     )
 
 

@@ -2,6 +2,8 @@
 
 import math
 import re
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from fractions import Fraction
 from numbers import Rational, Real
@@ -123,6 +125,23 @@ def _digits(number: int) -> str:
     half = number.bit_length() * 3 // 20
     high, low = divmod(number, 10**half)
     return _digits(high) + _digits(low).zfill(half)
+
+
+def exact_sum(numbers: Iterable[Fraction]) -> Fraction:
+    """Return the sum, several times as quickly as ``sum`` where few denominators occur."""
+    by_denominator: dict[int, int] = defaultdict(int)
+    for number in numbers:
+        by_denominator[number.denominator] += number.numerator
+    return sum((Fraction(above, below) for below, above in by_denominator.items()), Fraction(0))
+
+
+def exact_dot(terms: Mapping[int, Fraction], shares: Mapping[int, Fraction]) -> Fraction:
+    """Return the sum of coefficient times share, over the items that have both."""
+    by_denominator: dict[int, int] = defaultdict(int)
+    for item in terms.keys() & shares.keys():
+        own, share = terms[item], shares[item]
+        by_denominator[own.denominator * share.denominator] += own.numerator * share.numerator
+    return sum((Fraction(above, below) for below, above in by_denominator.items()), Fraction(0))
 
 
 def common_unit(numbers: list[Fraction]) -> Fraction:

@@ -8,12 +8,15 @@ import pytest
 from reference_mip import least_height, optimum, tiny_order
 
 import semifluid as sf
+from semifluid.colgen.lots import lots_of
 from semifluid.colgen.packings.layers_fitter import LayersFitter
 from semifluid.colgen.packings.layout import NO_LAYOUT
 from semifluid.model.layers import layers_of
 
 ORDER = Path(__file__).parents[1] / "samples" / "tubes-weighed.csv"
 SEEDS = int(os.environ.get("SEEDS", 40))
+
+PAYLOAD = sf.Constraint([3, 2], max=4)
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(door|--payload)")
 
@@ -86,3 +89,30 @@ def test_other_methods_say_that_they_cannot(method):
 def test_a_certificate_is_refused(function, tmp_path):
     with pytest.raises(sf.InputError, match="no certificates for whole tubes"):
         function(sf.read(ORDER, "40ft", whole=True), certificate=tmp_path / "proof")
+
+
+def very_many_tubes(count, width, **rules):
+    items = [sf.Item(length, count * length, 1, count=count, diameter=1) for length in (5, 3)]
+    return sf.Instance(sf.Container(12, width, 20), items, **rules)
+
+
+def test_billions_of_tubes_are_packed_while_their_layers_can_be_counted():
+    result = sf.solve(very_many_tubes(3 * 10**9, 10**8, whole=True), threads=1)
+    assert result.status == "optimal"
+    assert float(result.value) == pytest.approx(10**8 * optimum(very_many_tubes(30, 1, whole=True)))
+
+
+@pytest.mark.parametrize("count", [3 * 10**9, 10**25])
+@pytest.mark.parametrize("rules", [{"staggered": True}, {"whole": True, "constraints": [PAYLOAD]}])
+def test_more_tubes_in_a_container_than_the_search_counts_are_refused(count, rules):
+    with pytest.raises(sf.InputError, match="more than 2,000,000,000 tubes of item 0"):
+        sf.solve(very_many_tubes(count, count // 30, **rules))
+
+
+@pytest.mark.parametrize("width", [4, 7, 9, 12, 16, 17, 23])
+def test_a_piece_may_have_the_least_height_of_every_number_of_tubes(width):
+    order = sf.Instance(sf.Container(1, width, 60), [sf.Item(1, 1, count=70, diameter=4)], staggered=True)
+    (lot,) = lots_of(order)
+    for tubes in range(1, lot.steps[-1][1] + 1):
+        lowest = min(ticks * lot.tick for ticks, held in lot.steps if held >= tubes)
+        assert lowest == least_height(Fraction(width), Fraction(4), Fraction(4), True, tubes)

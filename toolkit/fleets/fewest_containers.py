@@ -17,6 +17,7 @@ from semifluid.model.run import DEFAULT_TIME_LIMIT
 from semifluid.model.support.errors import LostOutputWarning
 from semifluid.model.support.files import PathLike, check_writable
 from semifluid.plans.fleet_loads import finished_loads, search_part
+from semifluid.plans.shares_of_time import check_time_to_mix
 from semifluid.solving import marking_errors, require_instance, thread_count
 
 from .given_fleet import Start, given_loads
@@ -76,6 +77,8 @@ def containers(
     offer = offer_of(instance, use)
     kinds = offer or (ContainerType(instance.container),)
     homes = [kind.holding(instance) for kind in kinds]
+    if mixes := any(map(can_mix, homes)):
+        check_time_to_mix(max(homes, key=lambda home: len(home.constraints)), time_limit)
     check_order(homes, offer)
     given = None if start is None else given_loads(instance, homes, kinds, start)
     given_cost = math.inf if given is None else sum(kinds[kind].cost for kind, _ in given)
@@ -100,7 +103,7 @@ def containers(
     with run.catching_ctrl_c():
         part = search_part(instance, run)
         try:
-            if any(map(can_mix, homes)):
+            if mixes:
                 found = search_mixed_fleet(homes, kinds, part, settings)
             else:
                 planner = FleetPlanner(homes, kinds, part, settings, given_cost)

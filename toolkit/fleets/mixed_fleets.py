@@ -9,13 +9,13 @@ from fractions import Fraction
 
 from semifluid.colgen import Settings
 from semifluid.methods.failures import record_failure
-from semifluid.model import Instance, Packing, Progress, Run
+from semifluid.model import Instance, Packing, Progress, Run, Status
 from semifluid.model.container_types import ContainerType
 from semifluid.model.mixing import relaxed
 from semifluid.model.weights import packed_shares, space_of
 from semifluid.plans.grouping import Grouping, groupings
 from semifluid.plans.mixed_layers import Mixer
-from semifluid.plans.shares_of_time import BOUND_SHARE, OPEN_BECAUSE, grouping_share, has_time
+from semifluid.plans.shares_of_time import BOUND_SHARE, OPEN_BECAUSE, grouping_share, has_time, may_go_on
 from semifluid.plans.stowage import Work
 from semifluid.plans.topping_up import topped_up
 
@@ -46,7 +46,7 @@ def search_mixed_fleet(
         part = search.quiet(run)
         search.offer(search_fleet(FleetPlanner(unmixed, kinds, part, settings), homes, part))
     with search.surviving_failures():
-        while search.is_open and not run.stop_reason() and (further := next(ways, None)):
+        while search.is_open and may_go_on(homes[0], run) and (further := next(ways, None)):
             search.pack_grouped(further, 1.0)
     return search.found()
 
@@ -122,6 +122,8 @@ class _MixedSearch:
     def found(self) -> Found:
         answers = self._answers
         stopped = next((answer.stopped for answer in answers if answer.stopped), self._run.stop_reason())
+        if not (stopped or may_go_on(self._homes[0], self._run)):
+            stopped = Status.TIME_LIMIT
         failure = self._failure or next((answer.failure for answer in answers if answer.failure), None)
         nodes = sum(answer.nodes for answer in answers)
         return Found(self._loads, self.bound, nodes, stopped, failure, OPEN_BECAUSE)

@@ -8,7 +8,7 @@ from semifluid.model import InputError, Instance
 from semifluid.model.container_types import ContainerType
 from semifluid.model.layers import layers_of
 from semifluid.model.packing import MAX_PIECES
-from semifluid.model.support.numbers import decimal_text
+from semifluid.model.support.numbers import decimal_text, exact_sum
 from semifluid.model.volume_bound import as_fluid
 
 MAX_CONTAINERS = 100_000
@@ -70,7 +70,7 @@ def check_count(order: Instance, containers: Fraction | int) -> None:
 
 
 def _least_count(home: Instance, volume: Fraction) -> Fraction:
-    uses = [sum(side.terms.values()) / side.limit for side in home.capacities if side.limit > 0]
+    uses = [exact_sum(side.terms.values()) / side.limit for side in home.capacities if side.limit > 0]
     return max([volume / home.without_gaps.container.volume, *uses])
 
 
@@ -97,6 +97,8 @@ def _beyond_capacities(home: Instance) -> dict[int, str]:
     reasons: dict[int, str] = {}
     what = "one tube" if home.whole else "any of it"
     for number, terms, limit in home.capacities:
+        if max(terms.values(), default=0) <= limit:
+            continue
         for index, own in terms.items():
             if limit <= 0 or (home.whole and own > limit * (home.items[index].count or 1)):
                 reasons.setdefault(index, f"{what} breaks the constraint {home.constraints[number].name!r}")

@@ -4,7 +4,7 @@ A container's *level* is its weight, as a share of its payload if each has one. 
 go by the share of the container that they take. The *size* of some cargo is its weight, or else its space.
 """
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import combinations
@@ -12,6 +12,7 @@ from random import Random
 from typing import NamedTuple
 
 from semifluid.model import Instance, Packing
+from semifluid.model.support.numbers import exact_dot
 from semifluid.model.weights import packed_shares, payload_of, space_of
 
 from .balance import places_at_wall
@@ -142,7 +143,7 @@ class _Evening:
         self._work.done += 20 * len(gains)
         tries = Counter[tuple[Name | None, ...]]()
         for trade in sorted(gains, key=gains.__getitem__, reverse=True):
-            if gains[trade] < 1e-6 or tries.total() == _MOST_TRIES:
+            if gains[trade] < 1e-6 or tries.total() == _MOST_TRIES or self._work.is_late():
                 break
             names = tuple(move and move.name for move in trade)
             if tries[names] < _MOST_TRIES_OF_A_CARGO:
@@ -236,12 +237,8 @@ def _move_of_size(source: _Hold, name: Name, size: float) -> _Move | None:
 
 
 def _within_capacities(home: Instance, amounts: dict[Cargo, Size]) -> bool:
-    shares = [
-        (item, share * amount / cargo.whole)
-        for cargo, amount in amounts.items()
-        for item, share in cargo.shares.items()
-    ]
-    return all(
-        sum(side.terms.get(item, 0) * share for item, share in shares) <= side.limit
-        for side in home.capacities
-    )
+    shares: dict[int, Fraction] = defaultdict(Fraction)
+    for cargo, amount in amounts.items():
+        for item, share in cargo.shares.items():
+            shares[item] += share * amount / cargo.whole
+    return all(exact_dot(side.terms, shares) <= side.limit for side in home.capacities)

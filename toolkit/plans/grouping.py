@@ -1,6 +1,6 @@
 """An order in which some mixed layers are fixed, so that the solver can pack each as one wide tube."""
 
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Callable, Container, Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -87,10 +87,14 @@ class Grouping:
                 )
             )
             terms.append({key: own * len(mixes) for key, own in shape.terms})
+        by_constraint: dict[tuple[int, int], dict[int, Fraction]] = defaultdict(dict)
+        for index, own_terms in enumerate(terms):
+            for key, coefficient in own_terms.items():
+                by_constraint[key][index] = coefficient
         twins = []
         for number, home in enumerate(self.homes):
             constraints = (
-                Constraint([own.get((number, at), 0) for own in terms], one.min, one.max, one.name)
+                Constraint(by_constraint[number, at], one.min, one.max, one.name)
                 for at, one in enumerate(home.constraints)
             )
             twins.append(replace(home, items=tuple(items), constraints=tuple(constraints), mixed=False))

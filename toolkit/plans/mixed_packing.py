@@ -13,7 +13,7 @@ from semifluid.model.weights import space_of
 
 from .grouping import Grouping, groupings
 from .mixed_layers import Mixer
-from .shares_of_time import BOUND_SHARE, OPEN_BECAUSE, grouping_share, has_time
+from .shares_of_time import BOUND_SHARE, OPEN_BECAUSE, grouping_share, has_time, may_go_on
 from .stowage import Work
 from .topping_up import topped_up
 
@@ -38,13 +38,14 @@ def solve_mixed(solver: Solver, instance: Instance, run: Run, start: Packing | N
     ways = groupings(search.mixer, search.preferred)
     if search.is_open and (first := next(ways, None)):
         search.pack_grouped(first, grouping_share(unmixed_bound / bound if bound else 1))
-    if search.is_open and has_time(instance, run) and (search.value < unmixed_bound or not search.results):
+    may_gain = search.is_open and (search.value < unmixed_bound or not search.results)
+    if may_gain and (not search.results or has_time(instance, run)):
         mixes = start is None or any(piece.mix for piece in start)
         result = solver(unmixed, run.muted(), None if mixes else Packing(unmixed, start or ()))
         search.offer(result, None if result.packing is None else Packing(instance, result.packing))
-    while search.is_open and not run.stop_reason() and (further := next(ways, None)):
+    while search.is_open and may_go_on(instance, run) and (further := next(ways, None)):
         search.pack_grouped(further, 1.0)
-    return search.outcome()
+    return search.outcome(ran_out=not may_go_on(instance, run))
 
 
 class _MixedSearch:
@@ -87,10 +88,11 @@ class _MixedSearch:
                 self._best = packing
         self._report()
 
-    def outcome(self) -> Outcome:
+    def outcome(self, ran_out: bool) -> Outcome:
         ends = (Status.OPTIMAL, Status.COMPLETE, Status.INFEASIBLE)
         early = (result.status for result in self.results if result.status not in ends)
-        status = next(early, None) or self._run.stop_reason() or Status.COMPLETE
+        status = next(early, None) or self._run.stop_reason()
+        status = status or (Status.TIME_LIMIT if ran_out else Status.COMPLETE)
         stats = {"open_because": OPEN_BECAUSE} if self.is_open and status is Status.COMPLETE else {}
         failure = next((result.failure for result in self.results if result.failure is not None), None)
         return Outcome(self._best, status, self._bound, self._nodes, stats, failure=failure)

@@ -9,6 +9,7 @@ from random import Random
 from semifluid.model import Packing, Piece
 from semifluid.model.constraints import Side
 from semifluid.model.packing import Tubes
+from semifluid.model.support.numbers import exact_dot
 from semifluid.model.tube_layers import laying_of
 from semifluid.model.weights import packed_shares
 
@@ -37,7 +38,7 @@ def topped_up(
     for piece in packing:
         pieces += [piece] if work.is_over else filler.filled(piece)
     load, rng = Stowage(Packing(packing.instance, pieces), work), Random(0)
-    for mix in mixer.layers(filler.affordable()):
+    for mix in () if work.is_over else mixer.layers(filler.affordable()):
         piece = layer_piece(packing.instance, mix, Fraction(0), Fraction(0))
         cargo, amount = load.cargo(piece.mix or piece.item), 1 if piece.mix else piece.tubes or 0
         loaded = amount - load.put_in(cargo, amount, rng, Prefer.LARGE)
@@ -53,10 +54,8 @@ class _Filler:
         self._instance, self._left, self._sides = packing.instance, left, sides
         self._items = list(islice((item for item, tubes in left.items() if tubes), _MOST_ITEMS))
         shares = packed_shares(packing)
-        self._rooms = [
-            side.limit - sum(side.terms.get(item, 0) * share for item, share in shares.items())
-            for side in sides
-        ]
+        self._rooms = [side.limit - exact_dot(side.terms, shares) for side in sides]
+        self._known_uses: dict[int, list[tuple[int, Fraction]]] = {}
 
     def take(self, item: int, tubes: int) -> None:
         self._left[item] -= tubes
@@ -101,15 +100,17 @@ class _Filler:
         assert cell is not None
         return cell
 
-    def _uses(self, item: int) -> Iterator[tuple[int, Fraction]]:
-        """Yield what a tube takes of each side. Room that it makes is ignored, as it may not be loaded."""
-        for at, side in enumerate(self._sides):
-            if (use := side.terms.get(item, Fraction(0))) > 0:
-                yield at, use / (self._instance.items[item].count or 1)
+    def _uses(self, item: int) -> list[tuple[int, Fraction]]:
+        """Return what a tube takes of each side. Room that it makes is ignored, as it may not be loaded."""
+        if item not in self._known_uses:
+            count = self._instance.items[item].count or 1
+            terms = ((at, side.terms[item]) for at, side in enumerate(self._sides) if item in side.terms)
+            self._known_uses[item] = [(at, use / count) for at, use in terms if use > 0]
+        return self._known_uses[item]
 
     def _most(self, rooms: list[Fraction], item: int) -> int:
         return min([self._left[item], *(rooms[at] // use for at, use in self._uses(item))])
 
     def _charge(self, rooms: list[Fraction], item: int, tubes: int) -> None:
-        for at, use in self._uses(item):
+        for at, use in self._uses(item) if tubes else ():
             rooms[at] -= tubes * use

@@ -148,3 +148,12 @@ def test_single_tubes_use_up_the_payload_that_whole_layers_leave(tmp_path):
     assert sum(sf.solve(order, node_limit=5, threads=1).packing.tubes) > 24
     fleet = sf.containers(order, node_limit=5, threads=1)
     assert (fleet.count, fleet.status) == (2, "optimal")  # Two full layers would weigh 11 t.
+
+
+@pytest.mark.parametrize("function", [sf.solve, sf.containers])
+@pytest.mark.parametrize(("rows", "constraints", "seconds"), [(3000, 0, 2), (100, 100, 2), (3000, 3, 4)])
+def test_a_time_limit_that_mixing_would_overrun_is_refused(function, rows, constraints, seconds):
+    limits = [sf.Constraint([1] * rows, max=rows)] * constraints
+    order = replace(ORDER, items=ORDER.items[:1] * rows, constraints=limits)
+    with pytest.raises(sf.InputError, match=f"give a time limit of at least {seconds} s"):
+        function(order, time_limit=1)
