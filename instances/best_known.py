@@ -10,12 +10,14 @@ from semifluid.model import InputError, Instance
 from semifluid.model.result import relative_gap
 from semifluid.model.support.files import PathLike, write_text
 from semifluid.model.support.numbers import quote
+from semifluid.model.support.outputs import Kind
 from semifluid.model.support.text import csv_text
 
 from .generators import generate, parse_name
 
 TABLE = Path(__file__).with_name("best_known.csv")
 _FIRST_LINE = "# semifluid-best-known, version 1"
+TABLE_KIND = Kind("table of best known values", rb"# semifluid-best-known, ")
 _COLUMNS = ["instance", "value", "bound", "checked"]
 
 

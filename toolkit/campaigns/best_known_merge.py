@@ -12,11 +12,12 @@ from pathlib import Path
 
 from semifluid.certifying import certified_bound, naming
 from semifluid.instances import BestKnown, check_result, generate, parse_name
-from semifluid.instances.best_known import read_table, write_table
+from semifluid.instances.best_known import TABLE_KIND, read_table, write_table
 from semifluid.methods.registry import METHODS
 from semifluid.model import InputError, VerificationError, verify, volume_bound
-from semifluid.model.support.files import PathLike, check_writable
+from semifluid.model.support.files import PathLike
 from semifluid.model.support.numbers import float_above
+from semifluid.model.support.outputs import check_outputs
 
 from .results_file import read_runs
 from .tasks import fingerprint
@@ -49,8 +50,9 @@ def merge_best_known(
     """
     if jobs < 1:
         raise InputError(f"the number of jobs must be 1 or more, not {jobs}")
-    check_writable(table)
-    before = read_table(table) if os.path.exists(table) else {}
+    results = list(results)
+    check_outputs((table, TABLE_KIND), inputs=results)
+    before = read_table(table) if os.path.exists(table) and os.path.getsize(table) else {}
     rows, skipped, waiting = dict(before), 0, []
     for path in results:
         for run in read_runs(path):

@@ -18,6 +18,7 @@ from semifluid.model import InputError, Instance, Run
 from semifluid.model.repairing import DEFAULT_TOLERANCE, checked_tolerance
 from semifluid.model.run import DEFAULT_GAP, DEFAULT_TIME_LIMIT
 from semifluid.model.support.files import PathLike, check_writable
+from semifluid.model.support.outputs import make_folder
 from semifluid.sources import Sources, read_all
 
 from .dask_executor import run_on_dask
@@ -224,8 +225,8 @@ def _check_execution(jobs: int | None, scheduler: Any, certificates: object, gra
 
 def _with_certificates(tasks: list[Task], folder: Path) -> list[Task]:
     """Name each certificate after its instance. Where that name is taken, add a digest of the run."""
+    make_folder(folder)
     try:
-        folder.mkdir(parents=True, exist_ok=True)
         taken = {name.lower() for name in os.listdir(folder)}
     except OSError as error:
         raise InputError(f"{folder}: cannot write certificates here: {error.strerror or error}") from None

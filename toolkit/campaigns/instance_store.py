@@ -7,6 +7,7 @@ from pathlib import Path
 from semifluid.instances import generate, parse_name, read, write
 from semifluid.model import InputError, Instance
 from semifluid.model.support.files import PathLike
+from semifluid.model.support.outputs import make_folder
 
 from .tasks import fingerprint
 
@@ -15,10 +16,7 @@ def store_instance(results: PathLike, instance: Instance) -> None:
     """Keep a copy of an instance, unless its name regenerates it."""
     digest = fingerprint(instance)
     if not (file := _file(results, digest)).exists() and _regenerated(instance.name, digest) is None:
-        try:
-            file.parent.mkdir(exist_ok=True)
-        except OSError as error:
-            raise InputError(f"{file.parent}: cannot write: {error.strerror or error}") from None
+        make_folder(file.parent)
         write(instance, file)
 
 

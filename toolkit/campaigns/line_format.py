@@ -5,6 +5,7 @@ import json
 import math
 import sys
 from collections.abc import Collection, Mapping
+from functools import cache, partial
 from typing import Annotated, Any, NamedTuple
 
 import msgspec
@@ -131,34 +132,31 @@ class RunRecord(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
 
     def masked(self, commands: Collection[str] = ()) -> "RunRecord":
         """Return the record as it may be published. The secrets of ``commands`` are blanked in it too."""
-        settings, options = dict(self.settings), self.settings.get("options")
-        names = self.method, self.ran, settings.get("decoder")
-        commands = [*commands, *(str(name) for name in names if _is_command(name))]
-        for name in settings.keys() & {"method", "decoder"}:
-            settings[name] = _masked_name(settings[name])
-        if isinstance(options, dict):
-            settings["options"] = masked_options(options)
-        secrets: set[str] = set()
+        secrets = cache(partial(self._secrets, commands))  # Most lines have no text, and need none.
 
         def blanked(value: Any) -> Any:
-            if isinstance(value, str) and value:
-                if not secrets:  # Most lines have no text, and need no search.
-                    secrets.update(secrets_in(commands, options if isinstance(options, dict) else {}))
-                    secrets.update((self.host, self.host.partition(".")[0]) if self.host else ())
-                return masked_text(value, secrets)
             if isinstance(value, dict):
                 return {name: blanked(inner) for name, inner in value.items()}
-            return tuple(map(blanked, value)) if isinstance(value, tuple) else value
+            if isinstance(value, tuple):
+                return tuple(map(blanked, value))
+            return masked_text(value, secrets()) if isinstance(value, str) else value
 
-        salvaged = self.salvaged and dict(self.salvaged)
-        if salvaged:
-            for name in salvaged.keys() & {"failure", "stats", "claim", "settings"}:
-                salvaged[name] = blanked(salvaged[name])
+        claim, salvaged = self.claim, self.salvaged
+        if claim is not None:
+            claim = dataclasses.replace(claim, solver=blanked(claim.solver), settings=blanked(claim.settings))
+        if salvaged is not None:
+            texts = {
+                name: blanked(salvaged[name]) for name in salvaged.keys() & {"failure", "stats", "claim"}
+            }
+            salvaged = _with_masked_options(salvaged, "settings") | texts
+        names = {
+            name: _masked_name(self.settings[name]) for name in self.settings.keys() & {"method", "decoder"}
+        }
         return replace(
             self,
             method=_masked_name(self.method),
             ran=_masked_name(self.ran),
-            settings=settings,
+            settings=_with_masked_options(self.settings, "options") | names,
             method_settings=self.method_settings and masked_options(self.method_settings),
             host=self.host and hidden(self.host),
             error=blanked(self.error),
@@ -166,9 +164,22 @@ class RunRecord(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
             lost_certificate=blanked(self.lost_certificate),
             warnings=blanked(self.warnings),
             stats=blanked(self.stats),
-            claim=self.claim and dataclasses.replace(self.claim, settings=blanked(self.claim.settings)),
+            claim=claim,
             salvaged=salvaged,
         )
+
+    def _secrets(self, commands: Collection[str]) -> set[str]:
+        names = self.method, self.ran, self.settings.get("decoder")
+        commands = [*commands, *(str(name) for name in names if _is_command(name))]
+        secrets = secrets_in(commands, self.settings.get("options"))
+        if self.host:
+            secrets |= {self.host, self.host.partition(".")[0]}
+        return secrets
+
+
+def _with_masked_options(members: Line, name: str) -> Line:
+    options = members.get(name)
+    return members | {name: masked_options(options)} if isinstance(options, dict) else members
 
 
 def _is_command(name: object) -> bool:

@@ -68,7 +68,7 @@ def masked_options(options: Mapping[str, Any]) -> dict[str, Any]:
     return {name: _masked_option(name, value, set()) for name, value in options.items()}
 
 
-def secrets_in(commands: Iterable[str], options: Mapping[str, Any]) -> set[str]:
+def secrets_in(commands: Iterable[str], options: object) -> set[str]:
     """Return what masking hides in commands and options, and the secrets of this process's environment."""
     found: set[str] = set()
     for command in commands:

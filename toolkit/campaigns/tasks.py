@@ -244,12 +244,12 @@ class Task:
     def _record(self, run: RunRecord) -> Record:
         """Add when and where the run was made, and mask it."""
         run = replace(run, started=run.started or now(), jobs=self.jobs, **provenance())
-        if run.claim is not None and run.claim.solver and run.claim.solver_version:
-            run.versions.setdefault(run.claim.solver.lower(), run.claim.solver_version)
         command = self.method.command
         if run.reached is None and command is not None:
             run = replace(run, reached=self._reached(command, run))
         run = run.masked([] if command is None else [shlex.join(command.words)])
+        if run.claim is not None and run.claim.solver and run.claim.solver_version:
+            run.versions.setdefault(run.claim.solver.lower(), run.claim.solver_version)
         return Record(run.status, encode_line(run.to_line()), run.without_result())
 
 

@@ -201,3 +201,15 @@ def test_a_temporary_folder_never_acts_as_code(tmp_path, monkeypatch):
 def test_best_known_merges_only_into_a_table_that_is_named(capsys):
     status, _, error = run_command(capsys, "best-known", SAMPLES / "bench-results-v1.jsonl")
     assert status == 2 and "give --table" in error
+
+
+def test_best_known_replaces_only_a_table_and_keeps_its_mode(capsys):
+    RESULTS.write_bytes(runs := (SAMPLES / "bench-results-v1.jsonl").read_bytes())
+    Path("notes.csv").write_text("mine")
+    for precious in RESULTS, "notes.csv":
+        assert run_command(capsys, "best-known", RESULTS, "--table", precious)[0] == 2
+    assert (RESULTS.read_bytes(), Path("notes.csv").read_text()) == (runs, "mine")
+    Path("table.csv").touch(0o600)
+    assert run_command(capsys, "best-known", RESULTS, "--table", "table.csv")[0] == 0
+    assert "hard-e1.5-n0005" in Path("table.csv").read_text()
+    assert Path("table.csv").stat().st_mode & 0o777 == 0o600
