@@ -7,6 +7,7 @@ from contextlib import suppress
 from fractions import Fraction
 from typing import Any, cast
 
+from .claim import Claim
 from .formulations.catalogue import COARSE, COMPLETE, formulate
 from .formulations.explicit_model import ExplicitModel, Reading
 from .formulations.interval_rows import IntervalRows
@@ -87,8 +88,7 @@ def solve_explicit(
         warnings.warn(NO_START_IF_PLAIN, SemifluidWarning, stacklevel=2)
         start = None
     complete, began = formulation in COMPLETE, run.elapsed
-    empty = Packing(instance) if all(side.limit >= 0 for side in instance.sides) else None
-    fallback = start if start is not None and complete else empty
+    fallback = start if start is not None and complete else empty_packing(instance)
     tick = ticker(run, 0.0 if fallback is None else float(fallback.value))
     try:
         rows = formulate(instance, formulation, 1, break_symmetry, tighten, scaled, max_variables, tick)
@@ -112,15 +112,24 @@ def solve_explicit(
     claim = session.claim(
         model.value_unit, lp_bound, build_seconds=build_seconds, start="given" if held else "none"
     )
-    stats: dict[str, int | str] = {"variables": claim.variables, "constraints": claim.constraints}
-    if isinstance(rows, LayeredRows):
-        stats = {"positions": len(rows.positions), **stats}
     if status is Status.INFEASIBLE and search.best is not None:
         status = Status.COMPLETE  # A verified packing refutes that.
-    if status is Status.COMPLETE and search.is_open:
-        stats["open_because"] = f"{COARSE}: use the method colgen"
+    stats = _stats(rows, claim, is_open=status is Status.COMPLETE and search.is_open)
     session.close()
     return Outcome(search.best, status, search.bound, session.nodes, stats, claim=claim)
+
+
+def empty_packing(instance: Instance) -> Packing | None:
+    """Return the packing without pieces, unless it breaks a constraint."""
+    return Packing(instance) if all(side.limit >= 0 for side in instance.sides) else None
+
+
+def _stats(rows: Formulation, claim: Claim, is_open: bool) -> dict[str, int | str]:
+    stats: dict[str, int | str] = {"positions": len(rows.positions)} if isinstance(rows, LayeredRows) else {}
+    stats |= {"variables": claim.variables, "constraints": claim.constraints}
+    if is_open:
+        stats["open_because"] = f"{COARSE}: use the method colgen"
+    return stats
 
 
 class _Search:

@@ -189,17 +189,23 @@ def _tight(rows: Sequence[Row], forest: Sequence[RoughPiece]) -> list[int]:
     return [at for at in sorted(range(len(rows)), key=slacks.__getitem__) if slacks[at] < TIGHT]
 
 
+def _heights_above(forest: Sequence[RoughPiece], heights: Sequence[Fraction]) -> list[Fraction]:
+    """Return the height of the tallest path on each piece."""
+    above = [_ZERO] * len(forest)
+    for index in reversed(range(len(forest))):
+        if (support := forest[index].support) >= 0 and (heights[index] or above[index]):
+            path = above[index] + heights[index] if heights[index] else above[index]
+            above[support] = max(above[support], path) if above[support] else path
+    return above
+
+
 def _cut_to_fit(
     bays: Sequence[Bay], forest: Sequence[RoughPiece], heights: Sequence[Fraction]
 ) -> list[Packing]:
     """Lay the pieces out. A path a hair too tall loses that from its lowest piece that can spare it."""
     instance, containers, zero = bays[0].instance, len(bays), _ZERO
     left, heights = list(instance.heights), [height if height.numerator > 0 else zero for height in heights]
-    above = [zero] * len(forest)  # The height of the tallest path on each piece.
-    for index in reversed(range(len(forest))):
-        if (support := forest[index].support) >= 0 and (heights[index] or above[index]):
-            path = above[index] + heights[index] if heights[index] else above[index]
-            above[support] = max(above[support], path) if above[support] else path
+    above = _heights_above(forest, heights)
     next_x = {FLOOR - k: zero for k in range(containers)}
     tops = {FLOOR - k: (zero, k) for k in range(containers)}
     pieces: list[list[Piece]] = [[] for _ in range(containers)]

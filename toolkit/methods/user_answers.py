@@ -84,6 +84,10 @@ def completed(claim: Claim, gap: float) -> Claim:
         lazy_rows=bool(claim.lazy_rows),
         history=_history(claim.history),
     )
+    return _with_status(claim, gap)
+
+
+def _with_status(claim: Claim, gap: float) -> Claim:
     value, bound, status = claim.value, claim.bound, claim.status.lower()
     if status == "infeasible":
         return replace(claim, value=None, bound=None, status=status)

@@ -21,6 +21,7 @@ from semifluid.model import (
     VerificationError,
 )
 from semifluid.model.claim import CLAIM_TOLERANCE, NEAR_ZERO
+from semifluid.model.explicit_solve import empty_packing
 from semifluid.model.formulations.callbacks import beyond_linear, has_lazy_rows
 from semifluid.model.formulations.explicit_model import ExplicitModel
 from semifluid.model.formulations.linear import linear_part
@@ -60,7 +61,7 @@ def model_outcome(
 ) -> Outcome:
     """Solve a user's model. The outcome has no bound, and is never ``infeasible``."""
     solved = solve_answer(name, instance, run, answer, build_seconds, start, options or SolverOptions())
-    claim, packing, found_at = solved.claim, _empty_packing(instance), run.elapsed
+    claim, packing, found_at = solved.claim, empty_packing(instance), run.elapsed
     if not solved.has_decoder:
         rules = ["the constraints"] * bool(instance.constraints) + ["whole tubes"] * instance.whole
         unchecked = f", and nothing checks that it honours {' and '.join(rules)}" if rules else ""
@@ -289,10 +290,6 @@ def _tell_infeasible_from_unbounded(session: Session) -> None:
     session.ending = endings.get(check.optimize(), session.ending)
     session.primal, session.dual = -math.inf, math.inf
     check.close()
-
-
-def _empty_packing(instance: Instance) -> Packing | None:
-    return Packing(instance) if all(side.limit >= 0 for side in instance.sides) else None
 
 
 def _warn(message: str) -> None:

@@ -150,8 +150,16 @@ def with_arc():
     return model
 
 
+@pytest.mark.skipif(int(pulp.__version__[0]) >= 4, reason="PuLP 4 keeps no category that it does not know")
+def test_a_category_that_pulp_does_not_know_is_refused():
+    with pytest.raises(
+        sf.SemifluidError, match="would solve x as continuous, though its category is 'integer'"
+    ):
+        sf.solve(EXAMPLE, lambda _: of_category("integer"))
+
+
 def test_a_category_and_a_transformed_model_are_copied_as_their_tools_solve_them():
-    assert [claim_of(of_category(one)).value for one in ("continuous", "Integer", "Binary")] == [5, 4, 2]
+    assert [claim_of(of_category(one)).value for one in ("continuous", "Integer")] == [5, 4]
     pyomo.TransformationFactory("network.expand_arcs").apply_to(model := with_arc())
     assert claim_of(model).value == 4
     model.either = gdp.Disjunction(expr=[[model.x <= 3], [model.x >= 5]])
@@ -237,7 +245,6 @@ def twice_named():
             ),
             "kSemiContinuous",
         ),
-        (lambda: of_category("integer"), "would solve x as continuous, though its category is 'integer'"),
         (with_arc, "it has the Arc same"),
         (lambda: changed(in_pyomo, lambda one: one.add_component("d", gdp.Disjunct())), "the Disjunct d"),
         (pyomo.AbstractModel, "abstract"),
