@@ -13,7 +13,7 @@ from typing import IO
 
 from semifluid.model import InputError, SemifluidWarning
 from semifluid.model.instance import MAX_ITEMS
-from semifluid.model.support.errors import option_text
+from semifluid.model.support.errors import option_text, within
 from semifluid.model.support.files import PathLike
 
 MAX_FILE_BYTES = 32 * 2**20
@@ -40,7 +40,7 @@ def located(place: object) -> Iterator[None]:
     except InputError as error:
         if not place:
             raise
-        raise error.within(place) from None
+        raise within(place, error) from None
 
 
 def warn(message: str) -> None:

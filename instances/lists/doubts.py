@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 from semifluid.instances.decoding import warn
 from semifluid.model import InputError
+from semifluid.model.support.errors import within
 
 Findings = Iterator[tuple[str, str]]
 """What a check yields: the place of each doubt, which is empty for one about the whole list, and its text."""
@@ -36,7 +37,7 @@ class Doubts:
     def refuse(self, fault: InputError | str, place: str = "") -> None:
         """Raise a fault, or collect it."""
         if not self._tolerant:
-            raise (InputError(fault) if isinstance(fault, str) else fault).within(place) from None
+            raise within(place, InputError(fault) if isinstance(fault, str) else fault) from None
         self.faults.setdefault(place or str(fault), f"{place}: {fault}" if place else str(fault))
 
     @contextmanager

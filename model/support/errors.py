@@ -11,9 +11,13 @@ _in_command = False
 
 
 class SemifluidError(Exception):
-    """The base of every error that this package raises on purpose.
+    """The base of every error that this package raises on purpose."""
 
-    Attributes:
+
+class InputError(SemifluidError, ValueError):
+    """A file, name, number or option cannot be used. The arguments are also its attributes.
+
+    Args:
         cause: What is wrong.
         places: Where, from the outside in, such as a file and then a line.
         remedy: What to do about it, if that is known.
@@ -38,15 +42,6 @@ class SemifluidError(Exception):
         return message
 
 
-class InputError(SemifluidError, ValueError):
-    """A file, name, number or option cannot be used."""
-
-    def within(self, place: object) -> "InputError":
-        """Return this error with a place around its own."""
-        places = (str(place), *self.places) if place else self.places
-        return InputError(self.cause, places=places, remedy=self.remedy, option=self.option)
-
-
 class VerificationError(SemifluidError, ValueError):
     """A packing, result or certificate does not hold."""
 
@@ -61,6 +56,12 @@ class SemifluidWarning(UserWarning):
 
 class LostOutputWarning(SemifluidWarning):
     """A file could not be written, but the result is worth having. A command then exits with status 2."""
+
+
+def within(place: object, error: InputError) -> InputError:
+    """Return an error with a place around its own."""
+    places = (str(place), *error.places) if place else error.places
+    return InputError(error.cause, places=places, remedy=error.remedy, option=error.option)
 
 
 def option_text(keyword: str, value: str | bool | None = None) -> str:
