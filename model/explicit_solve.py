@@ -103,14 +103,10 @@ def solve_explicit(
     search = _Search(model, session, fallback, proves, restarts_warm=not plain)
     run.keep(lambda: search.best)
     lp_bound = lp_optimum(model.scip, run) if relax and run.remaining > build_seconds else None
-    held: list[Packing] = []
-    with suppress(Stopped):  # The search then ends at once.
-        held = [] if start is None else model.warm_start(start, warn_start)
-    for packing in held:
-        search.offer(packing)
+    is_started = search.start_from(start, warn_start)
     status = search.solve()
     claim = session.claim(
-        model.value_unit, lp_bound, build_seconds=build_seconds, start="given" if held else "none"
+        model.value_unit, lp_bound, build_seconds=build_seconds, start="given" if is_started else "none"
     )
     if status is Status.INFEASIBLE and search.best is not None:
         status = Status.COMPLETE  # A verified packing refutes that.
@@ -163,6 +159,15 @@ class _Search:
     def offer(self, packing: Packing) -> None:
         if self.best is None or packing.value > self.best.value:
             self.best = packing
+
+    def start_from(self, start: Packing | None, warn: bool) -> bool:
+        """Give the solver what the model can express of a start, and say whether it got any."""
+        held: list[Packing] = []
+        with suppress(Stopped):  # The search then ends at once.
+            held = [] if start is None else self.model.warm_start(start, warn)
+        for packing in held:
+            self.offer(packing)
+        return bool(held)
 
     def solve(self) -> Status:
         """Solve, and again with cuts while the solution has a layer that is too long in exact numbers."""

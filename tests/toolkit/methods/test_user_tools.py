@@ -152,9 +152,7 @@ def with_arc():
 
 @pytest.mark.skipif(int(pulp.__version__[0]) >= 4, reason="PuLP 4 keeps no category that it does not know")
 def test_a_category_that_pulp_does_not_know_is_refused():
-    with pytest.raises(
-        sf.SemifluidError, match="would solve x as continuous, though its category is 'integer'"
-    ):
+    with pytest.raises(sf.SemifluidError, match="as continuous, though its category is 'integer'"):
         sf.solve(EXAMPLE, lambda _: of_category("integer"))
 
 
