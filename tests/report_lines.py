@@ -1,7 +1,10 @@
 """What the tests of reports share: made-up lines of a results file."""
 
+import json
+
 import semifluid as sf
-from semifluid.campaigns.results_file import encode_line
+from semifluid.campaigns.tasks import fingerprint
+from semifluid.instances import packing_to_list
 
 AWKWARD = [
     "=cmd|' /C calc'!A0",
@@ -14,11 +17,20 @@ AWKWARD = [
 
 
 def run(instance, method, value, bound=100.0, seconds=1.0, **fields):
-    line = {"instance": instance, "fingerprint": "0", "items": 5, "method": method, "settings": {}}
+    line = {"bench_version": 3, "instance": instance, "fingerprint": "0", "items": 5}
+    line |= {"method": method, "settings": {}}
     if value is None:
         return line | {"status": "error", "error": "it broke"} | fields
     line |= {"status": "complete", "value": float(value), "value_exact": str(value), "bound": bound}
     return line | {"seconds": seconds, "nodes": 0, "stats": {}, "history": []} | fields
+
+
+def packed(instance, method, packing, bound, **fields):
+    """Return a line that is verified, as its instance can be had."""
+    real = {"fingerprint": fingerprint(instance), "items": len(instance.items)}
+    return run(
+        instance.name, method, packing.value, bound, packing=packing_to_list(packing), **real, **fields
+    )
 
 
 def unpacked(instance, method, status, bound=100.0, **fields):
@@ -31,7 +43,7 @@ def repaired(tolerance, value_change=0.0):
 
 
 def written(folder, *lines):
-    (folder / "results.jsonl").write_bytes(b"".join(map(encode_line, lines)))
+    (folder / "results.jsonl").write_text("".join(f"{json.dumps(line)}\n" for line in lines))
     return folder / "results.jsonl"
 
 

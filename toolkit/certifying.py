@@ -153,10 +153,20 @@ def verify_certificate(
     """
     if isinstance(result, Fleet):
         raise InputError("a result of containers is confirmed by verify_fleet")
-    document: Mapping[str, Any]
-    place, document = (
-        ("", result_to_dict(result)) if isinstance(result, Result) else (result, read_result(result))
-    )
+    if isinstance(result, Result):
+        return confirm_document(instance, result_to_dict(result), certificate, reference=reference)
+    return confirm_document(instance, read_result(result), certificate, reference=reference, place=result)
+
+
+def confirm_document(
+    instance: Instance,
+    document: Mapping[str, Any],
+    certificate: PathLike,
+    *,
+    reference: bool,
+    place: PathLike = "",
+) -> CertifiedResult:
+    """Do the work of ``verify_certificate`` on the members of a result. Errors in them name ``place``."""
     with naming(place):
         stated = check_result(instance, document)
         gap = None if document.get("gap") is None else exact(document["gap"], "gap")

@@ -1,34 +1,38 @@
 """``semifluid verify``."""
 
-import os
 from collections.abc import Mapping
 from fractions import Fraction
-from functools import partial
+from functools import partial, wraps
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from semifluid.campaigns.packing_files import check_rounded_result, read_document
-from semifluid.certifying import CertifiedFleet, naming, verify_certificate, verify_fleet
+from semifluid.certifying import CertifiedFleet, CertifiedResult, naming, verify_certificate, verify_fleet
 from semifluid.instances import check_result, fleet_from_dict, write
 from semifluid.instances.formats.result_json import CheckedResult
 from semifluid.model import InputError, Instance, Packing, SemifluidError, VerificationError
 from semifluid.model.repairing import DEFAULT_TOLERANCE, checked_tolerance
 from semifluid.model.support.numbers import decimal_text
+from semifluid.model.support.outputs import RESULT, Kind, check_outputs
 from semifluid.model.support.text import counted, failure_text
 
-from .common import check_outputs, say
+from .app import complain
+from .common import say
 from .offer import checked_fleet_text, read_for_result
 from .source import reads_source
 
+_RESULTS = Kind("results file", rb'\s*\{[^\n]*"bench_version"')
+
 
 @partial(reads_source, reader=read_for_result)
-def command(
+def _verify_result(
     instance: Instance,
     result: Annotated[
-        Path, typer.Argument(metavar="RESULT.json", help="A file with a packing, as JSON or CSV.")
-    ],
+        Path | None,
+        typer.Argument(metavar="[RESULT.json]", help="A file with a packing, as JSON or CSV."),
+    ] = None,
     certificate: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Also confirm the bound, gap and status from this certificate."),
@@ -47,7 +51,11 @@ def command(
         Path | None, typer.Option("--output", "-o", metavar="FILE.json", help="Write the repaired packing.")
     ] = None,
 ) -> None:
-    """Check a result's packing and its stated value exactly. Exit with status 1 if they do not hold."""
+    """Check a result's packing and its stated value exactly. Exit with status 1 if they do not hold.
+
+    Given only a results file of bench or score, check every line's packing, value and certificate.
+    """
+    assert result is not None
     document = read_document(result, instance)
     if reference and certificate is None:
         raise InputError("--reference chooses the checker of a certificate, so it needs --certificate")
@@ -62,34 +70,58 @@ def command(
         return _verify_within(instance, result, document, tolerance, output)
     if output is not None:
         raise InputError("--output writes the repaired packing, so it needs --tolerance")
-    if "packings" in document:
-        if certificate is not None:
-            return _say_certified(verify_fleet(instance, result, certificate))
-        with naming(result):
-            fleet = fleet_from_dict(instance, document)
-        say(checked_fleet_text(fleet))
-        if fleet.found:
-            say("The lower bound is unchecked, and so is any claim of optimality.")
-        else:
-            say(f"Without a certificate its status {fleet.status} and any bound are unchecked.")
-        return
-    if certificate is not None:
-        proven = verify_certificate(instance, result, certificate, reference=reference)
-        _say_valid(proven.packing)
-        leaves = "1 leaf" if proven.leaves == 1 else f"{proven.leaves} leaves"
-        if proven.infeasible:
-            say(f"The certificate holds: {leaves}. No packing meets the constraints.")
-            return
-        say(f"The certificate holds: {leaves}, bound {decimal_text(proven.bound, 12)}.")
-        if proven.packing is None:
-            return
-        gap, allowed = decimal_text(proven.gap, 3), decimal_text(proven.tolerance)
-        if proven.optimal:
-            say(f"The gap is {gap}: the packing is optimal within the run's tolerance of {allowed}.")
-        else:
-            say(f"The gap is {gap}, over the run's tolerance of {allowed}: optimality is not proven.")
-        return
-    with naming(result):
+    if "packings" in document and certificate is not None:
+        _say_certified_fleet(verify_fleet(instance, result, certificate))
+    elif "packings" in document:
+        _verify_fleet(instance, result, document)
+    elif certificate is not None:
+        _say_certified(verify_certificate(instance, result, certificate, reference=reference))
+    else:
+        _verify_packing(instance, result, document)
+
+
+@wraps(_verify_result)
+def command(source: str, result: Path | None, reference: bool, **options: Any) -> None:
+    if result is not None:
+        return _verify_result(source=source, result=result, reference=reference, **options)
+    if not _RESULTS.matches(source):
+        raise InputError(
+            f"{source} is no results file of bench or score: give one, or SOURCE and RESULT.json"
+        )
+    for name, value in options.items():
+        if value is not False and value not in (None, [], ()):
+            raise InputError(
+                f"--{name} is for SOURCE and RESULT.json: a results file names all that it needs"
+            )
+    _verify_lines(source, reference)
+
+
+def _verify_lines(path: str, reference: bool) -> None:
+    from semifluid.reports.line_checks import verify_lines
+
+    found = verify_lines(path, reference)
+    for _, fault in sorted((found.unchecked | found.false).items()):
+        complain(fault)
+    lines = counted(found.lines, "line")
+    if found.false:
+        raise VerificationError(f"{path}: {len(found.false)} of {lines} failed the check")
+    if found.unchecked:
+        raise InputError(
+            f"{path}: {len(found.unchecked)} of {lines} could not be checked, and no other is false"
+        )
+    if not found.lines:
+        raise InputError(f"{path}: there are no runs to check")
+    say(f"Checked {lines}: {counted(found.packings, 'packing')} valid, with the stated values.")
+    if found.failed:
+        say(f"There is nothing to check in {counted(found.failed, 'failed run')}.")
+    if found.certificates:
+        say(f"A certificate confirms the bound and status of {counted(found.certificates, 'line')}.")
+    if uncertified := found.lines - found.failed - found.certificates:
+        say(f"Without a certificate the bound and status of {counted(uncertified, 'line')} are unchecked.")
+
+
+def _verify_packing(instance: Instance, path: Path, document: Mapping[str, Any]) -> None:
+    with naming(path):
         try:
             checked = check_result(instance, document)
         except VerificationError as error:
@@ -98,13 +130,21 @@ def command(
     _say_unchecked(checked)
 
 
+def _verify_fleet(instance: Instance, path: Path, document: Mapping[str, Any]) -> None:
+    with naming(path):
+        fleet = fleet_from_dict(instance, document)
+    say(checked_fleet_text(fleet))
+    if fleet.found:
+        say("The lower bound is unchecked, and so is any claim of optimality.")
+    else:
+        say(f"Without a certificate its status {fleet.status} and any bound are unchecked.")
+
+
 def _verify_within(
     instance: Instance, path: Path, document: Mapping[str, Any], tolerance: float, output: Path | None
 ) -> None:
     checked_tolerance(tolerance)
-    check_outputs(output)
-    if output is not None and os.path.realpath(output) == os.path.realpath(path):
-        raise InputError(f"{output}: this output would overwrite the packing that is being repaired")
+    check_outputs((output, RESULT), inputs=[path])
     with naming(path):
         if document.get("packing", ()) is None and output is None:
             repair, checked = None, check_result(instance, document)
@@ -121,7 +161,22 @@ def _verify_within(
         write(repair.packing, output)
 
 
-def _say_certified(proven: CertifiedFleet) -> None:
+def _say_certified(proven: CertifiedResult) -> None:
+    _say_valid(proven.packing)
+    leaves = "1 leaf" if proven.leaves == 1 else f"{proven.leaves} leaves"
+    if proven.infeasible:
+        return say(f"The certificate holds: {leaves}. No packing meets the constraints.")
+    say(f"The certificate holds: {leaves}, bound {decimal_text(proven.bound, 12)}.")
+    if proven.packing is None:
+        return
+    gap, allowed = decimal_text(proven.gap, 3), decimal_text(proven.tolerance)
+    if proven.optimal:
+        say(f"The gap is {gap}: the packing is optimal within the run's tolerance of {allowed}.")
+    else:
+        say(f"The gap is {gap}, over the run's tolerance of {allowed}: optimality is not proven.")
+
+
+def _say_certified_fleet(proven: CertifiedFleet) -> None:
     say(checked_fleet_text(proven.fleet))
     if proven.bound is None:
         return say("The certificate holds: the containers on offer cannot hold the order.")

@@ -6,18 +6,14 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from semifluid.model import Status
-from semifluid.model.claim import CLAIM_TOLERANCE, Claim
+from semifluid.model.claim import exceeds
 from semifluid.model.run import DEFAULT_GAP
 
-from .entries import Entry
+from .entries import Entry, is_solved
+from .line_checks import is_refuted
 
 TABLED, RUNS, COMPUTED, REFERENCE = "best known table", "results", "computed", "reference"
 """Where a bound comes from."""
-
-_ROUNDING = 1 + 1e-9
-
-_NEAR_ZERO = 1e-9
-"""What SCIP counts as 0, and so the least error of a claim that counts."""
 
 
 class Evidence(NamedTuple):
@@ -38,11 +34,6 @@ def meet(value: float, bound: float) -> bool:
     return bound == -math.inf or (value >= 0 and bound < math.inf and loss(value, bound) <= DEFAULT_GAP)
 
 
-def exceeds(one: float, other: float) -> bool:
-    """Say whether a figure is above another by more than a solver's tolerances explain."""
-    return one > other and (math.isinf(other) or one > other + abs(other) * CLAIM_TOLERANCE + _NEAR_ZERO)
-
-
 def from_runs(entries: Iterable[Entry], source: str) -> list[Evidence]:
     return [Evidence(_value_of(entry), entry.bound, source) for entry in entries]
 
@@ -50,8 +41,8 @@ def from_runs(entries: Iterable[Entry], source: str) -> list[Evidence]:
 def combined(evidence: Sequence[Evidence]) -> tuple[Evidence, float | None]:
     """Return the best value with the least bound, and the least of the bounds that this value refutes."""
     value = max((one.value for one in evidence), default=-math.inf)
-    standing = [one for one in evidence if value <= one.bound * _ROUNDING]
-    refuted = min((one.bound for one in evidence if value > one.bound * _ROUNDING), default=None)
+    standing = [one for one in evidence if not is_refuted(one.bound, value)]
+    refuted = min((one.bound for one in evidence if is_refuted(one.bound, value)), default=None)
     least = min(standing, key=lambda one: one.bound, default=Evidence(value, math.inf, ""))
     return least._replace(value=value), refuted
 
@@ -72,13 +63,6 @@ def of_variant(reference: Sequence[Entry], relaxation: Evidence) -> tuple[Eviden
         return bound_alone._replace(value=value), "the reference's runs contradict each other"
     least = min(Evidence(value, bound, REFERENCE), relaxation, key=lambda one: one.bound)
     return Evidence(value, max(value, least.bound), least.source), "the reference did not solve it"
-
-
-def is_solved(claim: Claim, gap: float) -> bool:
-    """Say whether a solver closed a model to within the run's gap, and not just to a wider one of its own."""
-    if claim.status != Status.OPTIMAL or claim.value is None or claim.bound is None:
-        return claim.status in (Status.OPTIMAL, Status.INFEASIBLE)
-    return not exceeds(claim.bound * (1 - gap), claim.value)
 
 
 def _as_reference(entry: Entry) -> Evidence:

@@ -15,22 +15,22 @@ from semifluid.model.run import DEFAULT_GAP
 
 from .entries import Entry
 from .evidence import loss
-from .formulations import proof_time, proving_labels
+from .formulations import proof_time
 from .measures import (
     Measure,
     bound_loss,
-    figure_of,
+    compare,
+    figures_by_label,
     figures_by_seed,
-    figures_of,
     is_best,
     is_finished,
     margin,
     reaches,
     seconds,
 )
-from .study import OTHER, UNKNOWN, Case, Study, best_run
+from .study import OTHER, UNKNOWN, Case, Study, best_run, shared_cases
 from .style import add_legend, label_y, line_of, marker_of, panels, paper_style
-from .tables import loss_reference
+from .tables import labels_for, loss_reference
 
 SHORTEST_TIME = 1e-4
 """Shorter times count as this many seconds, since they are mostly noise."""
@@ -52,7 +52,7 @@ _SPREAD = (
 
 def all_figures(study: Study) -> Iterator[tuple[str, str, Figure]]:
     """Yield each picture's file name, caption and figure. Without times, there is no picture of them."""
-    timed = [label for label in study.labels if any(run.seconds is not None for run in study.runs(label))]
+    timed = [label for label in study.timed_labels if label in study.packing_labels]
     reference = loss_reference(study)
     lost = "loss, %" if reference == "the optimum" else "loss to the best bound, %"
     pictures: dict[str, tuple[str, Callable[[], Figure]]] = {
@@ -65,8 +65,9 @@ def all_figures(study: Study) -> Iterator[tuple[str, str, Figure]]:
             partial(_dots, study, is_finished, "runs finished, %"),
         ),
         "seconds": (
-            f"Wall time, counted as at least {SHORTEST_TIME:g} s. {_SPREAD}",
-            partial(_dots, study, _least_seconds, "seconds"),
+            f"Wall time, counted as at least {SHORTEST_TIME:g} s, and as the time limit if the run failed. "
+            f"{_SPREAD}",
+            partial(_dots, study, seconds, "seconds"),
         ),
         "loss": (f"Loss against {reference}. {_SPREAD}", partial(_dots, study, bound_loss, lost)),
         "progress": (
@@ -81,7 +82,9 @@ def all_figures(study: Study) -> Iterator[tuple[str, str, Figure]]:
             partial(_profiles, study, timed, lost),
         ),
     }
-    if proving := [label for label in proving_labels(study) if label in timed]:
+    if proving := [
+        label for label in study.timed_labels if any(run.seeks_proof for run in study.runs(label))
+    ]:
         pictures["proof"] = (
             "The share of runs that have proven the optimum by each time. Below, by each multiple of the "
             "fastest proof. A wrong claim is no proof.",
@@ -93,25 +96,27 @@ def all_figures(study: Study) -> Iterator[tuple[str, str, Figure]]:
             "The lines join the means of the tables' ranges.",
             partial(_loss_by_feature, study, lost),
         )
+    if not study.timed_labels:
+        del pictures["seconds"]
+    if not timed:
+        del pictures["progress"]
     for name, (caption, draw) in pictures.items():
-        if timed or name not in ("seconds", "progress"):
-            with paper_style():
-                figure = draw()
-            yield name, caption, figure
+        with paper_style():
+            figure = draw()
+        yield name, caption, figure
 
 
-def time_ratios(study: Study) -> dict[str, list[float]]:
-    """Return, for each run, its time to reach the best value found over the least such time.
+def time_ratios(study: Study, labels: Sequence[str]) -> dict[str, list[float]]:
+    """Return, for each run of these labels, its time to reach the best value found over the least such time.
 
-    A run that failed or stayed below that value has an infinite ratio. Untimed runs are left out, and so
-    are infeasible instances.
+    A run that failed or stayed below that value has an infinite ratio. Infeasible instances are left out.
     """
     times = []
-    for case in study.cases:
-        best = best_run(run for _, run in case.single_runs)
-        counted = [(label, run) for label, run in case.single_runs if run.failed or run.seconds is not None]
-        times.append([(label, _time_to(best, run)) for label, run in counted if not case.infeasible])
-    return _over_the_fastest(times, study.labels)
+    for case in shared_cases(study.cases, labels):
+        if not case.infeasible:
+            best = best_run(run for _, run in case.single_runs)
+            times.append([(label, _time_to(best, run)) for label in labels for run in case.runs_of(label)])
+    return _over_the_fastest(times, labels)
 
 
 def proof_ratios(study: Study, labels: Sequence[str]) -> dict[str, list[float]]:
@@ -122,7 +127,7 @@ def proof_ratios(study: Study, labels: Sequence[str]) -> dict[str, list[float]]:
             for label in labels
             for time in figures_by_seed(proof_time, case, label)
         ]
-        for case in study.cases
+        for case in shared_cases(study.cases, labels)
     ]
     return _over_the_fastest(times, labels)
 
@@ -138,23 +143,12 @@ def _over_the_fastest(
     return ratios
 
 
-def mean_progress(cases: Sequence[Case], label: str, times: np.ndarray) -> np.ndarray | None:
-    """Return the mean value at each time, in % of the best known packing."""
-    curves = _curves(cases, label, times)
-    return np.mean(curves, axis=0) if curves else None
-
-
 def wilson_interval(share: float, count: int) -> tuple[float, float]:
     """Return Wilson's 95% interval for a share, from 0 to 1, of so many trials."""
     weight = _Z_95**2 / count
     middle = (share + weight / 2) / (1 + weight)
     half = math.sqrt(weight * share * (1 - share) + weight**2 / 4) / (1 + weight)
     return middle - half, middle + half
-
-
-def _least_seconds(case: Case, entry: Entry) -> float | None:
-    time = seconds(case, entry)
-    return None if time is None else max(SHORTEST_TIME, time)
 
 
 def _steps(run: Entry) -> list[tuple[float, float]]:
@@ -166,10 +160,11 @@ def _steps(run: Entry) -> list[tuple[float, float]]:
 
 
 def _curves(cases: Sequence[Case], label: str, times: np.ndarray) -> list[np.ndarray]:
+    """Return each instance's value at the times, in % of the best known. Without a packing it stays 0."""
     curves = []
     for case in cases:
         by_seed = []
-        for steps in filter(None, map(_steps, case.runs_of(label))):
+        for steps in map(_steps, case.runs_of(label)):
             moments, values = zip((0.0, 0.0), *steps, strict=True)
             by_seed.append(np.array(values)[np.searchsorted(moments, times, "right") - 1])
         if by_seed and case.value > 0:
@@ -180,7 +175,7 @@ def _curves(cases: Sequence[Case], label: str, times: np.ndarray) -> list[np.nda
 def _time_to(best: Entry | None, run: Entry) -> float:
     if best is None:
         return math.inf
-    target = float(best.value or 0)
+    target = float(best.worth)
     slack = margin(target, run, best)
     reached = (time for time, value in _steps(run) if loss(value + slack, target) <= DEFAULT_GAP)
     return max(SHORTEST_TIME, min(reached, default=math.inf))
@@ -200,9 +195,14 @@ def _dots(study: Study, measure: Measure, unit: str) -> Figure:
     is_share = measure in (is_best, is_finished)
     for ax, (family, sizes) in zip(axes, parts, strict=True):
         for place, size in enumerate(sizes):
+            figures = figures_by_label(measure, study.groups[family, size], labels_for(study, measure))
+            if measure is seconds:
+                figures = {
+                    label: [max(SHORTEST_TIME, time) for time in own] for label, own in figures.items()
+                }
             for index, label in enumerate(study.labels):
                 x = place - 0.5 + (index + 1) / (len(study.labels) + 1)
-                _dot(ax, x, figures_of(measure, study.groups[family, size], label), index, is_share)
+                _dot(ax, x, figures.get(label, []), index, is_share)
             if place % 2:
                 ax.axvspan(place - 0.5, place + 0.5, color="0.96", linewidth=0, zorder=0)
         ticks = [size.replace("up to ", "≤").replace("over ", ">").replace(" to ", "\nto ") for size in sizes]
@@ -211,7 +211,7 @@ def _dots(study: Study, measure: Measure, unit: str) -> Figure:
         named = study.grouped_by if list(families) == [OTHER] else f"{study.grouped_by} ({family} instances)"
         ax.set(xlabel=named, xlim=(-0.5, len(sizes) - 0.5))
     label_y(figure, unit)
-    if measure is _least_seconds:
+    if measure is seconds:
         axes[0].set_yscale("log")
         low, high = axes[0].get_ylim()
         axes[0].set_ylim(10.0 ** math.floor(math.log10(low)), 10.0 ** math.ceil(math.log10(high)))
@@ -246,8 +246,9 @@ def _progress(study: Study, timed: Sequence[str]) -> Figure:
     longest = max(run.seconds or 0 for label in timed for run in study.runs(label))
     times = np.geomspace(SHORTEST_TIME, 2 * max(longest, 10 * SHORTEST_TIME), 200)
     for ax, ((family, size), cases) in zip(axes, study.groups.items(), strict=True):
+        shared = shared_cases(cases, timed)
         for label in timed:
-            if curves := _curves(cases, label, times):
+            if curves := _curves(shared, label, times):
                 index = study.labels.index(label)
                 marked = _marked(len(times), timed.index(label), len(timed), 4 if count == 1 else 2)
                 ax.plot(times, np.mean(curves, axis=0), markevery=marked, **line_of(index))
@@ -269,12 +270,11 @@ def _progress(study: Study, timed: Sequence[str]) -> Figure:
 
 def _profiles(study: Study, timed: Sequence[str], lost: str) -> Figure:
     figure, axes = panels(2 if timed else 1, 1, 1.9)
-    losses = {label: _of_every_run(_profile_loss, study, label) for label in study.labels}
+    losses = _of_every_run(_profile_loss, study, study.packing_labels)
     _profile(axes[0], study, losses, 100 * DEFAULT_GAP)
     axes[0].set_xlabel(lost)
     if timed:
-        ratios = time_ratios(study)
-        _profile(axes[1], study, {label: ratios[label] for label in timed}, 1.0)
+        _profile(axes[1], study, time_ratios(study, timed), 1.0)
         axes[1].set_xlabel("time to the best value, over the fastest")
     label_y(figure, "% of instances")
     add_legend(figure, study.labels, study.labels, lines=True)
@@ -283,7 +283,7 @@ def _profiles(study: Study, timed: Sequence[str], lost: str) -> Figure:
 
 def _proofs(study: Study, labels: Sequence[str]) -> Figure:
     figure, (by_time, by_ratio) = panels(2, 1, 1.9)
-    times = {label: _of_every_run(proof_time, study, label) for label in labels}
+    times = _of_every_run(proof_time, study, labels)
     fastest = min([1.0, *(time for own in times.values() for time in own)])
     _profile(by_time, study, times, max(SHORTEST_TIME, fastest / 1.5))
     by_time.set_xlabel("seconds to the proof")
@@ -300,23 +300,32 @@ def _loss_by_feature(study: Study, lost: str) -> Figure:
     for (_, name), cases in study.groups.items():
         if name != UNKNOWN:
             ranges.setdefault(name, []).extend(cases)
-    for index, label in enumerate(study.labels):
-        means = []
-        for cases in ranges.values():
-            pairs = ((case.feature, figure_of(bound_loss, case, label)) for case in cases)
-            if len(points := np.array([pair for pair in pairs if pair[1] is not None])):
-                ax.plot(*points.T, linestyle="", markersize=2, alpha=0.4, gid="instances", **marker_of(index))
-                means.append(tuple(points.mean(axis=0)))
-        if means:
-            ax.plot(*zip(*sorted(means), strict=True), zorder=3, gid="means", **line_of(index))
+    labels = study.packing_labels
+    means: dict[str, list[tuple[float, float]]] = {label: [] for label in labels}
+    for cases in ranges.values():
+        counted, losses = compare(shared_cases(cases, labels), [(label, bound_loss) for label in labels])
+        features = [case.feature or 0.0 for case in counted]
+        for label, own in zip(labels, losses, strict=True):
+            if own:
+                style = marker_of(study.labels.index(label))
+                ax.plot(features, own, linestyle="", markersize=2, alpha=0.4, gid="instances", **style)
+                means[label].append((fmean(features), fmean(own)))
+    for label, points in means.items():
+        if points:
+            style = line_of(study.labels.index(label))
+            ax.plot(*zip(*sorted(points), strict=True), zorder=3, gid="means", **style)
     ax.set_xlabel(study.grouped_by)
     label_y(figure, lost)
     add_legend(figure, study.labels, study.labels, lines=True)
     return figure
 
 
-def _of_every_run(measure: Measure, study: Study, label: str) -> list[float]:
-    return [figure for case in study.cases for figure in figures_by_seed(measure, case, label)]
+def _of_every_run(measure: Measure, study: Study, labels: Sequence[str]) -> dict[str, list[float]]:
+    cases = shared_cases(study.cases, labels)
+    return {
+        label: [figure for case in cases for figure in figures_by_seed(measure, case, label)]
+        for label in labels
+    }
 
 
 def _profile_loss(case: Case, entry: Entry) -> float | None:

@@ -1,21 +1,19 @@
 """The table of formulations: what each explicit model says of itself, held against the true optimum."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from statistics import fmean
 
-from semifluid.methods.registry import CERTIFYING
-from semifluid.model import Status
-from semifluid.model.claim import CLAIM_TOLERANCE, Claim
-from semifluid.model.run import DEFAULT_GAP
+from semifluid.model.claim import CLAIM_TOLERANCE, TOO_HIGH, TOO_LOW, Claim, Optimum, claimed_range, verdict
 
 from .entries import Entry
-from .evidence import exceeds, is_solved
 from .markup import Cell, Table
-from .measures import Measure, figures_of, finite, mean, seconds
-from .study import Case, Study
+from .measures import WORST, Measure, explored, figures_by_label, finite, full_time, mean_of, seconds
+from .study import Case, Study, shared_cases
 
 TIME_SHIFT, NODE_SHIFT = 1.0, 100.0
 """The shifts of the geometric means, which keep the easiest instances from deciding them."""
@@ -44,27 +42,16 @@ _SHORT = ("instances", "solved", "sgm seconds", "sgm nodes", "LP gap, %", "root 
 """These fit the width of a page."""
 
 _NOTE = (
-    "What each model says of itself. The LP gap, and the root gap after presolving and cuts, are the mean "
-    "(bound - optimum) / optimum on the closed instances, without wrong runs. Solved: its solver closed the "
-    "model, rightly or not. Seconds include building, and runs that met a limit. sgm is the shifted "
+    "What each model says of itself, on the instances of the group that all ran on. The LP gap, and the "
+    "root gap after presolving and cuts, are the mean (bound - optimum) / optimum on the closed instances. "
+    "Solved: its solver closed the model, rightly or not. Seconds include building. sgm is the shifted "
     f"geometric mean, by {TIME_SHIFT:g} s and {NODE_SHIFT:g} nodes. PDI is the mean primal-dual integral, "
-    "in seconds. In their times a failed run counts with its limit. Wrong counts the runs whose claim is "
-    f"off by over {CLAIM_TOLERANCE:g}: too low if a packing beats its bound, too high if its value is "
-    "above a proven bound. On an instance that is not closed a wrong claim can go unseen."
+    "in seconds. In these two an unsolved or failed run counts with its time limit, and with no fewer "
+    "nodes than a solved one. A figure that such a run lacks, or the gap of a wrong run, counts as the "
+    f"worst of its instance or model. Wrong counts the runs whose claim is off by over {CLAIM_TOLERANCE:g}: "
+    "too low if a packing beats its bound, too high if its value is above a proven bound. On an instance "
+    "that is not closed a wrong claim can go unseen."
 )
-
-
-def too_low(case: Case, claim: Claim) -> bool:
-    """Say whether a known packing refutes one of the model's bounds, or that it has no solution."""
-    if claim.status == Status.INFEASIBLE:
-        return case.value >= 0
-    bounds = (claim.bound, claim.lp_bound, claim.root_bound)
-    return any(bound is not None and exceeds(case.value, bound) for bound in bounds)
-
-
-def too_high(case: Case, claim: Claim) -> bool:
-    """Say whether the model has a solution that is worth more than any packing can be."""
-    return claim.value is not None and exceeds(claim.value, case.bound)
 
 
 def shifted_geometric_mean(figures: Sequence[float], shift: float) -> float | None:
@@ -72,12 +59,13 @@ def shifted_geometric_mean(figures: Sequence[float], shift: float) -> float | No
     return shift * math.expm1(fmean(math.log1p(max(0, one) / shift) for one in figures)) if figures else None
 
 
-def primal_dual_integral(claim: Claim, end: float) -> float:
-    """Return the integral of the solver's gap over the first ``end`` seconds.
+def primal_dual_integral(claim: Claim, took: float, end: float) -> float:
+    """Return the integral of the solver's gap over ``end`` seconds, for a run that ``took`` so many.
 
     The gap is (bound - value) / bound, and 1 while either is missing.
     """
-    moments = [(0.0, None, None), *claim.history, (end, None, None)]
+    moments = [(0.0, None, None), *claim.history]
+    moments += [(max(took, moments[-1][0]), claim.value, claim.bound), (end, None, None)]
     integral = 0.0
     for (start, value, bound), (stop, _, _) in pairwise(moments):
         if value is None or bound is None:
@@ -90,29 +78,21 @@ def primal_dual_integral(claim: Claim, end: float) -> float:
 
 def proof_time(case: Case, entry: Entry) -> float | None:
     """Return the seconds of a run that settled its instance, and infinity if it did not or is wrong."""
-    if not _solved(entry) or _is_wrong(case, entry):
-        return math.inf
-    return entry.seconds
-
-
-def proving_labels(study: Study) -> list[str]:
-    """Return the labels whose runs set out to prove an optimum."""
-    return [
-        label
-        for label in study.labels
-        if any(run.claim or run.method in CERTIFYING for run in study.runs(label))
-    ]
+    return entry.seconds if entry.solved and _verdict(case, entry) is None else math.inf
 
 
 def formulation_tables(study: Study) -> dict[str, Table]:
-    """Return a row for each group and label with claims, a choice of its columns, and the wrong claims."""
-    labels = [label for label in study.labels if any(run.claim for run in study.runs(label))]
+    """Return a row for each group and model, a choice of its columns, and the wrong claims."""
+    labels = [label for label in study.labels if any(run.is_model for run in study.runs(label))]
     rows: list[list[Cell]] = []
     for group, cases in study.groups.items():
-        for label in labels:
-            if own := [case for case in cases if label in case.runs]:
-                cells = _cells(own, label)
-                rows.append([*group, label, *(cells[heading] for heading in _COLUMNS)])
+        present = [label for label in labels if any(label in case.runs for case in cases)]
+        shared = shared_cases(cases, present)
+        means = _means(shared, present)
+        for label in present:
+            cells = _counts(shared, label) | _wrong_counts(cases, label)
+            cells |= {heading: own.get(label) for heading, own in means.items()}
+            rows.append([*group, label, *(cells[heading] for heading in _COLUMNS)])
     keys = ["family", study.grouped_by, "formulation"]
     header, note = [*keys, *_COLUMNS], _NOTE
     if lazy := [label for label in labels if _has_lazy_rows(study.runs(label))]:
@@ -123,35 +103,53 @@ def formulation_tables(study: Study) -> dict[str, Table]:
     return {"formulations": whole, "formulations-short": short, "wrong-claims": _wrong_claims(study)}
 
 
-def _cells(cases: Sequence[Case], label: str) -> dict[str, Cell]:
-    runs = [(case, run) for case in cases for run in case.runs_of(label)]
-    claims = [(case, run.claim) for case, run in runs if run.claim is not None]
-    nodes = figures_of(_claimed(lambda claim: claim.nodes), cases, label)
-    solver_times = _times(_claimed(lambda claim: claim.solve_seconds), cases, label)
-    integrals = _times(_integral, cases, label)
+def _means(cases: Sequence[Case], labels: Sequence[str]) -> dict[str, dict[str, float | None]]:
+    """Return the columns of means, by heading and label."""
+    mean_time = partial(shifted_geometric_mean, shift=TIME_SHIFT)
+    columns: dict[str, tuple[Measure, Callable[[Sequence[float]], float | None]]] = {
+        "variables": (partial(_size, "variables"), mean_of),
+        "constraints": (partial(_size, "constraints"), mean_of),
+        "LP gap, %": (partial(_gap, "lp_bound"), mean_of),
+        "root gap, %": (partial(_gap, "root_bound"), mean_of),
+        "solved, %": (lambda _, run: 100.0 * run.solved, mean_of),
+        "seconds": (seconds, mean_of),
+        "nodes": (explored, mean_of),
+        "sgm seconds": (_solving_time, mean_time),
+        "sgm solver seconds": (_solver_time, mean_time),
+        "sgm nodes": (explored, partial(shifted_geometric_mean, shift=NODE_SHIFT)),
+        "PDI": (_integral, mean_of),
+    }
+    means = {}
+    for heading, (measure, average) in columns.items():
+        # A model that states a time only where it failed must not shrink the comparison to those instances.
+        stating = [label for label in labels if _states(measure, cases, label)]
+        figures = figures_by_label(measure, cases, stating)
+        means[heading] = {label: average(own) for label, own in figures.items()}
+    return means
+
+
+def _states(measure: Measure, cases: Sequence[Case], label: str) -> bool:
+    solved = [(case, run) for case in cases for run in case.runs_of(label) if run.solved]
+    return not solved or any(measure(case, run) is not None for case, run in solved)
+
+
+def _counts(cases: Sequence[Case], label: str) -> dict[str, Cell]:
+    runs = [run for case in cases for run in case.runs_of(label)]
+    claims = [run.claim for run in runs if run.claim is not None]
     return {
         "instances": len(cases),
         "closed": sum(case.closed for case in cases),
-        "variables": mean(_claimed(lambda claim: claim.variables or None), cases, label),
-        "constraints": mean(
-            _claimed(lambda claim: claim.constraints if claim.variables else None), cases, label
-        ),
-        "LP gap, %": mean(_gap_of(lambda claim: claim.lp_bound), cases, label),
-        "solved, %": mean(lambda _, run: 100.0 * _solved(run), cases, label),
-        "seconds": mean(seconds, cases, label),
-        "nodes": fmean(nodes) if nodes else None,
-        "solved": sum(all(map(_solved, case.runs_of(label))) for case in cases),
-        "sgm seconds": shifted_geometric_mean(_times(seconds, cases, label), TIME_SHIFT),
-        "sgm solver seconds": shifted_geometric_mean(solver_times, TIME_SHIFT),
-        "sgm nodes": shifted_geometric_mean(nodes, NODE_SHIFT),
-        "root gap, %": mean(_gap_of(lambda claim: claim.root_bound), cases, label),
-        "PDI": fmean(integrals) if integrals else None,
-        "lazy rows": "yes" if _has_lazy_rows(run for _, run in runs) else "no",
-        **{term: _stated(term, [claim for _, claim in claims]) for term in _TERMS},
-        "wrong": sum(_is_wrong(case, run) for case, run in runs),
-        "too low": sum(too_low(case, claim) for case, claim in claims),
-        "too high": sum(too_high(case, claim) for case, claim in claims),
+        "solved": sum(all(run.solved for run in case.runs_of(label)) for case in cases),
+        "lazy rows": "yes" if _has_lazy_rows(runs) else "no",
+        **{term: _stated(term, claims) for term in _TERMS},
     }
+
+
+def _wrong_counts(cases: Sequence[Case], label: str) -> dict[str, Cell]:
+    """These are of all runs, as another model's missing run must not hide a wrong claim."""
+    verdicts = Counter(_verdict(case, run) for case in cases for run in case.runs_of(label))
+    low, high = verdicts[TOO_LOW], verdicts[TOO_HIGH]
+    return {"wrong": low + high, "too low": low, "too high": high}
 
 
 def _stated(term: str, claims: Iterable[Claim]) -> str:
@@ -167,8 +165,9 @@ def _unequal_terms(study: Study, labels: Sequence[str]) -> str:
     terms: dict[str, dict[str, str]] = {term: {} for term in (*_TERMS, "time limit")}
     for label in labels:
         runs = study.runs(label)
-        for term in _TERMS:
-            terms[term][label] = _stated(term, [run.claim for run in runs if run.claim is not None])
+        if claims := [run.claim for run in runs if run.claim is not None]:
+            for term in _TERMS:
+                terms[term][label] = _stated(term, claims)
         limits = sorted({run.time_limit for run in runs})
         terms["time limit"][label] = " or ".join(f"{limit:g} s" for limit in limits)
     differences = [
@@ -191,9 +190,7 @@ def _wrong_claims(study: Study) -> Table:
         [case.name, label, side, claim.value, claim.bound, finite(case.value), finite(case.bound)]
         for case in study.cases
         for label, run in case.single_runs
-        if (claim := run.claim) is not None
-        for side, wrong in (("too low", too_low), ("too high", too_high))
-        if wrong(case, claim)
+        if (claim := run.claim) is not None and (side := _verdict(case, run))
     ]
     header = ["instance", "formulation", "side", "its value", "its bound", "best value", "best bound"]
     judge = "a verified packing" if study.reference is None else f"the reference {study.reference}"
@@ -201,42 +198,44 @@ def _wrong_claims(study: Study) -> Table:
     return Table("Wrong claims", note, header, rows, ".7g", keys=2)
 
 
-def _is_wrong(case: Case, entry: Entry) -> bool:
-    return entry.claim is not None and (too_low(case, entry.claim) or too_high(case, entry.claim))
+def _verdict(case: Case, entry: Entry) -> str | None:
+    if entry.claim is None:
+        return None
+    return verdict(claimed_range(entry.claim), Optimum(case.value, case.bound))
 
 
-def _solved(entry: Entry) -> bool:
-    """A run has no claim if its start was proven optimal before a model was built."""
-    if entry.claim is None or entry.failed:
-        return entry.status in (Status.OPTIMAL, Status.INFEASIBLE)
-    gap = entry.settings.get("gap")
-    return is_solved(entry.claim, gap if isinstance(gap, int | float) else DEFAULT_GAP)
+def _size(count: str, case: Case, entry: Entry) -> float | None:
+    if entry.claim is None or not entry.claim.variables:
+        return None if entry.solved else WORST
+    return float(getattr(entry.claim, count))
 
 
-def _claimed(figure: Callable[[Claim], float | None]) -> Measure:
-    return lambda case, entry: None if entry.claim is None else figure(entry.claim)
+def _gap(kind: str, case: Case, entry: Entry) -> float | None:
+    if not case.closed or case.value <= 0:
+        return None
+    bound: float | None = getattr(entry.claim, kind, None)
+    if _verdict(case, entry):
+        return WORST
+    if bound is None:
+        return None if entry.solved else WORST
+    return 100 * (bound / case.value - 1)
 
 
-def _gap_of(bound_of: Callable[[Claim], float | None]) -> Measure:
-    def gap(case: Case, entry: Entry) -> float | None:
-        bound = None if entry.claim is None else bound_of(entry.claim)
-        if bound is None or not case.closed or case.value <= 0 or _is_wrong(case, entry):
-            return None
-        return 100 * (bound / case.value - 1)
-
-    return gap
+def _solving_time(case: Case, entry: Entry) -> float | None:
+    if entry.solved:
+        return entry.seconds
+    return full_time(case, entry)
 
 
-def _times(measure: Measure, cases: Sequence[Case], label: str) -> list[float]:
-    """A failed run counts with its time limit, as leaving it out would reward failing on hard instances."""
-    if not figures_of(measure, cases, label):
-        return []
-    return figures_of(
-        lambda case, run: finite(run.time_limit) if run.failed else measure(case, run), cases, label
-    )
+def _solver_time(case: Case, entry: Entry) -> float | None:
+    if not entry.solved:
+        return full_time(case, entry)
+    return 0.0 if entry.claim is None else entry.claim.solve_seconds
 
 
 def _integral(case: Case, entry: Entry) -> float | None:
-    if entry.claim is None or not entry.claim.history or entry.seconds is None:
-        return None
-    return primal_dual_integral(entry.claim, entry.seconds)
+    """An unsolved run keeps its last gap until the time limit."""
+    end = _solving_time(case, entry)
+    if entry.claim is None or entry.seconds is None or end is None or end == WORST:
+        return end
+    return primal_dual_integral(entry.claim, entry.seconds, end)

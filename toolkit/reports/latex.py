@@ -45,7 +45,7 @@ _EMS = {
 
 
 @dataclass(frozen=True)
-class Column:
+class PrintedColumn:
     """A heading and cells, not yet escaped. Text is set flush left and may wrap. Numbers are flush right."""
 
     heading: str
@@ -58,7 +58,7 @@ def latex_text(text: str) -> str:
     return "".join(_ESCAPES.get(char, char) for char in text).replace("--", "-{}-{}")
 
 
-def tabulars(columns: Sequence[Column], keys: int) -> str:
+def tabulars(columns: Sequence[PrintedColumn], keys: int) -> str:
     """Return one ``tabular`` if the columns fit, in smaller type and with wrapped cells if need be.
 
     Otherwise return several below each other, each of which repeats the first ``keys`` columns.
@@ -99,11 +99,11 @@ def _width(text: str) -> float:
     return sum(_EMS.get(char, 1.03) for char in text)
 
 
-def _plain_width(column: Column) -> float:
+def _plain_width(column: PrintedColumn) -> float:
     return max(map(_width, (column.heading, *column.cells)))
 
 
-def _stacked(column: Column, most: float | None) -> _Stacked:
+def _stacked(column: PrintedColumn, most: float | None) -> _Stacked:
     """Break text at ``most`` ems, and the heading at the width of the cells or of its longest word."""
     side = "l" if column.is_text else "r"
     if most is None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from semifluid.model.support.text import csv_text, printable
 
-from .latex import Column, tabulars
+from .latex import PrintedColumn, tabulars
 
 Cell = str | int | float | None
 
@@ -44,7 +44,7 @@ class Table:
         """Return LaTeX that needs no package and fits the page: one ``tabular``, or several if need be."""
         header, *rows = self._texts(one_line)
         columns = [
-            Column(heading, [row[at] for row in rows], is_text)
+            PrintedColumn(heading, [row[at] for row in rows], is_text)
             for at, (heading, is_text) in enumerate(zip(header, self._text_columns(), strict=True))
         ]
         comment = f"% {self.title}. {printable(self.note, _LONGEST_NOTE)}\n"

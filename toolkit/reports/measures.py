@@ -1,7 +1,7 @@
-"""The figures of one run, of which tables and pictures take means."""
+"""The figures of one run, and their means over the same instances for every method."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from statistics import fmean
 
 from semifluid.model import Status
@@ -9,10 +9,14 @@ from semifluid.model.run import DEFAULT_GAP
 
 from .entries import Entry
 from .evidence import loss
-from .study import Case
+from .line_checks import is_refuted
+from .study import Case, shared_cases
 
 Measure = Callable[[Case, Entry], float | None]
-"""A figure of one run, or None where the run does not count."""
+"""A figure of one run. None takes the instance out of the comparison, for every method."""
+
+WORST = math.inf
+"""The figure of a run that failed to give one. It counts as the worst on its instance or of its method."""
 
 NODE_COUNTS = {"explored": "explored", "in queue": "queued", "created": "created"}
 
@@ -27,10 +31,8 @@ def margin(size: float, *entries: Entry) -> float:
 
 
 def beats(one: Entry, other: Entry) -> bool:
-    """Say whether both have a packing, and the first's exact value is the greater by more than the margin."""
-    if one.value is None or other.value is None or one.value <= other.value:
-        return False
-    return one.value - other.value > margin(float(one.value), one, other)
+    """Say whether the first's exact value is the greater by more than the margin. No packing is worth 0."""
+    return one.worth > other.worth and one.worth - other.worth > margin(float(one.worth), one, other)
 
 
 def reaches(entry: Entry, target: float, *others: Entry) -> bool:
@@ -41,11 +43,18 @@ def reaches(entry: Entry, target: float, *others: Entry) -> bool:
 
 
 def bound_loss(case: Case, entry: Entry) -> float | None:
-    return None if entry.value is None else 100 * loss(entry.value, case.bound)
+    return _loss(case, entry, case.bound)
 
 
 def packing_loss(case: Case, entry: Entry) -> float | None:
-    return None if entry.value is None else 100 * loss(entry.value, case.value)
+    return _loss(case, entry, case.value)
+
+
+def _loss(case: Case, entry: Entry, reference: float) -> float | None:
+    """A run without a packing has lost everything, unless there was none to find."""
+    if case.infeasible:
+        return None
+    return 100.0 if entry.value is None else 100 * loss(entry.value, reference)
 
 
 def is_optimal(case: Case, entry: Entry) -> float | None:
@@ -55,50 +64,87 @@ def is_optimal(case: Case, entry: Entry) -> float | None:
 def is_best(case: Case, entry: Entry) -> float | None:
     if case.infeasible:
         return None
-    return 100.0 * (entry.value is not None and not any(beats(other, entry) for _, other in case.single_runs))
+    return 100.0 * (entry.value is not None and not any(beats(other, entry) for other in case.leaders))
 
 
 def is_finished(case: Case, entry: Entry) -> float:
-    return 100.0 * (entry.status in (Status.OPTIMAL, Status.COMPLETE, Status.INFEASIBLE))
+    return 100.0 * entry.finished
 
 
 def is_proven(case: Case, entry: Entry) -> float:
-    return 100.0 * (entry.status == Status.OPTIMAL or (entry.status == Status.INFEASIBLE and case.infeasible))
+    claims_proof = entry.status in (Status.OPTIMAL, Status.INFEASIBLE)
+    return 100.0 * (claims_proof and not is_refuted(entry.bound, case.value))
 
 
 def seconds(case: Case, entry: Entry) -> float | None:
-    return entry.seconds
+    return full_time(case, entry) if entry.failed or entry.status == Status.TIME_LIMIT else entry.seconds
+
+
+def full_time(case: Case, entry: Entry) -> float:
+    """Return the seconds of a run that did not get through: its limit, or what it or a finished run took."""
+    return max(entry.time_limit, entry.seconds or 0.0, case.longest_times.get(entry.time_limit, 0.0))
+
+
+def explored(case: Case, entry: Entry) -> float:
+    """Return the nodes. A proof that was cut short counts as no smaller than any that was completed."""
+    if entry.failed:
+        return WORST
+    if entry.seeks_proof and not entry.solved:
+        return max(entry.nodes, case.largest_proof) if entry.nodes else WORST
+    return entry.nodes
 
 
 def node_count(kind: str) -> Measure:
     """Return the measure of the nodes explored, or of another count in a method's stats."""
 
-    def count(case: Case, entry: Entry) -> float | None:
-        number = None if entry.failed else entry.nodes if kind == "explored" else entry.stats.get(kind)
-        return number if isinstance(number, int | float) else None
+    def count(case: Case, entry: Entry) -> float:
+        number = WORST if entry.failed else entry.stats.get(kind)
+        return number if isinstance(number, int | float) else 0
 
-    return count
+    return explored if kind == "explored" else count
 
 
 def figures_by_seed(measure: Measure, case: Case, label: str) -> list[float]:
-    """Return a measure of each of one label's runs on an instance that counts."""
+    """Return a measure of each of one label's runs on an instance that has one."""
     figures = (measure(case, run) for run in case.runs_of(label))
     return [figure for figure in figures if figure is not None]
 
 
-def figure_of(measure: Measure, case: Case, label: str) -> float | None:
-    """Return the mean of a measure over the seeds, or None if no run counts."""
-    figures = figures_by_seed(measure, case, label)
+def compare(
+    cases: Sequence[Case], columns: Sequence[tuple[str, Measure]]
+) -> tuple[list[Case], list[list[float]]]:
+    """Return the instances that all columns have a figure for, and each column's figures on them.
+
+    A column is a label and a measure, and its figure is the mean over the seeds. A column that has none on
+    any of the instances stays empty.
+    """
+    seeded = [[figures_by_seed(measure, case, label) for case in cases] for label, measure in columns]
+    greatest = [[max(filter(math.isfinite, own), default=-math.inf) for own in column] for column in seeded]
+    worst_of = {
+        at: worst for at, own in enumerate(greatest) if (worst := max(own, default=-math.inf)) > -math.inf
+    }
+    kept = [place for place in range(len(cases)) if all(seeded[at][place] for at in worst_of)]
+    figures: list[list[float]] = [[] for _ in columns]
+    for at, own_worst in worst_of.items():
+        rivals = [greatest[other] for other in worst_of if columns[other][1] is columns[at][1]]
+        for place in kept:
+            worst = max(own_worst, *(rival[place] for rival in rivals))
+            figures[at].append(fmean([min(figure, worst) for figure in seeded[at][place]]))
+    return [cases[place] for place in kept], figures
+
+
+def figures_by_label(
+    measure: Measure, cases: Sequence[Case], labels: Sequence[str]
+) -> dict[str, list[float]]:
+    """Return each label's figures of one measure, on the same instances."""
+    _, figures = compare(shared_cases(cases, labels), [(label, measure) for label in labels])
+    return dict(zip(labels, figures, strict=True))
+
+
+def mean(measure: Measure, cases: Sequence[Case], label: str) -> float | None:
+    """Return the mean of a measure over one label's instances, or None if none counts."""
+    return mean_of(figures_by_label(measure, cases, [label])[label])
+
+
+def mean_of(figures: Sequence[float]) -> float | None:
     return fmean(figures) if figures else None
-
-
-def figures_of(measure: Measure, cases: Iterable[Case], label: str) -> list[float]:
-    """Return one figure for each instance on which a run of the label counts."""
-    figures = (figure_of(measure, case, label) for case in cases)
-    return [figure for figure in figures if figure is not None]
-
-
-def mean(measure: Measure, cases: Iterable[Case], label: str) -> float | None:
-    """Return the mean of a measure over the instances, or None if none counts."""
-    counted = figures_of(measure, cases, label)
-    return fmean(counted) if counted else None

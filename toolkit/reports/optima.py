@@ -20,8 +20,7 @@ from semifluid.model.run import DEFAULT_GAP
 from semifluid.model.support.files import PathLike
 
 from .entries import Entry, read_entries
-
-NO_DATA = "its data are not beside the results: repeat the command that made them, which stores the data"
+from .line_checks import NO_DATA
 
 
 @dataclass(frozen=True)
@@ -63,7 +62,7 @@ class Prover:
     def __call__(self, wanted: Sequence[Stored]) -> list[Attempts]:
         homes = {path: Path(f"{os.fspath(path)}.optima") for one in wanted for path in one.paths}
         files = [*homes.values(), self.spare_folder / "results.optima"]
-        self._read(files)
+        self._read(files, list(homes))
         waiting: dict[Path, dict[str, Task]] = defaultdict(dict)
         lost = set()
         for one in wanted:
@@ -74,14 +73,13 @@ class Prover:
                     waiting[homes[one.paths[0]]][one.fingerprint] = self._task(instance, one.fingerprint)
         if waiting:
             self._solve(waiting, files[-1])
-            self._read(files)
+            self._read(files, list(homes))
         return [self._attempts(self._kept[one.fingerprint], one.fingerprint in lost) for one in wanted]
 
-    def _read(self, files: Sequence[Path]) -> None:
+    def _read(self, files: Sequence[Path], results: Sequence[PathLike]) -> None:
         self._kept.clear()
-        for file in filter(Path.is_file, files):
-            for line, entry in read_entries(file):
-                self._kept[line["fingerprint"]].append(entry)
+        for _, record, entry in read_entries([file for file in files if file.is_file()], results):
+            self._kept[record.fingerprint].append(entry)
 
     def _suffices(self, entry: Entry) -> bool:
         if entry.status in (Status.OPTIMAL, Status.INFEASIBLE):

@@ -2,16 +2,18 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from importlib.util import find_spec
+from fractions import Fraction
 from itertools import combinations, groupby
 from statistics import fmean
 
 import numpy as np
 
+from semifluid.model.support.text import counted
+
 from .entries import Entry
 from .markup import Cell, Table
 from .measures import beats
-from .study import Case, Study
+from .study import Case, Study, shared_cases
 
 _MOST_EXACT = 200
 """Up to so many differences, the test counts every choice of signs."""
@@ -21,8 +23,8 @@ _LEAST_P = 1e-300
 
 
 def strictly_better(cases: Iterable[Case], first: str, second: str) -> int:
-    """Count the instances on which both have a packing, and the first's value beats the second's."""
-    return sum(beats(c.runs[first], c.runs[second]) for c in cases if first in c.runs and second in c.runs)
+    """Count the instances on which the first's value beats the second's. No packing is worth 0."""
+    return sum(lead > 0 for lead in _leads(cases, first, second))
 
 
 def tie_rule(study: Study) -> str:
@@ -43,52 +45,39 @@ def tie_rule(study: Study) -> str:
 
 def pair_tables(study: Study) -> dict[str, Table]:
     """Return the counts of wins, their differences, and the paired tests."""
-    labels, cases, rule = study.labels, study.cases, tie_rule(study)
-    if any(entry.replications for case in cases for entry in case.runs.values()):
+    labels, rule = study.packing_labels, f"A run without a packing has the value 0. {tie_rule(study)}"
+    if any(entry.replications for case in study.cases for entry in case.runs.values()):
         rule += " With several seeds, a method's value on an instance is their mean."
+    cases = shared_cases(study.cases, labels)
     wins = {(a, b): strictly_better(cases, a, b) for a in labels for b in labels}
     header = ["method", *labels]
+    shared = f"Of the {counted(len(cases), 'instance')} that all methods ran on"
     return {
         "better": Table(
             "Strictly better",
-            f"The instances on which the row's value beats the column's, where both have a packing. {rule}",
+            f"{shared}, those on which the row's value beats the column's. {rule}",
             header,
             [[a, *(wins[a, b] for b in labels)] for a in labels],
         ),
         "better-net": Table(
             "Strictly better, net",
-            f"The row's wins over the column, less the column's wins over the row. {rule}",
+            f"{shared}, the row's wins over the column, less the column's wins over the row. {rule}",
             header,
             [[a, *(wins[a, b] - wins[b, a] for b in labels)] for a in labels],
         ),
-        "paired": _paired(study, wins, rule),
+        "paired": _paired(study, rule),
     }
 
 
 def signed_rank_p(differences: Iterable[float]) -> float:
     """Return the two-sided p-value of Wilcoxon's signed-rank test.
 
-    Zeros are left out, and equal sizes share their mean rank. Past ``_MOST_EXACT`` differences the sum of
-    ranks is taken as normal, with a correction for continuity. SciPy computes it if it is installed, except
-    for an exact test with equal sizes, which it lacks.
+    Zeros are left out, and equal sizes share their mean rank, which SciPy's exact test cannot do. Past
+    ``_MOST_EXACT`` differences the sum of ranks is taken as normal, with a correction for continuity.
     """
-    counted = list(filter(None, differences))
-    exact = len(counted) <= _MOST_EXACT
-    if not counted or find_spec("scipy") is None or (exact and len(set(map(abs, counted))) < len(counted)):
-        return _counted_p(counted)
-    from scipy.stats import wilcoxon
-
-    # SciPy's upper tail is 1 less the rest, which loses a small p-value. So take the lower tail of each sign.
-    method = "exact" if exact else "approx"
-    samples = (counted, [-difference for difference in counted])
-    tail = min(wilcoxon(one, correction=True, alternative="less", method=method).pvalue for one in samples)
-    return min(1.0, max(_LEAST_P, 2 * float(tail)))
-
-
-def _counted_p(differences: Sequence[float]) -> float:
     ranks: list[int] = []  # Doubled, so that a mean rank is whole.
     positive = 0
-    for _, group in groupby(sorted(differences, key=abs), key=abs):
+    for _, group in groupby(sorted(filter(None, differences), key=abs), key=abs):
         equal = list(group)
         rank = 2 * len(ranks) + len(equal) + 1
         ranks += [rank] * len(equal)
@@ -114,20 +103,19 @@ def holm(p_values: Sequence[float]) -> list[float]:
     return adjusted
 
 
-def _paired(study: Study, wins: dict[tuple[str, str], int], rule: str) -> Table:
+def _paired(study: Study, rule: str) -> Table:
     rows: list[list[Cell]] = []
-    p_values, cases = [], study.cases
-    for a, b in combinations(study.labels, 2):
-        leads = (_lead(c, c.runs[a], c.runs[b]) for c in cases if a in c.runs and b in c.runs)
-        if counted := [lead for lead in leads if lead is not None]:
-            won, lost = wins[a, b], wins[b, a]
-            rows.append([a, b, len(counted), won, len(counted) - won - lost, lost, fmean(counted)])
-            p_values.append(signed_rank_p(counted))
+    p_values = []
+    for a, b in combinations(study.packing_labels, 2):
+        if leads := _leads(study.cases, a, b):
+            won, lost = sum(lead > 0 for lead in leads), sum(lead < 0 for lead in leads)
+            rows.append([a, b, len(leads), won, len(leads) - won - lost, lost, fmean(leads)])
+            p_values.append(signed_rank_p(map(float, leads)))
     for row, p_value, adjusted in zip(rows, p_values, holm(p_values), strict=True):
         row += [p_value, adjusted]
     return Table(
         "Paired tests",
-        "On the instances where both have a packing. The lead is the method's value less the other's, in % "
+        "On the instances that both ran on. The lead is the method's value less the other's, in % "
         "of the best known value. p is from Wilcoxon's two-sided signed-rank test of the leads, without the "
         f"ties, and Holm p allows for all the rows being tested together. {rule}",
         ["method", "against", "pairs", "wins", "ties", "losses", "mean lead, %", "p", "Holm p"],
@@ -137,9 +125,14 @@ def _paired(study: Study, wins: dict[tuple[str, str], int], rule: str) -> Table:
     )
 
 
-def _lead(case: Case, one: Entry, other: Entry) -> float | None:
-    if one.value is None or other.value is None:
-        return None
+def _leads(cases: Iterable[Case], first: str, second: str) -> list[Fraction]:
+    """Return the first's lead on each instance that both ran on, unless it is infeasible."""
+    paired = (case for case in cases if first in case.runs and second in case.runs and not case.infeasible)
+    return [_lead(case, case.runs[first], case.runs[second]) for case in paired]
+
+
+def _lead(case: Case, one: Entry, other: Entry) -> Fraction:
     if not (beats(one, other) or beats(other, one)):
-        return 0.0
-    return 100 * float(one.value - other.value) / max(case.value, float(one.value), float(other.value))
+        return Fraction(0)
+    best = max(Fraction(max(case.value, 0)), one.worth, other.worth)
+    return 100 * (one.worth - other.worth) / best

@@ -1,31 +1,58 @@
 """``report``: the tables and pictures of a campaign, written to a folder."""
 
 import os
+import re
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import chain
 from numbers import Integral, Real
 from pathlib import Path
 
 from semifluid.instances.describing import FEATURES
 from semifluid.model import InputError, Run, SemifluidWarning
+from semifluid.model.claim import exceeds
 from semifluid.model.run import DEFAULT_TIME_LIMIT
-from semifluid.model.support.files import PathLike, write_text
+from semifluid.model.support.files import PathLike, write_bytes, write_text
 from semifluid.model.support.numbers import quote
+from semifluid.model.support.outputs import Kind, OutputFolder
 from semifluid.model.support.text import counted
 
-from .evidence import COMPUTED, REFERENCE, RUNS, TABLED, exceeds
+from .evidence import COMPUTED, REFERENCE, RUNS, TABLED
 from .latex import latex_text
 from .markup import Table, markdown_text, one_line
 from .optima import Prover
-from .provenance import mixed_times, setup_paragraph
-from .study import Study, load_study
+from .set_up import mixed_times, setup_paragraph, unverified
+from .study import Study, load_study, shared_cases
 from .tables import all_tables, runs_table
-from .worst import DEFAULT_WORST, PICTURE_SECONDS, packings_to_show, worst_instances, worst_table
+from .worst import DEFAULT_WORST, Miss, worst_instances, worst_table
 
 MAX_MARKDOWN_ROWS = 100
+
+PICTURE_SECONDS = 5.0
+"""The most time for finding a packing to show, where no run has reached the best known value."""
+
+_OLD_NAMES = re.compile(
+    r"report|runs|setup|methods|open|optima|loss(-to-packing|-by-feature)?|optimal|proven|best|finished"
+    r"|seconds|replications|better(-net)?|paired|nodes|formulations(-short)?|wrong-claims|failures"
+    r"|worst(-\d+)?|progress|profile|proof"
+)
+_OLD_PAGE = Kind("report", rb"# Report\s+Runs: \d+\. Instances: \d+")
+_OLD_PICTURE = Kind("picture", rb"\x89PNG.{,100}Software\0Matplotlib |%PDF.*/Creator \(Matplotlib ")
+_OLD_SETUP = Kind("set-up", rb"(The runs were made|The results do not say where) [^\n]*\.\s*$")
+_OLD_LATEX = Kind(
+    "table",
+    rb"% (Methods\. Means are|Optima|Loss against|Proven optimal|Best value found|Runs finished|Mean time"
+    rb"|Replications\.|Strictly better|Paired tests\.|Nodes\.|Formulations\.|Wrong claims\.|Failed runs\."
+    rb"|Worst instances\.).*\\end\{tabular\}(\\par\})?\s*$",
+)
+_OLD_CSV = Kind(
+    "table",
+    rb"(family,\w+,(instances|method|formulation)"
+    rb"|instance,(family|state|best value|method|formulation)|method)[,\r\n]",
+)
 
 _TIMED = ("seconds", "formulations", "formulations-short")
 _WAYS = {
@@ -64,6 +91,8 @@ def report(
 ) -> Report:
     """Write ``report.md``, each table as CSV and LaTeX, and each picture as PNG and PDF.
 
+    Every packing and value is verified first. Only the files of an earlier report are replaced or removed.
+
     An optimum that neither the results nor the table of best known values give is computed, and kept in
     ``RESULTS.optima`` for the next report. A warning says if one could not be proven, if times are of
     several machines or versions, and if formulations were not solved on equal terms.
@@ -71,7 +100,7 @@ def report(
     Args:
         results: One or more results files of ``bench`` or ``score``.
         to: The folder, which is made if missing.
-        methods: The methods to show, in order. The default is all.
+        methods: The methods to show, or the labels of their columns, in order. The default is all.
         by: A name of ``features``, to group the rows by in place of the size.
         reference: A method of the results that defines the optimum, for a variant of the problem.
         worst: How many of each method's worst instances to list and draw.
@@ -87,58 +116,95 @@ def report(
 
     Raises:
         InputError: A setting is out of range, a file cannot be read or written, or a method has no run.
+        VerificationError: A line's packing or value is false. Nothing is written.
     """
     paths = [results] if isinstance(results, str | os.PathLike) else list(results)
     _check_settings(time_limit, jobs, tolerance, by, worst)
-    folder = Path(to)
-    if os.path.exists(folder) and not os.path.isdir(folder):
+    if os.path.exists(to) and not os.path.isdir(to):
         raise InputError(f"{to}: cannot write: it is no folder")
-    prover = Prover(time_limit, jobs, folder, on_progress)
+    prover = Prover(time_limit, jobs, Path(to), on_progress)
     study = load_study(
         paths, [methods] if isinstance(methods, str) else methods, prover, tolerance, by, reference
     )
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{to}: cannot write: {error.strerror}") from None
-    misses, setup, mixed = worst_instances(study, worst), setup_paragraph(study), mixed_times(study)
+    misses, setup = worst_instances(study, worst), setup_paragraph(study)
     tables = all_tables(study) | {"worst": worst_table(study, misses)}
-    cautions = [*_cautions(study, folder, bool(time_limit)), mixed, tables["formulations"].warning]
-    for name in _TIMED if mixed else ():
-        own = tables[name].warning
-        tables[name] = replace(tables[name], warning=f"{own}. Also, {mixed}" if own else mixed)
+    cautions = [
+        *_cautions(study, Path(to), bool(time_limit)),
+        mixed_times(study),
+        tables["formulations"].warning,
+    ]
+    tables = _with_warning(tables, _TIMED, mixed_times(study))
     texts = {"runs.csv": runs_table(study).csv(), "setup.tex": f"{latex_text(one_line(setup))}\n"}
     for name, table in tables.items():
         texts |= {f"{name}.csv": table.csv(), f"{name}.tex": table.latex()}
-    files = [folder / name for name in ("report.md", *texts)]
-    for path in paths:
-        if os.path.realpath(path) in map(os.path.realpath, files):
-            raise InputError(f"{path}: the report would overwrite this results file: choose another folder")
+    folder = OutputFolder(to, "report", inputs=paths, is_unlisted_output=is_of_unlisted_report)
+    folder.check(["report.md", *texts])
+    captions: dict[str, str] = {}
+    images: dict[str, bytes] = {}
+    if pictures:
+        # What we solve is no variant, so with a reference only its own packings are shown.
+        quick = None if reference else replace(prover, time_limit=min(time_limit, PICTURE_SECONDS))
+        captions, images = _pictures(study, misses, quick)
+    texts = {"report.md": _page(study, setup, tables, captions), **texts}
+    folder.check(images)
     for name, text in texts.items():
-        write_text(folder / name, text)
+        folder.write(name, partial(write_text, text=text))
+    for name, image in images.items():
+        folder.write(name, partial(write_bytes, content=image))
+    folder.remove_stale()
+    for message in filter(None, cautions):
+        warnings.warn(message, SemifluidWarning, stacklevel=2)
+    return Report(tuple(folder.written), tables, setup)
+
+
+def is_of_unlisted_report(file: Path) -> bool:
+    """Say whether release 0.1 or 0.2, which kept no list of its files, wrote this one."""
+    page = file.with_name("report.md")
+    if not (_OLD_NAMES.fullmatch(file.stem) and _OLD_PAGE.matches(page)):
+        return False
+    if file.suffix in (".png", ".pdf"):
+        return _OLD_PICTURE.matches(file) and f"]({file.stem}.png)".encode() in page.read_bytes()
+    if file.name == "setup.tex":
+        return _OLD_SETUP.matches(file)
+    if file.suffix == ".tex":
+        return _OLD_LATEX.matches(file)
+    return file == page or (file.suffix == ".csv" and _OLD_CSV.matches(file))
+
+
+def _with_warning(tables: Mapping[str, Table], names: Sequence[str], warning: str) -> dict[str, Table]:
+    warned = dict(tables)
+    for name in names if warning else ():
+        own = tables[name].warning
+        warned[name] = replace(tables[name], warning=f"{own}. Also, {warning}" if own else warning)
+    return warned
+
+
+def _pictures(
+    study: Study, misses: Sequence[Miss], prover: Prover | None
+) -> tuple[dict[str, str], dict[str, bytes]]:
+    """Return each picture's caption, and each file's content."""
+    from .figures import all_figures
+    from .style import rendered
+    from .worst_figures import packings_to_show, worst_figures
+
+    captions, images = {}, {}
+    for name, caption, figure in chain(all_figures(study), worst_figures(packings_to_show(misses, prover))):
+        captions[name] = caption
+        for suffix in ("png", "pdf"):
+            images[f"{name}.{suffix}"] = rendered(figure, suffix)
+    return captions, images
+
+
+def _page(study: Study, setup: str, tables: Mapping[str, Table], captions: Mapping[str, str]) -> str:
     hidden = {"optima", "formulations-short", *_without_figures(tables)}
     if all(case.closed for case in study.cases):
         hidden.add("loss-to-packing")
     page = [_introduction(study), f"## Experimental set-up\n\n{markdown_text(setup)}\n"]
     page += [_section(name, table) for name, table in tables.items() if name not in hidden]
-    if pictures:
-        from .figures import all_figures
-        from .style import save
-        from .worst_figures import worst_figures
-
-        # What we solve is no variant, so with a reference only its own packings are shown.
-        quick = None if reference else replace(prover, time_limit=min(time_limit, PICTURE_SECONDS))
+    if captions:
         page.append("## Pictures\n")
-        shown = packings_to_show(misses, quick)
-        for name, caption, figure in chain(all_figures(study), worst_figures(shown)):
-            page.append(f"![{name}]({name}.png)\n\n{markdown_text(caption)}\n")
-            for suffix in ("png", "pdf"):
-                files.append(folder / f"{name}.{suffix}")
-                save(figure, files[-1])
-    write_text(files[0], "\n".join(page))
-    for message in filter(None, cautions):
-        warnings.warn(message, SemifluidWarning, stacklevel=2)
-    return Report(tuple(files), tables, setup)
+    page += [f"![{name}]({name}.png)\n\n{markdown_text(caption)}\n" for name, caption in captions.items()]
+    return "\n".join(page)
 
 
 def _check_settings(time_limit: float, jobs: int, tolerance: float | None, by: object, worst: int) -> None:
@@ -154,14 +220,28 @@ def _check_settings(time_limit: float, jobs: int, tolerance: float | None, by: o
 
 
 def _cautions(study: Study, folder: Path, computing: bool) -> Iterator[str]:
-    """Yield a warning for each way in which the losses are not against a known optimum."""
+    """Yield a warning for each way in which the figures are less than they seem."""
+    yield unverified(study)
+    yield _left_out(study)
     if (unproven := [case for case in study.cases if not case.closed]) and (computing or study.reference):
         yield (
             f"the optimum of {counted(len(unproven), 'instance')} is not proven, so losses there are against "
             f"a bound ({unproven[0].name}: {unproven[0].obstacle}): see {folder / 'open.csv'}"
         )
-    if above := _above_the_reference(study):
-        yield above
+    yield _above_the_reference(study)
+
+
+def _left_out(study: Study) -> str:
+    partial_rows = [
+        cases for cases in study.rows.values() if len(shared_cases(cases, study.labels)) < len(cases)
+    ]
+    if not partial_rows:
+        return ""
+    return (
+        f"not every method ran on every instance, so {len(partial_rows)} of the "
+        f"{counted(len(study.rows), 'row')} of each table are over only the instances that all did: "
+        "complete the runs, or choose the methods"
+    )
 
 
 def _above_the_reference(study: Study) -> str:
@@ -204,7 +284,8 @@ def _introduction(study: Study) -> str:
     if closed < len(cases):
         sentences.append(f"**The optimum of the other {len(cases) - closed} is not proven.**")
     sentences.append("optima.csv has each instance's best value and bound.")
-    return f"# Report\n\n{' '.join(sentences)}\n{_warning(_above_the_reference(study))}"
+    cautions = unverified(study), _left_out(study), _above_the_reference(study)
+    return f"# Report\n\n{' '.join(sentences)}\n{''.join(map(_warning, cautions))}"
 
 
 def _section(name: str, table: Table) -> str:

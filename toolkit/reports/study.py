@@ -4,22 +4,25 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property
 
-from semifluid.campaigns.results_file import RunKey, run_key
+from semifluid.campaigns.line_format import RunKey
 from semifluid.campaigns.tasks import fingerprint
 from semifluid.instances import best_known, generate, parse_name
 from semifluid.instances.decoding import warn
 from semifluid.instances.describing import features
 from semifluid.model import InputError
 from semifluid.model.support.files import PathLike
+from semifluid.model.support.garbage import without_garbage_collection
 from semifluid.model.support.text import counted
 
 from .entries import Entry, mean_entry, read_entries
 from .evidence import COMPUTED, RUNS, TABLED, Evidence, combined, from_runs, meet, of_variant
-from .grouping import feature_ranges, size_ranges
-from .labels import check_has_runs, label_runs
-from .optima import NO_DATA, Attempts, Stored
+from .headings import feature_ranges, label_runs, recorded_name, size_ranges
+from .line_checks import NO_DATA
+from .optima import Attempts, Stored
 
 OTHER = "other"
 """The family of every instance that is not benchmark data."""
@@ -71,9 +74,27 @@ class Case:
         """Return a label's single runs: one for each seed, or none."""
         return self.runs[label].each if label in self.runs else ()
 
-    @property
+    @cached_property
     def single_runs(self) -> list[tuple[str, Entry]]:
         return [(label, run) for label, entry in self.runs.items() for run in entry.each]
+
+    @cached_property
+    def leaders(self) -> list[Entry]:
+        """For each tolerance, the run whose value is the hardest to tie with."""
+        distinct = {(run.worth, run.tolerance, run.repaired_by): run for _, run in self.single_runs}
+        runs = sorted(distinct.values(), key=lambda run: run.worth - Fraction(run.repaired_by))
+        return list({run.tolerance: run for run in runs}.values())
+
+    @cached_property
+    def longest_times(self) -> dict[float, float]:
+        """For each time limit, the most seconds of a run that came to its end."""
+        times = [(run.time_limit, run.seconds or 0.0) for _, run in self.single_runs if run.finished]
+        return dict(sorted(times))
+
+    @cached_property
+    def largest_proof(self) -> int:
+        """The most nodes that a run needed to prove the optimum."""
+        return max((run.nodes for _, run in self.single_runs if run.seeks_proof and run.solved), default=0)
 
 
 @dataclass(frozen=True)
@@ -92,7 +113,7 @@ class Study:
     def grouped_by(self) -> str:
         return self.feature or "items"
 
-    @property
+    @cached_property
     def cases(self) -> list[Case]:
         return [case for cases in self.groups.values() for case in cases]
 
@@ -104,6 +125,31 @@ class Study:
     def runs(self, label: str) -> list[Entry]:
         return [run for case in self.cases for run in case.runs_of(label)]
 
+    @cached_property
+    def packing_labels(self) -> list[str]:
+        """All labels but those of models without a decoder, which is not a loss of everything."""
+        return [label for label in self.labels if not _lacks_decoder(self.runs(label))]
+
+    @cached_property
+    def timed_labels(self) -> list[str]:
+        """The labels that have a time for every run, or else for every run that did not fail."""
+        return [label for label in self.labels if _is_timed(self.runs(label))]
+
+
+def shared_cases(cases: Sequence[Case], labels: Iterable[str]) -> list[Case]:
+    """Return the instances that all the labels ran on, leaving aside the labels that ran on none of them."""
+    present = {label for label in labels if any(label in case.runs for case in cases)}
+    return [case for case in cases if present <= case.runs.keys()]
+
+
+@dataclass
+class _InstanceRuns:
+    """All the runs on one instance, shown or not, and the files that they are in."""
+
+    items: int
+    entries: dict[RunKey, Entry] = field(default_factory=dict)
+    paths: dict[PathLike, None] = field(default_factory=dict)
+
 
 def load_study(
     paths: Iterable[PathLike],
@@ -113,7 +159,7 @@ def load_study(
     feature: str | None = None,
     reference: str | None = None,
 ) -> Study:
-    """Read results files. Of two lines for one run the later counts, unless it alone failed.
+    """Read and verify results files. Of two lines for one run the later counts, unless it alone failed.
 
     A later line of ``score`` always counts: it judges a file that has replaced the earlier one.
     Methods that are left out still help to bound each optimum. ``prove`` is asked for the optima that are
@@ -121,53 +167,29 @@ def load_study(
     that of every run.
     """
     paths = list(paths)
-    entries, sizes, homes = _read(paths)
+    with without_garbage_collection():
+        instances = _read(paths, tolerance)
+    entries = {key: entry for runs in instances.values() for key, entry in runs.entries.items()}
     if not entries:
         raise InputError(f"{', '.join(map(str, paths))}: there are no runs to report")
     if reference is not None:
-        check_has_runs(reference, [key[2] for key in entries])
-    if tolerance is not None:
-        entries = {key: replace(one, tolerance=tolerance, repaired_by=0.0) for key, one in entries.items()}
-    labels = label_runs(entries, methods)
-    by_instance: dict[tuple[str, str], dict[RunKey, Entry]] = defaultdict(dict)
-    for key, entry in sorted(entries.items(), key=lambda pair: pair[0][:3]):
-        by_instance[key[:2]][key] = entry
-    namesakes = Counter(name for name, _ in by_instance)
-    shown = {one: every for one, every in by_instance.items() if not labels.keys().isdisjoint(every)}
-    stored = {one: Stored(*one, list(homes[one])) for one in shown}
-    families = {one: _family(*one) for one in shown}
-    tabled = {one: [] if families[one] == OTHER else _from_table(one[0]) for one in shown}
-
-    def is_known(one: tuple[str, str]) -> bool:
-        independent = (entry for entry in shown[one].values() if entry.claim is None)
-        known, _ = combined([*tabled[one], *from_runs(independent, RUNS)])
-        return meet(known.value, known.bound)
-
-    unknown = [one for one in shown if not is_known(one)]
-    attempts = (
-        {} if prove is None else dict(zip(unknown, prove([stored[one] for one in unknown]), strict=True))
-    )
+        reference = recorded_name(reference, {key.method for key in entries})
+    labels = label_runs(entries, methods or ())
+    namesakes = Counter(name for name, _ in instances)
     cases = []
-    for one, every in shown.items():
-        name = one[0] if namesakes[one[0]] == 1 else f"{one[0]} ({one[1][:8]})"
-        own = attempts.get(one, Attempts())
-        obstacle, candidates = own.obstacle, [*own.entries, *every.values()]
-        known, refuted = combined(
-            [*tabled[one], *from_runs(own.entries, COMPUTED), *from_runs(every.values(), RUNS)]
+    for (name, digest), runs in sorted(instances.items()):
+        if any(key in labels for key in runs.entries):
+            title = name if namesakes[name] == 1 else f"{name} ({digest[:8]})"
+            cases.append(_case(title, Stored(name, digest, list(runs.paths)), runs, labels))
+    unknown = [case for case in cases if not case.closed]
+    attempts = {}
+    if prove is not None:
+        attempts = dict(
+            zip((case.name for case in unknown), prove([case.stored for case in unknown]), strict=True)
         )
-        if refuted is not None:
-            warn(
-                f"{name}: the bound {refuted} is below the value {known.value}, so the report does not use it"
-            )
-        if reference is not None:
-            candidates = [entry for key, entry in every.items() if key[2] == reference]
-            known, obstacle = of_variant(candidates, known)
-        runs, best = _by_label(every, labels), best_run(candidates)
-        cases.append(
-            Case(
-                name, families[one], sizes[one], runs, *known, bool(tabled[one]), obstacle, stored[one], best
-            )
-        )
+    for at, case in enumerate(cases):
+        runs = instances[case.stored.name, case.stored.fingerprint]
+        cases[at] = _with_all_evidence(case, runs.entries, attempts.get(case.name, Attempts()), reference)
     groups = _by_size(cases) if feature is None else _by_feature(cases, feature)
     return Study(list(dict.fromkeys(labels.values())), groups, feature, reference)
 
@@ -175,23 +197,63 @@ def load_study(
 def best_run(entries: Iterable[Entry]) -> Entry | None:
     """Return the run with the most valuable packing, if any has a packing."""
     packed = (entry for entry in entries if entry.value is not None)
-    return max(packed, key=lambda entry: entry.value or 0, default=None)
+    return max(packed, key=lambda entry: entry.worth, default=None)
 
 
-def _read(
-    paths: Iterable[PathLike],
-) -> tuple[dict[RunKey, Entry], dict[tuple[str, str], int], dict[tuple[str, str], dict[PathLike, None]]]:
-    """Return the runs, and each instance's size and files."""
-    entries: dict[RunKey, Entry] = {}
-    sizes: dict[tuple[str, str], int] = {}
-    homes: dict[tuple[str, str], dict[PathLike, None]] = defaultdict(dict)
-    for path in paths:
-        for line, entry in read_entries(path):
-            key = run_key(line)
-            if "file_digest" in line or not entry.failed or key not in entries or entries[key].failed:
-                entries[key] = entry
-            sizes[key[:2]], homes[key[:2]][path] = line["items"], None
-    return entries, sizes, homes
+def _read(paths: Sequence[PathLike], tolerance: float | None) -> dict[tuple[str, str], _InstanceRuns]:
+    """Return the runs by the name and fingerprint of their instance."""
+    instances: dict[tuple[str, str], _InstanceRuns] = {}
+    for path, record, entry in read_entries(paths, paths):
+        runs = instances.setdefault((record.instance, record.fingerprint), _InstanceRuns(record.items))
+        runs.paths[path] = None
+        if tolerance is not None:
+            entry = replace(entry, tolerance=tolerance, repaired_by=0.0)
+        key = record.key._replace(release=entry.release or "")
+        earlier = runs.entries.get(key)
+        if earlier is None or earlier.failed or not entry.failed or record.file_digest is not None:
+            runs.entries[key] = entry
+    return instances
+
+
+def _case(name: str, stored: Stored, runs: _InstanceRuns, labels: Mapping[RunKey, str]) -> Case:
+    """Return an instance with what is known of it without any explicit model."""
+    family = _family(stored.name, stored.fingerprint)
+    tabled = [] if family == OTHER else _from_table(stored.name)
+    independent = (entry for entry in runs.entries.values() if entry.claim is None)
+    known, _ = combined([*tabled, *from_runs(independent, RUNS)])
+    return Case(name, family, runs.items, _by_label(runs.entries, labels), *known, bool(tabled), "", stored)
+
+
+def _with_all_evidence(
+    case: Case, entries: Mapping[RunKey, Entry], attempts: Attempts, reference: str | None
+) -> Case:
+    tabled = _from_table(case.stored.name) if case.tabled else []
+    known, refuted = combined(
+        [*tabled, *from_runs(attempts.entries, COMPUTED), *from_runs(entries.values(), RUNS)]
+    )
+    if refuted is not None:
+        warn(
+            f"{case.name}: the bound {refuted} is below the value {known.value}, "
+            "so the report does not use it"
+        )
+    obstacle, candidates = attempts.obstacle, [*attempts.entries, *entries.values()]
+    if reference is not None:
+        candidates = [entry for key, entry in entries.items() if key.method == reference]
+        known, obstacle = of_variant(candidates, known)
+    best = best_run(candidates)
+    return replace(
+        case, value=known.value, bound=known.bound, source=known.source, obstacle=obstacle, best=best
+    )
+
+
+def _lacks_decoder(runs: Sequence[Entry]) -> bool:
+    return any(run.undecoded for run in runs) and not any(run.value for run in runs)
+
+
+def _is_timed(runs: Sequence[Entry]) -> bool:
+    if any(run.seconds is None and not run.failed for run in runs):
+        return False
+    return any(run.seconds is not None or run.time_limit < math.inf for run in runs)
 
 
 def _by_label(entries: Mapping[RunKey, Entry], labels: Mapping[RunKey, str]) -> dict[str, Entry]:

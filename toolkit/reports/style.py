@@ -6,7 +6,6 @@ import textwrap
 import warnings
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
-from pathlib import Path
 from typing import Any
 
 import matplotlib.style
@@ -14,7 +13,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from semifluid.model.support.files import write_bytes
 from semifluid.model.support.text import printable
 
 COLUMN_WIDTH = 3.3
@@ -114,14 +112,14 @@ def add_legend(figure: Figure, labels: Sequence[str], shown: Sequence[str], line
         text.set(text=name, parse_math=False)
 
 
-def save(figure: Figure, path: Path) -> None:
-    """Write a PNG or a PDF. The PDF has no date, so the same results give the same file."""
-    content = io.BytesIO()  # Matplotlib answers a full disk with errors of its own.
+def rendered(figure: Figure, suffix: str) -> bytes:
+    """Return a PNG or a PDF. The PDF has no date, so the same results give the same file."""
+    content = io.BytesIO()
     with paper_style(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        metadata = {"CreationDate": None} if path.suffix == ".pdf" else None
-        figure.savefig(content, format=path.suffix[1:], metadata=metadata)
-    write_bytes(path, content.getvalue())
+        metadata = {"CreationDate": None} if suffix == "pdf" else None
+        figure.savefig(content, format=suffix, metadata=metadata)
+    return content.getvalue()
 
 
 def _wrapped(text: str, letters: int) -> str:

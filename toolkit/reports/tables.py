@@ -5,27 +5,28 @@ from statistics import fmean, stdev
 
 from semifluid.model.run import DEFAULT_GAP
 
-from .entries import Entry
+from .entries import LIMITS, Entry
 from .formulations import formulation_tables
-from .labels import flat_settings, setting_text
+from .headings import flat_settings, setting_text
 from .markup import Cell, Table
 from .measures import (
     NODE_COUNTS,
     Measure,
     bound_loss,
+    compare,
     figures_by_seed,
     finite,
     is_best,
     is_finished,
     is_optimal,
     is_proven,
-    mean,
+    mean_of,
     node_count,
     packing_loss,
     seconds,
 )
 from .pairs import pair_tables, tie_rule
-from .study import Case, Study
+from .study import Case, Study, shared_cases
 
 
 def all_tables(study: Study) -> dict[str, Table]:
@@ -52,13 +53,28 @@ def loss_reference(study: Study) -> str:
 def by_group(
     study: Study, title: str, note: str, columns: Sequence[tuple[str, str, Measure]], digits: str
 ) -> Table:
-    """Return means by group, and over all of several. A column is (heading, label, measure)."""
+    """Return means by group, and over all of several. A column is (heading, label, measure).
+
+    The means of a row are over the same instances, which the row counts.
+    """
     rows: list[list[Cell]] = []
+    measured = [(label, measure) for _, label, measure in columns if label in labels_for(study, measure)]
     for (family, size), cases in study.rows.items():
-        means = [mean(measure, cases, label) for _, label, measure in columns]
-        rows.append([family, size, len(cases), sum(case.closed for case in cases), *means])
+        counted, figures = compare(shared_cases(cases, [label for label, _ in measured]), measured)
+        by_column = dict(zip(measured, figures, strict=True))
+        means = [mean_of(by_column.get((label, measure), [])) for _, label, measure in columns]
+        rows.append([family, size, len(counted), sum(case.closed for case in counted), *means])
     header = ["family", study.grouped_by, "instances", "closed", *(heading for heading, _, _ in columns)]
     return Table(title, note, header, rows, digits, keys=2)
+
+
+def labels_for(study: Study, measure: Measure) -> Sequence[str]:
+    """Return the labels that a measure applies to."""
+    if measure is seconds:
+        return study.timed_labels
+    return (
+        study.packing_labels if measure in (bound_loss, packing_loss, is_optimal, is_best) else study.labels
+    )
 
 
 def runs_table(study: Study) -> Table:
@@ -67,7 +83,7 @@ def runs_table(study: Study) -> Table:
     rows: list[list[Cell]] = []
     for case in study.cases:
         for label, run in sorted(case.single_runs, key=lambda pair: study.labels.index(pair[0])):
-            figures: list[Cell] = [None] * 7
+            figures: list[Cell] = [None, None, run.seconds, None, None, None, None]
             if not run.failed:
                 figures = [None if run.value is None else float(run.value), finite(run.bound), run.seconds]
                 figures += [run.nodes, finite(case.value), finite(case.bound), _optimum(case)]
@@ -88,14 +104,10 @@ def _seed(run: Entry) -> int | None:
 def _measures(study: Study) -> dict[str, tuple[str, str, Measure, str]]:
     cases = study.cases
     unproven = sum(not case.closed for case in cases)
-    unpacked = {
-        label: sum(run.value is None for case in cases if not case.infeasible for run in case.runs_of(label))
-        for label in study.labels
-    }
-    listed = ", ".join(f"{count} of {label}" for label, count in unpacked.items() if count)
-    left_out = f" Runs without a packing are left out: {listed}." if listed else ""
+    all_lost = " A run without a packing, such as a failed or late one, counts as a loss of 100%."
     missed = "A run without a packing counts as a miss."
-    missed += " Infeasible instances are left out." * any(case.infeasible for case in cases)
+    if any(case.infeasible for case in cases):
+        missed += " Infeasible instances are left out."
     if unproven:
         losses = (
             f"The mean of (bound - value) / bound. The optimum is not proven on {unproven} of the instances, "
@@ -105,10 +117,10 @@ def _measures(study: Study) -> dict[str, tuple[str, str, Measure, str]]:
         losses = "The mean of (optimum - value) / optimum."
     tolerant = ", or within its tolerance" * any(run.tolerance for c in cases for run in c.runs.values())
     return {
-        "loss": (f"Loss against {loss_reference(study)} (%)", losses + left_out, bound_loss, ".3f"),
+        "loss": (f"Loss against {loss_reference(study)} (%)", losses + all_lost, bound_loss, ".3f"),
         "loss-to-packing": (
             "Loss against the best known packing (%)",
-            f"On an instance that is not closed this may understate the loss.{left_out}",
+            f"On an instance that is not closed this may understate the loss.{all_lost}",
             packing_loss,
             ".3f",
         ),
@@ -137,7 +149,12 @@ def _measures(study: Study) -> dict[str, tuple[str, str, Measure, str]]:
             is_finished,
             ".1f",
         ),
-        "seconds": ("Mean time (s)", "Wall time. Failed and untimed runs are left out.", seconds, ".4f"),
+        "seconds": (
+            "Mean time (s)",
+            "Wall time. A run that failed or ran out of time counts with at least its time limit.",
+            seconds,
+            ".4f",
+        ),
     }
 
 
@@ -145,33 +162,42 @@ def _methods(study: Study) -> Table:
     rows: list[list[Cell]] = []
     for label in study.labels:
         runs = study.runs(label)
-        settings, shown = [flat_settings(run) for run in runs], []
-        for name in sorted({name for one in settings for name in one}):
-            values = list(dict.fromkeys(setting_text(one.get(name)) for one in settings))
-            shown.append(f"{name} {' or '.join(values) if len(values) <= 3 else 'varies'}")
         failed = sum(run.failed for run in runs)
         unpacked = sum(run.value is None for run in runs) - failed
         counts = [len(case.runs_of(label)) for case in study.cases]
         missing = max(counts) * len(counts) - len(runs)
-        rows.append([label, len(runs), failed, missing, unpacked, ", ".join(shown)])
-    note = "Means are over the runs that exist, so a method with missing runs is judged on other instances."
+        rows.append([label, len(runs), failed, missing, unpacked, _settings_text(runs)])
+    note = "A row of another table is over the instances that all of its methods ran on."
     return Table("Methods", note, ["method", "runs", "failed", "missing", "no packing", "settings"], rows)
 
 
+def _settings_text(runs: Sequence[Entry]) -> str:
+    """List the settings, without the limits that did not reach the method."""
+    settings = [flat_settings(run) for run in runs]
+    names = {name for one in settings for name in one}
+    names -= set(LIMITS) - {name for run in runs for name in run.reached}
+    shown = []
+    for name in sorted(names):
+        values = list(dict.fromkeys(setting_text(one.get(name)) for one in settings))
+        shown.append(f"{name} {' or '.join(values) if len(values) <= 3 else 'varies'}")
+    return ", ".join(shown)
+
+
 def _replications(study: Study) -> Table:
-    labels = [label for label in study.labels if any(len(case.runs_of(label)) > 1 for case in study.cases)]
+    labels = study.packing_labels
+    repeated = [label for label in labels if any(len(case.runs_of(label)) > 1 for case in study.cases)]
     rows: list[list[Cell]] = []
     for group, cases in study.rows.items():
-        for label in labels:
-            losses = [own for case in cases if (own := figures_by_seed(bound_loss, case, label))]
+        shared = shared_cases(cases, labels)
+        for label in repeated:
+            losses = [own for case in shared if (own := figures_by_seed(bound_loss, case, label))]
             if losses:
-                deviations = [stdev(own) for own in losses if len(own) > 1]
+                spread = mean_of([stdev(own) for own in losses if len(own) > 1])
                 middle, best, worst = (fmean(map(pick, losses)) for pick in (fmean, min, max))
-                spread = fmean(deviations) if deviations else None
                 rows.append([*group, label, len(losses), max(map(len, losses)), middle, spread, best, worst])
     note = (
-        f"The loss against {loss_reference(study)}, in %. Its mean, standard deviation, best and worst "
-        "are taken over the seeds that gave a packing, and then averaged over the instances."
+        f"The loss against {loss_reference(study)}, in %. Its mean, standard deviation, best and worst are "
+        "taken over the seeds, and then averaged over the instances. A seed without a packing loses 100%."
     )
     header = [
         "family",
@@ -214,15 +240,18 @@ def _open(study: Study) -> Table:
 
 
 def _nodes(study: Study) -> Table:
-    cases = study.cases
-    searching = [label for label in study.labels if mean(node_count("explored"), cases, label)]
-    columns = [
-        (f"{label} {heading}", label, node_count(kind))
-        for heading, kind in NODE_COUNTS.items()
-        for label in searching
-        if mean(node_count(kind), cases, label) is not None
-    ]
-    note = "Mean nodes explored, left in the queue and created, for the methods that count them."
+    searching = [label for label in study.labels if any(run.nodes for run in study.runs(label))]
+    columns = []
+    for heading, kind in NODE_COUNTS.items():
+        measure = node_count(kind)
+        for label in searching:
+            if kind == "explored" or any(kind in run.stats for run in study.runs(label)):
+                columns.append((f"{label} {heading}", label, measure))
+    note = (
+        "Mean nodes explored, left in the queue and created, for the methods that count them. A failed run "
+        "counts with the most of its instance or method, and an unfinished proof with no fewer than a "
+        "finished one."
+    )
     return by_group(study, "Nodes", note, columns, ".1f")
 
 
@@ -234,4 +263,6 @@ def _failures(study: Study) -> Table:
         if run.failed
     ]
     header = ["instance", "method", "status", "error"]
-    return Table("Failed runs", "Runs that gave no verified result, or broke off.", header, rows, keys=2)
+    return Table(
+        "Failed runs", "Runs that gave no verified result in time, or broke off.", header, rows, keys=2
+    )

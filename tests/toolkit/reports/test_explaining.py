@@ -1,22 +1,19 @@
 """Replications, rows by a feature, the worst instances, and the set-up."""
 
 import random
-import warnings
 from fractions import Fraction
 from statistics import stdev
 
 import pytest
-from report_lines import run, tables, written
+from report_lines import packed, run, tables, written
 
 import semifluid as sf
 from semifluid.campaigns.instance_store import store_instance
-from semifluid.campaigns.tasks import fingerprint
-from semifluid.instances import packing_to_list
 from semifluid.reports.figures import all_figures
-from semifluid.reports.grouping import MOST_RANGES, feature_ranges
+from semifluid.reports.headings import MOST_RANGES, feature_ranges
 from semifluid.reports.study import load_study
-from semifluid.reports.worst import packings_to_show, worst_instances
-from semifluid.reports.worst_figures import worst_figures
+from semifluid.reports.worst import worst_instances
+from semifluid.reports.worst_figures import packings_to_show, worst_figures
 
 
 def seeded(instance, method, *values, **settings):
@@ -30,10 +27,12 @@ def test_seeds_are_replications(tmp_path):
     lines += [run("a", "lbf", 80), run("b", "lbf", 30)]
     found = tables(written(tmp_path, *lines))
     assert [row[:4] for row in found["methods"].rows] == [["lbf", 2, 0, 0], ["random", 5, 1, 1]]
-    assert found["loss"].rows[0][2:] == pytest.approx([2, 1, (20 + 70) / 2, (20 + 60) / 2])
+    assert found["loss"].rows[0][2:] == pytest.approx([2, 1, (20 + 70) / 2, (20 + 80) / 2])
     assert found["optimal"].rows[0][5] == pytest.approx(100 / 3 / 2)
-    assert found["replications"].rows[0][3:] == pytest.approx([2, 3, 40, stdev([0, 30, 30]), 30, 45])
-    assert found["paired"].rows[0][:6] == ["lbf", "random", 2, 0, 1, 1]
+    assert found["replications"].rows[0][3:] == pytest.approx(
+        [2, 3, 50, (stdev([0, 30, 30]) + stdev([60, 100])) / 2, 30, 65]
+    )
+    assert found["paired"].rows[0][:6] == ["lbf", "random", 2, 1, 1, 0]
     assert len((tmp_path / "report" / "runs.csv").read_text().splitlines()) == 1 + 7
 
 
@@ -68,8 +67,7 @@ def own_results(tmp_path):
         store_instance(path, instance)
         for method, height in ("colgen", 10), ("mine", 10 - length):
             packing = sf.Packing(instance, [sf.Piece(0, 0, 0, height)])
-            fields = {"fingerprint": fingerprint(instance), "packing": packing_to_list(packing)}
-            lines.append(run(instance.name, method, packing.value, 10.0 * length, **fields))
+            lines.append(packed(instance, method, packing, 10.0 * length))
     return written(tmp_path, *lines)
 
 
@@ -79,7 +77,7 @@ def test_rows_and_a_plot_by_a_feature(own_results):
         study = load_study([own_results], ["mine"], feature="mean_length")
     assert table.header[1] == "mean_length"
     assert [row[1] for row in table.rows] == ["0.25", "0.5", "0.75", "1", "unknown", "all"]
-    assert [row[5] for row in table.rows] == pytest.approx([10, 20, 30, 40, 0, 20])
+    assert [row[5] for row in table.rows] == pytest.approx([10, 20, 30, 40, 0, 25])
     (ax,) = next(figure for name, _, figure in all_figures(study) if name == "loss-by-feature").axes
     means = next(line for line in ax.lines if line.get_gid() == "means")
     assert means.get_xydata().ravel() == pytest.approx([0.25, 10, 0.5, 20, 0.75, 30, 1, 40])
@@ -100,6 +98,7 @@ def test_the_worst_instances_are_listed_and_drawn_beside_the_optimum(own_results
 
 MADE = {
     "settings": {"time_limit": 60.0, "gap": 1e-6, "threads": 1, "seed": 0, "node_limit": None},
+    **{"bench_version": 4, "reached": ["time_limit", "gap", "threads", "seed"]},
     "versions": {"semifluid": "0.2.0", "scip": "10.0.2"},
     **{"started": "2026-01-02T03:04:05+00:00", "host": "one", "cpu": "Fast_9", "cores": 8, "jobs": 2},
 }
@@ -108,13 +107,14 @@ MADE = {
 def test_the_set_up_is_told(tmp_path):
     theirs = run("a", "theirs", 1, **MADE | {"host": "two", "file_digest": "0"})
     highs = run("a", "bb", 1, **MADE | {"versions": MADE["versions"] | {"highs": "1.9"}})
-    with warnings.catch_warnings(action="error"):
-        path = written(tmp_path, run("a", "lbf", 1, **MADE), highs, theirs)
-        setup = sf.report(path, tmp_path, pictures=False, time_limit=0).setup
+    path = written(tmp_path, run("a", "lbf", 1, **MADE), highs, theirs)
+    report = sf.report(path, tmp_path, pictures=False, time_limit=0)
+    setup = report.setup
+    assert not report.tables["seconds"].warning
     assert setup.startswith(
         "The runs were made on 2026-01-02 on 1 machine (Fast_9, 8 logical cores), up to 2 at a time. "
-        "They used Semifluid 0.2.0, SCIP 10.0.2 and HiGHS 1.9. Each run had a thread limit of 1, a time "
-        "limit of 60 s"
+        "They used Semifluid 0.2.0, SCIP 10.0.2 and HiGHS 1.9. Each run of lbf and bb had a thread "
+        "limit of 1, a time limit of 60 s"
     )
     assert setup.endswith("do not say where and how theirs ran.")
     assert (

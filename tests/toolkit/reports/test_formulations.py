@@ -1,5 +1,4 @@
 import math
-import warnings
 
 import pytest
 from report_lines import run, tables, unpacked, written
@@ -28,9 +27,10 @@ def test_the_table_worked_out_by_hand(tmp_path):
     assert row == {
         **{"family": "other", "items": "5", "formulation": "mine", "instances": 5, "closed": 4},
         **{"variables": 12, "constraints": 20, "LP gap, %": pytest.approx(20), "solved, %": 60},
-        **{"seconds": 1, "nodes": 3, "wrong": 2, "too low": 1, "too high": 1, "solved": 3},
-        **{"sgm seconds": pytest.approx(1), "sgm nodes": pytest.approx((109 * 101**3) ** 0.25 - 100)},
-        **dict.fromkeys(("sgm solver seconds", "root gap, %", "PDI")),
+        **{"seconds": 1, "nodes": 4.2, "wrong": 2, "too low": 1, "too high": 1, "solved": 3},
+        **{"sgm seconds": pytest.approx(1), "sgm nodes": pytest.approx((109**2 * 101**3) ** 0.2 - 100)},
+        **dict.fromkeys(("sgm solver seconds", "root gap, %")),
+        "PDI": 1,
         **{"lazy rows": "no", "solver": "-", "start": "-", "settings": "-"},
     }
     assert [row[:3] for row in found["wrong-claims"].rows] == [
@@ -54,7 +54,7 @@ def test_claims_about_feasibility(tmp_path):
 def test_a_model_without_a_decoder_has_no_loss(tmp_path):
     undecoded = run("a", "mine", 0, packing=[], claim=vars(Claim(1, 1, 60.0, 50.0, 50.0, status="optimal")))
     found = tables(written(tmp_path, run("a", "colgen", 50, 50.0), undecoded))
-    assert found["loss"].rows[0][4:] == [0, None] and found["better"].rows[0] == ["colgen", 0, 0]
+    assert found["loss"].rows[0][4:] == [0, None] and found["better"].rows == [["colgen", 0]]
     assert found["formulations"].rows[0][7:9] == [pytest.approx(20), 100]
 
 
@@ -100,8 +100,8 @@ def test_a_model_is_solved_only_within_the_gap_of_the_run(status, gap, solved, t
 def test_rows_on_unequal_terms_get_a_warning(tmp_path):
     plain = {"solver": "scip", "start": "none", "settings": "default"}
     lines = [model("a", "intervals", **plain), model("a", "mine", **plain, lazy_rows=True)]
-    with warnings.catch_warnings(action="error"):
-        found = tables(written(tmp_path, *lines))
+    found = tables(written(tmp_path, *lines))
+    assert not found["formulations"].warning
     assert "lack the lazy rows of mine" in found["formulations"].note
     assert [row["lazy rows"] for row in rows(found).values()] == ["no", "yes"]
     lines[0]["claim"]["start"] = "heuristic"

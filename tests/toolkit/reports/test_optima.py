@@ -1,9 +1,10 @@
+import json
+
 import pytest
-from report_lines import run, tables, written
+from report_lines import packed, run, tables, written
 
 import semifluid as sf
 from semifluid.campaigns.instance_store import store_instance
-from semifluid.campaigns.results_file import encode_line
 from semifluid.campaigns.tasks import fingerprint
 from semifluid.reports import optima
 
@@ -25,10 +26,14 @@ def solved(monkeypatch):
     return limits
 
 
-def own_results(folder, *more, instance=OWN):
-    lines = (run(instance.name, "theirs", 24, 36.0), *more)
-    path = written(folder, *(line | {"fingerprint": fingerprint(instance)} for line in lines))
-    store_instance(path, instance)
+def own_line(method, value, bound, **fields):
+    pieces = {24: [sf.Piece(0, 0, 0, 6)], 32: [sf.Piece(0, 0, 0, 2), sf.Piece(1, 0, 2, 4)]}[value]
+    return packed(OWN, method, sf.Packing(OWN, pieces), bound, **fields)
+
+
+def own_results(folder, *more):
+    path = written(folder, own_line("theirs", 24, 36.0), *more)
+    store_instance(path, OWN)
     return path
 
 
@@ -36,7 +41,7 @@ def test_an_own_instance_is_solved_once(tmp_path, monkeypatch):
     path = own_results(tmp_path)
     found = tables(path, 60)
     assert found["loss"].title == "Loss against the optimum (%)"
-    assert found["loss"].rows == [["other", "5", 1, 1, pytest.approx(25, abs=1e-4)]]
+    assert found["loss"].rows == [["other", "2", 1, 1, pytest.approx(25, abs=1e-4)]]
     assert [row[0] for row in found["methods"].rows] == ["theirs"]
     assert found["optima"].rows[0][2::3] == [32, "computed"]
     monkeypatch.setattr(optima, "run_locally", None)
@@ -57,15 +62,15 @@ def test_an_unproven_optimum_is_said_and_tried_again_only_with_more_time(tmp_pat
 
 
 def test_a_proven_line_or_the_table_spares_the_work(tmp_path, solved):
-    tables(own_results(tmp_path, run("own", "colgen", 32, 32.0, status="optimal")), 60, methods=["theirs"])
-    name = "hard-e1.5-n0005-f2-000"
-    tables(written(tmp_path, run(name, "lbf", 0, fingerprint=fingerprint(sf.read(name)))), 60)
+    tables(own_results(tmp_path, own_line("colgen", 32, 32.0, status="optimal")), 60, methods=["theirs"])
+    tabled = sf.read("hard-e1.5-n0005-f2-000")
+    tables(written(tmp_path, packed(tabled, "lbf", sf.Packing(tabled, []), 100.0)), 60)
     assert not solved
 
 
 def test_a_model_is_not_its_own_judge(tmp_path, solved):
     claim = vars(sf.model.result.Claim(3, 4, 30.0, 24.0, 24.0, status="optimal"))
-    path = own_results(tmp_path, run("own", "layered", 24, 24.0, status="optimal", claim=claim))
+    path = own_results(tmp_path, own_line("layered", 24, 24.0, status="optimal", claim=claim))
     with pytest.warns(sf.SemifluidWarning, match="the bound 24.0 is below the value 32"):
         assert tables(path, 60)["formulations"].rows[0][-3:] == [1, 1, 0]
 
@@ -85,6 +90,6 @@ def test_optima_go_to_the_report_where_they_cannot_be_beside_the_results(tmp_pat
 def test_a_failed_attempt_is_repeated(tmp_path, solved):
     path = own_results(tmp_path)
     failed = run("own", "colgen", None, fingerprint=fingerprint(OWN))
-    (tmp_path / "results.jsonl.optima").write_bytes(encode_line(failed))
+    (tmp_path / "results.jsonl.optima").write_text(json.dumps(failed) + "\n")
     assert tables(path, 0)["open"].rows[0][3] == "colgen left it open: it broke"
     assert tables(path, 60)["optima"].rows[0][2] == 32

@@ -3,6 +3,7 @@ import random
 
 import pytest
 from report_lines import run, tables, written
+from scipy.stats import wilcoxon
 
 from semifluid.reports import pairs
 from semifluid.reports.pairs import holm, signed_rank_p
@@ -36,17 +37,21 @@ def test_the_normal_approximation_is_near_the_exact_count(monkeypatch):
     assert approximate == pytest.approx(list(map(signed_rank_p, samples)), abs=1e-3)
 
 
-def test_the_p_value_is_the_same_without_scipy(monkeypatch):
+def test_the_p_value_is_scipy_s():
     rng = random.Random(2)
     samples = [
         [rng.gauss(shift, 1) for _ in range(size)] for size in (1, 7, 60, 200, 201) for shift in (0, 1)
     ]
     samples.append([round(rng.gauss(0.1, 1), 1) for _ in range(300)])
-    with monkeypatch.context() as only_scipy:
-        only_scipy.delattr(pairs, "_counted_p")
-        from_scipy = list(map(signed_rank_p, samples))
-    monkeypatch.setattr(pairs, "find_spec", lambda name: None)
-    assert list(map(signed_rank_p, samples)) == pytest.approx(from_scipy, rel=1e-9, abs=0)
+    for sample in samples:
+        # SciPy's upper tail is 1 less the rest, which loses a small p-value.
+        options = {
+            "correction": True,
+            "alternative": "less",
+            "method": "approx" if len(sample) > 200 else "exact",
+        }
+        tail = min(wilcoxon([sign * one for one in sample], **options).pvalue for sign in (1, -1))
+        assert signed_rank_p(sample) == pytest.approx(min(1, 2 * tail), rel=1e-9, abs=0)
 
 
 def test_holm():
@@ -56,4 +61,6 @@ def test_holm():
 def test_the_table_pairs_runs_by_instance(tmp_path):
     lines = [run(str(at), method, value) for at in range(6) for method, value in (("a", 100), ("b", 99 - at))]
     lines += [run("tie", "a", 7), run("tie", "b", 7), run("alone", "a", 9), run("alone", "b", None)]
-    assert tables(written(tmp_path, *lines))["paired"].rows == [["a", "b", 7, 6, 1, 0, 3, 2 / 64, 2 / 64]]
+    assert tables(written(tmp_path, *lines))["paired"].rows == [
+        ["a", "b", 8, 7, 1, 0, 121 / 8, 2 / 128, 2 / 128]
+    ]

@@ -58,7 +58,7 @@ def test_profiles_and_progress_draw_the_runs(figures):
 
     by_loss, by_time = figures["profile"].axes
     assert [at(by_loss.lines[0], loss) for loss in (1, 15, 50, 95)] == [20, 40, 80, 100]
-    assert [at(by_time.lines[1], ratio) for ratio in (1.5, 2.5)] == pytest.approx([500 / 6, 100])
+    assert [at(by_time.lines[1], ratio) for ratio in (1.5, 2.5)] == pytest.approx([80, 100])
     assert [at(figures["progress"].axes[0].lines[0], time) for time in (0.005, 3)] == pytest.approx([16, 70])
 
 
@@ -87,16 +87,15 @@ def test_an_untimed_method_is_left_out_of_times(tmp_path):
         "loss",
         "profile",
     ]
-    assert time_ratios(load_study([written(tmp_path, theirs, run("a", "lbf", 99))])) == {
-        "lbf": [1],
-        "theirs": [],
-    }
+    study = load_study([written(tmp_path, theirs, run("a", "lbf", 99))])
+    _, by_time = next(figure for name, _, figure in all_figures(study) if name == "profile").axes
+    assert len(by_time.lines) == 1
 
 
 def test_a_time_counts_for_a_verified_value_within_the_tolerance(tmp_path):
     lines = [run("a", "lds", 100, seconds=4), run("a", "bb", 50, history=[[0.1, 100]])]
     lines += [run("a", "theirs", 99, seconds=2, repair=repaired(0.02))]
-    assert time_ratios(load_study([written(tmp_path, *lines)])) == {
+    assert time_ratios(load_study([written(tmp_path, *lines)]), ["bb", "lds", "theirs"]) == {
         "bb": [math.inf],
         "lds": [2],
         "theirs": [1],

@@ -9,14 +9,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 from markdown_it import MarkdownIt
-from report_lines import AWKWARD, repaired, run, tables, unpacked, written
+from report_lines import AWKWARD, packed, repaired, run, tables, unpacked, written
 
 import semifluid as sf
-from semifluid.campaigns.tasks import fingerprint
 from semifluid.cli.app import main
 from semifluid.instances import BestKnown
 from semifluid.reports import study as report_data
-from semifluid.reports.figures import all_figures, mean_progress, time_ratios
+from semifluid.reports.figures import all_figures, time_ratios
 from semifluid.reports.markup import Table
 
 
@@ -36,14 +35,14 @@ def test_figures_worked_out_by_hand(results):
         run("d", "lbf", 100),
     )
     found = tables(path)
-    assert found["better"].rows == [["lbf", 0, 0], ["bb", 2, 0]]
-    assert found["better-net"].rows == [["lbf", 0, -2], ["bb", 2, 0]]
-    assert found["loss"].rows[0] == ["other", "5", 4, 2, pytest.approx((50 + 25 + 10) / 4), 25]
-    assert found["loss-to-packing"].rows[0][4:] == [25 / 4, 0]
-    assert found["optimal"].rows[0][4:] == pytest.approx([25, 100 / 3])
+    assert found["better"].rows == [["lbf", 0, 1], ["bb", 2, 0]]
+    assert found["better-net"].rows == [["lbf", 0, -1], ["bb", 1, 0]]
+    assert found["loss"].rows[0] == ["other", "5", 3, 1, pytest.approx((50 + 25 + 10) / 3), 50]
+    assert found["loss-to-packing"].rows[0][4:] == pytest.approx([25 / 3, 100 / 3])
+    assert found["optimal"].rows[0][4:] == pytest.approx([0, 100 / 3])
     assert found["proven"].rows[0][4:] == pytest.approx([0, 100 / 3])
-    assert found["best"].rows[0][4:] == pytest.approx([50, 200 / 3])
-    assert found["nodes"].rows[0][4:] == [20, 2, 30]
+    assert found["best"].rows[0][4:] == pytest.approx([100 / 3, 200 / 3])
+    assert found["nodes"].rows[0][4:] == pytest.approx([70 / 3, 8 / 3, 100 / 3])
     assert [row[:4] for row in found["methods"].rows] == [["lbf", 4, 0, 0], ["bb", 3, 1, 1]]
     assert found["failures"].rows == [["c", "bb", "error", "it broke"]]
     assert tables(path, methods=["lbf"])["loss"].rows[0][4:] == [pytest.approx(85 / 4)]
@@ -67,18 +66,24 @@ def test_settings_are_told_apart_where_they_meet(results):
 def test_best_known_values_count_for_benchmark_data_alone(results, monkeypatch):
     name = "hard-e1.5-n0005-f2-000"
     monkeypatch.setattr(report_data, "best_known", {name: BestKnown(0.5, 0.5)}.get)
-    true = {"fingerprint": fingerprint(sf.read(name))}
-    lines = [run(name, "lbf", Fraction(1, 4), 1.0, **true), run(name, "lbf", Fraction(1, 4), 1.0)]
-    assert tables(results(*lines))["loss"].rows[:2] == [["hard", "5", 1, 1, 50], ["other", "5", 1, 0, 75]]
-    with pytest.warns(sf.SemifluidWarning, match="the bound 0.5 is below the value 0.75"):
-        assert tables(results(run(name, "lbf", Fraction(3, 4), 1.0, **true)))["loss"].rows[0][4] == 25
+    instance = sf.read(name)
+    packing = sf.solve(instance, "lbf").packing
+    lost = 100 * (1 - packing.value / Fraction(1, 2))
+    lines = [packed(instance, "lbf", packing, 1.0), run(name, "lbf", Fraction(1, 4), 1.0)]
+    rows = tables(results(*lines))["loss"].rows
+    assert rows[:2] == [["hard", "5", 1, 1, pytest.approx(lost)], ["other", "5", 1, 0, 75]]
+    monkeypatch.setattr(report_data, "best_known", {name: BestKnown(0.25, 0.25)}.get)
+    with pytest.warns(sf.SemifluidWarning, match="the bound 0.25 is below the value 0.33"):
+        assert tables(results(lines[0]))["loss"].rows[0][4] == pytest.approx(100 * (1 - packing.value))
 
 
 def test_profiles_and_progress(results):
     lines = [run("a", "lbf", 50), run("a", "bb", 100, seconds=9, history=[[1, 20], [2, 100]])]
     study = report_data.load_study([results(*lines, run("a", "lds", 100, seconds=6), run("a", "bfd", None))])
-    assert time_ratios(study) == {"lbf": [math.inf], "bb": [1], "bfd": [math.inf], "lds": [3]}
-    assert list(mean_progress(study.cases, "bb", np.array([0.5, 1, 1.5, 20]))) == [0, 20, 20, 100]
+    assert time_ratios(study, study.labels) == {"lbf": [math.inf], "bb": [1], "bfd": [math.inf], "lds": [3]}
+    progress = next(figure for name, _, figure in all_figures(study) if name == "progress")
+    times, values = progress.axes[0].lines[1].get_data()
+    assert list(values[np.searchsorted(times, [0.5, 1, 1.5, 10])]) == [0, 20, 20, 100]
 
 
 def test_names_stay_text_in_tables():
@@ -119,7 +124,7 @@ def test_bad_input(results, tmp_path):
         tables(results())
     with pytest.raises(sf.InputError, match="no runs of 'bb', only of lbf"):
         tables(results(run("a", "lbf", 1)), methods=["bb"])
-    with pytest.raises(sf.InputError, match="lbf on a: value_exact is no fraction"):
+    with pytest.raises(sf.VerificationError, match=r"lbf on a\): value_exact is no fraction"):
         tables(results(run("a", "lbf", 1, value_exact="1e999999999")))
     path = results(run("a", "lbf", 1))
     with pytest.raises(sf.InputError, match="it is no folder"):
@@ -154,6 +159,7 @@ def test_only_a_repaired_value_gets_a_tolerance(results):
         run("a", "bb", 100 - 5 * hair),
         run("a", "theirs", 100 - 9 * hair, repair=repaired(1e-5)),
         run("b", "lbf", 100),
+        *(run(name, "bb", value) for name, value in zip("bcd", (100, 100, 50), strict=True)),
         run("b", "theirs", 100 - 11 * hair, repair=repaired(1e-5)),
         run("c", "lbf", 100),
         run("c", "theirs", 100 - 25 * hair, repair=repaired(1e-5, -2e-3)),
@@ -161,17 +167,17 @@ def test_only_a_repaired_value_gets_a_tolerance(results):
         run("d", "theirs", 50 + hair, repair=repaired(1e-5)),
     )
     found = tables(path)
-    assert found["better"].rows == [["lbf", 0, 1, 1], ["bb", 0, 0, 0], ["theirs", 0, 0, 0]]
+    assert found["better"].rows == [["lbf", 0, 1, 1], ["bb", 0, 0, 1], ["theirs", 0, 0, 0]]
     assert "theirs: 1e-05" in found["better"].note and "theirs: 1e-05" in found["best"].note
-    assert found["best"].rows[0][4:] == [100, 0, 75]
+    assert found["best"].rows[0][4:] == [100, 75, 75]
     assert found["paired"].rows[1][:6] == ["lbf", "theirs", 4, 1, 3, 0]
     exact = tables(path, tolerance=0)["better"]
-    assert exact.rows == [["lbf", 0, 1, 3], ["bb", 0, 0, 1], ["theirs", 1, 0, 0]]
+    assert exact.rows == [["lbf", 0, 1, 3], ["bb", 0, 0, 3], ["theirs", 1, 1, 0]]
     assert exact.note.endswith("Values are compared exactly.")
     assert not any(any(row[1:]) for row in tables(path, tolerance=1e-4)["better"].rows)
 
 
-def test_runs_without_a_packing_or_a_time(results):
+def test_runs_without_a_packing_or_a_time(results, tmp_path):
     found = tables(
         results(
             unpacked("none", "colgen", "infeasible", None),
@@ -187,10 +193,10 @@ def test_runs_without_a_packing_or_a_time(results):
         ["some", "closed", 80],
         ["unknown", "open", None],
     ]
-    assert found["loss"].rows == [["other", "5", 3, 2, 0, None, 25]]
-    assert "1 of colgen, 1 of lbf" in found["loss"].note
-    assert found["optimal"].rows[0][4:] == [50, 0, 0]
-    assert found["proven"].rows[0][4:] == pytest.approx([200 / 3, 0, 0])
+    assert found["loss"].rows == [["other", "5", 1, 1, 0, 100, 25]]
+    assert found["optimal"].rows[0][4:] == [100, 0, 0]
+    alone = tables(tmp_path / "results.jsonl", methods=["colgen"])
+    assert (alone["loss"].rows[0][4], alone["proven"].rows[0][4]) == pytest.approx((50, 200 / 3))
     assert found["seconds"].rows[0][4:] == [1, 1, None]
     assert [row[4] for row in found["methods"].rows] == [2, 2, 0] and not found["failures"].rows
 

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Sequence
 
 from semifluid.model.support.text import counted
 
-from .entries import Entry
+from .entries import LATE, Entry
+from .line_checks import NO_DATA
 from .study import Study
 
 _SOFTWARE = {
@@ -20,20 +21,34 @@ _SOFTWARE = {
     "pyomo": "Pyomo",
     "ortools": "OR-Tools",
 }
+_LIMITS = {
+    "threads": "a thread limit of {}",
+    "time_limit": "a time limit of {} s",
+    "node_limit": "a node limit of {}",
+    "gap": "a relative gap tolerance of {}",
+}
 _MOST_LISTED = 4
 
 
 def setup_paragraph(study: Study) -> str:
     """Say on what, with what and under which limits the runs were made, as far as their lines tell."""
     runs = [run for label in study.labels for run in study.runs(label) if run.provenance]
-    sentences = [_machines(runs), _software(runs), _limits(runs), _seeds(study)] if runs else []
+    sentences = []
     if runs:
-        sentences.append(
-            "Times are wall times without compiling. Every packing was verified in exact arithmetic."
-        )
+        sentences = [_machines(runs), _software(runs), *_limits(study), *_repetitions(study)]
+        sentences.append("Times are wall times without compiling.")
+    sentences += [_late(study), _verification(study)]
     if elsewhere := [label for label in study.labels if not all(run.provenance for run in study.runs(label))]:
         sentences.append(f"The results do not say where and how {_joined(elsewhere, 'and')} ran.")
     return " ".join(filter(None, sentences))
+
+
+def unverified(study: Study) -> str:
+    """Return a warning if some packings could not be verified."""
+    unchecked = [case for case in study.cases for _, run in case.single_runs if run.unverified]
+    if not unchecked:
+        return ""
+    return f"{counted(len(unchecked), 'packing')} could not be verified ({unchecked[0].name}: {NO_DATA})"
 
 
 def mixed_times(study: Study) -> str:
@@ -43,7 +58,7 @@ def mixed_times(study: Study) -> str:
     if len(processors := _values(timed, "cpu")) > 1:
         mixed.append(f"machines with different processors ({_joined(processors, 'and')})")
     elif len(hosts := _values(timed, "host")) > 1:
-        mixed.append(f"{len(hosts)} machines ({_joined(hosts, 'and')})")
+        mixed.append(f"{len(hosts)} machines")
     for name, versions in _versions(timed).items():
         if len(versions) > 1:
             mixed.append(f"the versions {_joined(versions, 'and')} of {name}")
@@ -81,30 +96,67 @@ def _software(runs: Sequence[Entry]) -> str:
     return f"They used {_joined(named, 'and', len(named))}." if named else ""
 
 
-def _limits(runs: Sequence[Entry]) -> str:
-    limits = []
-    for name, before, after, without in (
-        ("threads", "a thread limit of ", "", ""),
-        ("time_limit", "a time limit of ", " s", "no time limit"),
-        ("node_limit", "a node limit of ", "", ""),
-        ("gap", "a relative gap tolerance of ", "", ""),
-    ):
-        settings = [run.settings[name] for run in runs if name in run.settings]
-        numbers = sorted({number for number in settings if isinstance(number, int | float)})
-        if numbers:
-            texts = [f"{number:.10g}{after}" for number in numbers] + (["none"] if None in settings else [])
-            limits.append(before + _joined(texts, "or"))
-        elif settings and without:
-            limits.append(without)
-    return f"Each run had {_joined(limits, 'and')}." if limits else ""
+def _limits(study: Study) -> list[str]:
+    """State each limit for the methods that it reached, and for no others."""
+    labels = [label for label in study.labels if all(run.provenance for run in study.runs(label))]
+    by_methods: dict[tuple[str, ...], list[str]] = defaultdict(list)
+    for name in _LIMITS:
+        by_text = defaultdict(list)
+        for label in labels:
+            if text := _limit_text(name, study.runs(label)):
+                by_text[text].append(label)
+        for text, own in by_text.items():
+            by_methods[tuple(own)].append(text)
+    sentences = []
+    for methods, limits in sorted(by_methods.items(), key=lambda pair: -len(pair[0])):
+        sentences.append(f"{_each_run(study, methods)} had {_joined(limits, 'and')}.")
+    return sentences
 
 
-def _seeds(study: Study) -> str:
-    counts = sorted({len(entry.each) for case in study.cases for entry in case.runs.values()})
-    if counts == [1]:
+def _limit_text(name: str, runs: Sequence[Entry]) -> str:
+    if not all(name in run.reached for run in runs):
         return ""
+    settings = [run.settings.get(name) for run in runs]
+    numbers = sorted({number for number in settings if isinstance(number, int | float)})
+    if not numbers:
+        return "no time limit" if name == "time_limit" else ""
+    text = _LIMITS[name].format(_joined([f"{number:.10g}" for number in numbers], "or"))
+    return f"{text} or none" if None in settings else text
+
+
+def _each_run(study: Study, labels: Sequence[str]) -> str:
+    if len(labels) == len(study.labels):
+        return "Each run"
+    return f"Each run of {_joined(labels, 'and', len(labels))}"
+
+
+def _repetitions(study: Study) -> list[str]:
+    """Runs are over several seeds only if the seed reached the method."""
+    by_text = defaultdict(list)
+    for label in study.labels:
+        counts = sorted({len(case.runs_of(label)) for case in study.cases} - {0})
+        if counts != [1]:
+            kind = "seeds" if all("seed" in run.reached for run in study.runs(label)) else "repeated runs"
+            by_text[f"{_joined(list(map(str, counts)), 'or')} {kind}"].append(label)
+    return [
+        f"The figures of {_joined(labels, 'and', len(labels))} are means over {text} on each instance."
+        for text, labels in by_text.items()
+    ]
+
+
+def _late(study: Study) -> str:
+    late = sum(run.status == LATE for case in study.cases for _, run in case.single_runs)
+    return f"{counted(late, 'run')} answered too late, which counts as a failure." if late else ""
+
+
+def _verification(study: Study) -> str:
+    packed = [run for case in study.cases for _, run in case.single_runs if run.value is not None]
+    verified = sum(not run.unverified for run in packed)
+    if verified == len(packed):
+        return "Every packing was verified in exact arithmetic." if packed else ""
     return (
-        f"Figures are means over {_joined(list(map(str, counts)), 'or')} seeds for each instance and method."
+        f"Only {verified} of the {counted(len(packed), 'packing')} could be verified, as the data of the "
+        "other instances were not at hand."
     )
 
 

@@ -1,0 +1,166 @@
+"""Verifying the lines of results files: their packings, values and certificates."""
+
+import hashlib
+import math
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from fractions import Fraction
+from functools import lru_cache
+from pathlib import Path
+
+from semifluid.campaigns.instance_store import stored_instance
+from semifluid.campaigns.line_format import RunRecord
+from semifluid.campaigns.results_file import numbered_runs
+from semifluid.certifying import confirm_document
+from semifluid.instances import check_result
+from semifluid.model import InputError, Instance, Status, VerificationError
+from semifluid.model.run import DEFAULT_GAP
+from semifluid.model.support.files import PathLike
+
+NO_DATA = "its data are not beside the results: repeat the command that made them, which stores the data"
+
+_ROUNDING = 1e-9
+"""The share by which a float may differ from the exact number that it stands for."""
+
+_STATED = ("format", "version", "status", "value", "value_exact", "bound", "gap", "packing")
+"""What a line says of its result."""
+
+
+class LineVerifier:
+    """Verifies lines against the instances that are kept beside these results files, and equal ones once."""
+
+    def __init__(self, results: Sequence[PathLike]) -> None:
+        self._results = results
+        self._verified: set[bytes] = set()
+        self.instance = lru_cache(maxsize=256)(self._find_instance)
+
+    def verify(self, record: RunRecord) -> bool:
+        """Raise ``VerificationError`` if a line is false. Return False if its instance is not at hand."""
+        stated = stated_result(record)
+        facts = [record.fingerprint, record.items, record.settings.get("gap"), stated]
+        digest = hashlib.sha256(repr(facts).encode()).digest()
+        if digest in self._verified:
+            return True
+        _check_figures(record)
+        if (instance := self.instance(record.instance, record.fingerprint)) is None:
+            return False
+        if record.items != len(instance.items):
+            raise VerificationError(f"it states {record.items} items, but there are {len(instance.items)}")
+        try:
+            check_result(instance, stated)
+        except InputError as error:
+            raise VerificationError(str(error)) from None
+        self._verified.add(digest)
+        return True
+
+    def _find_instance(self, name: str, fingerprint: str) -> Instance | None:
+        found = (stored_instance(path, name, fingerprint) for path in self._results)
+        return next(filter(None, found), None)
+
+
+@dataclass
+class VerifiedLines:
+    """The counts of a file's lines, and by line number why one is ``false`` or is ``unchecked``."""
+
+    lines: int = 0
+    failed: int = 0
+    packings: int = 0
+    certificates: int = 0
+    false: dict[int, str] = field(default_factory=dict)
+    unchecked: dict[int, str] = field(default_factory=dict)
+
+
+def verify_lines(path: PathLike, reference: bool = False) -> VerifiedLines:
+    """Check every line's packing, value and certificate, and that no other line's packing beats its bound."""
+    verifier, found = LineVerifier([path]), VerifiedLines()
+    best: dict[str, tuple[float, int]] = {}
+    for number, record in numbered_runs(path):
+        found.lines += 1
+        if record.failed:
+            found.failed += 1
+            continue
+        try:
+            if not verifier.verify(record):
+                raise FileNotFoundError(NO_DATA)
+            if record.value is not None:
+                found.packings += 1
+                best[record.fingerprint] = max(
+                    best.get(record.fingerprint, (-1.0, 0)), (record.value, number)
+                )
+            if record.certificate is not None:
+                _check_certificate(path, record, verifier, reference)
+                found.certificates += 1
+        except FileNotFoundError as error:
+            found.unchecked[number] = f"{place_of(path, number, record)}: {error}"
+        except (InputError, VerificationError) as error:
+            found.false[number] = f"{place_of(path, number, record)}: {error}"
+    for number, record in numbered_runs(path):
+        value, other = best.get(record.fingerprint, (-math.inf, 0))
+        if not record.failed and is_refuted(bound_of(record), value):
+            cause = f"its bound is below the value {value:.10g} of the verified packing in line {other}"
+            found.false.setdefault(number, f"{place_of(path, number, record)}: {cause}")
+    return found
+
+
+def place_of(path: PathLike, number: int, record: RunRecord) -> str:
+    return f"{path}, line {number} ({record.method} on {record.instance})"
+
+
+def stated_result(record: RunRecord) -> dict[str, object]:
+    """Return a line's result, in the form of a result file."""
+    stated = {name: getattr(record, name) for name in _STATED}
+    return {name: one for name, one in stated.items() if one is not None or name == "packing"}
+
+
+def exact_value(record: RunRecord) -> Fraction | None:
+    """Return the value that a line states, if it states one."""
+    return None if record.value_exact is None else _fraction(record.value_exact)
+
+
+@lru_cache(maxsize=1024)
+def _fraction(text: str) -> Fraction:
+    parts = text.split("/")
+    if len(parts) > 2 or not all(map(str.isdecimal, parts)) or (len(parts) == 2 and not Decimal(parts[1])):
+        raise VerificationError("value_exact is no fraction")
+    return Fraction(*(int(Decimal(part)) for part in parts))  # int() refuses very long text.
+
+
+def bound_of(record: RunRecord) -> float:
+    """Return the bound of a run that did not fail: minus infinity if it proved that there is no packing."""
+    return -math.inf if record.bound is None else record.bound
+
+
+def is_refuted(bound: float, value: float) -> bool:
+    """Say whether a proven bound is below a verified value, by more than writing them as floats explains."""
+    return value > bound * (1 + _ROUNDING)
+
+
+def _check_figures(record: RunRecord) -> None:
+    """Hold a line's figures against each other, which takes no instance."""
+    exact, bound = exact_value(record), bound_of(record)
+    if exact is None or record.value is None:
+        return
+    if abs(Fraction(record.value) - exact) > exact * Fraction(_ROUNDING):
+        raise VerificationError(f"value is {record.value}, which is not what value_exact says")
+    if exact and record.packing == []:
+        raise VerificationError(f"value is {record.value}, but the packing is empty")
+    if is_refuted(bound, record.value):
+        raise VerificationError(f"the bound is {bound}, which is below the value {record.value}")
+    gap = record.settings.get("gap")
+    allowed = max(gap if isinstance(gap, int | float) else 0.0, DEFAULT_GAP) + _ROUNDING
+    if record.status == Status.OPTIMAL and record.value < bound * (1 - allowed):
+        raise VerificationError(
+            f"the status is optimal, but the value {record.value} is not near the bound {bound}"
+        )
+
+
+def _check_certificate(path: PathLike, record: RunRecord, verifier: LineVerifier, reference: bool) -> None:
+    """The line names the folder as it is seen from the results file."""
+    folder = Path(os.path.realpath(path)).parent / str(record.settings.get("certificates", ""))
+    file = folder / Path(record.certificate or "").name
+    instance = verifier.instance(record.instance, record.fingerprint)
+    if instance is None or not file.is_file():
+        raise FileNotFoundError(NO_DATA if instance is None else f"its certificate {file} is missing")
+    confirm_document(instance, stated_result(record), file, reference=reference)
