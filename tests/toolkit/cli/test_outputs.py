@@ -6,6 +6,7 @@ import shutil
 import stat
 from pathlib import Path
 
+import pyscipopt
 import pytest
 from orders import EXAMPLE, run_command
 
@@ -13,6 +14,8 @@ import semifluid as sf
 
 SAMPLES = Path(__file__).parents[2] / "samples"
 LIST = "name,length (m),diameter (mm),count\nPipe,6,110,20\n"
+WORST_CASE = "worst-case lbf --items 2 --trials 2"
+REPORT = "report runs.jsonl --no-pictures --time-limit 0"
 
 # A command line, and the file that it writes. {} stands for that file.
 OUTPUTS = [
@@ -32,6 +35,16 @@ OUTPUTS = [
     ("containers in.json --certificate {}", "c.gz"),
     ("inspect list.csv --save-mapping {}", "m.toml"),
     ("generate hard-e1.5-n0005-f2-000 --to .", "hard-e1.5-n0005-f2-000.dat"),
+    ("compare in.json -m lbf --plot {}", "p.svg"),
+    ("export in.json {}", "m.lp"),
+    ("export in.json {}", "m.mps"),
+    ("solution in.json scip.sol -o {}", "r.json"),
+    ("solution in.json scip.sol --plot {}", "p.svg"),
+    ("verify in.json given.json --tolerance 1e-6 -o {}", "r.json"),
+    (WORST_CASE + " -o {}", "w.json"),
+    (WORST_CASE + " --plot {}", "p.svg"),
+    (WORST_CASE + " --to .", "instance.json"),
+    (REPORT + " --to .", "methods.tex"),
 ]
 
 
@@ -40,17 +53,26 @@ def run(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     sf.write(EXAMPLE, "in.json")
     shutil.copy(SAMPLES / "result-v1.json", "given.json")
+    shutil.copy(SAMPLES / "bench-results-v1.jsonl", "runs.jsonl")
     Path("list.csv").write_text(LIST)
+    Path("audited_bounds.py").write_text("def low(instance): return 0\ndef high(instance): return 1e9\n")
     return lambda line: run_command(capsys, *line.split())
 
 
 def files():
-    return {path: path.read_bytes() for path in Path().rglob("*") if path.is_file()}
+    return {path: path.read_bytes() for path in Path().rglob("*") if path.is_file() and path.suffix != ".pyc"}
 
 
 @pytest.mark.parametrize(("line", "name"), OUTPUTS)
 def test_an_output_replaces_only_its_own_kind_and_keeps_the_mode(run, line, name):
     line, path = line.format(name), Path(name)
+    if line.startswith("solution"):
+        sf.export(EXAMPLE, "model.lp")
+        scip = pyscipopt.Model()
+        scip.hideOutput()
+        scip.readProblem("model.lp")
+        scip.optimize()
+        scip.writeBestSol("scip.sol")
     for foreign in b"def mine(instance): ...\n", (SAMPLES / "bench-results-v3.jsonl").read_bytes():
         path.write_bytes(foreign)
         before = files()
@@ -73,6 +95,9 @@ def test_an_output_replaces_only_its_own_kind_and_keeps_the_mode(run, line, name
         "solve list.csv --container 20ft --mapping m.toml -o m.toml",
         "containers list.csv --container 20ft --loading-list list.csv",
         "inspect list.csv --save-mapping list.csv",
+        "verify in.json given.json --tolerance 1e-6 -o given.json",
+        "solution in.json given.json -o given.json",
+        "compare list.csv --container 20ft --mapping m.toml --plot m.toml",
     ],
 )
 def test_an_input_is_never_replaced(run, line):
@@ -81,6 +106,39 @@ def test_an_input_is_never_replaced(run, line):
     before = files()
     status, _, error = run(line)
     assert (status, "overwrite an input" in error, files()) == (2, True, before)
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "bench in.json --method lbf --results {}",
+        "score in.json --packings . --label mine --results {}",
+        "best-known runs.jsonl --table {}",
+    ],
+)
+@pytest.mark.parametrize("name", ["audited_bounds.py", "in.json", "given.json", "list.csv"])
+def test_a_file_that_is_added_to_must_be_of_its_kind(run, line, name):
+    shutil.copy("given.json", "example.json")
+    before = files()
+    status, _, error = run(line.format(name))
+    assert (status, name in error, files()) == (2, True, before)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "stale"),
+    [
+        ("audit audited_bounds:low example.json --shrink 0", "audit audited_bounds:high in.json", "*.png"),
+        ("report runs.jsonl --time-limit 0 --worst 0", REPORT, "*.png"),
+    ],
+)
+def test_a_folder_keeps_foreign_files_and_inputs_and_loses_stale_ones(run, first, second, stale):
+    shutil.copy("in.json", "example.json")
+    before = files()
+    run(f"{first} --to .")
+    assert list(Path().glob(stale))
+    assert run(f"{second} --to .")[0] == 0
+    assert not list(Path().glob(stale))
+    assert before.items() <= files().items()
 
 
 def test_a_sheet_and_a_plot_are_different_kinds(run):
