@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from functools import lru_cache
 
 _UNSAFE = frozenset({"Cc", "Cs", "Zl", "Zp"})
 _REORDERING = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069\ufffe\uffff")
@@ -73,8 +74,13 @@ def csv_text(rows: Iterable[Iterable[object]], line_end: str = "\n") -> str:
 
 
 def _csv_cell(cell: object) -> str:
-    if not isinstance(cell, str):
-        return "" if cell is None else str(cell)
+    if isinstance(cell, str):
+        return _text_cell(cell)
+    return "" if cell is None else str(cell)
+
+
+@lru_cache(maxsize=4096)
+def _text_cell(cell: str) -> str:
     # A spreadsheet that splits at another separator ignores our quotes, so each part needs its apostrophe.
     # Tabs and line breaks are spelled out.
     parts = re.split("([;|])", printable(cell))

@@ -17,7 +17,6 @@ from rich.console import Console
 from semifluid.model import InputError, Progress, Status
 from semifluid.model.result import relative_gap
 from semifluid.model.support.errors import LostOutputWarning
-from semifluid.model.support.files import check_writable
 from semifluid.model.support.numbers import decimal_text
 from semifluid.model.support.outputs import Kind, remove_earlier
 from semifluid.model.support.text import printable
@@ -64,12 +63,6 @@ def note(text: str) -> None:
 def print_json(document: object) -> None:
     """Print one JSON document on standard output."""
     print(json.dumps(document), flush=True)
-
-
-def check_outputs(path: Path | None) -> None:
-    """Refuse, before any work, an output that cannot be written."""
-    if path is not None:
-        check_writable(path)
 
 
 def without_output(path: Path | None, kind: Kind, cause: str = "there is no packing") -> None:
