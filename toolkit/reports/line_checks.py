@@ -101,6 +101,11 @@ def verify_lines(path: PathLike, reference: bool = False) -> VerifiedLines:
         if not record.failed and is_refuted(bound_of(record), value):
             cause = f"its bound is below the value {value:.10g} of the verified packing in line {other}"
             found.false.setdefault(number, f"{place_of(path, number, record)}: {cause}")
+    with open(path, "rb") as file:
+        numbers = [number for number, text in enumerate(file, 1) if text.strip()]
+    if len(numbers) > found.lines:  # The reader passes over a half-written last line.
+        found.lines += 1
+        found.unchecked[numbers[-1]] = f"{path}, line {numbers[-1]}: it is cut off"
     return found
 
 

@@ -98,6 +98,11 @@ def test_what_could_not_be_checked_is_not_called_verified(lines, capsys):
     assert "Only 2 of the 4 packings" in setup and "Every packing" not in setup
 
 
+def test_a_line_that_is_cut_off_is_not_passed_over(lines, capsys):
+    Path("r.jsonl").write_text(Path("r.jsonl").read_text()[:-50])
+    assert main(["verify", "r.jsonl"]) == 2 and "line 4: it is cut off" in capsys.readouterr().err
+
+
 def test_kept_optima_are_verified_too(lines):
     save(lines[2:3])
     Path("r.jsonl.optima").write_text(json.dumps(lines[3] | {"packing": lines[2]["packing"]}) + "\n")
