@@ -212,8 +212,9 @@ def parse_line(line: object) -> RunRecord:
         raise InputError(f"{run.status!r} is no status of a finished run")
     if (name := _field_against_status(run, stated) or _wrong_in_claim(stated.get("claim"))) is not None:
         raise InputError(f"the field {name!r} is missing or has the wrong type")
-    if not run.failed and (cause := failure_of(line)) is not None:
-        run = replace(run, status="error", error=f"the run broke off: {cause}", failure=cause)
+    cause = run.failure or run.stats.get("failure")  # Versions 1 and 2 have it among the stats.
+    if cause is not None and not run.failed:
+        run = replace(run, status="error", error=f"the run broke off: {cause}", failure=str(cause))
         return replace(run.without_result(), claim=run.claim, value=None, value_exact=None, bound=None)
     return run
 
@@ -247,15 +248,3 @@ def _wrong_in_claim(claim: Line | None) -> str | None:
     wrong = [name for name in _OF_A_CLAIM if name not in claim]
     wrong += [name for name, value in claim.items() if isinstance(value, float) and not math.isfinite(value)]
     return f"claim.{wrong[0]}" if wrong else None
-
-
-def failure_of(line: Mapping[str, Any]) -> str | None:
-    """Return the cause if a line's run broke off. Versions 1 and 2 have it among the stats."""
-    stats = line.get("stats")
-    cause = line.get("failure") or (stats.get("failure") if isinstance(stats, dict) else None)
-    return None if cause is None else str(cause)
-
-
-def status_of(line: Mapping[str, Any]) -> str:
-    """Return the status that a line counts as: a run that broke off has failed, whatever it found."""
-    return line["status"] if failure_of(line) is None else "error"

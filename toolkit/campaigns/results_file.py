@@ -13,9 +13,7 @@ from semifluid.instances.decoding import warn
 from semifluid.model import InputError
 from semifluid.model.support.files import PathLike
 
-from .line_format import BENCH_VERSION, FAILURES, Line, RunKey, RunRecord, parse_line
-
-__all__ = ["FAILURES", "Line", "ResultsFile", "RunKey", "encode_line", "read_results", "read_runs", "run_key"]
+from .line_format import BENCH_VERSION, Line, RunKey, RunRecord, parse_line
 
 _OPENING = b'{"bench_version": '
 
@@ -27,14 +25,6 @@ class _Found(NamedTuple):
     end: int
     members: Line
     run: RunRecord
-
-
-def run_key(line: Mapping[str, Any]) -> RunKey:
-    """Return the ``key`` of a line's record."""
-    settings, release = json.dumps(line["settings"], sort_keys=True), line.get("versions") or {}
-    return RunKey(
-        line["instance"], line["fingerprint"], line["method"], settings, release.get("semifluid", "")
-    )
 
 
 def encode_line(line: Mapping[str, Any]) -> bytes:
