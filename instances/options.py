@@ -1,21 +1,13 @@
 """The user's options for reading, and an instance in the container and the unit that they ask for."""
 
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import Any
 
 from semifluid.model import Container, InputError, Instance, Item
-from semifluid.model.support.errors import column_text, option_text
-from semifluid.model.support.files import PathLike
+from semifluid.model.support.errors import option_text
 from semifluid.model.support.numbers import Number, exact, quote
 
-from .containers import parse_container
-from .decoding import located
-from .lists.column import ROLES
-from .notation.numbers import decimal_mark
-from .notation.sizes import given_section
 from .notation.units import Unit, length_unit
 
 
@@ -48,55 +40,6 @@ class ReaderOptions:
     def given(self) -> list[str]:
         """The roles that an option fills for every row."""
         return [role for role in ("count", "diameter") if getattr(self, role) is not None]
-
-
-def checked_options(
-    container: object = None,
-    unit: str | None = None,
-    decimal: str | None = None,
-    columns: Mapping[str, str] | None = None,
-    count: Number | None = None,
-    mapping: PathLike | None = None,
-    **as_given: Any,
-) -> ReaderOptions:
-    """Return the options that these keywords of ``read`` give."""
-    mark = decimal_mark(decimal)
-    with located(option_text("container")):
-        box, box_unit = (None, None) if container is None else parse_container(container, mark)
-    with located(option_text("unit")):
-        own_unit = None if unit is None else length_unit(unit)
-    if not isinstance(mapping, str | os.PathLike | None):
-        raise InputError(
-            f"{option_text('mapping')} must be the path of a TOML file, not {quote(mapping)}",
-            option="mapping",
-        )
-    given_section(as_given.get("diameter"), own_unit)
-    return ReaderOptions(
-        container=box,
-        container_unit=box_unit,
-        unit=own_unit,
-        mark=mark,
-        count=None if count is None else whole_count(count, option_text("count")),
-        choices=_choices(columns),
-        mapping=None if mapping is None else os.fspath(mapping),
-        **as_given,
-    )
-
-
-def _choices(columns: Mapping[str, str] | None) -> dict[str, str]:
-    """Return the user's choice of a header for some roles. An empty header means no column."""
-    choices = {
-        str(role).strip().lower(): str(header or "").strip() for role, header in (columns or {}).items()
-    }
-    for role in choices:
-        if role not in ROLES:
-            raise InputError(
-                f"unknown role {quote(role)}",
-                places=[column_text()],
-                remedy=f"choose from {', '.join(ROLES)}",
-                option="columns",
-            )
-    return choices
 
 
 def replacement_note(keyword: str) -> str:

@@ -14,14 +14,19 @@ from semifluid.model.support.errors import column_text, option_text
 from semifluid.model.support.files import PathLike
 from semifluid.model.support.numbers import Number, decimal_text, quote
 
+from .containers import parse_container
 from .decoding import decode, located, read_bytes, warn
 from .formats.dat import parse_dat, starts_like_dat
 from .formats.instance_json import document_instance
 from .formats.json_text import parse_json
 from .generators import generate, parse_name
+from .lists.column import ROLES
 from .lists.doubts import Doubts
 from .loading_rules import with_rules
-from .options import ReaderOptions, checked_options, in_container
+from .notation.numbers import decimal_mark
+from .notation.sizes import given_section
+from .notation.units import length_unit
+from .options import ReaderOptions, in_container, whole_count
 
 # The reader of lists is large, and is imported only where a source may need it.
 if TYPE_CHECKING:
@@ -85,7 +90,7 @@ def read(
     >>> instance.items[0].length, instance.items[0].count, instance.unit
     (Fraction(6000, 1), 210, 'mm')
     """
-    options = checked_options(
+    options = _options(
         container=container,
         unit=unit,
         decimal=decimal,
@@ -160,7 +165,7 @@ def inspect_list(path: str, **keywords: Any) -> "Inspection":
     from .lists.inspection import Inspection
     from .lists.item_list import instance_of, read_list
 
-    options, doubts = checked_options(**keywords), Doubts(tolerant=True)
+    options, doubts = _options(**keywords), Doubts(tolerant=True)
     with located(path), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", SemifluidWarning)
         data, name, kind = _file(Path(path), options)
@@ -174,6 +179,55 @@ def inspect_list(path: str, **keywords: Any) -> "Inspection":
                 _warn_of_misfits(instance)
     messages = [str(each.message) for each in caught if issubclass(each.category, SemifluidWarning)]
     return Inspection(os.path.basename(path), reading, messages, list(doubts.faults.values()))
+
+
+def _options(
+    container: object = None,
+    unit: str | None = None,
+    decimal: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    count: Number | None = None,
+    mapping: PathLike | None = None,
+    **as_given: Any,
+) -> ReaderOptions:
+    """Return the options that these keywords of ``read`` give."""
+    mark = decimal_mark(decimal)
+    with located(option_text("container")):
+        box, box_unit = (None, None) if container is None else parse_container(container, mark)
+    with located(option_text("unit")):
+        own_unit = None if unit is None else length_unit(unit)
+    if not isinstance(mapping, str | os.PathLike | None):
+        raise InputError(
+            f"{option_text('mapping')} must be the path of a TOML file, not {quote(mapping)}",
+            option="mapping",
+        )
+    given_section(as_given.get("diameter"), own_unit)
+    return ReaderOptions(
+        container=box,
+        container_unit=box_unit,
+        unit=own_unit,
+        mark=mark,
+        count=None if count is None else whole_count(count, option_text("count")),
+        choices=_choices(columns),
+        mapping=None if mapping is None else os.fspath(mapping),
+        **as_given,
+    )
+
+
+def _choices(columns: Mapping[str, str] | None) -> dict[str, str]:
+    """Return the user's choice of a header for some roles. An empty header means no column."""
+    choices = {
+        str(role).strip().lower(): str(header or "").strip() for role, header in (columns or {}).items()
+    }
+    for role in choices:
+        if role not in ROLES:
+            raise InputError(
+                f"unknown role {quote(role)}",
+                places=[column_text()],
+                remedy=f"choose from {', '.join(ROLES)}",
+                option="columns",
+            )
+    return choices
 
 
 def _warn_of_misfits(instance: Instance) -> None:
