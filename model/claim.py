@@ -92,7 +92,7 @@ class Tolerance(NamedTuple):
         """Return the greatest number that counts as equal to the figure, without rounding."""
         if abs(figure) == math.inf:
             return figure
-        size = Fraction(abs(figure) or self.scale)
+        size = abs(Fraction(figure or self.scale))
         return Fraction(figure) + Fraction(self.share) * size + Fraction(self.absolute)
 
 

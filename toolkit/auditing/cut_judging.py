@@ -322,11 +322,12 @@ def _without_big_m(inequality: _Inequality, columns: Sequence[LinearColumn]) -> 
     """
     terms = {column: Fraction(number) for column, number in inequality.entries}
     limit = Fraction(inequality.limit)
-    excess = sum(own * Fraction(columns[at].upper) for at, own in terms.items() if own > 0) - limit
+    greatest = [number * Fraction(columns[column].upper) for column, number in terms.items() if number > 0]
+    excess = sum(greatest, Fraction(0)) - limit
     for column, number in terms.items():
         if columns[column].integer and columns[column].upper == 1 and abs(number) > excess > 0:
             terms[column] = excess if number > 0 else -excess
-            limit -= max(0, number - excess)
+            limit -= max(Fraction(0), number - excess)
     return [(column, float(number)) for column, number in terms.items()], float(limit), float(excess)
 
 

@@ -35,30 +35,43 @@ def exact_solution(
     for at, column in enumerate(model.columns):
         if column.integer:
             lower[at] = upper[at] = Fraction(round(rough[at]))
+    rows = _presolved(_upper_limits(model, tick), lower, upper, tick)
+    if rows is None:
+        return None
+    objective = [_fraction(column.objective) for column in model.columns]
+    return _best_point(objective, rows, lower, upper, rough, tick)
+
+
+def _upper_limits(model: LinearModel, tick: Callable[[], None]) -> list[Row]:
     rows = []
     for row in model.rows:
         tick()
-        terms = {at: _fraction(number) for at, number in row.entries if number and (lower[at] or upper[at])}
+        terms = {at: _fraction(number) for at, number in row.entries if number}
         if row.upper < math.inf:
             rows.append(Row(terms, _fraction(row.upper)))
         if row.lower > -math.inf:
             rows.append(Row({at: -number for at, number in terms.items()}, -_fraction(row.lower)))
-    needed = _presolved(rows, lower, upper, tick)
-    if needed is None:
-        return None
+    return rows
 
-    # The simplex method has variables from 0 up, so each counts from its lower bound.
+
+def _best_point(
+    objective: list[Fraction],
+    rows: list[Row],
+    lower: list[Fraction],
+    upper: list[Fraction],
+    rough: Sequence[float],
+    tick: Callable[[], None],
+) -> list[Fraction] | None:
+    """The simplex method has variables from 0 up, so each counts from its lower bound."""
     free = [at for at in range(len(lower)) if lower[at] < upper[at]]
     shifted = [Row({at: Fraction(1)}, upper[at] - lower[at]) for at in free]
-    for terms, limit in needed:
+    for terms, limit in rows:
         shifted.append(Row(terms, limit - sum(number * lower[at] for at, number in terms.items())))
     guess = [value - float(least) for value, least in zip(rough, lower, strict=True)]
     tight = [number for number, row in enumerate(shifted) if _slack(row, guess) < _TIGHT]
     positive = [at for at in free if guess[at] > _TIGHT]
-    objective = [Fraction(0)] * len(lower)
-    for at in free:
-        objective[at] = _fraction(model.columns[at].objective)
-    steps = maximise(objective, shifted, tight, positive, tick)
+    gains = [gain if lower[at] < upper[at] else Fraction(0) for at, gain in enumerate(objective)]
+    steps = maximise(gains, shifted, tight, positive, tick)
     return None if steps is None else [least + step for least, step in zip(lower, steps, strict=True)]
 
 

@@ -83,7 +83,8 @@ class ClaimJudge:
         said = self._said(self.audited, instance, time_limit, self.options)
         bound = min(result.bound for result in results)
         if self.reference is None:
-            packings = [one.packing for one in (*results, said) if one.packing is not None]
+            offered = [*(result.packing for result in results), said.packing]
+            packings = [packing for packing in offered if packing is not None]
             best = max(packings, key=lambda packing: packing.value, default=None)
             known = Optimum(-math.inf if best is None else best.value, bound)
         else:

@@ -36,7 +36,7 @@ class Finding(Protocol):
 
 
 F = TypeVar("F", bound=Finding)
-A = TypeVar("A", Audit, CutAudit)
+A = TypeVar("A", bound=Audit | CutAudit)
 
 
 class CounterExampleSearch(ABC, Generic[F]):
@@ -127,7 +127,7 @@ class AuditSearch(CounterExampleSearch[Any], Generic[A]):
         if undecided := self.found.undecided:
             message = (
                 f"the audit left {len(undecided)} of {counted(self.found.checked, 'instance')} undecided, "
-                f"such as {printable(undecided[0], 80)}: give it more time, or smaller instances"
+                f"such as {printable(undecided[0], 80)}: give it more time, or smaller instances or numbers"
             )
             warnings.warn(message, SemifluidWarning, stacklevel=3)
 

@@ -1,4 +1,4 @@
-"""One trial: the answer of a method or bound on an instance, held against the exact solver."""
+"""One trial: the reply of a method or bound on an instance, held against the exact solver."""
 
 import math
 import tempfile
@@ -25,15 +25,15 @@ def judge(subject: Subject, instance: Instance, acceptable: float = 1.0) -> Wors
     """Return the subject's ratio, or an estimate from above where the solver stops early.
 
     If the volume bound shows that a method's ratio is above ``acceptable``, the solver is not asked, and the
-    ratio is given as 1. A call without a valid answer raises ``CallFailed``.
+    ratio is given as 1. A call without a valid reply raises ``CallFailed``.
     """
-    answer = subject(instance)
-    if answer.packing is not None:
-        least = float(answer.packing.value / volume_bound(instance))
+    reply = subject.call(instance)
+    if reply.packing is not None:
+        least = float(reply.packing.value / volume_bound(instance))
         if least > acceptable or least == 1:
-            return _compared(subject.name, answer, answer.packing, volume_bound(instance))
-    result = _solved(instance, answer.packing, subject.seconds, TRIAL_GAP, node_limit=TRIAL_NODES)
-    return _compared(subject.name, answer, result.packing, Fraction(result.bound))
+            return _compared(subject.name, reply, reply.packing, volume_bound(instance))
+    result = _solved(instance, reply.packing, subject.settings.time_limit, TRIAL_GAP, node_limit=TRIAL_NODES)
+    return _compared(subject.name, reply, result.packing, Fraction(result.bound))
 
 
 def certified(case: WorstCase, seconds: float) -> WorstCase:
@@ -53,24 +53,24 @@ def _solved(instance: Instance, start: Packing | None, seconds: float, gap: floa
     return interruptibly(solve, instance, "colgen", seconds, gap, threads=1, start=start, **more)
 
 
-def _compared(name: str, answer: Reply, best: Packing | None, upper: Fraction) -> WorstCase:
+def _compared(name: str, reply: Reply, best: Packing | None, upper: Fraction) -> WorstCase:
     """The optimum is from the value of ``best`` to ``upper``. The end that favours the subject counts."""
     assert best is not None  # Without constraints there always is a packing.
-    if answer.packing is not None:
-        ratio = answer.packing.value / best.value if best.value else Fraction(1)
+    if reply.packing is not None:
+        ratio = reply.packing.value / best.value if best.value else Fraction(1)
     else:
-        assert answer.bound is not None
-        if verdict(Optimum(-math.inf, answer.bound), Optimum(best.value, upper)) == TOO_LOW:
-            bound, value = decimal_text(answer.bound), decimal_text(best.value)
+        assert reply.bound is not None
+        if verdict(Optimum(-math.inf, reply.bound), Optimum(best.value, upper)) == TOO_LOW:
+            bound, value = decimal_text(reply.bound), decimal_text(best.value)
             raise CallFailed(f"{name} is no bound: it gives {bound}, but a packing is worth {value}")
         optimum = best.value if upper * (1 - DEFAULT_GAP) <= best.value else upper
-        ratio = optimum / max(optimum, answer.bound)
+        ratio = optimum / max(optimum, reply.bound)
     return WorstCase(
         name,
         best.instance,
         float(ratio),
-        packing=answer.packing,
-        bound=answer.bound,
+        packing=reply.packing,
+        bound=reply.bound,
         best=best,
-        cut_short=answer.cut_short,
+        cut_short=reply.cut_short,
     )

@@ -9,20 +9,23 @@ from numbers import Real
 from typing import Any
 
 from semifluid.auditing.search import CounterExampleSearch
+from semifluid.bounding import KINDS
+from semifluid.campaigns.shipping import pack_command, pack_method
 from semifluid.instances.sampling import whole_number
-from semifluid.methods.registry import load_method
+from semifluid.methods.registry import METHODS, load_method
 from semifluid.methods.user_functions import UserFunction
 from semifluid.model import InputError, Instance, Run, SemifluidWarning, Status
 from semifluid.model.positions import ModelTooLargeError
 from semifluid.model.run import DEFAULT_TIME_LIMIT
 from semifluid.model.support.errors import LostOutputWarning
-from semifluid.model.support.numbers import Number
+from semifluid.model.support.numbers import Number, quote
 
 from .annealing import anneal
 from .findings import WorstCase
 from .judging import certified, judge
 from .space import Point, Space
-from .subjects import CallFailed, CallHung, Subject, choose_subject
+from .subjects import CallFailed, CallHung, CallSettings, OurBound, OurMethod, Subject
+from .user_subject import UserSubject
 
 DEFAULT_LENGTHS, DEFAULT_HEIGHTS = (0.05, 1), (0.001, 20)
 
@@ -84,8 +87,9 @@ def worst_case(
     """
     space = Space.of(items, equal_values, lengths, heights)
     _check_limits(time_limit, seed, trials, trial_time_limit, options)
-    with closing(choose_subject(method, bound, command, trial_time_limit, seed, options)) as subject:
-        subject.load(time_limit)
+    settings = CallSettings(trial_time_limit, seed, options)
+    with closing(_subject(method, bound, command, settings, time_limit)) as subject:
+        subject.load()
         load_method("colgen")
         search = _WorstCaseSearch(subject, space, time_limit, trials, seed, on_progress)
         try:
@@ -175,7 +179,7 @@ class _WorstCaseSearch(CounterExampleSearch[WorstCase]):
     def certify(self) -> None:
         worst = self.result()
         try:
-            self.found = certified(worst, max(self.clock.remaining, self.subject.seconds))
+            self.found = certified(worst, max(self.clock.remaining, self.subject.settings.time_limit))
         except CallFailed as failure:
             self._note_failure(failure)
             self.found = WorstCase(worst.method, worst.instance, 0.0, failure=str(failure))
@@ -209,6 +213,48 @@ class _WorstCaseSearch(CounterExampleSearch[WorstCase]):
     def _note_failure(self, failure: CallFailed | None) -> None:
         if failure is not None and self.failure is None:
             self.before_failure, self.failure = self.found, failure
+
+
+def _subject(
+    method: str | UserFunction | None,
+    bound: str | UserFunction | None,
+    command: str | None,
+    settings: CallSettings,
+    time_limit: float,
+) -> Subject:
+    """Return what the arguments of ``worst_case`` name."""
+    given = [one for one in (method, bound, command) if one is not None]
+    if len(given) != 1:
+        raise InputError("the search needs one method, one bound or one command")
+    [chosen] = given
+    if callable(chosen) and command is None:
+        code = pack_method(chosen)
+    elif not isinstance(chosen, str):
+        raise InputError(f"expected a name or a function to search against, not {quote(chosen)}")
+    elif command is not None or "{" in chosen:
+        code = pack_command(chosen, here=True)
+        for option in settings.options:
+            if option != "node_limit":
+                raise InputError(f"a command takes no option {option!r}: write it into the command")
+    elif ":" in chosen:
+        code = pack_method(chosen)
+    else:
+        return _our_subject(chosen, settings, must_be_bound=bound is not None)
+    return UserSubject(code, settings, None if bound is None else True, time_limit)
+
+
+def _our_subject(name: str, settings: CallSettings, must_be_bound: bool) -> Subject:
+    """A name of both a method and a bound is the method, unless a bound was asked for."""
+    if name in METHODS and not must_be_bound:
+        return OurMethod(name, settings)
+    if name in KINDS:
+        return OurBound(name, settings)
+    methods, bounds = ", ".join(METHODS), ", ".join(KINDS)
+    if must_be_bound:
+        raise InputError(f"unknown bound {name!r}: choose from {bounds} or module:function")
+    raise InputError(
+        f"unknown method {name!r}: choose a method ({methods}), a bound ({bounds}) or module:function"
+    )
 
 
 def _check_limits(

@@ -14,7 +14,7 @@ import pytest
 import semifluid as sf
 from semifluid.cli.app import main
 from semifluid.instances import instance_from_dict
-from semifluid.worst_cases import judging, running, subjects
+from semifluid.worst_cases import judging, running, user_subject
 from semifluid.worst_cases.space import Space
 
 
@@ -122,7 +122,7 @@ def test_a_failure_is_reported_with_its_instance(how, cause, monkeypatch):
 
 def test_a_hang_is_reported_with_the_worst_case_before_it(monkeypatch):
     def impatient(latest):
-        monkeypatch.setattr(subjects, "GRACE", 0.5)
+        monkeypatch.setattr(user_subject, "GRACE", 0.5)
 
     with pytest.warns(sf.SemifluidWarning, match="hung"):
         worst = sf.worst_case(
