@@ -61,6 +61,7 @@ def shrink_instance(
         seconds: No trial starts after so many seconds.
         trials: The most instances to test.
 
+    >>> from semifluid import Item
     >>> instance = Instance(Container(97, 1, 13), [Item(31, 62), Item(59, 590)])
     >>> found = shrink_instance(instance, lambda one: max(one.heights) > one.container.height / 2)
     >>> len(found.items), found.container.depth
