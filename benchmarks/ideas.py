@@ -25,7 +25,7 @@ from paper import (
 )
 
 import semifluid as sf
-from semifluid.heuristics.trees import search_options
+from semifluid.heuristics import options as heuristic_options
 from semifluid.instances import benchmark_names
 from semifluid.model.support.files import write_text
 from semifluid.reports.markup import Cell, Table
@@ -43,7 +43,7 @@ def variants() -> dict[str, tuple[str, dict[str, Any]]]:
     own = {name: {"ties": TIES} if name == "bb" else {} for name in BASES}
     return (
         {name: (name, own[name]) for name in BASES}
-        | {f"bb-{rule}": ("bb", {"ties": rule}) for rule in search_options.TIES if rule != TIES}
+        | {f"bb-{rule}": ("bb", {"ties": rule}) for rule in heuristic_options.TIES if rule != TIES}
         | {f"{name}-warm": (name, own[name] | {"warm_start": "ascent"}) for name in SEARCHES}
         | {f"{name}-fit": ("fit", own[name] | {"base": name}) for name in BASES}
     )
@@ -77,7 +77,7 @@ def tie_table(cases: Sequence[Case]) -> str:
     at, scale = COMPARED.index, len(cases) / PAPER_INSTANCES
     paper = [(scale * TABLE_2[at("bb")][at(m)], scale * TABLE_2[at(m)][at("bb")]) for m in RIVALS]
     rows: list[list[Cell]] = [["the paper", *(f"{won:.0f} : {lost:.0f}" for won, lost in paper), *[None] * 3]]
-    for rule in search_options.TIES:
+    for rule in heuristic_options.TIES:
         label = "bb" if rule == TIES else f"bb-{rule}"
         ours = [(strictly_better(cases, label, m), strictly_better(cases, m, label)) for m in RIVALS]
         distance = sum(abs(a - c) + abs(b - d) for (a, b), (c, d) in zip(ours, paper, strict=True))

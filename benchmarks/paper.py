@@ -13,7 +13,7 @@ from pathlib import Path
 
 import semifluid as sf
 from semifluid.campaigns.campaign import Campaign
-from semifluid.heuristics.trees import search_options
+from semifluid.heuristics import options as heuristic_options
 from semifluid.instances import benchmark_names
 from semifluid.model.support.files import write_text
 from semifluid.reports.markup import Cell, Table
@@ -174,7 +174,7 @@ def main() -> None:
     parser.add_argument("--to", type=Path, default=ROOT / "out" / "paper", help="the folder of the results")
     parser.add_argument("--jobs", type=int, default=1)
     parser.add_argument("--seeds", type=int, default=100, help="under 100: a sample, which is only printed")
-    parser.add_argument("--ties", choices=search_options.TIES, default=TIES, help="the tie rule of bb")
+    parser.add_argument("--ties", choices=heuristic_options.TIES, default=TIES, help="the tie rule of bb")
     parser.add_argument("--tables-only", action="store_true", help="run nothing, and draw nothing")
     arguments = parser.parse_args()
     names = [name for name in benchmark_names() if int(name[-3:]) < arguments.seeds]

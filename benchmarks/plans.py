@@ -8,10 +8,11 @@ from statistics import mean
 from printing import show
 
 import semifluid as sf
-from semifluid.methods.registry import load_method
+from semifluid.methods.registry import METHODS
 from semifluid.methods.running import run_method
 from semifluid.model import Run
 from semifluid.model.cautions import CENTRED, weight_cautions
+from semifluid.model.problem import lower
 from semifluid.model.weights import weigh
 from semifluid.plans.stowage import Work
 from semifluid.plans.tidying import MOST_WORK, tidied
@@ -65,10 +66,11 @@ def main() -> None:
     parser.add_argument("--orders", type=int, default=100)
     parser.add_argument("--nodes", type=int, default=3)
     options = parser.parse_args()
-    method = load_method("colgen")
+    method = METHODS["colgen"]
+    method.prepare()
     given, better, seconds = [], [], []
     for seed in range(options.orders):
-        given.append(run_method(method, order(seed), Run(node_limit=options.nodes), None, {}).packing)
+        given.append(run_method(method, lower(order(seed)), Run(node_limit=options.nodes), None, {}).packing)
         started = time.process_time()
         better.append(tidied(given[-1], Work(MOST_WORK), join_first=True))
         seconds.append(time.process_time() - started)

@@ -11,7 +11,7 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
 import semifluid as sf
-from semifluid.methods.registry import SEARCHES
+from semifluid.heuristics.options import SEARCHES
 
 
 def instance(size: int, seed: int) -> sf.Instance:

@@ -23,6 +23,7 @@ from semifluid.colgen.pricing.table import EXACT
 from semifluid.colgen.rules import rules_of
 from semifluid.instances import benchmark_names
 from semifluid.model import Run
+from semifluid.model.problem import lower
 
 
 def sample(size: int) -> list[sf.Instance]:
@@ -66,7 +67,7 @@ def beside_intervals() -> None:
 
 
 def root_of(name: str) -> tuple:
-    classes = length_classes(sf.read(name))
+    classes = length_classes(lower(sf.read(name)))
     return classes, build_program(classes.arrays, rules_of((), classes.arrays))
 
 

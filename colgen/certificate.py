@@ -11,6 +11,7 @@ import numpy as np
 from semifluid.model import Instance, SemifluidWarning, volume_bound
 from semifluid.model.certificates.file_format import instance_digest, refuse_whole_tubes, write_certificate
 from semifluid.model.certificates.spines import MAX_LINKS
+from semifluid.model.problem import lower
 from semifluid.model.support.files import PathLike
 from semifluid.model.support.numbers import fraction_text
 
@@ -36,7 +37,7 @@ class Certificate:
         self._bound = volume_bound(instance)
         self._items: tuple[int, ...] = ()
         self._cell: Fraction = instance.container.depth
-        self._units = (Fraction(0),) * len(instance.sides)
+        self._units = (Fraction(0),) * len(lower(instance).sides)
         self._blocks: list[int] = []
         self._most_operations = 0
         self._lines: Callable[[], Iterable[dict[str, Any]]] = lambda: [{"kind": "volume"}]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from semifluid.model import Instance, volume_bound
+from semifluid.model.problem import Problem
 from semifluid.model.support.numbers import common_unit
 
 from .limits import Limits, scaled_limits
@@ -74,7 +74,7 @@ class LengthClasses:
     out of the search, and their whole value, ``left_out``, is added to every bound.
     """
 
-    instance: Instance
+    problem: Problem
     lengths: tuple[Fraction, ...]
     items: tuple[int, ...]
     integer_lengths: tuple[int, ...]  # The exact lengths, times their common denominator.
@@ -103,10 +103,10 @@ class LengthClasses:
 
     def to_bound(self, scaled: float) -> Fraction:
         """Return a bound of the search in the instance's units. A negative one proves infeasibility."""
-        if scaled < 0 and self.instance.sides:
+        if scaled < 0 and self.problem.sides:
             return Fraction(-1)
         if scaled == math.inf:
-            return volume_bound(self.instance)
+            return self.problem.volume_bound
         return Fraction(max(scaled, 0.0)) * self.value_unit + self.left_out
 
     def to_reachable_bound(self, scaled: float) -> Fraction:
@@ -130,26 +130,25 @@ class LengthClasses:
         return float(value / self.value_unit)
 
 
-def length_classes(instance: Instance) -> LengthClasses:
+def length_classes(problem: Problem) -> LengthClasses:
     """Merge the items of one length, and scale the instance."""
-    instance.refuse("the search", whole=False)
-    box = instance.container
+    box = problem.container
     by_length: dict[Fraction, list[Lot]] = defaultdict(list)
-    for lot in lots_of(instance):
-        by_length[instance.items[lot.item].length].append(lot)
+    for lot in lots_of(problem):
+        by_length[problem.items[lot.item].length].append(lot)
     step = _common_unit(by_length, box.depth)
     depth = box.depth // step
-    cell = _cell(by_length, step, depth, instance.whole)
+    cell = _cell(by_length, step, depth, problem.in_layers)
     lengths = sorted((length for length in by_length if length >= cell * step), reverse=True)
     members = [
-        sorted(by_length.pop(own), key=lambda lot: -instance.items[lot.item].unit_value) for own in lengths
+        sorted(by_length.pop(own), key=lambda lot: -problem.items[lot.item].unit_value) for own in lengths
     ]
     lots, left_out = ([lot for group in groups for lot in group] for groups in (members, by_length.values()))
-    if instance.whole:
-        members, lengths = [[lot] for lot in lots], [instance.items[lot.item].length for lot in lots]
+    if problem.in_layers:
+        members, lengths = [[lot] for lot in lots], [problem.items[lot.item].length for lot in lots]
     value_unit = max((lot.value for lot in lots), default=None) or Fraction(1)
-    limits = scaled_limits(instance, lots, left_out, value_unit)
-    ceiling, tubes = _tubes(lots if instance.whole else (), box.height)
+    limits = scaled_limits(problem, lots, left_out, value_unit)
+    ceiling, tubes = _tubes(lots if problem.in_layers else (), box.height)
     steps = np.array([length // step for length in lengths], np.int64)
     arrays = ClassArrays(
         steps,
@@ -166,7 +165,7 @@ def length_classes(instance: Instance) -> LengthClasses:
     )
     scale = math.lcm(*(length.denominator for length in lengths))
     return LengthClasses(
-        instance,
+        problem,
         tuple(lengths),
         tuple(lot.item for lot in lots),
         tuple(int(length * scale) for length in lengths),

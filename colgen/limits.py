@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from semifluid.model import Instance
+from semifluid.model.problem import Problem
 
 from .lots import Lot, helpful_items
 
@@ -47,12 +47,12 @@ class ScaledLimits(NamedTuple):
 
 
 def scaled_limits(
-    instance: Instance, lots: Sequence[Lot], left_out: Sequence[Lot], value_unit: Fraction
+    problem: Problem, lots: Sequence[Lot], left_out: Sequence[Lot], value_unit: Fraction
 ) -> ScaledLimits:
     """Lots of whole tubes also get a side each for their least share, which branching can raise."""
-    helpful = helpful_items(instance)
+    helpful = helpful_items(problem)
     usual = (
-        sum((lot.value for lot in lots), Fraction(0)) / len(lots) if instance.sides and lots else Fraction(0)
+        sum((lot.value for lot in lots), Fraction(0)) / len(lots) if problem.sides and lots else Fraction(0)
     )
     usual = Fraction(float(usual / value_unit) or 1.0) * value_unit
     units = [max(lot.value, usual) if lot.item in helpful else lot.value for lot in lots]
@@ -60,9 +60,9 @@ def scaled_limits(
     highest = [UNLIMITED if lot.item in helpful or lot.units else 1.0 for lot in lots]
     limit, true_limits, sides = [1.0] * len(lots), [], []
     of_item = defaultdict(list)
-    for at, lot in enumerate(lots if instance.sides else ()):
+    for at, lot in enumerate(lots if problem.sides else ()):
         of_item[lot.item].append(at)
-    for _, terms, most in instance.sides:
+    for _, terms, most in problem.sides:
         own = {at: terms[item] * lots[at].share for item in terms for at in of_item.get(item, ())}
         size = Fraction(sum(abs(float(term)) for term in own.values()) or abs(float(most)) or 1.0)
         allowed = most - sum(min(0, terms.get(lot.item, 0)) * lot.share for lot in left_out)
@@ -72,7 +72,7 @@ def scaled_limits(
         highest.append(UNLIMITED if allowed < sum(term for term in own.values() if term > 0) else 0.0)
         weight.append(_side_weight(sides[-1], weight))
         units.append(Fraction(weight[-1]) * value_unit / size)
-    if instance.whole:
+    if problem.in_layers:
         sides += [{at: -1.0} for at in range(len(lots))]
         limit += [0.0] * len(lots)
         highest += [UNLIMITED] * len(lots)

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
-from semifluid.model import InputError, Instance
-from semifluid.model.layers import TICKS, Layers, layers_of
+from semifluid.model import InputError
+from semifluid.model.layers import TICKS, Layers
+from semifluid.model.problem import Problem
 
 MAX_STEPS = 5000
 """The most different heights that a piece of whole tubes may have."""
@@ -32,38 +33,38 @@ class Lot(NamedTuple):
     tick: Fraction = Fraction(0)
 
 
-def lots_of(instance: Instance) -> Iterator[Lot]:
+def lots_of(problem: Problem) -> Iterator[Lot]:
     """Yield the lots of the items that have a value, or that can help to meet a constraint."""
-    box = instance.container
-    involved = {item for side in instance.sides for item in side.terms}
-    helpful = helpful_items(instance)
-    most = _greatest_shares(instance)
-    for index, item in enumerate(instance.items):
+    box = problem.container
+    involved = {item for side in problem.sides for item in side.terms}
+    helpful = helpful_items(problem)
+    most = _greatest_shares(problem)
+    for index, item in enumerate(problem.items):
         if item.length > box.depth or not item.volume or not (item.unit_value or index in helpful):
             continue
         stacks = box.depth // item.length
-        if instance.whole:
-            yield from _whole_lots(instance, index, stacks, most.get(index, Fraction(1)), index in involved)
-        elif share := min(most.get(index, Fraction(1)), box.height * stacks / instance.heights[index]):
-            yield Lot(index, share, share * instance.heights[index], share * item.value)
+        if item.layers is not None:
+            yield from _whole_lots(problem, index, stacks, most.get(index, Fraction(1)), index in involved)
+        elif share := min(most.get(index, Fraction(1)), box.height * stacks / problem.heights[index]):
+            yield Lot(index, share, share * problem.heights[index], share * item.value)
 
 
-def helpful_items(instance: Instance) -> set[int]:
+def helpful_items(problem: Problem) -> set[int]:
     """Return the items of which more can mend a broken constraint."""
     return {
         item
-        for side in instance.sides
+        for side in problem.sides
         for item, coefficient in side.terms.items()
         if coefficient.numerator < 0
     }
 
 
-def _greatest_shares(instance: Instance) -> dict[int, Fraction]:
+def _greatest_shares(problem: Problem) -> dict[int, Fraction]:
     """Return the most of an item that some side allows by itself. An item that is ruled out helps none."""
     most: dict[int, Fraction] = {}
     ruled_out: set[int] = set()
     while True:
-        for _, terms, limit in instance.sides:
+        for _, terms, limit in problem.sides:
             if limit >= 0 and all(own.numerator > 0 or index in ruled_out for index, own in terms.items()):
                 for index in terms.keys() - ruled_out:
                     if terms[index] > limit:
@@ -75,15 +76,14 @@ def _greatest_shares(instance: Instance) -> dict[int, Fraction]:
 
 
 def _whole_lots(
-    instance: Instance, index: int, stacks: int, share: Fraction, constrained: bool
+    problem: Problem, index: int, stacks: int, share: Fraction, constrained: bool
 ) -> Iterator[Lot]:
     """In square layers, the full layers are one lot and the rest of the tubes, in one layer, another.
 
     That loses no packing: tubes can be moved from layer to layer until at most one is not full, and a layer
     left empty lowers what is on it.
     """
-    item, ceiling, layers = instance.items[index], instance.container.height, layers_of(instance, index)
-    assert item.count is not None
+    item, ceiling, layers = problem.items[index], problem.container.height, problem.layers(index)
     count = min(int(item.count * share), layers.most(ceiling) * stacks)
     if not count:
         return

@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 
 from semifluid.model import Container, Instance, Item
+from semifluid.model.problem import lower
 from semifluid.model.support.compiling import compile_for, ensure_compiled
 
 from . import rules
@@ -55,7 +56,7 @@ def prepare(local_search: bool = True) -> None:
 
 @cache
 def _workspace() -> Workspace:
-    return Workspace(length_classes(Instance(Container(4, 1, 6), [Item(3, 9, 1), Item(2, 12, 2)])))
+    return Workspace(length_classes(lower(Instance(Container(4, 1, 6), [Item(3, 9, 1), Item(2, 12, 2)]))))
 
 
 def _empty_program() -> program.Program:

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
-from difflib import get_close_matches
 from numbers import Integral, Real
 from typing import Any
 
 from semifluid.model import InputError
+from semifluid.model.run import check_options
 from semifluid.model.support.numbers import quote
 from semifluid.model.support.user_code import function_name, load_function
 
@@ -127,12 +127,7 @@ class Settings:
             options: A value for some of the fields.
             method: The method that they were given to, for messages.
         """
-        known = [field.name for field in fields(cls)]
-        for name in options:
-            if name not in known:
-                close = get_close_matches(name, known, 1)
-                hint = f"did you mean {close[0]}?" if close else f"it takes {', '.join(known)}"
-                raise InputError(f"method {method} has no option {name!r}: {hint}")
+        check_options(f"the method {method}", options, [field.name for field in fields(cls)])
         return cls(**options)
 
     @property

@@ -1,11 +1,11 @@
 """The method ``colgen``: follow the plan, and make the incumbent exact."""
 
 from dataclasses import replace
-from fractions import Fraction
 from typing import Any
 
-from semifluid.model import Instance, Outcome, Packing, Run, Status, volume_bound
-from semifluid.model.mixing import refuse_mixing
+from semifluid.model import Instance, Outcome, Packing, Run, Status
+from semifluid.model.packing import best_of, empty_packing, same_pieces
+from semifluid.model.problem import Feature, Problem, lower
 from semifluid.model.result import relative_gap
 from semifluid.model.support.numbers import decimal_text
 
@@ -21,6 +21,9 @@ from .tree.merged_root import MergedRoot
 from .tree.search import Search
 from .tree.stage import Stage
 
+FEATURES = frozenset({Feature.CONSTRAINTS, Feature.WHOLE_TUBES})
+
+_DEFAULTS = Settings()
 _FINE_GAP = 1e-6  # Up to this gap, the search works to a tenth of it, which costs little.
 _FINEST_GAP = 5e-8  # The margin against rounding lets no smaller gap be proven.
 _TINY = 1e-2  # Of the worthiest lot's value. A smaller optimum is blurred by the LPs' tolerances.
@@ -51,29 +54,41 @@ def solve_colgen(
     Raises:
         InputError: An option cannot be used, or a plug-in raised or gave a bad answer.
     """
-    refuse_mixing(instance, "solve_colgen")
-    settings, inner = Settings.from_options(options), instance.without_gaps
-    plug_ins = PlugIns(instance, settings)
-    if start is not None or all(side.limit >= 0 for side in inner.sides):
-        start = Packing(inner, start or ())
-    run = run.leaving_time_for(len(instance.items))
-    if start is not None and start.value == volume_bound(inner):
-        outcome: Outcome = Outcome(start)
-    elif stopped := run.stop_reason():
-        outcome = Outcome(start, stopped)
-    else:
-        outcome = _Solve(
-            plan_for(length_classes(inner), settings, run.seed), run, start, certificate, plug_ins
-        ).outcome()
-    packing = None if outcome.packing is None else Packing(instance, outcome.packing)
-    return replace(outcome, packing=packing, tree=plug_ins.tree)
+    problem = lower(instance)
+    problem.require(FEATURES, "solve_colgen", "run it through solve")
+    settings = Settings.from_options(options)
+    return branch_and_price(problem, run, same_pieces(problem, start), settings, certificate).lifted(instance)
+
+
+def branch_and_price(
+    problem: Problem,
+    run: Run,
+    start: Packing[Problem] | None = None,
+    settings: Settings = _DEFAULTS,
+    certificate: Certificate | None = None,
+) -> Outcome:
+    """Do the same for a core problem."""
+    if start is None:
+        start = empty_packing(problem)
+    plug_ins, run = PlugIns(problem, settings), run.leaving_time_for(len(problem.items))
+    if start is not None and start.value == problem.volume_bound:
+        return Outcome(start, tree=plug_ins.tree)
+    if stopped := run.stop_reason():
+        return Outcome(start, stopped, tree=plug_ins.tree)
+    plan = plan_for(length_classes(problem), settings, run.seed)
+    return replace(_Solve(plan, run, start, certificate, plug_ins).outcome(), tree=plug_ins.tree)
 
 
 class _Solve:
     """Keeps the best exact packing. The incumbent, which is in floating point, may be ahead of it."""
 
     def __init__(
-        self, plan: Plan, run: Run, start: Packing | None, certificate: Certificate | None, plug_ins: PlugIns
+        self,
+        plan: Plan,
+        run: Run,
+        start: Packing[Problem] | None,
+        certificate: Certificate | None,
+        plug_ins: PlugIns,
     ) -> None:
         self._plan, self._certificate, self._plug_ins, self._packing = plan, certificate, plug_ins, start
         gap = max(_FINEST_GAP, run.gap / 10 if run.gap <= _FINE_GAP else run.gap - _FINEST_GAP)
@@ -86,7 +101,8 @@ class _Solve:
         status = self._from_merged_root() if plan.merged_root else self._search(plan.stage)
         self._packing = self._best_packing()
         exact = exact_layout(classes, self._packing)
-        if status is Status.COMPLETE and exact.value < state.incumbent.value * (1 - _FINEST_GAP) >= 0:
+        nearly_all = state.incumbent.value * (1 - _FINEST_GAP)
+        if status is Status.COMPLETE and nearly_all >= 0 and exact.value < nearly_all:
             state.incumbent = exact
             status = self._search(plan.careful)
             self._packing = self._best_packing()
@@ -94,9 +110,9 @@ class _Solve:
         if state.bound < 0:
             return Outcome(self._packing, Status.INFEASIBLE, state.bound, state.nodes, stats)
         gap = 1.0 if self._packing is None else relative_gap(self._packing.value, state.bound)
-        if status is Status.COMPLETE and gap > max(state.run.gap, 2 * _FINEST_GAP):
-            stats["open_because"] = self._obstacle()
-        return Outcome(self._packing, status, state.bound, state.nodes, stats)
+        is_open = status is Status.COMPLETE and gap > max(state.run.gap, 2 * _FINEST_GAP)
+        open_because = self._obstacle() if is_open else None
+        return Outcome(self._packing, status, state.bound, state.nodes, stats, open_because=open_because)
 
     def _improve_start(self) -> None:
         """Give the start's forest its best heights. In a cut list the local search does that more quickly."""
@@ -131,10 +147,10 @@ class _Solve:
             self._certificate.take(state.classes, search)
         return search.bound <= state.cutoff
 
-    def _best_packing(self) -> Packing | None:
+    def _best_packing(self) -> Packing[Problem] | None:
         state = self._state
         incumbent = packing_of(state.classes, state.incumbent, lambda: overdue(state.run))
-        return max(self._packing, incumbent, self._plug_ins.best_packing, key=_value)
+        return best_of([self._packing, incumbent, self._plug_ins.best_packing])
 
     def _obstacle(self) -> str:
         """Say why a search that ran to its end has left a gap."""
@@ -149,7 +165,3 @@ class _Solve:
         if classes.to_scaled(self._state.bound) < _TINY:
             return "the constraints leave less of the items' value than the search can resolve"
         return "the lengths or heights differ by less than the search can resolve"
-
-
-def _value(packing: Packing | None) -> Fraction:
-    return Fraction(-1) if packing is None else packing.value

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from semifluid.model import Run, volume_bound
+from semifluid.model import Run
 from semifluid.model.support.numbers import float_above
 
 from .classes import LengthClasses
@@ -40,7 +40,7 @@ class SolveState:
     node_numbers: Iterator[int] = field(default_factory=itertools.count)
 
     def __post_init__(self) -> None:
-        self.bound = volume_bound(self.classes.instance)
+        self.bound = self.classes.problem.volume_bound
 
     @property
     def cutoff(self) -> float:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from semifluid.model import Instance
+from semifluid.model.problem import Problem
 
 from .branching.rules import RangeBranching, TubeBranching
 from .classes import LengthClasses, in_blocks
@@ -34,9 +34,9 @@ class Plan:
     merged_root: bool = False
 
 
-def has_local_search(instance: Instance) -> bool:
+def has_local_search(problem: Problem) -> bool:
     """With few fluid items the tree finds the best packing itself, so its kernels need no compiling."""
-    return instance.whole or len(instance.items) > _FEW_ITEMS
+    return problem.in_layers or len(problem.items) > _FEW_ITEMS
 
 
 def plan_for(classes: LengthClasses, settings: Settings, seed: int) -> Plan:
@@ -46,13 +46,13 @@ def plan_for(classes: LengthClasses, settings: Settings, seed: int) -> Plan:
     if is_cut_list and settings.blocks:
         classes = in_blocks(classes)
     local_search = None
-    if settings.local_search and has_local_search(classes.instance):
-        delay = _SHORT_DELAY if is_cut_list or classes.instance.whole else _DELAY
+    if settings.local_search and has_local_search(classes.problem):
+        delay = _SHORT_DELAY if is_cut_list or classes.problem.in_layers else _DELAY
         share = settings.local_search_share * (2 if is_cut_list else 1)
         local_search = LocalSearch(classes, seed, share, delay)
     diving_share = settings.diving_share
     if diving_share is None:
-        diving_share = 0.0 if is_cut_list or classes.instance.whole else _DIVING_SHARE
+        diving_share = 0.0 if is_cut_list or classes.problem.in_layers else _DIVING_SHARE
     stage = Stage(
         settings,
         schedule,

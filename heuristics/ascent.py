@@ -5,7 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Protocol
 
-from semifluid.model import Instance, Outcome, Packing, Run, Status
+from semifluid.model import Outcome, Packing, Run, Status
+from semifluid.model.problem import Problem
 
 from .allowance import AFTERMATH, CLOSE, GRACE, long_number_seconds, report_found
 from .compiled_rules import Draft, Drafter
@@ -49,16 +50,16 @@ class _Plain:
         return None if self.outcome.status is Status.COMPLETE else self.outcome.status
 
 
-def local_ascent(instance: Instance, run: Run, compiled: bool = True) -> Outcome:
+def local_ascent(problem: Problem, run: Run, compiled: bool = True) -> Outcome:
     """Improve LBF's packing by forbidding one item at a time. Both versions give the same packing."""
-    drafter = Drafter(Scaled(instance), run) if compiled else None
+    drafter = Drafter(Scaled(problem), run) if compiled else None
 
     def pack(forbidden: int | None) -> Construction:
         if drafter is not None and drafter.scaled.exact_lengths:
             draft = drafter.draft("lbf", forbidden)
             if not draft.doubtful or draft.replay.faithful:
                 return draft
-        return _Plain(pack_plainly(instance, "lbf", run, forbidden))
+        return _Plain(pack_plainly(problem, "lbf", run, forbidden))
 
     def better(new: Construction, old: Construction) -> bool:
         if abs(new.value - old.value) > CLOSE * old.value:
@@ -80,9 +81,9 @@ def local_ascent(instance: Instance, run: Run, compiled: bool = True) -> Outcome
     return replace(outcome, status=stopped or outcome.status, stats={"constructions": count})
 
 
-def best_of_rules_and_ascent(instance: Instance, run: Run) -> Packing:
+def best_of_rules_and_ascent(problem: Problem, run: Run) -> Packing[Problem]:
     """Compare the five rules and local ascent in floating point, and replay the winner alone."""
-    drafter = Drafter(Scaled(instance), run)
+    drafter = Drafter(Scaled(problem), run)
 
     def pack(name: str, forbidden: int | None = None) -> Draft:
         draft = drafter.draft(name, forbidden)

@@ -4,8 +4,11 @@ import copy
 from dataclasses import dataclass
 from fractions import Fraction
 from numbers import Integral
+from typing import Generic
 
 from semifluid.model import InputError, Instance, Packing, Piece
+from semifluid.model.packing import Packed
+from semifluid.model.problem import Feature, lower
 from semifluid.model.support.numbers import Number, exact
 
 
@@ -28,7 +31,7 @@ class Holder:
     number: int
 
 
-class PackingBuilder:
+class PackingBuilder(Generic[Packed]):
     """A packing under construction, which is feasible after every step. Items are given by index.
 
     Args:
@@ -46,8 +49,13 @@ class PackingBuilder:
     Fraction(36, 1)
     """
 
-    def __init__(self, instance: Instance) -> None:
-        instance.refuse("the packing builder")
+    def __init__(self, instance: Packed) -> None:
+        if isinstance(instance, Instance):
+            lower(instance).require({Feature.CONSTRAINTS}, "the packing builder", "use the fluid model")
+            if instance.without_gaps is not instance:
+                raise InputError(
+                    "the packing builder knows no clearance or headroom: give it instance.without_gaps"
+                )
         box = instance.container
         self.instance = instance
         self._open = {0: Holder(Fraction(0), Fraction(0), box.depth, box.height, 0)}
@@ -181,7 +189,7 @@ class PackingBuilder:
         """
         self._open.pop(holder.number, None)
 
-    def copy(self) -> "PackingBuilder":
+    def copy(self) -> "PackingBuilder[Packed]":
         """Return a builder that goes on from here independently.
 
         Returns:
@@ -191,7 +199,7 @@ class PackingBuilder:
         other._open, other._left, other._pieces = self._open.copy(), self._left.copy(), self._pieces.copy()
         return other
 
-    def packing(self) -> Packing:
+    def packing(self) -> Packing[Packed]:
         """Return the pieces placed so far.
 
         Returns:

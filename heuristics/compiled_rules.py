@@ -167,6 +167,6 @@ def pack(scaled: Scaled, name: str, run: Run) -> Outcome:
             report_found(run, draft.value, len(draft.moves))
         if draft.replay.faithful:
             return draft.outcome
-    outcome = pack_plainly(scaled.instance, name, run)
+    outcome = pack_plainly(scaled.problem, name, run)
     run.report(float(outcome.packing.value))
     return outcome

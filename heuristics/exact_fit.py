@@ -14,8 +14,9 @@ from typing import Any
 
 import numpy as np
 
-from semifluid.model import Instance, Packing, Piece, Run
+from semifluid.model import Packing, Piece, Run
 from semifluid.model.merging import Merged, merge_lengths
+from semifluid.model.problem import Problem
 
 _MOST_ENTRIES = 150_000_000
 _MOST_STEPS = 20_000
@@ -29,25 +30,25 @@ _Path = tuple[Any, ...]
 """() or (the path so far, class, holder, height)."""
 
 
-def exact_fit(instance: Instance, run: Run, containers: int = 1) -> list[Packing] | None:
+def exact_fit(problem: Problem, run: Run, containers: int = 1) -> list[Packing[Problem]] | None:
     """Return packings that fill the containers with all the items, or None if none is found.
 
     It gives up at once unless the volumes match and the lengths and heights have small common units.
     """
-    box = instance.container
-    fitting = [index for index, item in enumerate(instance.items) if item.volume and item.length <= box.depth]
-    if not _steps(instance.heights[index] / box.height for index in fitting) or run.stop_reason():
+    box = problem.container
+    fitting = [index for index, item in enumerate(problem.items) if item.volume and item.length <= box.depth]
+    if not _steps(problem.heights[index] / box.height for index in fitting) or run.stop_reason():
         return None
-    merged = merge_lengths(instance)
+    merged = merge_lengths(problem)
     if (packings := merged_exact_fit(merged, [0] * containers, run)) is None:
         return None
     return [packing for _, packing, _ in merged.shared_out([(0, packing, 1) for packing in packings])]
 
 
-def merged_exact_fit(merged: Merged, homes: Sequence[int], run: Run) -> list[Packing] | None:
+def merged_exact_fit(merged: Merged, homes: Sequence[int], run: Run) -> list[Packing[Problem]] | None:
     """Do the same for merged items without constraints, in a container of each of these homes."""
-    first, items = merged.homes[0], merged.instances[0].items
-    boxes = [merged.instances[home].container for home in homes]
+    first, items = merged.homes[0], merged.twins[0].items
+    boxes = [merged.twins[home].container for home in homes]
     if not items or sum(item.volume for item in items) != sum(box.volume for box in boxes):
         return None
     heights = [[first.heights[index] / first.container.height for index in group] for group in merged.members]
@@ -65,7 +66,7 @@ def merged_exact_fit(merged: Merged, homes: Sequence[int], run: Run) -> list[Pac
     while not beam.spent:
         if (path := beam.search(tuple(sorted(holders)), width)) is not None:
             pieces = _replay(path, lengths, depth, room, holders)
-            return [Packing(merged.instances[home], own) for home, own in zip(homes, pieces, strict=True)]
+            return [Packing(merged.twins[home], own) for home, own in zip(homes, pieces, strict=True)]
         if not beam.trimmed:
             break
         width *= 3

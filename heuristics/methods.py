@@ -1,15 +1,17 @@
 """The heuristics as methods, by name. Numba is imported only when one is asked for."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
 from semifluid.model import Container, InputError, Instance, Item, Outcome, Packing, Run
+from semifluid.model.packing import best_of, same_pieces
+from semifluid.model.problem import Problem, lower
+from semifluid.model.run import check_options
 
-from .rules import RULES, pack_plainly
+from .options import QUICK, SEARCHES, HeuristicOptions, option_names
+from .rules import pack_plainly
 
-SEARCHES = ("bb", "bfd", "lds")
-QUICK = (*RULES, "ascent")
 NAMES = (*QUICK, *SEARCHES)
 
 _SAMPLE = Instance(Container(4, 1, 6), [Item(3, 9, 1), Item(2, 12, 2), Item(1, 3, 3)])
@@ -32,27 +34,43 @@ def heuristic(name: str) -> Callable[..., Outcome]:
     """
     if name not in NAMES:
         raise InputError(f"unknown heuristic {name!r}: choose from {', '.join(NAMES)}")
-    if name in SEARCHES:
-        return _search(name)
-    prepare()
+    prepare_heuristic(name)
+
+    def method(instance: Instance, run: Run, start: Packing | None = None, **options: Any) -> Outcome:
+        check_options(f"the method {name}", options, option_names(name))
+        problem = _plain_problem(instance, f"the heuristic {name}")
+        own = HeuristicOptions(name, **options)
+        return run_heuristic(problem, run, same_pieces(problem, start), own).lifted(instance)
+
+    return method
+
+
+def run_heuristic(
+    problem: Problem, run: Run, start: Packing[Problem] | None, options: HeuristicOptions
+) -> Outcome:
+    """Run the heuristic that the options name, on fluids without constraints."""
+    if options.name in QUICK:
+        return _construct(problem, run, options.name, options.compiled)
+    from .trees.compiled_search import search
+    from .trees.plain_search import search_plainly
+
+    if options.warm_start is not None:
+        start = best_of([start, _construct(problem, run, options.warm_start, options.compiled).packing])
+    return (search if options.compiled else search_plainly)(problem, run, start, options)
+
+
+def _construct(problem: Problem, run: Run, name: str, compiled: bool) -> Outcome:
     from .ascent import local_ascent
     from .compiled_rules import pack
     from .scaled import Scaled
 
-    def method(
-        instance: Instance, run: Run, start: Packing | None = None, *, compiled: bool = True, **others: object
-    ) -> Outcome:
-        _refuse(name, others, ["compiled"])
-        instance.refuse(f"the heuristic {name}", constraints=True)
-        if name == "ascent":
-            return local_ascent(instance, run, compiled)
-        if compiled:
-            return pack(Scaled(instance), name, run)
-        outcome = pack_plainly(instance, name, run)
-        run.report(float(outcome.packing.value))
-        return outcome
-
-    return method
+    if name == "ascent":
+        return local_ascent(problem, run, compiled)
+    if compiled:
+        return pack(Scaled(problem), name, run)
+    outcome = pack_plainly(problem, name, run)
+    run.report(float(outcome.packing.value))
+    return outcome
 
 
 def best_heuristic(instance: Instance, run: Run) -> Packing:
@@ -68,11 +86,10 @@ def best_heuristic(instance: Instance, run: Run) -> Packing:
     Returns:
         The packing of the highest value found in the time allowed.
     """
-    instance.refuse("the warm start", constraints=True)
     prepare()
     from .ascent import best_of_rules_and_ascent
 
-    return best_of_rules_and_ascent(instance, run)
+    return Packing(instance, best_of_rules_and_ascent(_plain_problem(instance, "the warm start"), run))
 
 
 def warm_start(instance: Instance, run: Run) -> Packing:
@@ -86,10 +103,17 @@ def warm_start(instance: Instance, run: Run) -> Packing:
         A packing that is worth at least that of ``best_heuristic``. An exact fit fills the container with all
         items.
     """
+    prepare()
+    return Packing(instance, first_packing(_plain_problem(instance, "the warm start"), run))
+
+
+def first_packing(problem: Problem, run: Run) -> Packing[Problem]:
+    """Do the same for a core problem of fluids without constraints."""
+    from .ascent import best_of_rules_and_ascent
     from .exact_fit import exact_fit
 
-    best = best_heuristic(instance, run)
-    fit = exact_fit(instance, run) if best.fill < 1 else None
+    best = best_of_rules_and_ascent(problem, run)
+    fit = exact_fit(problem, run) if best.fill < 1 else None
     return best if fit is None else fit[0]
 
 
@@ -101,40 +125,20 @@ def prepare() -> None:
     from .compiled_rules import Drafter, construct
     from .scaled import Scaled
 
-    ensure_compiled("the packing rules", [construct], lambda: Drafter(Scaled(_SAMPLE), Run()).draft("lbf"))
+    sample = Scaled(lower(_SAMPLE))
+    ensure_compiled("the packing rules", [construct], lambda: Drafter(sample, Run()).draft("lbf"))
 
 
-def _search(name: str) -> Callable[..., Outcome]:
-    from .trees.compiled_search import prepare_search, search
-    from .trees.plain_search import search_plainly
-    from .trees.search_options import SearchOptions
+def prepare_heuristic(name: str) -> None:
+    """Compile the kernels of one heuristic."""
+    if name in SEARCHES:
+        from .trees.compiled_search import prepare_search
 
-    prepare_search(_SAMPLE)
-    known = SearchOptions.names(name)
-    quick = {rule: heuristic(rule) for rule in QUICK}
-
-    def method(
-        instance: Instance,
-        run: Run,
-        start: Packing | None = None,
-        *,
-        compiled: bool = True,
-        warm_start: str | None = None,
-        **given: Any,
-    ) -> Outcome:
-        _refuse(name, [option for option in given if option not in known], [*known, "warm_start", "compiled"])
-        instance.refuse(f"the heuristic {name}", constraints=True)
-        options = SearchOptions(name, **given)
-        if warm_start is not None:
-            if warm_start not in QUICK:
-                raise InputError(f"warm_start must be one of {', '.join(QUICK)}, not {warm_start!r}")
-            first = quick[warm_start](instance, run, compiled=compiled).packing
-            start = first if start is None or first.value > start.value else start
-        return (search if compiled else search_plainly)(instance, run, start, options)
-
-    return method
+        prepare_search(lower(_SAMPLE))
+    prepare()
 
 
-def _refuse(name: str, unknown: Iterable[str], known: list[str]) -> None:
-    for option in unknown:
-        raise InputError(f"method {name} has no option {option!r}: it takes {', '.join(known)}")
+def _plain_problem(instance: Instance, who: str) -> Problem:
+    problem = lower(instance)
+    problem.require((), f"{who} on its own", "run it through solve")
+    return problem

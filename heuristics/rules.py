@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from semifluid.model import Instance, Outcome, Run, Status
 from semifluid.model.packing import MAX_PIECES
+from semifluid.model.problem import Problem
 
 from .allowance import Allowance
 from .builder import Holder, PackingBuilder
@@ -38,13 +39,13 @@ RULES = {
 }
 
 
-def usable_items(instance: Instance) -> list[int]:
+def usable_items(instance: Instance | Problem) -> list[int]:
     """Return the items that have a volume and are no longer than the container."""
-    depth = instance.container.depth
-    return [index for index, item in enumerate(instance.items) if item.volume and item.length <= depth]
+    depth, items = instance.container.depth, instance.items
+    return [index for index in range(len(items)) if items[index].volume and items[index].length <= depth]
 
 
-def longest_first(instance: Instance) -> list[int]:
+def longest_first(instance: Instance | Problem) -> list[int]:
     """Return the usable items by falling length, then falling unit value, then as listed.
 
     Args:
@@ -57,7 +58,7 @@ def longest_first(instance: Instance) -> list[int]:
     return sorted(usable_items(instance), key=lambda i: (items[i].length, items[i].unit_value), reverse=True)
 
 
-def worthiest_first(instance: Instance) -> list[int]:
+def worthiest_first(instance: Instance | Problem) -> list[int]:
     """Return the usable items by falling unit value, then falling length, then as listed.
 
     Args:
@@ -100,11 +101,11 @@ def best_fit(holders: Sequence[Holder]) -> Holder:
     return min(holders, key=lambda holder: holder.depth)
 
 
-def pack_plainly(instance: Instance, name: str, run: Run, forbidden: int | None = None) -> Outcome:
+def pack_plainly(problem: Problem, name: str, run: Run, forbidden: int | None = None) -> Outcome:
     """Algorithm 1: place what the rule chooses, until no item fits in an open holder."""
     allowance = Allowance(run)
-    rule, builder = RULES[name], PackingBuilder(instance)
-    order = worthiest_first(instance) if rule.worthiest_first else longest_first(instance)
+    rule, builder = RULES[name], PackingBuilder(problem)
+    order = worthiest_first(problem) if rule.worthiest_first else longest_first(problem)
     order = [item for item in order if item != forbidden]
     choices = _tightest_pairs(builder, order) if rule.fit is Fit.PAIR else _in_order(builder, order, rule.fit)
     for count, choice in enumerate(choices):
@@ -115,7 +116,9 @@ def pack_plainly(instance: Instance, name: str, run: Run, forbidden: int | None 
     return Outcome(builder.packing())
 
 
-def _in_order(builder: PackingBuilder, order: list[int], fit: Fit) -> Iterator[tuple[int, Holder] | None]:
+def _in_order(
+    builder: PackingBuilder[Problem], order: list[int], fit: Fit
+) -> Iterator[tuple[int, Holder] | None]:
     """One pass is enough: holders only get shallower, so an item that fits nowhere never will again.
 
     None marks the end of an item, where the caller looks at the clock.
@@ -127,7 +130,9 @@ def _in_order(builder: PackingBuilder, order: list[int], fit: Fit) -> Iterator[t
         yield None
 
 
-def _tightest_pairs(builder: PackingBuilder, order: list[int]) -> Iterator[tuple[int, Holder] | None]:
+def _tightest_pairs(
+    builder: PackingBuilder[Problem], order: list[int]
+) -> Iterator[tuple[int, Holder] | None]:
     rising = sorted((builder.instance.items[item].length, item) for item in order)
     while True:
         pairs: list[tuple[Fraction, int, int, Holder]] = []

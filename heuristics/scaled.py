@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from semifluid.model import Instance, Packing, Run, Status
+from semifluid.model import Packing, Run, Status
+from semifluid.model.problem import Problem
 
 from .allowance import Allowance
 from .builder import PackingBuilder
@@ -40,7 +41,7 @@ _HEIGHT_TOLERANCE = 1e-11
 class Replay(NamedTuple):
     """``faithful``: each move was possible, and ended as the kernel said. ``stopped``: time ran out."""
 
-    packing: Packing
+    packing: Packing[Problem]
     faithful: bool
     stopped: Status | None
 
@@ -54,13 +55,13 @@ class Scaled:
     within ``tolerance`` count as equal. Values are in units of about the volume bound.
     """
 
-    def __init__(self, instance: Instance) -> None:
-        self.instance = instance
-        box = instance.container
-        usable = usable_items(instance)
-        items = [instance.items[index] for index in usable]
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        box = problem.container
+        usable = usable_items(problem)
+        items = [problem.items[index] for index in usable]
         lengths = [_ratio(item.length, box.depth) for item in items]
-        heights = [_ratio(instance.heights[index], box.height) for index in usable]
+        heights = [_ratio(problem.heights[index], box.height) for index in usable]
         depth, ceiling = _common(lengths, _DEPTH_STEPS), _common(heights, _HEIGHT_STEPS)
         self.exact_lengths = depth is not None
         self.depth = depth or _DEPTH_STEPS
@@ -93,7 +94,7 @@ class Scaled:
 
     def replay(self, moves: Records, run: Run) -> Replay:
         """Make a kernel's moves on exact numbers, leaving out any that is not possible after all."""
-        allowance, builder = Allowance(run), PackingBuilder(self.instance)
+        allowance, builder = Allowance(run), PackingBuilder(self.problem)
         items = self.items["listed"][moves["item"]].tolist()
         numbers = {0: 0}
         placed, faithful = 0, True
@@ -105,7 +106,7 @@ class Scaled:
             if (
                 holder is None
                 or not builder.height_left(item)
-                or not (self.exact_lengths or holder.depth >= self.instance.items[item].length)
+                or not (self.exact_lengths or holder.depth >= self.problem.items[item].length)
             ):
                 faithful = False
                 continue

@@ -4,11 +4,11 @@ from .claim import Claim
 from .constraints import Constraint
 from .instance import Container, Instance, Item
 from .packing import FLOOR, Packing, Piece
+from .problem import volume_bound
 from .result import Outcome, Result, Status
 from .run import Progress, Run
 from .support.errors import InputError, SemifluidError, SemifluidWarning, VerificationError
 from .verifier import verify
-from .volume_bound import volume_bound
 
 __all__ = [
     "FLOOR",

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from numbers import Integral
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from .support.errors import InputError
 from .support.numbers import Number, brief, limited, quote
@@ -104,6 +104,39 @@ class Side(NamedTuple):
     constraint: int
     terms: dict[int, Fraction]
     limit: Fraction
+
+
+class _Goods(Protocol):
+    @property
+    def length(self) -> Fraction: ...
+    @property
+    def volume(self) -> Fraction: ...
+
+
+def sides_of(constraints: Sequence[Constraint], items: Sequence[_Goods], depth: Fraction) -> tuple[Side, ...]:
+    """Return the constraints as upper limits: of each its ``max``, then its ``min`` negated.
+
+    Only items that can be packed have terms. What those without volume count is in the limit.
+    """
+    if not constraints:
+        return ()
+    empty = {index for index, item in enumerate(items) if not item.volume}
+    too_long = {index for index, item in enumerate(items) if item.length > depth}
+    sides = []
+    for number, constraint in enumerate(constraints):
+        fixed = sum(own for index, own in constraint.terms if index in empty)
+        terms = {i: own for i, own in constraint.terms if i not in empty and i not in too_long}
+        if constraint.max is not None:
+            sides.append(Side(number, terms, constraint.max - fixed))
+        if constraint.min is not None:
+            sides.append(Side(number, {i: -own for i, own in terms.items()}, fixed - constraint.min))
+    return tuple(sides)
+
+
+def capacities_of(constraints: Sequence[Constraint], sides: Sequence[Side]) -> tuple[Side, ...]:
+    """Return the upper side of each constraint that is a capacity."""
+    uppers = {side.constraint: side for side in reversed(sides)}
+    return tuple(uppers[at] for at, constraint in enumerate(constraints) if constraint.is_capacity)
 
 
 def _coefficient(number: Number, key: object, what: str) -> Fraction:

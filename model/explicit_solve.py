@@ -7,7 +7,6 @@ from contextlib import suppress
 from fractions import Fraction
 from typing import Any, cast
 
-from .claim import Claim
 from .formulations.catalogue import COARSE, COMPLETE, formulate
 from .formulations.explicit_model import ExplicitModel, Reading
 from .formulations.interval_rows import IntervalRows
@@ -17,11 +16,11 @@ from .formulations.rows import SCALED_VALUE, Formulation
 from .formulations.scip_session import lp_optimum
 from .formulations.session import Session, Stopped, ticker
 from .formulations.solver_options import NO_START_IF_PLAIN, SolverOptions
-from .instance import Instance
 from .intervals import IntervalModel
 from .layered import LayeredModel
-from .packing import Packing
+from .packing import Packing, empty_packing
 from .positions import MAX_VARIABLES
+from .problem import Problem
 from .result import Outcome, Status, relative_gap
 from .run import Run
 from .support.errors import SemifluidWarning
@@ -58,10 +57,11 @@ def model_of(rows: Formulation, tick: Tick = lambda: None) -> ExplicitModel:
 
 
 def solve_explicit(
-    instance: Instance,
+    problem: Problem,
     run: Run,
-    start: Packing | None = None,
+    start: Packing[Problem] | None = None,
     formulation: str = "layered",
+    is_warm: bool = False,
     *,
     break_symmetry: bool | None = None,
     tighten: bool | None = None,
@@ -72,15 +72,14 @@ def solve_explicit(
     scaled: bool | None = None,
     scip_parameters: Mapping[str, Any] | None = None,
     highs_parameters: Mapping[str, Any] | None = None,
-    warn_start: bool = True,
     relax: bool = True,
 ) -> Outcome:
     """Build and solve an explicit formulation. The options are those of ``build`` and ``SolverOptions``.
 
     Unless it is ``plain``, the model is ``scaled`` and ``tuned``. Only a complete model gives a bound, and
     only then and without parameters, as ``MARGIN`` covers nothing else. The packing of ``single-stack`` is a
-    solution of that model, so it may be worse than a start that was cut down. ``warn_start`` says whether to
-    warn of that. The status ``infeasible`` is the solver's word, and no proof.
+    solution of that model, so it may be worse than a start that was cut down. A warning says so, unless the
+    start ``is_warm``: that of our heuristics. The status ``infeasible`` is the solver's word, and no proof.
     """
     tuned, scaled = (not plain if flag is None else flag for flag in (tuned, scaled))
     options = SolverOptions(solver, plain, tuned, scip_parameters, highs_parameters, relax)
@@ -88,10 +87,10 @@ def solve_explicit(
         warnings.warn(NO_START_IF_PLAIN, SemifluidWarning, stacklevel=2)
         start = None
     complete, began = formulation in COMPLETE, run.elapsed
-    fallback = start if start is not None and complete else empty_packing(instance)
+    fallback = start if start is not None and complete else empty_packing(problem)
     tick = ticker(run, 0.0 if fallback is None else float(fallback.value))
     try:
-        rows = formulate(instance, formulation, 1, break_symmetry, tighten, scaled, max_variables, tick)
+        rows = formulate(problem, formulation, 1, break_symmetry, tighten, scaled, max_variables, tick)
         model = model_of(rows, tick)
     except Stopped as stop:
         return Outcome(fallback if start is None else start, stop.status)
@@ -103,36 +102,33 @@ def solve_explicit(
     search = _Search(model, session, fallback, proves, restarts_warm=not plain)
     run.keep(lambda: search.best)
     lp_bound = lp_optimum(model.scip, run) if relax and run.remaining > build_seconds else None
-    is_started = search.start_from(start, warn_start)
+    is_started = search.start_from(start, warn=not is_warm)
     status = search.solve()
+    origin = "heuristic" if is_warm else "given"
     claim = session.claim(
-        model.value_unit, lp_bound, build_seconds=build_seconds, start="given" if is_started else "none"
+        model.value_unit, lp_bound, build_seconds=build_seconds, start=origin if is_started else "none"
     )
     if status is Status.INFEASIBLE and search.best is not None:
         status = Status.COMPLETE  # A verified packing refutes that.
-    stats = _stats(rows, claim, is_open=status is Status.COMPLETE and search.is_open)
-    session.close()
-    return Outcome(search.best, status, search.bound, session.nodes, stats, claim=claim)
-
-
-def empty_packing(instance: Instance) -> Packing | None:
-    """Return the packing without pieces, unless it breaks a constraint."""
-    return Packing(instance) if all(side.limit >= 0 for side in instance.sides) else None
-
-
-def _stats(rows: Formulation, claim: Claim, is_open: bool) -> dict[str, int | str]:
-    stats: dict[str, int | str] = {"positions": len(rows.positions)} if isinstance(rows, LayeredRows) else {}
+    stats = {"positions": len(rows.positions)} if isinstance(rows, LayeredRows) else {}
     stats |= {"variables": claim.variables, "constraints": claim.constraints}
-    if is_open:
-        stats["open_because"] = f"{COARSE}: use the method colgen"
-    return stats
+    open_because = f"{COARSE}: use the method colgen" if search.is_open else None
+    session.close()
+    return Outcome(
+        search.best, status, search.bound, session.nodes, stats, claim=claim, open_because=open_because
+    )
 
 
 class _Search:
     """The best exact packing and the least bound over one or more runs of the solver."""
 
     def __init__(
-        self, model: ExplicitModel, session: Session, best: Packing | None, proves: bool, restarts_warm: bool
+        self,
+        model: ExplicitModel,
+        session: Session,
+        best: Packing[Problem] | None,
+        proves: bool,
+        restarts_warm: bool,
     ) -> None:
         self.model, self.session, self.run, self.best = model, session, session.run, best
         self.proves, self._restarts_warm = proves, restarts_warm
@@ -158,13 +154,13 @@ class _Search:
 
     def offer(self, packing: Packing) -> None:
         if self.best is None or packing.value > self.best.value:
-            self.best = packing
+            self.best = Packing(self.model.formulation.problem, packing)
 
-    def start_from(self, start: Packing | None, warn: bool) -> bool:
+    def start_from(self, start: Packing[Problem] | None, warn: bool) -> bool:
         """Give the solver what the model can express of a start, and say whether it got any."""
         held: list[Packing] = []
         with suppress(Stopped):  # The search then ends at once.
-            held = [] if start is None else self.model.warm_start(start, warn)
+            held = [] if start is None else self.model.warm_start(Packing(self.model.instance, start), warn)
         for packing in held:
             self.offer(packing)
         return bool(held)
@@ -184,7 +180,7 @@ class _Search:
             for pieces in self._last.overfull:
                 model.forbid(pieces)
             if self.best is not None and self._restarts_warm:
-                model.warm_start(self.best, warn=False)
+                model.warm_start(Packing(model.instance, self.best), warn=False)
         if math.isfinite(session.primal):
             enough = Fraction(session.primal) * model.value_unit * (1 - MARGIN)
             if self._value < enough:

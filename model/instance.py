@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import islice
 
-from .constraints import Constraint, Side, resolved
+from .constraints import Constraint, Side, capacities_of, resolved, sides_of
 from .support.errors import InputError
 from .support.numbers import Number, decimal_text, exact, limited, quote
 
@@ -184,33 +184,17 @@ class Instance:
 
     @cached_property
     def sides(self) -> tuple[Side, ...]:
-        """The constraints as upper limits: of each its ``max``, then its ``min`` negated.
-
-        Only items that can be packed have terms. What those without volume count is in the limit.
-        """
-        if not self.constraints:
-            return ()
-        empty = {index for index, item in enumerate(self.items) if not item.volume}
-        too_long = {index for index, item in enumerate(self.items) if item.length > self.container.depth}
-        sides = []
-        for number, constraint in enumerate(self.constraints):
-            fixed = sum(own for index, own in constraint.terms if index in empty)
-            terms = {i: own for i, own in constraint.terms if i not in empty and i not in too_long}
-            if constraint.max is not None:
-                sides.append(Side(number, terms, constraint.max - fixed))
-            if constraint.min is not None:
-                sides.append(Side(number, {i: -own for i, own in terms.items()}, fixed - constraint.min))
-        return tuple(sides)
+        """The constraints as upper limits: of each its ``max``, then its ``min`` negated."""
+        return sides_of(self.constraints, self.items, self.container.depth)
 
     @cached_property
     def capacities(self) -> tuple[Side, ...]:
         """The upper side of each constraint that is a capacity. With several containers it holds for each."""
-        uppers = {side.constraint: side for side in reversed(self.sides)}
-        return tuple(uppers[at] for at, constraint in enumerate(self.constraints) if constraint.is_capacity)
+        return capacities_of(self.constraints, self.sides)
 
     @cached_property
     def without_gaps(self) -> "Instance":
-        """The same problem, with the same pieces, and no clearance or headroom. Methods work on this.
+        """The same problem, with the same pieces, and no clearance or headroom.
 
         The clearance is added to the depth and to every length, and the headroom taken from the height.
         """
@@ -230,22 +214,6 @@ class Instance:
     def is_plain(self) -> bool:
         """Whether this is the paper's problem: no constraints, whole tubes, clearance or headroom."""
         return not (self.constraints or self.whole or self.clearance or self.headroom)
-
-    def refuse(self, who: str, *, constraints: bool = False, whole: bool = True, gaps: bool = True) -> None:
-        """Raise ``InputError`` if the instance has something that a method would otherwise ignore.
-
-        Args:
-            who: The method, for the message.
-            constraints: Whether to refuse constraints.
-            whole: Whether to refuse whole tubes.
-            gaps: Whether to refuse clearance and headroom.
-        """
-        if whole and self.whole:
-            raise InputError(f"{who} cannot pack whole tubes: use the method colgen, or the fluid model")
-        if constraints and self.constraints:
-            raise InputError(f"{who} cannot honour constraints on its own: run it through solve")
-        if gaps and (self.clearance or self.headroom):
-            raise InputError(f"{who} knows no clearance or headroom: give it instance.without_gaps")
 
     @cached_property
     def heights(self) -> tuple[Fraction, ...]:
@@ -269,7 +237,11 @@ class Instance:
 
 
 def _check_tubes(item: Item, what: str) -> None:
-    missing = ["a count"] * (item.count is None) + ["a diameter, or a width and height"] * (item.cell is None)
+    missing = []
+    if item.count is None:
+        missing.append("a count")
+    if item.cell is None:
+        missing.append("a diameter, or a width and height")
     if missing:
         raise InputError(f"{what}: whole tubes need {', and '.join(missing)}")
     if bool(item.count) != bool(item.volume):

@@ -14,6 +14,7 @@ from .formulations.interval_starts import Point
 from .formulations.linear import Tick
 from .heights.exact import RoughPiece
 from .packing import FLOOR, Packing
+from .problem import Problem
 
 __all__ = ["Interval", "IntervalModel"]
 
@@ -127,9 +128,11 @@ class IntervalModel(ExplicitModel):
             packed = float(formulation.unit[item] / cap) * total if cap else 0
             scip.addCons(quicksum(own) == packed, f"part_total_{item}")
 
-    def _express(self, packings: list[Packing]) -> tuple[Mapping[int, float], list[Packing]]:
+    def _express(
+        self, packings: list[Packing[Problem]]
+    ) -> tuple[Mapping[int, float], list[Packing[Problem]]]:
         """Push the pieces towards the far wall, the longest first, and merge those of one length."""
-        formulation, (packing,) = self.formulation, packings or [Packing(self.formulation.instance)]
+        formulation, (packing,) = self.formulation, packings or [Packing(self.formulation.problem)]
         blocks = {item: block for block in formulation.blocks for item in block.own.items}
         values: dict[int, float] = defaultdict(float)
         on: dict[int, list[int]] = defaultdict(list)

@@ -14,6 +14,7 @@ from .formulations.linear import Tick
 from .heights.exact import RoughPiece
 from .packing import FLOOR, Packing, Piece
 from .positions import Position
+from .problem import Problem
 
 __all__ = ["LayeredModel"]
 
@@ -57,10 +58,12 @@ class LayeredModel(ExplicitModel):
                     self.scip.addCons(used <= len(together) - 1, f"cover_{self.scip.getNConss()}")
 
     def _depth(self, holder: Position) -> Fraction:
-        instance = self.formulation.instance
-        return instance.items[holder.item].length if holder.path else instance.container.depth
+        problem = self.formulation.problem
+        return problem.items[holder.item].length if holder.path else problem.container.depth
 
-    def _express(self, packings: list[Packing]) -> tuple[Mapping[int, float], list[Packing]]:
+    def _express(
+        self, packings: list[Packing[Problem]]
+    ) -> tuple[Mapping[int, float], list[Packing[Problem]]]:
         formulation = self.formulation
         values: dict[int, float] = defaultdict(float)
         pieces: list[list[Piece]] = [[] for _ in formulation.floors]
@@ -73,7 +76,7 @@ class LayeredModel(ExplicitModel):
             corners[position.support], corners[position] = (x + self._depth(position), z), (x, z + height)
             if height:
                 pieces[position.container].append(Piece(position.item, x, z, height))
-        return values, [Packing(formulation.instance, own) for own in pieces]
+        return values, [Packing(formulation.problem, own) for own in pieces]
 
     def _read(self, value_of: Callable[[int], float]) -> Reading:
         formulation, reading = self.formulation, Reading([], [])

@@ -1,9 +1,8 @@
 """How whole tubes lie in layers. The verifier has its own account of this."""
 
 from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple
-
-from .instance import Instance, Item
 
 TICKS = 100_000
 """Heights are counted in ticks, of which a layer has so many, because whole numbers are quick."""
@@ -27,7 +26,7 @@ class Block(NamedTuple):
 
 
 class Layers(NamedTuple):
-    """A layer of an item holds ``abreast`` tubes and is ``pitch`` high.
+    """A layer of an item holds ``abreast`` tubes, each ``across`` wide, and is ``pitch`` high.
 
     If ``may_stagger``, every second layer of a staggered piece holds ``fewer`` tubes less. Square layers may
     lie on a staggered piece, so n layers of which g are sunk hold n abreast - ceil(g / 2) fewer tubes, for
@@ -35,6 +34,7 @@ class Layers(NamedTuple):
     """
 
     abreast: int
+    across: Fraction
     pitch: Fraction
     may_stagger: bool
     fewer: int
@@ -98,23 +98,11 @@ class Layers(NamedTuple):
         return Block(tubes, round((height / self.pitch - SAVING) / (1 - SAVING)), True, height)
 
 
-def layers_of(instance: Instance, index: int) -> Layers:
-    """Return the layers of an item that has a section."""
-    item, width = instance.items[index], instance.container.width
-    assert item.cell is not None
-    across, pitch = item.cell
+@lru_cache(maxsize=4096)
+def layers_of(cell: tuple[Fraction, Fraction], width: Fraction, staggered: bool) -> Layers:
+    """Return the layers of tubes that each take this width and height, in a container of this ``width``."""
+    across, pitch = cell
     abreast = width // across
-    may_stagger = instance.staggered and item.diameter is not None and abreast > 0
-    return Layers(abreast, pitch, may_stagger, abreast - (width - across / 2) // across if may_stagger else 0)
-
-
-def flowing(instance: Instance) -> Instance:
-    """Return the items as fluids that are as high as their full layers, without the constraints."""
-    box, items = instance.container, []
-    for index, item in enumerate(instance.items):
-        layers = layers_of(instance, index)
-        held = layers.most(box.height)
-        tall = sum(block.height for block in layers.lowest(held)) * Fraction(item.count or 0, held or 1)
-        volume = tall * box.width * item.length
-        items.append(Item(item.length, volume, item.value / volume if volume else 0))
-    return Instance(box, items, instance.name)
+    may_stagger = staggered and abreast > 0
+    fewer = abreast - (width - across / 2) // across if may_stagger else 0
+    return Layers(abreast, across, pitch, may_stagger, fewer)

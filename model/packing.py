@@ -7,14 +7,24 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from itertools import islice
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple
 
 from .instance import Instance
+from .problem import Problem
 from .support.errors import InputError
 from .support.numbers import Number, exact, quote
 
 if TYPE_CHECKING:
     import networkx as nx
+    from typing_extensions import TypeVar
+
+    Packed = TypeVar("Packed", bound=Instance | Problem, default=Instance, covariant=True)
+else:
+    from typing import TypeVar
+
+    Packed = TypeVar("Packed")  # Python has defaults only from 3.13 on.
+
+_Target = TypeVar("_Target", bound=Instance | Problem)
 
 FLOOR = -1
 """What a piece on the floor rests on."""
@@ -96,21 +106,21 @@ def _mix(given: Iterable[Any]) -> tuple[Tubes, ...]:
 
 
 @dataclass(frozen=True, init=False)
-class Packing:
+class Packing(Generic[Packed]):
     """Pieces of an instance's items. Making one checks only their number: ``verify`` does the rest.
 
     Args:
-        instance: The instance.
+        instance: The instance. Inside our methods, it is the instance's core problem.
         pieces: The pieces, in any order.
 
     Raises:
         InputError: There are over 200,000 pieces.
     """
 
-    instance: Instance = field(repr=False)
+    instance: Packed = field(repr=False)
     pieces: tuple[Piece, ...]
 
-    def __init__(self, instance: Instance, pieces: Iterable[Piece] = ()) -> None:
+    def __init__(self, instance: Packed, pieces: Iterable[Piece] = ()) -> None:
         object.__setattr__(self, "instance", instance)
         object.__setattr__(self, "pieces", tuple(islice(pieces, MAX_PIECES + 1)))
         if len(self.pieces) > MAX_PIECES:
@@ -126,13 +136,18 @@ class Packing:
     def loaded(self) -> dict[int, Fraction]:
         """The volume packed of each item that has a piece, which in a fleet is few of the items."""
         items, width = self.instance.items, self.instance.container.width
-        amounts: dict[int, Fraction | int] = defaultdict(int)
+        heights: dict[int, Fraction] = defaultdict(Fraction)
+        counts: dict[int, int] = defaultdict(int)
         for piece in self.pieces:
-            for index, tubes in piece.contents:
-                amounts[index] += tubes if self.instance.whole else piece.height
-        if self.instance.whole:
-            return {at: items[at].volume * tubes / (items[at].count or 1) for at, tubes in amounts.items()}
-        return {at: height * items[at].length * width for at, height in amounts.items()}
+            if piece.tubes is None:
+                heights[piece.item] += piece.height
+            else:
+                for index, tubes in piece.contents:
+                    counts[index] += tubes
+        fluids = {at: height * items[at].length * width for at, height in heights.items()}
+        return fluids | {
+            at: items[at].volume * tubes / (items[at].count or 1) for at, tubes in counts.items()
+        }
 
     @cached_property
     def volumes(self) -> tuple[Fraction, ...]:
@@ -159,8 +174,12 @@ class Packing:
     @cached_property
     def shares(self) -> tuple[Fraction, ...]:
         """The share packed of each item. An item without volume counts as wholly packed."""
-        pairs = zip(self.volumes, self.instance.items, strict=True)
-        return tuple(volume / item.volume if item.volume else Fraction(1) for volume, item in pairs)
+        items, loaded, none, all_of_it = self.instance.items, self.loaded, Fraction(0), Fraction(1)
+        shares = [none if item.volume else all_of_it for item in items]
+        for index, volume in loaded.items():
+            if items[index].volume:
+                shares[index] = volume / items[index].volume
+        return tuple(shares)
 
     @property
     def fill(self) -> Fraction:
@@ -181,7 +200,7 @@ class Packing:
             for piece in self.pieces
         )
 
-    def to_networkx(self) -> "nx.DiGraph":
+    def to_networkx(self: "Packing[Instance]") -> "nx.DiGraph":
         """Return the forest of what rests on what.
 
         A node is a piece's index, with ``item``, ``name``, ``length``, ``x``, ``z`` and ``height``.
@@ -202,3 +221,18 @@ class Packing:
             )
         graph.add_edges_from((below, index) for index, below in enumerate(self.supports) if below != FLOOR)
         return graph
+
+
+def empty_packing(problem: Problem) -> Packing[Problem] | None:
+    """Return the packing without pieces, unless it breaks a constraint."""
+    return Packing(problem) if all(side.limit >= 0 for side in problem.sides) else None
+
+
+def same_pieces(target: _Target, packing: Packing[Any] | None) -> Packing[_Target] | None:
+    """Return a packing of an instance as one of its problem, or the other way round."""
+    return None if packing is None else Packing(target, packing.pieces)
+
+
+def best_of(packings: Iterable[Packing[Packed] | None]) -> Packing[Packed] | None:
+    """Return the first of the packings that are worth most, if there is any."""
+    return max((one for one in packings if one is not None), key=lambda one: one.value, default=None)

@@ -12,6 +12,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
 from semifluid.model.instance import Instance
+from semifluid.model.problem import Problem, lower
 from semifluid.model.support.errors import InputError
 
 if TYPE_CHECKING:
@@ -102,10 +103,10 @@ class Position(NamedTuple):
         return Position((*self.path, (item, copy)), self.container)
 
 
-def item_order(instance: Instance) -> list[int]:
+def item_order(problem: Problem) -> list[int]:
     """Return the items that have a volume and fit the container, in the order of stacking."""
-    items = instance.items
-    return sorted(_packable(instance), key=lambda index: (-items[index].length, -items[index].unit_value))
+    items = problem.items
+    return sorted(_packable(problem), key=lambda index: (-items[index].length, -items[index].unit_value))
 
 
 def count_positions(instance: Instance, formulation: str = "layered", limit: int | None = None) -> int:
@@ -128,12 +129,16 @@ def count_positions(instance: Instance, formulation: str = "layered", limit: int
     (5, 3)
     """
     check_name(formulation)
-    instance = instance.without_gaps
-    lengths = [instance.items[index].length for index in _packable(instance)]
+    return positions_of(lower(instance), formulation, limit)
+
+
+def positions_of(problem: Problem, formulation: str, limit: int | None = None) -> int:
+    """Do the same for a core problem."""
+    lengths = [problem.items[index].length for index in _packable(problem)]
     subsets = (1 << len(lengths)) - 1
     if formulation == "single-stack" or (limit is not None and subsets > limit):
         return subsets
-    return _count_layered([*sorted(lengths), instance.container.depth])
+    return _count_layered([*sorted(lengths), problem.container.depth])
 
 
 def check_name(formulation: str) -> None:
@@ -142,14 +147,13 @@ def check_name(formulation: str) -> None:
         raise InputError(f"unknown formulation {formulation!r}: choose from {', '.join(FORMULATIONS)}")
 
 
-def count_variables(instance: Instance, formulation: str, containers: int = 1) -> tuple[int, bool]:
+def count_variables(problem: Problem, formulation: str, containers: int = 1) -> tuple[int, bool]:
     """Return the number of variables, and whether that is all of them."""
-    instance = instance.without_gaps
-    lengths = [instance.items[index].length for index in _packable(instance)]
+    lengths = [problem.items[index].length for index in _packable(problem)]
     uncounted = len(lengths) - _COUNTED_ITEMS
     exact = formulation != "layered" or uncounted <= 0
     if exact:
-        positions = count_positions(instance, formulation)
+        positions = positions_of(problem, formulation)
     else:
         # Each longer item carries all that the one before it carries, and that one too: twice as much.
         shortest = sorted(heapq.nsmallest(_COUNTED_ITEMS + 1, lengths, key=float))
@@ -158,7 +162,7 @@ def count_variables(instance: Instance, formulation: str, containers: int = 1) -
 
 
 def position_tree(
-    instance: Instance,
+    problem: Problem,
     formulation: str = "layered",
     containers: int = 1,
     tick: Callable[[], None] = lambda: None,
@@ -169,8 +173,8 @@ def position_tree(
     """
     import networkx as nx
 
-    order = item_order(instance)
-    lengths = [instance.items[item].length for item in order]
+    order = item_order(problem)
+    lengths = [problem.items[item].length for item in order]
 
     def layer(depth: Fraction, first: int) -> list[tuple[int, int]]:
         return [
@@ -191,13 +195,13 @@ def position_tree(
 
     for container in range(containers):
         tree.add_node(Position((), container))
-        grow(Position((), container), layer(instance.container.depth, 0))
+        grow(Position((), container), layer(problem.container.depth, 0))
     return tree
 
 
-def _packable(instance: Instance) -> list[int]:
-    depth = instance.container.depth
-    return [index for index, item in enumerate(instance.items) if item.volume and item.length <= depth]
+def _packable(problem: Problem) -> list[int]:
+    depth = problem.container.depth
+    return [index for index, item in enumerate(problem.items) if item.volume and item.length <= depth]
 
 
 def _count_layered(rising: Sequence[Fraction]) -> int:

@@ -9,8 +9,8 @@ from typing import Any
 
 from .heights.nearest import NearestHeights
 from .instance import Instance
-from .layers import layers_of
 from .packing import FLOOR, Packing, Piece
+from .problem import lower
 from .resting import Forest, beyond, refusal
 from .support.errors import InputError, VerificationError
 from .support.numbers import Number, decimal_text, exact, quote
@@ -152,12 +152,12 @@ def _whole(number: object, what: str) -> int:
 
 
 def _falls_short(packing: Packing, up: Fraction) -> bool:
-    instance = packing.instance.without_gaps
-    slacks = [instance.container.height - piece.z - piece.height for piece in packing]
+    problem = lower(packing.instance)
+    slacks = [problem.container.height - piece.z - piece.height for piece in packing]
     slacks += [
-        high * (1 - share) for high, share in zip(instance.heights, packing.shares, strict=True) if share
+        high * (1 - share) for high, share in zip(problem.heights, packing.shares, strict=True) if share
     ]
-    return not instance.whole and any(0 < slack <= up for slack in slacks)
+    return not problem.in_layers and any(0 < slack <= up for slack in slacks)
 
 
 def _check_limits(instance: Instance, pieces: Sequence[Piece], along: Fraction, up: Fraction) -> None:
@@ -207,7 +207,7 @@ def _mended(instance: Instance, pieces: Mapping[int, Piece], share: Fraction) ->
     if instance.whole:
         heights = {at: _layers_height(instance, at, piece, up) for at, piece in pieces.items()}
     else:
-        nearest = NearestHeights(instance.without_gaps, pieces, forest.supports, up, share)
+        nearest = NearestHeights(lower(instance), pieces, forest.supports, up, share)
         heights = nearest.fitted()
         heights = nearest.balanced(heights) or heights
     places, tops, mended = forest.places(), {FLOOR: Fraction(0)}, {}
@@ -225,7 +225,7 @@ def _mended(instance: Instance, pieces: Mapping[int, Piece], share: Fraction) ->
 
 def _layers_height(instance: Instance, index: int, piece: Piece, up: Fraction) -> Fraction:
     """Return the height of a piece's tubes, in square or staggered layers, that is nearest to the given."""
-    layers, tubes = layers_of(instance, piece.item), piece.tubes
+    layers, tubes = lower(instance).layers(piece.item), piece.tubes
     if isinstance(tubes, bool) or not isinstance(tubes, Integral) or tubes < 1:
         raise refusal(instance, index, piece, f"must hold a whole number of tubes from 1 up, not {tubes!r}")
     if not layers.abreast:

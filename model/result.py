@@ -2,15 +2,15 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from fractions import Fraction
 from html import escape
-from typing import TYPE_CHECKING, ClassVar, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
 from .claim import Claim, claim_text
 from .instance import Instance
-from .packing import Packing
+from .packing import Packing, same_pieces
 from .summary import SUMMARY_ITEMS, describe_load
 from .support.errors import VerificationError
 from .support.numbers import decimal_text, float_above
@@ -19,7 +19,8 @@ from .support.text import counted, percent, printable
 if TYPE_CHECKING:
     import networkx as nx
 
-_Found = TypeVar("_Found", bound=Packing | None)
+
+_Found = TypeVar("_Found", bound=Packing[Any] | None, covariant=True)
 
 
 class Status(StrEnum):
@@ -56,6 +57,7 @@ class Outcome(Generic[_Found]):
         claim: What an explicit model says of itself.
         failure: The cause, if the method or a part of it broke off.
         tree: The explored tree, if it was recorded.
+        open_because: Why a gap is left, should the method have run to its end.
     """
 
     packing: _Found
@@ -67,6 +69,16 @@ class Outcome(Generic[_Found]):
     claim: Claim | None = None
     failure: str | None = None
     tree: "nx.DiGraph | None" = None
+    open_because: str | None = None
+
+    def lifted(self, instance: Instance) -> "Outcome[Any]":
+        """Return the outcome for a core problem as one for its instance.
+
+        Args:
+            instance: The instance.
+        """
+        lifted: Outcome[Any] = self
+        return replace(lifted, packing=same_pieces(instance, self.packing))
 
 
 @dataclass(frozen=True)
@@ -91,6 +103,7 @@ class Result:
         settings: The method's options that were not at their default. A function stands by its name.
         bound_history: (seconds, bound) at each improvement.
         tree: With ``record_tree=True``, the explored tree as a NetworkX graph. No file holds it.
+        open_because: If the status is ``complete`` and an exact method has left a gap, the reason.
 
     Raises:
         VerificationError: The bound is below the value.
@@ -112,6 +125,7 @@ class Result:
     settings: Mapping[str, bool | int | float | str | None] = field(default_factory=dict, repr=False)
     bound_history: tuple[tuple[float, float], ...] = field(default=(), repr=False)
     tree: "nx.DiGraph | None" = field(default=None, repr=False, compare=False)
+    open_because: str | None = field(default=None, repr=False)
 
     picture: ClassVar[Callable[[Packing], str] | None] = None
     """Returns a packing's picture as an address for an HTML image. The plotting module supplies it."""

@@ -4,10 +4,12 @@ import math
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
 from numbers import Integral, Real
+from typing import Any
 
 from .packing import Packing
 from .result import Status
@@ -16,6 +18,15 @@ from .support.errors import InputError
 DEFAULT_TIME_LIMIT = 60.0
 DEFAULT_GAP = 1e-6
 _SECONDS_AN_ITEM = 1.2e-4
+
+
+def check_options(who: str, given: Iterable[str], known: Sequence[str]) -> None:
+    """Raise ``InputError`` for an option that ``who`` does not have."""
+    for name in given:
+        if name not in known:
+            close = get_close_matches(name, known, 1)
+            remedy = f"did you mean {close[0]}?" if close else f"it takes {', '.join(known) or 'none'}"
+            raise InputError(f"{who} has no option {name!r}", remedy=remedy, option=name)
 
 
 @dataclass(frozen=True)
@@ -44,7 +55,7 @@ class _Shared:
     value: float = 0.0
     bound: float = math.inf
     nodes: int = 0
-    recover: list[Callable[[], Packing | None]] = field(default_factory=list)
+    recover: list[Callable[[], Packing[Any] | None]] = field(default_factory=list)
     history: list[tuple[float, float]] = field(default_factory=list)
     bound_history: list[tuple[float, float]] = field(default_factory=list)
 
@@ -145,7 +156,7 @@ class Run:
         if self.on_progress is not None:
             self.on_progress(Progress(self.elapsed, shared.value, shared.bound, nodes))
 
-    def keep(self, best: Callable[[], Packing | None]) -> None:
+    def keep(self, best: Callable[[], Packing[Any] | None]) -> None:
         """Say how to get a method's best packing so far, should the method fail.
 
         Args:
@@ -154,7 +165,7 @@ class Run:
         if not self._muted:
             self._shared.recover.append(best)
 
-    def salvage(self) -> tuple[list[Packing], float, int]:
+    def salvage(self) -> tuple[list[Packing[Any]], float, int]:
         """Return the packings that can still be had after a failure, the least bound, and the nodes."""
         packings = []
         for best in self._shared.recover:

@@ -4,8 +4,9 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from .instance import Instance
-from .layers import SAVING, layers_of
+from .layers import SAVING
 from .packing import Piece
+from .problem import lower
 from .support.text import counted
 
 
@@ -55,7 +56,7 @@ def laying_of(instance: Instance, piece: Piece) -> Laying | None:
     """Return how a piece is laid, or None if it is a fluid or mixed, or its tubes do not make its height."""
     if not instance.whole or piece.mix or not piece.tubes or piece.tubes < 0:
         return None
-    layers = layers_of(instance, piece.item)
+    layers = lower(instance).layers(piece.item)
     if not layers.abreast:
         return None
     block = layers.block(piece.tubes, piece.height)

@@ -10,12 +10,12 @@ os.environ["SEMIFLUID_STRICT"] = "1"
 
 @pytest.hookimpl(optionalhook=True)
 def pytest_xdist_setupnodes():
-    from semifluid.methods.registry import METHODS, load_method
+    from semifluid.methods.registry import METHODS
     from semifluid.model.certificates import machine
 
     machine.load()
-    for name in METHODS:
-        load_method(name)
+    for method in METHODS.values():
+        method.prepare()
 
 
 @pytest.fixture

@@ -2,21 +2,22 @@
 
 import math
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from .methods.failures import record_failure
+from .methods.frame import require_instance
 from .methods.user_answers import tool_of
 from .model import InputError, Instance, Progress, Run, SemifluidWarning, Status, volume_bound
-from .model.formulations.catalogue import FORMULATIONS, check_size
+from .model.formulations.catalogue import FEATURES, FORMULATIONS, check_size
 from .model.positions import MAX_VARIABLES, ModelTooLargeError
-from .model.run import DEFAULT_TIME_LIMIT
+from .model.problem import Feature, lower
+from .model.run import DEFAULT_TIME_LIMIT, check_options
 from .model.support.errors import SolverError
 from .model.support.numbers import float_above
-from .solving import require_instance
 
 if TYPE_CHECKING:
     from .model.formulations.explicit_model import ExplicitModel
@@ -28,6 +29,13 @@ NO_BOUND = "single-stack"
 
 _TURNS = ("volume", "slice", "stack", NO_BOUND, "intervals", "layered")
 """The explicit models are the likeliest to need all the time that is left."""
+
+_FEATURES: dict[str, Collection[Feature]] = {
+    "volume": {Feature.CONSTRAINTS, Feature.WHOLE_TUBES, Feature.MIXED_LAYERS},
+    "slice": {Feature.CONSTRAINTS, Feature.WHOLE_TUBES, Feature.MIXED_LAYERS},
+    "stack": {Feature.CONSTRAINTS},
+    **dict.fromkeys(FORMULATIONS, FEATURES),
+}
 
 _Computed = tuple[Fraction | float, int, int, int, bool]
 """The bound (negative if there is no solution), rows, columns, iterations, and whether it converged."""
@@ -185,8 +193,7 @@ def _builder_bound(
     from .model.formulations.callbacks import beyond_linear, has_lazy_rows
     from .model.formulations.relaxation import changed_lp_bound
 
-    for name in options:
-        raise InputError(f"the bound of a builder has no option {name!r}: its model is built already")
+    check_options("the bound of a model that is built already", options, ["on_progress"])
     if obstacle := beyond_linear(built.scip):
         raise InputError(f"the builder's model has no LP relaxation here, as it has {obstacle}")
     if has_lazy_rows(built.scip):
@@ -201,13 +208,14 @@ def _obstacle(
     instance: Instance, kind: str, max_variables: int | None, tighten: bool | None, named: bool = False
 ) -> str | None:
     """Say why a kind cannot be computed. If the user named it, that is an error."""
-    if instance.whole and kind in (*FORMULATIONS, "stack"):
-        if named:
-            raise InputError(f"the {kind} bound knows no whole tubes: use the kind slice or volume")
-        return "it knows no whole tubes"
+    problem = lower(instance)
+    if named:
+        problem.require(_FEATURES[kind], f"the {kind} bound", "use the kind slice or volume")
+    elif feature := problem.unsupported(_FEATURES[kind]):
+        return f"it cannot {feature}"
     try:
         if kind in FORMULATIONS:
-            check_size(instance, kind, max_variables, tighten=tighten)
+            check_size(problem, kind, max_variables, tighten=tighten)
     except ModelTooLargeError as error:
         if named:
             raise
@@ -222,7 +230,9 @@ def _load(instance: Instance, kind: str, options: dict[str, Any]) -> Callable[[I
     if kind in (*FORMULATIONS, "volume"):
         from .model.formulations.relaxation import lp_bound, volume_lp_bound
 
-        return volume_lp_bound if kind == "volume" else partial(lp_bound, formulation=kind, **options)
+        if kind == "volume":
+            return lambda instance, run: volume_lp_bound(lower(instance), run)
+        return lambda instance, run: lp_bound(lower(instance), run, kind, **options)
     from . import colgen
 
     colgen.prepare(local_search=False)

@@ -2,10 +2,11 @@
 
 from typing import TYPE_CHECKING
 
+from .methods.frame import require_instance
 from .model import Instance
 from .model.formulations.catalogue import formulate
 from .model.positions import MAX_VARIABLES
-from .solving import require_instance
+from .model.problem import lower
 
 if TYPE_CHECKING:
     from .model.formulations.explicit_model import ExplicitModel
@@ -51,4 +52,6 @@ def build(
     from .model.explicit_solve import model_of
 
     require_instance(instance)
-    return model_of(formulate(instance, name, containers, break_symmetry, tighten, scaled, max_variables))
+    return model_of(
+        formulate(lower(instance), name, containers, break_symmetry, tighten, scaled, max_variables)
+    )

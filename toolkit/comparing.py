@@ -8,16 +8,9 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from .instances import best_known, result_to_dict
-from .methods.registry import (
-    BUILT_IN,
-    CERTIFYING,
-    FORMULATIONS,
-    QUICK,
-    SEARCHES,
-    Kind,
-    is_built_in,
-    load_method,
-)
+from .methods.frame import require_instance
+from .methods.method import Method
+from .methods.registry import METHODS, method_for
 from .methods.user_functions import UserFunction
 from .model import (
     InputError,
@@ -31,16 +24,15 @@ from .model import (
     volume_bound,
 )
 from .model.claim import SOLVER_TOLERANCE, Optimum, claim_lines, claimed_range, verdict
-from .model.formulations.catalogue import check_size
 from .model.formulations.solver_options import SolverOptions
-from .model.positions import ModelTooLargeError
+from .model.problem import lower
 from .model.result import relative_gap
 from .model.run import DEFAULT_GAP, DEFAULT_TIME_LIMIT
 from .model.support.numbers import decimal_text, float_above
 from .model.support.text import aligned, counted, printable
 from .model.support.user_code import function_name
 from .plots.figures import plot_side_by_side
-from .solving import require_instance, solve
+from .solving import able_for, solve
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -51,7 +43,6 @@ FORMAT, VERSION = "semifluid-comparison", 1
 TABLE = "best_known"
 """The source of a bound that comes from the table of best known values."""
 
-_DEFAULT_METHODS = (*QUICK, *SEARCHES, *reversed(FORMULATIONS), "colgen")
 _EXACT_WEIGHT = 3
 """``colgen`` and ``auto`` prove the bound for all, so each gets this many times another method's time."""
 
@@ -251,31 +242,32 @@ def compare(
         name: value for name, value in {"solver": solver, "plain": plain}.items() if value
     }
     chosen, skipped = _load(instance, methods, reference)
-    if for_models and not any(map(_may_be_model, chosen)):
+    if for_models and not any(method.uses_solver for method in chosen.values()):
         raise InputError(f"{' and '.join(for_models)}: none of the methods to compare is a formulation")
     run = Run(time_limit, gap)
-    waiting = sorted(chosen, key=_turn)
+    waiting = sorted(chosen.values(), key=_turn)
     results: dict[str, Result] = {}
     with run.catching_ctrl_c():
         while waiting:
             share = _weight(waiting[0]) / sum(map(_weight, waiting))
-            name = waiting.pop(0)
+            method = waiting.pop(0)
+            name = method.name
             stopped = run.stop_reason()
             if results and stopped is Status.INTERRUPTED:
                 skipped[name] = "interrupted"
-            elif results and stopped and not (name in QUICK and run.elapsed < time_limit + _GRACE):
+            elif results and stopped and not (method.is_quick and run.elapsed < time_limit + _GRACE):
                 skipped[name] = "no time was left"
             else:
                 results[name] = solve(
                     instance,
-                    chosen[name],
+                    method,
                     run.remaining * share,
                     gap,
                     node_limit=node_limit,
                     threads=threads,
                     seed=seed,
                     on_progress=None if on_progress is None else partial(on_progress, name),
-                    **(for_models if _may_be_model(name) else {}),
+                    **(for_models if method.uses_solver else {}),
                 )
                 if results[name].status is Status.INTERRUPTED:
                     run.interrupt()
@@ -288,49 +280,50 @@ def compare(
 
 def _load(
     instance: Instance, methods: Iterable[str | UserFunction] | None, reference: str | UserFunction | None
-) -> tuple[dict[str, str | UserFunction], dict[str, str]]:
+) -> tuple[dict[str, Method], dict[str, str]]:
     """Compile the methods before the clock starts. Returns them by name, and why the others refuse."""
     if methods is None:
-        methods = _DEFAULT_METHODS
-    chosen: dict[str, str | UserFunction] = {}
-    skipped = {}
+        methods = _default_methods()
     listed: list[Any] = [methods] if isinstance(methods, str) or callable(methods) else list(methods)
     if reference is not None and function_name(reference) not in map(function_name, listed):
         listed.append(reference)
-    for method in listed:
-        if instance.whole and is_built_in(method) and method not in CERTIFYING:
-            skipped[str(method)] = "it cannot pack whole tubes"
-            continue
-        try:
-            if isinstance(method, str) and method in FORMULATIONS:
-                check_size(instance, method)
-        except ModelTooLargeError as error:
-            skipped[error.formulation] = (
-                f"its model has {error.size} variables, over the limit of {error.limit:,}"
-            )
-            continue
-        name = load_method(method).name
-        if chosen.setdefault(name, method) != method:
-            raise InputError(f"two of the methods to compare have the name {name!r}")
-    if instance.constraints:
-        load_method("colgen")  # The other methods call on it.
+    problem, given = lower(instance), dict[str, object]()
+    chosen: dict[str, Method] = {}
+    skipped = {}
+    for one in listed:
+        method = method_for(one)
+        if given.setdefault(method.name, one) != one:
+            raise InputError(f"two of the methods to compare have the name {method.name!r}")
+        if cause := able_for(method, problem).refusal(problem):
+            skipped[method.name] = cause
+        else:
+            method.prepare(problem)
+            chosen[method.name] = method
     if not chosen:
         causes = "".join(f"; {name}: {why}" for name, why in skipped.items())
         raise InputError(f"there is no method to compare{causes}")
     return chosen, skipped
 
 
-def _turn(name: str) -> int:
+def _default_methods() -> list[str]:
+    """Return the heuristics, the explicit models and branch-and-price, but none that only chooses another."""
+    ours = [method for method in METHODS.values() if method.without_tolerances is method]
+    heuristics = sorted((one for one in ours if not (one.uses_solver or one.certifies)), key=_turn)
+    models = [method for method in reversed(ours) if method.uses_solver]
+    return [method.name for method in (*heuristics, *models, *(one for one in ours if one.certifies))]
+
+
+def _turn(method: Method) -> int:
     """Methods that tend to finish go first, so that the rest share the time that they leave."""
-    return BUILT_IN[name].kind if name in BUILT_IN else Kind.SEARCH
+    if method.is_quick:
+        return 0
+    if method.certifies:
+        return 1
+    return 3 if method.is_ours and method.uses_solver else 2
 
 
-def _may_be_model(name: str) -> bool:
-    return name in FORMULATIONS or name not in BUILT_IN
-
-
-def _weight(name: str) -> int:
-    return _EXACT_WEIGHT if name in CERTIFYING else 1
+def _weight(method: Method) -> int:
+    return _EXACT_WEIGHT if method.certifies else 1
 
 
 def _best_bound(

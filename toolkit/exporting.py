@@ -11,16 +11,17 @@ from typing import Any
 
 from .building import build
 from .instances.decoding import decode, located, read_bytes
+from .methods.frame import require_instance
 from .model import InputError, Instance, Packing, Run, Status, VerificationError
 from .model.formulations.linear import linear_part
 from .model.formulations.solution_files import SolutionFile, parse_solution
 from .model.positions import MAX_VARIABLES, item_order
+from .model.problem import lower
 from .model.run import DEFAULT_TIME_LIMIT
 from .model.support.errors import SolverError
 from .model.support.files import PathLike, check_writable, replacing
 from .model.support.numbers import decimal_text, quote
 from .model.support.outputs import Kind
-from .solving import require_instance
 
 _DESCRIPTIONS = {
     "layered": "The complete layered model. Its optimum is the value of the best packing.",
@@ -257,7 +258,7 @@ def _false_objective(stated: SolutionFile, scip: Any, packing: Packing) -> str |
 
 def _has_valuable_packing(instance: Instance) -> bool:
     """A piece that is low enough meets every constraint that the empty packing meets with room to spare."""
-    fitting = item_order(instance.without_gaps)
+    fitting = item_order(lower(instance))
     return any(instance.items[item].value > 0 for item in fitting) and all(
         side.limit > 0 for side in instance.sides
     )

@@ -1,41 +1,25 @@
-"""``solve``: start a method, and turn its answer into a verified result."""
+"""``solve``: down from an instance to its core problem, through a method, and up to a verified result."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 from .load_warnings import warn_of_loads
-from .methods.failures import CallerError
-from .methods.options import check_options, recorded_options
-from .methods.registry import CERTIFYING, is_built_in, load_method
+from .methods.frame import Frame, require_instance
+from .methods.method import Method
+from .methods.registry import method_for, names_where
+from .methods.running import run_method
+from .methods.starts import given_start
 from .methods.user_functions import UserFunction
-from .model import (
-    InputError,
-    Instance,
-    Packing,
-    Progress,
-    Result,
-    Run,
-    SemifluidWarning,
-    Status,
-    VerificationError,
-    verify,
-)
-from .model.mixing import can_mix
+from .model import InputError, Instance, Packing, Progress, Result
+from .model.problem import Feature, Problem, lower
 from .model.run import DEFAULT_GAP, DEFAULT_TIME_LIMIT
-from .model.support.cores import usable_cores
-from .model.support.errors import LostOutputWarning
-from .model.support.files import PathLike, check_writable
-from .plans.shares_of_time import check_time_to_mix
-from .plans.single_load import plan_load
-
-MOST_DEFAULT_THREADS = 4
+from .model.support.files import PathLike
 
 
 def solve(
     instance: Instance,
-    method: str | UserFunction = "auto",
+    method: str | UserFunction | Method = "auto",
     time_limit: float = DEFAULT_TIME_LIMIT,
     gap: float = DEFAULT_GAP,
     *,
@@ -81,75 +65,42 @@ def solve(
     (Fraction(36, 1), 'optimal')
     """
     require_instance(instance)
-    settings = (time_limit, gap, node_limit, thread_count(threads), seed, marking_errors(on_progress))
-    Run(*settings)  # Bad settings are refused before anything is compiled.
-    check_options(method, options)
-    if instance.mixed and options.get("record_tree"):
-        raise InputError("mixed layers are solved in several trees, so none can be recorded")
-    if can_mix(instance):
-        check_time_to_mix(instance, time_limit)
-    recorded = recorded_options(method, options)
-    given = None if start is None else _feasible(instance, start)
+    frame = Frame(time_limit, gap, node_limit, threads, seed, on_progress, certificate)
+    problem = lower(instance)
+    chosen = able_for(method_for(method), problem)
+    chosen.require_support(problem)
+    recorded = chosen.checked(options)
+    given = given_start(problem, start)
     if certificate is not None:
-        if method not in CERTIFYING:
-            raise InputError(f"only the methods {' and '.join(CERTIFYING)} write a certificate")
-        check_writable(certificate)
-    if instance.whole and is_built_in(method) and method not in CERTIFYING:
-        instance.refuse(f"the method {method}", gaps=False)
-    loaded = load_method(method, instance)
-    if instance.constraints and is_built_in(method):
-        load_method("colgen", instance)  # It fits heights to the constraints, and proves that there are none.
-    if certificate is not None:
-        from .colgen import Certificate
+        options["certificate"] = _new_certificate(instance, chosen)
+    runner = run_method
+    if tidy or problem.in_layers:
+        from .plans.single_load import check_time, run_and_tidy
 
-        options["certificate"] = Certificate(instance)
-    run = Run(*settings)
-    with run.catching_ctrl_c():
-        try:
-            result = plan_load(loaded, instance, run, given, options, tidy)
-        except CallerError as error:
-            raise error.__cause__ or error from None
-        if certificate is not None:
-            try:
-                options["certificate"].write(certificate, gap)
-            except InputError as error:
-                warnings.warn(f"the certificate is lost: {error}", LostOutputWarning, stacklevel=2)
-    status = Status.OPTIMAL if result.gap <= gap else result.status
-    if run.interrupted and status not in (Status.OPTIMAL, Status.INFEASIBLE):
-        status = Status.INTERRUPTED
-    if status == Status.COMPLETE and (obstacle := result.stats.get("open_because")):
-        warnings.warn(f"the gap stays open: {obstacle}", SemifluidWarning, stacklevel=2)
+        check_time(chosen, problem, time_limit)
+        runner = run_and_tidy
+    chosen.prepare(problem)
+    with frame.running() as run:
+        result = runner(chosen, problem, run, given, options)
+        frame.write_certificate(lambda path: options["certificate"].write(path, gap))
+    status = frame.final_status(result.status, result.gap <= gap, result.open_because)
     warn_of_loads([result.packing])
-    return replace(result, status=status, seconds=run.elapsed, settings=recorded)
+    open_because = result.open_because if status is result.status else None
+    return replace(result, status=status, seconds=run.elapsed, settings=recorded, open_because=open_because)
 
 
-def require_instance(instance: object) -> None:
-    if not isinstance(instance, Instance):
-        raise InputError(f"expected an Instance, not {type(instance).__name__}: read a source with read()")
+def able_for(method: Method, problem: Problem) -> Method:
+    """Return a method, wrapped so that it mixes layers if that is all that it lacks for the problem."""
+    if problem.features - method.features != {Feature.MIXED_LAYERS}:
+        return method
+    from .plans.single_load import Mixing
+
+    return Mixing(method)
 
 
-def thread_count(threads: int | None) -> int:
-    """Return ``threads``, or by default the cores that this process may use, up to a few."""
-    return min(usable_cores(), MOST_DEFAULT_THREADS) if threads is None else threads
+def _new_certificate(instance: Instance, method: Method) -> object:
+    if not method.certifies:
+        raise InputError(f"only the methods {names_where('certifies', ' and ')} write a certificate")
+    from .colgen import Certificate
 
-
-def marking_errors(on_progress: Callable[[Progress], None] | None) -> Callable[[Progress], None] | None:
-    def call(progress: Progress) -> None:
-        try:
-            assert on_progress is not None
-            on_progress(progress)
-        except Exception as error:
-            raise CallerError from error
-
-    return None if on_progress is None else call
-
-
-def _feasible(instance: Instance, start: Packing | Result) -> Packing:
-    packing = start.packing if isinstance(start, Result) else start
-    if packing is None:
-        raise InputError("the start is a result without a packing")
-    try:
-        verify(instance, packing)
-    except VerificationError as error:
-        raise VerificationError(f"the start is not feasible: {error}") from None
-    return Packing(instance, packing.pieces)
+    return Certificate(instance)

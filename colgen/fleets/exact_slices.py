@@ -27,8 +27,8 @@ _TOTAL = 2**100
 
 def exact_slice_proof(problem: FleetProblem, prices: Prices) -> FleetProof | None:
     """Return the proof of fluids at prices near these, if they are simple enough."""
-    heights = problem.instances[0].heights
-    if len(heights) > _MOST_ITEMS or any(one.whole or one.constraints for one in problem.instances):
+    heights = problem.twins[0].heights
+    if len(heights) > _MOST_ITEMS or any(one.features for one in problem.twins):
         return None
     tall = np.array([float(height) for height in heights])
     rough = np.where(tall > _THIN, prices.items / tall, 0.0) * problem.demand
@@ -50,7 +50,7 @@ def exact_slice_proof(problem: FleetProblem, prices: Prices) -> FleetProof | Non
     whole: np.ndarray = np.array([Fraction(pay // unit, PRICE_UNITS) for pay in pays])
     earnings = [
         (int(own) * one.container.height / unit + 1) / PRICE_UNITS
-        for own, one in zip(most, problem.instances, strict=True)
+        for own, one in zip(most, problem.twins, strict=True)
     ]
     return FleetProof(whole.sum(), tuple(earnings), Kind.SLICE, Prices(whole, (np.zeros(0),) * len(most)))
 

@@ -12,8 +12,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from semifluid.colgen.solver import solve_colgen
-from semifluid.model import Instance, Packing, volume_bound
+from semifluid.colgen.settings import Settings
+from semifluid.colgen.solver import branch_and_price
+from semifluid.model import Packing
+from semifluid.model.problem import Problem
 
 from .generation import COVERED, IMPROVES
 from .groups import FleetProof, Groups
@@ -48,9 +50,9 @@ def are_too_few(problem: FleetProblem, groups: Groups, nodes_left: Callable[[], 
     return False
 
 
-def _best_load(problem: FleetProblem, order: Instance, nodes: int) -> tuple[Packing, Fraction]:
+def _best_load(problem: FleetProblem, order: Problem, nodes: int) -> tuple[Packing[Problem], Fraction]:
     """Return the best packing found, and a bound on any."""
     run = replace(problem.run.part(node_limit=nodes).muted(), on_progress=None)
-    outcome = solve_colgen(order, run, fluid_start=False)
+    outcome = branch_and_price(order, run, settings=Settings(fluid_start=False))
     problem.fills += outcome.nodes
-    return outcome.packing or Packing(order), volume_bound(order) if outcome.bound is None else outcome.bound
+    return outcome.packing or Packing(order), order.volume_bound if outcome.bound is None else outcome.bound

@@ -68,8 +68,8 @@ def _next_type(problem: FleetProblem, counts: list[float], rng: random.Random | 
 def _values(
     problem: FleetProblem, left: Left, prices: Prices, rng: random.Random, bonus: float, ending: int
 ) -> list[float]:
-    deepest = max(instance.container.depth for instance in problem.instances)
-    box, values = problem.instances[0].container, []
+    deepest = max(twin.container.depth for twin in problem.twins)
+    box, values = problem.twins[0].container, []
     volume = float(sum(item.volume * share for item, share in zip(problem.items, left, strict=True)))
     for item, share, price in zip(problem.items, left, prices.items.tolist(), strict=True):
         last = item.volume * share < item.length * box.width * box.height
@@ -86,11 +86,11 @@ def moved_down(problem: FleetProblem, loads: list[Load]) -> list[Load]:
     )
     for at, (own, packing, copies) in enumerate(loads[:_EMPTIEST]):
         for kind in sorted(range(len(problem.costs)), key=problem.costs.__getitem__):
-            inside = problem.instances[kind].container.volume
+            inside = problem.twins[kind].container.volume
             if problem.costs[kind] >= problem.costs[own] or problem.run.stop_reason():
                 break
             if spare_of(problem.root, loads)[kind] >= copies and sum(packing.volumes) <= _DENSEST * inside:
-                moved = Packing(problem.instances[kind], problem.fill(kind, packing.shares, volumes, 0.0))
+                moved = Packing(problem.twins[kind], problem.fill(kind, packing.shares, volumes, 0.0))
                 if moved.shares == packing.shares:
                     loads[at] = Load(kind, moved, copies)
                     break

@@ -53,7 +53,7 @@ def _decisions(problem: FleetProblem, lp: RestrictedMaster, at: int) -> Scored:
         bundle.forests[slot, :size], bundle.heights[slot, :size] = column.forest, column.heights
         bundle.weights[slot] = weight / total
     scored: Scored = []
-    if classes.instance.whole:
+    if classes.problem.in_layers:
         scored = unit_decisions(classes, bundle, pricer.rules(group.decisions))[1][:_CANDIDATES]
     elif len(used) > 1:
         scored = scored_ranges(

@@ -21,7 +21,8 @@ from semifluid.colgen.pricing.schedules import schedule_for
 from semifluid.colgen.proofs import bound_of
 from semifluid.colgen.rules import Rules, rules_of
 from semifluid.colgen.settings import Settings
-from semifluid.model import Instance, Run
+from semifluid.model import Run
+from semifluid.model.problem import Problem
 
 SLICES = -1
 """In place of a level of the table: slices, which need not be stackable."""
@@ -57,16 +58,16 @@ class Column:
 class Pricer:
     """For one type of container. ``uses[k, i]`` is the share of its capacity k that all of item i takes."""
 
-    def __init__(self, instance: Instance, run: Run) -> None:
-        self.classes = classes = length_classes(instance)
+    def __init__(self, problem: Problem, run: Run) -> None:
+        self.classes = classes = length_classes(problem)
         self.grids, self._run = schedule_for(classes, Settings()).grids, run
-        self.workspace = Workspace(classes, step_curves=instance.whole)
+        self.workspace = Workspace(classes, step_curves=problem.in_layers)
         self.items, self.share = (
             np.array(classes.items, np.int64),
             np.array([float(lot.share) for lot in classes.lots]),
         )
-        self.uses = np.zeros((len(instance.capacities), len(instance.items)))
-        for row, (_, terms, limit) in zip(self.uses, instance.capacities, strict=True):
+        self.uses = np.zeros((len(problem.capacities), len(problem.items)))
+        for row, (_, terms, limit) in zip(self.uses, problem.capacities, strict=True):
             row[list(terms)] = [float(own / limit) if limit else 0.0 for own in terms.values()]
         self._programs: dict[tuple[Decision, ...], Program] = {}
 
@@ -76,7 +77,7 @@ class Pricer:
         return self._program(()).size * self.grids[0]
 
     def rules(self, decisions: tuple[Decision, ...]) -> Rules:
-        return rules_of(decisions, self.classes.arrays, self.classes.instance.whole)
+        return rules_of(decisions, self.classes.arrays, self.classes.problem.in_layers)
 
     def best(
         self,
@@ -112,7 +113,7 @@ class Pricer:
         if level == SLICES or not len(self.items):
             return bound_of(self._best_slice(rates)[0], multipliers, ones, len(self.classes.arrays.filled))
         program, points = self._program(decisions), self.grids[level]
-        points *= 1 if self.classes.instance.whole else 2
+        points *= 1 if self.classes.problem.in_layers else 2
         scale = _scale(np.abs(rates) * self.classes.arrays.height.clip(max=1.0))
         earned = self._call(
             program, self.workspace.most_earned, program, rates / scale, points, multipliers / scale, ones

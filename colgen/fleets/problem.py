@@ -15,16 +15,16 @@ from semifluid.colgen.packings.completion import completed
 from semifluid.colgen.packings.layout import Forest, empty_layout, unfolded
 from semifluid.colgen.proofs import Kind
 from semifluid.colgen.settings import Settings
-from semifluid.colgen.solver import solve_colgen
+from semifluid.colgen.solver import branch_and_price
 from semifluid.colgen.state import SolveState
 from semifluid.colgen.strategies import plan_for
 from semifluid.colgen.tree.search import Search
-from semifluid.model import Constraint, Instance, Item, Packing, Run
+from semifluid.model import Constraint, Packing, Run
 from semifluid.model.constraints import Side
 from semifluid.model.container_types import ContainerType
 from semifluid.model.merging import merge_lengths
+from semifluid.model.problem import Problem
 from semifluid.model.support.numbers import common_unit, exact_sum
-from semifluid.model.volume_bound import as_fluid
 
 from .groups import ANY_NUMBER, FleetProof, Group, Groups, Prices, least_cost
 from .master import RestrictedMaster
@@ -45,19 +45,19 @@ class Load(NamedTuple):
     """So many containers of a type, with one packing of the merged items."""
 
     type: int
-    packing: Packing
+    packing: Packing[Problem]
     copies: int
 
 
 class FleetProblem:
-    """``instances`` has the merged order in each type of container. Every cost is a multiple of ``step``."""
+    """``twins`` has the merged order in each type of container. Every cost is a multiple of ``step``."""
 
-    def __init__(self, homes: Sequence[Instance], offer: Sequence[ContainerType], run: Run) -> None:
+    def __init__(self, homes: Sequence[Problem], offer: Sequence[ContainerType], run: Run) -> None:
         self.merged, self.offer, self.run = merge_lengths(*homes), offer, run
-        self.instances, self.costs = self.merged.instances, [kind.cost for kind in offer]
-        self.items = self.instances[0].items
+        self.twins, self.costs = self.merged.twins, [kind.cost for kind in offer]
+        self.items = self.twins[0].items
         self.root = tuple(
-            Group(at, 0, _most_containers(kind, self.instances[at])) for at, kind in enumerate(offer)
+            Group(at, 0, _most_containers(kind, self.twins[at])) for at, kind in enumerate(offer)
         )
         self.step = common_unit(self.costs)
         self.fills = 0  # The nodes of single containers' searches.
@@ -65,7 +65,7 @@ class FleetProblem:
 
     @cached_property
     def pricers(self) -> list[Pricer]:
-        return [Pricer(instance, self.run) for instance in self.instances]
+        return [Pricer(twin, self.run) for twin in self.twins]
 
     @cached_property
     def demand(self) -> Floats:
@@ -78,7 +78,7 @@ class FleetProblem:
     def master(self, groups: Groups, left: Left | None = None, exactly: bool = False) -> RestrictedMaster:
         demand = self.demand if left is None else self.demand * [float(share) for share in left]
         volume = float(demand @ [float(item.volume) for item in self.items])
-        size = max(1.0, volume / max(float(instance.container.volume) for instance in self.instances))
+        size = max(1.0, volume / max(float(twin.container.volume) for twin in self.twins))
         return RestrictedMaster(
             self.pricers, np.array([float(cost) for cost in self.costs]), groups, demand, size, exactly
         )
@@ -108,7 +108,7 @@ class FleetProblem:
     def totals(self) -> list[FleetProof]:
         """The proofs of the order's volume, and of what it takes of each capacity."""
         homes = self.merged.homes
-        volume = sum((item.volume for item in as_fluid(homes[0]).items), Fraction(0))
+        volume = sum((item.space for item in homes[0].items), Fraction(0))
         proofs = [FleetProof(volume, tuple(home.container.volume for home in homes))]
         # A capacity is compared only with those that charge the same: the payloads of the several types.
         alike: dict[tuple[object, ...], list[list[Side]]] = defaultdict(lambda: [[] for _ in homes])
@@ -140,7 +140,7 @@ class FleetProblem:
             kind
             for kind, group in enumerate(self.root)
             if group.high
-            and longest <= self.instances[kind].container.depth
+            and longest <= self.twins[kind].container.depth
             and all(proof.total <= (proof.earnings[kind] or 0) for proof in totals)
         ]
 
@@ -151,25 +151,21 @@ class FleetProblem:
                 rest[item] -= copies * volume / self.items[item].volume
         return rest
 
-    def rest(self, kind: int, left: Left, values: Sequence[float] | None = None) -> Instance:
-        """Return what is left as an instance in a type of container, with ``values`` for whole items."""
-        instance, items = self.instances[kind], []
-        for at, (item, share) in enumerate(zip(self.items, left, strict=True)):
-            value = 1.0 if values is None else float(f"{values[at] / item.volume:.9g}")
-            count = item.count and item.count * share
-            items.append(
-                Item(item.length, item.volume * share, value, None, count, None, item.diameter, item.section)
-            )
-        constraints = [
-            Constraint({at: own * left[at] for at, own in one.terms}, max=one.max)
-            for one in instance.constraints
-        ]
-        return replace(instance, items=tuple(items), constraints=tuple(constraints))
+    def rest(self, kind: int, left: Left, values: Sequence[float] | None = None) -> Problem:
+        """Return what is left as a problem in a type of container, with ``values`` for whole items."""
+        twin, items = self.twins[kind], []
+        for at, (item, share) in enumerate(zip(twin.items, left, strict=True)):
+            unit_value = Fraction(1 if values is None else f"{values[at] / item.volume:.9g}")
+            items.append(item.part(share, unit_value))
+        constraints = (
+            Constraint({at: own * left[at] for at, own in one.terms}, max=one.max) for one in twin.constraints
+        )
+        return twin.with_items(items).with_constraints(constraints)
 
-    def fill(self, kind: int, left: Left, values: Sequence[float], gap: float) -> Packing:
+    def fill(self, kind: int, left: Left, values: Sequence[float], gap: float) -> Packing[Problem]:
         """Return a good load of what is left for one container, from a few nodes of its own search."""
         run = replace(self.run.part(node_limit=_FILL_NODES).muted(), gap=gap, on_progress=None)
-        outcome = solve_colgen(rest := self.rest(kind, left, values), run)
+        outcome = branch_and_price(rest := self.rest(kind, left, values), run)
         self.fills += outcome.nodes
         self.rounds += 5 + int(outcome.stats.get("pricing_rounds", 0)) // 4
         return outcome.packing or Packing(rest)
@@ -188,19 +184,19 @@ class FleetProblem:
             own, [(class_of[classes.lengths[c]], below) for c, below, _ in pieces if known], snug=True
         )
 
-    def repeated(self, kind: int, packing: Packing, left: Left, most: int) -> Load:
+    def repeated(self, kind: int, packing: Packing[Problem], left: Left, most: int) -> Load:
         """Return a packing of what is left, as often as that allows."""
-        own = Packing(self.instances[kind], packing)
+        own = Packing(self.twins[kind], packing)
         times = (left[item] * self.items[item].volume // volume for item, volume in own.loaded.items())
         return Load(kind, own, min([most, *times]))
 
 
-def _most_containers(kind: ContainerType, order: Instance) -> int:
+def _most_containers(kind: ContainerType, order: Problem) -> int:
     """The cheapest fleet has no empty container, so it has at most one for each tube that is short enough."""
     most = ANY_NUMBER if kind.count is None else min(kind.count, ANY_NUMBER)
-    if not order.whole:
+    if not order.in_layers:
         return most
-    return min(most, sum(item.count or 0 for item in order.items if item.length <= order.container.depth))
+    return min(most, sum(item.count for item in order.items if item.length <= order.container.depth))
 
 
 def spare_of(groups: Groups, loads: Sequence[Load]) -> list[int]:
@@ -208,7 +204,7 @@ def spare_of(groups: Groups, loads: Sequence[Load]) -> list[int]:
     return [group.high - sum(load.copies for load in loads if load.type == group.type) for group in groups]
 
 
-def _within(terms: dict[int, Fraction], others: dict[int, Fraction], home: Instance) -> bool:
+def _within(terms: dict[int, Fraction], others: dict[int, Fraction], home: Problem) -> bool:
     """Say whether a capacity charges at least these terms for every item that fits its container."""
     if terms is others:
         return True

@@ -45,7 +45,7 @@ def apportioned(weights: Sequence[float], seats: int) -> list[int]:
 
 def rounded(problem: FleetProblem, lp: RestrictedMaster) -> list[Load] | None:
     """Give each container of a node with fixed counts one of its group's loads, and see if they suffice."""
-    if not problem.instances[0].whole:
+    if not problem.twins[0].in_layers:
         shapes = []
         for at, group in enumerate(lp.groups):
             forests = forests_of(problem, lp, at)
@@ -79,10 +79,8 @@ def filled(problem: FleetProblem, shapes: Shapes) -> list[Load] | None:
     for at, (fixed, (kind, forest, count)) in enumerate(zip(fixed_forests, shapes, strict=True)):
         layout = Layout(forest, (lp.solution[fixed.start + 1 : fixed.end] / count).tolist(), 0.0)
         rough_pieces(problem.pricers[kind].classes, layout, rough, FLOOR - at, True)
-    bays, wanted = [Bay(problem.instances[kind], count) for kind, _, count in shapes], int(lp.demand.sum())
-    packings = feasible_packings(
-        bays[0].instance, rough, bays, Fraction(wanted), lambda: overdue(problem.run)
-    )
+    bays, wanted = [Bay(problem.twins[kind], count) for kind, _, count in shapes], int(lp.demand.sum())
+    packings = feasible_packings(bays[0].problem, rough, bays, Fraction(wanted), lambda: overdue(problem.run))
     if packings is None:
         return None
     return [
@@ -94,7 +92,7 @@ def layered(problem: FleetProblem, kind: int, column: Column, left: Left, count:
     """Return up to ``count`` containers with a column of whole tubes, less what is gone or does not fit."""
     lots, loads = problem.pricers[kind].classes.lots, []
     tubes = [whole.Load(lots[c].item, support, units * lots[c].tubes) for c, support, units in column.pieces]
-    while count and (packing := whole.whole_packing(problem.instances[kind], tubes, left)):
+    while count and (packing := whole.whole_packing(problem.twins[kind], tubes, left)):
         loads.append(load := problem.repeated(kind, packing, left, count))
         left, count = problem.left_by([load], left), count - load.copies
     return loads
@@ -104,16 +102,16 @@ def sliced(problem: FleetProblem, lp: RestrictedMaster) -> list[Load]:
     """Return the containers that a master over slices fills with one slice, for fluids without capacities."""
     loads, left = list[Load](), problem.left_by([])
     for at, group in enumerate(lp.groups):
-        instance, items = problem.instances[group.type], problem.pricers[group.type].classes.items
+        twin, items = problem.twins[group.type], problem.pricers[group.type].classes.items
         for weight, column in lp.used(at):
             count, x, pieces = int(weight + 1e-9), Fraction(0), []
             for item in (items[c] for c, *_ in column.pieces if count):
-                end, whole = x + instance.items[item].length, instance.heights[item]
+                end, whole = x + twin.items[item].length, twin.heights[item]
                 if (
-                    height := min(left[item] * whole / count, instance.container.height)
-                ) and end <= instance.container.depth:
+                    height := min(left[item] * whole / count, twin.container.height)
+                ) and end <= twin.container.depth:
                     pieces.append(Piece(item, x, 0, height))
                     left[item], x = left[item] - height * count / whole, end
             if pieces:
-                loads.append(Load(group.type, Packing(instance, pieces), count))
+                loads.append(Load(group.type, Packing(twin, pieces), count))
     return loads

@@ -1,7 +1,8 @@
 """The best heights for the forest of a given packing."""
 
 from semifluid.colgen.classes import LengthClasses, length_classes
-from semifluid.model import Instance, Packing, Run
+from semifluid.model import Packing, Run
+from semifluid.model.problem import Problem
 
 from .heights_lp import HeightsLP
 from .layers_fitter import LayersFitter
@@ -14,7 +15,7 @@ _GRACE_SECONDS = 0.2
 
 def fitter_for(classes: LengthClasses, careful: bool = False) -> Fitter:
     """Return what turns forests into layouts. Each thread needs its own."""
-    return LayersFitter(classes) if classes.instance.whole else HeightsLP(classes, careful)
+    return LayersFitter(classes) if classes.problem.in_layers else HeightsLP(classes, careful)
 
 
 def overdue(run: Run) -> bool:
@@ -22,11 +23,11 @@ def overdue(run: Run) -> bool:
     return run.interrupted or run.elapsed > run.time_limit + _GRACE_SECONDS
 
 
-def fit_heights(instance: Instance, packing: Packing, run: Run) -> Packing | None:
+def fit_heights(problem: Problem, packing: Packing[Problem], run: Run) -> Packing[Problem] | None:
     """Keep what rests on what, add pieces that displace nothing, and choose the heights anew.
 
     ``packing`` need only be valid in its shapes. Return None if no heights meet the instance's constraints.
     """
-    classes = length_classes(instance)
+    classes = length_classes(problem)
     layout = fitter_for(classes).fit(pieces_of(classes, packing), run)
     return packing_of(classes, layout, lambda: overdue(run))

@@ -76,7 +76,7 @@ class HeightsLP:
         answer = solve_lp(lp, retry=lambda: not run.stop_reason())
         layout = Layout(forest, lp.getPrimal(), max(0.0, answer.value)) if answer.solved else NO_LAYOUT
         settled = answer.optimal or (answer.ending is Ending.INFEASIBLE and min(self._limits, default=0) < 0)
-        if settled or run.stop_reason() or self._classes.instance.whole:
+        if settled or run.stop_reason() or self._classes.problem.in_layers:
             return layout
         return self._exactly(forest, layout, run)
 

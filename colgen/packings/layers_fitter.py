@@ -63,7 +63,7 @@ class LayersFitter:
 
     def _layout(self, loads: Sequence[Load]) -> Layout:
         classes = self._classes
-        return exact_layout(classes, whole_packing(classes.instance, loads))
+        return exact_layout(classes, whole_packing(classes.problem, loads))
 
     def _merged(self, pieces: Pieces) -> Pieces:
         merged: list[tuple[int, int]] = []

@@ -9,7 +9,7 @@ from semifluid.colgen.classes import Ints, LengthClasses
 from semifluid.colgen.decisions import CONTAINER, Spines, step_of
 from semifluid.model import FLOOR, Packing
 from semifluid.model.heights.exact import RoughPiece, feasible_packings
-from semifluid.model.layers import layers_of
+from semifluid.model.problem import Problem
 
 Pieces = Sequence[Sequence[int]]
 """(class, support, units) of each piece, supports first."""
@@ -34,7 +34,7 @@ class Layout:
     forest: Forest
     shares: Sequence[float]
     value: float
-    packing: Packing | None = None
+    packing: Packing[Problem] | None = None
 
     def beats(self, value: float) -> bool:
         """Say whether it is worth more, and by more than rounding could make it."""
@@ -69,25 +69,25 @@ def unfolded(forest: Forest, most: float = math.inf) -> Forest:
     return tuple(pieces)
 
 
-def exact_layout(classes: LengthClasses, packing: Packing | None) -> Layout:
+def exact_layout(classes: LengthClasses, packing: Packing[Problem] | None) -> Layout:
     """Return the layout of a feasible packing. Items outside the search do not count."""
     if packing is None:
         return NO_LAYOUT
-    items = classes.instance.items
+    items = classes.problem.items
     value = sum((packing.volumes[at] * items[at].unit_value for at in set(classes.items)), Fraction(0))
     return Layout((), (), classes.to_scaled(value), packing)
 
 
 def empty_layout(classes: LengthClasses) -> Layout:
     """Return the layout without pieces, if the constraints allow that."""
-    if any(side.limit < 0 for side in classes.instance.sides):
+    if any(side.limit < 0 for side in classes.problem.sides):
         return NO_LAYOUT
-    return Layout((), (), 0.0, Packing(classes.instance))
+    return Layout((), (), 0.0, Packing(classes.problem))
 
 
 def packing_of(
     classes: LengthClasses, layout: Layout, stop: Callable[[], object], best: bool = False
-) -> Packing | None:
+) -> Packing[Problem] | None:
     """Return the exact packing, or None if the forest cannot meet the constraints.
 
     With ``best``, or if the layout's own heights lose value or break a constraint, its LP is solved in
@@ -95,10 +95,10 @@ def packing_of(
     """
     if layout.packing is not None or layout.value < 0:
         return layout.packing
-    keep_all = best or bool(classes.instance.sides)
+    keep_all = best or bool(classes.problem.sides)
     enough = None if best else Fraction(layout.value) * classes.value_unit * _NEARLY
     rough = rough_pieces(classes, layout, [], FLOOR, keep_all)
-    packings = feasible_packings(classes.instance, rough, 1, enough, stop)
+    packings = feasible_packings(classes.problem, rough, 1, enough, stop)
     return None if packings is None else packings[0]
 
 
@@ -107,7 +107,7 @@ def rough_pieces(
 ) -> list[RoughPiece]:
     """Add a layout's pieces, item by item, to ``rough``. Only ``keep_all`` keeps all without height."""
     first, caps = classes.arrays.first.tolist(), classes.arrays.height.clip(max=1.0).tolist()
-    ceiling, shares = float(classes.instance.container.height), iter(layout.shares)
+    ceiling, shares = float(classes.problem.container.height), iter(layout.shares)
     tops: list[list[int]] = []
     for c, support, copies in layout.forest:
         parts = [(item, next(shares) * caps[item] * ceiling) for item in range(first[c], first[c + 1])]
@@ -120,24 +120,24 @@ def rough_pieces(
     return rough
 
 
-def pieces_of(classes: LengthClasses, packing: Packing) -> Pieces:
+def pieces_of(classes: LengthClasses, packing: Packing[Problem]) -> Pieces:
     """Return the pieces of a packing that is valid in its shapes. A piece on its own class joins that one.
 
     For whole tubes it may be a packing of the same items as fluids, whose pieces are cut down to layers.
     """
-    instance = classes.instance
+    problem = classes.problem
     class_of = {length: c for c, length in enumerate(classes.lengths)}
     lot_of = {item: at for at, item in reversed(list(enumerate(classes.items)))}
     forest: list[list[int]] = []
     place = {FLOOR: FLOOR}
     for index in sorted(range(len(packing)), key=lambda index: packing.pieces[index].z):
         piece, units = packing.pieces[index], 0
-        c = lot_of.get(piece.item) if instance.whole else class_of.get(instance.items[piece.item].length)
+        c = lot_of.get(piece.item) if problem.in_layers else class_of.get(problem.items[piece.item].length)
         place[index] = support = place[packing.supports[index]]
         if c is None:
             continue
-        if instance.whole:
-            units = -(-layers_of(instance, piece.item).most(piece.height) // classes.lots[c].tubes)
+        if problem.in_layers:
+            units = -(-problem.layers(piece.item).most(piece.height) // classes.lots[c].tubes)
         if support == FLOOR or forest[support][0] != c:
             place[index] = len(forest)
             forest.append([c, support, 0])

@@ -15,7 +15,8 @@ from semifluid.colgen.packings.layout import NO_LAYOUT, Layout, exact_layout
 from semifluid.colgen.settings import PLUG_INS, Settings
 from semifluid.colgen.state import Job
 from semifluid.colgen.tree.stage import Stage
-from semifluid.model import InputError, Instance, Packing, Piece, VerificationError, verify
+from semifluid.model import InputError, Packing, Piece, VerificationError, verify
+from semifluid.model.problem import Problem
 from semifluid.model.support.numbers import quote
 from semifluid.model.support.user_code import call_user, function_name, load_function
 
@@ -31,13 +32,15 @@ _CANDIDATES = 5  # Of each kind, for a user's rule to choose from.
 class PlugIns:
     """Calls the plug-ins of some settings, one at a time whatever the threads, and records the ``tree``."""
 
-    def __init__(self, instance: Instance, settings: Settings) -> None:
-        self._instance, self._lock = instance, threading.Lock()
+    def __init__(self, problem: Problem, settings: Settings) -> None:
+        self._problem, self._lock = problem, threading.Lock()
         given = {role: own for role in PLUG_INS if (own := getattr(settings, role)) is not None}
         self._functions = {role: load_function(own, role) for role, own in given.items()}
         self._names = {role: f"the {role} {function_name(own)}" for role, own in given.items()}
         self._describer: Describer | None = None
-        self.best_packing: Packing | None = None  # Items that are too short for the search count here too.
+        self.best_packing: Packing[Problem] | None = (
+            None  # Items that are too short for the search count here too.
+        )
         self.tree: nx.DiGraph | None = None
         if settings.record_tree:
             import networkx
@@ -83,20 +86,21 @@ class PlugIns:
                 self.best_packing = packing
         return exact_layout(classes, packing)
 
-    def _verified(self, answer: Any) -> Packing:
+    def _verified(self, answer: Any) -> Packing[Problem]:
         """Return a copy that the plug-in can no longer change, with its value worked out afresh."""
+        instance = self._problem.instance
         try:
-            verify(self._instance, answer)
+            verify(instance, answer)
             pieces = [
                 Piece(int(one.item), one.x, one.z, one.height, one.tubes and int(one.tubes))
                 for one in answer.pieces
             ]
-            verify(self._instance, Packing(self._instance, pieces))
+            verify(instance, Packing(instance, pieces))
         except VerificationError as error:
             raise InputError(
                 f"{self._names['primal_heuristic']} returned an invalid packing: {error}"
             ) from None
-        return Packing(self._instance.without_gaps, pieces)
+        return Packing(self._problem, pieces)
 
     def _show_node(self, result: NodeResult) -> None:
         assert result.state is not None
@@ -117,7 +121,7 @@ class PlugIns:
 
     def _describing(self, state: NodeState) -> Describer:
         if self._describer is None:
-            self._describer = Describer(self._instance, state.classes)
+            self._describer = Describer(self._problem.instance, state.classes)
         return self._describer
 
     def _call(self, role: str, node: Node) -> Any:

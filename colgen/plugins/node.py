@@ -8,6 +8,8 @@ from semifluid.colgen.classes import length_classes
 from semifluid.colgen.packings.fitting import fitter_for
 from semifluid.colgen.packings.layout import packing_of
 from semifluid.model import Instance, Packing, Run
+from semifluid.model.packing import same_pieces
+from semifluid.model.problem import lower
 from semifluid.model.support.numbers import decimal_text
 
 
@@ -120,7 +122,7 @@ class Node:
         Args:
             column: One of ``columns``.
         """
-        classes = length_classes(self.instance.without_gaps)
+        classes = length_classes(lower(self.instance))
         first, class_of = classes.arrays.first, {}
         for c in reversed(range(len(classes))):
             class_of.update(dict.fromkeys(classes.items[first[c] : first[c + 1]], c))
@@ -129,4 +131,4 @@ class Node:
             c = class_of[piece.items[0]]
             pieces.append((c, piece.support, -(-piece.tubes // classes.lots[c].tubes) if piece.tubes else 0))
         packing = packing_of(classes, fitter_for(classes).fit(pieces, Run()), lambda: False)
-        return None if packing is None else Packing(self.instance, packing)
+        return same_pieces(self.instance, packing)

@@ -129,7 +129,7 @@ class LayerSchedule(FluidSchedule):
 
 
 def schedule_for(classes: LengthClasses, settings: Settings) -> FluidSchedule:
-    if classes.instance.whole:
+    if classes.problem.in_layers:
         return LayerSchedule(classes, settings)
     if classes.has_large_table and settings.coarse_to_fine:
         return CutListSchedule(classes, settings)

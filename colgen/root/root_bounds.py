@@ -6,10 +6,13 @@ from typing import NamedTuple
 from semifluid.colgen.classes import length_classes
 from semifluid.colgen.masters.slice_master import SliceMaster
 from semifluid.model import Instance, Run, volume_bound
-from semifluid.model.mixing import can_mix, relaxed
+from semifluid.model.problem import Feature, lower
+from semifluid.model.relaxing import for_any_mixing
 from semifluid.model.support.numbers import float_above
 
 from .stack_master import StackMaster
+
+SLICE_FEATURES = frozenset({Feature.CONSTRAINTS, Feature.WHOLE_TUBES, Feature.MIXED_LAYERS})
 
 
 class RootBound(NamedTuple):
@@ -40,10 +43,12 @@ def slice_bound(instance: Instance, run: Run) -> RootBound:
     Returns:
         The least bound that its prices gave, which holds however the run stops.
     """
-    if can_mix(instance):
-        instance = relaxed(instance)
-    classes, bound, rounds = length_classes(instance.without_gaps), volume_bound(instance), 0
-    if not classes.items and not instance.sides:
+    problem = lower(instance)
+    problem.require(SLICE_FEATURES, "the slice bound", "use the volume bound")
+    if Feature.MIXED_LAYERS in problem.features:
+        problem = for_any_mixing(problem)
+    classes, bound, rounds = length_classes(problem), problem.volume_bound, 0
+    if not classes.items and not problem.sides:
         return RootBound(bound)
     master = SliceMaster(classes)
     for proof in master.iterate():

@@ -28,9 +28,11 @@ from semifluid.model import (
     Run,
     VerificationError,
     verify,
-    volume_bound,
 )
+from semifluid.model.problem import Feature, lower
 from semifluid.model.support.solvers import new_lp, solve_lp
+
+STACK_FEATURES = frozenset({Feature.CONSTRAINTS})
 
 _SMOOTHING = 0.8
 _TOLERANCE = 1e-7
@@ -98,12 +100,13 @@ class StackMaster:
     """
 
     def __init__(self, instance: Instance, supply: Hook | None = None) -> None:
-        instance.refuse("the stack master", gaps=False)
+        problem = lower(instance)
+        problem.require(STACK_FEATURES, "the stack master", "use the slice bound")
         prepare(local_search=False)
         instance = instance.without_gaps
         self.instance, self.columns, self.converged = instance, list[StackColumn](), False
         self.floor_patterns: list[dict[Fraction, int]] = []
-        self._supply, self._classes = supply, length_classes(instance)
+        self._supply, self._classes = supply, length_classes(problem)
         self._class_of = {length: c for c, length in enumerate(self._classes.lengths)}
         self._row_of = {index: row for row, index in enumerate(self._classes.items)}
         self._heights = self._classes.arrays.height * float(instance.container.height)
@@ -165,7 +168,7 @@ class StackMaster:
         Raises:
             InputError: The hook supplied a packing that is not feasible.
         """
-        classes, bound = self._classes, volume_bound(self.instance)
+        classes, bound = self._classes, self._classes.problem.volume_bound
         items = len(classes.items)
         program = build_program(classes.arrays, rules_of((), classes.arrays))
         levels = [min(256, max(16, items // 2)), min(2048, 4 * max(16, items)), EXACT]
@@ -239,7 +242,7 @@ class StackMaster:
         for length in sorted(standing, reverse=True):
             model.addCons(pyscipopt.quicksum(standing[length]) <= 0, f"class_{self._class_of[length]}")
         model.addCons(pyscipopt.quicksum(floors) <= 1, "floor")
-        for k, (_, terms, limit) in enumerate(self.instance.sides):
+        for k, (_, terms, limit) in enumerate(self._classes.problem.sides):
             shares = {i: float(self._classes.lots[self._row_of[i]].share) for i in terms.keys() & used.keys()}
             use = pyscipopt.quicksum(float(terms[i]) * shares[i] * part for i in shares for part in used[i])
             model.addCons(use <= float(limit), f"side_{k}")
@@ -257,7 +260,7 @@ class StackMaster:
         load_columns(bundle)
         # With sides, rates are rounded up. An item at its highest price would then earn a trifle, and enter
         # the forest although its true dual may be higher still: the LP would seem to have converged.
-        dearest = (prices >= arrays.limits.highest) & bool(self.instance.sides)
+        dearest = (prices >= arrays.limits.highest) & bool(self._classes.problem.sides)
         prices = np.where(dearest, prices * (1 + _OVERCHARGE), prices)
         estimate = self._watched(
             run, self._workspace.improve, program, prices, points, 1.0, StoppingRule(), 1
@@ -316,7 +319,7 @@ class StackMaster:
     def _capping_sides(self) -> dict[int, int]:
         """Return the side, for each item's row that stands for the most that this side allows of the item."""
         capped: dict[int, int] = {}
-        for side, (_, terms, limit) in enumerate(self.instance.sides):
+        for side, (_, terms, limit) in enumerate(self._classes.problem.sides):
             rows = {self._row_of[index]: own for index, own in terms.items() if index in self._row_of}
             if all(own > 0 for own in rows.values()):
                 shares = {row: self._classes.lots[row].share for row in rows}
@@ -334,7 +337,7 @@ class StackMaster:
     def _multipliers(self, duals: Floats) -> tuple[float, ...]:
         constraints, seen = self.instance.constraints, set()
         multipliers = [0.0] * len(constraints)
-        sides, units, first = self.instance.sides, self._classes.price_units, len(self._heights)
+        sides, units, first = self._classes.problem.sides, self._classes.price_units, len(self._heights)
         prices = [float(duals[at] * units[at]) for at in range(first, first + len(sides))]
         for row, side in self._capped.items():
             prices[side] += float(duals[row] * units[row] / sides[side].limit)

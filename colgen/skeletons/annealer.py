@@ -68,7 +68,7 @@ class Annealer:
         self._filling = empty_filling(stock)
         # Otherwise a skeleton is only a proposal, for the heights LP.
         self._trusted = (
-            not (classes.true_limits or classes.instance.whole) and stock.depth == classes.integer_depth
+            not (classes.true_limits or classes.problem.in_layers) and stock.depth == classes.integer_depth
         )
         schedules = _AFRESH, _FROM_BEST, _FROM_COLUMN
         seeds = np.random.default_rng(seed % 2**64).integers(2**62, size=len(schedules)).tolist()

@@ -5,11 +5,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from semifluid.heuristics.options import TIES, HeuristicOptions
 from semifluid.heuristics.scaled import MOVE, Scaled, enlarged
-from semifluid.model import Instance, Outcome, Packing, Run, Status
+from semifluid.model import Outcome, Packing, Run, Status
 from semifluid.model.packing import MAX_PIECES
+from semifluid.model.problem import Problem
 from semifluid.model.support.compiling import ensure_compiled
 
+from .counts import SEEDS, Counts
 from .search_bound import FILL
 from .search_kernel import (
     AT_NODE_LIMIT,
@@ -24,7 +27,6 @@ from .search_kernel import (
     SLACK,
     advance,
 )
-from .search_options import SEEDS, TIES, Counts, SearchOptions
 from .search_queue import CLOSED, NODE, NODE_BITS, compact, enqueue, mark
 
 _NO_LIMIT = 2**63 - 1
@@ -35,10 +37,10 @@ _SWEEP = 1_000_000
 """Nodes swept between two looks at the clock."""
 
 
-def search(instance: Instance, run: Run, start: Packing | None, options: SearchOptions) -> Outcome:
+def search(problem: Problem, run: Run, start: Packing[Problem] | None, options: HeuristicOptions) -> Outcome:
     """Search the tree of all (item, holder) choices in floating point, and replay the best moves."""
-    scaled = Scaled(instance)
-    best = Packing(instance) if start is None else start
+    scaled = Scaled(problem)
+    best = Packing(problem) if start is None else start
     run.report(float(best.value))
     tree = _Search(scaled, run, options, float(best.value) / scaled.unit)
     stopped = tree.finish()
@@ -53,11 +55,11 @@ def search(instance: Instance, run: Run, start: Packing | None, options: SearchO
     return counts.outcome(best, stopped, tree.out_of_memory)
 
 
-def prepare_search(sample: Instance) -> None:
+def prepare_search(sample: Problem) -> None:
     """Compile the kernels, or load them from the cache."""
 
     def exercise() -> None:
-        tree = _Search(Scaled(sample), Run(math.inf), SearchOptions("bb"), 0.0)
+        tree = _Search(Scaled(sample), Run(math.inf), HeuristicOptions("bb"), 0.0)
         tree.finish()
         tree.collect(0.0, _NO_LIMIT)
 
@@ -67,7 +69,7 @@ def prepare_search(sample: Instance) -> None:
 class _Search:
     """The kernel's arrays. They start small and grow up to the memory limit, where the queue is chopped."""
 
-    def __init__(self, scaled: Scaled, run: Run, options: SearchOptions, best: float) -> None:
+    def __init__(self, scaled: Scaled, run: Run, options: HeuristicOptions, best: float) -> None:
         self.scaled, self.run = scaled, run
         self.out_of_memory = False
         two_ended, ranked = options.queue_limit is not None, options.ties != "oldest"
@@ -85,7 +87,7 @@ class _Search:
 
         self.state = np.zeros(1, SEARCH)
         settings = {
-            "order": {"bb": BB, "bfd": BFD, "lds": LDS}[options.order],
+            "order": {"bb": BB, "bfd": BFD, "lds": LDS}[options.name],
             "ties": TIES.index(options.ties),
             "seed": run.seed % SEEDS,
             "by_rank": options.discrepancy == "rank",

@@ -6,14 +6,16 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from semifluid.heuristics.builder import Holder, PackingBuilder
+from semifluid.heuristics.options import HeuristicOptions
 from semifluid.heuristics.rules import best_fit, longest_first, worthiest_first
-from semifluid.model import Instance, Outcome, Packing, Run, Status
+from semifluid.model import Outcome, Packing, Run, Status
+from semifluid.model.problem import Problem
 
-from .search_options import SEEDS, Counts, SearchOptions, scrambled
+from .counts import SEEDS, Counts, scrambled
 
 
 class _State(NamedTuple):
-    builder: PackingBuilder
+    builder: PackingBuilder[Problem]
     value: Fraction
     volumes: dict[int, Fraction]
     """What is left of each unpacked item, worthiest first."""
@@ -33,13 +35,15 @@ class _Node(NamedTuple):
     move: tuple[int, Holder] | None
 
 
-def search_plainly(instance: Instance, run: Run, start: Packing | None, options: SearchOptions) -> Outcome:
+def search_plainly(
+    problem: Problem, run: Run, start: Packing[Problem] | None, options: HeuristicOptions
+) -> Outcome:
     """Search the tree of all (item, holder) choices, in the order that ``options`` names."""
-    tree, counts = _Tree(instance), Counts()
-    best = Packing(instance) if start is None else start
+    tree, counts = _Tree(problem), Counts()
+    best = Packing(problem) if start is None else start
     run.report(float(best.value))
     queue = [_Node(0, 0, 0, tree.bound(tree.root), 0, tree.root, None)]
-    room = max(2, int(min(options.memory_limit, 2**40) * 10**6) // (1000 + 50 * len(instance.items)))
+    room = max(2, int(min(options.memory_limit, 2**40) * 10**6) // (1000 + 50 * len(problem.items)))
     stopped: Status | None = None
     out_of_memory = False
     while queue and not stopped:
@@ -51,7 +55,7 @@ def search_plainly(instance: Instance, run: Run, start: Packing | None, options:
         node = heapq.heappop(queue)
         state = node.parent if node.move is None else tree.after(node.parent, *node.move)
         counts.explored += 1
-        for rank, (move, dives) in enumerate(tree.moves(state, diving=options.order == "bfd")):
+        for rank, (move, dives) in enumerate(tree.moves(state, diving=options.name == "bfd")):
             child = tree.after(state, *move)
             counts.created += 1
             if child.value > best.value:
@@ -63,7 +67,7 @@ def search_plainly(instance: Instance, run: Run, start: Packing | None, options:
                 if options.discrepancy_limit is not None and discrepancy > options.discrepancy_limit:
                     counts.chopped += 1
                 else:
-                    priority = _priority(options.order, bound, dives, discrepancy, rank)
+                    priority = _priority(options.name, bound, dives, discrepancy, rank)
                     tie = _tie(options.ties, counts.created, len(child.items), run.seed)
                     waiting = _Node(priority, tie, counts.created, bound, discrepancy, state, move)
                     heapq.heappush(queue, waiting)
@@ -97,11 +101,11 @@ def _tie(rule: str, serial: int, pieces: int, seed: int) -> int:
 class _Tree:
     """The moves and bounds of an instance. An item's index is its place in the order longest first."""
 
-    def __init__(self, instance: Instance) -> None:
-        self.items, self.width = instance.items, instance.container.width
-        self.index = {item: index for index, item in enumerate(longest_first(instance))}
-        volumes = {item: self.items[item].volume for item in worthiest_first(instance)}
-        self.root = _State(PackingBuilder(instance), Fraction(0), volumes, ())
+    def __init__(self, problem: Problem) -> None:
+        self.items, self.width = problem.items, problem.container.width
+        self.index = {item: index for index, item in enumerate(longest_first(problem))}
+        volumes = {item: self.items[item].volume for item in worthiest_first(problem)}
+        self.root = _State(PackingBuilder(problem), Fraction(0), volumes, ())
 
     def after(self, state: _State, item: int, holder: Holder) -> _State:
         builder, volumes = state.builder.copy(), state.volumes.copy()

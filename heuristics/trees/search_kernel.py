@@ -13,11 +13,12 @@ from typing import Any
 
 import numpy as np
 
+from semifluid.heuristics.options import TIES
 from semifluid.heuristics.scaled import ENDS_AT_CEILING, ENDS_BELOW, IS_SPLIT, Records
 from semifluid.model.support.compiling import kernel
 
+from .counts import scrambled
 from .search_bound import child_bound, room_after, tabulate_fill
-from .search_options import TIES, scrambled
 from .search_queue import CLOSED, NODE_BITS, NODE_MASK, pop, push
 
 Record = Any

@@ -114,6 +114,7 @@ def result_to_dict(result: Result) -> dict[str, Any]:
         **({"settings": _settings_to_dict(result.settings)} if result.settings else {}),
         "status": str(result.status),
         **({} if result.failure is None else {"failure": result.failure}),
+        **({} if result.open_because is None else {"open_because": result.open_because}),
         "value": None if value is None else float(value),
         "value_exact": None if value is None else fraction_text(value),
         "bound": result.bound if math.isfinite(result.bound) else None,

@@ -10,7 +10,6 @@ from fractions import Fraction
 from semifluid.model.instance import Instance
 from semifluid.model.support.errors import InputError, VerificationError
 from semifluid.model.support.numbers import decimal_text
-from semifluid.model.volume_bound import volume_bound
 
 from .file_format import (
     MAX_TREE_DEPTH,
@@ -46,7 +45,7 @@ def check_certificate(instance: Instance, certificate: Certificate) -> Certified
     if header.instance != instance_digest(instance):
         raise VerificationError("the certificate is for another instance")
     refuse_whole_tubes(instance)
-    classes, by_volume = Classes(instance.without_gaps, header), volume_bound(instance)
+    classes, by_volume = Classes(instance.without_gaps, header), _volume_bound(instance.without_gaps)
     claim = "that there is no packing" if header.bound < 0 else f"the bound {decimal_text(header.bound, 17)}"
     count = sum(1 for _ in _leaves(certificate, len(classes.lengths)))
     coarser = [
@@ -65,6 +64,16 @@ def check_certificate(instance: Instance, certificate: Certificate) -> Certified
                 f"but the certificate claims {claim}"
             )
     return CertifiedBound(header.bound, header.tolerance, count)
+
+
+def _volume_bound(instance: Instance) -> Fraction:
+    """Fill the container's volume with the items that fit in it, by falling unit value."""
+    room, value = instance.container.volume, Fraction(0)
+    for item in sorted(instance.items, key=lambda item: item.unit_value, reverse=True):
+        if item.length <= instance.container.depth:
+            taken = min(room, item.volume)
+            room, value = room - taken, value + taken * item.unit_value
+    return value
 
 
 def _larger_cells(classes: Classes, header: Header) -> list[Fraction]:

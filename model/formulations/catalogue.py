@@ -3,8 +3,8 @@
 from numbers import Integral
 
 from semifluid.model import positions
-from semifluid.model.instance import Instance
 from semifluid.model.positions import MAX_VARIABLES, ModelTooLargeError
+from semifluid.model.problem import Feature, Problem
 from semifluid.model.support.errors import InputError
 from semifluid.model.support.numbers import quote
 
@@ -14,6 +14,8 @@ from .linear import Tick
 from .rows import Formulation, Options
 
 FORMULATIONS = (*positions.FORMULATIONS, "intervals")
+
+FEATURES = frozenset({Feature.CONSTRAINTS})
 
 COMPLETE = ("layered", "intervals")
 """These express every packing, so their bounds are bounds on the optimum."""
@@ -28,7 +30,7 @@ def check_name(formulation: str) -> None:
 
 
 def check_size(
-    instance: Instance,
+    problem: Problem,
     formulation: str,
     max_variables: int | None = MAX_VARIABLES,
     containers: int = 1,
@@ -43,20 +45,20 @@ def check_size(
         lifted = count is None and name == "limit on variables"
         if not lifted and not (isinstance(count, Integral) and count >= 1):
             raise InputError(f"the {name} must be a whole number of 1 or more, not {count!r}")
-    instance.refuse(f"the {formulation} model", gaps=False)
+    problem.require(FEATURES, f"the {formulation} model", "use the method colgen, or the fluid model")
     if formulation == "intervals" and containers > 1:
         raise InputError("the intervals model has one container: use the layered model for several")
     if formulation == "intervals":
-        variables, exact = count_interval_variables(instance, bool(tighten), max_variables or 0)
+        variables, exact = count_interval_variables(problem, bool(tighten), max_variables or 0)
     else:
-        variables, exact = positions.count_variables(instance, formulation, containers)
+        variables, exact = positions.count_variables(problem, formulation, containers)
     if max_variables is not None and variables > max_variables:
         raise ModelTooLargeError(formulation, variables, exact, max_variables)
     return variables
 
 
 def formulate(
-    instance: Instance,
+    problem: Problem,
     formulation: str = "layered",
     containers: int = 1,
     break_symmetry: bool | None = None,
@@ -68,6 +70,6 @@ def formulate(
     """Count, settle the options and lay out the columns. ``tick`` is called often, and may raise to stop."""
     break_symmetry = formulation in COMPLETE if break_symmetry is None else bool(break_symmetry)
     tighten = formulation == "layered" if tighten is None else bool(tighten)
-    check_size(instance, formulation, max_variables, containers, tighten)
+    check_size(problem, formulation, max_variables, containers, tighten)
     kind = IntervalRows if formulation == "intervals" else LayeredRows
-    return kind(instance, formulation, Options(int(containers), break_symmetry, tighten, scaled), tick)
+    return kind(problem, formulation, Options(int(containers), break_symmetry, tighten, scaled), tick)

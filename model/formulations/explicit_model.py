@@ -12,6 +12,7 @@ from pyscipopt.scip import Expr, ExprCons, Term
 
 from semifluid.model.heights.exact import RoughPiece, feasible_packings, meet_constraints
 from semifluid.model.packing import Packing
+from semifluid.model.problem import Problem
 from semifluid.model.support.errors import InputError, SemifluidWarning, VerificationError
 from semifluid.model.support.solvers import add_start
 from semifluid.model.verifier import verify
@@ -49,7 +50,7 @@ class ExplicitModel:
     """
 
     def __init__(self, formulation: Formulation, tick: Tick = lambda: None) -> None:
-        self.formulation, self.instance = formulation, formulation.given
+        self.formulation, self.instance = formulation, formulation.problem.instance
         self.value_unit = formulation.value_unit
         self.scip = scip = pyscipopt.Model(formulation.name)
         scip.hideOutput()
@@ -74,7 +75,7 @@ class ExplicitModel:
                 ExprCons(activity, lower if lower == upper else None, upper), f"{family}_{subscript}"
             )
             self.constraints.setdefault(family, []).append(row)
-        heights = formulation.instance.heights
+        heights = formulation.problem.heights
         self._factors = {item: float(unit / heights[item]) for item, unit in formulation.unit.items()}
         self.shares = [
             self._times(self._factors[item], formulation.total[item]) if item in self._factors else Expr()
@@ -112,7 +113,7 @@ class ExplicitModel:
         if len(given) > formulation.containers:
             raise InputError(f"the start has {len(given)} packings for {formulation.containers} containers")
         value = self._verify(given)
-        values, held = self._express([Packing(formulation.instance, packing) for packing in given])
+        values, held = self._express([Packing(formulation.problem, packing) for packing in given])
         cut = f"the start has several stacks of an item on one layer, which {formulation.name} cannot express"
         if not meet_constraints(held):
             if warn:
@@ -197,9 +198,9 @@ class ExplicitModel:
             enough: If those heights are worth less, the best heights for the same pieces are taken.
             stop: Says when to give up the search for those.
         """
-        instance, containers = self.formulation.instance, self.formulation.containers
-        forest = _under_ceiling(float(instance.container.height), reading.forest)
-        found = feasible_packings(instance, forest, containers, enough, stop)
+        problem, containers = self.formulation.problem, self.formulation.containers
+        forest = _under_ceiling(float(problem.container.height), reading.forest)
+        found = feasible_packings(problem, forest, containers, enough, stop)
         packings = [Packing(self.instance, packing) for packing in found or ()]
         if packings:
             self._verify(packings)
@@ -213,7 +214,9 @@ class ExplicitModel:
         """
         raise NotImplementedError
 
-    def _express(self, packings: list[Packing]) -> tuple[Mapping[int, float], list[Packing]]:
+    def _express(
+        self, packings: list[Packing[Problem]]
+    ) -> tuple[Mapping[int, float], list[Packing[Problem]]]:
         """Return the columns' values for valid packings, and the packings that those values stand for."""
         raise NotImplementedError
 
@@ -246,7 +249,7 @@ class ExplicitModel:
             change[rough.item] -= rough.height
         for piece in (piece for packing in packings for piece in packing):
             change[piece.item] += float(piece.height)
-        ceiling = formulation.instance.container.height
+        ceiling = formulation.problem.container.height
         return any(abs(change[item]) > _MOVED * min(unit, ceiling) for item, unit in formulation.unit.items())
 
 

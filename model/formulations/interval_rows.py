@@ -21,7 +21,7 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
-from semifluid.model.instance import Instance
+from semifluid.model.problem import Problem
 
 from .interval_starts import LengthClass, Point, length_classes, steps_per_unit
 from .linear import Entries, LinearColumn, LinearRow, Tick
@@ -49,10 +49,10 @@ class Block(NamedTuple):
         return f"{self.rank}_{number}"
 
 
-def count_interval_variables(instance: Instance, tighten: bool, limit: int) -> tuple[int, bool]:
+def count_interval_variables(problem: Problem, tighten: bool, limit: int) -> tuple[int, bool]:
     """Return the number of variables, and whether that is all of them. If not, it is over ``limit``."""
     most, count, loads = max(limit, _COUNTED), 0, 0
-    for own in length_classes(instance.without_gaps, most):
+    for own in length_classes(problem, most):
         count += sum(_block_sizes(own, tighten)) + len(own.items)
         loads = len(own.starts)
         if count > most:
@@ -72,10 +72,10 @@ def _is_wide(own: LengthClass) -> bool:
 class IntervalRows(Formulation):
     """``blocks[rank]`` has the columns of a class, from the longest, and ``cap[rank]`` its highest piece."""
 
-    def __init__(self, given: Instance, name: str, options: Options, tick: Tick) -> None:
-        super().__init__(given, name, options, tick)
-        self.steps, ceiling = steps_per_unit(self.instance), self.instance.container.height
-        self.classes = list(length_classes(self.instance, tick=tick))
+    def __init__(self, problem: Problem, name: str, options: Options, tick: Tick) -> None:
+        super().__init__(problem, name, options, tick)
+        self.steps, ceiling = steps_per_unit(self.problem), self.problem.container.height
+        self.classes = list(length_classes(self.problem, tick=tick))
         self.cap = [
             min(ceiling, sum((self.most[item] for item in own.items), Fraction(0))) for own in self.classes
         ]

@@ -11,8 +11,8 @@ from fractions import Fraction
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from semifluid.model.instance import Instance
 from semifluid.model.positions import item_order
+from semifluid.model.problem import Problem
 
 Point = Any
 """A place along the depth, in steps: a whole number, or a fraction if the lengths share no short step."""
@@ -36,24 +36,24 @@ class LengthClass(NamedTuple):
         return range(bisect_right(self.starts, point - self.length), bisect_left(self.starts, point))
 
 
-def steps_per_unit(instance: Instance) -> int:
+def steps_per_unit(problem: Problem) -> int:
     """Return a number that makes every length whole, or 1 if that would be huge."""
-    steps = instance.container.depth.denominator
-    for item in instance.items:
+    steps = problem.container.depth.denominator
+    for item in problem.items:
         if (steps := math.lcm(steps, item.length.denominator)) > _MAX_STEPS:
             return 1
     return steps
 
 
 def length_classes(
-    instance: Instance, most_starts: float = math.inf, tick: Callable[[], None] = lambda: None
+    problem: Problem, most_starts: float = math.inf, tick: Callable[[], None] = lambda: None
 ) -> Iterator[LengthClass]:
     """Yield the classes from the longest. A class with more starts than ``most_starts`` is cut short."""
-    steps = steps_per_unit(instance)
-    depth = _in_steps(instance.container.depth, steps)
+    steps = steps_per_unit(problem)
+    depth = _in_steps(problem.container.depth, steps)
     sums: list[Point] = [0]
     known = {0}
-    for size, items in groupby(item_order(instance), lambda item: instance.items[item].length):
+    for size, items in groupby(item_order(problem), lambda item: problem.items[item].length):
         length = _in_steps(size, steps)
         starts, new = sums[: bisect_right(sums, depth - length)], []
         for start in starts:  # It grows while we walk through it.

@@ -19,8 +19,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import pairwise
 
-from semifluid.model.instance import Instance
 from semifluid.model.positions import Position, position_tree
+from semifluid.model.problem import Problem
 
 from .linear import LinearColumn, LinearRow, Tick
 from .rows import Formulation, Options, at_most, binary, equal_to_zero, up_to_one
@@ -35,9 +35,9 @@ class LayeredRows(Formulation):
     ``y[position]`` and ``x[position]`` are column numbers. An item's ``x`` has the unit of its ``total``.
     """
 
-    def __init__(self, given: Instance, name: str, options: Options, tick: Tick) -> None:
-        super().__init__(given, name, options, tick)
-        self.tree = position_tree(self.instance, name, self.containers, tick)
+    def __init__(self, problem: Problem, name: str, options: Options, tick: Tick) -> None:
+        super().__init__(problem, name, options, tick)
+        self.tree = position_tree(self.problem, name, self.containers, tick)
         self.floors = [Position((), container) for container in range(self.containers)]
         self.positions: list[Position] = [position for position in self.tree if position.path]
         count = len(self.positions)
@@ -90,8 +90,8 @@ class LayeredRows(Formulation):
 
     def _length(self) -> Iterator[LinearRow]:
         """Equations (3) to (4), in whole steps where there is a small one, else in holder depths."""
-        depth = self.instance.container.depth
-        lengths = {item: self.instance.items[item].length for item in self.order}
+        depth = self.problem.container.depth
+        lengths = {item: self.problem.items[item].length for item in self.order}
         steps = math.lcm(*((length / depth).denominator for length in lengths.values()))
         whole = steps <= _MAX_STEPS
         sizes = {item: float(length / depth * (steps if whole else 1)) for item, length in lengths.items()}
@@ -108,7 +108,7 @@ class LayeredRows(Formulation):
 
     def _link(self) -> Iterator[LinearRow]:
         """Equations (5) to (6). Tightened, a piece is also no higher than H y."""
-        ceiling, reach = self.instance.container.height, {}
+        ceiling, reach = self.problem.container.height, {}
         for item, unit in self.unit.items():
             most = self.most[item]
             reach[item] = float((min(most, ceiling) if item in self.tightened else most) / unit)
@@ -123,7 +123,7 @@ class LayeredRows(Formulation):
 
     def _height(self) -> Iterator[LinearRow]:
         """Equation (9) over H, for each path that cannot go on. Tightened, H is H y of its first piece."""
-        ceiling = self.instance.container.height
+        ceiling = self.problem.container.height
         rise = {item: float(unit / ceiling) for item, unit in self.unit.items()}
         for top in self.positions:
             if self.tree.succ[top]:

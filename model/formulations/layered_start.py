@@ -12,6 +12,7 @@ from fractions import Fraction
 
 from semifluid.model.packing import FLOOR, Packing
 from semifluid.model.positions import Position
+from semifluid.model.problem import Problem
 
 from .layered_rows import LayeredRows
 
@@ -29,10 +30,12 @@ class _Stack:
     value: Fraction
 
 
-def heights_by_position(formulation: LayeredRows, packings: Sequence[Packing]) -> dict[Position, Fraction]:
+def heights_by_position(
+    formulation: LayeredRows, packings: Sequence[Packing[Problem]]
+) -> dict[Position, Fraction]:
     """Return the heights that express valid packings, one for a container, with symmetry broken."""
     order = formulation.order
-    lengths = [formulation.instance.items[item].length for item in order]
+    lengths = [formulation.problem.items[item].length for item in order]
     heights: dict[Position, Fraction] = {}
 
     def place(holder: Position, stacks: list[_Stack]) -> None:
@@ -45,7 +48,7 @@ def heights_by_position(formulation: LayeredRows, packings: Sequence[Packing]) -
 
     floors = [_stacks(packing, order) for packing in packings]
     if formulation.name == "single-stack":
-        floors = [_one_of_each(floor, 0, formulation.instance.container.depth, lengths) for floor in floors]
+        floors = [_one_of_each(floor, 0, formulation.problem.container.depth, lengths) for floor in floors]
     if formulation.break_symmetry:
         floors.sort(key=len, reverse=True)
     for holder, floor in zip(formulation.floors, floors, strict=False):
@@ -53,7 +56,7 @@ def heights_by_position(formulation: LayeredRows, packings: Sequence[Packing]) -
     return heights
 
 
-def _stacks(packing: Packing, order: Sequence[int]) -> list[_Stack]:
+def _stacks(packing: Packing[Problem], order: Sequence[int]) -> list[_Stack]:
     """Return the stacks on the floor, with each run of pieces of one length merged and sorted."""
     items, pieces = packing.instance.items, packing.pieces
     ranks = {item: rank for rank, item in enumerate(order)}

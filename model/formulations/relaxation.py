@@ -16,13 +16,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyscipopt
 
-from semifluid.model.instance import Instance
 from semifluid.model.positions import MAX_VARIABLES
+from semifluid.model.problem import Problem
 from semifluid.model.run import Run
 from semifluid.model.support.errors import SolverError
 from semifluid.model.support.numbers import float_above
 from semifluid.model.support.solvers import Ending, call_scip, new_lp, solve_lp
-from semifluid.model.volume_bound import as_fluid, volume_bound
 
 from .catalogue import formulate
 from .linear import LinearColumn, LinearModel, Tick, linear_part
@@ -52,7 +51,7 @@ class LpBound(NamedTuple):
 
 
 def lp_bound(
-    instance: Instance,
+    problem: Problem,
     run: Run,
     formulation: str = "layered",
     *,
@@ -62,19 +61,19 @@ def lp_bound(
 ) -> LpBound:
     """Solve the LP relaxation of an explicit formulation, with no presolve and no cuts."""
     try:
-        rows = formulate(instance, formulation, 1, break_symmetry, tighten, True, max_variables, ticker(run))
+        rows = formulate(problem, formulation, 1, break_symmetry, tighten, True, max_variables, ticker(run))
     except Stopped:
-        return LpBound(volume_bound(instance), converged=False)
-    return _solve(rows, run, volume_bound(instance))
+        return LpBound(problem.volume_bound, converged=False)
+    return _solve(rows, run, problem.volume_bound)
 
 
-def volume_lp_bound(instance: Instance, run: Run) -> LpBound:
+def volume_lp_bound(problem: Problem, run: Run) -> LpBound:
     """Fill the container's volume under the instance's constraints, whatever the shapes."""
-    volume = volume_bound(instance)
-    if not instance.constraints:
+    volume = problem.volume_bound
+    if not problem.constraints:
         return LpBound(volume)
     try:
-        rows = Formulation(as_fluid(instance), "volume", Options(), ticker(run))
+        rows = Formulation(problem.as_fluid, "volume", Options(), ticker(run))
     except Stopped:
         return LpBound(volume, converged=False)
     found = _solve(rows, run, volume)

@@ -13,8 +13,8 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from semifluid.model.constraints import Side
-from semifluid.model.instance import Instance
 from semifluid.model.positions import item_order
+from semifluid.model.problem import Problem
 
 from .linear import Entries, LinearColumn, LinearRow, Tick
 
@@ -62,33 +62,32 @@ class Options(NamedTuple):
 class Formulation:
     """A column for the amount packed of each item. On its own, this is the LP that ignores shapes.
 
-    ``instance`` is ``given`` without its gaps. ``total[item]`` is a column's number, and one unit of it is
+    ``total[item]`` is a column's number, and one unit of it is
     ``unit[item]`` high and worth ``worth[item]``: the whole item, as in the paper, unless it is scaled. No
     more than the height ``most[item]`` is packed. One unit of the objective is worth ``value_unit``.
     """
 
-    def __init__(self, given: Instance, name: str, options: Options, tick: Tick) -> None:
-        self.given, self.name, self.tick = given, name, tick
-        self.instance = instance = given.without_gaps
+    def __init__(self, problem: Problem, name: str, options: Options, tick: Tick) -> None:
+        self.problem, self.name, self.tick = problem, name, tick
         self.containers, self.break_symmetry, self.tighten, self.scaled = options
-        self.order = item_order(instance)
+        self.order = item_order(problem)
         self.total = {item: column for column, item in enumerate(self.order)}
         self.unit: dict[int, Fraction] = {}
         self.most: dict[int, Fraction] = {}
         self.worth: dict[int, Fraction] = {}
         self.tightened: set[int] = set()
-        box, allowed = instance.container, self._allowed_shares()
+        box, allowed = problem.container, self._allowed_shares()
         for item in self.order:
             tick()
-            most = height = instance.heights[item]
+            most = height = problem.heights[item]
             tall = height > TALL * min(box.height, height * allowed[item])
             if self.tighten or tall:
                 self.tightened.add(item)
-                abreast = box.depth // instance.items[item].length
+                abreast = box.depth // problem.items[item].length
                 most = min(height * allowed[item], self.containers * abreast * box.height)
             self.most[item] = most
             self.unit[item] = unit = min(most or height, box.height) if self.scaled or tall else height
-            self.worth[item] = instance.items[item].value * unit / height if most else Fraction(0)
+            self.worth[item] = problem.items[item].value * unit / height if most else Fraction(0)
         greatest = max(self.worth.values(), default=Fraction(0))
         self.value_unit = greatest / SCALED_VALUE if self.scaled and greatest else Fraction(1)
 
@@ -114,7 +113,7 @@ class Formulation:
         raise NotImplementedError
 
     def _volume(self) -> Iterator[LinearRow]:
-        box, items = self.instance.container, self.instance.items
+        box, items = self.problem.container, self.problem.items
         entries = self._without_thin(
             (self.total[item], float(unit * items[item].length / (box.depth * box.height)))
             for item, unit in self.unit.items()
@@ -126,8 +125,8 @@ class Formulation:
         """A capacity holds for each container, and any other constraint for all together."""
         totals = {item: [column] for item, column in self.total.items()}
         previous = None
-        for side in self.instance.sides:
-            constraint = self.instance.constraints[side.constraint]
+        for side in self.problem.sides:
+            constraint = self.problem.constraints[side.constraint]
             is_max = constraint.max is not None and side.constraint != previous
             name, previous = f"{side.constraint}_{'max' if is_max else 'min'}", side.constraint
             if constraint.is_capacity and self.containers > 1:
@@ -141,7 +140,7 @@ class Formulation:
 
     def _side(self, name: str, side: Side, amounts: Mapping[int, list[int]]) -> Iterator[LinearRow]:
         """A side that nothing can meet is the row 0 <= -1, which no tolerance lets pass."""
-        heights, limit = self.instance.heights, side.limit
+        heights, limit = self.problem.heights, side.limit
         uses = {item: number * self.most[item] / heights[item] for item, number in side.terms.items()}
         if sum(use for use in uses.values() if use < 0) > limit:
             yield at_most("side", name, [], -1.0)
@@ -161,7 +160,7 @@ class Formulation:
         allowed = dict.fromkeys(self.order, Fraction(1))
         for _ in range(_PASSES if self.containers == 1 else 0):
             before = dict(allowed)
-            for _, terms, limit in self.instance.sides:
+            for _, terms, limit in self.problem.sides:
                 room = max(
                     Fraction(0), limit - sum(own * allowed[at] for at, own in terms.items() if own < 0)
                 )

@@ -13,8 +13,8 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from semifluid.model.constraints import Side
-from semifluid.model.instance import Instance
 from semifluid.model.packing import FLOOR, Packing, Piece
+from semifluid.model.problem import Problem
 from semifluid.model.support.numbers import exact_dot
 
 from .simplex import Row, eliminate, maximise
@@ -43,26 +43,26 @@ class Bay(NamedTuple):
     The instances of all bays have the same items and the same width.
     """
 
-    instance: Instance
+    problem: Problem
     copies: int = 1
 
 
-def exact_packing(instance: Instance, forest: Sequence[RoughPiece]) -> Packing:
+def exact_packing(problem: Problem, forest: Sequence[RoughPiece]) -> Packing[Problem]:
     """Return a valid packing with nearly these heights, in the instance's units. It may break a constraint.
 
     The lengths on each support must fit it. A piece of height zero passes its load on to its support.
     """
-    return exact_packings(instance, forest, 1)[0]
+    return exact_packings(problem, forest, 1)[0]
 
 
 def exact_packings(
-    instance: Instance, forest: Sequence[RoughPiece], containers: int | Sequence[Bay]
-) -> list[Packing]:
+    problem: Problem, forest: Sequence[RoughPiece], containers: int | Sequence[Bay]
+) -> list[Packing[Problem]]:
     """Do the same for containers that share the items. The floor of container k is the support -1 - k."""
-    bays = _bays(instance, containers)
-    ceiling, free = max(bay.instance.container.height for bay in bays), isinstance(containers, int)
-    free = free and not instance.constraints  # Nothing but value is lost by rounding down.
-    most = [min(ceiling, height) for height in instance.heights]
+    bays = _bays(problem, containers)
+    ceiling, free = max(bay.problem.container.height for bay in bays), isinstance(containers, int)
+    free = free and not problem.constraints  # Nothing but value is lost by rounding down.
+    most = [min(ceiling, height) for height in problem.heights]
     heights = [_rounded(piece.height, most[piece.item]) for piece in forest]
     if free and _long_sums(heights):
         step = ceiling / 2**256
@@ -79,25 +79,25 @@ def exact_packings(
 
 
 def feasible_packings(
-    instance: Instance,
+    problem: Problem,
     forest: Sequence[RoughPiece],
     containers: int | Sequence[Bay] = 1,
     enough: Fraction | None = Fraction(0),
     stop: Callable[[], object] = lambda: False,
-) -> list[Packing] | None:
+) -> list[Packing[Problem]] | None:
     """Return packings of this forest that meet the constraints exactly, or None if it has none.
 
     They have nearly the given heights if those are feasible and worth ``enough``. Otherwise, and always for
     None, they have the forest's best heights, as far as ``stop`` allows.
     """
-    bays, near = _bays(instance, containers), exact_packings(instance, forest, containers)
+    bays, near = _bays(problem, containers), exact_packings(problem, forest, containers)
     feasible = meet_constraints(near)
     if feasible and enough is not None and _value(bays, near) >= enough:
         return near
     rows = _rows(bays, forest, range(len(forest)))
     positive = [index for index, piece in enumerate(forest) if piece.height > 0]
     objective = [
-        instance.items[piece.item].unit_value * instance.items[piece.item].length * bays[k].copies
+        problem.items[piece.item].unit_value * problem.items[piece.item].length * bays[k].copies
         for piece, k in zip(forest, _floors(forest), strict=True)
     ]
     heights = maximise(objective, rows, _tight(rows, forest), positive, stop)
@@ -105,13 +105,13 @@ def feasible_packings(
     return near if feasible and (best is None or _value(bays, best) < _value(bays, near)) else best
 
 
-def meet_constraints(packings: Sequence[Packing]) -> bool:
+def meet_constraints(packings: Sequence[Packing[Problem]]) -> bool:
     """A capacity holds for each container, and any other constraint for all together."""
     if not any(one.instance.sides for one in packings):
         return True
     loads = [(one.instance, {item: one.shares[item] for item in one.loaded}) for one in packings]
-    for instance, shares in loads:
-        if any(exact_dot(side.terms, shares) > side.limit for side in instance.capacities):
+    for problem, shares in loads:
+        if any(exact_dot(side.terms, shares) > side.limit for side in problem.capacities):
             return False
     return all(
         sum(exact_dot(side.terms, shares) for _, shares in loads) <= side.limit
@@ -119,12 +119,12 @@ def meet_constraints(packings: Sequence[Packing]) -> bool:
     )
 
 
-def _shared_sides(instance: Instance) -> list[Side]:
-    return [side for side in instance.sides if not instance.constraints[side.constraint].is_capacity]
+def _shared_sides(problem: Problem) -> list[Side]:
+    return [side for side in problem.sides if not problem.constraints[side.constraint].is_capacity]
 
 
-def _bays(instance: Instance, containers: int | Sequence[Bay]) -> Sequence[Bay]:
-    return [Bay(instance)] * containers if isinstance(containers, int) else containers
+def _bays(problem: Problem, containers: int | Sequence[Bay]) -> Sequence[Bay]:
+    return [Bay(problem)] * containers if isinstance(containers, int) else containers
 
 
 def _floors(forest: Sequence[RoughPiece]) -> list[int]:
@@ -135,7 +135,7 @@ def _floors(forest: Sequence[RoughPiece]) -> list[int]:
     return floors
 
 
-def _value(bays: Sequence[Bay], packings: Sequence[Packing]) -> Fraction:
+def _value(bays: Sequence[Bay], packings: Sequence[Packing[Problem]]) -> Fraction:
     return sum((bay.copies * one.value for bay, one in zip(bays, packings, strict=True)), Fraction(0))
 
 
@@ -155,7 +155,7 @@ def _rounded(height: float, most: Fraction) -> Fraction:
 
 def _rows(bays: Sequence[Bay], forest: Sequence[RoughPiece], pieces: Iterable[int]) -> list[Row]:
     """Return the LP on the heights of some pieces: a row for each item, path and side of a constraint."""
-    chosen, floor, whole = set(pieces), _floors(forest), bays[0].instance.heights
+    chosen, floor, whole = set(pieces), _floors(forest), bays[0].problem.heights
     by_item: dict[int, list[int]] = defaultdict(list)
     paths: dict[int, list[int]] = {}
     for index, piece in enumerate(forest):
@@ -169,10 +169,10 @@ def _rows(bays: Sequence[Bay], forest: Sequence[RoughPiece], pieces: Iterable[in
         for item, members in by_item.items()
     ]
     for top in sorted(chosen - covered):
-        rows.append(Row(dict.fromkeys(paths[top], Fraction(1)), bays[floor[top]].instance.container.height))
-    sides: list[tuple[int | None, Side]] = [(None, side) for side in _shared_sides(bays[0].instance)]
+        rows.append(Row(dict.fromkeys(paths[top], Fraction(1)), bays[floor[top]].problem.container.height))
+    sides: list[tuple[int | None, Side]] = [(None, side) for side in _shared_sides(bays[0].problem)]
     for k, (_, terms, limit) in sides + [
-        (k, side) for k, bay in enumerate(bays) for side in bay.instance.capacities
+        (k, side) for k, bay in enumerate(bays) for side in bay.problem.capacities
     ]:
         members = ((item, at) for item in terms for at in by_item.get(item, ()) if k in (None, floor[at]))
         rows.append(Row({at: terms[item] / whole[item] for item, at in members}, limit))
@@ -201,10 +201,10 @@ def _heights_above(forest: Sequence[RoughPiece], heights: Sequence[Fraction]) ->
 
 def _cut_to_fit(
     bays: Sequence[Bay], forest: Sequence[RoughPiece], heights: Sequence[Fraction]
-) -> list[Packing]:
+) -> list[Packing[Problem]]:
     """Lay the pieces out. A path a hair too tall loses that from its lowest piece that can spare it."""
-    instance, containers, zero = bays[0].instance, len(bays), _ZERO
-    left, heights = list(instance.heights), [height if height.numerator > 0 else zero for height in heights]
+    problem, containers, zero = bays[0].problem, len(bays), _ZERO
+    left, heights = list(problem.heights), [height if height.numerator > 0 else zero for height in heights]
     above = _heights_above(forest, heights)
     next_x = {FLOOR - k: zero for k in range(containers)}
     tops = {FLOOR - k: (zero, k) for k in range(containers)}
@@ -213,14 +213,14 @@ def _cut_to_fit(
         if not (heights[index] or above[index]):  # Most pieces of a forest are empty, and carry nothing.
             continue
         x, (z, container) = next_x[support], tops[support]
-        ceiling, copies, height = bays[container].instance.container.height, bays[container].copies, zero
+        ceiling, copies, height = bays[container].problem.container.height, bays[container].copies, zero
         if heights[index]:
             height = min(heights[index], left[item] if copies == 1 else left[item] / copies, ceiling - z)
         if height and 0 < (excess := z + height + above[index] - ceiling) < height * _HAIR:
             height -= excess
-        next_x[support] += instance.items[item].length
+        next_x[support] += problem.items[item].length
         next_x[index], tops[index] = x, (z + height if height else z, container)
         if height:
             left[item] -= height * copies
             pieces[container].append(Piece(item, x, z, height))
-    return [Packing(bay.instance, own) for bay, own in zip(bays, pieces, strict=True)]
+    return [Packing(bay.problem, own) for bay, own in zip(bays, pieces, strict=True)]

@@ -9,8 +9,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
 
-from semifluid.model.instance import Instance
 from semifluid.model.packing import FLOOR, Piece
+from semifluid.model.problem import Problem
 from semifluid.model.support.errors import InputError
 
 from .simplex import Row, eliminate, maximise
@@ -38,29 +38,29 @@ class NearestHeights:
 
     def __init__(
         self,
-        instance: Instance,
+        problem: Problem,
         pieces: Mapping[int, Piece],
         supports: Mapping[int, int],
         up: Fraction,
         gain: Fraction,
     ) -> None:
         self._pieces, self._supports, self._up, self._gain = pieces, supports, up, gain
-        self._ceiling = instance.container.height
+        self._ceiling = problem.container.height
         self._given = {at: max(_ZERO, pieces[at].height) for at in supports}
         self._leaves = sorted(supports.keys() - supports.values())
         members = defaultdict(list)
         self._rates = {}
         for at in supports:
             members[pieces[at].item].append(at)
-            item = instance.items[pieces[at].item]
+            item = problem.items[pieces[at].item]
             self._rates[at] = item.unit_value * item.length
-        self._items = [Row(dict.fromkeys(own, _ONE), instance.heights[item]) for item, own in members.items()]
+        self._items = [Row(dict.fromkeys(own, _ONE), problem.heights[item]) for item, own in members.items()]
         self._sides = [
             Row(
-                {at: own / instance.heights[i] for i, own in terms.items() for at in members.get(i, ())},
+                {at: own / problem.heights[i] for i, own in terms.items() for at in members.get(i, ())},
                 limit,
             )
-            for _, terms, limit in instance.sides
+            for _, terms, limit in problem.sides
         ]
 
     def fitted(self) -> Heights:

@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from semifluid.model.instance import Instance
-from semifluid.model.layers import layers_of
 from semifluid.model.packing import FLOOR, Packing, Piece
+from semifluid.model.problem import Problem
 
 from .exact import meet_constraints
 
@@ -20,15 +19,15 @@ class Load(NamedTuple):
 
 
 def whole_packing(
-    instance: Instance, loads: Sequence[Load], shares: Sequence[Fraction] | None = None
-) -> Packing | None:
+    problem: Problem, loads: Sequence[Load], shares: Sequence[Fraction] | None = None
+) -> Packing[Problem] | None:
     """Lay out as many of the tubes as there are and as fit. Return None if that breaks a constraint.
 
     With ``shares``, there is only so much of each item.
     """
-    box, zero = instance.container, Fraction(0)
+    box, zero = problem.container, Fraction(0)
     left = {
-        item: int((instance.items[item].count or 0) * (1 if shares is None else shares[item]))
+        item: int((problem.items[item].count or 0) * (1 if shares is None else shares[item]))
         for item, _, _ in loads
     }
     # For each support: where its next load starts and may end, and its top.
@@ -39,15 +38,15 @@ def whole_packing(
             raise ValueError(f"load {index} has {wanted} tubes")
         if support not in places:
             continue
-        (x, end, z), length = places[support], instance.items[item].length
+        (x, end, z), length = places[support], problem.items[item].length
         if x + length > end:
             continue
         places[support] = x + length, end, z
         if wanted and left[item]:
-            layers = layers_of(instance, item)
+            layers = problem.layers(item)
             for block in layers.lowest(min(wanted, left[item], layers.most(box.height - z))):
                 pieces.append(Piece(item, x, z, block.height, block.tubes))
                 left[item], z = left[item] - block.tubes, z + block.height
         places[index] = x, x + length, z
-    packing = Packing(instance, pieces)
+    packing = Packing(problem, pieces)
     return packing if meet_constraints([packing]) else None

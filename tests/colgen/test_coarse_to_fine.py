@@ -16,6 +16,7 @@ from semifluid.colgen import classes
 from semifluid.colgen.pricing import schedules
 from semifluid.colgen.tree import merged_root
 from semifluid.model.certificates import checker
+from semifluid.model.problem import lower
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "certificate-v3.jsonl.gz"
 
@@ -111,7 +112,9 @@ def test_a_cut_list_comes_close_in_few_nodes_and_repeats(tmp_path):
 def test_blocks_side_by_side_leave_few_choices_of_classes(count):
     rng = random.Random(count)
     items = [sf.Item(Fraction(rng.randint(8000, 40000), 10), 10**8) for _ in range(count)]
-    own = classes.in_blocks(classes.length_classes(sf.Instance(sf.Container(12032, 2352, 2393), items)))
+    own = classes.in_blocks(
+        classes.length_classes(lower(sf.Instance(sf.Container(12032, 2352, 2393), items)))
+    )
     sizes = Counter(own.arrays.block.tolist())
     assert max(sizes.values()) > 2
     for start, size in sizes.items():

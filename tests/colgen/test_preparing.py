@@ -8,7 +8,8 @@ import sys, warnings
 import semifluid as sf
 from numba.core.dispatcher import Dispatcher
 from semifluid.colgen.skeletons.annealing import anneal
-from semifluid.methods.registry import load_method
+from semifluid.methods.registry import METHODS
+from semifluid.model.problem import lower
 
 def signatures():
     modules = [module for name, module in sys.modules.items() if name.startswith("semifluid.")]
@@ -19,7 +20,7 @@ warnings.simplefilter("ignore")
 rows = [{"length": 1500 + 700 * k, "diameter": 200 + 30 * k, "count": 70} for k in range(6)]
 sources = "hard-e1.5-n0020-f2-007", "short-e1.5-n0010-f3-024", "mill-e1.5-n0040-f1-027"
 for instance in *map(sf.read, sources), sf.read(rows, "40ft", whole=True):
-    load_method("auto", instance)
+    METHODS["auto"].prepare(lower(instance))
     before = signatures()
     sf.solve(instance, node_limit=210 if instance.whole else 12)
     sf.containers(instance, node_limit=3)

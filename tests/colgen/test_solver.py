@@ -13,6 +13,7 @@ from semifluid.colgen import classes
 from semifluid.colgen.tree.queue import NodeQueue
 from semifluid.model import volume_bound
 from semifluid.model.heights.exact import RoughPiece, exact_packing
+from semifluid.model.problem import lower
 
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=60)
 
@@ -208,7 +209,7 @@ def test_thousands_of_lengths_give_short_positions():
     chain = sorted(range(1200), key=lambda index: -items[index].length)
     instance = Instance(Container(1, 1, 4), items)
     forest = [RoughPiece(item, at - 1, float(instance.heights[item])) for at, item in enumerate(chain)]
-    packing = exact_packing(instance, forest)
+    packing = exact_packing(lower(instance), forest)
     assert sf.verify(instance, packing) == pytest.approx(1, rel=1e-12)
     assert max(piece.z.denominator for piece in packing) <= 2**256
 

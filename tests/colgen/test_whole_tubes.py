@@ -11,7 +11,7 @@ import semifluid as sf
 from semifluid.colgen.lots import lots_of
 from semifluid.colgen.packings.layers_fitter import LayersFitter
 from semifluid.colgen.packings.layout import NO_LAYOUT
-from semifluid.model.layers import layers_of
+from semifluid.model.problem import lower
 
 ORDER = Path(__file__).parents[1] / "samples" / "tubes-weighed.csv"
 SEEDS = int(os.environ.get("SEEDS", 40))
@@ -72,7 +72,7 @@ def test_the_optima_of_a_real_sized_order(payload, best):
 @pytest.mark.parametrize("width", [4, 5, 6, 7, 10, 12, 14])
 def test_the_lowest_pile_equals_a_trial_of_every_pile(width):
     order = sf.Instance(sf.Container(1, width, 99), [sf.Item(1, 1, count=40, diameter=4)], staggered=True)
-    layers = layers_of(order, 0)
+    layers = lower(order).layers(0)
     for tubes in range(1, 41):
         height = least_height(Fraction(width), Fraction(4), Fraction(4), True, tubes)
         assert sum(block.height for block in layers.lowest(tubes)) == height
@@ -112,7 +112,7 @@ def test_more_tubes_in_a_container_than_the_search_counts_are_refused(count, rul
 @pytest.mark.parametrize("width", [4, 7, 9, 12, 16, 17, 23])
 def test_a_piece_may_have_the_least_height_of_every_number_of_tubes(width):
     order = sf.Instance(sf.Container(1, width, 60), [sf.Item(1, 1, count=70, diameter=4)], staggered=True)
-    (lot,) = lots_of(order)
+    (lot,) = lots_of(lower(order))
     for tubes in range(1, lot.steps[-1][1] + 1):
         lowest = min(ticks * lot.tick for ticks, held in lot.steps if held >= tubes)
         assert lowest == least_height(Fraction(width), Fraction(4), Fraction(4), True, tubes)

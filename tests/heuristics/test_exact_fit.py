@@ -5,6 +5,7 @@ from semifluid import Container, Instance, Item
 from semifluid.heuristics import best_heuristic
 from semifluid.heuristics.exact_fit import exact_fit
 from semifluid.model import Run
+from semifluid.model.problem import lower
 from semifluid.model.verifier import verify_all
 
 NAMES = ["n0020-f3-014", "n0050-f2-093", "n0050-f3-013", "n0100-f2-029", "n0100-f2-074", "n0100-f3-015"]
@@ -22,11 +23,11 @@ def test_it_works_in_any_units_and_over_several_containers():
     parts = [sf.read(f"easy-e1.0-n0010-f3-00{seed}") for seed in range(3)]
     items = [Item(item.length * 12, item.volume * 12 * 3 * 7) for part in parts for item in part.items]
     instance = Instance(Container(12, 3, 7), items)
-    packings = exact_fit(instance, Run(), 3)
+    packings = exact_fit(lower(instance), Run(), 3)
     verify_all(instance, packings)
     assert len(packings) == 3
 
 
 @pytest.mark.parametrize("items", [[], [Item(3, 24)], [Item(2, 12)], [Item("1.0000001", 24)]])
 def test_it_gives_up_where_there_is_no_exact_fit(items):
-    assert exact_fit(Instance(Container(4, 1, 6), items), Run()) is None
+    assert exact_fit(lower(Instance(Container(4, 1, 6), items)), Run()) is None

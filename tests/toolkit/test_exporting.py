@@ -13,6 +13,7 @@ import semifluid as sf
 from semifluid.cli.app import main
 from semifluid.model import Run
 from semifluid.model.explicit_solve import solve_explicit
+from semifluid.model.problem import lower
 
 SOURCE = "hard-e1.5-n0005-f2-001"
 
@@ -42,7 +43,7 @@ def test_explicit_models_read_back_to_their_optimum(suffix, tmp_path):
         sf.export(instance, path, tighten=seed % 2 == 0)
         assert read_back(path) == pytest.approx([optimum(instance)] * 2, rel=1e-6)
         sf.export(instance, path, "single-stack")
-        single = float(solve_explicit(instance, Run(), None, "single-stack").packing.value)
+        single = float(solve_explicit(lower(instance), Run(), None, "single-stack").packing.value)
         assert read_back(path) == pytest.approx([single] * 2, rel=1e-6)
         assert "not an upper bound" in path.read_text().splitlines()[0]
 

@@ -71,7 +71,9 @@ def test_a_failure_in_the_search_leaves_the_best_packing_and_a_valid_bound(monke
 
 @pytest.mark.usefixtures("lenient")
 def test_auto_goes_on_with_colgen_when_scip_fails(monkeypatch):
-    monkeypatch.setattr("semifluid.methods.auto.solve_explicit", lambda *_, **__: solvers.call_scip(int, "x"))
+    monkeypatch.setattr(
+        "semifluid.model.explicit_solve.solve_explicit", lambda *_, **__: solvers.call_scip(int, "x")
+    )
     with pytest.warns(sf.SemifluidWarning, match="going on with colgen"):
         result = sf.solve(sf.Instance(sf.Container(4, 1, 6), [sf.Item(4, 24, 1), sf.Item(2, 12, 2)]))
     assert (result.method, result.value, result.status) == ("colgen", 36, "optimal")

@@ -2,7 +2,7 @@ import pytest
 from brute_force import optimum, tiny_instance
 
 import semifluid as sf
-from semifluid.methods import auto
+from semifluid.methods import exact_methods
 
 
 def test_auto_names_the_method_that_ran():
@@ -12,7 +12,7 @@ def test_auto_names_the_method_that_ran():
 
 @pytest.mark.parametrize("nodes", [0, 200])
 def test_auto_is_optimal_whether_or_not_the_explicit_model_finishes(monkeypatch, nodes):
-    monkeypatch.setattr(auto, "MOST_NODES", nodes)
+    monkeypatch.setattr(exact_methods, "MOST_NODES", nodes)
     results = [(sf.solve(tiny_instance(seed)), optimum(tiny_instance(seed))) for seed in range(25)]
     for result, best in results:
         assert result.status == "optimal"

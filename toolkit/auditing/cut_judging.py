@@ -22,6 +22,7 @@ from semifluid.model.formulations.linear import LinearColumn, LinearModel, Linea
 from semifluid.model.formulations.rows import SCALED_VALUE, Entries, Formulation
 from semifluid.model.formulations.session import Stopped
 from semifluid.model.formulations.solver_options import SolverOptions
+from semifluid.model.problem import lower
 from semifluid.model.support.errors import SolverError
 from semifluid.model.support.user_code import UserCodeError, call_user
 
@@ -119,7 +120,7 @@ class CutJudge:
                 raise Stopped(reason)
 
         try:
-            model = _AuditedModel(model_of(self.formulate(instance, tick=tick), tick), run, tick)
+            model = _AuditedModel(model_of(self.formulate(lower(instance), tick=tick), tick), run, tick)
             for number, cut in enumerate(self._cuts(model.built)):
                 checked.count += 1
                 for inequality in self._sides(model, number, cut):

@@ -11,6 +11,7 @@ from functools import partial
 from numbers import Rational, Real
 from typing import Any, NamedTuple
 
+from semifluid.methods.registry import method_for
 from semifluid.methods.user_answers import MODELS, tool_of
 from semifluid.methods.user_functions import UserFunction, offered_keywords, verified_packing
 from semifluid.model import (
@@ -127,8 +128,8 @@ class ClaimJudge:
         """A method that refuses the instance is passed over, as long as another does not."""
         results, refusals = [], []
         for method in self.methods:
-            try:  # The bound of colgen rests on no tolerance, as that of auto may.
-                result = solve(instance, "colgen" if method == "auto" else method, time_limit, _GAP)
+            try:
+                result = solve(instance, method_for(method).without_tolerances, time_limit, _GAP)
             except UserCodeError:
                 raise
             except InputError as error:

@@ -5,9 +5,10 @@ from functools import partial
 from typing import Any
 
 from semifluid.building import build
-from semifluid.methods.registry import FORMULATIONS, METHODS, load_method
+from semifluid.methods.registry import METHODS, method_for
 from semifluid.methods.user_functions import UserFunction
 from semifluid.model import Claim, InputError, Instance
+from semifluid.model.formulations.catalogue import FORMULATIONS
 from semifluid.model.formulations.solver_options import SolverOptions
 from semifluid.model.support.user_code import function_name, load_function
 from semifluid.solving import solve
@@ -77,7 +78,7 @@ def audit(
         raise InputError("an audit needs at least one method")
     plan = plan_audit(sources, search, seed, shrink, time_limit, {"container": container, **reading})
     for one in methods:
-        load_method(one)
+        method_for(one).prepare()
     optimum = None if reference is None else _named_reference(reference)
     judge = ClaimJudge(audited, methods, tolerance, exact, options, optimum)
     run = AuditSearch(judge, plan, Audit(0, (), (), (), inputs=plan.files), on_progress)

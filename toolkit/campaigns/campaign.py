@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from semifluid.instances.decoding import warn
-from semifluid.methods.registry import CERTIFYING
+from semifluid.methods.registry import names_where
 from semifluid.methods.user_functions import UserFunction
 from semifluid.model import InputError, Instance, Run
 from semifluid.model.repairing import DEFAULT_TOLERANCE, checked_tolerance
@@ -115,8 +115,8 @@ def bench(
     repairing = float(checked_tolerance(DEFAULT_TOLERANCE if tolerance is None else tolerance))
     folder = None
     if certificates is not None:
-        if not any(entrant.method.name in CERTIFYING for entrant in entrants):
-            raise InputError(f"only the methods {' and '.join(CERTIFYING)} write certificates")
+        if not any(entrant.method.certifies for entrant in entrants):
+            raise InputError(f"only the methods {names_where('certifies', ' and ')} write certificates")
         folder = _seen_from(certificates, results)
 
     own_settings = [settings | _settings_of(entrant, folder, repairing) for entrant in entrants]
@@ -166,7 +166,7 @@ def _settings_of(entrant: Entrant, certificates: str | None, tolerance: float) -
         settings["options"] = entrant.options
     if entrant.code is not None:
         settings["code"] = entrant.code
-    if certificates is not None and method.name in CERTIFYING:
+    if certificates is not None and method.certifies:
         settings["certificates"] = certificates
     if command is not None and not command.writes_model:
         settings["tolerance"] = tolerance
@@ -233,7 +233,7 @@ def _with_certificates(tasks: list[Task], folder: Path) -> list[Task]:
     check_writable(folder / "certificate")
     named = []
     for task in tasks:
-        if task.method.name in CERTIFYING:
+        if task.method.certifies:
             stem = re.sub(r"[^A-Za-z0-9._-]", "_", task.instance.name).lstrip(".-")[:100] or "instance"
             digest = repr(task.key)
             name = f"{stem}.cert"

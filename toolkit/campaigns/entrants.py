@@ -8,13 +8,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from semifluid.instances import read
-from semifluid.methods.options import check_options
-from semifluid.methods.registry import CERTIFYING, FORMULATIONS, METHODS, is_built_in
-from semifluid.methods.user_functions import UserFunction, load_function, split_options
-from semifluid.model import Container, InputError, Instance, Item
+from semifluid.methods.registry import METHODS, method_for, names_where
+from semifluid.methods.user_functions import UserFunction
+from semifluid.model import InputError
 from semifluid.model.formulations.solver_options import SOLVER_OPTIONS, SolverOptions
 from semifluid.model.support.numbers import quote
-from semifluid.solving import solve
 
 from .commands import parse_command
 from .shipping import PackedMethod, pack_command, pack_method
@@ -94,7 +92,7 @@ def entrants_of(
         raise InputError("no method is given")
     if for_models and not any(map(may_be_model, packed)):
         raise InputError(
-            f"{' and '.join(for_models)}: only for {', '.join(FORMULATIONS)}, a function that returns a "
+            f"{' and '.join(for_models)}: only for {names_where('uses_solver')}, a function that returns a "
             "model, or a command with {model.lp} or {model.mps}"
         )
     each = [
@@ -115,7 +113,7 @@ def may_be_model(method: PackedMethod) -> bool:
     """What a user's function returns is known only when it has run."""
     if method.command is not None:
         return method.command.writes_model
-    return method.code is not None or method.name in FORMULATIONS
+    return method.ours is None or method.ours.uses_solver
 
 
 def _labels(methods: Sequence[PackedMethod], labels: Sequence[str]) -> list[str | None]:
@@ -173,19 +171,8 @@ def _names_function(value: object) -> bool:
 
 
 def _check_options(method: str | UserFunction, options: Options) -> None:
-    """Refuse now what would fail in every run. Only a user's function can judge its own options."""
-    check_options(method, options)
-    if not is_built_in(method):
-        _, options = split_options(load_function(method), dict(options))
-    elif method in CERTIFYING and options.get("record_tree"):
+    """Refuse now what would fail in every run."""
+    chosen = method_for(method)
+    chosen.checked(options)
+    if chosen.certifies and options.get("record_tree"):
         raise InputError("record_tree is not for bench, whose lines hold no tree: use solve")
-    elif options and method not in (*CERTIFYING, *FORMULATIONS):
-        _try_heuristic(method, options)
-    if for_solver := {name: value for name, value in options.items() if name in SOLVER_OPTIONS}:
-        SolverOptions(**for_solver)
-
-
-def _try_heuristic(method: str | UserFunction, options: Options) -> None:
-    """A heuristic checks its options as it starts. A user's base of ``fit`` must run in workers only."""
-    if not any(callable(value) or _names_function(value) for value in options.values()):
-        solve(Instance(Container(1, 1, 1), [Item(1, 1)]), method, **options)

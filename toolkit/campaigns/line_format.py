@@ -81,6 +81,7 @@ class RunRecord(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     seconds: Finite | None = None
     nodes: int = 0
     start_value: Finite | None = None
+    open_because: str | None = None
     stats: dict[str, Any] = {}
     history: tuple[tuple[Finite, Finite], ...] = ()
     bound_history: tuple[tuple[Finite, Finite], ...] = ()
@@ -212,6 +213,8 @@ def parse_line(line: object) -> RunRecord:
         raise InputError(f"{run.status!r} is no status of a finished run")
     if (name := _field_against_status(run, stated) or _wrong_in_claim(stated.get("claim"))) is not None:
         raise InputError(f"the field {name!r} is missing or has the wrong type")
+    if "open_because" in run.stats:  # There in versions 1 to 3.
+        run = replace(run, open_because=str(run.stats["open_because"]))
     cause = run.failure or run.stats.get("failure")  # Versions 1 and 2 have it among the stats.
     if cause is not None and not run.failed:
         run = replace(run, status="error", error=f"the run broke off: {cause}", failure=str(cause))

@@ -14,7 +14,8 @@ from importlib.machinery import ModuleSpec
 from pathlib import Path
 from typing import Any
 
-from semifluid.methods.registry import is_built_in
+from semifluid.methods.method import Method
+from semifluid.methods.registry import METHODS, method_for
 from semifluid.methods.user_functions import UserFunction, function_name, load_function
 from semifluid.model import InputError
 from semifluid.model.support.user_code import describe_error
@@ -47,6 +48,15 @@ class PackedMethod:
     def key(self) -> tuple[str, str | None]:
         return self.name, self.code
 
+    @property
+    def ours(self) -> Method | None:
+        """The method itself, if it is one of ours."""
+        return METHODS[self.name] if self.code is None and self.command is None else None
+
+    @property
+    def certifies(self) -> bool:
+        return self.ours is not None and self.ours.certifies
+
     def unpack(self) -> str | UserFunction | Command:
         """Return what a task runs. Call this in a worker: it changes how modules are found."""
         if self.command is not None:
@@ -59,7 +69,7 @@ class PackedMethod:
 
 def pack_method(method: str | UserFunction) -> PackedMethod:
     """Check a method's name or import a user's function, without compiling anything."""
-    if is_built_in(method):
+    if method_for(method).is_ours:
         return PackedMethod(str(method))
     name, function = function_name(method), load_function(method)
     code, sources = function_digest(method)

@@ -17,19 +17,18 @@ from msgspec.structs import replace
 
 from semifluid.instances import result_to_dict
 from semifluid.load_warnings import after_reading
-from semifluid.methods.registry import CERTIFYING, FORMULATIONS, SEARCHES
-from semifluid.methods.user_functions import UserFunction, load_function, offered_keywords
+from semifluid.methods.registry import method_for
+from semifluid.methods.user_functions import UserFunction
 from semifluid.model import (
     InputError,
     Instance,
     Progress,
     Result,
-    Run,
     SemifluidWarning,
     Status,
     VerificationError,
 )
-from semifluid.model.formulations.solver_options import SOLVERS, SolverOptions
+from semifluid.model.formulations.solver_options import SOLVER_LIMITS, SOLVERS, SolverOptions
 from semifluid.model.identity import extra_lines
 from semifluid.model.support.errors import LostOutputWarning
 from semifluid.model.support.release import RELEASE
@@ -45,9 +44,6 @@ from .shipping import PackedMethod
 
 _MAX_WARNINGS = 20
 """The most warnings that one line holds."""
-
-_OF_A_SOLVER = ("time_limit", "gap", "node_limit", "seed")
-"""The settings that the solver of a model gets. It always has one thread."""
 
 
 def fingerprint(instance: Instance) -> str:
@@ -140,7 +136,7 @@ class Task:
                 run = replace(run, lost_certificate=next(causes, f"{self.certificate} was not written"))
         messages = tuple(dict.fromkeys(warning_text(one.message) for one in caught))[:_MAX_WARNINGS]
         return self._record(
-            replace(run, started=started, warnings=messages, reached=self._reached(method, run))
+            replace(run, started=started, warnings=messages, reached=self._reached(method, run, **plug_ins))
         )
 
     def success(self, judged: Judged, **fields: Any) -> Record:
@@ -213,18 +209,18 @@ class Task:
         identity = msgspec.to_builtins(replace(self._blank(), status=str(result.status)))
         return msgspec.convert(document | identity, RunRecord)
 
-    def _reached(self, method: str | UserFunction | Command, run: RunRecord) -> tuple[str, ...]:
+    def _reached(
+        self, method: str | UserFunction | Command, run: RunRecord, **plug_ins: Any
+    ) -> tuple[str, ...]:
         """Return the settings that the method was handed and can act on."""
         options = self.settings.get("options", {})
         if isinstance(method, Command):
-            reached = method.placeholders | set(_OF_A_SOLVER if method.writes_model else ())
-        elif self.method.code is None:
-            reached = _heeded_by(self.method.name, options)
+            reached = method.placeholders | set(SOLVER_LIMITS if method.writes_model else ())
         else:
-            reached = set(offered_keywords(load_function(method), Run()))
+            reached = method_for(method).heeded_limits({**options, **plug_ins})
             claim = run.claim  # One that the function made itself does not say how we started the solver.
             if claim is not None and claim.solver in SOLVERS and claim.start and claim.settings:
-                reached.update(_OF_A_SOLVER)
+                reached.update(SOLVER_LIMITS)
         return tuple(name for name in SETTINGS if name in reached and name not in options)
 
     def _blank(self) -> RunRecord:
@@ -251,20 +247,6 @@ class Task:
         if run.claim is not None and run.claim.solver and run.claim.solver_version:
             run.versions.setdefault(run.claim.solver.lower(), run.claim.solver_version)
         return Record(run.status, encode_line(run.to_line()), run.without_result())
-
-
-def _heeded_by(method: str, options: Mapping[str, Any]) -> set[str]:
-    """Return the settings that one of our methods acts on."""
-    if method in CERTIFYING:
-        return set(SETTINGS)
-    if method in FORMULATIONS:
-        return set(_OF_A_SOLVER)
-    heeded = {"time_limit"}
-    if options.get("base", method) in SEARCHES:
-        heeded.add("node_limit")
-    if options.get("ties") == "random":
-        heeded.add("seed")
-    return heeded
 
 
 def functions_of(tasks: Iterable[Task]) -> list[PackedMethod]:

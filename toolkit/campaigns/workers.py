@@ -21,7 +21,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import IO, Any
 
-from semifluid.methods.registry import load_method
+from semifluid.methods.registry import method_for
 from semifluid.methods.user_functions import UserFunction
 from semifluid.model import InputError, SemifluidError, Status
 from semifluid.model.support.user_code import describe_error
@@ -214,7 +214,7 @@ def serve(parent: int) -> None:
                 else:
                     methods[request.key] = method = request.unpack()
                     if not isinstance(method, Command):
-                        load_method(method)
+                        method_for(method).prepare()
                 provenance()  # It imports SCIP, which must not use up the grace of the first run.
             except Exception as error:
                 reply = str(error) if isinstance(error, SemifluidError) else describe_error(error)
@@ -256,4 +256,4 @@ def _load_or_exit(name: str) -> None:
         on_end = on_start
 
     with event.install_listener("numba:compile", Quitter()):
-        load_method(name)
+        method_for(name).prepare()

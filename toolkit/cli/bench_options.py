@@ -11,8 +11,7 @@ import typer
 
 from semifluid.campaigns.commands import parse_command
 from semifluid.instances.decoding import warn
-from semifluid.methods.options import option_names
-from semifluid.methods.registry import BUILT_IN, is_built_in
+from semifluid.methods.registry import METHODS, method_for, takers_of
 from semifluid.methods.user_functions import load_function
 from semifluid.model import InputError
 from semifluid.model.formulations.solver_options import SOLVER_OPTIONS
@@ -45,7 +44,7 @@ class MethodOptions:
         labels = labels if len(labels) == len(names) else names
         each: list[dict[str, Any]] = [{} for _ in names]
         for name, value in self.flags.items():
-            takers = [method for method, entry in BUILT_IN.items() if name in entry.flags]
+            takers = takers_of(name)
             if not set(takers) & set(methods):
                 raise InputError(f"--{name.replace('_', '-')} is an option of --method {' or '.join(takers)}")
             for method, options in zip(methods, each, strict=False):
@@ -65,7 +64,7 @@ class MethodOptions:
 
 def takes_method_options(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command these options, and pass it a ``MethodOptions`` as its second argument."""
-    names = {name for entry in BUILT_IN.values() for name in entry.flags} - {*SOLVER_OPTIONS}
+    names = {name for method in METHODS.values() for name in method.flags} - {*SOLVER_OPTIONS}
     flags = [own for own in inspect.signature(solve.command).parameters.values() if own.name in names]
 
     @functools.wraps(command)
@@ -90,8 +89,9 @@ def _parsed(text: str, labels: Sequence[str]) -> tuple[str | None, str, Any]:
 
 def _takers(name: str, methods: Sequence[str], commands: Sequence[str]) -> list[int]:
     """Return the places of the methods and commands that get an option without a label."""
-    ours = [at for at, method in enumerate(methods) if is_built_in(method) and name in option_names(method)]
-    functions = [at for at, method in enumerate(methods) if not is_built_in(method)]
+    chosen = list(map(method_for, methods))
+    ours = [at for at, method in enumerate(chosen) if method.is_ours and name in method.option_names({})]
+    functions = [at for at, method in enumerate(chosen) if not method.is_ours]
     if any(_has_parameter(methods[at], name) for at in functions):
         if ours:
             warn(
@@ -103,7 +103,7 @@ def _takers(name: str, methods: Sequence[str], commands: Sequence[str]) -> list[
         programs = enumerate(map(parse_command, commands), len(methods))
         takers = [*ours, *functions, *(at for at, program in programs if program.writes_model)]
     if not takers:
-        known = list(dict.fromkeys(option for method in methods for option in option_names(method)))
+        known = list(dict.fromkeys(option for method in chosen for option in method.option_names({})))
         message = f"--option {name}: no method given is a module:function or has this option"
         if close := get_close_matches(name, known, 1):
             raise InputError(f"{message}: did you mean {close[0]}?")

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from semifluid.instances import read_packing, result_to_dict, write, write_loading_list
-from semifluid.methods.registry import BUILT_IN, CERTIFYING, METHODS, is_built_in
+from semifluid.methods.registry import METHODS, method_for, names_where, takers_of
 from semifluid.model import InputError, Instance, Packing, VerificationError, verify
 from semifluid.model.run import DEFAULT_GAP, DEFAULT_TIME_LIMIT
 from semifluid.model.summary import SUMMARY_ITEMS
@@ -50,12 +50,8 @@ from .solver_flags import Plain, Solver
 from .source import reads_source
 
 
-def _takers(flag: str) -> list[str]:
-    return [name for name, entry in BUILT_IN.items() if flag in entry.flags]
-
-
 def _own_option(flag: str, metavar: str, text: str) -> Any:
-    text = f"{', '.join(_takers(flag))}: {text}"
+    text = f"{', '.join(takers_of(flag))}: {text}"
     return typer.Option(metavar=metavar, help=text, rich_help_panel="Options of some methods")
 
 
@@ -125,8 +121,10 @@ def command(
         if options.setdefault(name, value) != value:
             raise InputError(f"the option {name} is given twice")
     if tree is not None:
-        if method not in CERTIFYING:
-            raise InputError(f"--tree is an option of --method {' or '.join(CERTIFYING)}, not of {method}")
+        if not method_for(method).certifies:
+            raise InputError(
+                f"--tree is an option of --method {names_where('certifies', ' or ')}, not of {method}"
+            )
         options["record_tree"] = True
     of_packing = (loading_list, LOADING_LIST), (plot, PLOT), (loading_sheet, LOADING_SHEET)
     check_outputs((output, RESULT), (certificate, CERTIFICATE), (tree, PLOT), *of_packing)
@@ -177,9 +175,8 @@ def command(
 def _method_options(method: str, **options: object) -> dict[str, Any]:
     given = {name: value for name, value in options.items() if value is not None}
     for name in given:
-        is_for_users_model = name in ("solver", "plain") and not is_built_in(method)
-        if method not in _takers(name) and not is_for_users_model:
-            takers = " or ".join(_takers(name))
+        if name not in method_for(method).flags:
+            takers = " or ".join(takers_of(name))
             raise InputError(f"--{name.replace('_', '-')} is an option of --method {takers}, not of {method}")
     return given
 

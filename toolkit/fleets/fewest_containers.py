@@ -1,24 +1,22 @@
 """``containers``: pack everything into the fewest containers, or the cheapest."""
 
 import math
-import warnings
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
 from semifluid.load_warnings import warn_of_loads
-from semifluid.methods.failures import CallerError
-from semifluid.model import InputError, Instance, Progress, Run, SemifluidWarning, Status
+from semifluid.methods.frame import Frame, require_instance
+from semifluid.methods.method import compile_branch_and_price
+from semifluid.model import Instance, Progress, Status
 from semifluid.model.certificates.file_format import refuse_whole_tubes
 from semifluid.model.container_types import ContainerType
 from semifluid.model.fleet import Fleet
-from semifluid.model.mixing import can_mix
-from semifluid.model.run import DEFAULT_TIME_LIMIT
-from semifluid.model.support.errors import LostOutputWarning
-from semifluid.model.support.files import PathLike, check_writable
+from semifluid.model.problem import Feature, lower
+from semifluid.model.run import DEFAULT_TIME_LIMIT, check_options
+from semifluid.model.support.files import PathLike
 from semifluid.plans.fleet_loads import finished_loads, search_part
 from semifluid.plans.shares_of_time import check_time_to_mix
-from semifluid.solving import marking_errors, require_instance, thread_count
 
 from .given_fleet import Start, given_loads
 from .offers import Use, offer_of
@@ -72,44 +70,36 @@ def containers(
     (2, 2, 'optimal')
     """
     require_instance(instance)
-    limits = (time_limit, 0.0, node_limit, thread_count(threads), seed, marking_errors(on_progress))
-    Run(*limits)
+    frame = Frame(time_limit, 0.0, node_limit, threads, seed, on_progress, certificate)
+    check_options("containers", options, OPTIONS)
     offer = offer_of(instance, use)
     kinds = offer or (ContainerType(instance.container),)
     homes = [kind.holding(instance) for kind in kinds]
-    if mixes := any(map(can_mix, homes)):
+    if mixes := any(Feature.MIXED_LAYERS in lower(home).features for home in homes):
         check_time_to_mix(max(homes, key=lambda home: len(home.constraints)), time_limit)
     check_order(homes, offer)
     given = None if start is None else given_loads(instance, homes, kinds, start)
     given_cost = math.inf if given is None else sum(kinds[kind].cost for kind, _ in given)
     if certificate is not None:
         refuse_whole_tubes(instance)
-        check_writable(certificate)
-    from semifluid import colgen, heuristics
+    from semifluid.colgen import Settings
     from semifluid.colgen.fleets.certificate import write_fleet_certificate
-    from semifluid.colgen.strategies import has_local_search
 
     from .mixed_fleets import search_mixed_fleet
     from .planner import FleetPlanner
     from .searching import search_fleet
 
-    for name in options.keys() - set(OPTIONS):
-        raise InputError(f"containers has no option {name!r}: it takes {', '.join(OPTIONS)}")
-    settings = colgen.Settings(**options)
-    heuristics.prepare()
-    colgen.prepare(has_local_search(instance))
+    settings = Settings(**options)
+    compile_branch_and_price(lower(instance))
     size = len(instance.items) + sum(len(one.terms) for one in instance.constraints) // _TERMS_AN_ITEM
-    run = Run(*limits).leaving_time_for(_SLOWER * size)
-    with run.catching_ctrl_c():
+    with frame.running() as whole_run:
+        run = whole_run.leaving_time_for(_SLOWER * size)
         part = search_part(instance, run)
-        try:
-            if mixes:
-                found = search_mixed_fleet(homes, kinds, part, settings)
-            else:
-                planner = FleetPlanner(homes, kinds, part, settings, given_cost)
-                found = search_fleet(planner, homes, part)
-        except CallerError as error:
-            raise error.__cause__ or error from None
+        if mixes:
+            found = search_mixed_fleet(homes, kinds, part, settings)
+        else:
+            planner = FleetPlanner(homes, kinds, part, settings, given_cost)
+            found = search_fleet(planner, homes, part)
         if given_cost < found.cost(kinds):
             found = found._replace(loads=given)
         packings = tuple(packing for _, packing in found.loads or ())
@@ -118,33 +108,29 @@ def containers(
         if found.loads is not None:
             packings, later_failure = finished_loads(instance, packings, types, run)
             failure = failure or later_failure
-        if certificate is not None:
-            try:
-                write_fleet_certificate(
-                    certificate, instance, offer, planner.problem, planner.tree.root, planner.bound
-                )
-            except InputError as error:
-                warnings.warn(f"the certificate is lost: {error}", LostOutputWarning, stacklevel=2)
+        frame.write_certificate(
+            lambda path: write_fleet_certificate(
+                path, instance, offer, planner.problem, planner.tree.root, planner.bound
+            )
+        )
     least = None if found.bound == math.inf else Fraction(found.bound)
-    if least is None or least == found.cost(kinds):
-        status = Status.INFEASIBLE if least is None else Status.OPTIMAL
+    if least is None:
+        status = Status.INFEASIBLE
     else:
         status = Status.TRUNCATED if found.failure else found.stopped or Status.COMPLETE
-    if status is Status.COMPLETE:
-        warnings.warn(f"the gap stays open: {found.obstacle}", SemifluidWarning, stacklevel=2)
+    status = frame.final_status(status, least == found.cost(kinds), found.obstacle)
     warn_of_loads(packings)
-    count = math.ceil((least or 0) / max(kind.cost for kind in kinds))
     return Fleet(
-        instance,
-        packings,
-        count,
-        status,
-        run.elapsed,
-        found.nodes,
-        offer,
-        types,
-        least if offer else None,
-        found.loads is not None,
-        failure,
-        settings.changed,
+        instance=instance,
+        packings=packings,
+        bound=math.ceil((least or 0) / max(kind.cost for kind in kinds)),
+        status=status,
+        seconds=run.elapsed,
+        nodes=found.nodes,
+        offer=offer,
+        types=types,
+        cost_bound=least if offer else None,
+        found=found.loads is not None,
+        failure=failure,
+        settings=settings.changed,
     )

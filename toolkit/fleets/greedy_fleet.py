@@ -11,15 +11,15 @@ def longest_first(problem: FleetProblem, loads: Sequence[Load]) -> list[Load] | 
     """Load what the loads leave greedily, longest first. Only counts of containers can make it fail."""
     loads, left, spare = list(loads), problem.left_by(loads), spare_of(problem.root, loads)
     order = [index for index, share in enumerate(left) if share]  # The merged items run from the longest.
-    unfinished, instances = len(order), problem.instances
-    for kind in sorted(range(len(spare)), key=lambda at: problem.costs[at] / instances[at].container.volume):
-        loader = GreedyLoader(instances[kind], order, left) if unfinished else None
+    unfinished, twins = len(order), problem.twins
+    for kind in sorted(range(len(spare)), key=lambda at: problem.costs[at] / twins[at].container.volume):
+        loader = GreedyLoader(twins[kind], order, left) if unfinished else None
         while loader and unfinished and spare[kind]:
             pieces, taken = loader.load()
             if not pieces:
                 break
             copies = min(spare[kind], *(left[item] // share for item, share in taken.items()))
-            loads.append(Load(kind, Packing(instances[kind], pieces), copies))
+            loads.append(Load(kind, Packing(twins[kind], pieces), copies))
             spare[kind] -= copies
             for item, share in taken.items():
                 left[item] -= copies * share

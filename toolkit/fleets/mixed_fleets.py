@@ -11,7 +11,8 @@ from semifluid.colgen import Settings
 from semifluid.methods.failures import record_failure
 from semifluid.model import Instance, Packing, Progress, Run, Status
 from semifluid.model.container_types import ContainerType
-from semifluid.model.mixing import relaxed
+from semifluid.model.problem import lower
+from semifluid.model.relaxing import for_any_mixing
 from semifluid.model.weights import packed_shares, space_of
 from semifluid.plans.grouping import Grouping, groupings
 from semifluid.plans.mixed_layers import Mixer
@@ -78,10 +79,12 @@ class _MixedSearch:
             self._failure = record_failure("containers", error, "no further layers are mixed")
 
     def find_bounds(self, unmixed: Sequence[Instance]) -> None:
-        run, fluids = self._run, [relaxed(home) for home in self._homes]
+        run, fluids = self._run, [for_any_mixing(lower(home)) for home in self._homes]
         self.bound = slice_cost(fluids, self._kinds, run.part(run.remaining * BOUND_SHARE))
         if has_time(unmixed[0], run):
-            self.unmixed_bound = slice_cost(unmixed, self._kinds, run.part(run.remaining * BOUND_SHARE))
+            self.unmixed_bound = slice_cost(
+                list(map(lower, unmixed)), self._kinds, run.part(run.remaining * BOUND_SHARE)
+            )
 
     def pack_grouped(self, grouping: Grouping, share: float) -> None:
         """Let the planner pack a grouping, in this share of the time left."""

@@ -6,10 +6,9 @@ from fractions import Fraction
 
 from semifluid.model import InputError, Instance
 from semifluid.model.container_types import ContainerType
-from semifluid.model.layers import layers_of
 from semifluid.model.packing import MAX_PIECES
+from semifluid.model.problem import lower
 from semifluid.model.support.numbers import decimal_text, exact_sum
-from semifluid.model.volume_bound import as_fluid
 
 MAX_CONTAINERS = 100_000
 MAX_DIGITS = 6000
@@ -47,7 +46,7 @@ def check_order(homes: Sequence[Instance], offer: Sequence[ContainerType] = ()) 
             raise InputError(
                 f"{order.name}: {name} fits in no container: {'; '.join(dict.fromkeys(reasons))}"
             )
-    volume = sum((item.volume for item in as_fluid(order).items), Fraction(0))
+    volume = sum((item.space for item in lower(order).items), Fraction(0))
     check_count(order, min(_least_count(home, volume) for home in homes))
     box, common = order.container, 1
     stacks = (
@@ -70,8 +69,8 @@ def check_count(order: Instance, containers: Fraction | int) -> None:
 
 
 def _least_count(home: Instance, volume: Fraction) -> Fraction:
-    uses = [exact_sum(side.terms.values()) / side.limit for side in home.capacities if side.limit > 0]
-    return max([volume / home.without_gaps.container.volume, *uses])
+    uses = [exact_sum(side.terms.values()) / side.limit for side in lower(home).capacities if side.limit > 0]
+    return max([volume / lower(home).container.volume, *uses])
 
 
 def _misfit(home: Instance, index: int) -> str:
@@ -81,14 +80,11 @@ def _misfit(home: Instance, index: int) -> str:
         return f"it is {decimal_text(item.length)} long, and the container {decimal_text(box.depth)} deep"
     if not item.volume:
         return ""
-    if home.whole and item.cell is not None and not layers_of(home, index).most(box.height - home.headroom):
-        tube, room = (
-            " x ".join(map(decimal_text, pair))
-            for pair in (item.cell, (box.width, box.height - home.headroom))
-        )
-        return f"a tube takes {tube}, and the container has {room}" + (
-            " under the headroom" if home.headroom else ""
-        )
+    if item.cell is not None and lower(home).in_layers and index not in lower(home).fitting_tubes:
+        tube = " x ".join(map(decimal_text, item.cell))
+        room = " x ".join(map(decimal_text, (box.width, lower(home).container.height)))
+        where = " under the headroom" if home.headroom else ""
+        return f"a tube takes {tube}, and the container has {room}{where}"
     return ""
 
 
@@ -96,7 +92,7 @@ def _beyond_capacities(home: Instance) -> dict[int, str]:
     """Say why, for each item of which a capacity allows nothing in a container."""
     reasons: dict[int, str] = {}
     what = "one tube" if home.whole else "any of it"
-    for number, terms, limit in home.capacities:
+    for number, terms, limit in lower(home).capacities:
         if max(terms.values(), default=0) <= limit:
             continue
         for index, own in terms.items():

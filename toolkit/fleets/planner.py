@@ -21,6 +21,7 @@ from semifluid.heuristics.exact_fit import merged_exact_fit
 from semifluid.methods.failures import record_failure
 from semifluid.model import Instance, Progress, Run
 from semifluid.model.container_types import ContainerType
+from semifluid.model.problem import lower
 
 from .greedy_fleet import longest_first
 from .single_container import SingleContainer
@@ -52,13 +53,13 @@ class FleetPlanner:
         settings: Settings,
         known_cost: Fraction | float = math.inf,
     ) -> None:
-        self.problem = FleetProblem([home.without_gaps for home in homes], offer, run)
+        self.problem = FleetProblem([lower(home) for home in homes], offer, run)
         self._run, self._settings = run, settings
         self.tree = FleetTree(self.problem, self._offer)
         self.best: list[Load] | None = None
         self.cost: Fraction | float = known_cost
         self._rng, self._starts = random.Random(int(run.seed)), 0
-        self._is_plain = not any(home.whole or home.constraints for home in self.problem.instances)
+        self._is_plain = not any(twin.features for twin in self.problem.twins)
         self._tried: set[FleetNode] = set()
         self._searches: dict[FleetNode | None, tuple[ForestSearch, int]] = {}  # With their turns so far.
         self._layer_dive = LayerDive(self.problem, self.problem.root, self._rng)
@@ -90,35 +91,35 @@ class FleetPlanner:
         return "the order fits or fails to fit by less than the search can resolve"
 
     def _search(self) -> None:
-        if self._open and self.best is not None:
+        if self._goes_on() and self.best is not None:
             self._offer(moved_down(self.problem, self.best))
-        while self._open and self.tree.root.level == SLICES and self.tree.has_work(self.cost):
+        while self._goes_on() and self.tree.root.level == SLICES and self.tree.has_work(self.cost):
             self.tree.advance(self.cost)
-        if self._open and self._is_plain and self.tree.slices is not None:
+        if self._goes_on() and self._is_plain and self.tree.slices is not None:
             self._offer(sliced(self.problem, self.tree.slices))
         self._in_turns()
 
     def _in_turns(self) -> None:
         """Work is counted in rounds of pricing and not in seconds, so that runs repeat."""
-        turn, idle, whole = 0, 0, self.problem.instances[0].whole
-        while self._open and idle < _LAST_TURNS:
+        turn, idle, whole = 0, 0, self.problem.twins[0].in_layers
+        while self._goes_on() and idle < _LAST_TURNS:
             rounds = _TURN * (1 + min(turn, 4) + turn // 8)
             self._exact_fits()
             self._single_containers(turn)
-            if self._open and self._dives_on_columns:
+            if self._goes_on() and self._dives_on_columns:
                 self._layer_dives(_DIVING_TURNS * rounds)
             is_small = self.bound <= _FEW_CONTAINERS * max(self.problem.costs)
             self._branch(rounds * (3 if whole or is_small else 1))
-            if self._open and turn and self._has_heavy_tubes:
+            if self._goes_on() and turn and self._has_heavy_tubes:
                 self._refute_cheapest_fleets()
-            if self._open and self._wants_fill_dive(turn):
+            if self._goes_on() and self._wants_fill_dive(turn):
                 self._fill_dive(turn)
-            if self._open and self._settings.local_search and not whole and self.problem.demand.any():
+            if self._goes_on() and self._settings.local_search and not whole and self.problem.demand.any():
                 self._forest_search(turn, _SEARCH_ROUNDS + rounds)
             turn, idle = turn + 1, 0 if self.tree.has_work(self.cost) else idle + 1
 
-    @property
-    def _open(self) -> bool:
+    def _goes_on(self) -> bool:
+        """Tell the user how things stand, and say whether a gap and time are left."""
         if self._run.on_progress is not None:
             self._run.on_progress(
                 Progress(self._run.elapsed, float(self.cost), float(self.bound), self.nodes)
@@ -134,10 +135,10 @@ class FleetPlanner:
     def _branch(self, rounds: int) -> None:
         """Fix the counts of a few more fleets for the dives to aim at, and go on with the cheapest."""
         end = self.problem.rounds + rounds
-        while self._open and self.problem.rounds < end and self.tree.has_work(self.cost):
+        while self._goes_on() and self.problem.rounds < end and self.tree.has_work(self.cost):
             self.problem.rounds += 1
             self.tree.advance(self.cost)
-        while self._open and self.problem.rounds < end + _TURN and len(self._fleets()) < _MOST_FLEETS:
+        while self._goes_on() and self.problem.rounds < end + _TURN and len(self._fleets()) < _MOST_FLEETS:
             self.problem.rounds += 1
             if not self.tree.advance(self.cost, counts_only=True):
                 break
@@ -159,10 +160,10 @@ class FleetPlanner:
 
     def _exact_fits(self) -> None:
         """Where the volume is exactly that of a fleet, one wasted sliver means failure."""
-        while self._open and self._is_plain and not self.tree.fleets and self.tree.has_work(self.cost):
+        while self._goes_on() and self._is_plain and not self.tree.fleets and self.tree.has_work(self.cost):
             self.tree.advance(self.cost)
         for node in self._fleets() if self._is_plain else ():
-            if node not in self._tried and self._open and sum(group.low for group in node.groups) <= 64:
+            if node not in self._tried and self._goes_on() and sum(group.low for group in node.groups) <= 64:
                 self._tried.add(node)
                 kinds = [group.type for group in node.groups for _ in range(group.low)]
                 if packings := merged_exact_fit(self.problem.merged, kinds, self._run):
@@ -188,7 +189,7 @@ class FleetPlanner:
 
     def _single_containers(self, turn: int) -> None:
         for kind in list(self._single.types):
-            may_be_best = self._open and self.bound <= self.problem.costs[kind] < self.cost
+            may_be_best = self._goes_on() and self.bound <= self.problem.costs[kind] < self.cost
             if may_be_best and (load := self._single.try_type(kind, turn, self._nodes_left())):
                 self._offer([load])
 
@@ -197,33 +198,33 @@ class FleetPlanner:
 
     @cached_property
     def _dives_on_columns(self) -> bool:
-        if not (self._settings.diving and self.problem.instances[0].whole):
+        if not (self._settings.diving and self.problem.twins[0].in_layers):
             return False
         return max(pricer.work for pricer in self.problem.pricers) <= _CHEAP_PRICING
 
     @cached_property
     def _has_heavy_tubes(self) -> bool:
         """Whether the order has capacities, and so few tubes that each may take much of one."""
-        tubes = sum(item.count or 0 for item in self.problem.items)
-        homes = self.problem.instances
-        return homes[0].whole and tubes <= _FEW_TUBES and any(home.capacities for home in homes)
+        tubes = sum(item.count for item in self.problem.items)
+        twins = self.problem.twins
+        return twins[0].in_layers and tubes <= _FEW_TUBES and any(twin.capacities for twin in twins)
 
     def _refute_cheapest_fleets(self) -> None:
         for node in self._fleets():
-            if self._open and node.bound <= self.bound and node not in self._tried:
+            if self._goes_on() and node.bound <= self.bound and node not in self._tried:
                 self._tried.add(node)
                 if are_too_few(self.problem, node.groups, self._nodes_left):
                     self.tree.refute(node)
 
     def _layer_dives(self, rounds: int) -> None:
         end = self.problem.rounds + rounds
-        while self._open and self.problem.rounds < end:
+        while self._goes_on() and self.problem.rounds < end:
             self.problem.rounds += _ROUNDS_A_DIVE
             self._offer(self._layer_dive.dive(self.cost))
 
     def _wants_fill_dive(self, turn: int) -> bool:
         """It is slow, so it gets only every fourth turn where another heuristic does well."""
-        if self.problem.instances[0].whole:
+        if self.problem.twins[0].in_layers:
             has_rival = self._dives_on_columns
         else:
             has_rival = len(self.problem.items) <= _FEW_ITEMS

@@ -10,6 +10,7 @@ from semifluid.colgen.fleets.problem import FleetProblem
 from semifluid.colgen.fleets.tree import FleetTree
 from semifluid.model import Instance, Packing, Run, Status
 from semifluid.model.container_types import ContainerType
+from semifluid.model.problem import Problem
 
 from .order_checks import check_count
 from .planner import FleetPlanner
@@ -56,9 +57,9 @@ def search_fleet(planner: FleetPlanner, homes: Sequence[Instance], run: Run) -> 
     )
 
 
-def slice_cost(homes: Sequence[Instance], kinds: Sequence[ContainerType], run: Run) -> Fraction | float:
+def slice_cost(homes: Sequence[Problem], kinds: Sequence[ContainerType], run: Run) -> Fraction | float:
     """Return the least cost of a fleet, as far as its volume, its capacities and slices prove it."""
-    tree = FleetTree(FleetProblem([home.without_gaps for home in homes], kinds, run), lambda _: None)
+    tree = FleetTree(FleetProblem(homes, kinds, run), lambda _: None)
     while tree.root.level == SLICES and tree.has_work(math.inf) and not run.stop_reason():
         tree.advance(math.inf)
     return tree.bound

@@ -1,7 +1,7 @@
 """Where one container may hold the whole order, the solver of ``solve`` finds that load soonest."""
 
-from semifluid.colgen import solve_colgen
 from semifluid.colgen.fleets.problem import FleetProblem, Load
+from semifluid.colgen.solver import branch_and_price
 from semifluid.methods.starts import warm_start
 from semifluid.model import Packing, Status
 
@@ -20,10 +20,10 @@ class SingleContainer:
         problem = self._problem
         order, run = problem.rest(kind, problem.left_by([])), problem.run.muted()
         nodes = min(_FIRST_NODES * 2**turn, most_nodes)
-        outcome = solve_colgen(order, run.part(node_limit=nodes), warm_start(order, run))
+        outcome = branch_and_price(order, run.part(node_limit=nodes), warm_start(order, run))
         problem.fills += outcome.nodes
         if outcome.packing and all(share == 1 for share in outcome.packing.shares):
-            return Load(kind, Packing(problem.instances[kind], outcome.packing), 1)
+            return Load(kind, Packing(problem.twins[kind], outcome.packing), 1)
         total = sum(item.value for item in order.items)
         if outcome.status is Status.COMPLETE or (outcome.bound is not None and outcome.bound < total):
             self.types.remove(kind)

@@ -1,116 +1,93 @@
-"""Running a loaded method: its start, the method, and its answer as a verified result."""
+"""Running a method on a core problem, and the one way up from its answer to a verified result."""
 
 import math
-import warnings
 from dataclasses import replace
-from typing import Any
+from fractions import Fraction
 
-from semifluid.model import (
-    Instance,
-    Outcome,
-    Packing,
-    Result,
-    Run,
-    SemifluidWarning,
-    Status,
-    VerificationError,
-    verify,
-    volume_bound,
-)
-from semifluid.model.mixing import can_mix
+from semifluid.model import Outcome, Packing, Result, Run, Status, VerificationError, verify
+from semifluid.model.packing import best_of
+from semifluid.model.problem import Feature, Problem
 from semifluid.model.support.numbers import float_above
 
-from .failures import salvaged
-from .infeasibility import confirmed_by_colgen, conflicting_constraints
-from .registry import BUILT_IN, CERTIFYING, FORMULATIONS, Method
-from .starts import best_of, fitted, unconstrained, warm_start
+from .failures import record_failure
+from .method import Method, Options, Start
+from .starts import warm_start
 
 
 def run_method(
-    method: Method, instance: Instance, run: Run, given: Packing | None, options: dict[str, Any]
+    method: Method, problem: Problem, run: Run, given: Packing[Problem] | None, options: Options
 ) -> Result:
     """Return a verified result, whatever happens inside one of our methods. ``given`` is feasible."""
-    inner = instance.without_gaps
-    start = None if given is None else Packing(inner, given)
-    kept, bound = start, volume_bound(inner)
-    starts_warm = (
-        method.warm and given is None and options.get("warm_start", True) and not options.get("plain")
-    )
+    start, kept = Start(given), given
+    by_volume = float_above(problem.volume_bound)
     try:
-        if starts_warm:
-            run.report(0.0, float_above(bound))
-            # A start of our own that single-stack cannot express is no solution of that model.
-            counts = method.name != "single-stack"
-            start = warm_start(inner, run if counts else run.muted())
-            kept = start if counts else None
-        run.report(0.0 if kept is None else float(kept.value), float_above(bound))
-        if method.name in CERTIFYING and not can_mix(instance):  # Plug-ins see the user's own lengths.
-            outcome = method.function(instance, run, start, **options)
-        elif method.name in FORMULATIONS:
-            outcome = _by_formulation(method, inner, run, start, options, starts_warm)
-        elif inner.constraints and method.name in BUILT_IN and not method.warm:
-            outcome = _by_heuristic_with_new_heights(method, inner, run, start, options)
-        else:
-            outcome = method.function(inner, run, start, **options)
-        packing = best_of([outcome.packing, kept])
-        if packing is not None:
-            verify(instance, packing)
-            if outcome.status is Status.INFEASIBLE or (
-                outcome.bound is not None and outcome.bound < packing.value
-            ):
-                raise VerificationError("its bound is below the value of a verified packing")
+        if given is None and method.wants_warm_start(options):
+            run.report(0.0, by_volume)
+            start = Start(warm_start(problem, run if method.keeps_warm_start else run.muted()), is_warm=True)
+            kept = start.packing if method.keeps_warm_start else None
+        run.report(0.0 if kept is None else float(kept.value), by_volume)
+        outcome = method.solve(problem, run, start, options)
+        outcome = _lift(problem, replace(outcome, packing=best_of([outcome.packing, kept])))
     except Exception as error:
-        if method.name not in BUILT_IN:
+        if not method.is_ours:
             raise
-        outcome = salvaged(method.name, inner, run, error, kept)
-        packing = outcome.packing
-    infeasible = outcome.status is Status.INFEASIBLE
-    if outcome.bound is not None:
-        bound = min(bound, outcome.bound)
-    upper = -math.inf if infeasible else float_above(bound)
-    run.report(0.0 if packing is None else float(packing.value), upper, outcome.nodes)
+        failure = record_failure(method.name, error, "the result is the best packing and bound so far")
+        outcome = replace(_salvaged(problem, run, kept, error), failure=failure)
+    bound, conflict = by_volume, tuple[str, ...]()
+    if outcome.status is Status.INFEASIBLE:
+        bound, conflict = -math.inf, _conflict(problem, run)
+    elif method.proves_bound and outcome.bound is not None:
+        bound = min(bound, float_above(outcome.bound))
+    run.report(0.0 if outcome.packing is None else float(outcome.packing.value), bound, outcome.nodes)
     return Result(
-        packing if packing is None or packing.instance is instance else Packing(instance, packing),
-        outcome.method or method.name,
-        outcome.status,
-        upper,
-        run.elapsed,
-        outcome.nodes,
-        None if kept is None else kept.value,
-        run.history,
-        outcome.stats,
-        outcome.claim,
-        conflicting_constraints(inner, run) if infeasible else (),
-        instance,
+        packing=outcome.packing,
+        method=outcome.method or method.name,
+        status=outcome.status,
+        bound=bound,
+        seconds=run.elapsed,
+        nodes=outcome.nodes,
+        start_value=None if kept is None else kept.value,
+        history=run.history,
+        stats=outcome.stats,
+        claim=outcome.claim,
+        conflict=conflict,
+        instance=problem.instance,
         failure=outcome.failure,
         bound_history=run.bound_history,
         tree=outcome.tree,
+        open_because=outcome.open_because if outcome.status is Status.COMPLETE else None,
     )
 
 
-def _by_formulation(
-    method: Method,
-    instance: Instance,
-    run: Run,
-    start: Packing | None,
-    options: dict[str, Any],
-    is_warm: bool,
-) -> Outcome:
-    outcome = method.function(instance, run, start, **{"warn_start": not is_warm, **options})
-    if is_warm and outcome.claim is not None and outcome.claim.start == "given":
-        outcome = replace(outcome, claim=replace(outcome.claim, start="heuristic"))
-    if outcome.packing is None and outcome.status in (Status.INFEASIBLE, Status.COMPLETE):
-        return confirmed_by_colgen(method.name, instance, run, outcome, start)
+def _lift(problem: Problem, outcome: Outcome) -> Outcome:
+    """Return the outcome for the user's instance, with its packing verified and held against its bound."""
+    outcome = outcome.lifted(problem.instance)
+    if outcome.packing is not None:
+        value = verify(problem.instance, outcome.packing)
+        if outcome.status is Status.INFEASIBLE or (outcome.bound is not None and outcome.bound < value):
+            raise VerificationError("its bound is below the value of a verified packing")
     return outcome
 
 
-def _by_heuristic_with_new_heights(
-    method: Method, instance: Instance, run: Run, start: Packing | None, options: dict[str, Any]
-) -> Outcome:
-    """Heuristics know only shapes, so with constraints their forest gets new heights."""
-    outcome = method.function(unconstrained(instance), run.muted(), None, **options)
-    packing = best_of(fitted(instance, run, [outcome.packing]))
-    if packing is None and start is None:
-        message = f"no heights for the pieces of {method.name} meet the constraints: use the method colgen"
-        warnings.warn(message, SemifluidWarning, stacklevel=2)
-    return replace(outcome, packing=packing)
+def _salvaged(problem: Problem, run: Run, start: Packing[Problem] | None, error: Exception) -> Outcome:
+    """Keep what a method had reported before it broke off. After a wrong answer, its bound is not trusted."""
+    reported, bound, nodes = run.salvage()
+    valid = []
+    for packing in start, *reported, Packing(problem):
+        try:
+            valid.append(_lift(problem, Outcome(packing)).packing)
+        except VerificationError:
+            continue
+    best = best_of(valid)
+    value = 0 if best is None else best.value
+    is_trusted = not isinstance(error, VerificationError) and value <= bound < math.inf
+    return Outcome(best, Status.TRUNCATED, Fraction(bound) if is_trusted else None, nodes)
+
+
+def _conflict(problem: Problem, run: Run) -> tuple[str, ...]:
+    """Return the names of constraints that no packing meets together."""
+    from semifluid.colgen.conflicts import conflict
+
+    # What conflicts in layers of one item may not conflict in mixed ones.
+    constraints = problem.constraints if Feature.MIXED_LAYERS in problem.features else conflict(problem, run)
+    return tuple(str(constraint.name) for constraint in constraints)

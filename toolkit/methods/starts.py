@@ -1,37 +1,46 @@
-"""The packing from our heuristics that the exact methods start from."""
+"""The packing that an exact method starts from: the user's, or that of our heuristics."""
 
-from collections.abc import Iterable
-from dataclasses import replace
+from semifluid.heuristics.methods import first_packing
+from semifluid.model import InputError, Packing, Result, Run, VerificationError, verify
+from semifluid.model.packing import best_of
+from semifluid.model.problem import Problem
+from semifluid.model.relaxing import as_high_as_layers
 
-from semifluid import heuristics
-from semifluid.model import Instance, Packing, Run
-from semifluid.model.layers import flowing
+
+def given_start(problem: Problem, start: Packing | Result | None) -> Packing[Problem] | None:
+    """Return a user's start as a packing of the problem, or raise ``VerificationError`` with the reason."""
+    if start is None:
+        return None
+    packing = start.packing if isinstance(start, Result) else start
+    if packing is None:
+        raise InputError("the start is a result without a packing")
+    try:
+        verify(problem.instance, packing)
+    except VerificationError as error:
+        raise VerificationError(f"the start is not feasible: {error}") from None
+    return Packing(problem, packing)
 
 
-def warm_start(instance: Instance, run: Run) -> Packing | None:
+def warm_start(problem: Problem, run: Run) -> Packing[Problem] | None:
     """Return the heuristics' best packing, or None if no heights for its pieces meet the constraints."""
-    if not (instance.constraints or instance.whole):
-        return heuristics.warm_start(instance, run)
-    if not instance.whole:
-        return best_of(fitted(instance, run, [heuristics.warm_start(unconstrained(instance), run.muted())]))
+    if problem.in_layers:
+        return _start_in_layers(problem, run)
+    if problem.constraints:
+        return fitted(problem, run, first_packing(problem.with_constraints(()), run.muted()))
+    return first_packing(problem, run)
+
+
+def _start_in_layers(problem: Problem, run: Run) -> Packing[Problem] | None:
     from semifluid.heuristics.greedy import greedy_by_value
 
-    greedy = greedy_by_value(instance)
+    greedy = greedy_by_value(problem)
     if run.stop_reason():
         return greedy
-    return best_of([greedy, *fitted(instance, run, [heuristics.warm_start(flowing(instance), run.muted())])])
+    return best_of([greedy, fitted(problem, run, first_packing(as_high_as_layers(problem), run.muted()))])
 
 
-def unconstrained(instance: Instance) -> Instance:
-    return replace(instance, constraints=())
-
-
-def fitted(instance: Instance, run: Run, packings: Iterable[Packing | None]) -> list[Packing | None]:
-    """Give each packing's pieces the best heights for this instance."""
+def fitted(problem: Problem, run: Run, packing: Packing[Problem] | None) -> Packing[Problem] | None:
+    """Give a packing's pieces the best heights for this problem."""
     from semifluid.colgen.packings.fitting import fit_heights
 
-    return [fit_heights(instance, packing, run) for packing in packings if packing is not None]
-
-
-def best_of(packings: Iterable[Packing | None]) -> Packing | None:
-    return max((one for one in packings if one is not None), key=lambda packing: packing.value, default=None)
+    return None if packing is None else fit_heights(problem, packing, run)

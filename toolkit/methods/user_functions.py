@@ -3,10 +3,10 @@
 import inspect
 import sys
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext, redirect_stdout
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 from semifluid.model import (
@@ -21,30 +21,50 @@ from semifluid.model import (
     verify,
 )
 from semifluid.model.formulations.solver_options import SOLVER_OPTIONS, SOLVERS, SolverOptions
+from semifluid.model.packing import same_pieces
+from semifluid.model.problem import Feature, Problem
 from semifluid.model.support.user_code import call_user, function_name, load_function
 
+from .method import Method, Options, Start
 from .user_answers import MODELS, describe_answer, tool_of
 
 UserFunction = Callable[[Instance], Any]
 """It returns a packing or a model. docs/own-formulations.md lists the forms that a model may take."""
 
 
-def user_method(method: str | UserFunction) -> Callable[..., Outcome]:
-    """Wrap a user's function, given as itself or as ``package.module:function``.
+def names_function(method: object) -> bool:
+    """Say whether this is a user's function, as itself or as ``package.module:function``."""
+    return callable(method) or (isinstance(method, str) and ":" in method)
 
-    The function also gets ``time_limit`` and ``seed`` if it has parameters of those names. The options of
-    ``SolverOptions`` are for its model, and any others are its own.
+
+class UserMethod(Method):
+    """A user's function. It gets the instance with its clearance and headroom in its sizes.
+
+    It also gets ``time_limit`` and ``seed`` if it has parameters of those names. The options of
+    ``SolverOptions`` are for its model, and any others are its own. Only the verifier can tell whether it
+    honours a feature.
     """
-    name = function_name(method)
-    function = load_function(method)
 
-    def solve(instance: Instance, run: Run, start: Packing | None, **options: Any) -> Outcome:
-        own, for_solver = split_options(function, options)
-        solver_options = SolverOptions(**for_solver) if for_solver else None
+    features = frozenset(Feature)
+    flags = ("solver", "plain")
+    uses_solver = True
+    is_ours = False
+
+    def __init__(self, method: str | UserFunction) -> None:
+        super().__init__(function_name(method))
+        self._given = method
+
+    @cached_property
+    def function(self) -> Callable[..., Any]:
+        return load_function(self._given)
+
+    def solve(self, problem: Problem, run: Run, start: Start, options: Options) -> Outcome:
+        name, instance = self.name, problem.instance.without_gaps
+        own, for_solver = split_options(self.function, options)
         # A function named on the command line must not print into the results.
-        with redirect_stdout(sys.stderr) if isinstance(method, str) else nullcontext():
+        with redirect_stdout(sys.stderr) if isinstance(self._given, str) else nullcontext():
             began = run.elapsed
-            answer = call_user(name, function, instance, **offered_keywords(function, run) | own)
+            answer = call_user(name, self.function, instance, **offered_keywords(self.function, run) | own)
             returned = run.elapsed
             tool = tool_of(answer)
             if tool in (None, "claim") and (unused := sorted(for_solver.keys() - own.keys())):
@@ -53,18 +73,33 @@ def user_method(method: str | UserFunction) -> Callable[..., Outcome]:
             if tool is not None:
                 from .user_models import model_outcome
 
-                return model_outcome(name, instance, run, answer, returned - began, start, solver_options)
+                given = same_pieces(instance, start.packing)
+                return model_outcome(
+                    name, instance, run, answer, returned - began, given, SolverOptions(**for_solver)
+                )
         packing = verified_packing(name, instance, answer)
         run.report(float(packing.value), found_at=returned)
-        interrupted = run.stop_reason() is Status.INTERRUPTED
-        return Outcome(packing, Status.INTERRUPTED if interrupted else Status.COMPLETE)
+        return Outcome(packing, Status.INTERRUPTED if run.interrupted else Status.COMPLETE)
 
-    return solve
+    def option_names(self, options: Options) -> Sequence[str]:
+        parameters = _parameters(self.function)
+        if not parameters or any(one.kind is one.VAR_KEYWORD for one in parameters.values()):
+            return list(options)
+        return list(dict.fromkeys([*list(parameters)[1:], *SOLVER_OPTIONS]))
+
+    def heeded_limits(self, options: Options) -> set[str]:
+        return set(offered_keywords(self.function, Run()))
+
+    def _checked_values(self, options: Options) -> Options:
+        if for_solver := split_options(self.function, options)[1]:
+            SolverOptions(**for_solver)
+        return options
+
+    def _compile(self, problem: Problem | None) -> None:
+        self.function  # noqa: B018  Its module is imported before the clock starts.
 
 
-def split_options(
-    function: Callable[..., Any], options: dict[str, Any]
-) -> tuple[dict[str, Any], dict[str, Any]]:
+def split_options(function: Callable[..., Any], options: Options) -> tuple[dict[str, Any], dict[str, Any]]:
     """Return the options for the function, and those for the solver of its model.
 
     A function that has a parameter such as ``solver`` gets it too, and may know solvers that we do not.

@@ -21,13 +21,14 @@ from semifluid.model import (
     VerificationError,
 )
 from semifluid.model.claim import CLAIM_TOLERANCE, NEAR_ZERO
-from semifluid.model.explicit_solve import empty_packing
 from semifluid.model.formulations.callbacks import beyond_linear, has_lazy_rows
 from semifluid.model.formulations.explicit_model import ExplicitModel
 from semifluid.model.formulations.linear import linear_part
 from semifluid.model.formulations.scip_session import ScipSession, lp_optimum
 from semifluid.model.formulations.session import Session, Stopped, ticker
 from semifluid.model.formulations.solver_options import NO_START_IF_PLAIN, SolverOptions
+from semifluid.model.packing import empty_packing, same_pieces
+from semifluid.model.problem import lower
 from semifluid.model.repairing import repair
 from semifluid.model.support.errors import SolverError
 from semifluid.model.support.numbers import decimal_text, quote
@@ -61,10 +62,14 @@ def model_outcome(
 ) -> Outcome:
     """Solve a user's model. The outcome has no bound, and is never ``infeasible``."""
     solved = solve_answer(name, instance, run, answer, build_seconds, start, options or SolverOptions())
-    claim, packing, found_at = solved.claim, empty_packing(instance), run.elapsed
+    claim, packing, found_at = (
+        solved.claim,
+        same_pieces(instance, empty_packing(lower(instance))),
+        run.elapsed,
+    )
     if not solved.has_decoder:
-        rules = ["the constraints"] * bool(instance.constraints) + ["whole tubes"] * instance.whole
-        unchecked = f", and nothing checks that it honours {' and '.join(rules)}" if rules else ""
+        rules = sorted(lower(instance).features)
+        unchecked = f", and nothing checks that it can {' and '.join(rules)}" if rules else ""
         _warn(f"{name} returned no decoder, so its model gives a claim and no packing{unchecked}")
     elif solved.decode is not None:
         packing = decoded_packing(name, instance, solved.decode)
@@ -241,7 +246,7 @@ class UserModel:
             return otherwise
         start = given
         if start is None and (self._encode is not None or options.tuned):
-            start = warm_start(instance, self.run.muted())
+            start = same_pieces(instance, warm_start(lower(instance), self.run.muted()))
         try:
             if start is None or not self._accepts(start, warn=given is not None):
                 return otherwise

@@ -8,8 +8,9 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from semifluid.model import Instance, Packing, Piece
-from semifluid.model.layers import SAVING, layers_of
+from semifluid.model.layers import SAVING
 from semifluid.model.packing import Tubes
+from semifluid.model.problem import lower
 from semifluid.model.tube_layers import laying_of
 from semifluid.model.weights import space_of
 
@@ -78,7 +79,7 @@ class Cargo:
         self.name, self.shares, self.whole = name, shares, whole
         self._instance, self._scale = instance, scale
         self._longest = max(shares, key=lambda index: instance.items[index].length)
-        self.length = scaled(instance.items[self._longest].length + instance.clearance, scale.along)
+        self.length = scaled(lower(instance).items[self._longest].length, scale.along)
         self._masses, self.space = {}, 0.0
         for index, share in shares.items():
             weight, own_space = instance.items[index].weight, float(space_of(instance, index) * share)
@@ -133,7 +134,7 @@ class WholeTubes(Cargo):
 
     def __init__(self, instance: Instance, scale: Scale, item: int) -> None:
         super().__init__(instance, scale, item, {item: Fraction(1)}, instance.items[item].count or 0)
-        layers = layers_of(instance, item)
+        layers = lower(instance).layers(item)
         self._odd, self._even = layers.abreast, layers.abreast - layers.fewer
         self._pitch = scaled(layers.pitch, scale.up)
         self._rise = scaled(layers.pitch * (1 - SAVING), scale.up)

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from semifluid.model import Constraint, Instance, Item, Packing, Piece
-from semifluid.model.mixing import fitting_cells
+from semifluid.model.problem import lower
 
 from .mixed_layers import Mix, Mixer, layer_piece
 
@@ -128,8 +128,8 @@ def _loose_tubes(homes: Sequence[Instance]) -> dict[int, int]:
     """Return the tubes of each item that fill no layer, in the largest container that takes them."""
     loose = {}
     for home in sorted(homes, key=lambda home: home.container.volume):
-        for index, (across, _) in fitting_cells(home).items():
-            loose[index] = (home.items[index].count or 0) % (home.container.width // across)
+        for index, layers in lower(home).fitting_tubes.items():
+            loose[index] = (home.items[index].count or 0) % layers.abreast
     return loose
 
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from semifluid.model import Instance, Piece
-from semifluid.model.mixing import fitting_cells
 from semifluid.model.packing import Tubes
+from semifluid.model.problem import lower
 from semifluid.model.support.numbers import common_unit
 
 Mix = tuple[Tubes, ...]
@@ -40,7 +40,7 @@ class Mixer:
 
     def __init__(self, homes: Sequence[Instance]) -> None:
         self.homes = homes
-        self._fitting = [fitting_cells(home) for home in homes]
+        self._fitting = [lower(home).fitting_tubes for home in homes]
         sizes = {home.container.width for home in homes}
         sizes.update(size for item in homes[0].items for size in (item.length, *(item.cell or ())))
         self._unit = common_unit(list(sizes))

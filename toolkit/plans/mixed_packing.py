@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from semifluid.colgen import slice_bound
 from semifluid.model import Instance, Outcome, Packing, Result, Run, Status
-from semifluid.model.mixing import fitting_cells
+from semifluid.model.problem import lower
 from semifluid.model.result import relative_gap
 from semifluid.model.support.numbers import common_unit, float_above
 from semifluid.model.weights import space_of
@@ -93,9 +93,17 @@ class _MixedSearch:
         early = (result.status for result in self.results if result.status not in ends)
         status = next(early, None) or self._run.stop_reason()
         status = status or (Status.TIME_LIMIT if ran_out else Status.COMPLETE)
-        stats = {"open_because": OPEN_BECAUSE} if self.is_open and status is Status.COMPLETE else {}
+        open_because = OPEN_BECAUSE if self.is_open else None
         failure = next((result.failure for result in self.results if result.failure is not None), None)
-        return Outcome(self._best, status, self._bound, self._nodes, stats, failure=failure)
+        return Outcome(
+            self._best,
+            status,
+            self._bound,
+            self._nodes,
+            method="colgen",
+            failure=failure,
+            open_because=open_because,
+        )
 
     @property
     def _nodes(self) -> int:
@@ -120,14 +128,14 @@ def _ranked(instance: Instance) -> tuple[list[int], set[int]]:
 
     Those are likely to be loaded, and the others would cheapen their layers. If all fit, none is preferred.
     """
-    items, room = instance.items, instance.without_gaps.container.volume
+    items, room = instance.items, lower(instance).container.volume
     sides = [side for side in instance.capacities if side.limit > 0]
     demands = {
         item: [
             float(space_of(instance, item) / room),
             *(float(side.terms.get(item, 0) / side.limit) for side in sides),
         ]
-        for item in fitting_cells(instance)
+        for item in lower(instance).fitting_tubes
     }
     totals = [sum(column) for column in zip(*demands.values(), strict=True)]
     scarcest = totals.index(max(totals))

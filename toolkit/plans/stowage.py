@@ -11,6 +11,7 @@ from random import Random
 from typing import NamedTuple
 
 from semifluid.model import FLOOR, Packing, Run
+from semifluid.model.problem import lower
 
 from .cargo import Cargo, Name, Size, cargo_of, scale_of, scaled
 
@@ -98,10 +99,10 @@ class Stowage:
 
     def __init__(self, packing: Packing, work: Work) -> None:
         self.instance, self.scale, self.work = packing.instance, scale_of(packing), work
-        instance, box = self.instance, self.instance.container
-        self.ceiling = scaled(box.height - instance.headroom, self.scale.up)
+        box, inside = self.instance.container, lower(self.instance).container
+        self.ceiling = scaled(inside.height, self.scale.up)
         self.depth = scaled(box.depth, self.scale.along)
-        self.floor = Support(scaled(box.depth + instance.clearance, self.scale.along), 0, [])
+        self.floor = Support(scaled(inside.depth, self.scale.along), 0, [])
         self._cargoes: dict[Name, Cargo] = {}
         stacks = []
         for piece in packing:

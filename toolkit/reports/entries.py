@@ -10,7 +10,7 @@ from typing import Any
 
 from semifluid.campaigns.line_format import FAILURES, RunRecord, deadline
 from semifluid.campaigns.results_file import numbered_runs
-from semifluid.methods.registry import CERTIFYING, FORMULATIONS, METHODS
+from semifluid.methods.registry import METHODS
 from semifluid.model import InputError, Status, VerificationError
 from semifluid.model.claim import Claim, exceeds
 from semifluid.model.run import DEFAULT_GAP
@@ -61,6 +61,7 @@ class Entry:
     seconds: float | None = None
     nodes: int = 0
     stats: Mapping[str, Any] = field(default_factory=dict)
+    open_because: str | None = None
     history: tuple[tuple[float, float], ...] = ()
     error: str = ""
     claim: Claim | None = None
@@ -92,11 +93,11 @@ class Entry:
 
     @property
     def is_model(self) -> bool:
-        return self.claim is not None or self.method in FORMULATIONS
+        return self.claim is not None or (self.method in METHODS and METHODS[self.method].uses_solver)
 
     @property
     def seeks_proof(self) -> bool:
-        return self.is_model or self.method in CERTIFYING
+        return self.is_model or (self.method in METHODS and METHODS[self.method].proves_bound)
 
     @property
     def worth(self) -> Fraction:
@@ -191,6 +192,7 @@ def _entry_of(record: RunRecord, place: tuple[PathLike, int], verified: bool) ->
         seconds=record.seconds,
         nodes=record.nodes if claim is None else max(record.nodes, claim.nodes),
         stats=record.stats,
+        open_because=record.open_because,
         history=tuple(record.history),
         claim=claim,
         tolerance=0.0 if repair is None else repair.tolerance,

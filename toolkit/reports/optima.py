@@ -117,6 +117,6 @@ class Prover:
         if lost or not entries:
             return Attempts(entries, NO_DATA) if lost else Attempts()
         last = entries[-1]
-        if cause := last.error or last.stats.get("open_because"):
+        if cause := last.error or last.open_because:
             return Attempts(entries, f"colgen left it open: {cause}")
         return Attempts(entries, f"colgen did not prove it in {last.time_limit:g} s")

@@ -12,7 +12,7 @@ from semifluid.auditing.search import CounterExampleSearch
 from semifluid.bounding import KINDS
 from semifluid.campaigns.shipping import pack_command, pack_method
 from semifluid.instances.sampling import whole_number
-from semifluid.methods.registry import METHODS, load_method
+from semifluid.methods.registry import METHODS
 from semifluid.methods.user_functions import UserFunction
 from semifluid.model import InputError, Instance, Run, SemifluidWarning, Status
 from semifluid.model.positions import ModelTooLargeError
@@ -90,7 +90,7 @@ def worst_case(
     settings = CallSettings(trial_time_limit, seed, options)
     with closing(_subject(method, bound, command, settings, time_limit)) as subject:
         subject.load()
-        load_method("colgen")
+        METHODS["colgen"].prepare()
         search = _WorstCaseSearch(subject, space, time_limit, trials, seed, on_progress)
         try:
             search.run()

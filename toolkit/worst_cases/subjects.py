@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple, TypeVar
 
 from semifluid import bounding
-from semifluid.methods.registry import load_method
+from semifluid.methods.registry import METHODS
 from semifluid.model import InputError, Instance, Packing, Progress, Status
 from semifluid.solving import solve
 
@@ -69,7 +69,7 @@ class Subject(ABC):
 
 class OurMethod(Subject):
     def load(self) -> None:
-        load_method(self.name)
+        METHODS[self.name].prepare()
 
     def call(self, instance: Instance) -> Reply:
         time_limit, seed, options = self.settings

@@ -16,13 +16,14 @@ from semifluid.colgen.fleets.generation import ColumnGeneration
 from semifluid.colgen.fleets.groups import Prices
 from semifluid.colgen.fleets.problem import FleetProblem
 from semifluid.model import Run
+from semifluid.model.problem import lower
 
 
 def tiny_problem(rng):
     prepare()
     lengths = sorted(rng.sample(range(3, 10), 3), reverse=True)
     order = sf.Instance(sf.Container(10, 1, 4), [sf.Item(own, own * rng.randint(1, 7)) for own in lengths])
-    return order, FleetProblem([order], [sf.ContainerType(order.container)], Run())
+    return order, FleetProblem([lower(order)], [sf.ContainerType(order.container)], Run())
 
 
 @pytest.mark.parametrize("seed", range(30))

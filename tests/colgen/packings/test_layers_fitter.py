@@ -9,6 +9,7 @@ from semifluid.colgen.classes import length_classes
 from semifluid.colgen.packings import layers_fitter
 from semifluid.colgen.packings.layers_fitter import LayersFitter
 from semifluid.model import FLOOR, Run
+from semifluid.model.problem import lower
 
 WIDTH, HEIGHT = 12, 20
 LENGTHS, SUPPORTS = [20, 19, 10, 9, 8, 7], [FLOOR, 0, 1, 1, 3, 2]
@@ -46,7 +47,7 @@ def test_layers_are_valid_and_as_good_as_the_best_choice_for_each_piece(has_payl
             constraints=[sf.Constraint(rows, max=payload)] * has_payload,
             whole=True,
         )
-        classes = length_classes(order)
+        classes = length_classes(lower(order))
         pieces = [(classes.items.index(item), support, 0) for item, support in enumerate(SUPPORTS)]
         packing = LayersFitter(classes).fit(pieces, Run()).packing
         sf.verify(order, packing)
@@ -59,7 +60,7 @@ def test_layers_are_valid_and_as_good_as_the_best_choice_for_each_piece(has_payl
 def test_equal_stacks_that_stay_folded_share_their_tubes(monkeypatch):
     monkeypatch.setattr(layers_fitter, "_MOST_UNFOLDED", 0)
     order = sf.Instance(sf.Container(50, 4, 6), [tubes(10, 2, 18, 5), tubes(9, 2, 40, 1)], whole=True)
-    classes = length_classes(order)
+    classes = length_classes(lower(order))
     pieces = [piece for at in range(0, 10, 2) for piece in [(0, FLOOR, 0), (classes.items.index(1), at, 0)]]
     packing = LayersFitter(classes).fit(pieces, Run()).packing
     sf.verify(order, packing)
@@ -71,6 +72,6 @@ def test_a_broken_constraint_is_mended_although_the_longest_item_has_no_value(mo
     monkeypatch.setattr(layers_fitter, "_TURNS", [(1, 0.0)])
     items, allowance = [tubes(10, 1, 1, 0), tubes(9, 1, 9, 1)], sf.Constraint([-1, 9], max=4)
     order = sf.Instance(sf.Container(10, 9, 2), items, constraints=[allowance], whole=True)
-    packing = LayersFitter(length_classes(order)).fit([(0, FLOOR, 0), (1, 0, 0)], Run()).packing
+    packing = LayersFitter(length_classes(lower(order))).fit([(0, FLOOR, 0), (1, 0, 0)], Run()).packing
     sf.verify(order, packing)
     assert packing.value >= 4

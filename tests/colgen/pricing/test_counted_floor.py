@@ -9,6 +9,7 @@ from reference_mip import optimum
 
 import semifluid as sf
 from semifluid.colgen.classes import length_classes
+from semifluid.model.problem import lower
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 
@@ -56,5 +57,5 @@ def test_a_bound_under_the_value_of_any_tube_proves_an_optimum_of_zero():
 
 def test_many_lots_of_few_lengths_keep_the_floor_small():
     rows = [(1001 + 7 * (at % 20), 1, 1 + at) for at in range(2000)]
-    arrays = length_classes(flat_order(60_000, rows)).arrays
+    arrays = length_classes(lower(flat_order(60_000, rows))).arrays
     assert len(arrays.cells) * len(arrays.filled) < 9_000_000

@@ -18,6 +18,7 @@ from semifluid.colgen.pricing.program import build_program
 from semifluid.colgen.pricing.table import EXACT
 from semifluid.colgen.rules import rules_of
 from semifluid.instances import generate
+from semifluid.model.problem import lower
 
 STEPS = 12
 
@@ -71,7 +72,7 @@ def case(seed, blocks):
     rng = random.Random(seed)
     lengths = [rng.randint(3, 10) for _ in range(rng.randint(2, 5))]
     items = [Item(length, length * rng.randint(1, 16), rng.randint(1, 9)) for length in lengths]
-    classes = length_classes(Instance(Container(rng.choice([10, 11]), 1, STEPS), items))
+    classes = length_classes(lower(Instance(Container(rng.choice([10, 11]), 1, STEPS), items)))
     prices = np.array([rng.choice([0, 0.25, 0.5, 0.875, 1]) for _ in items], float)
     decisions = []
     for _ in range(rng.randint(0, 3)):
@@ -136,7 +137,7 @@ def test_every_table_agrees_with_enumeration(batch):
     "name", ["hard-e1.0-n0050-f2-040", "hard-e1.5-n0050-f3-041", "short-e1.0-n0020-f3-042"]
 )
 def test_a_lifted_grid_is_above_the_exact_rows_and_closes_in(name):
-    classes = length_classes(generate(name))
+    classes = length_classes(lower(generate(name)))
     workspace, program = Workspace(classes), build_program(classes.arrays, rules_of((), classes.arrays))
     for seed in range(5):
         prices = np.random.default_rng(seed).random(len(classes.items)) ** seed
@@ -147,7 +148,7 @@ def test_a_lifted_grid_is_above_the_exact_rows_and_closes_in(name):
 
 
 def test_pricing_that_is_cut_short_proves_nothing():
-    classes = length_classes(generate("hard-e1.0-n0020-f2-000"))
+    classes = length_classes(lower(generate("hard-e1.0-n0020-f2-000")))
     workspace, program = Workspace(classes), build_program(classes.arrays, rules_of((), classes.arrays))
     workspace.stop[0] = True
     assert [workspace.prove(program, np.zeros(20), points).bound for points in (16, EXACT)] == [np.inf] * 2

@@ -17,6 +17,7 @@ from semifluid.colgen.skeletons.conversion import best_layout, skeleton_of
 from semifluid.colgen.skeletons.filling import empty_filling
 from semifluid.colgen.skeletons.skeleton import BASE, MOST_CHAINS, SUPPORT, bare_floor, stock_of
 from semifluid.model import FLOOR, Run
+from semifluid.model.problem import lower
 
 GO_ON = np.zeros(1, np.bool_)
 
@@ -51,7 +52,7 @@ def full_forest(classes, skeleton):
 
 
 def annealed(instance, effort=20_000.0, seed=0):
-    classes = length_classes(instance)
+    classes = length_classes(lower(instance))
     layout = Annealer(classes, seed).turn(
         effort, Hints(empty_layout(classes)), HeightsLP(classes), Run(), GO_ON
     )
@@ -60,7 +61,7 @@ def annealed(instance, effort=20_000.0, seed=0):
 
 @pytest.mark.parametrize("seed", range(60))
 def test_a_skeleton_is_worth_the_heights_lp_of_all_that_it_may_hold(seed):
-    classes = length_classes(instance := random_instance(seed))
+    classes = length_classes(lower(instance := random_instance(seed)))
     stock = stock_of(classes, classes.arrays.value / classes.arrays.height)
     filling, walk = empty_filling(stock), new_walk(seed)
     for steps in 1, 30, 300:
@@ -77,7 +78,7 @@ def test_a_skeleton_is_worth_the_heights_lp_of_all_that_it_may_hold(seed):
 @pytest.mark.parametrize("seed", range(20))
 def test_it_finds_the_optimum_of_a_tiny_instance(seed):
     instance = tiny_instance(seed)
-    if length_classes(instance).items:
+    if length_classes(lower(instance)).items:
         assert sf.verify(instance, annealed(instance)) == pytest.approx(optimum(instance), rel=1e-7)
 
 

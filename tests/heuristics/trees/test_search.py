@@ -5,7 +5,7 @@ from small_instances import awkward_instance
 
 import semifluid as sf
 from semifluid.heuristics import PackingBuilder, heuristic
-from semifluid.heuristics.trees.search_options import TIES
+from semifluid.heuristics.options import TIES
 from semifluid.model import Run
 
 SEARCHES = ("bb", "bfd", "lds")

@@ -15,6 +15,7 @@ from semifluid.model.explicit_solve import solve_explicit
 from semifluid.model.formulations import interval_rows
 from semifluid.model.formulations.catalogue import check_size
 from semifluid.model.intervals import Interval
+from semifluid.model.problem import lower
 
 EXAMPLE = sf.Instance(sf.Container(4, 1, 6), [sf.Item(4, 24, 1), sf.Item(2, 12, 2)])
 OPTIONS = [{"break_symmetry": a, "tighten": b} for a, b in product([False, True], repeat=2)]
@@ -29,7 +30,7 @@ def either_form(request, monkeypatch):
 def test_the_optimum_is_that_of_enumeration(options, either_form):
     for seed in range(10):
         instance = tiny_instance(seed + 10 * OPTIONS.index(options))
-        outcome = solve_explicit(instance, Run(), None, "intervals", relax=False, **options)
+        outcome = solve_explicit(lower(instance), Run(), None, "intervals", relax=False, **options)
         best = optimum(instance)
         assert float(sf.verify(instance, outcome.packing)) == pytest.approx(best, rel=1e-6)
         assert best <= outcome.bound <= best * (1 + 1e-6)
@@ -61,7 +62,7 @@ def test_scip_accepts_any_packing_whole_and_the_count_is_right(options, either_f
         instance = awkward_instance(seed, 6) if seed % 2 else tiny_instance(seed, 6)
         start = random_packing(instance, random.Random(seed))
         model = sf.build(instance, scaled=seed % 3 == 0, **options)
-        assert check_size(instance, "intervals", tighten=options["tighten"]) == model.scip.getNVars()
+        assert check_size(lower(instance), "intervals", tighten=options["tighten"]) == model.scip.getNVars()
         with warnings.catch_warnings(action="error"):
             model.warm_start(start)
         held = model.packing(model.scip.getSols()[0])
@@ -115,7 +116,7 @@ def test_the_claim_is_recorded_and_a_node_limit_leaves_a_valid_bound():
     result = sf.solve(instance, "intervals", node_limit=1)
     claim = result.claim
     assert (result.status, claim.status, claim.nodes) == ("node_limit", "node_limit", 1)
-    assert claim.variables == check_size(instance, "intervals")
+    assert claim.variables == check_size(lower(instance), "intervals")
     assert claim.lp_bound == pytest.approx(sf.bound(instance, "intervals").value, rel=1e-5)
     assert claim.value == pytest.approx(float(result.value))
     assert result.value <= 0.5704542 < claim.bound < result.bound

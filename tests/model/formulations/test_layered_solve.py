@@ -10,13 +10,14 @@ from brute_force import optimum, tiny_instance
 import semifluid as sf
 from semifluid.model import Container, InputError, Instance, Item, Packing, Piece, Run, Status, verify
 from semifluid.model.explicit_solve import solve_explicit
+from semifluid.model.problem import lower
 
 HARD = "hard-e1.5-n0010-f2-000"
 HARD_OPTIMUM = 0.67385806
 
 
 def assert_solved(instance, best, **options):
-    outcome = solve_explicit(instance, Run(), **options)
+    outcome = solve_explicit(lower(instance), Run(), **options)
     assert outcome.status == Status.COMPLETE
     assert best * (1 - 1e-6) <= verify(instance, outcome.packing) <= best * (1 + 1e-8)
     assert best <= outcome.bound <= outcome.packing.value * (1 + 1e-6)
@@ -33,7 +34,7 @@ def test_single_stack_is_never_above_and_sometimes_below_and_proves_nothing():
     below = 0
     for seed in range(30):
         instance = tiny_instance(seed)
-        outcome = solve_explicit(instance, Run(), None, "single-stack")
+        outcome = solve_explicit(lower(instance), Run(), None, "single-stack")
         assert outcome.bound is None
         assert verify(instance, outcome.packing) <= optimum(instance) * (1 + 1e-9)
         below += outcome.packing.value < 0.999 * optimum(instance)
@@ -86,7 +87,7 @@ def test_lengths_that_fit_or_fail_by_a_hair(lengths):
 
 def test_items_of_one_length_share_a_stack():
     instance = Instance(Container(5, 1, 6), [Item(5, 10, 1), Item(5, 5, 3), Item(5, 10, 2), Item(2, 4, 9)])
-    assert solve_explicit(instance, Run()).packing.value == 81
+    assert solve_explicit(lower(instance), Run()).packing.value == 81
 
 
 @pytest.mark.parametrize("items", [[], [Item(2, 1)], [Item(1, 0)], [Item(1, 1, 0)]])
@@ -98,7 +99,7 @@ def test_nothing_worth_packing(items):
 def test_no_time_returns_the_start():
     instance = sf.read(HARD)
     start = sf.solve(instance, "lbf").packing
-    outcome = solve_explicit(instance, Run(0), start)
+    outcome = solve_explicit(lower(instance), Run(0), start)
     assert (outcome.packing, outcome.status, outcome.bound) == (start, Status.TIME_LIMIT, None)
 
 
@@ -110,7 +111,7 @@ def test_a_time_limit_leaves_a_valid_bound():
 
 def test_a_node_limit_is_repeatable_and_valid():
     instance = sf.read("hard-e1.0-n0005-f2-000")
-    first, second = (solve_explicit(instance, Run(node_limit=3, seed=5)) for _ in range(2))
+    first, second = (solve_explicit(lower(instance), Run(node_limit=3, seed=5)) for _ in range(2))
     assert replace(first, claim=None) == replace(second, claim=None)
     assert (first.status, first.nodes) == (Status.NODE_LIMIT, 3)
     assert first.packing.value <= 0.395945614 < first.bound
@@ -127,7 +128,7 @@ def test_an_interrupt_stops_building_and_solving(while_solving):
             thread.join()
     run, instance = Run(on_progress=interrupt), sf.read(HARD)
     start = sf.solve(instance, "lbf").packing
-    outcome = solve_explicit(instance, run, start)
+    outcome = solve_explicit(lower(instance), run, start)
     assert outcome.status == Status.INTERRUPTED
     assert bool(outcome.stats) == while_solving
     assert verify(instance, outcome.packing) >= start.value
@@ -135,7 +136,7 @@ def test_an_interrupt_stops_building_and_solving(while_solving):
 
 def test_progress_holds_only_true_values_and_bounds():
     seen, instance = [], tiny_instance(5, 5)
-    outcome = solve_explicit(instance, Run(on_progress=seen.append))
+    outcome = solve_explicit(lower(instance), Run(on_progress=seen.append))
     assert all(step.value <= optimum(instance) * (1 + 1e-9) <= step.bound for step in seen)
     assert seen[-1].value == float(outcome.packing.value)
 
@@ -143,16 +144,18 @@ def test_progress_holds_only_true_values_and_bounds():
 def test_only_a_users_start_draws_a_warning(recwarn):
     instance = Instance(Container(4, 1, 6), [Item(2, 24, 2)])
     start = Packing(instance, [Piece(0, 0, 0, 6), Piece(0, 2, 0, 6)])
-    assert solve_explicit(instance, Run(), start, "single-stack", warn_start=False).packing.value == 24
+    assert solve_explicit(lower(instance), Run(), start, "single-stack", is_warm=True).packing.value == 24
     assert not recwarn
-    solve_explicit(instance, Run(), start, "single-stack")
+    solve_explicit(lower(instance), Run(), start, "single-stack")
     assert "cut down" in str(recwarn.pop(sf.SemifluidWarning).message)
 
 
 def test_scip_parameters_apply_and_void_the_bound():
-    outcome = solve_explicit(sf.read("hard-e1.0-n0005-f2-000"), Run(), scip_parameters={"limits/nodes": 1})
+    outcome = solve_explicit(
+        lower(sf.read("hard-e1.0-n0005-f2-000")), Run(), scip_parameters={"limits/nodes": 1}
+    )
     assert (outcome.status, outcome.nodes, outcome.bound) == (Status.NODE_LIMIT, 1, None)
     with pytest.raises(InputError, match="no parameter 'limits/nods'"):
-        solve_explicit(tiny_instance(0), Run(), scip_parameters={"limits/nods": 1})
+        solve_explicit(lower(tiny_instance(0)), Run(), scip_parameters={"limits/nods": 1})
     with pytest.raises(InputError, match="cannot be 'many'"):
-        solve_explicit(tiny_instance(0), Run(), scip_parameters={"limits/nodes": "many"})
+        solve_explicit(lower(tiny_instance(0)), Run(), scip_parameters={"limits/nodes": "many"})

@@ -16,6 +16,7 @@ from semifluid.model.positions import (
     count_positions,
     position_tree,
 )
+from semifluid.model.problem import lower
 
 BOX = Container(1, 1, 1)
 
@@ -24,16 +25,16 @@ BOX = Container(1, 1, 1)
 def test_counts_equal_what_is_built(formulation):
     for seed in range(25):
         instance = tiny_instance(seed, 5)
-        tree = position_tree(instance, formulation)
+        tree = position_tree(lower(instance), formulation)
         assert nx.is_arborescence(tree)
         assert count_positions(instance, formulation) == len(tree) - 1
         model = build(instance, formulation, containers=2)
-        assert check_size(instance, formulation, containers=2) == model.scip.getNVars()
+        assert check_size(lower(instance), formulation, containers=2) == model.scip.getNVars()
 
 
 def test_the_tree_has_every_copy_that_fits_and_nothing_else():
     items = [Item(2, 1), Item(5, 1), Item(7, 1), Item(3, 0)]
-    names = {position.name for position in position_tree(Instance(Container(6, 1, 1), items))}
+    names = {position.name for position in position_tree(lower(Instance(Container(6, 1, 1), items)))}
     assert names == {"floor", "1", "1_0", "1_0c1", "0", "0c1", "0c2"}
 
 
@@ -71,16 +72,16 @@ def test_a_count_from_below_is_below():
     for length in (lambda k: Fraction(k + 1, 200)), (lambda k: 1):
         instance = Instance(BOX, [Item(length(k), 1) for k in range(160)])
         with pytest.raises(ModelTooLargeError) as caught:
-            check_size(instance, "layered")
+            check_size(lower(instance), "layered")
         assert not caught.value.exact
         assert 2**160 < caught.value.variables <= 2 * count_positions(instance) + 160
 
 
 def test_the_limit_is_adjustable():
     instance = Instance(BOX, [Item(0.1, 1)])
-    assert check_size(instance, "layered", 21) == check_size(instance, "layered", None) == 21
+    assert check_size(lower(instance), "layered", 21) == check_size(lower(instance), "layered", None) == 21
     with pytest.raises(ModelTooLargeError):
-        check_size(instance, "layered", 20)
+        check_size(lower(instance), "layered", 20)
 
 
 @pytest.mark.parametrize(

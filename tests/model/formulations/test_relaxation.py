@@ -5,6 +5,7 @@ from brute_force import optimum, tiny_instance
 import semifluid as sf
 from semifluid.model import Run, volume_bound
 from semifluid.model.formulations.relaxation import lp_bound
+from semifluid.model.problem import lower
 
 
 @pytest.mark.parametrize("options", [{}, {"tighten": False, "break_symmetry": False}])
@@ -17,7 +18,7 @@ def test_the_bound_is_the_lp_as_highs_solves_it(options, tmp_path):
         solver.readModel(str(tmp_path / "model.lp"))
         solver.setOptionValue("solve_relaxation", True)
         solver.run()
-        found = lp_bound(instance, Run(), **options)
+        found = lp_bound(lower(instance), Run(), **options)
         assert found.converged
         assert float(found.bound) == pytest.approx(solver.getObjectiveValue(), rel=1e-7)
         assert found.bound >= optimum(instance) * (1 - 1e-14)
@@ -26,7 +27,7 @@ def test_the_bound_is_the_lp_as_highs_solves_it(options, tmp_path):
 def test_tightening_never_weakens_and_sometimes_helps():
     ratios = []
     for instance in filter(volume_bound, map(tiny_instance, range(30))):
-        tight, plain = (lp_bound(instance, Run(), tighten=on).bound for on in (True, False))
+        tight, plain = (lp_bound(lower(instance), Run(), tighten=on).bound for on in (True, False))
         assert tight <= volume_bound(instance) * (1 + 1e-9)
         ratios.append(tight / plain)
     assert min(ratios) < 0.99 and max(ratios) < 1 + 1e-9
@@ -34,7 +35,7 @@ def test_tightening_never_weakens_and_sometimes_helps():
 
 def test_the_bound_holds_wherever_it_stops():
     instance, seen = sf.read("hard-e1.5-n0010-f2-000"), []
-    whole = lp_bound(instance, Run(on_progress=seen.append))
+    whole = lp_bound(lower(instance), Run(on_progress=seen.append))
     assert whole.converged and len({step.bound for step in seen}) > 1
     assert min(step.bound for step in seen) >= whole.bound * (1 - 1e-7) > 0.67385806
 
@@ -43,6 +44,6 @@ def test_the_bound_holds_wherever_it_stops():
             run.interrupt()
 
     run = Run(on_progress=stop)
-    for stopped in lp_bound(instance, run), lp_bound(instance, Run(0)):
+    for stopped in lp_bound(lower(instance), run), lp_bound(lower(instance), Run(0)):
         assert not stopped.converged
         assert whole.bound * (1 - 1e-7) <= stopped.bound <= volume_bound(instance)

@@ -6,12 +6,13 @@ from orders import BEST, EXAMPLE
 import semifluid as sf
 from semifluid.model import FLOOR
 from semifluid.model.heights.exact import RoughPiece, exact_packing
+from semifluid.model.problem import lower
 
 
 def test_a_noisy_vertex_is_recovered_exactly():
     instance = sf.Instance(sf.Container(1, 1, 1), [sf.Item(1, 1), sf.Item("1/3", "1/7", 2)])
     forest = [RoughPiece(0, FLOOR, 6 / 7 + 1e-11), *(RoughPiece(1, 0, 1 / 7 - k * 1e-11) for k in range(3))]
-    assert [piece.height for piece in exact_packing(instance, forest)] == [
+    assert [piece.height for piece in exact_packing(lower(instance), forest)] == [
         Fraction(6, 7),
         *[Fraction(1, 7)] * 3,
     ]
@@ -24,7 +25,7 @@ def test_a_piece_of_height_zero_passes_its_load_on():
         RoughPiece(1, 1, 3.0),
         RoughPiece(1, 1, 3.0),
     ]
-    assert exact_packing(EXAMPLE, forest) == BEST
+    assert exact_packing(lower(EXAMPLE), forest).pieces == BEST.pieces
 
 
 def test_any_heights_become_feasible_and_feasible_ones_keep_their_value():
@@ -39,8 +40,10 @@ def test_any_heights_become_feasible_and_feasible_ones_keep_their_value():
                 room[support] -= length
                 room[len(forest)] = length
                 forest.append(RoughPiece(item, support, rng.uniform(-0.1, 0.7)))
-        packing = exact_packing(instance, forest)
+        packing = exact_packing(lower(instance), forest)
         value = sf.verify(instance, packing)
         pairs = zip(packing, packing.supports, strict=True)
-        again = exact_packing(instance, [RoughPiece(p.item, below, float(p.height)) for p, below in pairs])
+        again = exact_packing(
+            lower(instance), [RoughPiece(p.item, below, float(p.height)) for p, below in pairs]
+        )
         assert sf.verify(instance, again) >= value * (1 - Fraction(1, 10**9))

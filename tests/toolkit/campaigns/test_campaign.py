@@ -77,7 +77,14 @@ def test_other_settings_data_or_code_are_never_done(module, results, tmp_path):
     edited = sf.Instance(sf.Container(4, 1, 6), [sf.Item(4, 24, 2)], "same")
     sf.bench(instance, method, results)
     assert missing(instance, method, results) == 0
-    changes = {"time_limit": 59, "gap": 0, "node_limit": 0, "threads": 2, "seed": 1, "options": {"a": 1}}
+    changes = {
+        "time_limit": 59,
+        "gap": 0,
+        "node_limit": 0,
+        "threads": 2,
+        "seed": 1,
+        "options": {"relax": False},
+    }
     for name, value in changes.items():
         assert missing(instance, method, results, **{name: value}) == 1
     assert missing([instance, edited], method, results) == 1

@@ -30,7 +30,7 @@ def test_options_go_to_the_base():
     fitted = sf.solve(HARD, "fit", node_limit=40, base="bb", ties="newest")
     assert fitted.stats["created"] == sf.solve(HARD, "bb", node_limit=40, ties="newest").stats["created"]
     assert fitted.status == "node_limit"
-    with pytest.raises(sf.InputError, match="ascent has no option 'ties'"):
+    with pytest.raises(sf.InputError, match="fit has no option 'ties'"):
         sf.solve(HARD, "fit", ties="newest")
 
 

@@ -43,10 +43,13 @@ def test_whatever_a_model_says_leaves_our_result_alone(limits, said):
 def test_constraints_and_whole_tubes_are_not_passed_in_silence():
     limited = replace(EXAMPLE, constraints=[sf.Constraint([24, 36], max=10, name="payload")])
     tubes = sf.Instance(sf.Container(4, 2, 2), [sf.Item(2, 8, count=4, diameter=1)], whole=True)
-    for instance, rule, fault in (limited, "the constraints", "payload"), (tubes, "whole tubes", "tubes"):
+    for instance, rule, fault in (
+        (limited, "honour constraints", "payload"),
+        (tubes, "pack whole tubes", "tubes"),
+    ):
         with pytest.raises(sf.VerificationError, match=f"decoded an invalid packing.*{fault}"):
             sf.solve(instance, columns)
-        with pytest.warns(sf.SemifluidWarning, match=f"nothing checks that it honours {rule}"):
+        with pytest.warns(sf.SemifluidWarning, match=f"nothing checks that it can {rule}"):
             sf.solve(instance, volumes)
     assert sf.solve(tubes, lambda _: (at_most(8), lambda _: [sf.Piece(0, 0, 0, 2, 4)])).value == 8
     assert sf.solve(tubes, lambda _: sf.Packing(tubes, [sf.Piece(0, 0, 0, 2, 4)])).value == 8
