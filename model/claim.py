@@ -1,13 +1,12 @@
 """What an explicit model says of itself, and the judge of whether a claim is too low or too high."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
 
 from .support.numbers import decimal_text
-from .support.text import aligned, printable
+from .support.text import printable
 
 CLAIM_TOLERANCE = 1e-5
 """By this share a solver's value or bound may be off: ten times SCIP's usual tolerance for a row."""
@@ -147,33 +146,3 @@ def claim_text(claim: Claim) -> str:
     if claim.status:
         parts.append(f"{claim.solver or 'its solver'} says {claim.status}")
     return f"{printable(', '.join(parts))} (unverified)"
-
-
-def claim_lines(claims: Sequence[tuple[str, Claim, str | None]]) -> list[str]:
-    """Return a table of claims, each with its model's name and verdict, and how they were solved."""
-    if not claims:
-        return []
-    rows = [["model", "variables", "constraints", "build s", "LP bound", "value", "bound", "status", ""]]
-    by_terms: dict[str, list[str]] = {}
-    for name, claim, side in claims:
-        figures = [f"{count:,}" if claim.variables else "-" for count in (claim.variables, claim.constraints)]
-        figures.append(f"{claim.build_seconds:.3f}")
-        said = claim.lp_bound, claim.value, claim.bound
-        figures += ["-" if number is None else decimal_text(number, 7) for number in said]
-        rows.append([printable(name), *figures, printable(claim.status), side or ""])
-        terms = {"solver": claim.solver, "start": claim.start, "settings": claim.settings}
-        text = "; ".join(f"{key} {value or 'not stated'}" for key, value in terms.items())
-        by_terms.setdefault(text, []).append(name)
-    notes = [f"{', '.join(names)}: {text}." for text, names in by_terms.items()]
-    if len(by_terms) > 1:
-        notes.append("These were not solved on equal terms, so their times and nodes do not compare.")
-    notes += [f"The LP bound of {name} lacks its lazy rows." for name, claim, _ in claims if claim.lazy_rows]
-    table = aligned(rows, "<>>>>>><<")
-    return [
-        "What the models claim, unverified:",
-        "",
-        *table,
-        "",
-        *(printable(note, 400) for note in notes),
-        "",
-    ]

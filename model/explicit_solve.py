@@ -15,7 +15,7 @@ from .formulations.linear import Tick
 from .formulations.rows import SCALED_VALUE, Formulation
 from .formulations.scip_session import lp_optimum
 from .formulations.session import Session, Stopped, ticker
-from .formulations.solver_options import NO_START_IF_PLAIN, SolverOptions
+from .formulations.solver_options import SolverOptions
 from .intervals import IntervalModel
 from .layered import LayeredModel
 from .packing import Packing, empty_packing
@@ -83,9 +83,6 @@ def solve_explicit(
     """
     tuned, scaled = (not plain if flag is None else flag for flag in (tuned, scaled))
     options = SolverOptions(solver, plain, tuned, scip_parameters, highs_parameters, relax)
-    if plain and start is not None:
-        warnings.warn(NO_START_IF_PLAIN, SemifluidWarning, stacklevel=2)
-        start = None
     complete, began = formulation in COMPLETE, run.elapsed
     fallback = start if start is not None and complete else empty_packing(problem)
     tick = ticker(run, 0.0 if fallback is None else float(fallback.value))

@@ -16,7 +16,7 @@ from .model.formulations.catalogue import FEATURES, FORMULATIONS, check_size
 from .model.positions import MAX_VARIABLES, ModelTooLargeError
 from .model.problem import Feature, lower
 from .model.run import DEFAULT_TIME_LIMIT, check_options
-from .model.support.errors import SolverError
+from .model.support.errors import SolverError, option_text
 from .model.support.numbers import float_above
 
 if TYPE_CHECKING:
@@ -149,6 +149,11 @@ def bounds(
         if kind not in _TURNS:
             raise InputError(f"unknown kind of bound {kind!r}: choose from {', '.join(KINDS)} or {NO_BOUND}")
     require_instance(instance)
+    for name, flag in ("break_symmetry", break_symmetry), ("tighten", tighten):
+        if flag is not None and not (single_stack or set(wanted) & set(FORMULATIONS)):
+            raise InputError(
+                f"{option_text(name)} is only for the kinds {', '.join(FORMULATIONS)}", option=name
+            )
     for kind in list(wanted):
         if cause := _obstacle(instance, kind, max_variables, tighten, named=kinds is not None):
             wanted.remove(kind)

@@ -1,7 +1,7 @@
 """``compare``: every method on one instance, each measured against the best proven bound."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 from .instances import best_known, result_to_dict
 from .methods.frame import require_instance
-from .methods.method import Method
+from .methods.method import Method, Options
 from .methods.registry import METHODS, method_for
-from .methods.user_functions import UserFunction
+from .methods.user_functions import UserFunction, UserMethod, names_function
 from .model import (
     InputError,
     Instance,
@@ -23,7 +23,7 @@ from .model import (
     VerificationError,
     volume_bound,
 )
-from .model.claim import SOLVER_TOLERANCE, Optimum, claim_lines, claimed_range, verdict
+from .model.claim import SOLVER_TOLERANCE, Claim, Optimum, claimed_range, verdict
 from .model.formulations.solver_options import SolverOptions
 from .model.problem import lower
 from .model.result import relative_gap
@@ -37,8 +37,8 @@ from .solving import able_for, solve
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-FORMAT, VERSION = "semifluid-comparison", 1
-"""A comparison has the highest version of its results. Version 2 has claims, and nulls for no packing."""
+FORMAT, VERSION = "semifluid-comparison", 4
+"""A comparison has the version of the results in it."""
 
 TABLE = "best_known"
 """The source of a bound that comes from the table of best known values."""
@@ -145,7 +145,7 @@ class Comparison:
         ]
         return {
             "format": FORMAT,
-            "version": max((result["version"] for result in results), default=VERSION),
+            "version": VERSION,
             "instance": self.instance.name,
             "bound": self.bound if math.isfinite(self.bound) else None,
             "bound_source": self.bound_source,
@@ -190,7 +190,7 @@ class Comparison:
             notes.append(f"That is our problem. The claims are held against {printable(self.reference)}.")
         notes += [printable(f"{method} broke off: {why}.", 400) for method, why in self.failures.items()]
         notes += [f"Skipped {printable(method)}: {why}." for method, why in self.skipped.items()]
-        claims = claim_lines(
+        claims = _claim_lines(
             [(one.method, one.claim, self.verdict(one)) for one in self.results if one.claim is not None]
         )
         title = f"{printable(self.instance.name, 80)}: {counted(len(self.instance.items), 'item')}"
@@ -238,10 +238,8 @@ def compare(
     require_instance(instance)
     Run(time_limit, gap, node_limit, 1 if threads is None else threads, seed)  # Fail before compiling.
     SolverOptions(solver or "scip", plain)
-    for_models: dict[str, Any] = {
-        name: value for name, value in {"solver": solver, "plain": plain}.items() if value
-    }
-    chosen, skipped = _load(instance, methods, reference)
+    for_models = {name: value for name, value in (("solver", solver), ("plain", plain)) if value}
+    chosen, skipped = _load(instance, methods, reference, for_models)
     if for_models and not any(method.uses_solver for method in chosen.values()):
         raise InputError(f"{' and '.join(for_models)}: none of the methods to compare is a formulation")
     run = Run(time_limit, gap)
@@ -267,7 +265,7 @@ def compare(
                     threads=threads,
                     seed=seed,
                     on_progress=None if on_progress is None else partial(on_progress, name),
-                    **(for_models if method.uses_solver else {}),
+                    **(for_models if method.is_ours and method.uses_solver else {}),
                 )
                 if results[name].status is Status.INTERRUPTED:
                     run.interrupt()
@@ -279,7 +277,10 @@ def compare(
 
 
 def _load(
-    instance: Instance, methods: Iterable[str | UserFunction] | None, reference: str | UserFunction | None
+    instance: Instance,
+    methods: Iterable[str | UserFunction] | None,
+    reference: str | UserFunction | None,
+    for_models: Options,
 ) -> tuple[dict[str, Method], dict[str, str]]:
     """Compile the methods before the clock starts. Returns them by name, and why the others refuse."""
     if methods is None:
@@ -291,7 +292,7 @@ def _load(
     chosen: dict[str, Method] = {}
     skipped = {}
     for one in listed:
-        method = method_for(one)
+        method = UserMethod(one, for_models) if names_function(one) else method_for(one)
         if given.setdefault(method.name, one) != one:
             raise InputError(f"two of the methods to compare have the name {method.name!r}")
         if cause := able_for(method, problem).refusal(problem):
@@ -357,3 +358,33 @@ def _best_value(results: Iterable[Result]) -> Fraction | float:
 
 def _percent(loss: float) -> str:
     return f"{loss:.2%}" if loss == 0 or loss >= 5e-5 else "<0.01%"
+
+
+def _claim_lines(claims: Sequence[tuple[str, Claim, str | None]]) -> list[str]:
+    """Return a table of claims, each with its model's name and verdict, and how they were solved."""
+    if not claims:
+        return []
+    rows = [["model", "variables", "constraints", "build s", "LP bound", "value", "bound", "status", ""]]
+    by_terms: dict[str, list[str]] = {}
+    for name, claim, side in claims:
+        figures = [f"{count:,}" if claim.variables else "-" for count in (claim.variables, claim.constraints)]
+        figures.append(f"{claim.build_seconds:.3f}")
+        said = claim.lp_bound, claim.value, claim.bound
+        figures += ["-" if number is None else decimal_text(number, 7) for number in said]
+        rows.append([printable(name), *figures, printable(claim.status), side or ""])
+        terms = {"solver": claim.solver, "start": claim.start, "settings": claim.settings}
+        text = "; ".join(f"{key} {value or 'not stated'}" for key, value in terms.items())
+        by_terms.setdefault(text, []).append(name)
+    notes = [f"{', '.join(names)}: {text}." for text, names in by_terms.items()]
+    if len(by_terms) > 1:
+        notes.append("These were not solved on equal terms, so their times and nodes do not compare.")
+    notes += [f"The LP bound of {name} lacks its lazy rows." for name, claim, _ in claims if claim.lazy_rows]
+    table = aligned(rows, "<>>>>>><<")
+    return [
+        "What the models claim, unverified:",
+        "",
+        *table,
+        "",
+        *(printable(note, 400) for note in notes),
+        "",
+    ]

@@ -15,8 +15,6 @@ SOLVERS = ("scip", "highs")
 SOLVER_LIMITS = ("time_limit", "gap", "node_limit", "seed")
 """The settings of a run that the solver gets. It always has one thread."""
 
-NO_START_IF_PLAIN = "a plain solve has no start: the solver does not get yours, which only the result keeps"
-
 
 @dataclass(frozen=True)
 class SolverOptions:

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 from fractions import Fraction
 
-from semifluid.model import Outcome, Packing, Result, Run, Status, VerificationError, verify
+from semifluid.model import InputError, Outcome, Packing, Result, Run, Status, VerificationError, verify
 from semifluid.model.packing import best_of
 from semifluid.model.problem import Feature, Problem
 from semifluid.model.support.numbers import float_above
@@ -18,6 +18,8 @@ def run_method(
     method: Method, problem: Problem, run: Run, given: Packing[Problem] | None, options: Options
 ) -> Result:
     """Return a verified result, whatever happens inside one of our methods. ``given`` is feasible."""
+    if given is not None and options.get("plain"):
+        raise InputError("a plain solve has no start", remedy="leave out one of the two", option="plain")
     start, kept = Start(given), given
     by_volume = float_above(problem.volume_bound)
     try:

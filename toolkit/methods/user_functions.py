@@ -2,7 +2,6 @@
 
 import inspect
 import sys
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext, redirect_stdout
 from dataclasses import replace
@@ -10,12 +9,12 @@ from functools import cached_property, partial
 from typing import Any
 
 from semifluid.model import (
+    InputError,
     Instance,
     Outcome,
     Packing,
     Result,
     Run,
-    SemifluidWarning,
     Status,
     VerificationError,
     verify,
@@ -50,9 +49,10 @@ class UserMethod(Method):
     uses_solver = True
     is_ours = False
 
-    def __init__(self, method: str | UserFunction) -> None:
+    def __init__(self, method: str | UserFunction, for_model: Options | None = None) -> None:
+        """``for_model`` are options for the solver that count only if the function returns a model."""
         super().__init__(function_name(method))
-        self._given = method
+        self._given, self._for_model = method, for_model or {}
 
     @cached_property
     def function(self) -> Callable[..., Any]:
@@ -60,16 +60,17 @@ class UserMethod(Method):
 
     def solve(self, problem: Problem, run: Run, start: Start, options: Options) -> Outcome:
         name, instance = self.name, problem.instance.without_gaps
-        own, for_solver = split_options(self.function, options)
+        own, for_solver = split_options(self.function, {**self._for_model, **options})
         # A function named on the command line must not print into the results.
         with redirect_stdout(sys.stderr) if isinstance(self._given, str) else nullcontext():
             began = run.elapsed
             answer = call_user(name, self.function, instance, **offered_keywords(self.function, run) | own)
             returned = run.elapsed
             tool = tool_of(answer)
-            if tool in (None, "claim") and (unused := sorted(for_solver.keys() - own.keys())):
-                message = f"{name} returned no model for us to solve, so {' and '.join(unused)} had no effect"
-                warnings.warn(message, SemifluidWarning, stacklevel=2)
+            unused = sorted(for_solver.keys() & options.keys() - own.keys())
+            if tool in (None, "claim") and unused:
+                cause = f"{name} returned no model to solve, so {' and '.join(unused)} can have no effect"
+                raise InputError(cause, option=unused[0])
             if tool is not None:
                 from .user_models import model_outcome
 

@@ -26,7 +26,7 @@ from semifluid.model.formulations.explicit_model import ExplicitModel
 from semifluid.model.formulations.linear import linear_part
 from semifluid.model.formulations.scip_session import ScipSession, lp_optimum
 from semifluid.model.formulations.session import Session, Stopped, ticker
-from semifluid.model.formulations.solver_options import NO_START_IF_PLAIN, SolverOptions
+from semifluid.model.formulations.solver_options import SolverOptions
 from semifluid.model.packing import empty_packing, same_pieces
 from semifluid.model.problem import lower
 from semifluid.model.repairing import repair
@@ -233,8 +233,6 @@ class UserModel:
     def _start(self, instance: Instance, options: SolverOptions, given: Packing | None) -> str:
         """Give the model the start that it is to have, and return the claim's word for that."""
         if options.plain:
-            if given is not None:
-                _warn(NO_START_IF_PLAIN)
             forget_solutions(self.scip)
             return "none"
         otherwise = "own" if self.scip.getNSols() else "none"

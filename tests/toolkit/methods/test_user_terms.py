@@ -77,14 +77,28 @@ def test_an_encoder_gives_any_model_a_start(solver):
     [
         (in_pulp, {}, "returned no .model, decode, encode"),
         (lambda one: (*in_pulp(one), lambda _: {"h[0]": 1}), {}, "no solution of the model"),
-        (sf.build, {"plain": True}, "plain solve has no start"),
-        ("intervals", {"plain": True}, "plain solve has no start"),
     ],
 )
 def test_a_start_is_never_ignored_in_silence(method, options, message):
     with pytest.warns(sf.SemifluidWarning, match=message):
         result = sf.solve(EXAMPLE, method, start=sf.solve(EXAMPLE), **options)
     assert (result.value, result.claim.start) == (36, "none")
+
+
+@pytest.mark.parametrize("method", ["intervals", sf.build])
+def test_a_start_for_a_plain_solve_is_refused(method):
+    with pytest.raises(sf.InputError, match="plain solve has no start"):
+        sf.solve(EXAMPLE, method, start=sf.solve(EXAMPLE), plain=True)
+
+
+def test_a_comparison_gives_its_solver_only_to_the_functions_that_return_a_model():
+    compared = sf.compare(EXAMPLE, [sf.Packing, in_pulp], solver="highs")
+    assert [result.claim and result.claim.solver for result in compared.results] == [None, "highs"]
+
+
+def test_an_option_of_the_explicit_models_is_refused_for_any_other_bound():
+    with pytest.raises(sf.InputError, match=r"tighten=\.\.\. is only for the kinds layered"):
+        sf.bound(EXAMPLE, "slice", tighten=True)
 
 
 @pytest.mark.parametrize("method", ["intervals", in_pulp])

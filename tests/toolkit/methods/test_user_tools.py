@@ -289,7 +289,7 @@ def test_a_stated_claim_is_audited():
 
 
 def test_an_option_without_a_model_to_use_it_is_not_ignored():
-    with pytest.warns(sf.SemifluidWarning, match="plain and solver had no effect"):
+    with pytest.raises(sf.InputError, match="plain and solver can have no effect"):
         sf.solve(EXAMPLE, sf.Packing, solver="highs", plain=True)
     own = sf.solve(EXAMPLE, lambda _, solver: (sf.Claim(value=0, solver=solver), []), solver="gurobi")
     assert own.claim.solver == "gurobi"
