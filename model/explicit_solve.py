@@ -7,15 +7,12 @@ from contextlib import suppress
 from fractions import Fraction
 from typing import Any, cast
 
+from .claim import Claim
 from .formulations.catalogue import COARSE, COMPLETE, formulate
 from .formulations.explicit_model import ExplicitModel, Reading
 from .formulations.interval_rows import IntervalRows
 from .formulations.layered_rows import LayeredRows
-from .formulations.linear import Tick
 from .formulations.rows import SCALED_VALUE, Formulation
-from .formulations.scip_session import lp_optimum
-from .formulations.session import Session, Stopped, ticker
-from .formulations.solver_options import SolverOptions
 from .intervals import IntervalModel
 from .layered import LayeredModel
 from .packing import Packing, empty_packing
@@ -23,6 +20,10 @@ from .positions import MAX_VARIABLES
 from .problem import Problem
 from .result import Outcome, Status, relative_gap
 from .run import Run
+from .solvers.linear import Tick
+from .solvers.scip_session import lp_optimum
+from .solvers.session import Session, Stopped, ticker
+from .solvers.solver_options import SolverOptions
 from .support.errors import SemifluidWarning
 from .support.numbers import float_above
 from .support.solvers import call_scip
@@ -81,7 +82,8 @@ def solve_explicit(
     solution of that model, so it may be worse than a start that was cut down. A warning says so, unless the
     start ``is_warm``: that of our heuristics. The status ``infeasible`` is the solver's word, and no proof.
     """
-    tuned, scaled = (not plain if flag is None else flag for flag in (tuned, scaled))
+    tuned = not plain if tuned is None else tuned
+    scaled = not plain if scaled is None else scaled
     options = SolverOptions(solver, plain, tuned, scip_parameters, highs_parameters, relax)
     complete, began = formulation in COMPLETE, run.elapsed
     fallback = start if start is not None and complete else empty_packing(problem)
@@ -96,7 +98,7 @@ def solve_explicit(
     proves = complete and tuned and scaled and not options.parameters
     if tuned:
         session.stop_at_gap(max(0.0, run.gap - 5 * float(MARGIN)))
-    search = _Search(model, session, fallback, proves, restarts_warm=not plain)
+    search = _ModelSearch(model, session, fallback, proves, restarts_warm=not plain)
     run.keep(lambda: search.best)
     lp_bound = lp_optimum(model.scip, run) if relax and run.remaining > build_seconds else None
     is_started = search.start_from(start, warn=not is_warm)
@@ -107,16 +109,25 @@ def solve_explicit(
     )
     if status is Status.INFEASIBLE and search.best is not None:
         status = Status.COMPLETE  # A verified packing refutes that.
-    stats = {"positions": len(rows.positions)} if isinstance(rows, LayeredRows) else {}
-    stats |= {"variables": claim.variables, "constraints": claim.constraints}
     open_because = f"{COARSE}: use the method colgen" if search.is_open else None
     session.close()
     return Outcome(
-        search.best, status, search.bound, session.nodes, stats, claim=claim, open_because=open_because
+        search.best,
+        status,
+        search.bound,
+        session.nodes,
+        _sizes(rows, claim),
+        claim=claim,
+        open_because=open_because,
     )
 
 
-class _Search:
+def _sizes(rows: Formulation, claim: Claim) -> dict[str, int]:
+    positions = {"positions": len(rows.positions)} if isinstance(rows, LayeredRows) else {}
+    return positions | {"variables": claim.variables, "constraints": claim.constraints}
+
+
+class _ModelSearch:
     """The best exact packing and the least bound over one or more runs of the solver."""
 
     def __init__(

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 from pyscipopt import quicksum
 
 from .formulations.explicit_model import ExplicitModel, Reading
-from .formulations.interval_rows import Block, IntervalRows
+from .formulations.interval_rows import ClassColumns, IntervalRows
 from .formulations.interval_starts import Point
-from .formulations.linear import Tick
 from .heights.exact import RoughPiece
 from .packing import FLOOR, Packing
 from .problem import Problem
+from .solvers.linear import Tick
 
 __all__ = ["Interval", "IntervalModel"]
 
@@ -107,7 +107,7 @@ class IntervalModel(ExplicitModel):
                     )
         return self._item_pieces
 
-    def _share_out(self, block: Block) -> None:
+    def _share_out(self, block: ClassColumns) -> None:
         """``_parts[item, y]`` has the columns ``used`` and ``part``, which is a share of the cap."""
         formulation, scip, variables = self.formulation, self.scip, self._variables
         parts: dict[int, list[Any]] = {item: [] for item in block.own.items}
@@ -198,7 +198,9 @@ class IntervalModel(ExplicitModel):
             under.append((end, top))
         return Reading(forest, [])
 
-    def _shared_out(self, block: Block, number: int, value_of: Callable[[int], float]) -> dict[int, float]:
+    def _shared_out(
+        self, block: ClassColumns, number: int, value_of: Callable[[int], float]
+    ) -> dict[int, float]:
         """Return the height of each item that is used in a piece of the class."""
         cap = float(self.formulation.cap[block.rank])
         columns = {item: self._parts[item, block.y[number]] for item in block.own.items}

@@ -10,11 +10,11 @@ import pyscipopt
 from .formulations.explicit_model import ExplicitModel, Reading
 from .formulations.layered_rows import LayeredRows
 from .formulations.layered_start import heights_by_position
-from .formulations.linear import Tick
 from .heights.exact import RoughPiece
 from .packing import FLOOR, Packing, Piece
 from .positions import Position
 from .problem import Problem
+from .solvers.linear import Tick
 
 __all__ = ["LayeredModel"]
 

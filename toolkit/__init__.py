@@ -27,7 +27,7 @@ from .model import (
 from .model.container_types import ContainerType
 from .model.fleet import Fleet
 from .model.positions import ModelTooLargeError
-from .model.support.release import RELEASE
+from .model.support.runtime import RELEASE
 from .plans.tidying import tidy
 from .solving import solve
 

@@ -8,8 +8,7 @@ from fractions import Fraction
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from .methods.failures import record_failure
-from .methods.frame import require_instance
+from .methods.frame import record_failure, require_instance
 from .methods.user_answers import tool_of
 from .model import InputError, Instance, Progress, Run, SemifluidWarning, Status, volume_bound
 from .model.formulations.catalogue import FEATURES, FORMULATIONS, check_size
@@ -195,8 +194,8 @@ def _builder_bound(
     on_progress: Callable[[Progress], None] | None = None,
     **options: Any,
 ) -> Bound:
-    from .model.formulations.callbacks import beyond_linear, has_lazy_rows
     from .model.formulations.relaxation import changed_lp_bound
+    from .model.solvers.callbacks import beyond_linear, has_lazy_rows
 
     check_options("the bound of a model that is built already", options, ["on_progress"])
     if obstacle := beyond_linear(built.scip):

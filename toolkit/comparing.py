@@ -24,10 +24,10 @@ from .model import (
     volume_bound,
 )
 from .model.claim import SOLVER_TOLERANCE, Claim, Optimum, claimed_range, verdict
-from .model.formulations.solver_options import SolverOptions
 from .model.problem import lower
 from .model.result import relative_gap
 from .model.run import DEFAULT_GAP, DEFAULT_TIME_LIMIT
+from .model.solvers.solver_options import SolverOptions
 from .model.support.numbers import decimal_text, float_above
 from .model.support.text import aligned, counted, printable
 from .model.support.user_code import function_name
@@ -237,11 +237,8 @@ def compare(
     """
     require_instance(instance)
     Run(time_limit, gap, node_limit, 1 if threads is None else threads, seed)  # Fail before compiling.
-    SolverOptions(solver or "scip", plain)
-    for_models = {name: value for name, value in (("solver", solver), ("plain", plain)) if value}
+    for_models = _solver_options(solver, plain)
     chosen, skipped = _load(instance, methods, reference, for_models)
-    if for_models and not any(method.uses_solver for method in chosen.values()):
-        raise InputError(f"{' and '.join(for_models)}: none of the methods to compare is a formulation")
     run = Run(time_limit, gap)
     waiting = sorted(chosen.values(), key=_turn)
     results: dict[str, Result] = {}
@@ -276,6 +273,12 @@ def compare(
     return Comparison(instance, ordered, skipped, bound, source, gap, run.elapsed, interrupted, named)
 
 
+def _solver_options(solver: str | None, plain: bool) -> dict[str, Any]:
+    """Check the options for the formulations' solver, and return those that are given."""
+    SolverOptions(solver or "scip", plain)
+    return {name: value for name, value in (("solver", solver), ("plain", plain)) if value}
+
+
 def _load(
     instance: Instance,
     methods: Iterable[str | UserFunction] | None,
@@ -303,6 +306,8 @@ def _load(
     if not chosen:
         causes = "".join(f"; {name}: {why}" for name, why in skipped.items())
         raise InputError(f"there is no method to compare{causes}")
+    if for_models and not any(method.uses_solver for method in chosen.values()):
+        raise InputError(f"{' and '.join(for_models)}: none of the methods to compare is a formulation")
     return chosen, skipped
 
 

@@ -13,11 +13,11 @@ from .building import build
 from .instances.decoding import decode, located, read_bytes
 from .methods.frame import require_instance
 from .model import InputError, Instance, Packing, Run, Status, VerificationError
-from .model.formulations.linear import linear_part
-from .model.formulations.solution_files import SolutionFile, parse_solution
+from .model.model_files.solution_files import SolutionFile, parse_solution
 from .model.positions import MAX_VARIABLES, item_order
 from .model.problem import lower
 from .model.run import DEFAULT_TIME_LIMIT
+from .model.solvers.linear import linear_part
 from .model.support.errors import SolverError
 from .model.support.files import PathLike, check_writable, replacing
 from .model.support.numbers import decimal_text, quote

@@ -91,7 +91,9 @@ def filled(problem: FleetProblem, shapes: Shapes) -> list[Load] | None:
 def layered(problem: FleetProblem, kind: int, column: Column, left: Left, count: int) -> list[Load]:
     """Return up to ``count`` containers with a column of whole tubes, less what is gone or does not fit."""
     lots, loads = problem.pricers[kind].classes.lots, []
-    tubes = [whole.Load(lots[c].item, support, units * lots[c].tubes) for c, support, units in column.pieces]
+    tubes = [
+        whole.RoughTubes(lots[c].item, support, units * lots[c].tubes) for c, support, units in column.pieces
+    ]
     while count and (packing := whole.whole_packing(problem.twins[kind], tubes, left)):
         loads.append(load := problem.repeated(kind, packing, left, count))
         left, count = problem.left_by([load], left), count - load.copies

@@ -8,7 +8,7 @@ import numpy as np
 
 from semifluid.colgen.classes import Ints, LengthClasses
 from semifluid.model import FLOOR, Run
-from semifluid.model.heights.whole import Load, whole_packing
+from semifluid.model.heights.whole import RoughTubes, whole_packing
 
 from .completion import completed
 from .heights_lp import HeightsLP, height_paths
@@ -44,7 +44,7 @@ class LayersFitter:
     def fit(self, pieces: Pieces, run: Run, beat: float = -1.0, exactly: bool = False) -> Layout:
         """Return the better of the pieces as they are, cut to fit, and the best layers for their forest."""
         lots = self._classes.lots
-        loads = [Load(lots[c].item, support, units * lots[c].tubes) for c, support, units in pieces]
+        loads = [RoughTubes(lots[c].item, support, units * lots[c].tubes) for c, support, units in pieces]
         given = self._layout(loads)
         forest, beat = completed(self._by_length, self._merged(pieces)), max(beat, given.value)
         if hash(forest) in self._tried or run.stop_reason():
@@ -61,7 +61,7 @@ class LayersFitter:
         """Return what the forest would be worth if the tubes flowed."""
         return self._relaxed.solve(completed(self._by_length, self._merged(pieces)), run).value
 
-    def _layout(self, loads: Sequence[Load]) -> Layout:
+    def _layout(self, loads: Sequence[RoughTubes]) -> Layout:
         classes = self._classes
         return exact_layout(classes, whole_packing(classes.problem, loads))
 
@@ -124,10 +124,10 @@ class LayersFitter:
             np.empty(pieces, np.int64),
         )
 
-    def _loads(self, forest: Forest, places: Places, held: Ints) -> list[Load]:
+    def _loads(self, forest: Forest, places: Places, held: Ints) -> list[RoughTubes]:
         """Share each place's units evenly among the copies of its piece."""
         lots, left = self._classes.lots, held.tolist()
-        loads: list[Load] = []
+        loads: list[RoughTubes] = []
         tops: list[list[int]] = []
         for piece, (_, support, copies) in enumerate(forest):
             supports = (tops[support] if support >= 0 else [FLOOR]) * copies
@@ -136,7 +136,7 @@ class LayersFitter:
                 for place in range(places.first[piece], places.first[piece + 1]):
                     lot, units = lots[places.lot[place]], -(-left[place] // (len(supports) - done))
                     left[place] -= units
-                    loads.append(Load(lot.item, below, units * lot.tubes))
+                    loads.append(RoughTubes(lot.item, below, units * lot.tubes))
                     below = len(loads) - 1
                 tops[-1].append(below)
         return loads

@@ -10,7 +10,7 @@ from semifluid.model import InputError, Instance, Packing, Status, VerificationE
 from semifluid.model.container_types import ContainerType
 from semifluid.model.fleet import Fleet
 from semifluid.model.support.numbers import brief, decimal_text, exact, fraction_text, limited, quote
-from semifluid.model.support.release import RELEASE
+from semifluid.model.support.runtime import RELEASE
 from semifluid.model.verifier import verify_all
 
 from .json_text import VERSION, check_format

@@ -14,7 +14,7 @@ from semifluid.model import InputError, Instance, Packing, Piece, Result, Status
 from semifluid.model.packing import MAX_PIECES
 from semifluid.model.support.files import PathLike
 from semifluid.model.support.numbers import brief, decimal_text, exact, fraction_text, quote
-from semifluid.model.support.release import RELEASE
+from semifluid.model.support.runtime import RELEASE
 
 from .json_text import MAX_VALUES, VERSION, Numeral, check_format, fields, parse_json
 

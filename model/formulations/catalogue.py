@@ -5,12 +5,12 @@ from numbers import Integral
 from semifluid.model import positions
 from semifluid.model.positions import MAX_VARIABLES, ModelTooLargeError
 from semifluid.model.problem import Feature, Problem
+from semifluid.model.solvers.linear import Tick
 from semifluid.model.support.errors import InputError
 from semifluid.model.support.numbers import quote
 
 from .interval_rows import IntervalRows, count_interval_variables
 from .layered_rows import LayeredRows
-from .linear import Tick
 from .rows import Formulation, Options
 
 FORMULATIONS = (*positions.FORMULATIONS, "intervals")

@@ -13,11 +13,11 @@ from pyscipopt.scip import Expr, ExprCons, Term
 from semifluid.model.heights.exact import RoughPiece, feasible_packings, meet_constraints
 from semifluid.model.packing import Packing
 from semifluid.model.problem import Problem
+from semifluid.model.solvers.linear import Tick
 from semifluid.model.support.errors import InputError, SemifluidWarning, VerificationError
 from semifluid.model.support.solvers import add_start
 from semifluid.model.verifier import verify
 
-from .linear import Tick
 from .rows import SCALED_VALUE, TOLERANCE, Formulation
 
 _SMALL = 1e-4

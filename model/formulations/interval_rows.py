@@ -22,9 +22,9 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from semifluid.model.problem import Problem
+from semifluid.model.solvers.linear import Entries, LinearColumn, LinearRow, Tick
 
 from .interval_starts import LengthClass, Point, length_classes, steps_per_unit
-from .linear import Entries, LinearColumn, LinearRow, Tick
 from .rows import Formulation, Options, at_most, binary, equal_to_zero, up_to_one
 
 _COUNTED = 300_000
@@ -34,7 +34,7 @@ _MOST_TERMS = 40
 """A longer sum over the pieces around a point is written as a change from the point before."""
 
 
-class Block(NamedTuple):
+class ClassColumns(NamedTuple):
     """The columns of one class: ``y`` and ``x`` by start, and the rest by inner point."""
 
     rank: int
@@ -83,7 +83,7 @@ class IntervalRows(Formulation):
         self._starts = self.classes[-1].starts if self.classes else []
         self._count = len(self.total)
         self.blocks = [
-            Block(rank, own, *map(self._take, _block_sizes(own, self.tighten)))
+            ClassColumns(rank, own, *map(self._take, _block_sizes(own, self.tighten)))
             for rank, own in enumerate(self.classes)
         ]
         self._loads = self._take(len(self._starts))
@@ -137,7 +137,7 @@ class IntervalRows(Formulation):
         wanted = set(items)
         return [y for block in self.blocks if not wanted.isdisjoint(block.own.items) for y in block.y]
 
-    def _total(self, block: Block) -> Iterator[LinearRow]:
+    def _total(self, block: ClassColumns) -> Iterator[LinearRow]:
         items, cap = [item for item in block.own.items if self.most[item]], self.cap[block.rank]
         packed = self._without_thin((self.total[item], -float(self.unit[item] / cap)) for item in items)
         yield equal_to_zero("total", str(block.rank), [(x, 1.0) for x in block.x] + packed)
@@ -170,7 +170,7 @@ class IntervalRows(Formulation):
                     yield at_most("end", f"{block.name(number)}_{which}", [(column, 1.0), (e, -1.0)])
                 touching[point] = [e]
 
-    def _cross(self, block: Block) -> Iterator[LinearRow]:
+    def _cross(self, block: ClassColumns) -> Iterator[LinearRow]:
         for number, (point, e) in enumerate(zip(block.own.inner, block.e, strict=True)):
             inside = [block.n[number]] if block.n else [block.y[at] for at in block.own.around(point)]
             yield at_most("cross", block.name(number), [(column, 1.0) for column in (e, *inside)], 1.0)
@@ -187,7 +187,7 @@ class IntervalRows(Formulation):
                 yield equal_to_zero("across", block.name(number), entries)
             shorter.update(zip(block.own.inner, block.across, strict=True))
 
-    def _clear(self, block: Block) -> Iterator[LinearRow]:
+    def _clear(self, block: ClassColumns) -> Iterator[LinearRow]:
         """Where a piece starts or ends, all the shorter ones across that point together have no height."""
         for number, (e, across) in enumerate(zip(block.e, block.across, strict=True)):
             yield at_most("clear", block.name(number), [(e, 1.0), (across, 1.0)], 1.0)
@@ -203,7 +203,7 @@ class IntervalRows(Formulation):
                 touching[start + block.own.length].append((y, -1.0))
 
 
-def _sums(block: Block, columns: range, weight: float, results: range) -> Iterator[Entries]:
+def _sums(block: ClassColumns, columns: range, weight: float, results: range) -> Iterator[Entries]:
     """Yield the sum over the pieces around each inner point: if wide, as a change of the last result."""
     before = range(0)
     for number, point in enumerate(block.own.inner):

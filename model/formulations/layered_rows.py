@@ -21,8 +21,8 @@ from itertools import pairwise
 
 from semifluid.model.positions import Position, position_tree
 from semifluid.model.problem import Problem
+from semifluid.model.solvers.linear import LinearColumn, LinearRow, Tick
 
-from .linear import LinearColumn, LinearRow, Tick
 from .rows import Formulation, Options, at_most, binary, equal_to_zero, up_to_one
 
 _MAX_STEPS = 10**6

@@ -21,12 +21,12 @@ _SEARCH_STEPS = 2000
 
 
 @dataclass(eq=False)
-class _Stack:
+class _Pile:
     """A piece with its load. ``rank`` is its item's place in the order of stacking."""
 
     rank: int
     height: Fraction
-    load: list["_Stack"]
+    load: list["_Pile"]
     value: Fraction
 
 
@@ -38,7 +38,7 @@ def heights_by_position(
     lengths = [formulation.problem.items[item].length for item in order]
     heights: dict[Position, Fraction] = {}
 
-    def place(holder: Position, stacks: list[_Stack]) -> None:
+    def place(holder: Position, stacks: list[_Pile]) -> None:
         copies: Counter[int] = Counter()
         for stack in sorted(stacks, key=lambda stack: -stack.height):
             position = holder.carrying(order[stack.rank], copies[stack.rank])
@@ -56,7 +56,7 @@ def heights_by_position(
     return heights
 
 
-def _stacks(packing: Packing[Problem], order: Sequence[int]) -> list[_Stack]:
+def _stacks(packing: Packing[Problem], order: Sequence[int]) -> list[_Pile]:
     """Return the stacks on the floor, with each run of pieces of one length merged and sorted."""
     items, pieces = packing.instance.items, packing.pieces
     ranks = {item: rank for rank, item in enumerate(order)}
@@ -64,7 +64,7 @@ def _stacks(packing: Packing[Problem], order: Sequence[int]) -> list[_Stack]:
     for index, support in enumerate(packing.supports):
         on[support].append(index)
 
-    def stack_from(index: int) -> _Stack:
+    def stack_from(index: int) -> _Pile:
         length = items[pieces[index].item].length
         run: dict[int, Fraction] = defaultdict(Fraction)
         above = [index]
@@ -74,13 +74,13 @@ def _stacks(packing: Packing[Problem], order: Sequence[int]) -> list[_Stack]:
         load = [stack_from(other) for other in above]
         for item in sorted(run, key=ranks.__getitem__, reverse=True):
             value = run[item] * length * items[item].unit_value + sum(stack.value for stack in load)
-            load = [_Stack(ranks[item], run[item], load, value)]
+            load = [_Pile(ranks[item], run[item], load, value)]
         return load[0]
 
     return [stack_from(index) for index in on[FLOOR]]
 
 
-def _one_of_each(stacks: list[_Stack], first: int, depth: Fraction, lengths: list[Fraction]) -> list[_Stack]:
+def _one_of_each(stacks: list[_Pile], first: int, depth: Fraction, lengths: list[Fraction]) -> list[_Pile]:
     """Fit stacks to a single-stack layer for ranks from ``first`` on, keeping the most valuable."""
     kept = list(stacks)
     layer = _arrange(kept, first, depth, lengths)
@@ -100,12 +100,10 @@ def _one_of_each(stacks: list[_Stack], first: int, depth: Fraction, lengths: lis
     return layer
 
 
-def _arrange(
-    stacks: list[_Stack], first: int, depth: Fraction, lengths: list[Fraction]
-) -> list[_Stack] | None:
+def _arrange(stacks: list[_Pile], first: int, depth: Fraction, lengths: list[Fraction]) -> list[_Pile] | None:
     """Return a layer that holds the stacks, on pieces of height zero where need be, or None."""
 
-    def placements(stack: _Stack, layer: list[_Stack], first: int, depth: Fraction) -> Iterator[bool]:
+    def placements(stack: _Pile, layer: list[_Pile], first: int, depth: Fraction) -> Iterator[bool]:
         """Put the stack in each place in turn, and take it out again when resumed."""
         room = depth - sum(lengths[other.rank] for other in layer)
         taken = {other.rank: other for other in layer}
@@ -118,12 +116,12 @@ def _arrange(
                     layer.append(stack)
                     yield True
                 else:
-                    layer.append(_Stack(rank, Fraction(0), [], Fraction(0)))
+                    layer.append(_Pile(rank, Fraction(0), [], Fraction(0)))
                     yield from placements(stack, layer[-1].load, rank + 1, lengths[rank])
                 layer.pop()
 
     queue = sorted(stacks, key=lambda stack: stack.rank)
-    layer: list[_Stack] = []
+    layer: list[_Pile] = []
     trail: list[Iterator[bool]] = []
     for _ in range(_SEARCH_STEPS):
         if len(trail) == len(queue):

@@ -19,14 +19,14 @@ import pyscipopt
 from semifluid.model.positions import MAX_VARIABLES
 from semifluid.model.problem import Problem
 from semifluid.model.run import Run
+from semifluid.model.solvers.linear import LinearColumn, LinearModel, Tick, linear_part
+from semifluid.model.solvers.session import Stopped, ticker
 from semifluid.model.support.errors import SolverError
 from semifluid.model.support.numbers import float_above
 from semifluid.model.support.solvers import Ending, call_scip, new_lp, solve_lp
 
 from .catalogue import formulate
-from .linear import LinearColumn, LinearModel, Tick, linear_part
 from .rows import Formulation, Options
-from .session import Stopped, ticker
 
 NO_SOLUTION = -math.inf
 """The bound of a relaxation that is proven infeasible."""

@@ -15,8 +15,7 @@ from typing import NamedTuple
 from semifluid.model.constraints import Side
 from semifluid.model.positions import item_order
 from semifluid.model.problem import Problem
-
-from .linear import Entries, LinearColumn, LinearRow, Tick
+from semifluid.model.solvers.linear import Entries, LinearColumn, LinearRow, Tick
 
 TALL = 1000
 """An item this many times higher than its highest piece is measured in those: its shares would vanish."""

@@ -10,7 +10,7 @@ from semifluid.model.problem import Problem
 from .exact import meet_constraints
 
 
-class Load(NamedTuple):
+class RoughTubes(NamedTuple):
     """Tubes of an item on a ``support``, which is an earlier load, or ``FLOOR``."""
 
     item: int
@@ -19,7 +19,7 @@ class Load(NamedTuple):
 
 
 def whole_packing(
-    problem: Problem, loads: Sequence[Load], shares: Sequence[Fraction] | None = None
+    problem: Problem, loads: Sequence[RoughTubes], shares: Sequence[Fraction] | None = None
 ) -> Packing[Problem] | None:
     """Lay out as many of the tubes as there are and as fit. Return None if that breaks a constraint.
 

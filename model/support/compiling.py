@@ -12,9 +12,8 @@ import numba
 from numba.core import event
 from numba.extending import is_jitted
 
-from .cores import usable_cores
-from .garbage import without_garbage_collection
 from .kernel_cache import has_cache, install_cache, is_in_cache, warn_of_missing_cache
+from .runtime import usable_cores, without_garbage_collection
 
 Step = Callable[[], object]
 

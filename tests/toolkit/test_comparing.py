@@ -27,7 +27,7 @@ def test_losses_on_the_counter_example():
 def test_the_sample_document_has_todays_form(version):
     sample = json.loads((SAMPLES / f"comparison-v{version}.json").read_text())
     today = sf.compare(EXAMPLE, ["lbf", "layered"]).to_dict()
-    assert (today["version"], sf.compare(EXAMPLE, ["lbf"]).to_dict()["version"]) == (2, 1)
+    assert today["version"] == sf.compare(EXAMPLE, ["lbf"]).to_dict()["version"] == 4
     assert sample.keys() <= today.keys()
     for old, new in zip(sample["results"], today["results"], strict=True):
         assert old.keys() <= new.keys()

@@ -13,16 +13,16 @@ from typing import Any, NamedTuple
 
 from pyscipopt.scip import Expr, ExprCons
 
-from semifluid.methods.failures import record_failure
+from semifluid.methods.frame import record_failure
 from semifluid.methods.user_answers import describe_answer
 from semifluid.model import InputError, Instance, Packing, Run, Status
 from semifluid.model.explicit_solve import model_of
 from semifluid.model.formulations.explicit_model import ExplicitModel
-from semifluid.model.formulations.linear import LinearColumn, LinearModel, LinearRow, linear_part
 from semifluid.model.formulations.rows import SCALED_VALUE, Entries, Formulation
-from semifluid.model.formulations.session import Stopped
-from semifluid.model.formulations.solver_options import SolverOptions
 from semifluid.model.problem import lower
+from semifluid.model.solvers.linear import LinearColumn, LinearModel, LinearRow, linear_part
+from semifluid.model.solvers.session import Stopped
+from semifluid.model.solvers.solver_options import SolverOptions
 from semifluid.model.support.errors import SolverError
 from semifluid.model.support.user_code import UserCodeError, call_user
 

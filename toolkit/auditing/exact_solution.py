@@ -9,8 +9,8 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import lru_cache
 
-from semifluid.model.formulations.linear import LinearModel
 from semifluid.model.heights.simplex import Row, maximise
+from semifluid.model.solvers.linear import LinearModel
 
 _TIGHT = 1e-9
 """A row with less slack in the solver's solution is guessed to be tight."""

@@ -37,7 +37,7 @@ from semifluid.model.claim import (
     exceeds,
     verdict,
 )
-from semifluid.model.formulations.solver_options import SolverOptions
+from semifluid.model.solvers.solver_options import SolverOptions
 from semifluid.model.support.text import printable
 from semifluid.model.support.user_code import UserCodeError, call_user
 from semifluid.solving import solve

@@ -9,7 +9,7 @@ from semifluid.methods.registry import METHODS, method_for
 from semifluid.methods.user_functions import UserFunction
 from semifluid.model import Claim, InputError, Instance
 from semifluid.model.formulations.catalogue import FORMULATIONS
-from semifluid.model.formulations.solver_options import SolverOptions
+from semifluid.model.solvers.solver_options import SolverOptions
 from semifluid.model.support.user_code import function_name, load_function
 from semifluid.solving import solve
 from semifluid.sources import Sources

@@ -11,7 +11,7 @@ from semifluid.instances import read
 from semifluid.methods.registry import METHODS, method_for, names_where
 from semifluid.methods.user_functions import UserFunction
 from semifluid.model import InputError
-from semifluid.model.formulations.solver_options import SOLVER_OPTIONS, SolverOptions
+from semifluid.model.solvers.solver_options import SOLVER_OPTIONS, SolverOptions
 from semifluid.model.support.numbers import quote
 
 from .commands import parse_command

@@ -11,7 +11,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from semifluid.model.support.release import RELEASE
+from semifluid.model.support.runtime import RELEASE
 
 _ALWAYS = ("numpy", "numba", "pyscipopt")
 _IF_IMPORTED = ("highspy", "pulp", "pyomo", "ortools", "gurobipy", "cplex", "xpress", "mosek", "mip", "cvxpy")

@@ -28,10 +28,10 @@ from semifluid.model import (
     Status,
     VerificationError,
 )
-from semifluid.model.formulations.solver_options import SOLVER_LIMITS, SOLVERS, SolverOptions
 from semifluid.model.identity import extra_lines
+from semifluid.model.solvers.solver_options import SOLVER_LIMITS, SOLVERS, SolverOptions
 from semifluid.model.support.errors import LostOutputWarning
-from semifluid.model.support.release import RELEASE
+from semifluid.model.support.runtime import RELEASE
 from semifluid.model.support.user_code import describe_error
 from semifluid.solving import solve
 

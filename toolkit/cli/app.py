@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TextIO
 from semifluid import __version__
 from semifluid.model import SemifluidError, SemifluidWarning, VerificationError
 from semifluid.model.support.errors import LostOutputWarning, naming_flags
-from semifluid.model.support.garbage import without_garbage_collection
+from semifluid.model.support.runtime import without_garbage_collection
 from semifluid.model.support.text import printable
 
 if TYPE_CHECKING:

@@ -14,7 +14,7 @@ from semifluid.instances.decoding import warn
 from semifluid.methods.registry import METHODS, method_for, takers_of
 from semifluid.methods.user_functions import load_function
 from semifluid.model import InputError
-from semifluid.model.formulations.solver_options import SOLVER_OPTIONS
+from semifluid.model.solvers.solver_options import SOLVER_OPTIONS
 
 from . import solve
 from .options import parse_option

@@ -8,7 +8,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from semifluid.colgen import Settings
-from semifluid.methods.failures import record_failure
+from semifluid.methods.frame import record_failure
 from semifluid.model import Instance, Packing, Progress, Run, Status
 from semifluid.model.container_types import ContainerType
 from semifluid.model.problem import lower

@@ -18,7 +18,7 @@ from semifluid.colgen.fleets.problem import FleetProblem, Load
 from semifluid.colgen.fleets.rounding import sliced
 from semifluid.colgen.fleets.tree import FleetNode, FleetTree
 from semifluid.heuristics.exact_fit import merged_exact_fit
-from semifluid.methods.failures import record_failure
+from semifluid.methods.frame import record_failure
 from semifluid.model import Instance, Progress, Run
 from semifluid.model.container_types import ContainerType
 from semifluid.model.problem import lower

@@ -7,12 +7,12 @@ from fractions import Fraction
 from semifluid import heuristics
 from semifluid.model import Outcome, Packing, Run, Status
 from semifluid.model.formulations.catalogue import COARSE, COMPLETE, FEATURES, check_size
-from semifluid.model.formulations.solver_options import SOLVER_LIMITS, SOLVER_OPTIONS, SolverOptions
 from semifluid.model.positions import ModelTooLargeError, positions_of
 from semifluid.model.problem import Feature, Problem
 from semifluid.model.result import relative_gap
+from semifluid.model.solvers.solver_options import SOLVER_LIMITS, SOLVER_OPTIONS, SolverOptions
 
-from .failures import record_failure
+from .frame import record_failure
 from .method import Method, Options, Start, compile_branch_and_price
 
 MOST_POSITIONS = 150

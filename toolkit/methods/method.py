@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from semifluid.model import Outcome, Packing, Run
 from semifluid.model.problem import Feature, Problem
 from semifluid.model.run import check_options
-from semifluid.model.support.garbage import without_garbage_collection
+from semifluid.model.support.runtime import without_garbage_collection
 from semifluid.model.support.user_code import function_name
 
 Options = Mapping[str, Any]

@@ -9,7 +9,7 @@ from semifluid.model.packing import best_of
 from semifluid.model.problem import Feature, Problem
 from semifluid.model.support.numbers import float_above
 
-from .failures import record_failure
+from .frame import record_failure
 from .method import Method, Options, Start
 from .starts import warm_start
 

@@ -19,9 +19,9 @@ from semifluid.model import (
     VerificationError,
     verify,
 )
-from semifluid.model.formulations.solver_options import SOLVER_OPTIONS, SOLVERS, SolverOptions
 from semifluid.model.packing import same_pieces
 from semifluid.model.problem import Feature, Problem
+from semifluid.model.solvers.solver_options import SOLVER_OPTIONS, SOLVERS, SolverOptions
 from semifluid.model.support.user_code import call_user, function_name, load_function
 
 from .method import Method, Options, Start

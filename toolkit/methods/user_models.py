@@ -21,21 +21,21 @@ from semifluid.model import (
     VerificationError,
 )
 from semifluid.model.claim import CLAIM_TOLERANCE, NEAR_ZERO
-from semifluid.model.formulations.callbacks import beyond_linear, has_lazy_rows
 from semifluid.model.formulations.explicit_model import ExplicitModel
-from semifluid.model.formulations.linear import linear_part
-from semifluid.model.formulations.scip_session import ScipSession, lp_optimum
-from semifluid.model.formulations.session import Session, Stopped, ticker
-from semifluid.model.formulations.solver_options import SolverOptions
 from semifluid.model.packing import empty_packing, same_pieces
 from semifluid.model.problem import lower
 from semifluid.model.repairing import repair
+from semifluid.model.solvers.callbacks import beyond_linear, has_lazy_rows
+from semifluid.model.solvers.linear import linear_part
+from semifluid.model.solvers.scip_session import ScipSession, lp_optimum
+from semifluid.model.solvers.session import Session, Stopped, ticker
+from semifluid.model.solvers.solver_options import SolverOptions
 from semifluid.model.support.errors import SolverError
 from semifluid.model.support.numbers import decimal_text, quote
 from semifluid.model.support.solvers import add_start, call_scip, forget_solutions
 from semifluid.model.support.user_code import UserCodeError, call_user
 
-from .failures import record_failure
+from .frame import record_failure
 from .starts import warm_start
 from .user_answers import completed, parts_of, tool_of
 from .user_tools import ByName, as_scip

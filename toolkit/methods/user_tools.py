@@ -14,9 +14,9 @@ from typing import Any, NamedTuple
 
 from semifluid.instances.decoding import decode, located, read_bytes
 from semifluid.model import InputError, SemifluidWarning
-from semifluid.model.formulations.linear import LinearColumn, LinearModel, LinearRow, Tick
-from semifluid.model.formulations.lp_format import read_lp
-from semifluid.model.formulations.mps_format import read_mps
+from semifluid.model.model_files.lp_format import read_lp
+from semifluid.model.model_files.mps_format import read_mps
+from semifluid.model.solvers.linear import LinearColumn, LinearModel, LinearRow, Tick
 from semifluid.model.support.files import PathLike
 from semifluid.model.support.numbers import quote
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from semifluid.methods.failures import record_failure
+from semifluid.methods.frame import record_failure
 from semifluid.model import Instance, Packing, Piece, Run
 from semifluid.model.container_types import ContainerType
 from semifluid.model.verifier import verify_all

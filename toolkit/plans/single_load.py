@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from semifluid.methods.failures import record_failure
+from semifluid.methods.frame import record_failure
 from semifluid.methods.method import Method, Options, Start
 from semifluid.methods.running import run_method
 from semifluid.model import InputError, Instance, Outcome, Packing, Result, Run

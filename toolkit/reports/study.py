@@ -15,7 +15,7 @@ from semifluid.instances.decoding import warn
 from semifluid.instances.describing import features
 from semifluid.model import InputError
 from semifluid.model.support.files import PathLike
-from semifluid.model.support.garbage import without_garbage_collection
+from semifluid.model.support.runtime import without_garbage_collection
 from semifluid.model.support.text import counted
 
 from .entries import Entry, mean_entry, read_entries

@@ -99,7 +99,7 @@ def test_a_failure_of_scip_is_raised_or_recorded(monkeypatch):
     def fail(_):
         raise SolverError("SCIP failed")
 
-    monkeypatch.setattr("semifluid.model.formulations.callbacks.optimize", fail)
+    monkeypatch.setattr("semifluid.model.solvers.callbacks.optimize", fail)
     with pytest.raises(SolverError):
         sf.audit_cuts(two_pieces, EXAMPLE)
     monkeypatch.delenv("SEMIFLUID_STRICT")

@@ -4,11 +4,11 @@ import math
 import re
 from collections.abc import Callable
 
+from semifluid.model.solvers.linear import Tick
 from semifluid.model.support.errors import InputError
 from semifluid.model.support.numbers import quote
 
 from .file_model import FileColumn, FileModel, FileRow, as_limit
-from .linear import Tick
 
 _SENSES = {"MAX": True, "MAXIMIZE": True, "MIN": False, "MINIMIZE": False}
 _BOUNDS_WITH_VALUE = ("UP", "LO", "FX", "UI", "LI", "SC", "SI")
@@ -24,7 +24,7 @@ def read_mps(text: str, tick: Tick) -> FileModel:
     lines = [(number, line) for number, line in lines if not line.startswith("*")]
     if not lines or lines.pop()[1].strip().upper() != "ENDATA":
         raise InputError("it is cut off, or no model: it does not end with ENDATA")
-    reader = _Reader()
+    reader = _MpsReader()
     for number, line in lines:
         tick()
         try:
@@ -36,7 +36,7 @@ def read_mps(text: str, tick: Tick) -> FileModel:
     return model
 
 
-def _unstated_sense(text: str, reader: "_Reader") -> bool:
+def _unstated_sense(text: str, reader: "_MpsReader") -> bool:
     """A file without OBJSENSE minimises, unless its writer is known to lose the sense."""
     model = reader.model
     if text.startswith("*SENSE:Maximize"):  # PuLP 4 writes this comment too, but negates the objective.
@@ -72,7 +72,7 @@ def _expect(words: list[str], counts: tuple[int, ...], what: str) -> None:
         raise InputError(f"expected {what}, with no space in a name")
 
 
-class _Reader:
+class _MpsReader:
     """Each section has a method that takes the words of one line. A row of the type N has no limits."""
 
     def __init__(self) -> None:

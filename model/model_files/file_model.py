@@ -10,9 +10,8 @@ from typing import Any
 
 from pyscipopt import quicksum
 
+from semifluid.model.solvers.linear import Entries, LinearColumn, LinearModel, LinearRow, Tick
 from semifluid.model.support.errors import InputError
-
-from .linear import Entries, LinearColumn, LinearModel, LinearRow, Tick
 
 Products = list[tuple[int, int, float]]
 """Quadratic terms: two columns and a coefficient."""

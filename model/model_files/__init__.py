@@ -1,0 +1,1 @@
+"""LP, MPS and solution files, as modelling tools and solvers write them."""
