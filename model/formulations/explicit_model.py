@@ -13,12 +13,12 @@ from pyscipopt.scip import Expr, ExprCons, Term
 from semifluid.model.heights.exact import RoughPiece, feasible_packings, meet_constraints
 from semifluid.model.packing import Packing
 from semifluid.model.problem import Problem
-from semifluid.model.solvers.linear import Tick
+from semifluid.model.solvers.linear import TOLERANCE, Tick
 from semifluid.model.support.errors import InputError, SemifluidWarning, VerificationError
 from semifluid.model.support.solvers import add_start
 from semifluid.model.verifier import verify
 
-from .rows import SCALED_VALUE, TOLERANCE, Formulation
+from .rows import SCALED_VALUE, Formulation
 
 _SMALL = 1e-4
 """A scaled model with a smaller coefficient, in a row or as a share of the objective's, is badly scaled."""

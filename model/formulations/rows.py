@@ -26,9 +26,6 @@ SCALED_VALUE = 1000
 THIN = 1e-7
 """A scaled model leaves out a smaller coefficient, in a way that relaxes it, so its bounds stay valid."""
 
-TOLERANCE = 1e-7
-"""SCIP's feasibility tolerance. At a smaller one, its LP solver prints complaints."""
-
 _PASSES = 3
 """How often the limits that constraints put on single items are passed on to other items."""
 

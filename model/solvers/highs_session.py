@@ -9,13 +9,12 @@ from typing import Any
 
 import highspy
 
-from semifluid.model.formulations.rows import TOLERANCE
 from semifluid.model.run import Run
 from semifluid.model.support.errors import InputError, SolverError
 from semifluid.model.support.solvers import best_start, call_scip, forget_solutions
 
 from .callbacks import beyond_linear, callbacks_of, has_lazy_rows
-from .linear import LinearColumn, LinearModel, linear_part
+from .linear import TOLERANCE, LinearColumn, LinearModel, linear_part
 from .session import Session, ValueOf, settings_text, ticker
 
 _MOST = 2**31 - 1

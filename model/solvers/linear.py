@@ -5,6 +5,9 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
+TOLERANCE = 1e-7
+"""SCIP's feasibility tolerance. At a smaller one, its LP solver prints complaints."""
+
 Entries = list[tuple[int, float]]
 """Columns with their coefficients."""
 

@@ -10,14 +10,13 @@ from typing import Any
 import pyscipopt
 from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING, SCIP_STAGE
 
-from semifluid.model.formulations.rows import TOLERANCE
 from semifluid.model.result import Status
 from semifluid.model.run import Run
 from semifluid.model.support.errors import InputError, SolverError
 from semifluid.model.support.solvers import best_start, call_scip
 
 from . import callbacks
-from .linear import linear_part
+from .linear import TOLERANCE, linear_part
 from .session import Session, Stopped, ValueOf, settings_text, ticker
 
 _LP_SHARE = 0.25
