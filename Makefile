@@ -2,7 +2,7 @@ PYTHON ?= python3
 JOBS ?= 1
 BIN := .venv/bin
 LOWEST := build/lowest
-SOURCES := colgen heuristics instances model
+SOURCES := colgen heuristics instances loading model
 PYTEST := -m pytest -q --numprocesses 2 --dist loadfile $(TESTS)
 CHALLENGES := 'short-*-n0020-*-00?' 'short-*-n0050-*-00[0-2]' 'short-*-n0100-*-00[0-2]' \
 	'mill-*-n0170-*-00[0-4]' 'mill-*-n1000-*-00[0-4]' 'mill-*-n10000-*-000' \

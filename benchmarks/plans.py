@@ -8,14 +8,14 @@ from statistics import mean
 from printing import show
 
 import semifluid as sf
+from semifluid.loading.arranging.stowage import Work
+from semifluid.loading.arranging.tidying import MOST_WORK, tidied
+from semifluid.loading.cargo.cautions import CENTRED, weight_cautions
+from semifluid.loading.cargo.weights import weigh
 from semifluid.methods.registry import METHODS
 from semifluid.methods.running import run_method
 from semifluid.model import Run
-from semifluid.model.cautions import CENTRED, weight_cautions
 from semifluid.model.problem import lower
-from semifluid.model.weights import weigh
-from semifluid.plans.stowage import Work
-from semifluid.plans.tidying import MOST_WORK, tidied
 
 CONTAINERS = {"20ft": 5800, "40ft": 11800, "40HC": 11800}
 """With the longest tube for each."""

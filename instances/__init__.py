@@ -1,10 +1,12 @@
 """Readers, writers, generators and best known values."""
 
+from importlib import import_module
+from typing import Any
+
 from .best_known import BestKnown, best_known
 from .containers import StandardContainer, standard_container
 from .formats.fleet_json import check_fleet, fleet_from_dict, fleet_to_dict
 from .formats.instance_json import instance_to_dict
-from .formats.loading_list import loading_order, write_loading_list
 from .formats.result_json import (
     check_result,
     packing_from_list,
@@ -42,3 +44,9 @@ __all__ = [
     "write",
     "write_loading_list",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    if name in ("loading_order", "write_loading_list"):
+        return getattr(import_module("semifluid.loading.documents.loading_list"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

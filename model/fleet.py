@@ -4,16 +4,21 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
+from typing import NamedTuple
 
 from .container_types import ContainerType
-from .fleet_summary import Load, describe_cautions, describe_loads, describe_offer
 from .instance import Instance
 from .packing import Packing, Piece
-from .result import Status
-from .summary import rules_text
-from .support.errors import VerificationError
-from .support.numbers import decimal_text
-from .support.text import counted, failure_text, printable
+from .result import Result, Status
+from .support.errors import InputError, VerificationError
+
+
+class Load(NamedTuple):
+    """The containers of one type that are packed alike, by their ``numbers`` from 0."""
+
+    packing: Packing
+    type: ContainerType | None
+    numbers: tuple[int, ...]
 
 
 @dataclass(frozen=True)
@@ -92,31 +97,19 @@ class Fleet:
         return tuple(Load(self.packings[own[0]], kind, tuple(own)) for (_, kind), own in numbers.items())
 
     def __str__(self) -> str:
-        figures = {
-            "instance": f"{printable(self.instance.name, 80)}: {counted(len(self.instance.items), 'item')}",
-            "status": f"{self.status}, {self.seconds:.2f} s, {counted(self.nodes, 'node')}",
-            "FAILED": "" if self.failure is None else failure_text(self.failure),
-            "settings": ", ".join(f"{name}={value}" for name, value in self.settings.items()),
-            **self._figures(),
-            "rules": rules_text(self.instance),
-        }
-        lines = [f"{name:<11} {text}" for name, text in figures.items() if text]
-        tables = (
-            describe_offer(self.instance, self.offer, self.loads),
-            describe_loads(self.instance, self.loads),
-            describe_cautions(self.loads),
-        )
-        return "\n\n".join(["\n".join(lines), *filter(None, tables)])
+        from semifluid.summaries.fleet_summary import describe_fleet
 
-    def _figures(self) -> dict[str, str]:
-        if self.status == Status.INFEASIBLE:
-            cause = (
-                "the containers on offer cannot hold the order" if self.offer else "none meet the constraints"
-            )
-            return {"containers": cause}
-        return {
-            "containers": str(self.count) if self.found else "no way to hold the order is known",
-            "bound": str(self.bound),
-            "cost": "" if self.cost is None else decimal_text(self.cost, 15),
-            "cost bound": "" if self.cost_bound is None else decimal_text(self.cost_bound, 15),
-        }
+        return describe_fleet(self)
+
+
+def loads_of(plan: Packing | Result | Fleet) -> tuple[Load, ...]:
+    """Return the different loads of a plan, or raise ``InputError`` if it has no packing."""
+    if isinstance(plan, Packing):
+        return (Load(plan, None, (0,)),)
+    if not isinstance(plan, Result | Fleet):
+        raise InputError(f"expected a Packing, a Result or a Fleet, not {type(plan).__name__}")
+    if isinstance(plan, Fleet) and plan.found:
+        return plan.loads
+    if isinstance(plan, Result) and plan.packing is not None:
+        return loads_of(plan.packing)
+    raise InputError(f"the result has no packing: its status is {plan.status}")

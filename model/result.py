@@ -1,24 +1,25 @@
 """What a method returns, and the verified result that a user gets."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from fractions import Fraction
 from html import escape
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
-from .claim import Claim, claim_text
+from .claim import Claim
 from .instance import Instance
 from .packing import Packing, same_pieces
-from .summary import SUMMARY_ITEMS, describe_load
 from .support.errors import VerificationError
-from .support.numbers import decimal_text, float_above
-from .support.text import counted, percent, printable
+from .support.numbers import float_above
 
 if TYPE_CHECKING:
     import networkx as nx
 
+
+SUMMARY_ITEMS = 100
+"""The most items that a summary lists by default."""
 
 _Found = TypeVar("_Found", bound=Packing[Any] | None, covariant=True)
 
@@ -127,9 +128,6 @@ class Result:
     tree: "nx.DiGraph | None" = field(default=None, repr=False, compare=False)
     open_because: str | None = field(default=None, repr=False)
 
-    picture: ClassVar[Callable[[Packing], str] | None] = None
-    """Returns a packing's picture as an address for an HTML image. The plotting module supplies it."""
-
     def __post_init__(self) -> None:
         if self.packing is not None:
             object.__setattr__(self, "instance", self.packing.instance)
@@ -159,57 +157,18 @@ class Result:
         Args:
             max_items: The most items to list. None lists them all.
         """
-        packing, instance = self.packing, self.instance
-        figures = {
-            "instance": f"{printable(instance.name, 80)}: {counted(len(instance.items), 'item')}, "
-            f"container {instance.container_text}",
-            "method": f"{printable(self.method)}, {self.seconds:.2f} s, {counted(self.nodes, 'node')}",
-            "status": str(self.status),
-        }
-        if self.failure is not None:
-            figures["FAILED"] = f"the run broke off: {printable(self.failure, 300)}"
-        if self.settings:
-            figures["settings"] = printable(", ".join(f"{k}={v}" for k, v in self.settings.items()), 300)
-        if self.status == Status.INFEASIBLE:
-            together = " together" * (len(self.conflict) > 1)
-            figures["conflict"] = (
-                f"no packing meets {printable(', '.join(map(repr, self.conflict)))}{together}"
-            )
-        elif packing is None:
-            figures |= {
-                "value": "no packing that meets the constraints is known",
-                "bound": decimal_text(self.bound),
-            }
-        else:
-            figures |= self._figures(packing)
-        if self.claim is not None:
-            figures["claim"] = claim_text(self.claim)
-        lines = [f"{name:<9} {text}" for name, text in figures.items()]
-        return "\n\n".join(
-            ["\n".join(lines), *([] if packing is None else describe_load(packing, max_items))]
-        )
+        from semifluid.summaries.result_summary import describe_result
 
-    def _figures(self, packing: Packing) -> dict[str, str]:
-        figures = {
-            "value": decimal_text(packing.value),
-            "bound": decimal_text(self.bound),
-            "gap": f"{100 * self.gap:.3g}%" if self.gap < 0.9995 else "100%",
-            "fill": f"{percent(packing.fill)} in {counted(len(packing), 'piece')}",
-        }
-        if (start := self.start_value) is not None:
-            gain = packing.value - start
-            relative = f" ({float(gain / start):+.2%})" if start * 10**9 > gain else ""
-            figures["gain"] = (
-                f"{decimal_text(gain, 6)}{relative} over the warm start of {decimal_text(start)}"
-            )
-        return figures
+        return describe_result(self, max_items)
 
     def __str__(self) -> str:
         return self.summary()
 
     def _repr_html_(self) -> str:
         """Show the summary and the picture in a notebook."""
+        from semifluid.plots.figures import inline_picture
+
         text = f"<pre>{escape(self.summary())}</pre>"
-        if Result.picture is None or self.packing is None:
+        if self.packing is None:
             return text
-        return f'{text}<img alt="the packing" style="max-width:100%" src="{Result.picture(self.packing)}">'
+        return f'{text}<img alt="the packing" style="max-width:100%" src="{inline_picture(self.packing)}">'

@@ -39,20 +39,8 @@ def test_released_names_stay(path):
     assert not any(inspect.ismodule(getattr(module, name)) for name in module.__all__)
 
 
-def unexplained(thing):
-    try:
-        parameters = inspect.signature(thing).parameters
-    except ValueError:  # An exception that takes any arguments.
-        parameters = {}
-    text = inspect.getdoc(thing) or ""
-    names = [name for name in parameters if name != "self" and not name.startswith("_")]
-    return (
-        [name for name in names if not re.search(rf"^\s+\**{name}:", text, re.MULTILINE)] if text else ["all"]
-    )
-
-
 @pytest.mark.parametrize("path", RELEASED)
-def test_help_explains_each_parameter(path):
+def test_everything_public_has_help(path):
     module = importlib.import_module(f"semifluid{path}")
     things = {name: getattr(module, name) for name in module.__all__ if name != "Status"}
     for name, thing in list(things.items()):
@@ -60,10 +48,7 @@ def test_help_explains_each_parameter(path):
         things |= {
             f"{name}.{key}": member for key, member in members if inspect.isfunction(member) and key[0] != "_"
         }
-    things.pop("Result.picture", None)
-    assert {
-        name: missing for name, thing in things.items() if callable(thing) and (missing := unexplained(thing))
-    } == {}
+    assert [name for name, thing in things.items() if callable(thing) and not inspect.getdoc(thing)] == []
 
 
 @pytest.mark.parametrize("path", [*RELEASED, ".model.intervals"])

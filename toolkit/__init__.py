@@ -7,7 +7,7 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
-from .instances import best_known, read, read_packing, write, write_loading_list
+from .instances import best_known, read, read_packing, write
 from .model import (
     Claim,
     Constraint,
@@ -28,7 +28,6 @@ from .model.container_types import ContainerType
 from .model.fleet import Fleet
 from .model.positions import ModelTooLargeError
 from .model.support.runtime import RELEASE
-from .plans.tidying import tidy
 from .solving import solve
 
 if TYPE_CHECKING:
@@ -41,12 +40,14 @@ if TYPE_CHECKING:
     from .certifying import CertifiedFleet, CertifiedResult, certified_bound, verify_certificate, verify_fleet
     from .comparing import Comparison, compare
     from .exporting import export, read_solution
-    from .fleets.fewest_containers import containers
+    from .fewest_containers import containers
     from .instances.describing import features
     from .instances.sampling import random_instance
+    from .loading.arranging.tidying import tidy
+    from .loading.documents.loading_list import write_loading_list
+    from .loading.documents.loading_sheet import write_loading_sheet
     from .model.repairing import repair
     from .plots.figures import plot
-    from .plots.loading_sheet import write_loading_sheet
     from .plots.search_tree import plot_tree
     from .reports.reporting import report
     from .worst_cases import WorstCase, worst_case
@@ -68,12 +69,14 @@ _LATER = {
     ],
     "comparing": ["Comparison", "compare"],
     "exporting": ["export", "read_solution"],
-    "fleets.fewest_containers": ["containers"],
+    "fewest_containers": ["containers"],
     "instances.describing": ["features"],
     "instances.sampling": ["random_instance"],
+    "loading.arranging.tidying": ["tidy"],
+    "loading.documents.loading_list": ["write_loading_list"],
+    "loading.documents.loading_sheet": ["write_loading_sheet"],
     "model.repairing": ["repair"],
     "plots.figures": ["plot"],
-    "plots.loading_sheet": ["write_loading_sheet"],
     "plots.search_tree": ["plot_tree"],
     "reports.reporting": ["report"],
     "worst_cases": ["WorstCase", "worst_case"],

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from .load_warnings import warn_of_loads
+from .loading.cargo.load_warnings import warn_of_loads
 from .methods.frame import Frame, require_instance
 from .methods.method import Method
 from .methods.registry import method_for, names_where
@@ -75,7 +75,7 @@ def solve(
         options["certificate"] = _new_certificate(instance, chosen)
     runner = run_method
     if tidy or problem.in_layers:
-        from .plans.single_load import check_time, run_and_tidy
+        from .loading.single_load import check_time, run_and_tidy
 
         check_time(chosen, problem, time_limit)
         runner = run_and_tidy
@@ -93,7 +93,7 @@ def able_for(method: Method, problem: Problem) -> Method:
     """Return a method, wrapped so that it mixes layers if that is all that it lacks for the problem."""
     if problem.features - method.features != {Feature.MIXED_LAYERS}:
         return method
-    from .plans.single_load import Mixing
+    from .loading.single_load import Mixing
 
     return Mixing(method)
 

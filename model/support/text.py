@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import lru_cache
+from itertools import groupby
 
 _UNSAFE = frozenset({"Cc", "Cs", "Zl", "Zp"})
 _REORDERING = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069\ufffe\uffff")
@@ -99,3 +100,19 @@ def _width(text: str) -> int:
         return len(text)
     letters = [letter for letter in text if not unicodedata.combining(letter)]
     return sum(2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in letters)
+
+
+def ranges_text(numbers: Sequence[int], most: int = 4) -> str:
+    """Return rising numbers as at most so many ranges.
+
+    >>> ranges_text([0, 1, 2, 5]), ranges_text(range(0, 12, 2))
+    ('0-2, 5', '0, 2, 4, 6 and 2 more')
+    """
+    runs = [[number for _, number in run] for _, run in groupby(enumerate(numbers), lambda at: at[1] - at[0])]
+    text = ", ".join(f"{run[0]}-{run[-1]}" if run[1:] else str(run[0]) for run in runs[:most])
+    return f"{text} and {sum(map(len, runs[most:]))} more" if runs[most:] else text
+
+
+def containers_text(numbers: Sequence[int], most: int = 1000) -> str:
+    """Return "container 3" or "containers 0-2, 5"."""
+    return f"container{'s' * (len(numbers) > 1)} {ranges_text(numbers, most)}"

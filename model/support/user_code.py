@@ -92,7 +92,7 @@ def is_installed(file: str) -> bool:
 @cache
 def _installed_folders() -> tuple[str, ...]:
     # In a checkout the sub-packages lie beside the package's own folder, and not in it.
-    names = ("colgen", "heuristics", "instances", "model")
+    names = ("colgen", "heuristics", "instances", "loading", "model")
     parent = os.path.dirname(os.path.dirname(os.path.dirname(os.path.realpath(__file__))))
     ours = (*sys.modules["semifluid"].__path__, *(os.path.join(parent, name) for name in names))
     folders = (sysconfig.get_path("stdlib"), *ours)

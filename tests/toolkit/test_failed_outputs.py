@@ -15,8 +15,8 @@ from tube_loads import fleet, order
 import semifluid as sf
 from semifluid.cli import containers
 from semifluid.instances import check_result, fleet_from_dict, read_result, result_to_dict
+from semifluid.loading.documents.loading_sheet import sheet_pages
 from semifluid.plots.figures import plot_fleet, plot_result, save_figure
-from semifluid.plots.loading_sheet import sheet_pages
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 CAUSE = "KeyError: 7"

@@ -16,7 +16,7 @@ import msgspec
 from msgspec.structs import replace
 
 from semifluid.instances import result_to_dict
-from semifluid.load_warnings import after_reading
+from semifluid.loading.cargo.load_warnings import after_reading
 from semifluid.methods.registry import method_for
 from semifluid.methods.user_functions import UserFunction
 from semifluid.model import (

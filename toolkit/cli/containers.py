@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from semifluid.fleets.fewest_containers import containers
+from semifluid.fewest_containers import containers
 from semifluid.fleets.given_fleet import Start, given_loads
 from semifluid.fleets.offers import Use, offer_of
 from semifluid.instances import (
@@ -18,6 +18,7 @@ from semifluid.instances import (
     write_loading_list,
 )
 from semifluid.instances.decoding import located
+from semifluid.loading.documents.loading_sheet import write_loading_sheet
 from semifluid.model import InputError, Instance, Progress, VerificationError
 from semifluid.model.container_types import ContainerType
 from semifluid.model.run import DEFAULT_TIME_LIMIT
@@ -31,7 +32,6 @@ from semifluid.model.support.outputs import (
     check_outputs,
 )
 from semifluid.plots.figures import plot_fleet, save_figure
-from semifluid.plots.loading_sheet import write_loading_sheet
 
 from .common import (
     Json,

@@ -23,9 +23,9 @@ from semifluid.instances.options import replacement_note
 from semifluid.model import Container, InputError, Instance
 from semifluid.model.container_types import ContainerType, enclosing
 from semifluid.model.fleet import Fleet
-from semifluid.model.fleet_summary import describe_offer
 from semifluid.model.support.numbers import decimal_text
 from semifluid.model.support.text import counted, failure_text
+from semifluid.summaries.fleet_summary import describe_offer
 
 
 def read_for_use(source: str, reading: dict[str, Any], arguments: dict[str, Any]) -> Instance:

@@ -8,10 +8,11 @@ from typing import Annotated, Any
 import typer
 
 from semifluid.instances import read_packing, result_to_dict, write, write_loading_list
+from semifluid.loading.documents.loading_sheet import write_loading_sheet
 from semifluid.methods.registry import METHODS, method_for, names_where, takers_of
 from semifluid.model import InputError, Instance, Packing, VerificationError, verify
+from semifluid.model.result import SUMMARY_ITEMS
 from semifluid.model.run import DEFAULT_GAP, DEFAULT_TIME_LIMIT
-from semifluid.model.summary import SUMMARY_ITEMS
 from semifluid.model.support.outputs import (
     CERTIFICATE,
     LOADING_LIST,
@@ -21,7 +22,6 @@ from semifluid.model.support.outputs import (
     check_outputs,
 )
 from semifluid.plots.figures import plot_result, save_figure
-from semifluid.plots.loading_sheet import write_loading_sheet
 from semifluid.plots.search_tree import tree_figure
 from semifluid.solving import solve
 

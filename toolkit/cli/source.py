@@ -24,7 +24,7 @@ import typer
 
 from semifluid.instances import read
 from semifluid.instances.decoding import warn
-from semifluid.load_warnings import after_reading
+from semifluid.loading.cargo.load_warnings import after_reading
 from semifluid.model import InputError
 from semifluid.model.support.outputs import refuse_input
 

@@ -10,9 +10,8 @@ from semifluid.instances.loading_rules import PAYLOAD, kilograms, measure
 from semifluid.instances.notation.numbers import decimal_mark
 from semifluid.instances.notation.units import Unit, length_unit
 from semifluid.model import Container, InputError, Instance
-from semifluid.model.container_types import ContainerType, enclosing
+from semifluid.model.container_types import ContainerType, enclosing, payload_of
 from semifluid.model.support.numbers import decimal_text, quote
-from semifluid.model.weights import payload_of
 
 Use = Iterable[ContainerType | str] | ContainerType | str
 

@@ -11,10 +11,10 @@ from matplotlib.patches import Patch
 from matplotlib.text import Text
 from matplotlib.transforms import Bbox
 
+from semifluid.loading.cargo.figures import tubes_packed
+from semifluid.loading.cargo.tube_layers import Laying, laying_of
 from semifluid.model import Container, InputError, Instance, Packing, Piece
-from semifluid.model.summary import tubes_packed
 from semifluid.model.support.text import counted, percent, printable
-from semifluid.model.tube_layers import Laying, laying_of
 
 MAX_LABELS = 200
 """Only so many of the largest pieces are labelled."""

@@ -9,17 +9,15 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from semifluid.instances.formats.loading_list import loads_of
+from semifluid.loading.cargo.figures import weight_text
+from semifluid.loading.cargo.weights import has_weights, weigh
 from semifluid.model import InputError, Instance, Packing, Result, SemifluidWarning
 from semifluid.model.container_types import enclosing
-from semifluid.model.fleet import Fleet
-from semifluid.model.fleet_summary import Load, containers_text
-from semifluid.model.summary import weight_text
+from semifluid.model.fleet import Fleet, Load, loads_of
 from semifluid.model.support.files import PathLike, write_bytes
 from semifluid.model.support.numbers import decimal_text
 from semifluid.model.support.outputs import PLOT
-from semifluid.model.support.text import counted, failure_text, percent, printable
-from semifluid.model.weights import has_weights, weigh
+from semifluid.model.support.text import containers_text, counted, failure_text, percent, printable
 
 from .fonts import pdf_font_type
 
@@ -159,11 +157,9 @@ def saving() -> Iterator[None]:
             break
 
 
-def _inline_picture(packing: Packing) -> str:
+def inline_picture(packing: Packing) -> str:
+    """Return a packing's picture as an address for an HTML image."""
     content = io.BytesIO()
     with saving():
         plot_side_by_side([packing], [""]).savefig(content, format="png", dpi=100, bbox_inches="tight")
     return "data:image/png;base64," + base64.b64encode(content.getvalue()).decode()
-
-
-Result.picture = _inline_picture

@@ -6,11 +6,11 @@ import pytest
 from matplotlib.figure import Figure
 from orders import BEST
 
+from semifluid.loading.documents.loading_sheet import sheet_pages
 from semifluid.model import InputError
 from semifluid.model.support import outputs
 from semifluid.model.support.outputs import OutputFolder
 from semifluid.plots.figures import plot_side_by_side
-from semifluid.plots.loading_sheet import sheet_pages
 
 SAMPLES = Path(__file__).parents[2] / "samples"
 KINDS = {

@@ -12,8 +12,8 @@ from reference_mip import holds
 import semifluid as sf
 from semifluid import Constraint, Container, ContainerType, Instance, Item
 from semifluid.colgen.fleets.generation import ColumnGeneration
+from semifluid.fewest_containers import OPTIONS
 from semifluid.fleets import planner
-from semifluid.fleets.fewest_containers import OPTIONS
 from semifluid.instances import fleet_from_dict, read_result
 
 SAMPLES = Path(__file__).parents[2] / "samples"

@@ -1,0 +1,145 @@
+"""What a loader must know of a valid packing: its balance, heavy on light, and empty space to block."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from typing import NamedTuple
+
+from semifluid.model.instance import Instance
+from semifluid.model.packing import FLOOR, Packing
+from semifluid.model.support.numbers import decimal_text, quote
+from semifluid.model.support.text import counted
+
+from .weights import has_weights, parts_of, space_of, weigh
+
+CENTRED = 0.05
+"""How far the centre of gravity may be from the middle, as a share of the depth (CTU Code, annex 7)."""
+
+DENSER = 2
+"""Cargo that weighs so many times as much as other cargo, in the same space, is much heavier."""
+
+_LOOSE = {
+    "mm": Fraction(150),
+    "cm": Fraction(15),
+    "dm": Fraction(3, 2),
+    "m": Fraction(3, 20),
+    "in": 150 / Fraction("25.4"),
+    "ft": 150 / Fraction("304.8"),
+    "yd": 150 / Fraction("914.4"),
+}
+"""Over 15 cm of empty space along the depth has to be blocked."""
+
+_LOOSE_SHARE = Fraction(1, 80)
+"""The same as a share of the depth, where the unit is not known."""
+
+
+class Gaps(NamedTuple):
+    """The most that some tube of a piece could slide, towards the far wall and towards the door."""
+
+    behind: Fraction
+    ahead: Fraction
+
+
+def cautions(packing: Packing) -> list[str]:
+    """Return a sentence for each thing that is unsafe about a load as it stands."""
+    return [*weight_cautions(packing), *_empty_space(packing)]
+
+
+def weight_cautions(packing: Packing) -> list[str]:
+    """Return those of the cautions that no blocking can mend."""
+    return [*_off_centre(packing), *_crushed(packing)] if packing and has_weights(packing.instance) else []
+
+
+def gaps_to_block(packing: Packing) -> dict[int, Gaps]:
+    """Return the gaps of each piece that is too loose, by its index. A fluid without weights has none."""
+    instance, pieces = packing.instance, packing.pieces
+    if not (instance.whole or has_weights(instance)):
+        return {}
+    depth = instance.container.depth
+    ends = [piece.x + instance.items[piece.item].length for piece in pieces]
+    behind = _gaps(packing, [piece.x for piece in pieces], ends)
+    ahead = _gaps(packing, [depth - end for end in ends], [depth - piece.x for piece in pieces])
+    loose, gaps = _LOOSE.get(instance.unit or "", depth * _LOOSE_SHARE), {}
+    for index, piece in enumerate(pieces):
+        shortest = min(instance.items[item].length for item, _ in piece.contents)
+        own = Gaps(behind[index], ahead[index] + instance.items[piece.item].length - shortest)
+        if own.behind + own.ahead > loose:
+            gaps[index] = own
+    return gaps
+
+
+def _gaps(packing: Packing, starts: list[Fraction], ends: list[Fraction]) -> dict[int, Fraction]:
+    """Return how far each piece is from what comes before it, at the height where that is farthest.
+
+    From ``levels[k]`` up to the next level, the pieces so far reach to ``reaches[k]``.
+    """
+    levels, reaches, gaps = [Fraction(0)], [Fraction(0)], {}
+    for index in sorted(range(len(starts)), key=lambda index: (starts[index], packing.pieces[index].z)):
+        base = packing.pieces[index].z
+        top = base + packing.pieces[index].height
+        gaps[index] = starts[index] - min(reaches[bisect_right(levels, base) - 1 : bisect_left(levels, top)])
+        covered = slice(bisect_left(levels, base), bisect_right(levels, top))
+        reaches[covered] = ends[index], reaches[covered.stop - 1]
+        levels[covered] = base, top
+    return gaps
+
+
+def _off_centre(packing: Packing) -> Iterator[str]:
+    if not (centre := weigh(packing).centre):
+        return
+    offset = centre[0] / float(packing.instance.container.depth) - 0.5
+    if abs(offset) > CENTRED + 1e-9:
+        side = "door" if offset > 0 else "far wall"
+        yield (
+            f"the centre of gravity is {max(abs(offset), CENTRED + 0.001):.1%} of the depth from the middle, "
+            f"towards the {side}, and should be within {CENTRED:.0%}"
+        )
+
+
+def _crushed(packing: Packing) -> Iterator[str]:
+    """Each much heavier piece counts against the lightest one under it, if they outweigh that together."""
+    instance, pieces = packing.instance, packing.pieces
+    weights, densities = {}, {}
+    for index, piece in enumerate(pieces):
+        parts = parts_of(instance, piece)
+        if all(part.kilograms is not None for part in parts):
+            weights[index] = sum(float(part.kilograms or 0) for part in parts)
+            space = sum(float(space_of(instance, part.item) * part.share) for part in parts)
+            densities[index] = weights[index] / space if space else 0.0
+    lightest: dict[int, int | None] = {FLOOR: None}
+    heavier: dict[int, list[int]] = {}
+    for index in sorted(range(len(pieces)), key=lambda index: pieces[index].z):
+        lightest[index] = below = lightest[packing.supports[index]]
+        if index not in densities:
+            continue
+        if below is None or densities[index] < densities[below]:
+            lightest[index] = index
+        elif densities[index] >= DENSER * densities[below]:
+            heavier.setdefault(below, []).append(index)
+    crushed = [below for below, above in heavier.items() if sum(weights[at] for at in above) > weights[below]]
+    if crushed:
+        heavy = [index for below in crushed for index in heavier[below]]
+        upper, lower = (
+            f"{decimal_text(sum(weights[at] for at in some), 5)} kg of {_names(packing, some)}"
+            for some in (heavy, crushed)
+        )
+        yield f"{upper} lie on {lower}, which is much lighter: check that it bears the load"
+
+
+def _names(packing: Packing, some: Iterable[int]) -> str:
+    items = sorted({item for index in some for item, _ in packing.pieces[index].contents})
+    names = [_name(packing.instance, item) for item in items[:3]]
+    return ", ".join(names) + (f" and {len(items) - 3} more" if items[3:] else "")
+
+
+def _name(instance: Instance, index: int) -> str:
+    name = instance.items[index].name
+    return quote(name) if name else f"item {index}"
+
+
+def _empty_space(packing: Packing) -> Iterator[str]:
+    if gaps := gaps_to_block(packing):
+        widest = decimal_text(max(max(own) for own in gaps.values()), 4)
+        unit = f" {packing.instance.unit}" if packing.instance.unit else ""
+        where = f"at the ends of {counted(len(gaps), 'piece')}"
+        yield f"empty space of up to {widest}{unit} along the depth must be blocked, {where}"

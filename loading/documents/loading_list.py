@@ -1,0 +1,140 @@
+"""The loading list: a packing's pieces as CSV, in an order that can be loaded."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import NamedTuple
+
+from semifluid.instances.containers import standard_container
+from semifluid.loading.cargo.tube_layers import Laying, laying_of
+from semifluid.loading.cargo.weights import Part, has_weights, parts_of, weight_of
+from semifluid.model import FLOOR, Instance, Packing, Piece, Result
+from semifluid.model.fleet import Fleet, Load, loads_of
+from semifluid.model.support.files import PathLike, write_text
+from semifluid.model.support.numbers import decimal_text
+from semifluid.model.support.text import csv_text, failure_text
+
+NEWEST = 3
+"""Version 2 adds layers, weights and containers, and 3 failures and mixes. A list has the least it can."""
+
+_LAYERS = ("layers", "pattern", "per_odd_layer", "per_even_layer", "in_top_layer")
+
+
+class Step(NamedTuple):
+    """A piece as it is loaded. Steps count from 1, and ``rests_on`` is a step, or None for the floor."""
+
+    number: int
+    piece: Piece
+    rests_on: int | None
+    parts: list[Part]
+    laying: Laying | None
+    weight: Fraction | None
+
+
+def loading_order(packing: Packing) -> list[int]:
+    """Order the pieces stack by stack from x = 0, each after the one under it.
+
+    With the far wall at x = 0, no piece stands between a later one and the door.
+
+    Args:
+        packing: A valid packing.
+
+    Returns:
+        The indices of its pieces.
+    """
+    carried = defaultdict(list)
+    for index in sorted(range(len(packing)), key=lambda index: packing.pieces[index].x, reverse=True):
+        carried[packing.supports[index]].append(index)
+    order, waiting = [], carried[FLOOR]
+    while waiting:
+        order.append(waiting.pop())
+        waiting += carried[order[-1]]
+    return order
+
+
+def loading_steps(packing: Packing) -> list[Step]:
+    """Return the steps that load a valid packing."""
+    instance, steps = packing.instance, []
+    numbers: dict[int, int] = {}
+    for number, index in enumerate(loading_order(packing), 1):
+        numbers[index], piece = number, packing.pieces[index]
+        figures = parts_of(instance, piece), laying_of(instance, piece), weight_of(instance, piece)
+        steps.append(Step(number, piece, numbers.get(packing.supports[index]), *figures))
+    return steps
+
+
+def failure_of(plan: Packing | Result | Fleet) -> str | None:
+    """Return the cause, if the plan is that of a run that broke off."""
+    return None if isinstance(plan, Packing) else plan.failure
+
+
+def type_name(load: Load) -> str:
+    """Return the name of a load's type, or else that of its standard container, or else its sizes."""
+    named = load.type or standard_container(load.packing.instance)
+    return named.name if named else load.packing.instance.container_text.replace(" ", "")
+
+
+def write_loading_list(packing: Packing | Result | Fleet, path: PathLike) -> None:
+    """Write one row for each piece, in the order of loading, for a spreadsheet.
+
+    A mixed layer has a row for each of its items, all with one step.
+
+    Args:
+        packing: A valid packing, or a result of ``solve`` or ``containers``.
+        path: The CSV file, which is replaced atomically.
+
+    Raises:
+        InputError: The result has no packing, or the file cannot be written.
+    """
+    loads, many = loads_of(packing), isinstance(packing, Fleet)
+    instance, failure = packing.instance, failure_of(packing)
+    columns = _columns(instance)
+    # These are the same in every row.
+    version = NEWEST if instance.mixed else 2 if many or instance.whole or has_weights(instance) else 1
+    last: dict[str, object] = {"version": version}
+    if failure is not None:
+        last = {"failure": failure_text(failure), "version": NEWEST}
+    containers: dict[int, list[str]] = {}
+    for load in loads:
+        kind = [type_name(load)] * many
+        # A failure is said even where nothing is loaded.
+        steps = list(_rows(load.packing)) or ([] if failure is None else [{}])
+        rows = ([*kind, *(step.get(key, "") for key in columns), *last.values()] for step in steps)
+        containers |= dict.fromkeys(load.numbers, csv_text(rows).split("\n")[:-1])
+    lines = [",".join([*["container", "type"] * many, *columns.values(), *last])]
+    for number in sorted(containers):
+        lines += (f"{number},{line}" for line in containers[number]) if many else containers[number]
+    content = "\r\n".join([*lines, ""])
+    # Without the mark, Excel takes UTF-8 for a code page.
+    write_text(path, content if content.isascii() else "\ufeff" + content)
+
+
+def _columns(instance: Instance) -> dict[str, str]:
+    """Return the header of each column that the instance has something for."""
+    unit = f" ({instance.unit})" if instance.unit else ""
+    tubes = any(item.count is not None for item in instance.items)
+    return {
+        **{key: key for key in ("step", "item", "name")},
+        **{key: csv_text([[key + unit]], "") for key in ("length", "x", "z", "height")},
+        **{key: key for key in ("rests_on", "share", *["tubes"] * tubes, *_LAYERS * instance.whole)},
+        **({"weight": "weight (kg)"} if has_weights(instance) else {}),
+    }
+
+
+def _rows(packing: Packing) -> Iterator[dict[str, object]]:
+    instance = packing.instance
+    for number, piece, rests_on, parts, laying, _ in loading_steps(packing):
+        for index, tubes, share, weight in parts:
+            item = instance.items[index]
+            row: dict[str, object] = {"step": number, "item": index, "name": instance.label(index)}
+            sizes = {"length": item.length, "x": piece.x, "z": piece.z, "height": piece.height}
+            row |= {key: decimal_text(size) for key, size in sizes.items()}
+            row |= {"rests_on": rests_on or "floor", "share": decimal_text(share, 6)}
+            if piece.mix:
+                row |= {"tubes": tubes, "layers": 1, "pattern": "mixed", "in_top_layer": tubes}
+            elif laying is not None:
+                figures = laying.layers, laying.pattern, laying.first, laying.second, laying.top
+                row |= {"tubes": tubes, **dict(zip(_LAYERS, figures, strict=True))}
+            elif item.count is not None:
+                row["tubes"] = f"{float(item.count * share):.1f}"
+            yield row if weight is None else row | {"weight": decimal_text(weight)}

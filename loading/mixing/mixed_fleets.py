@@ -1,0 +1,158 @@
+"""``containers`` with mixed layers: the planner packs groupings, and the order as it is without mixing."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from fractions import Fraction
+
+from semifluid.colgen import Settings
+from semifluid.fleets.planner import FleetPlanner
+from semifluid.fleets.searching import Found, search_fleet, slice_cost
+from semifluid.loading.arranging.stowage import Work
+from semifluid.loading.cargo.weights import packed_shares, space_of
+from semifluid.methods.frame import record_failure
+from semifluid.model import Instance, Packing, Progress, Run, Status
+from semifluid.model.container_types import ContainerType
+from semifluid.model.problem import lower
+from semifluid.model.relaxing import for_any_mixing
+
+from .grouping import Grouping, groupings
+from .mixed_layers import Mixer
+from .shares_of_time import BOUND_SHARE, OPEN_BECAUSE, grouping_share, has_time, may_go_on
+from .topping_up import topped_up
+
+_EMPTYING_WORK = 400_000
+_MOST_RECEIVERS = 60
+
+
+def search_mixed_fleet(
+    homes: Sequence[Instance], kinds: Sequence[ContainerType], run: Run, settings: Settings
+) -> Found:
+    """Return the cheapest fleet found, with a bound that holds for every way to mix.
+
+    The run's node limit holds for each search of the planner.
+    """
+    unmixed = [replace(home, mixed=False) for home in homes]
+    search = _MixedSearch(homes, kinds, run, settings)
+    ways = groupings(search.mixer)
+    with search.surviving_failures():
+        search.find_bounds(unmixed)
+        if search.is_open and (first := next(ways, None)):
+            merit = search.bound / search.unmixed_bound if search.unmixed_bound else 1
+            search.pack_grouped(first, grouping_share(merit))
+    may_gain = search.is_open and search.unmixed_bound < search.cost
+    if may_gain and (search.cost == math.inf or has_time(homes[0], run)):
+        part = search.quiet(run)
+        search.offer(search_fleet(FleetPlanner(unmixed, kinds, part, settings), homes, part))
+    with search.surviving_failures():
+        while search.is_open and may_go_on(homes[0], run) and (further := next(ways, None)):
+            search.pack_grouped(further, 1.0)
+    return search.found()
+
+
+class _MixedSearch:
+    """The cheapest fleet of the planner's answers so far. No fleet without mixing beats ``unmixed_bound``."""
+
+    def __init__(
+        self, homes: Sequence[Instance], kinds: Sequence[ContainerType], run: Run, settings: Settings
+    ) -> None:
+        self._homes, self._kinds, self._run, self._settings = homes, kinds, run, settings
+        self._answers: list[Found] = []
+        self._loads: list[tuple[int, Packing]] | None = None
+        self.cost: Fraction | float = math.inf
+        self.bound: Fraction | float = Fraction(0)
+        self.unmixed_bound: Fraction | float = Fraction(0)
+        self._failure: str | None = None
+        self.mixer = Mixer(homes)
+
+    @property
+    def is_open(self) -> bool:
+        return self.cost > self.bound
+
+    @contextmanager
+    def surviving_failures(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            self._failure = record_failure("containers", error, "no further layers are mixed")
+
+    def find_bounds(self, unmixed: Sequence[Instance]) -> None:
+        run, fluids = self._run, [for_any_mixing(lower(home)) for home in self._homes]
+        self.bound = slice_cost(fluids, self._kinds, run.part(run.remaining * BOUND_SHARE))
+        if has_time(unmixed[0], run):
+            self.unmixed_bound = slice_cost(
+                list(map(lower, unmixed)), self._kinds, run.part(run.remaining * BOUND_SHARE)
+            )
+
+    def pack_grouped(self, grouping: Grouping, share: float) -> None:
+        """Let the planner pack a grouping, in this share of the time left."""
+        part = self.quiet(self._run.part(self._run.remaining * share, self._run.node_limit))
+        found = search_fleet(
+            FleetPlanner(grouping.instances, self._kinds, part, self._settings), grouping.instances, part
+        )
+        loads, shared = [], dict[int, Packing]()
+        for kind, packing in found.loads or ():
+            if id(packing) not in shared or grouping.holds_groups(packing):
+                shared[id(packing)] = grouping.ungrouped(kind, packing)
+            loads.append((kind, shared[id(packing)]))
+        self.offer(found if found.loads is None else found._replace(loads=loads))
+
+    def quiet(self, run: Run) -> Run:
+        """Return a run that shows this search's bound in place of the planner's, which does not hold."""
+        if (on_progress := run.on_progress) is None:
+            return run
+
+        def show(progress: Progress) -> None:
+            on_progress(
+                replace(progress, value=min(progress.value, float(self.cost)), bound=float(self.bound))
+            )
+
+        return replace(run, on_progress=show)
+
+    def offer(self, found: Found) -> None:
+        """Keep a fleet if it is the cheapest, after emptying what containers can be into the others."""
+        self._answers.append(found)
+        work = Work.within(self._run, _EMPTYING_WORK)
+        while found.loads and found.cost(self._kinds) > self.bound and not work.is_over:
+            if (fewer := _without_the_emptiest(found.loads, self.mixer, work)) is None:
+                break
+            found = found._replace(loads=fewer)
+        if (cost := found.cost(self._kinds)) < self.cost:
+            self._loads, self.cost = found.loads, cost
+
+    def found(self) -> Found:
+        answers = self._answers
+        stopped = next((answer.stopped for answer in answers if answer.stopped), self._run.stop_reason())
+        if not (stopped or may_go_on(self._homes[0], self._run)):
+            stopped = Status.TIME_LIMIT
+        failure = self._failure or next((answer.failure for answer in answers if answer.failure), None)
+        nodes = sum(answer.nodes for answer in answers)
+        return Found(self._loads, self.bound, nodes, stopped, failure, OPEN_BECAUSE)
+
+
+def _without_the_emptiest(
+    loads: list[tuple[int, Packing]], mixer: Mixer, work: Work
+) -> list[tuple[int, Packing]] | None:
+    """Return the loads with the tubes of the emptiest one spread over the others, if all find room."""
+    distinct = {id(packing): packing for _, packing in loads}
+    spaces = {key: _space_taken(packing) for key, packing in distinct.items()}
+    emptiest, *others = sorted(loads, key=lambda load: spaces[id(load[1])])
+    order, tubes = emptiest[1].instance, Counter[int]()
+    for piece in emptiest[1]:
+        tubes.update(dict(piece.contents))
+    largest_first = sorted(tubes, key=lambda item: -space_of(order, item) / (order.items[item].count or 1))
+    left = {item: tubes[item] for item in largest_first}
+    for number, (kind, packing) in enumerate(others[:_MOST_RECEIVERS]):
+        if work.is_over:
+            break
+        others[number] = kind, topped_up(packing, left, packing.instance.capacities, mixer, work)
+        if not any(left.values()):
+            return others
+    return None
+
+
+def _space_taken(packing: Packing) -> Fraction:
+    shares = packed_shares(packing).items()
+    return sum((space_of(packing.instance, item) * share for item, share in shares), Fraction(0))

@@ -1,1 +1,0 @@
-"""The steps before and after the solver that make a plan fit for a loader."""

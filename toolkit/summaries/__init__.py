@@ -1,0 +1,1 @@
+"""Results and fleets as text for people."""
