@@ -12,7 +12,7 @@ from .formats.dat import dat_text
 from .formats.fleet_json import fleet_to_dict
 from .formats.instance_json import instance_to_dict
 from .formats.json_text import json_text
-from .formats.result_json import FORMAT, packing_to_list, result_to_dict, version_of
+from .formats.result_json import FORMAT, VERSION, packing_to_list, result_to_dict
 
 
 def write(data: Instance | Result | Fleet | Packing, path: PathLike) -> None:
@@ -32,9 +32,7 @@ def write(data: Instance | Result | Fleet | Packing, path: PathLike) -> None:
     elif isinstance(data, Fleet):
         text = json_text(fleet_to_dict(data))
     elif isinstance(data, Packing):
-        text = json_text(
-            {"format": FORMAT, "version": version_of(data.instance), "packing": packing_to_list(data)}
-        )
+        text = json_text({"format": FORMAT, "version": VERSION, "packing": packing_to_list(data)})
     elif not isinstance(data, Instance):
         raise InputError(
             f"write takes an Instance, Result or Packing, then a path, not a {type(data).__name__}"

@@ -13,20 +13,19 @@ from semifluid.model.support.numbers import brief, decimal_text, exact, fraction
 from semifluid.model.support.runtime import RELEASE
 from semifluid.model.verifier import verify_all
 
-from .json_text import VERSION, check_format
+from .json_text import check_format
 from .offer_json import stated_offer, type_to_dict
 from .result_json import (
-    NEWEST,
     SPARE_DIGITS,
     packing_from_list,
     packing_to_list,
     stated_failure,
     stated_settings,
     stated_status,
-    version_of,
 )
 
 FORMAT = "semifluid-containers"
+VERSION = 3
 
 _COSTS = ("cost", "cost_exact", "cost_bound", "cost_bound_exact")
 _FLOAT_ROUNDING = Fraction(1, 2**50)
@@ -48,14 +47,9 @@ def fleet_to_dict(fleet: Fleet) -> dict[str, Any]:
         pieces, fill = packing_to_list(load.packing), float(load.packing.fill)
         for number in load.numbers:
             packings[number], fills[number] = pieces, fill
-    version = version_of(fleet.instance)
-    if fleet.offer or not fleet.found:
-        version = max(version, 2)
-    if fleet.failure is not None or fleet.settings:
-        version = 3
     return {
         "format": FORMAT,
-        "version": version,
+        "version": VERSION,
         "semifluid_version": RELEASE,
         "instance": fleet.instance.name,
         "count": fleet.count if fleet.found else None,
@@ -88,10 +82,10 @@ def fleet_from_dict(instance: Instance, document: Mapping[str, Any]) -> Fleet:
         VerificationError: A packing is infeasible, an item is not packed exactly, a type is used more often
             than it is offered, or a count, cost, bound or status contradicts the rest.
     """
-    version = check_format(document, FORMAT, NEWEST)
+    version = check_format(document, FORMAT, VERSION)
     status, offer = stated_status(document), stated_offer(document)
     _check_terms(instance, document, offer)
-    found = not (version > VERSION and status is not None and document.get("packings", ()) is None)
+    found = not (version > 1 and status is not None and document.get("packings", ()) is None)
     packings, types = _packings(instance, document, offer) if found else ([], [])
     bound, cost_bound = _whole_number(document, "bound"), _exact_or_rounded(document, "cost_bound")
     if found:

@@ -20,7 +20,7 @@ from .json_text import check_format, fields, json_number, warn_of_unknown_keys
 
 FORMAT = "semifluid-instance"
 VERSION = 3
-"""The newest version. The paper's problem is written as version 1, mixed layers as 3, and any other as 2."""
+"""Version 1 holds the paper's problem. Version 2 added constraints, whole tubes and gaps, and 3 mixes."""
 
 SIZES = ("depth", "width", "height")
 _SWITCHES = ("whole", "staggered", "mixed")
@@ -40,7 +40,7 @@ def instance_to_dict(instance: Instance) -> dict[str, Any]:
     constraints = list(map(constraint_to_dict, instance.constraints))
     return {
         "format": FORMAT,
-        "version": 1 if instance.is_plain else VERSION if instance.mixed else 2,
+        "version": VERSION,
         "name": instance.name,
         **({"unit": instance.unit} if instance.unit else {}),
         "container": {size: json_number(getattr(instance.container, size)) for size in SIZES},
@@ -107,8 +107,9 @@ def _rules(members: Mapping[str, Any], instance: Instance, options: ReaderOption
             raise InputError(f"{key!r} must be true or false, not {quote(value)}")
         if value and rules.get("whole") is False:
             raise InputError(f"{key!r} is true, which needs whole tubes, but 'whole' is false")
-    for key in filter(given.__contains__, _GAPS):
-        rules[key] = length_for(instance, given[key], f"the {key}", options.unit, options.mark)
+    for key in _GAPS:
+        if key in given:
+            rules[key] = length_for(instance, given[key], f"the {key}", options.unit, options.mark)
     own = constraints_from_list(given.get("constraints", []), options.mark)
     return rules | {"constraints": (*own, *instance.constraints)}
 

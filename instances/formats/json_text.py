@@ -12,7 +12,6 @@ from semifluid.instances.notation.numbers import Numeral
 from semifluid.model import InputError
 from semifluid.model.support.numbers import exact, fraction_text, quote
 
-VERSION = 1
 MAX_NESTING = 32
 MAX_VALUES = 2_000_000
 
@@ -82,7 +81,7 @@ def json_number(value: Fraction) -> int | float | str:
     return float(value) if exact(float(value), "a number") == value else fraction_text(value)
 
 
-def check_format(document: Mapping[str, Any], expected: str, newest: int = VERSION) -> int:
+def check_format(document: Mapping[str, Any], expected: str, newest: int) -> int:
     """Return the version, or refuse a document that says it has another format or a later version.
 
     Both may be left out.
@@ -92,7 +91,7 @@ def check_format(document: Mapping[str, Any], expected: str, newest: int = VERSI
         raise InputError(f"the format is {quote(stated)}, where {expected!r} is needed")
     text = str(version).strip().removesuffix(".0") if isinstance(version, str | int | float) else ""
     if text not in map(str, range(1, newest + 1)):
-        known = f"version {newest}" + " and earlier" * (newest > 1)
+        known = f"version {newest} and earlier" if newest > 1 else "version 1"
         raise InputError(f"the format's version is {quote(version)}, and this release reads {known}")
     return int(text)
 

@@ -5,7 +5,7 @@ import re
 import secrets
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
@@ -16,13 +16,13 @@ from semifluid.model.support.files import PathLike
 from semifluid.model.support.numbers import brief, decimal_text, exact, fraction_text, quote
 from semifluid.model.support.runtime import RELEASE
 
-from .json_text import MAX_VALUES, VERSION, Numeral, check_format, fields, parse_json
+from .json_text import MAX_VALUES, Numeral, check_format, fields, parse_json
 
 FORMAT = "semifluid-result"
-NEWEST = 3
-"""Version 2 adds whole tubes, claims and results without a packing, and 3 failures, settings and mixes.
+VERSION = 4
+"""Version 2 added whole tubes, claims and results without a packing, and 3 failures, settings and mixes.
 
-A result has the least version that holds it, so that an earlier release refuses only what it would misread.
+Version 4 has ``open_because`` and ``failure`` as keys alone. The earlier ones may have them in ``stats``.
 """
 
 MAX_RESULT_BYTES = 256 * 2**20
@@ -40,12 +40,8 @@ _PACKING = re.compile(r"[ \t\n]*(\[[^][]*+(?:\[[^][]*+\][^][]*+)*+\])[ \t\n]*([]
 def packing_to_list(packing: Packing) -> list[dict[str, Any]]:
     """Return the pieces as the ``packing`` of a result file.
 
-    Args:
-        packing: The packing to convert.
-
-    Returns:
-        A dict for each piece: the index "item", and "x", "z" and "height" as exact text. Whole tubes
-        add "tubes", and a mixed layer "mix".
+    Each is a dict with the index "item", and "x", "z" and "height" as exact text. Whole tubes add "tubes",
+    and a mixed layer "mix".
     """
     return [
         {
@@ -81,7 +77,8 @@ def packing_from_list(instance: Instance, pieces: object) -> Packing:
     read, common = [], 1
     for index, entry in enumerate(pieces):
         with located(f"piece {index}"):
-            read.append(piece := _piece(fields(entry, "a piece"), digits))
+            piece = _piece(fields(entry, "a piece"), digits)
+            read.append(piece)
             if common % piece.height.denominator:
                 common = math.lcm(common, piece.height.denominator)
                 if common.bit_length() > digits * math.log2(10):
@@ -100,14 +97,9 @@ def result_to_dict(result: Result) -> dict[str, Any]:
         is exact text.
     """
     packing, value = result.packing, result.value
-    version = version_of(result.instance)
-    if result.claim or packing is None:
-        version = max(version, 2)
-    if result.failure is not None or result.settings:
-        version = 3
     return {
         "format": FORMAT,
-        "version": version,
+        "version": VERSION,
         "semifluid_version": RELEASE,
         "instance": result.instance.name,
         "method": result.method,
@@ -132,24 +124,32 @@ def result_to_dict(result: Result) -> dict[str, Any]:
     }
 
 
-def version_of(instance: Instance) -> int:
-    """Return the least version that can hold the packings of an instance."""
-    return 3 if instance.mixed else 2 if instance.whole else VERSION
-
-
 def stated_status(document: Mapping[str, Any]) -> Status | None:
     """Return a document's status, if it has one. An unknown one is an ``InputError``."""
-    if (status := document.get("status")) is not None and status not in list(Status):
+    status = document.get("status")
+    if status is not None and status not in list(Status):
         raise InputError(f"the status {quote(status)} is unknown: it must be one of {', '.join(Status)}")
     return None if status is None else Status(status)
 
 
 def stated_failure(document: Mapping[str, Any]) -> str | None:
     """Return the cause for which a document's run broke off, if it did."""
-    failure = document.get("failure")
-    if failure is not None and not isinstance(failure, str):
-        raise InputError(f"'failure' must be text or null, not {quote(failure)}")
-    return failure
+    return _stated_text(document, "failure")
+
+
+def _stated_text(document: Mapping[str, Any], key: str) -> str | None:
+    text = document.get(key)
+    if text is not None and not isinstance(text, str):
+        raise InputError(f"{key!r} must be text or null, not {quote(text)}")
+    return text
+
+
+def _stated_cause(document: Mapping[str, Any], key: str, version: int) -> str | None:
+    """Return a result's ``failure`` or ``open_because``, from where its version keeps it."""
+    stats = document.get("stats")
+    if version < 4 and key not in document and isinstance(stats, Mapping):
+        return _stated_text(stats, key)
+    return _stated_text(document, key)
 
 
 def read_result(path: PathLike) -> dict[str, Any]:
@@ -200,6 +200,7 @@ class CheckedResult:
         failure: The cause, if the run broke off.
         settings: The method's options that were not at their default.
         bound_history: (seconds, bound) at each improvement, as stated.
+        open_because: Why a method that ran to its end has left a gap, if it says.
     """
 
     packing: Packing | None
@@ -208,6 +209,7 @@ class CheckedResult:
     failure: str | None = None
     settings: Mapping[str, Any] = field(default_factory=dict, hash=False)
     bound_history: tuple[tuple[float, float], ...] = ()
+    open_because: str | None = None
 
 
 def check_result(instance: Instance, document: Mapping[str, Any]) -> CheckedResult:
@@ -227,16 +229,24 @@ def check_result(instance: Instance, document: Mapping[str, Any]) -> CheckedResu
         VerificationError: The packing is infeasible, a stated value is not the packing's, or the bound is
             below it.
     """
-    version = check_format(document, FORMAT, NEWEST)
+    version = check_format(document, FORMAT, VERSION)
     digits, status = digit_limit(instance), stated_status(document)
     rounded, precise, bound, gap = (
         None if document.get(key) is None else exact(document[key], key, digits)
         for key in ("value", "value_exact", "bound", "gap")
     )
-    record = stated_failure(document), stated_settings(document), _stated_bound_history(document)
-    if version > VERSION and document.get("packing", ()) is None and status is not None:
+    stated = CheckedResult(
+        packing=None,
+        bound=bound,
+        status=status,
+        failure=_stated_cause(document, "failure", version),
+        settings=stated_settings(document),
+        bound_history=_stated_bound_history(document),
+        open_because=_stated_cause(document, "open_because", version),
+    )
+    if version > 1 and document.get("packing", ()) is None and status is not None:
         _check_no_packing(instance, status, (rounded, precise, gap), bound)
-        return CheckedResult(None, bound, status, *record)
+        return stated
     packing = _packing_of(instance, document)
     value = verify(instance, packing)
     worth = f"the packing is worth {decimal_text(value, 17)}"
@@ -251,7 +261,7 @@ def check_result(instance: Instance, document: Mapping[str, Any]) -> CheckedResu
         raise VerificationError("the status is infeasible, but the packing is feasible")
     if gap is not None:
         _check_gap(gap, value, bound)
-    return CheckedResult(packing, bound, status, *record)
+    return replace(stated, packing=packing)
 
 
 def _settings_to_dict(settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -288,7 +298,9 @@ def _stated_bound_history(document: Mapping[str, Any]) -> tuple[tuple[float, flo
 def _check_gap(gap: Fraction, value: Fraction, bound: Fraction | None) -> None:
     if not 0 <= gap <= 1:
         raise VerificationError(f"the gap is {decimal_text(gap)}, but a gap lies from 0 to 1")
-    true = gap if bound is None else 1 - value / bound if bound else Fraction(0)
+    if bound is None:
+        return
+    true = 1 - value / bound if bound else Fraction(0)
     if abs(gap - true) > _GAP_ROUNDING + true * _ROUNDING:
         raise VerificationError(
             f"the result states the gap {decimal_text(gap)}, "
@@ -331,7 +343,8 @@ def _parse_fleet(text: str) -> dict[str, Any] | None:
     order: list[int] = []
     end, closed = start.end(), False
     while not closed:
-        if not (match := _PACKING.match(text, end)) or len(order) == MAX_VALUES:
+        match = _PACKING.match(text, end)
+        if not match or len(order) == MAX_VALUES:
             return None
         order.append(distinct.setdefault(match[1], len(distinct)))
         end, closed = match.end(), match[2] == "]"
@@ -345,10 +358,10 @@ def _parse_fleet(text: str) -> dict[str, Any] | None:
 
 
 def _packing_of(instance: Instance, document: Mapping[str, Any]) -> Packing:
-    version = check_format(document, FORMAT, NEWEST)
+    version = check_format(document, FORMAT, VERSION)
     if "packing" not in document:
         raise InputError("there is no 'packing' in the result")
-    if document["packing"] is None and version > VERSION:
+    if document["packing"] is None and version > 1:
         raise InputError(f"the result has no packing: its status is {quote(document.get('status'))}")
     return packing_from_list(instance, document["packing"])
 

@@ -19,8 +19,8 @@ from semifluid.model.support.files import PathLike, replacing
 from semifluid.model.support.numbers import exact, fraction_text, quote
 
 FORMAT = "semifluid-certificate"
-VERSION = 3
-"""Version 2 has ``units``. Version 3 has ``blocks``, and may have units. A file has the least it needs."""
+VERSION = 4
+"""A header may have ``units`` and ``blocks``. Version 1 has neither, 2 needs units and 3 needs blocks."""
 
 INFEASIBLE = Fraction(-1)
 """The bound that claims that there is no packing."""
@@ -90,8 +90,7 @@ def refuse_whole_tubes(instance: Instance) -> None:
 
 def write_certificate(path: PathLike, header: Mapping[str, Any], nodes: Iterable[Mapping[str, Any]]) -> None:
     """Write a header and the nodes of a tree, in preorder."""
-    version = 3 if "blocks" in header else 2 if "units" in header else 1
-    write_lines(path, chain([{"format": FORMAT, "version": version, **header}], nodes))
+    write_lines(path, chain([{"format": FORMAT, "version": VERSION, **header}], nodes))
 
 
 def write_lines(path: PathLike, lines: Iterable[Mapping[str, Any]]) -> None:
@@ -197,7 +196,7 @@ def _header(members: Mapping[str, Any]) -> Header:
         fraction_at(members, "cell"),
         whole_at(members, "price_unit"),
         _units(members) if version == 2 or (version > 2 and "units" in members) else None,
-        _blocks(members) if version > 2 else None,
+        _blocks(members) if version == 3 or (version > 3 and "blocks" in members) else None,
     )
     if not header.cell or not 1 <= header.price_unit <= 2**64:
         raise InputError("'cell' must be positive, and 'price_unit' from 1 to 2**64")

@@ -3,7 +3,7 @@
     python reference.py INSTANCE.json CERTIFICATE
 
 The exit status is 0 if the certificate holds, 1 if it does not, and 2 if a file cannot be read. This file
-needs only Python 3.11. It reads versions 1 to 3, and its steps are those of docs/certificates.md. It never
+needs only Python 3.11. It reads versions 1 to 4, and its steps are those of docs/certificates.md. It never
 rounds, so a leaf's bound here is exactly that of the best forest which obeys the leaf's decisions.
 """
 
@@ -79,7 +79,7 @@ def check(instance: str, certificate: Iterable[str | bytes]) -> tuple[Fraction, 
         problem, lines = read_instance(instance), map(json.loads, certificate)
         header: Any = next(lines, {})
         expect(header["format"] == "semifluid-certificate", "the file is no certificate of one container")
-        expect(whole(header["version"]) in (1, 2, 3), "the certificate's version is unknown")
+        expect(whole(header["version"]) in (1, 2, 3, 4), "the certificate's version is unknown")
         require(header["instance"] == problem.digest, "the certificate is for another instance")
         claim, proof, count = number(header["bound"]), Proof(problem, header), 0
         for line, leaf, decisions in leaves(lines, len(proof.lengths)):
@@ -125,7 +125,7 @@ class Proof:
             require(all(items[i].length < length for i in self.unlisted), "a long item has no price")
             require(0 < number(header["cell"]) <= length, "a class is shorter than a cell")
         self.blocks = list(range(len(self.lengths)))  # The first class of each.
-        if header["version"] == 3:
+        if header["version"] == 3 or (header["version"] > 3 and "blocks" in header):
             self.blocks = [whole(start) for start in header["blocks"]]
             rising = all(a < b for a, b in pairwise([*self.blocks, len(self.lengths)]))
             expect(self.blocks[0] == 0 and rising, "the blocks must start at 0, and rise within the classes")

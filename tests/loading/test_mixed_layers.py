@@ -82,7 +82,7 @@ def test_a_malformed_mix_is_refused(mix):
 def test_the_files_are_as_their_samples(tmp_path):
     writers = {
         "instance-v3.json": lambda path: sf.write(ORDER, path),
-        "result-v3-mixed.json": lambda path: sf.write(LOAD, path),
+        "result-v4-mixed.json": lambda path: sf.write(LOAD, path),
         "loading-list-v3.csv": lambda path: sf.write_loading_list(LOAD, path),
     }
     for name, write in writers.items():

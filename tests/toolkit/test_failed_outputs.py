@@ -34,7 +34,7 @@ FLEET = replace(fleet(), status=sf.Status.TRUNCATED, failure=CAUSE)
 
 
 def test_the_files_keep_the_failure_and_are_as_their_samples(tmp_path):
-    for plan, name in (RESULT, "result-v3.json"), (FLEET, "containers-v3.json"):
+    for plan, name in (RESULT, "result-v4.json"), (FLEET, "containers-v3.json"):
         sf.write(plan, tmp_path / name)
         sample = json.loads((SAMPLES / name).read_text()) | {"semifluid_version": sf.__version__}
         assert json.loads((tmp_path / name).read_text()) == sample

@@ -228,7 +228,7 @@ def test_a_result_with_very_long_fractions_reads_back(tmp_path):
             sf.VerificationError,
             "sticks out",
         ),
-        ({"packing": None}, sf.InputError, "list of pieces"),
+        ({"packing": None, "version": 1}, sf.InputError, "list of pieces"),
     ],
 )
 def test_a_result_that_does_not_hold(change, error, message):
