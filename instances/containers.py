@@ -11,8 +11,8 @@ from fractions import Fraction
 from semifluid.model import Container, InputError, Instance
 from semifluid.model.support.numbers import quote
 
-from .notation.numbers import NumberReader, split_unit
-from .notation.units import MM, Unit, find_unit, length_unit
+from .numerals import NumberReader, split_unit
+from .units import MM, Unit, find_unit, length_unit
 
 
 @dataclass(frozen=True)

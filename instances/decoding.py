@@ -43,6 +43,12 @@ def located(place: object) -> Iterator[None]:
         raise within(place, error) from None
 
 
+def error_with_note(error: InputError, note: str) -> InputError:
+    """Return an error whose message goes on with a note. It keeps its places and its option."""
+    cause, remedy = (error.cause, error.remedy + note) if error.remedy else (error.cause + note, "")
+    return InputError(cause, places=error.places, remedy=remedy, option=error.option)
+
+
 def warn(message: str) -> None:
     """Give a ``SemifluidWarning`` about the input."""
     warnings.warn(message, SemifluidWarning, stacklevel=2)
@@ -70,6 +76,10 @@ def read_bytes(path: PathLike, limit: int = MAX_FILE_BYTES) -> bytes:
         if data is None:
             raise InputError(f"the file unzips to more than the limit of {limit >> 20} MiB")
     return data
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith(b"PK\x03\x04")
 
 
 def decode(

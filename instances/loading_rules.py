@@ -8,9 +8,9 @@ from semifluid.model.support.errors import option_text
 from semifluid.model.support.numbers import quote
 
 from .decoding import located
-from .notation.numbers import NumberReader, split_unit
-from .notation.units import KG, TON, Unit, find_unit, length_unit
+from .numerals import NumberReader, split_unit
 from .options import ReaderOptions, replacement_note
+from .units import KG, TON, Unit, find_unit, length_unit
 
 PAYLOAD = "payload"
 """The name of the constraint on the weight."""
@@ -72,7 +72,7 @@ def _with_payload(instance: Instance, payload: object, mark: str | None) -> Inst
         raise InputError(f"item {unweighed[0]}{f' {quote(name)}' if name else ''} has no weight")
     weights = [item.weight or 0 for item in instance.items]
     others = [constraint for constraint in instance.constraints if constraint.name != PAYLOAD]
-    notes = [replacement_note("payload")] * (len(others) < len(instance.constraints))
+    notes = [replacement_note("payload")] if len(others) < len(instance.constraints) else []
     limit = Constraint(weights, max=most, name=PAYLOAD)
     return replace(instance, constraints=(limit, *others), notes=(*instance.notes, *notes))
 

@@ -8,7 +8,7 @@ from semifluid.model import Container, InputError, Instance, Item
 from semifluid.model.support.errors import option_text
 from semifluid.model.support.numbers import Number, exact, quote
 
-from .notation.units import Unit, length_unit
+from .units import Unit, length_unit
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import os
 import re
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,18 +15,16 @@ from semifluid.model.support.files import PathLike
 from semifluid.model.support.numbers import Number, decimal_text, quote
 
 from .containers import parse_container
-from .decoding import decode, located, read_bytes, warn
+from .decoding import decode, error_with_note, is_workbook, located, read_bytes, warn
+from .doubts import Doubts
 from .formats.dat import parse_dat, starts_like_dat
 from .formats.instance_json import document_instance
 from .formats.json_text import parse_json
 from .generators import generate, parse_name
-from .lists.column import ROLES
-from .lists.doubts import Doubts
 from .loading_rules import with_rules
-from .notation.numbers import decimal_mark
-from .notation.sizes import given_section
-from .notation.units import length_unit
+from .numerals import decimal_mark
 from .options import ReaderOptions, in_container, whole_count
+from .units import length_unit
 
 # The reader of lists is large, and is imported only where a source may need it.
 if TYPE_CHECKING:
@@ -155,9 +153,15 @@ def instance_from_dict(
         InputError: The document is of another format or version, lacks its items or container, or has invalid
             data.
     """
-    from .lists.item_list import listed_instance
+    return document_instance(document, name, options or ReaderOptions(), _listed_instance)
 
-    return document_instance(document, name, options or ReaderOptions(), listed_instance)
+
+def _listed_instance(records: Sequence[object], options: ReaderOptions, name: str) -> Instance:
+    """Return the instance of a JSON document's items, whose keys are the headers of an item list."""
+    from .lists.item_list import list_instance
+    from .lists.tables.delimited import records_sheet
+
+    return list_instance(records_sheet(records, "item", only_items=True), options, name)
 
 
 def inspect_list(path: str, **keywords: Any) -> "Inspection":
@@ -201,7 +205,10 @@ def _options(
             f"{option_text('mapping')} must be the path of a TOML file, not {quote(mapping)}",
             option="mapping",
         )
-    given_section(as_given.get("diameter"), own_unit)
+    if as_given.get("diameter") is not None:
+        from .lists.sizes import given_section
+
+        given_section(as_given["diameter"], own_unit)  # A faulty one is refused before any file is read.
     return ReaderOptions(
         container=box,
         container_unit=box_unit,
@@ -216,9 +223,11 @@ def _options(
 
 def _choices(columns: Mapping[str, str] | None) -> dict[str, str]:
     """Return the user's choice of a header for some roles. An empty header means no column."""
-    choices = {
-        str(role).strip().lower(): str(header or "").strip() for role, header in (columns or {}).items()
-    }
+    if not columns:
+        return {}
+    from .lists.column import ROLES
+
+    choices = {str(role).strip().lower(): str(header or "").strip() for role, header in columns.items()}
     for role in choices:
         if role not in ROLES:
             raise InputError(
@@ -267,8 +276,6 @@ def _file(path: Path, options: ReaderOptions) -> tuple[bytes, str, str]:
 
     The content decides where that is plain, and the suffix otherwise.
     """
-    from .lists.tables.workbooks import is_workbook
-
     data = read_bytes(path)
     plain = path.with_suffix("") if path.suffix.lower() == ".gz" else path
     suffix = plain.suffix.lower()
@@ -289,14 +296,21 @@ def _file(path: Path, options: ReaderOptions) -> tuple[bytes, str, str]:
     return data, name, "headless" if suffix not in (".csv", ".tsv") and starts_like_dat(text) else "list"
 
 
-def _read_file(path: Path, options: ReaderOptions) -> Instance:
-    from .lists.item_list import list_instance
+def _code_page(data: bytes) -> str:
     from .lists.tables.delimited import likely_code_page
 
+    return likely_code_page(data)
+
+
+def _read_file(path: Path, options: ReaderOptions) -> Instance:
     data, name, kind = _file(path, options)
     if kind == "list":
+        from .lists.item_list import list_instance
+
         return list_instance(data, options, name)
-    text = decode(data, options.encoding, kind != "dat", likely_code_page if kind == "json" else None)
+    text = decode(
+        data, options.encoding, warn_of_guess=kind != "dat", guess=_code_page if kind == "json" else None
+    )
     if kind == "json":
         return instance_from_dict(parse_json(text, MAX_ITEMS, "items"), name, options)
     if options.mapping:
@@ -307,6 +321,6 @@ def _read_file(path: Path, options: ReaderOptions) -> Instance:
         instance = parse_dat(text, name, options.mark)
     except InputError as error:
         cause = "the file has no header, so it was taken for the paper's .dat: an item list needs a header"
-        raise InputError(f"{error} ({cause})") from None
+        raise error_with_note(error, f" ({cause})") from None
     notes = ("The file has no header, and was read as the paper's .dat", *instance.notes)
     return in_container(replace(instance, notes=notes), options)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from semifluid.instances.decoding import located
-from semifluid.instances.notation.numbers import NumberReader
+from semifluid.instances.numerals import NumberReader
 from semifluid.model import Constraint, InputError
 from semifluid.model.constraints import MAX_CONSTRAINTS
 from semifluid.model.support.numbers import quote

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from semifluid.instances.decoding import check_lines, located, warn
-from semifluid.instances.notation.numbers import NumberReader, split_unit
+from semifluid.instances.numerals import NumberReader, split_unit
 from semifluid.model import Container, InputError, Instance, Item
 from semifluid.model.instance import MAX_ITEMS
 from semifluid.model.support.numbers import fraction_text, quote

@@ -8,8 +8,8 @@ from typing import Any
 from semifluid.instances.containers import parse_container
 from semifluid.instances.decoding import located
 from semifluid.instances.loading_rules import length_for
-from semifluid.instances.notation.units import length_unit
 from semifluid.instances.options import ReaderOptions, replacement_note
+from semifluid.instances.units import length_unit
 from semifluid.model import InputError, Instance, Item
 from semifluid.model.support.errors import option_text
 from semifluid.model.support.numbers import quote

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from semifluid.instances.decoding import located
-from semifluid.instances.notation.numbers import Numeral
+from semifluid.instances.numerals import Numeral
 from semifluid.instances.options import ReaderOptions, scaled
 from semifluid.model import InputError, Instance, Item
 from semifluid.model.instance import MAX_ITEMS

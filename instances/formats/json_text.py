@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import Any
 
 from semifluid.instances.decoding import warn
-from semifluid.instances.notation.numbers import Numeral
+from semifluid.instances.numerals import Numeral
 from semifluid.model import InputError
 from semifluid.model.support.numbers import exact, fraction_text, quote
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from itertools import pairwise
 
-from semifluid.instances.notation.numbers import is_number, rough
-from semifluid.instances.notation.units import ANY_LENGTH, ANY_VOLUME, BUNDLE, QUANTITY, ROW, Unit
 from semifluid.instances.notation.vocabulary import Word
+from semifluid.instances.numerals import is_number, rough
+from semifluid.instances.units import ANY_LENGTH, ANY_VOLUME, BUNDLE, QUANTITY, ROW, Unit
 from semifluid.model.support.numbers import quote
 
 from .tables.sheet import Uncalculated

@@ -1,25 +1,24 @@
 """From a file or records to an instance, in two steps: find the mapping, and read by it."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-from semifluid.instances.decoding import decode
+from semifluid.instances.decoding import decode, is_workbook
+from semifluid.instances.doubts import Doubts
 from semifluid.instances.options import ReaderOptions
 from semifluid.model import InputError, Instance
 from semifluid.model.support.errors import option_text
 
 from .checks.table import run_checks
-from .doubts import Doubts
 from .guessing.infer import infer
 from .headers.rows import best_header, check_one_table, with_one_header
 from .mapping_files.applying import applied, mapped_header
 from .mapping_files.loading import MappingFile, load_mapping
 from .notes import describe
 from .strict.reader import Reading, read_by
-from .tables.delimited import delimited_sheet, likely_code_page, records_sheet
+from .tables.delimited import delimited_sheet, likely_code_page
 from .tables.sheet import Sheet
-from .tables.workbooks import is_workbook, workbook_sheet
+from .tables.workbooks import workbook_sheet
 
 
 def list_instance(source: bytes | Sheet, options: ReaderOptions, name: str) -> Instance:
@@ -28,11 +27,6 @@ def list_instance(source: bytes | Sheet, options: ReaderOptions, name: str) -> I
     instance = instance_of(read_list(source, options, doubts), name)
     doubts.give()
     return instance
-
-
-def listed_instance(records: Sequence[object], options: ReaderOptions, name: str) -> Instance:
-    """Return the instance of a JSON document's items, whose keys are the headers of an item list."""
-    return list_instance(records_sheet(records, "item", only_items=True), options, name)
 
 
 def read_list(source: bytes | Sheet, options: ReaderOptions, doubts: Doubts) -> Reading:

@@ -7,15 +7,16 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 
-from semifluid.instances.notation.numbers import NumberReader, is_number
-from semifluid.instances.notation.sizes import SizeReader, SlashError
-from semifluid.instances.notation.units import AS_CONTAINER, BUNDLE, ROW, Measure, Unit
+from semifluid.instances.decoding import error_with_note
+from semifluid.instances.doubts import Doubts
+from semifluid.instances.lists.sizes import SizeReader, SlashError
+from semifluid.instances.numerals import NumberReader, is_number
 from semifluid.instances.options import ReaderOptions
+from semifluid.instances.units import AS_CONTAINER, BUNDLE, ROW, Measure, Unit
 from semifluid.model import InputError
 from semifluid.model.support.errors import option_text
 
 from .column import ROLES, Column
-from .doubts import Doubts
 from .tables.sheet import SheetLine
 
 ROW_KINDS = ("total", "sum", "remark", "unused", "charge", "no tube")
@@ -130,18 +131,18 @@ class ListMapping:
         """Add to a row's fault the option or the line of the mapping that settles it."""
         places = self.places
         if fault.option == "decimal" and "decimal" in places:
-            return InputError(f"{fault} (or set decimal in {places['decimal']})", option=fault.option)
+            return error_with_note(fault, f" (or set decimal in {places['decimal']})")
         if column and column.index in places:
             if isinstance(fault, SlashError):  # A header that is changed no longer fits the mapping.
                 remedy = "if these are inches, say so as the column's unit in the mapping"
                 fault = InputError(fault.cause, remedy=remedy)
-            fault = InputError(f"{fault} (see {places[column.index]})", option=fault.option)
+            fault = error_with_note(fault, f" (see {places[column.index]})")
         if fault.option or line.place.startswith("item"):  # An item of JSON is no row.
             return fault
         texts = [cell for cell in line.cells if type(cell) is str and not is_number(cell)]
         text = json.dumps(texts[0] if texts and len(texts[0]) < 60 else "TEXT", ensure_ascii=False)
         where = places.get("skip", "a mapping from inspect --save-mapping")
-        return InputError(f"{fault}; to leave the row out, write skip = [{text}] in {where}")
+        return error_with_note(fault, f"; to leave the row out, write skip = [{text}] in {where}")
 
 
 def has_length_in_section(used: Sequence[Column]) -> bool:

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from semifluid.instances.notation.numbers import is_blank
-from semifluid.instances.notation.units import AS_CONTAINER, QUANTITY, ROW
+from semifluid.instances.numerals import is_blank
+from semifluid.instances.units import AS_CONTAINER, QUANTITY, ROW
 from semifluid.model import Instance
 from semifluid.model.support.errors import option_text
 from semifluid.model.support.text import counted

@@ -1,1 +1,1 @@
-"""How people write numbers, units and words. Every reader and option shares it."""
+"""The words of headers, cells and units, in the languages that people write them in."""

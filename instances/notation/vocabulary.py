@@ -8,7 +8,8 @@ from functools import cache, lru_cache
 from importlib.resources import files
 from typing import NamedTuple
 
-LENGTH_UNITS = ("mm", "cm", "dm", "m", "in", "ft", "yd")
+_CUBED = ("mm", "cm", "dm", "m", "in", "ft", "yd")
+"""The units of length, whose cubes are spelled in the same ways."""
 LONGEST_TEXT = 200
 """Longer text is no header, unit or size."""
 
@@ -105,7 +106,7 @@ def _lexicon() -> dict[Phrase, frozenset[str]]:
                     lexicon.setdefault(tokens(phrase), set()).add(meaning)
     cubic = [phrase for phrase, own in lexicon.items() if "cubic" in own]
     for phrase, own in list(lexicon.items()):
-        for unit in own.intersection(LENGTH_UNITS):
+        for unit in own.intersection(_CUBED):
             joined = [("".join(word + phrase),) for word in cubic]
             for cube in ((*phrase, "3"), *(word + phrase for word in cubic), *joined):
                 lexicon.setdefault(cube, set()).add(f"{unit}3")

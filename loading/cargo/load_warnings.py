@@ -7,7 +7,7 @@ from contextvars import ContextVar
 from fractions import Fraction
 
 from semifluid.instances.containers import StandardContainer, standard_container
-from semifluid.instances.notation.units import length_unit
+from semifluid.instances.units import length_unit
 from semifluid.model import Instance, Packing, SemifluidWarning
 from semifluid.model.container_types import payload_of
 from semifluid.model.support.numbers import decimal_text, quote

@@ -4,7 +4,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from semifluid.instances import standard_container
-from semifluid.instances.notation.units import IMPERIAL, INCH, MM, find_unit
+from semifluid.instances.units import IMPERIAL, INCH, MM, find_unit
 from semifluid.loading.cargo.cautions import Gaps, cautions, gaps_to_block
 from semifluid.loading.cargo.figures import has_fluid_tubes, load_figures, position_text
 from semifluid.loading.cargo.load_warnings import load_warnings

@@ -17,9 +17,9 @@ from semifluid.instances.containers import parse_container
 from semifluid.instances.decoding import located, warn
 from semifluid.instances.formats.offer_json import stated_offer
 from semifluid.instances.loading_rules import length_for
-from semifluid.instances.notation.numbers import decimal_mark
-from semifluid.instances.notation.units import Unit, length_unit
+from semifluid.instances.numerals import decimal_mark
 from semifluid.instances.options import replacement_note
+from semifluid.instances.units import Unit, length_unit
 from semifluid.model import Container, InputError, Instance
 from semifluid.model.container_types import ContainerType, enclosing
 from semifluid.model.fleet import Fleet

@@ -7,8 +7,8 @@ from fractions import Fraction
 from semifluid.instances.containers import StandardContainer, named_container, parse_container
 from semifluid.instances.decoding import located
 from semifluid.instances.loading_rules import PAYLOAD, kilograms, measure
-from semifluid.instances.notation.numbers import decimal_mark
-from semifluid.instances.notation.units import Unit, length_unit
+from semifluid.instances.numerals import decimal_mark
+from semifluid.instances.units import Unit, length_unit
 from semifluid.model import Container, InputError, Instance
 from semifluid.model.container_types import ContainerType, enclosing, payload_of
 from semifluid.model.support.numbers import decimal_text, quote

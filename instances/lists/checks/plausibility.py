@@ -4,11 +4,11 @@ import math
 from collections.abc import Sequence
 from statistics import fmean, median_low
 
+from semifluid.instances.doubts import Findings
 from semifluid.instances.lists.column import Column
-from semifluid.instances.lists.doubts import Findings
 from semifluid.instances.lists.strict.reader import Reading
-from semifluid.instances.notation.numbers import rough
-from semifluid.instances.notation.units import IMPERIAL, MM, ROW, TON
+from semifluid.instances.numerals import rough
+from semifluid.instances.units import IMPERIAL, MM, ROW, TON
 from semifluid.model.support.errors import column_text, option_text
 from semifluid.model.support.numbers import decimal_text
 

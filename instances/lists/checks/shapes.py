@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable
 from functools import lru_cache
 
+from semifluid.instances.doubts import Findings
 from semifluid.instances.lists.column import Column
-from semifluid.instances.lists.doubts import Findings
 from semifluid.instances.lists.strict.descriptions import (
     described_shape,
     is_spelled_out,
@@ -13,8 +13,8 @@ from semifluid.instances.lists.strict.descriptions import (
     texts,
 )
 from semifluid.instances.lists.strict.reader import Reading
-from semifluid.instances.notation.numbers import is_zero
 from semifluid.instances.notation.vocabulary import LONGEST_TEXT, meanings, said_in, words
+from semifluid.instances.numerals import is_zero
 from semifluid.model.support.numbers import quote
 
 _BARE = re.compile(r"[\d.][\d.,/ \"-]*(?:mm)? ?[x\u00d7*\u0445] ?\.?\d.*", re.IGNORECASE)

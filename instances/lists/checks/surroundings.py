@@ -1,13 +1,13 @@
 """What stands around the items and could change them: titles, assemblies and number formats."""
 
+from semifluid.instances.doubts import Findings
 from semifluid.instances.lists.column import SIZES
-from semifluid.instances.lists.doubts import Findings
 from semifluid.instances.lists.strict.cells import NUMBERS
 from semifluid.instances.lists.strict.reader import Reading
 from semifluid.instances.lists.tables.sheet import SheetLine
-from semifluid.instances.notation.numbers import rough
-from semifluid.instances.notation.units import unit_among
 from semifluid.instances.notation.vocabulary import said_in, words
+from semifluid.instances.numerals import rough
+from semifluid.instances.units import unit_among
 from semifluid.model.support.errors import option_text
 from semifluid.model.support.numbers import quote
 

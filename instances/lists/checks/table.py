@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from semifluid.instances.lists.doubts import Doubts, Findings
+from semifluid.instances.doubts import Doubts, Findings
 from semifluid.instances.lists.strict.reader import Reading
 
 from . import plausibility, shapes, surroundings, texts, unused_columns

@@ -4,15 +4,15 @@ import re
 from collections.abc import Iterator
 from functools import lru_cache
 
+from semifluid.instances.doubts import Findings
 from semifluid.instances.lists.column import Column
-from semifluid.instances.lists.doubts import Findings
+from semifluid.instances.lists.sizes import SizeReader, looks_like_section
 from semifluid.instances.lists.strict.descriptions import said_of_product, texts
 from semifluid.instances.lists.strict.reader import Reading
 from semifluid.instances.lists.tables.sheet import SheetLine
-from semifluid.instances.notation.numbers import NumberReader
-from semifluid.instances.notation.sizes import SizeReader, looks_like_section
-from semifluid.instances.notation.units import INCH
 from semifluid.instances.notation.vocabulary import folded, meanings, words
+from semifluid.instances.numerals import NumberReader
+from semifluid.instances.units import INCH
 from semifluid.model import InputError
 from semifluid.model.support.errors import column_text
 from semifluid.model.support.numbers import decimal_text, quote

@@ -7,13 +7,13 @@ import re
 from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
 
+from semifluid.instances.doubts import Findings
 from semifluid.instances.lists.column import ROLES, SUMS, Column
-from semifluid.instances.lists.doubts import Findings
 from semifluid.instances.lists.strict.descriptions import switch_state
 from semifluid.instances.lists.strict.reader import Reading
-from semifluid.instances.notation.numbers import is_number, rough
-from semifluid.instances.notation.units import BUNDLE, MEASURES, ROW, TUBE, cell_unit
 from semifluid.instances.notation.vocabulary import folded, meanings, words
+from semifluid.instances.numerals import is_number, rough
+from semifluid.instances.units import BUNDLE, MEASURES, ROW, TUBE, cell_unit
 from semifluid.model.support.errors import column_text
 from semifluid.model.support.numbers import quote
 

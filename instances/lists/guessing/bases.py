@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
+from semifluid.instances.doubts import Doubts
 from semifluid.instances.lists.column import Column
-from semifluid.instances.lists.doubts import Doubts
 from semifluid.instances.lists.mapping import ListMapping
 from semifluid.instances.lists.strict.cells import ItemRow
 from semifluid.instances.lists.strict.facts import Facts, Statement, surest
 from semifluid.instances.lists.strict.items import row_facts, values_agree, weights_agree
-from semifluid.instances.notation.units import FOOT, KG, METRE, POUND, QUANTITY, ROW, TONNE, TUBE, Unit
+from semifluid.instances.units import FOOT, KG, METRE, POUND, QUANTITY, ROW, TONNE, TUBE, Unit
 from semifluid.model import InputError
 
 _PLAIN = (QUANTITY, TUBE, ROW)

@@ -7,16 +7,18 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
+from semifluid.instances.doubts import Doubts
 from semifluid.instances.lists.column import ROLES, SIZES, Column, Rank
-from semifluid.instances.lists.doubts import Doubts
 from semifluid.instances.lists.headers.meanings import table_columns
 from semifluid.instances.lists.headers.rows import chosen_columns
 from semifluid.instances.lists.mapping import ListMapping, has_length_in_section, without_replaced
+from semifluid.instances.lists.sizes import feet_and_inches
 from semifluid.instances.lists.strict.descriptions import shapes_in, switch_state
 from semifluid.instances.lists.tables.sheet import Sheet
-from semifluid.instances.notation.numbers import has_digit, is_zero, rough
-from semifluid.instances.notation.sizes import feet_and_inches
-from semifluid.instances.notation.units import (
+from semifluid.instances.notation.vocabulary import folded, tokens, words
+from semifluid.instances.numerals import has_digit, is_zero, rough
+from semifluid.instances.options import ReaderOptions
+from semifluid.instances.units import (
     FOOT,
     INCH,
     MEASURES,
@@ -26,8 +28,6 @@ from semifluid.instances.notation.units import (
     cell_unit,
     unit_among,
 )
-from semifluid.instances.notation.vocabulary import folded, tokens, words
-from semifluid.instances.options import ReaderOptions
 from semifluid.model.support.errors import option_text
 from semifluid.model.support.numbers import quote
 

@@ -4,16 +4,16 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from semifluid.instances.doubts import Doubts
 from semifluid.instances.lists.column import SIZES, Column
-from semifluid.instances.lists.doubts import Doubts
 from semifluid.instances.lists.mapping import ListMapping
 from semifluid.instances.lists.strict.cells import NUMBERS
 from semifluid.instances.lists.strict.rows import SortedRows
 from semifluid.instances.lists.tables.sheet import Sheet
-from semifluid.instances.notation.numbers import NumberReader, split_unit
-from semifluid.instances.notation.units import AS_CONTAINER, MEASURES, find_unit
 from semifluid.instances.notation.vocabulary import LONGEST_TEXT
+from semifluid.instances.numerals import NumberReader, split_unit
 from semifluid.instances.options import ReaderOptions
+from semifluid.instances.units import AS_CONTAINER, MEASURES, find_unit
 
 from .bases import with_bases
 from .columns import choose_columns

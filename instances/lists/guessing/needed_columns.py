@@ -6,8 +6,8 @@ from difflib import get_close_matches
 
 from semifluid.instances.lists.column import Column, Rank
 from semifluid.instances.lists.mapping import ListMapping
+from semifluid.instances.lists.sizes import looks_like_section
 from semifluid.instances.lists.tables.sheet import Sheet
-from semifluid.instances.notation.sizes import looks_like_section
 from semifluid.instances.notation.vocabulary import folded
 from semifluid.model import InputError
 from semifluid.model.support.errors import column_text, option_text

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from semifluid.instances.doubts import Doubts
 from semifluid.instances.lists.column import Column, Rank
-from semifluid.instances.lists.doubts import Doubts
-from semifluid.instances.notation.numbers import rough
-from semifluid.instances.notation.sizes import bar_diameter, looks_like_section
-from semifluid.instances.notation.units import ANY_VOLUME, BUNDLE, QUANTITY, ROW
+from semifluid.instances.lists.sizes import bar_diameter, looks_like_section
+from semifluid.instances.numerals import rough
 from semifluid.instances.options import ReaderOptions
+from semifluid.instances.units import ANY_VOLUME, BUNDLE, QUANTITY, ROW
 from semifluid.model.support.errors import column_text
 
 _TIMES_THE_COUNT = {"length": (1, 1e-3, 1 / 12), "weight": (1,), "volume": (1,), "per_bundle": (1,)}

@@ -12,12 +12,12 @@ from itertools import product
 from statistics import median_low
 
 from semifluid.instances.containers import STANDARD_CONTAINERS
+from semifluid.instances.doubts import Doubts
 from semifluid.instances.lists.column import SIZES, SUMS, Column
-from semifluid.instances.lists.doubts import Doubts
 from semifluid.instances.lists.mapping import ListMapping
 from semifluid.instances.lists.strict.rows import SortedRows
-from semifluid.instances.notation.numbers import rough
-from semifluid.instances.notation.units import (
+from semifluid.instances.numerals import rough
+from semifluid.instances.units import (
     ANY_VOLUME,
     AS_CONTAINER,
     FOOT,

@@ -8,8 +8,9 @@ from itertools import islice
 
 from semifluid.instances.lists.column import SIZES, SUMS, Column, Rank, role_of
 from semifluid.instances.lists.tables.sheet import Sheet
-from semifluid.instances.notation.numbers import is_blank
-from semifluid.instances.notation.units import (
+from semifluid.instances.notation.vocabulary import Word, folded, preferred, words
+from semifluid.instances.numerals import is_blank
+from semifluid.instances.units import (
     ANY_VOLUME,
     BUNDLE,
     FOOT,
@@ -22,7 +23,6 @@ from semifluid.instances.notation.units import (
     find_unit,
     unit_among,
 )
-from semifluid.instances.notation.vocabulary import Word, folded, preferred, words
 from semifluid.model import InputError
 from semifluid.model.support.numbers import quote
 

@@ -7,8 +7,8 @@ from itertools import pairwise
 
 from semifluid.instances.lists.column import SIZES, SUMS, Column
 from semifluid.instances.lists.tables.sheet import LIST_SCORE, Sheet, SheetLine
-from semifluid.instances.notation.numbers import is_number
 from semifluid.instances.notation.vocabulary import LONGEST_TEXT, folded, words
+from semifluid.instances.numerals import is_number
 from semifluid.model import InputError
 from semifluid.model.support.errors import column_text
 from semifluid.model.support.numbers import quote

@@ -6,15 +6,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from semifluid.instances.doubts import Doubts
 from semifluid.instances.lists.column import ROLES, SIZES, SUMS, Column, Rank, role_of
-from semifluid.instances.lists.doubts import Doubts
 from semifluid.instances.lists.headers.meanings import table_columns
 from semifluid.instances.lists.headers.rows import chosen_columns, with_one_header
 from semifluid.instances.lists.mapping import ROW_KINDS, ListMapping, without_replaced
 from semifluid.instances.lists.strict.cells import UNIT_KINDS
 from semifluid.instances.lists.tables.sheet import LIST_SCORE, Sheet, SheetLine
-from semifluid.instances.notation.numbers import NumberReader
-from semifluid.instances.notation.units import (
+from semifluid.instances.notation.vocabulary import folded
+from semifluid.instances.numerals import NumberReader
+from semifluid.instances.options import ReaderOptions
+from semifluid.instances.units import (
     ANY_VOLUME,
     AS_CONTAINER,
     QUANTITY,
@@ -23,8 +25,6 @@ from semifluid.instances.notation.units import (
     cell_basis,
     find_unit,
 )
-from semifluid.instances.notation.vocabulary import folded
-from semifluid.instances.options import ReaderOptions
 from semifluid.model import InputError
 from semifluid.model.support.errors import column_text
 from semifluid.model.support.numbers import quote

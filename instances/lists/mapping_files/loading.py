@@ -11,12 +11,12 @@ from typing import Any
 from semifluid.instances.decoding import decode, located, read_bytes
 from semifluid.instances.lists.column import ROLES
 from semifluid.instances.lists.mapping import ROW_KINDS
+from semifluid.instances.lists.sizes import given_section
 from semifluid.instances.lists.strict.cells import SHAPE_SIGNS
-from semifluid.instances.notation.numbers import decimal_mark
-from semifluid.instances.notation.sizes import given_section
-from semifluid.instances.notation.units import length_unit
 from semifluid.instances.notation.vocabulary import folded
+from semifluid.instances.numerals import decimal_mark
 from semifluid.instances.options import ReaderOptions, whole_count
+from semifluid.instances.units import length_unit
 from semifluid.model import InputError
 from semifluid.model.support.errors import option_text
 from semifluid.model.support.numbers import quote

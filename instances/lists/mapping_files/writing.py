@@ -7,8 +7,8 @@ from semifluid.instances.lists.column import ROLES, SIZES, SUMS, Column
 from semifluid.instances.lists.headers.meanings import read_header
 from semifluid.instances.lists.inspection import Inspection, first_values
 from semifluid.instances.lists.mapping import ListMapping
-from semifluid.instances.notation.numbers import COMMA
-from semifluid.instances.notation.units import ANY_LENGTH, AS_CONTAINER, BUNDLE, QUANTITY
+from semifluid.instances.numerals import COMMA
+from semifluid.instances.units import ANY_LENGTH, AS_CONTAINER, BUNDLE, QUANTITY
 from semifluid.model.support.text import printable
 
 from .applying import PER_NAMES, column_keys

@@ -5,19 +5,20 @@ from dataclasses import dataclass, replace
 from datetime import date, time
 from fractions import Fraction
 
+from semifluid.instances.doubts import Doubts
 from semifluid.instances.lists.column import SIZES, SUMS, Column, Rank
-from semifluid.instances.lists.doubts import Doubts
 from semifluid.instances.lists.mapping import ListMapping
-from semifluid.instances.lists.tables.sheet import Sheet, SheetLine, Uncalculated
-from semifluid.instances.notation.numbers import is_blank, is_zero, rough, split_unit
-from semifluid.instances.notation.sizes import (
+from semifluid.instances.lists.sizes import (
     NoTubeError,
     Section,
     SizeReader,
     given_section,
     looks_like_section,
 )
-from semifluid.instances.notation.units import (
+from semifluid.instances.lists.tables.sheet import Sheet, SheetLine, Uncalculated
+from semifluid.instances.notation.vocabulary import folded, meanings
+from semifluid.instances.numerals import is_blank, is_zero, rough, split_unit
+from semifluid.instances.units import (
     AS_CONTAINER,
     MEASURES,
     MM,
@@ -28,7 +29,6 @@ from semifluid.instances.notation.units import (
     cell_basis,
     find_unit,
 )
-from semifluid.instances.notation.vocabulary import folded, meanings
 from semifluid.model import InputError
 from semifluid.model.support.errors import column_text, option_text
 from semifluid.model.support.numbers import decimal_text, limited, quote

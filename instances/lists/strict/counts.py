@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 from semifluid.instances.lists.column import Column
-from semifluid.instances.notation.units import ANY_LENGTH, BUNDLE, FOOT, METRE, MM, Measure, Unit
+from semifluid.instances.units import ANY_LENGTH, BUNDLE, FOOT, METRE, MM, Measure, Unit
 from semifluid.model import InputError
 from semifluid.model.support.errors import column_text
 from semifluid.model.support.numbers import decimal_text

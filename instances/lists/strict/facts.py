@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
+from semifluid.instances.doubts import Doubts
 from semifluid.instances.lists.column import Column
-from semifluid.instances.lists.doubts import Doubts
 from semifluid.instances.lists.mapping import ListMapping
-from semifluid.instances.notation.units import ROW, Measure, Unit
+from semifluid.instances.units import ROW, Measure, Unit
 from semifluid.model import InputError
 from semifluid.model.support.errors import column_text
 from semifluid.model.support.numbers import decimal_text

@@ -2,10 +2,10 @@
 
 from fractions import Fraction
 
+from semifluid.instances.doubts import Doubts
 from semifluid.instances.lists.column import Rank
-from semifluid.instances.lists.doubts import Doubts
 from semifluid.instances.lists.mapping import ListMapping
-from semifluid.instances.notation.units import IMPERIAL, METRE, QUANTITY, ROW
+from semifluid.instances.units import IMPERIAL, METRE, QUANTITY, ROW
 from semifluid.model import InputError, Item
 from semifluid.model.support.errors import column_text
 from semifluid.model.support.numbers import decimal_text

@@ -3,12 +3,12 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
+from semifluid.instances.doubts import Doubts
 from semifluid.instances.lists.column import SIZES
-from semifluid.instances.lists.doubts import Doubts
 from semifluid.instances.lists.mapping import ListMapping
+from semifluid.instances.lists.sizes import given_section
 from semifluid.instances.lists.tables.sheet import Sheet
-from semifluid.instances.notation.sizes import given_section
-from semifluid.instances.notation.units import PERCENT, Measure, Unit
+from semifluid.instances.units import PERCENT, Measure, Unit
 from semifluid.model import Constraint, InputError, Item
 from semifluid.model.constraints import MAX_CONSTRAINTS
 

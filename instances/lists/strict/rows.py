@@ -6,15 +6,15 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
+from semifluid.instances.doubts import Doubts
 from semifluid.instances.lists.column import SIZES, SUMS, Column
-from semifluid.instances.lists.doubts import Doubts
 from semifluid.instances.lists.headers.rows import header_score
 from semifluid.instances.lists.mapping import ROW_KINDS, ListMapping
+from semifluid.instances.lists.sizes import NoTubeError, feet_and_inches, looks_like_section
 from semifluid.instances.lists.tables.sheet import LIST_SCORE, Sheet, SheetLine, Uncalculated
-from semifluid.instances.notation.numbers import has_digit, is_blank, is_number, is_zero
-from semifluid.instances.notation.sizes import NoTubeError, feet_and_inches, looks_like_section
-from semifluid.instances.notation.units import ROW, Measure, cell_unit
 from semifluid.instances.notation.vocabulary import folded, meanings, said_in
+from semifluid.instances.numerals import has_digit, is_blank, is_number, is_zero
+from semifluid.instances.units import ROW, Measure, cell_unit
 from semifluid.model import InputError
 from semifluid.model.support.errors import column_text
 from semifluid.model.support.numbers import quote

@@ -6,12 +6,12 @@ from collections.abc import Iterator, Mapping
 from functools import cache
 from typing import NamedTuple
 
+from semifluid.instances.doubts import Doubts
 from semifluid.instances.lists.column import SUMS
-from semifluid.instances.lists.doubts import Doubts
 from semifluid.instances.lists.mapping import ListMapping
 from semifluid.instances.lists.tables.sheet import SheetLine
-from semifluid.instances.notation.units import ROW
 from semifluid.instances.notation.vocabulary import folded, spellings
+from semifluid.instances.units import ROW
 from semifluid.model.support.numbers import decimal_text
 
 Numbers = Mapping[int, float]

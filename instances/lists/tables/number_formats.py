@@ -9,8 +9,8 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
-from semifluid.instances.notation.units import MEASURES, find_unit
 from semifluid.instances.notation.vocabulary import meanings
+from semifluid.instances.units import MEASURES, find_unit
 
 _TOKEN = re.compile(
     r"""  "(?P<quoted>[^"]*)"? | \\(?P<escaped>.) | (?P<padding>[_*].)

@@ -7,7 +7,7 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from semifluid.instances.decoding import MAX_ROWS
-from semifluid.instances.notation.numbers import Numeral
+from semifluid.instances.numerals import Numeral
 from semifluid.model import InputError
 from semifluid.model.instance import MAX_ITEMS
 

@@ -12,7 +12,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from semifluid.instances.decoding import MAX_LINES, MAX_ROWS
-from semifluid.instances.notation.numbers import NumberReader, Numeral
+from semifluid.instances.numerals import NumberReader, Numeral
 from semifluid.model import InputError
 from semifluid.model.instance import MAX_ITEMS
 from semifluid.model.support.errors import option_text
@@ -45,10 +45,6 @@ class _Extras:
     merged: list[tuple[int, int, int, int]] = field(default_factory=list)
     marked: dict[str, str] = field(default_factory=dict)
     formats: dict[tuple[str, int], str] = field(default_factory=dict)
-
-
-def is_workbook(data: bytes) -> bool:
-    return data.startswith(b"PK\x03\x04")
 
 
 def workbook_sheet(data: bytes, sheet: str | None, find_header: HeaderFinder) -> Sheet:

@@ -15,7 +15,7 @@ from orders import BEST, EXAMPLE, HEADER, ROWS, saved, table
 
 import semifluid as sf
 from semifluid.instances import check_result, instance_to_dict, read_result, result_to_dict
-from semifluid.instances.notation.numbers import NumberReader, split_unit
+from semifluid.instances.numerals import NumberReader, split_unit
 
 pytestmark = pytest.mark.filterwarnings("ignore::semifluid.SemifluidWarning")
 seeded = settings(derandomize=True, deadline=None, max_examples=150, suppress_health_check=list(HealthCheck))

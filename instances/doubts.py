@@ -1,4 +1,4 @@
-"""The warnings and the faults of one list. Each kind is given once, however many rows it concerns."""
+"""The warnings and the faults of one source. Each kind is given once, however many rows it concerns."""
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterator

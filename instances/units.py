@@ -9,7 +9,7 @@ from typing import NamedTuple
 from semifluid.model import InputError
 from semifluid.model.support.numbers import quote
 
-from .vocabulary import LENGTH_UNITS, meanings
+LENGTH_UNITS = ("mm", "cm", "dm", "m", "in", "ft", "yd")
 
 
 @dataclass(frozen=True)
@@ -88,6 +88,10 @@ def find_unit(text: str, *kinds: str) -> Unit | None:
     >>> find_unit("Metres", "length").name, find_unit("м³", "volume").size
     ('m', Fraction(1000000000, 1))
     """
+    if text in LENGTH_UNITS and kinds == ("length",):  # Our own files spell them so, and need no vocabulary.
+        return _UNITS[text]
+    from .notation.vocabulary import meanings
+
     return unit_among(meanings(text), *kinds)
 
 

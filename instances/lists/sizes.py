@@ -8,13 +8,12 @@ from fractions import Fraction
 from functools import cache
 
 from semifluid.instances.decoding import located
+from semifluid.instances.notation.vocabulary import LONGEST_TEXT, folded, meanings, said_in, spellings, words
+from semifluid.instances.numerals import NumberReader, is_blank, rough, split_unit
+from semifluid.instances.units import FOOT, INCH, LENGTH_UNITS, MM, Measure, Unit, find_unit
 from semifluid.model import InputError
 from semifluid.model.support.errors import column_text, option_text
 from semifluid.model.support.numbers import Number, decimal_text, exact, quote
-
-from .numbers import NumberReader, is_blank, rough, split_unit
-from .units import FOOT, INCH, MM, Measure, Unit, find_unit
-from .vocabulary import LENGTH_UNITS, LONGEST_TEXT, folded, meanings, said_in, spellings, words
 
 _VULGAR = re.compile("[\u00bc-\u00be\u2150-\u215e]")
 _FRACTION = r"(?:(\d+)[ .-]+)?(\d+) ?/ ?(\d+)"

@@ -11,8 +11,6 @@ from semifluid.model import InputError
 from semifluid.model.support.errors import option_text
 from semifluid.model.support.numbers import MAX_DIGITS, exact, quote
 
-from .vocabulary import meanings
-
 POINT, COMMA = ".", ","
 
 _PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
@@ -81,9 +79,11 @@ def is_blank(cell: object) -> bool:
     """Say whether a cell is empty, a dash, or a word like n/a."""
     if type(cell) is not str or cell[0].isdigit():
         return cell is None
-    return not cell.strip("-\u2013\u2014/ ") or (
-        len(cell) < 6 and cell[0] != "#" and "nothing" in meanings(cell)
-    )
+    if not cell.strip("-\u2013\u2014/ "):
+        return True
+    from .notation.vocabulary import meanings
+
+    return len(cell) < 6 and cell[0] != "#" and "nothing" in meanings(cell)
 
 
 def has_digit(cell: object) -> bool:
