@@ -5,7 +5,7 @@ from typing import Any
 
 from .best_known import BestKnown, best_known
 from .containers import StandardContainer, standard_container
-from .formats.fleet_json import check_fleet, fleet_from_dict, fleet_to_dict
+from .formats.fleet_json import fleet_from_dict, fleet_to_dict
 from .formats.instance_json import instance_to_dict
 from .formats.result_json import (
     check_result,
@@ -24,7 +24,6 @@ __all__ = [
     "StandardContainer",
     "benchmark_names",
     "best_known",
-    "check_fleet",
     "check_result",
     "easy_witness",
     "fleet_from_dict",

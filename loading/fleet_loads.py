@@ -8,8 +8,8 @@ from semifluid.loading.arranging.tidying import MOST_WORK, tidied
 from semifluid.loading.cargo.weights import has_weights
 from semifluid.loading.mixing.shares_of_time import leaving_time_to_mix
 from semifluid.methods.frame import record_failure
-from semifluid.model import Instance, Packing, Piece, Run
-from semifluid.model.container_types import ContainerType
+from semifluid.model import Instance, Run
+from semifluid.model.loads import Load, joined
 from semifluid.model.verifier import verify_all
 
 _SHARE, _SECONDS = 0.1, 5.0
@@ -31,30 +31,27 @@ def search_part(order: Instance, run: Run) -> Run:
     return leaving_time_to_mix(order, part)
 
 
-def finished_loads(
-    order: Instance, packings: Sequence[Packing], types: Sequence[ContainerType], run: Run
-) -> tuple[tuple[Packing, ...], str | None]:
-    """Return the verified packings of the same containers, and the cause if improving them broke off."""
+def finished_loads(order: Instance, loads: Sequence[Load], run: Run) -> tuple[Sequence[Load], str | None]:
+    """Return the verified loads of the same containers, and the cause if improving them broke off."""
+    loads = joined(loads)
     try:
-        better = evened_out(packings, Work.within(run.part(run.remaining / 2), _EVENING_WORK))
+        better = evened_out(loads, Work.within(run.part(run.remaining / 2), _EVENING_WORK))
         if order.whole:
             better = _each_tidied(better, run)
-        verify_all(order, better, types)
+        verify_all(order, better)
     except Exception as error:
-        verify_all(order, packings, types)
-        return tuple(packings), record_failure("tidy", error, "the loads are as the search left them")
-    return tuple(better), None
+        verify_all(order, loads)
+        return loads, record_failure("tidy", error, "the loads are as the search left them")
+    return better, None
 
 
-def _each_tidied(packings: Sequence[Packing], run: Run) -> list[Packing]:
-    """Tidy each different load once, so that containers that were packed alike stay so."""
-    alike: dict[tuple[int, tuple[Piece, ...]], list[int]] = {}
-    for key, packing in {id(packing): packing for packing in packings}.items():
-        alike.setdefault((id(packing.instance), packing.pieces), []).append(key)
-    done = {id(packing): packing for packing in packings}
-    effort, is_late = min(MOST_WORK, _FLEET_WORK / max(1, len(alike))), Work.within(run, 0).is_late
+def _each_tidied(loads: Sequence[Load], run: Run) -> tuple[Load, ...]:
+    effort = min(MOST_WORK, _FLEET_WORK / max(1, len(loads)))
+    is_late = Work.within(run, 0).is_late
     end = max(run.elapsed, run.time_limit) + _OVERTIME
-    for keys in alike.values():
+    done = []
+    for load in loads:
         if run.elapsed < end:
-            done |= dict.fromkeys(keys, tidied(done[keys[0]], Work(effort, is_late), join_first=True))
-    return [done[id(packing)] for packing in packings]
+            load = load._replace(packing=tidied(load.packing, Work(effort, is_late), join_first=True))
+        done.append(load)
+    return joined(done)

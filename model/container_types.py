@@ -56,9 +56,6 @@ class ContainerType:
     def holding(self, order: Instance) -> Instance:
         """Return the order as it is offered to one container of this type.
 
-        Args:
-            order: The instance, whose own container is set aside.
-
         Raises:
             InputError: The type has a payload and an item has no weight, or it is lower than the headroom.
         """
@@ -86,19 +83,3 @@ def _positive(number: Number, what: str) -> Fraction:
     if (value := limited(number, what)) <= 0:
         raise InputError(f"{what} must be positive, not {quote(number)}")
     return value
-
-
-def payload_of(instance: Instance) -> Fraction | None:
-    """Return the most kilograms that the constraints allow in a container, if one is on the weights.
-
-    Its coefficients may be the weights in any unit.
-    """
-    weights = {index: item.weight for index, item in enumerate(instance.items) if item.weight}
-    limits = []
-    for constraint in instance.constraints:
-        if constraint.max is not None and dict(constraint.terms).keys() == weights.keys():
-            ratios = (weights[index] / coefficient for index, coefficient in constraint.terms)
-            ratio = next(ratios, Fraction(0))
-            if ratio > 0 and all(other == ratio for other in ratios):
-                limits.append(constraint.max * ratio)
-    return min(limits, default=None)

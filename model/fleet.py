@@ -1,24 +1,17 @@
 """The result of packing everything into the fewest containers."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any
 
 from .container_types import ContainerType
 from .instance import Instance
-from .packing import Packing, Piece
+from .loads import Load, by_container, joined, loads_from
+from .packing import Packing
 from .result import Result, Status
 from .support.errors import InputError, VerificationError
-
-
-class Load(NamedTuple):
-    """The containers of one type that are packed alike, by their ``numbers`` from 0."""
-
-    packing: Packing
-    type: ContainerType | None
-    numbers: tuple[int, ...]
 
 
 @dataclass(frozen=True)
@@ -59,6 +52,16 @@ class Fleet:
         default_factory=dict, repr=False, hash=False
     )
 
+    @classmethod
+    def of_loads(cls, instance: Instance, loads: Iterable[Load], **figures: Any) -> "Fleet":
+        """Return the fleet of these loads, given its other attributes by name."""
+        distinct = joined(loads)
+        each = by_container(distinct)
+        packings = tuple(load.packing for load in each)
+        fleet = cls(instance, packings, types=tuple(load.type for load in each if load.type), **figures)
+        vars(fleet)["loads"] = distinct
+        return fleet
+
     def __post_init__(self) -> None:
         if self.found and self.bound > self.count:
             raise VerificationError(f"the bound {self.bound} is above the count {self.count}")
@@ -77,24 +80,15 @@ class Fleet:
     @property
     def fills(self) -> tuple[Fraction, ...]:
         """The share of each container's volume that is taken."""
-        fills = {
-            number: fill for load in self.loads for fill in [load.packing.fill] for number in load.numbers
-        }
+        fills: dict[int, Fraction] = {}
+        for load in self.loads:
+            fills |= dict.fromkeys(load.numbers, load.packing.fill)
         return tuple(fills[number] for number in range(self.count))
 
     @cached_property
     def loads(self) -> tuple[Load, ...]:
         """Each different load: its ``packing``, its ``type`` or None, and its containers' ``numbers``."""
-        numbers: dict[tuple[tuple[Piece, ...], ContainerType | None], list[int]] = {}
-        seen: dict[
-            tuple[int, int], list[int]
-        ] = {}  # Comparing pieces is slow, so an object is compared once.
-        for number, packing in enumerate(self.packings):
-            kind = self.types[number] if self.types else None
-            if (key := (id(packing), id(kind))) not in seen:
-                seen[key] = numbers.setdefault((packing.pieces, kind), [])
-            seen[key].append(number)
-        return tuple(Load(self.packings[own[0]], kind, tuple(own)) for (_, kind), own in numbers.items())
+        return loads_from(self.packings, self.types)
 
     def __str__(self) -> str:
         from semifluid.summaries.fleet_summary import describe_fleet

@@ -220,6 +220,38 @@ class Instance:
         """The height of each item as one piece: h_i = v_i / (W l_i)."""
         return tuple(item.volume / (self.container.width * item.length) for item in self.items)
 
+    @cached_property
+    def payload(self) -> Fraction | None:
+        """The most kilograms in a container, if a constraint has the weights, in any unit, as its terms."""
+        weights = {index: item.weight for index, item in enumerate(self.items) if item.weight}
+        limits = []
+        for constraint in self.constraints:
+            if constraint.max is not None and dict(constraint.terms).keys() == weights.keys():
+                ratios = (weights[index] / coefficient for index, coefficient in constraint.terms)
+                ratio = next(ratios, Fraction(0))
+                if ratio > 0 and all(other == ratio for other in ratios):
+                    limits.append(constraint.max * ratio)
+        return min(limits, default=None)
+
+    @cached_property
+    def is_cargo(self) -> bool:
+        """Whether an item has a count, a section or a weight, which the paper's fluids have not."""
+        return any(item.count is not None or item.cell or item.weight is not None for item in self.items)
+
+    @property
+    def rules_text(self) -> str:
+        """The rules that it adds to the fluid model, if any."""
+        rules = []
+        if self.whole:
+            patterns = "square or staggered" if self.staggered else "square"
+            rules.append(f"whole tubes in {patterns} layers")
+        if self.mixed:
+            rules.append("items may share a layer")
+        for name, gap in (("clearance", self.clearance), ("headroom", self.headroom)):
+            if gap:
+                rules.append(f"{name} {decimal_text(gap, 6)} {self.unit or ''}".rstrip())
+        return ", ".join(rules)
+
     @property
     def container_text(self) -> str:
         """The container's sizes for people, with their unit where it is known."""

@@ -14,6 +14,7 @@ from numbers import Integral
 from .constraints import Constraint
 from .container_types import ContainerType
 from .instance import Instance, Item
+from .loads import Load
 from .packing import Packing, Piece
 from .support.errors import VerificationError
 from .support.numbers import brief, decimal_text
@@ -23,14 +24,7 @@ _GROOVE = Fraction("0.86603")
 
 
 def verify(instance: Instance, packing: Packing | None) -> Fraction:
-    """Check a packing in exact arithmetic.
-
-    Args:
-        instance: The instance.
-        packing: The packing.
-
-    Returns:
-        Its value.
+    """Check a packing in exact arithmetic, and return its value.
 
     Raises:
         VerificationError: It is not feasible. The message names the piece and the rule, or the constraint.
@@ -40,34 +34,40 @@ def verify(instance: Instance, packing: Packing | None) -> Fraction:
     return sum((share * instance.items[item].value for item, share in shares.items()), Fraction(0))
 
 
-def verify_all(instance: Instance, packings: Sequence[Packing], types: Sequence[ContainerType] = ()) -> None:
-    """Check the packings of several containers, and that together they hold each item exactly.
+def verify_all(instance: Instance, loads: Sequence[Load]) -> None:
+    """Check the loads of several containers, and that together they hold each item exactly.
 
     A capacity, such as a payload, holds for each container. Any other constraint holds for the whole order.
-    ``types`` has one for each packing, if they are not all the instance's own container.
     """
-    if types and len(types) != len(packings):
-        raise VerificationError(f"there are {len(types)} types for {len(packings)} packings")
-    for kind, used in Counter(types).items():
-        if kind.count is not None and used > kind.count:
+    used: Counter[ContainerType] = Counter()
+    for load in loads:
+        if load.type is not None:
+            used[load.type] += load.copies
+    for kind, count in used.items():
+        if kind.count is not None and count > kind.count:
             raise VerificationError(
-                f"{used} containers are of the type {kind.name!r}, which has {kind.count}"
+                f"{count} containers are of the type {kind.name!r}, which has {kind.count}"
             )
-    inside = {kind: kind.holding(instance) for kind in set(types)}
-    loads = [(id(packing), id(types[at]) if types else 0) for at, packing in enumerate(packings)]
-    copies = Counter(loads)  # A packing that is repeated is checked once.
+    inside = {kind: kind.holding(instance) for kind in used}
     totals: dict[int, Fraction] = defaultdict(Fraction)
-    for container, (packing, load) in enumerate(zip(packings, loads, strict=True)):
-        if not (repeats := copies.pop(load, 0)):
-            continue
-        own = inside[types[container]] if types else instance
+    for load in loads:
         try:
-            shares = _check_container(own, packing)
-            _check_constraints(own, shares, [one for one in own.constraints if one.is_capacity])
+            shares = verify_load(instance if load.type is None else inside[load.type], load.packing)
         except VerificationError as error:
-            raise VerificationError(f"container {container}: {error}") from None
+            raise VerificationError(f"container {load.numbers[0]}: {error}") from None
         for index, share in shares.items():
-            totals[index] += repeats * share
+            totals[index] += load.copies * share
+    _check_whole_order(instance, totals)
+
+
+def verify_load(instance: Instance, packing: Packing) -> dict[int, Fraction]:
+    """Check the packing of one of several containers, and return the share that it holds of each item."""
+    shares = _check_container(instance, packing)
+    _check_constraints(instance, shares, [one for one in instance.constraints if one.is_capacity])
+    return shares
+
+
+def _check_whole_order(instance: Instance, totals: Mapping[int, Fraction]) -> None:
     for index, item in enumerate(instance.items):
         if item.volume and totals[index] != 1:
             name = f"item {index}{f' {item.name!r}' if item.name else ''}"

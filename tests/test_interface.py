@@ -22,7 +22,7 @@ RELEASED = {
     "stack_bound",
     ".heuristics": "Holder PackingBuilder best_fit best_heuristic first_fit heuristic longest_first prepare "
     "warm_start worthiest_first",
-    ".instances": "BestKnown benchmark_names best_known check_fleet check_result easy_witness fleet_to_dict "
+    ".instances": "BestKnown benchmark_names best_known check_result easy_witness fleet_to_dict "
     "generate instance_from_dict instance_to_dict loading_order packing_from_list packing_to_list "
     "parse_name read read_packing read_result result_to_dict write write_loading_list",
     ".model": "FLOOR Container InputError Instance Item Outcome Packing Piece Progress Result Run "
@@ -80,3 +80,18 @@ print(sf.bench.__name__, sf.colgen.Settings.__name__, "report" in dir(sf), hasat
 """
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True)
     assert done.stdout.splitlines() == ["[]", "bench Settings True False"]
+
+
+@pytest.mark.parametrize(
+    "solving",
+    [
+        "print(sf.solve(sf.Instance(sf.Container(4, 1, 6), [sf.Item(4, 24, 1), sf.Item(2, 12, 2)], headroom=1)))",
+        "from semifluid.cli.app import main; assert main(['solve', 'hard-e1.5-n0005-f2-000']) == 0",
+    ],
+)
+def test_solving_and_printing_a_fluid_imports_no_loading_and_no_reader_of_lists(solving):
+    program = f"import sys, semifluid as sf\n{solving}\nprint(*sys.modules)"
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True)
+    assert "optimal" in done.stdout
+    apart = ("semifluid.loading", "semifluid.instances.lists", "semifluid.instances.notation")
+    assert [name for name in done.stdout.splitlines()[-1].split() if name.startswith(apart)] == []

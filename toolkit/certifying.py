@@ -93,7 +93,7 @@ def verify_fleet(instance: Instance, fleet: Fleet | PathLike, certificate: PathL
         if not isinstance(fleet, Fleet):
             fleet = fleet_from_dict(instance, read_result(fleet))
         elif fleet.found:
-            verify_all(instance, fleet.packings, fleet.types)
+            verify_all(instance, fleet.loads)
     with naming(certificate):
         proven = CertifiedFleet(
             fleet, check_fleet_certificate(instance, fleet.offer, read_fleet_certificate(certificate))

@@ -1,25 +1,26 @@
 """``containers``: pack everything into the fewest containers, or the cheapest."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
 
 from .fleets.given_fleet import Start, given_loads
 from .fleets.offers import Use, offer_of
 from .fleets.order_checks import check_order
-from .loading.cargo.load_warnings import warn_of_loads
 from .loading.fleet_loads import finished_loads, search_part
 from .loading.mixing.shares_of_time import check_time_to_mix
 from .methods.frame import Frame, require_instance
 from .methods.method import compile_branch_and_price
-from .model import Instance, Progress, Status
+from .model import Instance, Progress, Run
 from .model.certificates.file_format import refuse_whole_tubes
 from .model.container_types import ContainerType
 from .model.fleet import Fleet
+from .model.loads import Load, cost_of
 from .model.problem import Feature, lower
 from .model.run import DEFAULT_TIME_LIMIT, check_options
 from .model.support.files import PathLike
+from .solving import warn_of_loads
 
 OPTIONS = ("diving", "local_search")
 
@@ -43,7 +44,6 @@ def containers(
     """Pack every item completely. Values play no part. Ctrl-C ends the run with the best result so far.
 
     Args:
-        instance: The instance.
         time_limit: Seconds of wall time, compiling aside.
         node_limit: The most nodes to explore.
         threads: Threads for branch-and-price. The default is the cores, up to 4.
@@ -74,11 +74,13 @@ def containers(
     offer = offer_of(instance, use)
     kinds = offer or (ContainerType(instance.container),)
     homes = [kind.holding(instance) for kind in kinds]
-    if mixes := any(Feature.MIXED_LAYERS in lower(home).features for home in homes):
+    problems = [lower(home) for home in homes]
+    mixes = any(Feature.MIXED_LAYERS in problem.features for problem in problems)
+    if mixes:
         check_time_to_mix(max(homes, key=lambda home: len(home.constraints)), time_limit)
-    check_order(homes, offer)
-    given = None if start is None else given_loads(instance, homes, kinds, start)
-    given_cost = math.inf if given is None else sum(kinds[kind].cost for kind, _ in given)
+    check_order(problems, offer)
+    given = None if start is None else given_loads(instance, dict(zip(kinds, homes, strict=True)), start)
+    given_cost = math.inf if given is None else cost_of(given)
     if certificate is not None:
         refuse_whole_tubes(instance)
     from .colgen import Settings
@@ -89,46 +91,52 @@ def containers(
 
     settings = Settings(**options)
     compile_branch_and_price(lower(instance))
-    size = len(instance.items) + sum(len(one.terms) for one in instance.constraints) // _TERMS_AN_ITEM
     with frame.running() as whole_run:
-        run = whole_run.leaving_time_for(_SLOWER * size)
+        run = whole_run.leaving_time_for(_size_to_verify(instance))
         part = search_part(instance, run)
         if mixes:
             found = search_mixed_fleet(homes, kinds, part, settings)
         else:
-            planner = FleetPlanner(homes, kinds, part, settings, given_cost)
+            planner = FleetPlanner(problems, kinds, part, settings, given_cost)
             found = search_fleet(planner, homes, part)
-        if given_cost < found.cost(kinds):
+        if given_cost < found.cost:
             found = found._replace(loads=given)
-        packings = tuple(packing for _, packing in found.loads or ())
-        types = tuple(kinds[kind] for kind, _ in found.loads or ()) if offer else ()
-        failure = found.failure
-        if found.loads is not None:
-            packings, later_failure = finished_loads(instance, packings, types, run)
-            failure = failure or later_failure
+        loads, later_failure = _finished(instance, found.loads, bool(offer), run)
         frame.write_certificate(
             lambda path: write_fleet_certificate(
                 path, instance, offer, planner.problem, planner.tree.root, planner.bound
             )
         )
     least = None if found.bound == math.inf else Fraction(found.bound)
-    if least is None:
-        status = Status.INFEASIBLE
-    else:
-        status = Status.TRUNCATED if found.failure else found.stopped or Status.COMPLETE
-    status = frame.final_status(status, least == found.cost(kinds), found.obstacle)
-    warn_of_loads(packings)
-    return Fleet(
-        instance=instance,
-        packings=packings,
+    status = frame.final_status(found.status, least == found.cost, found.obstacle)
+    warn_of_loads(loads)
+    return Fleet.of_loads(
+        instance,
+        loads,
         bound=math.ceil((least or 0) / max(kind.cost for kind in kinds)),
         status=status,
         seconds=run.elapsed,
         nodes=found.nodes,
         offer=offer,
-        types=types,
         cost_bound=least if offer else None,
         found=found.loads is not None,
-        failure=failure,
+        failure=found.failure or later_failure,
         settings=settings.changed,
     )
+
+
+def _finished(
+    order: Instance, loads: Sequence[Load] | None, has_types: bool, run: Run
+) -> tuple[Sequence[Load], str | None]:
+    """Return the verified loads, and the cause if improving them broke off."""
+    if loads is None:
+        return (), None
+    if not has_types:
+        loads = [load._replace(type=None) for load in loads]
+    return finished_loads(order, loads, run)
+
+
+def _size_to_verify(order: Instance) -> int:
+    """Return the items of ``solve`` that take as long to be made exact and verified as this order."""
+    terms = sum(len(constraint.terms) for constraint in order.constraints)
+    return _SLOWER * (len(order.items) + terms // _TERMS_AN_ITEM)

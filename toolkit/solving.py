@@ -1,20 +1,27 @@
 """``solve``: down from an instance to its core problem, through a method, and up to a verified result."""
 
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import replace
 from typing import Any
 
-from .loading.cargo.load_warnings import warn_of_loads
 from .methods.frame import Frame, require_instance
 from .methods.method import Method
 from .methods.registry import method_for, names_where
 from .methods.running import run_method
 from .methods.starts import given_start
 from .methods.user_functions import UserFunction
-from .model import InputError, Instance, Packing, Progress, Result
+from .model import InputError, Instance, Packing, Progress, Result, SemifluidWarning
+from .model.fleet import loads_of
+from .model.loads import Load
 from .model.problem import Feature, Problem, lower
 from .model.run import DEFAULT_GAP, DEFAULT_TIME_LIMIT
 from .model.support.files import PathLike
+
+_named: ContextVar[frozenset[int]] = ContextVar("named", default=frozenset())
+"""The items of which the reader has already warned."""
 
 
 def solve(
@@ -35,7 +42,6 @@ def solve(
     """Pack an instance. Ctrl-C ends the run with the best result so far.
 
     Args:
-        instance: The instance.
         method: A name such as "colgen" or "lbf", "module:function", or a function from an instance to a
             packing, to a model of PySCIPOpt, highspy, PuLP or Pyomo, to the path of an .lp or .mps file, or
             to a ``Claim``. A model may come as (model, decode).
@@ -84,7 +90,8 @@ def solve(
         result = runner(chosen, problem, run, given, options)
         frame.write_certificate(lambda path: options["certificate"].write(path, gap))
     status = frame.final_status(result.status, result.gap <= gap, result.open_because)
-    warn_of_loads([result.packing])
+    if result.packing is not None:
+        warn_of_loads(loads_of(result))
     open_because = result.open_because if status is result.status else None
     return replace(result, status=status, seconds=run.elapsed, settings=recorded, open_because=open_because)
 
@@ -104,3 +111,25 @@ def _new_certificate(instance: Instance, method: Method) -> object:
     from .colgen import Certificate
 
     return Certificate(instance)
+
+
+def warn_of_loads(loads: Sequence[Load]) -> None:
+    """Warn of what a loader must know, at the caller of ``solve`` or ``containers``."""
+    if loads and loads[0].packing.instance.is_cargo:
+        from .loading.cargo.load_warnings import plan_warnings
+
+        for message in plan_warnings(loads, _named.get()):
+            warnings.warn(message, SemifluidWarning, stacklevel=3)
+
+
+@contextmanager
+def after_reading(order: Instance) -> Iterator[None]:
+    """Give no second warning of the tubes that ``read`` has named as wider or higher than the container."""
+    box, cells = order.container, enumerate(item.cell for item in order.items)
+    token = _named.set(
+        frozenset(at for at, cell in cells if cell and (cell[0] > box.width or cell[1] > box.height))
+    )
+    try:
+        yield
+    finally:
+        _named.reset(token)

@@ -6,9 +6,10 @@ from fractions import Fraction
 from typing import Any
 
 from semifluid.instances.decoding import located
-from semifluid.model import InputError, Instance, Packing, Status, VerificationError
+from semifluid.model import InputError, Instance, Status, VerificationError
 from semifluid.model.container_types import ContainerType
 from semifluid.model.fleet import Fleet
+from semifluid.model.loads import Load, cost_of
 from semifluid.model.support.numbers import brief, decimal_text, exact, fraction_text, limited, quote
 from semifluid.model.support.runtime import RELEASE
 from semifluid.model.verifier import verify_all
@@ -26,21 +27,14 @@ from .result_json import (
 
 FORMAT = "semifluid-containers"
 VERSION = 3
+"""Version 2 added types of container and results without a fleet, and 3 failures and settings."""
 
 _COSTS = ("cost", "cost_exact", "cost_bound", "cost_bound_exact")
 _FLOAT_ROUNDING = Fraction(1, 2**50)
 
 
 def fleet_to_dict(fleet: Fleet) -> dict[str, Any]:
-    """Return a result of ``containers`` in the form of its JSON file.
-
-    Args:
-        fleet: What ``containers`` returned.
-
-    Returns:
-        A dict for ``json.dumps``, with the format "semifluid-containers" and one packing for each container.
-        Equal containers share one list.
-    """
+    """Return a result of ``containers`` in the form of its JSON file. Equal containers share one list."""
     packings: list[object] = [None] * fleet.count
     fills = packings.copy()
     for load in fleet.loads:
@@ -82,45 +76,45 @@ def fleet_from_dict(instance: Instance, document: Mapping[str, Any]) -> Fleet:
         VerificationError: A packing is infeasible, an item is not packed exactly, a type is used more often
             than it is offered, or a count, cost, bound or status contradicts the rest.
     """
+    return _read_fleet(instance, document, verified=True)
+
+
+def unverified_fleet(instance: Instance, document: Mapping[str, Any]) -> Fleet:
+    """Return the fleet of a document, for a caller that verifies the packings itself."""
+    return _read_fleet(instance, document, verified=False)
+
+
+def _read_fleet(instance: Instance, document: Mapping[str, Any], verified: bool) -> Fleet:
     version = check_format(document, FORMAT, VERSION)
     status, offer = stated_status(document), stated_offer(document)
     _check_terms(instance, document, offer)
-    found = not (version > 1 and status is not None and document.get("packings", ()) is None)
-    packings, types = _packings(instance, document, offer) if found else ([], [])
+    found = version == 1 or status is None or document.get("packings", ()) is not None
+    loads = _loads(instance, document, offer) if found else []
     bound, cost_bound = _whole_number(document, "bound"), _exact_or_rounded(document, "cost_bound")
     if found:
-        verify_all(instance, packings, types)
-        _check_count(len(packings), _whole_number(document, "count"), bound, status, bool(offer))
+        if verified:
+            verify_all(instance, loads)
+        count = sum(load.copies for load in loads)
+        _check_count(count, _whole_number(document, "count"), bound, status, bool(offer))
         if offer:
-            _check_cost(sum((kind.cost for kind in types), Fraction(0)), document, cost_bound, status)
-        if document.get("fills") is not None:
-            _check_fills(document["fills"], packings)
+            _check_cost(cost_of(loads), document, cost_bound, status)
+        if verified and document.get("fills") is not None:
+            _check_fills(document["fills"], loads, count)
     else:
         _check_no_fleet(instance, document, offer, status)
-    seconds = float(limited(document.get("seconds") or 0, "seconds"))
-    figures = bound or 0, status or Status.COMPLETE, seconds, _whole_number(document, "nodes") or 0
-    record = stated_failure(document), stated_settings(document)
-    return Fleet(instance, tuple(packings), *figures, offer, tuple(types), cost_bound, found, *record)
-
-
-def check_fleet(instance: Instance, document: Mapping[str, Any]) -> list[Packing]:
-    """Verify that the packings hold every item exactly, and that the count, cost, bounds and status agree.
-
-    Args:
-        instance: The instance that was packed.
-        document: A result of ``containers``, as from ``fleet_to_dict`` or ``read_result``.
-
-    Returns:
-        The verified packings, one for each container.
-
-    Raises:
-        InputError: The document is malformed, or of another format or version.
-        VerificationError: A packing is infeasible, an item is not packed exactly, a figure or the status
-            contradicts the packings, or no fleet was found.
-    """
-    if not (fleet := fleet_from_dict(instance, document)).found:
-        raise VerificationError(f"the result has no packings: its status is {fleet.status}")
-    return list(fleet.packings)
+    return Fleet.of_loads(
+        instance,
+        loads,
+        bound=bound or 0,
+        status=status or Status.COMPLETE,
+        seconds=float(limited(document.get("seconds") or 0, "seconds")),
+        nodes=_whole_number(document, "nodes") or 0,
+        offer=offer,
+        cost_bound=cost_bound,
+        found=found,
+        failure=stated_failure(document),
+        settings=stated_settings(document),
+    )
 
 
 def _costs_to_dict(fleet: Fleet) -> dict[str, Any]:
@@ -147,25 +141,27 @@ def _check_terms(instance: Instance, document: Mapping[str, Any], offer: Sequenc
         raise InputError(f"the fleet's sizes are in {quote(unit)}, but the order's in {instance.unit!r}")
 
 
-def _packings(
-    instance: Instance, document: Mapping[str, Any], offer: Sequence[ContainerType]
-) -> tuple[list[Packing], list[ContainerType]]:
-    """Return the packing and the type of each container. Equal containers get one ``Packing``."""
+def _loads(instance: Instance, document: Mapping[str, Any], offer: Sequence[ContainerType]) -> list[Load]:
+    """Return the loads. A packing that the document repeats is read once."""
     if not isinstance(listed := document.get("packings"), list):
         raise InputError(f"'packings' must be a list of packings, not {quote(listed)}")
     types = _types(document.get("types"), offer, len(listed)) if offer else []
-    inside = {name: kind.holding(instance) for name, kind in {kind.name: kind for kind in types}.items()}
-    texts = {id(pieces): pieces for pieces in listed}
-    keys = {at: repr(pieces) for at, pieces in texts.items()}
-    read: dict[tuple[str, str], Packing] = {}
-    packings = []
-    for container, pieces in enumerate(listed):
-        name = types[container].name if types else ""
-        if (key := (keys[id(pieces)], name)) not in read:
-            with located(f"container {container}"):
-                read[key] = packing_from_list(inside.get(name, instance), pieces)
-        packings.append(read[key])
-    return packings, types
+    alike: dict[tuple[str, str], list[int]] = {}
+    for number, pieces in enumerate(listed):
+        if (
+            number == 0 or pieces is not listed[number - 1]
+        ):  # ``read_result`` gives equal containers one list.
+            text = repr(pieces)
+        alike.setdefault((text, types[number].name if types else ""), []).append(number)
+    homes: dict[ContainerType | None, Instance] = {None: instance}
+    loads = []
+    for numbers in alike.values():
+        kind = types[numbers[0]] if types else None
+        if kind is not None and kind not in homes:
+            homes[kind] = kind.holding(instance)
+        with located(f"container {numbers[0]}"):
+            loads.append(Load(packing_from_list(homes[kind], listed[numbers[0]]), kind, tuple(numbers)))
+    return loads
 
 
 def _types(names: object, offer: Sequence[ContainerType], count: int) -> list[ContainerType]:
@@ -237,22 +233,21 @@ def _check_cost(
         raise VerificationError(f"the status is optimal, but the cost bound is {stated}, and {worth}")
 
 
-def _check_fills(fills: object, packings: list[Packing]) -> None:
+def _check_fills(fills: object, loads: Sequence[Load], count: int) -> None:
     if not isinstance(fills, list):
         raise InputError(f"'fills' must be a list of numbers, not {quote(fills)}")
-    if len(fills) != len(packings):
-        raise VerificationError(f"there are {len(fills)} fills for {len(packings)} packings")
-    checked = set()
-    for container, (stated, packing) in enumerate(zip(fills, packings, strict=True)):
-        if (pair := (repr(stated), id(packing))) in checked:
-            continue
-        checked.add(pair)
-        fill, true = exact(stated, f"container {container}: the fill"), packing.fill
-        if abs(fill - true) * 10**9 > true:
-            raise VerificationError(
-                f"container {container}: the fill is {decimal_text(fill)}, "
-                f"but its packing fills {decimal_text(true)}"
-            )
+    if len(fills) != count:
+        raise VerificationError(f"there are {len(fills)} fills for {count} packings")
+    for load in loads:
+        true = load.packing.fill
+        first_with = {repr(fills[number]): number for number in reversed(load.numbers)}
+        for number in sorted(first_with.values()):
+            fill = exact(fills[number], f"container {number}: the fill")
+            if abs(fill - true) * 10**9 > true:
+                raise VerificationError(
+                    f"container {number}: the fill is {decimal_text(fill)}, "
+                    f"but its packing fills {decimal_text(true)}"
+                )
 
 
 def _check_no_fleet(

@@ -11,9 +11,9 @@ from itertools import combinations
 from random import Random
 from typing import NamedTuple
 
-from semifluid.loading.cargo.weights import packed_shares, space_of
-from semifluid.model import Instance, Packing
-from semifluid.model.container_types import payload_of
+from semifluid.loading.cargo.weights import has_weights, packed_shares, space_of
+from semifluid.model import Instance
+from semifluid.model.loads import Load, joined
 from semifluid.model.support.numbers import exact_dot
 
 from .balance import places_at_wall
@@ -36,6 +36,13 @@ _MOST_CARGOES = 10
 _MOST_TRIES, _MOST_TRIES_OF_A_CARGO = 30, 5
 _PARTS = (1, 1 / 2, 1 / 4)
 _FLUID_STEPS = 1000
+
+
+class _Container(NamedTuple):
+    level: float
+    number: int
+    capacity: float
+    load: Load
 
 
 class _Move(NamedTuple):
@@ -71,26 +78,31 @@ class _Hold:
         return self.whole_sizes[name] / self.load.cargo(name).space
 
 
-def evened_out(packings: Sequence[Packing], work: Work) -> list[Packing]:
-    """Return a packing for each of the same containers, not yet verified. No level leaves their range."""
-    if len(packings) < 2 or not (sizes := _item_sizes(packings[0].instance)):
-        return list(packings)
-    capacities = _capacities(packings)
-    levels: dict[int, float] = {}
-    for packing in packings:
-        if id(packing) not in levels:
-            size = sum(sizes[item] * float(share) for item, share in packed_shares(packing).items())
-            levels[id(packing)] = size / capacities[id(packing.instance)]
-    numbers = sorted(range(len(packings)), key=lambda number: levels[id(packings[number])])
-    del numbers[_LIGHTEST:-_HEAVIEST]
-    if work.is_over or not max(levels.values()):
-        return list(packings)
-    given = [_Hold(Stowage(packings[n], work), capacities[id(packings[n].instance)], sizes) for n in numbers]
-    evened = list(packings)
-    for number, old, new in zip(numbers, given, _Evening(given, sizes, work).holds(), strict=True):
+def evened_out(loads: Sequence[Load], work: Work) -> tuple[Load, ...]:
+    """Return loads for the same containers, not yet verified. No level leaves their range."""
+    if sum(load.copies for load in loads) < 2:
+        return tuple(loads)
+    sizes = _item_sizes(loads[0].packing.instance)
+    if not sizes:
+        return tuple(loads)
+    capacities = _capacities([load.packing.instance for load in loads])
+    containers = []
+    for load, capacity in zip(loads, capacities, strict=True):
+        size = sum(sizes[item] * float(share) for item, share in packed_shares(load.packing).items())
+        containers += [_Container(size / capacity, number, capacity, load) for number in load.numbers]
+    containers.sort()
+    del containers[_LIGHTEST:-_HEAVIEST]
+    if work.is_over or not containers[-1].level:
+        return tuple(loads)
+    given = [_Hold(Stowage(one.load.packing, work), one.capacity, sizes) for one in containers]
+    changed = {}
+    for one, old, new in zip(containers, given, _Evening(given, sizes, work).holds(), strict=True):
         if new is not old:
-            evened[number] = new.load.packing(places_at_wall(new.load))
-    return evened
+            changed[one.number] = Load(
+                new.load.packing(places_at_wall(new.load)), one.load.type, (one.number,)
+            )
+    rest = [load._replace(numbers=tuple(n for n in load.numbers if n not in changed)) for load in loads]
+    return joined(load for load in (*rest, *changed.values()) if load.numbers)
 
 
 def _item_sizes(order: Instance) -> list[float] | None:
@@ -101,12 +113,11 @@ def _item_sizes(order: Instance) -> list[float] | None:
     return None
 
 
-def _capacities(packings: Sequence[Packing]) -> dict[int, float]:
-    homes = {id(packing.instance): packing.instance for packing in packings}
-    if all(item.weight is None for item in packings[0].instance.items):
-        return {key: float(home.container.volume) for key, home in homes.items()}
-    payloads = {key: float(payload_of(home) or 0) for key, home in homes.items()}
-    return payloads if all(payloads.values()) else dict.fromkeys(homes, 1.0)
+def _capacities(homes: Sequence[Instance]) -> list[float]:
+    if not has_weights(homes[0]):
+        return [float(home.container.volume) for home in homes]
+    payloads = [float(home.payload or 0) for home in homes]
+    return payloads if all(payloads) else [1.0] * len(homes)
 
 
 def _size(cargo: Cargo, sizes: Sequence[float]) -> float:

@@ -4,7 +4,6 @@ import math
 from fractions import Fraction
 
 from semifluid.model import Instance, Packing
-from semifluid.model.container_types import payload_of
 from semifluid.model.support.numbers import decimal_text
 from semifluid.model.support.text import counted
 
@@ -17,45 +16,64 @@ LAYER_ASSUMPTION = "A layer that is not full lies on top of its piece, spread ev
 def load_figures(packing: Packing, leftovers: bool = True) -> dict[str, str]:
     """Return what is known of the rules, the tubes, the weight, its centre and what is left over."""
     instance, figures, left = packing.instance, {}, []
-    if rules := rules_text(instance):
-        figures["rules"] = rules
+    if instance.rules_text:
+        figures["rules"] = instance.rules_text
     if instance.items and all(item.count is not None for item in instance.items):
         loaded, ordered = sum(tubes_packed(packing)), sum(item.count or 0 for item in instance.items)
-        about = "about " * (not instance.whole)
-        figures["tubes"] = f"{about}{loaded}" + f" of {ordered}" * leftovers
+        about = "" if instance.whole else "about "
+        figures["tubes"] = f"{about}{loaded} of {ordered}" if leftovers else f"{about}{loaded}"
         left.append(about + counted(ordered - loaded, "tube"))
     if has_weights(instance):
-        weighing, payload = weigh(packing), payload_of(instance)
-        figures["weight"] = f"{weight_text(weighing)} kg"
-        if weighing.unweighed:
-            figures["weight"] += f", with {counted(weighing.unweighed, 'item')} of unknown weight"
-        elif payload is not None:
-            figures["weight"] += f", of a payload of {decimal_text(payload, 7)} kg"
-        if weighing.centre:
-            figures["centre"] = _centre_text(instance, *weighing.centre)
-        rest = [(item.weight, 1 - share) for item, share in zip(instance.items, packing.shares, strict=True)]
-        if all(weight is not None for weight, share in rest if share):
-            left.append(f"{decimal_text(sum(weight * share for weight, share in rest if weight), 6)} kg")
+        figures |= _weight_figures(packing)
+        if (kilograms := _weight_left(packing)) is not None:
+            left.append(f"{decimal_text(kilograms, 6)} kg")
     if left and leftovers:
         unpacked = sum(item.value for item in instance.items) - packing.value
-        everything = all(share == 1 for share in packing.shares)
-        figures["left over"] = (
-            "nothing" if everything else ", ".join([*left, f"value {decimal_text(unpacked, 7)}"])
-        )
+        left.append(f"value {decimal_text(unpacked, 7)}")
+        figures["left over"] = "nothing" if all(share == 1 for share in packing.shares) else ", ".join(left)
     return figures
 
 
-def rules_text(instance: Instance) -> str:
-    """Return the rules that an instance adds to the fluid model, if any."""
-    rules = []
-    if instance.whole:
-        rules.append(f"whole tubes in square{' or staggered' * instance.staggered} layers")
-    if instance.mixed:
-        rules.append("items may share a layer")
-    for name, gap in (("clearance", instance.clearance), ("headroom", instance.headroom)):
-        if gap:
-            rules.append(f"{name} {decimal_text(gap, 6)} {instance.unit or ''}".rstrip())
-    return ", ".join(rules)
+def _weight_figures(packing: Packing) -> dict[str, str]:
+    instance, weighing = packing.instance, weigh(packing)
+    figures = {"weight": f"{weight_text(weighing)} kg"}
+    if weighing.unweighed:
+        figures["weight"] += f", with {counted(weighing.unweighed, 'item')} of unknown weight"
+    elif instance.payload is not None:
+        figures["weight"] += f", of a payload of {decimal_text(instance.payload, 7)} kg"
+    if weighing.centre:
+        figures["centre"] = _centre_text(instance, *weighing.centre)
+    return figures
+
+
+def _weight_left(packing: Packing) -> Fraction | None:
+    """Return the kilograms that are not packed, if all of that has a weight."""
+    kilograms = Fraction(0)
+    for item, share in zip(packing.instance.items, packing.shares, strict=True):
+        if share != 1:
+            if item.weight is None:
+                return None
+            kilograms += item.weight * (1 - share)
+    return kilograms
+
+
+def item_columns(packing: Packing, most: int | None) -> dict[str, list[str]]:
+    """Return the tubes and the weight packed of the first so many items, as columns by their header."""
+    instance, columns = packing.instance, {}
+    items = instance.items[:most]
+    if any(item.count is not None for item in instance.items):
+        loaded = list(zip(items, tubes_packed(packing), strict=False))
+        columns["tubes"] = [
+            "" if item.count is None else f"{tubes} of {item.count}" for item, tubes in loaded
+        ]
+        if instance.whole:
+            columns["left"] = [str((item.count or 0) - tubes) for item, tubes in loaded]
+    if has_weights(instance):
+        columns["weight (kg)"] = [
+            "" if item.weight is None else decimal_text(item.weight * share, 6)
+            for item, share in zip(items, packing.shares, strict=False)
+        ]
+    return columns
 
 
 def tubes_packed(packing: Packing) -> list[int]:
@@ -74,7 +92,8 @@ def has_fluid_tubes(instance: Instance) -> bool:
 
 def weight_text(weighing: Weighing) -> str:
     """Return a load's kilograms."""
-    return "at least " * bool(weighing.unweighed) + decimal_text(weighing.kilograms, 6)
+    kilograms = decimal_text(weighing.kilograms, 6)
+    return f"at least {kilograms}" if weighing.unweighed else kilograms
 
 
 def position_text(instance: Instance, position: Fraction | float) -> str:

@@ -9,13 +9,14 @@ from semifluid.instances.containers import standard_container
 from semifluid.loading.cargo.tube_layers import Laying, laying_of
 from semifluid.loading.cargo.weights import Part, has_weights, parts_of, weight_of
 from semifluid.model import FLOOR, Instance, Packing, Piece, Result
-from semifluid.model.fleet import Fleet, Load, loads_of
+from semifluid.model.fleet import Fleet, loads_of
+from semifluid.model.loads import Load
 from semifluid.model.support.files import PathLike, write_text
 from semifluid.model.support.numbers import decimal_text
 from semifluid.model.support.text import csv_text, failure_text
 
-NEWEST = 3
-"""Version 2 adds layers, weights and containers, and 3 failures and mixes. A list has the least it can."""
+VERSION = 3
+"""Version 2 added layers, weights and containers, and 3 failures and mixes."""
 
 _LAYERS = ("layers", "pattern", "per_odd_layer", "per_even_layer", "in_top_layer")
 
@@ -32,15 +33,9 @@ class Step(NamedTuple):
 
 
 def loading_order(packing: Packing) -> list[int]:
-    """Order the pieces stack by stack from x = 0, each after the one under it.
+    """Return the indices of a valid packing's pieces, stack by stack from x = 0, from the bottom up.
 
     With the far wall at x = 0, no piece stands between a later one and the door.
-
-    Args:
-        packing: A valid packing.
-
-    Returns:
-        The indices of its pieces.
     """
     carried = defaultdict(list)
     for index in sorted(range(len(packing)), key=lambda index: packing.pieces[index].x, reverse=True):
@@ -90,10 +85,8 @@ def write_loading_list(packing: Packing | Result | Fleet, path: PathLike) -> Non
     instance, failure = packing.instance, failure_of(packing)
     columns = _columns(instance)
     # These are the same in every row.
-    version = NEWEST if instance.mixed else 2 if many or instance.whole or has_weights(instance) else 1
-    last: dict[str, object] = {"version": version}
-    if failure is not None:
-        last = {"failure": failure_text(failure), "version": NEWEST}
+    last: dict[str, object] = {} if failure is None else {"failure": failure_text(failure)}
+    last["version"] = VERSION
     containers: dict[int, list[str]] = {}
     for load in loads:
         kind = [type_name(load)] * many

@@ -12,7 +12,7 @@ from matplotlib.patches import Rectangle
 from semifluid.instances import standard_container
 from semifluid.loading.cargo.weights import weigh
 from semifluid.model import Instance, Packing
-from semifluid.model.fleet import Load
+from semifluid.model.loads import Load
 from semifluid.model.support.text import printable
 from semifluid.plots.cross_section import OUTLINE, draw, piece_colour
 

@@ -10,7 +10,8 @@ from semifluid.loading.cargo.figures import has_fluid_tubes, load_figures, posit
 from semifluid.loading.cargo.load_warnings import load_warnings
 from semifluid.loading.cargo.tube_layers import Laying
 from semifluid.model import Instance, Item, Packing
-from semifluid.model.fleet import Load
+from semifluid.model.fleet import loads_of
+from semifluid.model.loads import Load
 from semifluid.model.support.numbers import decimal_text
 from semifluid.model.support.text import containers_text, counted, failure_text, percent, printable
 
@@ -56,7 +57,9 @@ def facts(load: Load, fleet_size: int | None) -> list[str]:
 
 def alerts(packing: Packing, failure: str | None) -> list[str]:
     """Return what the loader must read before the first step."""
-    lines = [f"Warning: {printable(text)}." for text in (*cautions(packing), *load_warnings([packing]))]
+    lines = [
+        f"Warning: {printable(text)}." for text in (*cautions(packing), *load_warnings(loads_of(packing)))
+    ]
     if failure is not None:
         lines.insert(
             0, f"FAILED: {failure_text(failure, 70)}. This plan is valid, but may be far from the best."

@@ -1,7 +1,7 @@
 """``containers`` with mixed layers: the planner packs groupings, and the order as it is without mixing."""
 
 import math
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -15,6 +15,7 @@ from semifluid.loading.cargo.weights import packed_shares, space_of
 from semifluid.methods.frame import record_failure
 from semifluid.model import Instance, Packing, Progress, Run, Status
 from semifluid.model.container_types import ContainerType
+from semifluid.model.loads import Load, numbered
 from semifluid.model.problem import lower
 from semifluid.model.relaxing import for_any_mixing
 
@@ -35,7 +36,7 @@ def search_mixed_fleet(
     The run's node limit holds for each search of the planner.
     """
     unmixed = [replace(home, mixed=False) for home in homes]
-    search = _MixedSearch(homes, kinds, run, settings)
+    search = _FleetSearch(homes, kinds, run, settings)
     ways = groupings(search.mixer)
     with search.surviving_failures():
         search.find_bounds(unmixed)
@@ -45,14 +46,16 @@ def search_mixed_fleet(
     may_gain = search.is_open and search.unmixed_bound < search.cost
     if may_gain and (search.cost == math.inf or has_time(homes[0], run)):
         part = search.quiet(run)
-        search.offer(search_fleet(FleetPlanner(unmixed, kinds, part, settings), homes, part))
+        search.offer(
+            search_fleet(FleetPlanner(list(map(lower, unmixed)), kinds, part, settings), homes, part)
+        )
     with search.surviving_failures():
         while search.is_open and may_go_on(homes[0], run) and (further := next(ways, None)):
             search.pack_grouped(further, 1.0)
     return search.found()
 
 
-class _MixedSearch:
+class _FleetSearch:
     """The cheapest fleet of the planner's answers so far. No fleet without mixing beats ``unmixed_bound``."""
 
     def __init__(
@@ -60,7 +63,7 @@ class _MixedSearch:
     ) -> None:
         self._homes, self._kinds, self._run, self._settings = homes, kinds, run, settings
         self._answers: list[Found] = []
-        self._loads: list[tuple[int, Packing]] | None = None
+        self._loads: list[Load] | None = None
         self.cost: Fraction | float = math.inf
         self.bound: Fraction | float = Fraction(0)
         self.unmixed_bound: Fraction | float = Fraction(0)
@@ -89,15 +92,20 @@ class _MixedSearch:
     def pack_grouped(self, grouping: Grouping, share: float) -> None:
         """Let the planner pack a grouping, in this share of the time left."""
         part = self.quiet(self._run.part(self._run.remaining * share, self._run.node_limit))
-        found = search_fleet(
-            FleetPlanner(grouping.instances, self._kinds, part, self._settings), grouping.instances, part
-        )
-        loads, shared = [], dict[int, Packing]()
-        for kind, packing in found.loads or ():
-            if id(packing) not in shared or grouping.holds_groups(packing):
-                shared[id(packing)] = grouping.ungrouped(kind, packing)
-            loads.append((kind, shared[id(packing)]))
-        self.offer(found if found.loads is None else found._replace(loads=loads))
+        planner = FleetPlanner(list(map(lower, grouping.instances)), self._kinds, part, self._settings)
+        found = search_fleet(planner, grouping.instances, part)
+        if found.loads is not None:
+            found = found._replace(
+                loads=[own for load in found.loads for own in self._ungrouped(grouping, load)]
+            )
+        self.offer(found)
+
+    def _ungrouped(self, grouping: Grouping, load: Load) -> list[Load]:
+        """Mixed layers of one shape may hold different items, so containers with any are no longer alike."""
+        home = self._kinds.index(load.type)
+        if not grouping.holds_groups(load.packing):
+            return [load._replace(packing=grouping.ungrouped(home, load.packing))]
+        return [Load(grouping.ungrouped(home, load.packing), load.type, (number,)) for number in load.numbers]
 
     def quiet(self, run: Run) -> Run:
         """Return a run that shows this search's bound in place of the planner's, which does not hold."""
@@ -115,12 +123,12 @@ class _MixedSearch:
         """Keep a fleet if it is the cheapest, after emptying what containers can be into the others."""
         self._answers.append(found)
         work = Work.within(self._run, _EMPTYING_WORK)
-        while found.loads and found.cost(self._kinds) > self.bound and not work.is_over:
+        while found.loads and found.cost > self.bound and not work.is_over:
             if (fewer := _without_the_emptiest(found.loads, self.mixer, work)) is None:
                 break
             found = found._replace(loads=fewer)
-        if (cost := found.cost(self._kinds)) < self.cost:
-            self._loads, self.cost = found.loads, cost
+        if found.cost < self.cost:
+            self._loads, self.cost = found.loads, found.cost
 
     def found(self) -> Found:
         answers = self._answers
@@ -132,25 +140,31 @@ class _MixedSearch:
         return Found(self._loads, self.bound, nodes, stopped, failure, OPEN_BECAUSE)
 
 
-def _without_the_emptiest(
-    loads: list[tuple[int, Packing]], mixer: Mixer, work: Work
-) -> list[tuple[int, Packing]] | None:
-    """Return the loads with the tubes of the emptiest one spread over the others, if all find room."""
-    distinct = {id(packing): packing for _, packing in loads}
-    spaces = {key: _space_taken(packing) for key, packing in distinct.items()}
-    emptiest, *others = sorted(loads, key=lambda load: spaces[id(load[1])])
-    order, tubes = emptiest[1].instance, Counter[int]()
-    for piece in emptiest[1]:
+def _without_the_emptiest(loads: Sequence[Load], mixer: Mixer, work: Work) -> list[Load] | None:
+    """Return the loads with the tubes of the emptiest container spread over the others, if all find room."""
+    others = deque(sorted(loads, key=lambda load: _space_taken(load.packing)))
+    emptiest = _take_container(others).packing
+    order, tubes = emptiest.instance, Counter[int]()
+    for piece in emptiest:
         tubes.update(dict(piece.contents))
     largest_first = sorted(tubes, key=lambda item: -space_of(order, item) / (order.items[item].count or 1))
     left = {item: tubes[item] for item in largest_first}
-    for number, (kind, packing) in enumerate(others[:_MOST_RECEIVERS]):
-        if work.is_over:
-            break
-        others[number] = kind, topped_up(packing, left, packing.instance.capacities, mixer, work)
+    receivers: list[Load] = []
+    while others and len(receivers) < _MOST_RECEIVERS and not work.is_over:
+        load = _take_container(others)
+        fuller = topped_up(load.packing, left, load.packing.instance.capacities, mixer, work)
+        receivers.append(load._replace(packing=fuller))
         if not any(left.values()):
-            return others
+            return numbered((load.packing, load.type, load.copies) for load in (*receivers, *others))
     return None
+
+
+def _take_container(loads: deque[Load]) -> Load:
+    """Remove the first container from the loads, and return its load."""
+    load = loads.popleft()
+    if load.copies > 1:
+        loads.appendleft(load._replace(numbers=load.numbers[1:]))
+    return load._replace(numbers=load.numbers[:1])
 
 
 def _space_taken(packing: Packing) -> Fraction:

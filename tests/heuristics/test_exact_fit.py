@@ -5,6 +5,7 @@ from semifluid import Container, Instance, Item
 from semifluid.heuristics import best_heuristic
 from semifluid.heuristics.exact_fit import exact_fit
 from semifluid.model import Run
+from semifluid.model.loads import loads_from
 from semifluid.model.problem import lower
 from semifluid.model.verifier import verify_all
 
@@ -24,7 +25,7 @@ def test_it_works_in_any_units_and_over_several_containers():
     items = [Item(item.length * 12, item.volume * 12 * 3 * 7) for part in parts for item in part.items]
     instance = Instance(Container(12, 3, 7), items)
     packings = exact_fit(lower(instance), Run(), 3)
-    verify_all(instance, packings)
+    verify_all(instance, loads_from(packings))
     assert len(packings) == 3
 
 

@@ -8,6 +8,7 @@ import semifluid as sf
 from semifluid.loading.arranging.evening_out import evened_out
 from semifluid.loading.arranging.stowage import Work
 from semifluid.loading.cargo.weights import load_weight, weigh
+from semifluid.model.loads import by_container, loads_from
 from semifluid.model.verifier import verify_all
 
 STEEL = {"length": 5800, "diameter": 114.3, "count": 1205, "unit_weight": 93.3}
@@ -15,6 +16,10 @@ STEEL = {"length": 5800, "diameter": 114.3, "count": 1205, "unit_weight": 93.3}
 
 @pytest.mark.filterwarnings("ignore::semifluid.SemifluidWarning")
 @pytest.mark.parametrize("whole", [True, False])
+def even(packings):
+    return [load.packing for load in by_container(evened_out(loads_from(packings), Work(math.inf)))]
+
+
 def test_four_full_containers_and_a_light_one_become_even(whole):
     fleet = sf.containers(sf.read([STEEL], "40ft", whole=whole, headroom=120), use=["40ft:1"])
     weights = [load_weight(packing) for packing in fleet.packings]
@@ -40,13 +45,13 @@ def order_of(*rows, height=10):
 
 def test_full_containers_exchange_heavy_tubes_for_light_ones():
     order = order_of((10, 9), (10, 1))
-    evened = evened_out(loads(order, [(0, 10)], [(1, 10)]), Work(math.inf))
+    evened = even(loads(order, [(0, 10)], [(1, 10)]))
     assert [packing.tubes for packing in evened] == [(5, 5), (5, 5)]
 
 
 def test_even_containers_gather_their_items():
     order = order_of((10, 2), (10, 2))
-    evened = evened_out(loads(order, [(0, 5), (1, 5)], [(0, 5), (1, 5)]), Work(math.inf))
+    evened = even(loads(order, [(0, 5), (1, 5)], [(0, 5), (1, 5)]))
     assert sorted(packing.tubes for packing in evened) == [(0, 10), (10, 0)]
 
 
@@ -57,8 +62,8 @@ def test_random_fleets_stay_valid_and_within_their_range(seed):
     counts = [sum(tubes for content in contents for at, tubes in content if at == item) for item in range(4)]
     order = order_of(*((count, Fraction(10) ** draw.randint(-3, 3)) for count in counts))
     given = loads(order, *contents)
-    evened = evened_out(given, Work(math.inf))
-    verify_all(order, evened)
+    evened = even(given)
+    verify_all(order, loads_from(evened))
     before, after = (sorted(map(load_weight, packings)) for packings in (given, evened))
     assert before[0] <= after[0] and after[-1] <= before[-1]
 

@@ -7,6 +7,7 @@ import pytest
 import semifluid as sf
 from semifluid.cli.app import main
 from semifluid.loading.cargo.load_warnings import load_warnings
+from semifluid.model.loads import loads_from
 
 CULVERT = [
     {"name": "Culvert", "length": 5800, "diameter": 2500, "count": 1},
@@ -73,7 +74,7 @@ def test_a_fleet_is_warned_of_once_and_an_instance_without_tubes_never():
     result, said = warned(sf.solve, [{"length": 12000, "volume": 10**11}], "lbf")
     assert (result.packing.pieces[0].height, said) == (2393, "")
     tubes = replace(result.instance, items=[replace(result.instance.items[0], count=1000)])
-    assert len(load_warnings([sf.Packing(tubes, result.packing) for _ in range(5)] + [None])) == 1
+    assert len(load_warnings(loads_from([sf.Packing(tubes, result.packing) for _ in range(5)]))) == 1
 
 
 @pytest.mark.parametrize("command", [["solve"], ["containers"], ["compare", "--method=lbf", "--method=wbf"]])
@@ -107,6 +108,6 @@ def test_a_worker_does_not_repeat_the_readers_warning(tmp_path, capfd):
 def test_every_overweight_load_is_named_with_both_remedies():
     order = sf.read(LINE, "40ft", whole=True)
     pieces = [sf.Piece(0, 0, 0, -(-tubes // 20) * order.items[0].diameter, tubes) for tubes in (160, 80, 150)]
-    (said,) = load_warnings(sf.Packing(order, [piece]) for piece in pieces)
+    (said,) = load_warnings(loads_from([sf.Packing(order, [piece]) for piece in pieces]))
     assert said.startswith("containers 0, 2: unlike --use 40ft, --container applies no payload")
     assert "30340, 28443.8 kg" in said

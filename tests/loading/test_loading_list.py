@@ -51,9 +51,9 @@ def test_a_fleets_list_is_as_in_its_sample(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("weight", "end"), [(None, {"version": "1"}), (9, {"weight (kg)": "4.5", "version": "2"})]
+    ("weight", "end"), [(None, {"version": "3"}), (9, {"weight (kg)": "4.5", "version": "3"})]
 )
-def test_a_fluid_list_is_version_1_unless_it_has_weights(tmp_path, weight, end):
+def test_a_fluid_list_has_a_column_for_weights_only_if_it_has_any(tmp_path, weight, end):
     instance = sf.Instance(sf.Container(4, 1, 6), [sf.Item(4, 24, count=7, weight=weight)])
     (row,) = rows_of(sf.Packing(instance, [sf.Piece(0, 0, 0, 3)]), tmp_path)
     assert list(row.items())[8:] == [("share", "0.5"), ("tubes", "3.5"), *end.items()]

@@ -83,7 +83,7 @@ def check_fleet(order, offer, tiny, proof, seed):
     )
     assert fleet.failure is None and fleet.status != "truncated"
     if fleet.found:
-        verify_all(order, fleet.packings, fleet.types)
+        verify_all(order, fleet.loads)
     if proof:
         sf.verify_fleet(order, fleet, proof)
     if not tiny:

@@ -16,7 +16,6 @@ import msgspec
 from msgspec.structs import replace
 
 from semifluid.instances import result_to_dict
-from semifluid.loading.cargo.load_warnings import after_reading
 from semifluid.methods.registry import method_for
 from semifluid.methods.user_functions import UserFunction
 from semifluid.model import (
@@ -33,7 +32,7 @@ from semifluid.model.solvers.solver_options import SOLVER_LIMITS, SOLVERS, Solve
 from semifluid.model.support.errors import LostOutputWarning
 from semifluid.model.support.runtime import RELEASE
 from semifluid.model.support.user_code import describe_error
-from semifluid.solving import solve
+from semifluid.solving import after_reading, solve
 
 from .commands import SETTINGS, Command, ProgramCrashed, ScratchError
 from .line_format import BENCH_VERSION, RunKey, RunRecord, deadline

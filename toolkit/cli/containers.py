@@ -1,5 +1,7 @@
 """``semifluid containers``."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -7,20 +9,18 @@ from typing import Annotated
 import typer
 
 from semifluid.fewest_containers import containers
-from semifluid.fleets.given_fleet import Start, given_loads
-from semifluid.fleets.offers import Use, offer_of
+from semifluid.fleets.given_fleet import InfeasibleStartError, Start
 from semifluid.instances import (
-    fleet_from_dict,
     fleet_to_dict,
     read_packing,
     read_result,
     write,
-    write_loading_list,
 )
 from semifluid.instances.decoding import located
+from semifluid.instances.formats.fleet_json import unverified_fleet
+from semifluid.loading.documents.loading_list import write_loading_list
 from semifluid.loading.documents.loading_sheet import write_loading_sheet
 from semifluid.model import InputError, Instance, Progress, VerificationError
-from semifluid.model.container_types import ContainerType
 from semifluid.model.run import DEFAULT_TIME_LIMIT
 from semifluid.model.support.numbers import decimal_text
 from semifluid.model.support.outputs import (
@@ -91,9 +91,13 @@ def command(
     """Pack every item completely, into the fewest containers, or the cheapest of those on offer."""
     of_packing = (loading_list, LOADING_LIST), (plot, PLOT), (loading_sheet, LOADING_SHEET)
     check_outputs((output, RESULT), (certificate, CERTIFICATE), *of_packing)
-    given = None if start is None else _read_start(instance, use or (), start)
+    given = None if start is None else _read_start(instance, start)
     line = partial(_progress_line, "cost" if use else "count")
-    with renewing(certificate, CERTIFICATE), live_progress("containers", quiet, line) as on_progress:
+    with (
+        _naming_start(start),
+        renewing(certificate, CERTIFICATE),
+        live_progress("containers", quiet, line) as on_progress,
+    ):
         fleet = containers(
             instance,
             time_limit,
@@ -121,19 +125,27 @@ def command(
     exit_if_interrupted(fleet.status)
 
 
-def _read_start(instance: Instance, use: Use, path: Path) -> Start:
-    """Check the start here too, so that an error names its file."""
+def _read_start(instance: Instance, path: Path) -> Start:
+    """Return the start as it is stated. ``containers`` verifies it."""
     document = read_result(path)
-    start: Start | None = None if "packings" in document else read_packing(path, instance)
-    kinds = offer_of(instance, use) or (ContainerType(instance.container),)
+    if "packings" not in document:
+        return read_packing(path, instance)
     with located(path):
         try:
-            if start is None:
-                start = fleet_from_dict(instance, document)
-            given_loads(instance, [kind.holding(instance) for kind in kinds], kinds, start)
+            fleet = unverified_fleet(instance, document)
         except VerificationError as error:
             raise InputError(str(error)) from None
-    return start
+        if not fleet.found:
+            raise InputError(f"the start must hold the whole order, but its status is {fleet.status}")
+    return fleet
+
+
+@contextmanager
+def _naming_start(path: Path | None) -> Iterator[None]:
+    try:
+        yield
+    except InfeasibleStartError as error:
+        raise InputError(f"{path}: {error}") from None
 
 
 def _progress_line(measure: str, progress: Progress, age: float) -> str:

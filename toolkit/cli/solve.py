@@ -7,8 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
-from semifluid.instances import read_packing, result_to_dict, write, write_loading_list
-from semifluid.loading.documents.loading_sheet import write_loading_sheet
+import semifluid
+from semifluid.instances import read_packing, result_to_dict, write
 from semifluid.methods.registry import METHODS, method_for, names_where, takers_of
 from semifluid.model import InputError, Instance, Packing, VerificationError, verify
 from semifluid.model.result import SUMMARY_ITEMS
@@ -162,10 +162,10 @@ def command(
         loading_list = plot = loading_sheet = None
     write_outputs(
         (lambda: write(result, output)) if output else None,
-        (lambda: write_loading_list(result, loading_list)) if loading_list else None,
+        (lambda: semifluid.write_loading_list(result, loading_list)) if loading_list else None,
         show,
         (lambda: save_figure(plot_result(result), plot)) if plot else None,
-        (lambda: write_loading_sheet(result, loading_sheet)) if loading_sheet else None,
+        (lambda: semifluid.write_loading_sheet(result, loading_sheet)) if loading_sheet else None,
         (lambda: save_figure(tree_figure(result), tree)) if tree else None,
     )
     exit_if_failed(result.failure)

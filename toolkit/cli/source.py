@@ -24,9 +24,9 @@ import typer
 
 from semifluid.instances import read
 from semifluid.instances.decoding import warn
-from semifluid.loading.cargo.load_warnings import after_reading
 from semifluid.model import InputError
 from semifluid.model.support.outputs import refuse_input
+from semifluid.solving import after_reading
 
 from .common import note
 

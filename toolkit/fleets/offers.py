@@ -10,7 +10,7 @@ from semifluid.instances.loading_rules import PAYLOAD, kilograms, measure
 from semifluid.instances.numerals import decimal_mark
 from semifluid.instances.units import Unit, length_unit
 from semifluid.model import Container, InputError, Instance
-from semifluid.model.container_types import ContainerType, enclosing, payload_of
+from semifluid.model.container_types import ContainerType, enclosing
 from semifluid.model.support.numbers import decimal_text, quote
 
 Use = Iterable[ContainerType | str] | ContainerType | str
@@ -141,5 +141,5 @@ def _converted(one: _Written, unit: Unit | None) -> Container:
 def _usual_payload(instance: Instance, one: _Written) -> Fraction | None:
     if one.standard is None or not instance.items or any(item.weight is None for item in instance.items):
         return None
-    limited = payload_of(instance) is not None or any(own.name == PAYLOAD for own in instance.constraints)
+    limited = instance.payload is not None or any(own.name == PAYLOAD for own in instance.constraints)
     return None if limited else one.standard.payload

@@ -19,9 +19,9 @@ from semifluid.colgen.fleets.rounding import sliced
 from semifluid.colgen.fleets.tree import FleetNode, FleetTree
 from semifluid.heuristics.exact_fit import merged_exact_fit
 from semifluid.methods.frame import record_failure
-from semifluid.model import Instance, Progress, Run
+from semifluid.model import Progress, Run
 from semifluid.model.container_types import ContainerType
-from semifluid.model.problem import lower
+from semifluid.model.problem import Problem
 
 from .greedy_fleet import longest_first
 from .single_container import SingleContainer
@@ -47,13 +47,14 @@ class FleetPlanner:
 
     def __init__(
         self,
-        homes: Sequence[Instance],
-        offer: Sequence[ContainerType],
+        homes: Sequence[Problem],
+        kinds: Sequence[ContainerType],
         run: Run,
         settings: Settings,
         known_cost: Fraction | float = math.inf,
     ) -> None:
-        self.problem = FleetProblem([lower(home) for home in homes], offer, run)
+        self.kinds = kinds
+        self.problem = FleetProblem(homes, kinds, run)
         self._run, self._settings = run, settings
         self.tree = FleetTree(self.problem, self._offer)
         self.best: list[Load] | None = None

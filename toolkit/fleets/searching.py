@@ -10,6 +10,7 @@ from semifluid.colgen.fleets.problem import FleetProblem
 from semifluid.colgen.fleets.tree import FleetTree
 from semifluid.model import Instance, Packing, Run, Status
 from semifluid.model.container_types import ContainerType
+from semifluid.model.loads import Load, cost_of, numbered
 from semifluid.model.problem import Problem
 
 from .order_checks import check_count
@@ -22,7 +23,7 @@ class Found(NamedTuple):
     """What a search for the cheapest fleet ends with. Nothing in it is verified yet.
 
     Attributes:
-        loads: For each container, the index of its type and its packing. None if no fleet is known.
+        loads: The loads, or None if no fleet is known.
         bound: No fleet costs less. It is infinite if there is none.
         nodes: The nodes explored.
         stopped: The limit that ended the search, if any.
@@ -30,31 +31,38 @@ class Found(NamedTuple):
         obstacle: Why a gap is left, should the search have run to its end.
     """
 
-    loads: list[tuple[int, Packing]] | None
+    loads: list[Load] | None
     bound: Fraction | float
     nodes: int
     stopped: Status | None
     failure: str | None
     obstacle: str
 
-    def cost(self, kinds: Sequence[ContainerType]) -> Fraction | float:
-        if self.loads is None:
-            return math.inf
-        return sum((kinds[kind].cost for kind, _ in self.loads), Fraction(0))
+    @property
+    def status(self) -> Status:
+        """Why the search ended. Whether that is optimal is for the frame to say."""
+        if self.bound == math.inf:
+            return Status.INFEASIBLE
+        return Status.TRUNCATED if self.failure else self.stopped or Status.COMPLETE
+
+    @property
+    def cost(self) -> Fraction | float:
+        return math.inf if self.loads is None else cost_of(self.loads)
 
 
 def search_fleet(planner: FleetPlanner, homes: Sequence[Instance], run: Run) -> Found:
-    """Let a planner of these homes search. Containers that are packed alike share one packing."""
+    """Let a planner search, and lift its loads to the ``homes``: the order in each type of container."""
     failure = planner.solve()
     stopped = run.stop_reason(planner.nodes)
-    check_count(homes[0], sum(load.copies for load in planner.best or ()) // _BEYOND)
-    loads = []
-    for kind, packing, copies in planner.problem.merged.shared_out(planner.best or []):
-        loads += [(kind, Packing(homes[kind], packing))] * copies
+    loads = None
+    if planner.best is not None:
+        check_count(homes[0].name, sum(load.copies for load in planner.best) // _BEYOND)
+        loads = numbered(
+            (Packing(homes[kind], packing), planner.kinds[kind], copies)
+            for kind, packing, copies in planner.problem.merged.shared_out(planner.best)
+        )
     obstacle = "" if stopped or failure or planner.cost == planner.bound else planner.obstacle()
-    return Found(
-        None if planner.best is None else loads, planner.bound, planner.nodes, stopped, failure, obstacle
-    )
+    return Found(loads, planner.bound, planner.nodes, stopped, failure, obstacle)
 
 
 def slice_cost(homes: Sequence[Problem], kinds: Sequence[ContainerType], run: Run) -> Fraction | float:

@@ -9,11 +9,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from semifluid.loading.cargo.figures import weight_text
-from semifluid.loading.cargo.weights import has_weights, weigh
 from semifluid.model import InputError, Instance, Packing, Result, SemifluidWarning
 from semifluid.model.container_types import enclosing
-from semifluid.model.fleet import Fleet, Load, loads_of
+from semifluid.model.fleet import Fleet, loads_of
+from semifluid.model.loads import Load
 from semifluid.model.support.files import PathLike, write_bytes
 from semifluid.model.support.numbers import decimal_text
 from semifluid.model.support.outputs import PLOT
@@ -33,7 +32,6 @@ def plot(instance: Instance, packing: Packing | Result, ax: "Axes | None" = None
     """Draw the container's cross-section. An item has the same colour in every picture.
 
     Args:
-        instance: The instance.
         packing: A packing or a result. It need not be valid.
         ax: The Matplotlib axes. The default is a new pyplot figure.
 
@@ -123,6 +121,9 @@ def _failure_line(failure: str) -> str:
 
 
 def _panel_title(load: Load) -> str:
+    from semifluid.loading.cargo.figures import weight_text
+    from semifluid.loading.cargo.weights import has_weights, weigh
+
     packing, kind, numbers = load
     names = containers_text(numbers, 2)
     figures = [printable(kind.name, 30)] if kind else []

@@ -10,15 +10,15 @@ from semifluid.loading.cargo.figures import (
     TUBE_CAVEAT,
     has_fluid_tubes,
     position_text,
-    rules_text,
     tubes_packed,
     weight_text,
 )
 from semifluid.loading.cargo.weights import Weighing, has_weights, weigh
 from semifluid.model import Status
-from semifluid.model.container_types import ContainerType, payload_of
-from semifluid.model.fleet import Fleet, Load
+from semifluid.model.container_types import ContainerType
+from semifluid.model.fleet import Fleet
 from semifluid.model.instance import Instance
+from semifluid.model.loads import Load
 from semifluid.model.support.numbers import decimal_text
 from semifluid.model.support.text import (
     aligned,
@@ -38,7 +38,7 @@ def describe_fleet(fleet: Fleet) -> str:
         "FAILED": "" if fleet.failure is None else failure_text(fleet.failure),
         "settings": ", ".join(f"{name}={value}" for name, value in fleet.settings.items()),
         **_figures(fleet),
-        "rules": rules_text(fleet.instance),
+        "rules": fleet.instance.rules_text,
     }
     lines = [f"{name:<11} {text}" for name, text in figures.items() if text]
     tables = (
@@ -99,7 +99,7 @@ def describe_loads(order: Instance, loads: Sequence[Load]) -> str:
         for packing, kind, numbers in loads
     ]
     homes = {load.type: load.packing.instance for load in loads}
-    payloads = {kind: payload_of(instance) for kind, instance in homes.items()}
+    payloads = {kind: instance.payload for kind, instance in homes.items()}
     for row, load, weighing in zip(rows, loads, weighings, strict=False):
         row |= _weight_cells(load.packing.instance, weighing, payloads[load.type])
     lines = _table(rows)

@@ -1,16 +1,7 @@
-"""A packing as text for people."""
+"""A result as text for people. What concerns tubes and weights is imported only where there are any."""
 
 from collections import Counter
 
-from semifluid.loading.cargo.cautions import cautions
-from semifluid.loading.cargo.figures import (
-    LAYER_ASSUMPTION,
-    TUBE_CAVEAT,
-    has_fluid_tubes,
-    load_figures,
-    tubes_packed,
-)
-from semifluid.loading.cargo.weights import has_weights
 from semifluid.model.claim import claim_text
 from semifluid.model.packing import Packing
 from semifluid.model.result import SUMMARY_ITEMS, Result, Status
@@ -19,6 +10,7 @@ from semifluid.model.support.text import aligned, counted, percent, printable
 
 
 def describe_result(result: Result, max_items: int | None) -> str:
+    """Return the figures of a run, and what is packed of the first so many items."""
     packing, instance = result.packing, result.instance
     figures = {
         "instance": f"{printable(instance.name, 80)}: {counted(len(instance.items), 'item')}, "
@@ -31,7 +23,7 @@ def describe_result(result: Result, max_items: int | None) -> str:
     if result.settings:
         figures["settings"] = printable(", ".join(f"{k}={v}" for k, v in result.settings.items()), 300)
     if result.status == Status.INFEASIBLE:
-        together = " together" * (len(result.conflict) > 1)
+        together = " together" if len(result.conflict) > 1 else ""
         figures["conflict"] = f"no packing meets {printable(', '.join(map(repr, result.conflict)))}{together}"
     elif packing is None:
         figures |= {
@@ -42,8 +34,18 @@ def describe_result(result: Result, max_items: int | None) -> str:
         figures |= _figures(result, packing)
     if result.claim is not None:
         figures["claim"] = claim_text(result.claim)
-    lines = [f"{name:<9} {text}" for name, text in figures.items()]
-    return "\n\n".join(["\n".join(lines), *([] if packing is None else describe_load(packing, max_items))])
+    paragraphs = [_figure_lines(figures)]
+    if packing is not None:
+        paragraphs += _load_paragraphs(packing)
+        if instance.constraints:
+            paragraphs.append(constraint_table(packing, max_items))
+        if instance.items:
+            paragraphs.append(item_table(packing, max_items))
+    return "\n\n".join(filter(None, paragraphs))
+
+
+def _figure_lines(figures: dict[str, str]) -> str:
+    return "\n".join(f"{name:<9} {text}" for name, text in figures.items() if text)
 
 
 def _figures(result: Result, packing: Packing) -> dict[str, str]:
@@ -60,19 +62,17 @@ def _figures(result: Result, packing: Packing) -> dict[str, str]:
     return figures
 
 
-def describe_load(packing: Packing, max_items: int | None) -> list[str]:
-    """Return the paragraphs of a summary that say what is packed."""
-    instance, figures = packing.instance, load_figures(packing)
-    lines = [f"{name:<9} {text}" for name, text in figures.items()]
-    if instance.whole and "centre" in figures:
-        lines.append(LAYER_ASSUMPTION)
-    paragraphs = [
-        "\n".join(lines),
-        "\n".join(f"Warning: {printable(text)}." for text in cautions(packing)),
-        constraint_table(packing, max_items) if instance.constraints else "",
-        item_table(packing, max_items) if instance.items else "",
-    ]
-    return list(filter(None, paragraphs))
+def _load_paragraphs(packing: Packing) -> list[str]:
+    if not packing.instance.is_cargo:
+        return [_figure_lines({"rules": packing.instance.rules_text})]
+    from semifluid.loading.cargo.cautions import cautions
+    from semifluid.loading.cargo.figures import LAYER_ASSUMPTION, load_figures
+
+    figures = load_figures(packing)
+    text = _figure_lines(figures)
+    if packing.instance.whole and "centre" in figures:
+        text += f"\n{LAYER_ASSUMPTION}"
+    return [text, "\n".join(f"Warning: {printable(caution)}." for caution in cautions(packing))]
 
 
 def constraint_table(packing: Packing, most: int | None = SUMMARY_ITEMS) -> str:
@@ -83,32 +83,35 @@ def constraint_table(packing: Packing, most: int | None = SUMMARY_ITEMS) -> str:
         figures = constraint.min, constraint.use(shares), constraint.max, constraint.slack(shares)
         cells = ("" if figure is None else decimal_text(figure, 7) for figure in figures)
         rows.append([printable(constraint.name or "", 40), *cells])
-    rest = len(constraints) + 1 - len(rows)
-    return "\n".join([*aligned(rows, "<>>>>"), *[f"and {rest} more"] * (rest > 0)])
+    lines = aligned(rows, "<>>>>")
+    if rest := len(constraints) - len(constraints[:most]):
+        lines.append(f"and {rest} more")
+    return "\n".join(lines)
 
 
 def item_table(packing: Packing, max_items: int | None = SUMMARY_ITEMS) -> str:
     """Return the share packed of each item, with its tubes and its weight where they are known."""
-    items, shares, loaded = packing.instance.items, packing.shares, tubes_packed(packing)
+    instance, shares = packing.instance, packing.shares
+    items = instance.items[:max_items]
     pieces = Counter(item for piece in packing for item, _ in piece.contents)
-    named, weights = any(item.name for item in items), has_weights(packing.instance)
-    tubes, exact = any(item.count is not None for item in items), packing.instance.whole
-    rows = [["item", *["name"] * named, "length", "pieces", "packed"]]
-    rows[0] += ["tubes"] * tubes + ["left"] * exact + ["weight (kg)"] * weights
-    for index, item in enumerate(items[:max_items]):
-        row = [str(index), *[printable(item.name or "", 40)] * named, decimal_text(item.length, 6)]
-        row += [str(pieces[index]), percent(shares[index])]
-        if item.count is not None:
-            row += [f"{loaded[index]} of {item.count}", *[str(item.count - loaded[index])] * exact]
-        elif tubes:
-            row.append("")
-        if weights:
-            row.append("" if item.weight is None else decimal_text(item.weight * shares[index], 6))
-        rows.append(row)
-    lines = aligned(rows, ">" + "<" * named + ">" * (3 + tubes + exact + weights))
-    if rest := shares[len(rows) - 1 :]:
+    columns = {"item": [str(index) for index in range(len(items))]}
+    if any(item.name for item in instance.items):
+        columns["name"] = [printable(item.name or "", 40) for item in items]
+    columns["length"] = [decimal_text(item.length, 6) for item in items]
+    columns["pieces"] = [str(pieces[index]) for index in range(len(items))]
+    columns["packed"] = [percent(share) for share in shares[:max_items]]
+    caveats = []
+    if instance.is_cargo:
+        from semifluid.loading.cargo.figures import TUBE_CAVEAT, has_fluid_tubes, item_columns
+
+        columns |= item_columns(packing, max_items)
+        if has_fluid_tubes(instance):
+            caveats.append(TUBE_CAVEAT)
+    rows = [list(columns), *map(list, zip(*columns.values(), strict=True))]
+    lines = aligned(rows, "".join("<" if header == "name" else ">" for header in columns))
+    if rest := shares[len(items) :]:
         whole, none = rest.count(1), rest.count(0)
         lines.append(
             f"and {len(rest)} more: {whole} whole, {len(rest) - whole - none} in part, {none} left out"
         )
-    return "\n".join([*lines, TUBE_CAVEAT] if has_fluid_tubes(packing.instance) else lines)
+    return "\n".join(lines + caveats)

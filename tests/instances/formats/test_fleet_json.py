@@ -7,7 +7,7 @@ import pytest
 from tube_loads import fleet, order
 
 import semifluid as sf
-from semifluid.instances import check_fleet, check_result, fleet_from_dict, fleet_to_dict, read_result
+from semifluid.instances import check_result, fleet_from_dict, fleet_to_dict, read_result
 from semifluid.instances.formats import fleet_json, result_json
 
 SAMPLES = Path(__file__).parents[2] / "samples"
@@ -63,7 +63,7 @@ def test_costs_are_numbers_and_a_rounded_bound_is_no_higher():
 )
 def test_a_contradiction_is_rejected(change, message):
     with pytest.raises(sf.VerificationError, match=message):
-        check_fleet(order(), DOCUMENT | change)
+        fleet_from_dict(order(), DOCUMENT | change)
 
 
 @pytest.mark.parametrize(
@@ -82,7 +82,7 @@ def test_a_contradiction_is_rejected(change, message):
 )
 def test_a_malformed_fleet_is_refused(change, message):
     with pytest.raises(sf.InputError, match=message):
-        check_fleet(order(), DOCUMENT | change)
+        fleet_from_dict(order(), DOCUMENT | change)
 
 
 def test_a_fleet_that_was_not_found_has_nulls(tmp_path):
@@ -90,8 +90,6 @@ def test_a_fleet_that_was_not_found_has_nulls(tmp_path):
     document = through_a_file(stopped, tmp_path)
     assert [document[key] for key in ("count", "cost", "types", "fills", "packings")] == [None] * 5
     assert fleet_from_dict(order(), document) == stopped
-    with pytest.raises(sf.VerificationError, match="no packings"):
-        check_fleet(order(), document)
     for status, message in ("optimal", "status is optimal"), ("infeasible", "states 'bound'"):
         with pytest.raises(sf.VerificationError, match=message):
             fleet_from_dict(order(), document | {"status": status})

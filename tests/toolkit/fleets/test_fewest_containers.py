@@ -89,7 +89,7 @@ def test_any_stop_gives_packings_and_a_valid_bound():
     }
     for status, keywords in stops.items():
         fleet = sf.containers(instance, **keywords)
-        verify_all(instance, fleet.packings)
+        verify_all(instance, fleet.loads)
         assert (fleet.status, fleet.bound) == (status, 10)
 
 
