@@ -58,11 +58,7 @@ def named_container(name: str) -> StandardContainer | None:
 def standard_container(instance: Instance) -> StandardContainer | None:
     """Return the standard container that an instance's container is, judging by its sizes and its unit.
 
-    Args:
-        instance: The instance. Without a unit, its container is no standard one.
-
-    Returns:
-        The container with its sizes in the instance's unit, or None.
+    Its sizes are in the instance's unit. An instance without a unit has no standard container.
 
     >>> order = sf.read([{"length": 6, "diameter": 0.11, "count": 9}], "12.032x2.35x2.697m")
     >>> standard_container(order).name, float(standard_container(order).door_height)

@@ -68,4 +68,4 @@ def by_container(loads: Iterable[Load]) -> list[Load]:
 
 def cost_of(loads: Iterable[Load]) -> Fraction:
     """Return the cost of the containers. The instance's own container costs 1."""
-    return sum((load.copies * (load.type.cost if load.type else 1) for load in loads), Fraction(0))
+    return sum((load.copies * (load.type.cost if load.type else Fraction(1)) for load in loads), Fraction(0))

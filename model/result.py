@@ -73,11 +73,7 @@ class Outcome(Generic[_Found]):
     open_because: str | None = None
 
     def lifted(self, instance: Instance) -> "Outcome[Any]":
-        """Return the outcome for a core problem as one for its instance.
-
-        Args:
-            instance: The instance.
-        """
+        """Return the outcome for a core problem as one for its instance."""
         lifted: Outcome[Any] = self
         return replace(lifted, packing=same_pieces(instance, self.packing))
 

@@ -76,7 +76,7 @@ class Cargo:
     def __init__(
         self, instance: Instance, scale: Scale, name: Name, shares: dict[int, Fraction], whole: Size
     ) -> None:
-        self.name, self.shares, self.whole = name, shares, whole
+        self.name, self.shares, self.total = name, shares, whole
         self._instance, self._scale = instance, scale
         self._longest = max(shares, key=lambda index: instance.items[index].length)
         self.length = scaled(lower(instance).items[self._longest].length, scale.along)
@@ -91,10 +91,10 @@ class Cargo:
         self.middle = self._mean(halves)
 
     def mass(self, amount: Size) -> float:
-        return self._mass * float(amount / self.whole)
+        return self._mass * float(amount / self.total)
 
     def amount_of(self, share: Fraction) -> Size:
-        return scaled(share * self.whole, 1)
+        return scaled(share * self.total, 1)
 
     def height(self, amount: Size, staggered: bool) -> Size:
         """Return the height of one piece of this amount. It is ``staggered`` only if that is lower."""

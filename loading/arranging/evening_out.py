@@ -62,7 +62,7 @@ class _Hold:
     def __init__(self, load: Stowage, capacity: float, sizes: Sequence[float]) -> None:
         self.load, self.capacity = load, capacity
         amounts = load.amounts()
-        self.shares = {cargo.name: Fraction(amount) / cargo.whole for cargo, amount in amounts.items()}
+        self.shares = {cargo.name: Fraction(amount) / cargo.total for cargo, amount in amounts.items()}
         self.whole_sizes = {cargo.name: _size(cargo, sizes) for cargo in amounts}
         own = {name: self.whole_sizes[name] * float(share) for name, share in self.shares.items()}
         self.size, self.largest_first = sum(own.values()), sorted(own, key=own.__getitem__, reverse=True)
@@ -243,7 +243,7 @@ def _move_of_size(source: _Hold, name: Name, size: float) -> _Move | None:
     """Return the amount of a cargo that is nearest to a size, in whole tubes and whole mixed layers."""
     if not source.whole_sizes[name]:
         return _Move(name, source.shares[name])
-    steps = int(source.load.cargo(name).whole) if source.load.instance.whole else _FLUID_STEPS
+    steps = int(source.load.cargo(name).total) if source.load.instance.whole else _FLUID_STEPS
     share = min(source.shares[name], Fraction(round(size / source.whole_sizes[name] * steps), steps))
     return _Move(name, share) if share > 0 else None
 
@@ -252,5 +252,5 @@ def _within_capacities(home: Instance, amounts: dict[Cargo, Size]) -> bool:
     shares: dict[int, Fraction] = defaultdict(Fraction)
     for cargo, amount in amounts.items():
         for item, share in cargo.shares.items():
-            shares[item] += share * amount / cargo.whole
+            shares[item] += share * amount / cargo.total
     return all(exact_dot(side.terms, shares) <= side.limit for side in home.capacities)

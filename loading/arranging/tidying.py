@@ -106,12 +106,12 @@ def tidied(packing: Packing, work: Work, join_first: bool = False) -> Packing:
     if not packing.pieces:
         return packing
     load = Stowage(packing, work)
-    search = _Search(load, join_first)
+    search = _Tidying(load, join_first)
     search.improve()
     return search.packing() or packing
 
 
-class _Search:
+class _Tidying:
     """``best`` is the tidiest load so far. Its pieces have no places yet."""
 
     def __init__(self, load: Stowage, join_first: bool) -> None:

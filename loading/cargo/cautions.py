@@ -96,16 +96,22 @@ def _off_centre(packing: Packing) -> Iterator[str]:
         )
 
 
-def _crushed(packing: Packing) -> Iterator[str]:
-    """Each much heavier piece counts against the lightest one under it, if they outweigh that together."""
-    instance, pieces = packing.instance, packing.pieces
+def _weights_and_densities(packing: Packing) -> tuple[dict[int, float], dict[int, float]]:
+    """Return them by the index of each piece whose items all have a weight."""
     weights, densities = {}, {}
-    for index, piece in enumerate(pieces):
-        parts = parts_of(instance, piece)
+    for index, piece in enumerate(packing):
+        parts = parts_of(packing.instance, piece)
         if all(part.kilograms is not None for part in parts):
             weights[index] = sum(float(part.kilograms or 0) for part in parts)
-            space = sum(float(space_of(instance, part.item) * part.share) for part in parts)
+            space = sum(float(space_of(packing.instance, part.item) * part.share) for part in parts)
             densities[index] = weights[index] / space if space else 0.0
+    return weights, densities
+
+
+def _crushed(packing: Packing) -> Iterator[str]:
+    """Each much heavier piece counts against the lightest one under it, if they outweigh that together."""
+    pieces = packing.pieces
+    weights, densities = _weights_and_densities(packing)
     lightest: dict[int, int | None] = {FLOOR: None}
     heavier: dict[int, list[int]] = {}
     for index in sorted(range(len(pieces)), key=lambda index: pieces[index].z):

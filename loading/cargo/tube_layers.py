@@ -47,9 +47,8 @@ class Laying(NamedTuple):
         return self.thickness / 2 + self.rise * rises / self.tubes
 
     def __str__(self) -> str:
-        return (
-            f"{counted(self.tubes, 'tube')}, {counted(self.layers, 'staggered ' * self.staggered + 'layer')}"
-        )
+        layer = "staggered layer" if self.staggered else "layer"
+        return f"{counted(self.tubes, 'tube')}, {counted(self.layers, layer)}"
 
 
 def laying_of(instance: Instance, piece: Piece) -> Laying | None:

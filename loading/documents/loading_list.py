@@ -89,12 +89,13 @@ def write_loading_list(packing: Packing | Result | Fleet, path: PathLike) -> Non
     last["version"] = VERSION
     containers: dict[int, list[str]] = {}
     for load in loads:
-        kind = [type_name(load)] * many
+        kind = [type_name(load)] if many else []
         # A failure is said even where nothing is loaded.
         steps = list(_rows(load.packing)) or ([] if failure is None else [{}])
         rows = ([*kind, *(step.get(key, "") for key in columns), *last.values()] for step in steps)
         containers |= dict.fromkeys(load.numbers, csv_text(rows).split("\n")[:-1])
-    lines = [",".join([*["container", "type"] * many, *columns.values(), *last])]
+    first = ["container", "type"] if many else []
+    lines = [",".join([*first, *columns.values(), *last])]
     for number in sorted(containers):
         lines += (f"{number},{line}" for line in containers[number]) if many else containers[number]
     content = "\r\n".join([*lines, ""])
@@ -105,13 +106,16 @@ def write_loading_list(packing: Packing | Result | Fleet, path: PathLike) -> Non
 def _columns(instance: Instance) -> dict[str, str]:
     """Return the header of each column that the instance has something for."""
     unit = f" ({instance.unit})" if instance.unit else ""
-    tubes = any(item.count is not None for item in instance.items)
-    return {
-        **{key: key for key in ("step", "item", "name")},
-        **{key: csv_text([[key + unit]], "") for key in ("length", "x", "z", "height")},
-        **{key: key for key in ("rests_on", "share", *["tubes"] * tubes, *_LAYERS * instance.whole)},
-        **({"weight": "weight (kg)"} if has_weights(instance) else {}),
-    }
+    columns = {key: key for key in ("step", "item", "name")}
+    columns |= {key: csv_text([[key + unit]], "") for key in ("length", "x", "z", "height")}
+    columns |= {key: key for key in ("rests_on", "share")}
+    if any(item.count is not None for item in instance.items):
+        columns["tubes"] = "tubes"
+    if instance.whole:
+        columns |= {key: key for key in _LAYERS}
+    if has_weights(instance):
+        columns["weight"] = "weight (kg)"
+    return columns
 
 
 def _rows(packing: Packing) -> Iterator[dict[str, object]]:

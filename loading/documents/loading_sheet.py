@@ -49,7 +49,7 @@ def sheet_pages(plan: Packing | Result | Fleet) -> Iterator["Figure"]:
 
     loads = []
     for load in loads_of(plan):
-        shared = len(load.numbers) > MOST_COPIES
+        shared = load.copies > MOST_COPIES
         loads += [load] if shared else [load._replace(numbers=(number,)) for number in load.numbers]
     for load in sorted(loads, key=lambda load: load.numbers[0]):
         yield from container_pages(load, plan.count if isinstance(plan, Fleet) else None, failure_of(plan))

@@ -16,7 +16,7 @@ from semifluid.model.loads import Load
 from semifluid.model.support.text import printable
 from semifluid.plots.cross_section import OUTLINE, draw, piece_colour
 
-from .sheet_text import GAPS, LAYERS, Row, alerts, facts, heading, notes, table_rows
+from .sheet_text import GAPS, LAYERS, TableRow, alerts, facts, heading, notes, table_rows
 
 WIDTH, HEIGHT = 11.69, 8.27
 """A4, lying."""
@@ -73,9 +73,9 @@ def empty_page(instance: Instance) -> Figure:
     return _page(f"{printable(instance.name, 40)}: there is nothing to load")
 
 
-def _paged(rows: Sequence[Row], first_room: int, later_room: int) -> list[list[Row]]:
+def _paged(rows: Sequence[TableRow], first_room: int, later_room: int) -> list[list[TableRow]]:
     """Share the rows out over pages. A step stays on one page if it can."""
-    pages: list[list[Row]] = [[]]
+    pages: list[list[TableRow]] = [[]]
     room = first_room
     for _, group in groupby(rows, lambda row: row.step.number):
         own = list(group)
@@ -90,7 +90,7 @@ def _paged(rows: Sequence[Row], first_room: int, later_room: int) -> list[list[R
     return pages
 
 
-def _draw_load(page: Figure, top: float, packing: Packing, rows: Sequence[Row]) -> None:
+def _draw_load(page: Figure, top: float, packing: Packing, rows: Sequence[TableRow]) -> None:
     """Draw the side view with the door and the centre of gravity, to scale if it then is wide enough."""
     instance, box = packing.instance, packing.instance.container
     left, room = _MARGIN + 0.85, WIDTH - 2 * _MARGIN - 1.6
@@ -120,7 +120,7 @@ def _draw_load(page: Figure, top: float, packing: Packing, rows: Sequence[Row]) 
         _write(page, left + width + 0.09, max(level, top + 0.4) + 0.15, "centre of\ngravity", size=8)
 
 
-def _write_rows(page: Figure, top: float, rows: Sequence[Row]) -> None:
+def _write_rows(page: Figure, top: float, rows: Sequence[TableRow]) -> None:
     header = [key for key in _COLUMNS if any(row.cells.get(key) for row in rows)]
     for key in header:
         _write(page, _COLUMNS[key][0], top, key, size=8, ha=_COLUMNS[key][1], weight="bold")

@@ -24,7 +24,7 @@ _TIMES = "\u00d7"
 _LETTERS_OF_LAYERS, _LETTERS_OF_A_MIX = 22, 150
 
 
-class Row(NamedTuple):
+class TableRow(NamedTuple):
     """A line of the table: a step's ``cells`` by their header, or a ``text`` that goes on with the step."""
 
     step: Step
@@ -41,13 +41,15 @@ def facts(load: Load, fleet_size: int | None) -> list[str]:
     instance, figures = load.packing.instance, load_figures(load.packing, leftovers=fleet_size is None)
     if "left over" in figures:  # Values are not the loader's business.
         figures["left over"] = figures["left over"].partition(", value")[0]
-    named = f" {printable(type_name(load), 40)}," * bool(load.type or standard_container(instance))
+    named = f" {printable(type_name(load), 40)}," if load.type or standard_container(instance) else ""
     container = f"Container{named} inside {instance.container_text}, {percent(load.packing.fill)} filled."
-    if len(load.numbers) > 1:
-        container += f" Load {len(load.numbers)} containers in this way."
+    if load.copies > 1:
+        container += f" Load {load.copies} containers in this way."
     if fleet_size is not None:
         container += f" The order has {counted(fleet_size, 'container')}, numbered from 0."
-    said = {name: f"{name.capitalize()}{':' * (name != 'centre')} {text}." for name, text in figures.items()}
+    said = {name: f"{name.capitalize()}: {text}." for name, text in figures.items()}
+    if "centre" in figures:
+        said["centre"] = f"Centre {figures['centre']}."
     lines = (("tubes", "weight", "left over"), ("centre",), ("rules",))
     return [
         container,
@@ -95,13 +97,13 @@ def notes(packing: Packing) -> str:
     return " ".join([*said, "Boards, lashing and axle loads are not part of the plan."])
 
 
-def table_rows(packing: Packing) -> list[Row]:
+def table_rows(packing: Packing) -> list[TableRow]:
     """Return a row for each step. Those that list the tubes of a mixed layer follow it."""
     instance, rows = packing.instance, []
     gaps = {packing.pieces[index]: own for index, own in gaps_to_block(packing).items()}
     for step in loading_steps(packing):
-        rows.append(Row(step, _cells(instance, step, gaps.get(step.piece))))
-        rows += [Row(step, {}, line) for line in _mix_lines(instance, step)]
+        rows.append(TableRow(step, _cells(instance, step, gaps.get(step.piece))))
+        rows += [TableRow(step, {}, line) for line in _mix_lines(instance, step)]
     return rows
 
 
@@ -164,14 +166,15 @@ def _section_text(instance: Instance, item: Item) -> str:
     if sizes and (own := find_unit(instance.unit or "", "length")) and own not in (MM, INCH):
         usual = INCH if own in IMPERIAL else MM
         factor, suffix = own.size / usual.size, f" {usual.name}"
-    return "Ø" * bool(item.diameter) + _TIMES.join(decimal_text(size * factor, 5) for size in sizes) + suffix
+    sign = "Ø" if item.diameter else ""
+    return sign + _TIMES.join(decimal_text(size * factor, 5) for size in sizes) + suffix
 
 
 def _layers_text(laying: Laying) -> str:
     if laying.layers == 1:
-        return f"one layer{', not full' * (not laying.top_is_full)}"
-    full = laying.layers - (not laying.top_is_full)
-    turns = f"/{laying.second}" * (laying.second != laying.first and full > 1)
+        return "one layer" if laying.top_is_full else "one layer, not full"
+    full = laying.layers if laying.top_is_full else laying.layers - 1
+    turns = f"/{laying.second}" if laying.second != laying.first and full > 1 else ""
     text = f"{laying.pattern}: {full} {_TIMES} {laying.first}{turns}"
     if not laying.top_is_full:
         text += f", then {laying.top}" + (" on top" if len(text) <= _LETTERS_OF_LAYERS else "")

@@ -9,7 +9,7 @@ from fractions import Fraction
 
 from semifluid.colgen import Settings
 from semifluid.fleets.planner import FleetPlanner
-from semifluid.fleets.searching import Found, search_fleet, slice_cost
+from semifluid.fleets.searching import FleetOutcome, search_fleet, slice_cost
 from semifluid.loading.arranging.stowage import Work
 from semifluid.loading.cargo.weights import packed_shares, space_of
 from semifluid.methods.frame import record_failure
@@ -30,7 +30,7 @@ _MOST_RECEIVERS = 60
 
 def search_mixed_fleet(
     homes: Sequence[Instance], kinds: Sequence[ContainerType], run: Run, settings: Settings
-) -> Found:
+) -> FleetOutcome:
     """Return the cheapest fleet found, with a bound that holds for every way to mix.
 
     The run's node limit holds for each search of the planner.
@@ -62,7 +62,7 @@ class _FleetSearch:
         self, homes: Sequence[Instance], kinds: Sequence[ContainerType], run: Run, settings: Settings
     ) -> None:
         self._homes, self._kinds, self._run, self._settings = homes, kinds, run, settings
-        self._answers: list[Found] = []
+        self._answers: list[FleetOutcome] = []
         self._loads: list[Load] | None = None
         self.cost: Fraction | float = math.inf
         self.bound: Fraction | float = Fraction(0)
@@ -119,7 +119,7 @@ class _FleetSearch:
 
         return replace(run, on_progress=show)
 
-    def offer(self, found: Found) -> None:
+    def offer(self, found: FleetOutcome) -> None:
         """Keep a fleet if it is the cheapest, after emptying what containers can be into the others."""
         self._answers.append(found)
         work = Work.within(self._run, _EMPTYING_WORK)
@@ -130,14 +130,14 @@ class _FleetSearch:
         if found.cost < self.cost:
             self._loads, self.cost = found.loads, found.cost
 
-    def found(self) -> Found:
+    def found(self) -> FleetOutcome:
         answers = self._answers
         stopped = next((answer.stopped for answer in answers if answer.stopped), self._run.stop_reason())
         if not (stopped or may_go_on(self._homes[0], self._run)):
             stopped = Status.TIME_LIMIT
         failure = self._failure or next((answer.failure for answer in answers if answer.failure), None)
         nodes = sum(answer.nodes for answer in answers)
-        return Found(self._loads, self.bound, nodes, stopped, failure, OPEN_BECAUSE)
+        return FleetOutcome(self._loads, self.bound, nodes, stopped, failure, OPEN_BECAUSE)
 
 
 def _without_the_emptiest(loads: Sequence[Load], mixer: Mixer, work: Work) -> list[Load] | None:

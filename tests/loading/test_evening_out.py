@@ -14,12 +14,12 @@ from semifluid.model.verifier import verify_all
 STEEL = {"length": 5800, "diameter": 114.3, "count": 1205, "unit_weight": 93.3}
 
 
-@pytest.mark.filterwarnings("ignore::semifluid.SemifluidWarning")
-@pytest.mark.parametrize("whole", [True, False])
 def even(packings):
     return [load.packing for load in by_container(evened_out(loads_from(packings), Work(math.inf)))]
 
 
+@pytest.mark.filterwarnings("ignore::semifluid.SemifluidWarning")
+@pytest.mark.parametrize("whole", [True, False])
 def test_four_full_containers_and_a_light_one_become_even(whole):
     fleet = sf.containers(sf.read([STEEL], "40ft", whole=whole, headroom=120), use=["40ft:1"])
     weights = [load_weight(packing) for packing in fleet.packings]

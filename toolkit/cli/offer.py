@@ -95,7 +95,7 @@ def _read_in(source: str, reading: dict[str, Any], room: Container, unit: Unit |
     reading["container"] = text
     order = read(source, **reading)
     box = f"a container of {order.container_text}"
-    offer = "the containers on offer" + f", in {order.unit}" * bool(order.unit)
+    offer = f"the containers on offer, in {order.unit}" if order.unit else "the containers on offer"
     notes = (note.replace(box, offer) for note in order.notes if note != replacement_note("container"))
     return replace(order, notes=tuple(notes))
 

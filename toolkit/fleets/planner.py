@@ -23,8 +23,7 @@ from semifluid.model import Progress, Run
 from semifluid.model.container_types import ContainerType
 from semifluid.model.problem import Problem
 
-from .greedy_fleet import longest_first
-from .single_container import SingleContainer
+from .quick_fleets import SingleContainer, longest_first
 
 _TURN = 150  # Rounds of pricing that the tree and each kind of dive first get, in turn.
 _SEARCH_ROUNDS = 400  # The local search gets so many more.

@@ -19,7 +19,7 @@ from .planner import FleetPlanner
 _BEYOND = 10  # A fleet may have so many times the containers that its order may be known to need.
 
 
-class Found(NamedTuple):
+class FleetOutcome(NamedTuple):
     """What a search for the cheapest fleet ends with. Nothing in it is verified yet.
 
     Attributes:
@@ -50,7 +50,7 @@ class Found(NamedTuple):
         return math.inf if self.loads is None else cost_of(self.loads)
 
 
-def search_fleet(planner: FleetPlanner, homes: Sequence[Instance], run: Run) -> Found:
+def search_fleet(planner: FleetPlanner, homes: Sequence[Instance], run: Run) -> FleetOutcome:
     """Let a planner search, and lift its loads to the ``homes``: the order in each type of container."""
     failure = planner.solve()
     stopped = run.stop_reason(planner.nodes)
@@ -62,7 +62,7 @@ def search_fleet(planner: FleetPlanner, homes: Sequence[Instance], run: Run) -> 
             for kind, packing, copies in planner.problem.merged.shared_out(planner.best)
         )
     obstacle = "" if stopped or failure or planner.cost == planner.bound else planner.obstacle()
-    return Found(loads, planner.bound, planner.nodes, stopped, failure, obstacle)
+    return FleetOutcome(loads, planner.bound, planner.nodes, stopped, failure, obstacle)
 
 
 def slice_cost(homes: Sequence[Problem], kinds: Sequence[ContainerType], run: Run) -> Fraction | float:

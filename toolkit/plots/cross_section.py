@@ -68,7 +68,7 @@ def draw(
         piece = packing.pieces[index]
         step = None if steps is None else steps[piece]
         texts = _label_texts(instance, piece, layings[index], step)
-        ax.add_artist(label := _Label(Bbox.from_bounds(*boxes[index][:4]), texts))
+        ax.add_artist(label := _PieceLabel(Bbox.from_bounds(*boxes[index][:4]), texts))
         if layings[index] or steps:  # Lines would cross it.
             label.set_bbox({"facecolor": piece_colour(piece), "linewidth": 0, "boxstyle": "square,pad=0.05"})
     _draw_frame(ax, instance, frame or instance.container, aspect)
@@ -176,7 +176,7 @@ def _aspect(container: Container) -> float:
     return min(max(float(container.height / container.depth), 0.35), 1.5)
 
 
-class _Label(Text):
+class _PieceLabel(Text):
     """A label that takes, each time it is drawn, the fullest text and the largest size that fit its piece."""
 
     def __init__(self, piece: Bbox, texts: Sequence[str]) -> None:

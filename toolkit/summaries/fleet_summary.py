@@ -32,6 +32,7 @@ from semifluid.model.support.text import (
 
 
 def describe_fleet(fleet: Fleet) -> str:
+    """Return the figures of a run, the types on offer, the loads and their warnings."""
     figures = {
         "instance": f"{printable(fleet.instance.name, 80)}: {counted(len(fleet.instance.items), 'item')}",
         "status": f"{fleet.status}, {fleet.seconds:.2f} s, {counted(fleet.nodes, 'node')}",
@@ -67,7 +68,7 @@ def describe_offer(order: Instance, offer: Sequence[ContainerType], loads: Seque
     """Return a table of the types on offer, with how many of each are used."""
     used: Counter[ContainerType | None] = Counter()
     for load in loads:
-        used[load.type] += len(load.numbers)
+        used[load.type] += load.copies
     rows = [
         {
             "type": printable(kind.name, 40),
@@ -85,12 +86,12 @@ def describe_offer(order: Instance, offer: Sequence[ContainerType], loads: Seque
 def describe_loads(order: Instance, loads: Sequence[Load]) -> str:
     """Return a table with a row for each different load, then their totals and what the figures assume."""
     weighings = [weigh(load.packing) for load in loads] if has_weights(order) else []
-    repeats = any(load.numbers[1:] for load in loads)
+    repeats = any(load.copies > 1 for load in loads)
     tubes = all(item.count is not None for item in order.items)
     rows = [
         {
             "container": ranges_text(numbers),
-            "times": str(len(numbers)) * repeats,
+            "times": str(len(numbers)) if repeats else "",
             "type": printable(kind.name, 40) if kind else "",
             "pieces": str(len(packing)),
             "tubes": str(sum(tubes_packed(packing))) if tubes else "",
@@ -98,14 +99,12 @@ def describe_loads(order: Instance, loads: Sequence[Load]) -> str:
         }
         for packing, kind, numbers in loads
     ]
-    homes = {load.type: load.packing.instance for load in loads}
-    payloads = {kind: instance.payload for kind, instance in homes.items()}
     for row, load, weighing in zip(rows, loads, weighings, strict=False):
-        row |= _weight_cells(load.packing.instance, weighing, payloads[load.type])
+        row |= _weight_cells(load.packing.instance, weighing)
     lines = _table(rows)
     if weighings:
         pairs = zip(weighings, loads, strict=True)
-        total = sum((weighing.kilograms * len(load.numbers) for weighing, load in pairs), Fraction(0))
+        total = sum((weighing.kilograms * load.copies for weighing, load in pairs), Fraction(0))
         unweighed = max(weighing.unweighed for weighing in weighings)
         lines.append(
             f"Nothing is left over. The loads weigh {weight_text(Weighing(total, unweighed, None))} kg."
@@ -114,8 +113,11 @@ def describe_loads(order: Instance, loads: Sequence[Load]) -> str:
         lines.append("Nothing is left over.")
     if any(weighing.centre for weighing in weighings):
         lines.append("The centre of gravity is measured from the far wall and from the floor.")
-        lines += [LAYER_ASSUMPTION] * order.whole
-    return "\n".join(lines + [TUBE_CAVEAT] * (bool(loads) and has_fluid_tubes(order)))
+        if order.whole:
+            lines.append(LAYER_ASSUMPTION)
+    if loads and has_fluid_tubes(order):
+        lines.append(TUBE_CAVEAT)
+    return "\n".join(lines)
 
 
 def describe_cautions(loads: Sequence[Load]) -> str:
@@ -130,7 +132,8 @@ def describe_cautions(loads: Sequence[Load]) -> str:
     )
 
 
-def _weight_cells(instance: Instance, weighing: Weighing, payload: Fraction | None) -> dict[str, str]:
+def _weight_cells(instance: Instance, weighing: Weighing) -> dict[str, str]:
+    payload = instance.payload
     unit = f" ({instance.unit})" if instance.unit else ""
     x, z = [position_text(instance, at) for at in weighing.centre] if weighing.centre else ("", "")
     return {
