@@ -93,5 +93,5 @@ def test_solving_and_printing_a_fluid_imports_no_loading_and_no_reader_of_lists(
     program = f"import sys, semifluid as sf\n{solving}\nprint(*sys.modules)"
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True)
     assert "optimal" in done.stdout
-    apart = ("semifluid.loading",)
+    apart = ("semifluid.loading", "semifluid.instances.lists", "semifluid.instances.notation")
     assert [name for name in done.stdout.splitlines()[-1].split() if name.startswith(apart)] == []

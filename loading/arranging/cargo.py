@@ -63,7 +63,7 @@ class Cargo:
 
     Attributes:
         length: Its scaled length, with the clearance.
-        whole: The amount of a whole item, or 1 for a mixed layer.
+        total: The amount of a whole item, or 1 for a mixed layer.
         shares: The share of each item in that amount.
         space: The space that that amount takes.
         density: Its mass in a unit of space.
@@ -74,9 +74,9 @@ class Cargo:
     joins = True
 
     def __init__(
-        self, instance: Instance, scale: Scale, name: Name, shares: dict[int, Fraction], whole: Size
+        self, instance: Instance, scale: Scale, name: Name, shares: dict[int, Fraction], total: Size
     ) -> None:
-        self.name, self.shares, self.total = name, shares, whole
+        self.name, self.shares, self.total = name, shares, total
         self._instance, self._scale = instance, scale
         self._longest = max(shares, key=lambda index: instance.items[index].length)
         self.length = scaled(lower(instance).items[self._longest].length, scale.along)
