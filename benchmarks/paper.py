@@ -109,7 +109,7 @@ def complete_study(files: Sequence[Path], methods: Sequence[str]) -> Study:
         raise sf.InputError(f"{results}: there are runs with other settings too: start afresh")
     for case in study.cases:
         runs = [case.runs.get(label) for label in study.labels]
-        if any(run is None or run.value is None or run.status == "time_limit" for run in runs):
+        if any(run is None or run.value is None or run.record.status == "time_limit" for run in runs):
             raise sf.InputError(f"{results}: a run on {case.name} is missing, failed or ran out of time")
     return study
 

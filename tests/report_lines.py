@@ -3,7 +3,7 @@
 import json
 
 import semifluid as sf
-from semifluid.campaigns.tasks import fingerprint
+from semifluid.campaigns.results_file import fingerprint
 from semifluid.instances import packing_to_list
 
 AWKWARD = [

@@ -1,6 +1,7 @@
 """Many instances at once: from names, patterns, files and folders."""
 
 import glob
+import inspect
 import os
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 from .instances import benchmark_names, generate, read
 from .instances.decoding import located
 from .model import InputError, Instance
+from .model.run import check_options
 from .model.support.files import PathLike
 
 Sources = Instance | PathLike | Iterable[Instance | PathLike]
@@ -37,6 +39,12 @@ def read_all(sources: Sources, **options: Any) -> Iterator[Instance]:
             yield from (read(file, **options) for file in files)
         else:
             raise InputError(f"{text}: matches no file and no benchmark name, such as hard-e1.5-n0020-f2-007")
+
+
+def check_reading(function: str, keywords: Iterable[str]) -> None:
+    """Refuse a keyword that is left over for ``read``, and that ``read`` does not have."""
+    _, *known = inspect.signature(read).parameters
+    check_options(function, keywords, known)
 
 
 def input_files(sources: Sources, **options: Any) -> list[PathLike]:

@@ -25,16 +25,11 @@ class Kind:
     suffixes: tuple[str, ...] = ()  # If there are none, any will do.
 
     def matches(self, path: PathLike) -> bool:
-        """Say whether a file is of this kind, by its content, which may be gzipped.
-
-        A PDF is matched with the text of its first page put in its first line.
-        """
+        """Say whether a file is of this kind, by its content, which may be gzipped."""
         try:
             with open(path, "rb") as file:
                 zipped = file.peek(2).startswith(b"\x1f\x8b")
                 content = (gzip.GzipFile(fileobj=file) if zipped else file).read(_MOST_BYTES)
-            if content.startswith(b"%PDF"):
-                content = b"%PDF " + _first_page_text(content) + b"\n" + content
         except (OSError, EOFError, zlib.error):
             return False
         return re.match(self.pattern, content.removeprefix(b"\xef\xbb\xbf"), re.DOTALL) is not None
@@ -58,21 +53,12 @@ CERTIFICATE = Kind("certificate", rb'\{"format": ?"semifluid-(fleet-)?certificat
 MAPPING = Kind("mapping", rb'(\s*+#[^\n]*+)*+\s*+format = "semifluid-mapping"')
 LOADING_LIST = Kind("loading list", rb"(container,type,)?step,item,name,[^\n]*,version\r?\n")
 
-# A picture names its kind as its creator. Up to 0.2 that was Matplotlib, as in a user's own figures. Then a
-# sheet is told by its heading, a PNG by its 150 dots per inch, and any other plot by its axis "depth".
-_PDF_BY_MATPLOTLIB = rb"%PDF(?=.*/Creator \(Matplotlib )"
-_SHEET_WORDS = rb"[^\n]*(Loading sheet: |: there is nothing to load)"
-LOADING_SHEET = Kind(
-    "loading sheet",
-    rb"%PDF.*/Creator \(semifluid loading sheet\)|" + _PDF_BY_MATPLOTLIB + _SHEET_WORDS,
-    (".pdf",),
-)
+# A picture names its kind as its creator. Those of 0.2 do not, and cannot be told from a user's own figures.
+LOADING_SHEET = Kind("loading sheet", rb"%PDF.*/Creator \(semifluid loading sheet\)", (".pdf",))
 PLOT = Kind(
     "plot",
-    rb"\x89PNG.{,100}Software\0(semifluid plot|Matplotlib .{,100}pHYs\0\0\x17\x12)"
-    rb"|<\?xml.{,1000}<dc:title>(semifluid plot|Matplotlib .*<!-- depth)"
-    rb"|%PDF.*/Creator \(semifluid plot\)"
-    rb"|" + _PDF_BY_MATPLOTLIB + rb"(?!" + _SHEET_WORDS + rb")[^\n]*depth",
+    rb"\x89PNG.{,100}Software\0semifluid plot|<\?xml.{,1000}<dc:title>semifluid plot"
+    rb"|%PDF.*/Creator \(semifluid plot\)",
     (".png", ".svg", ".pdf"),
 )
 
@@ -204,15 +190,6 @@ def make_folder(path: PathLike) -> Path:
         cause = "it is no folder" if isinstance(error, FileExistsError) else error.strerror
         raise InputError(f"{path}: cannot make the folder: {cause}") from None
     return Path(path)
-
-
-def _first_page_text(pdf: bytes) -> bytes:
-    """Return the letters of a PDF's first stream, which in Matplotlib's files is the first page."""
-    try:
-        page = zlib.decompressobj().decompress(pdf.partition(b"stream\n")[2], _MOST_BYTES)
-    except zlib.error:  # Compression can be switched off.
-        return b""
-    return b"".join(re.findall(rb"\(([^()\n]*)\)", page)).replace(b"\0", b"")
 
 
 def _check_place(path: PathLike, inputs: Iterable[PathLike | None]) -> None:

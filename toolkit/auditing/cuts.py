@@ -8,7 +8,7 @@ from typing import Any
 from semifluid.model.formulations.catalogue import COMPLETE, check_name, formulate
 from semifluid.model.positions import MAX_VARIABLES
 from semifluid.model.support.user_code import function_name, load_function
-from semifluid.sources import Sources
+from semifluid.sources import Sources, check_reading
 
 from .cut_findings import CutAudit
 from .search import AuditSearch, check_tolerance, plan_audit
@@ -64,6 +64,7 @@ def audit_cuts(
     """
     from .cut_judging import CutJudge
 
+    check_reading("audit_cuts", reading)
     check_tolerance(tolerance)
     check_name(formulation)
     plan = plan_audit(sources, search, seed, shrink, time_limit, {"container": container, **reading})

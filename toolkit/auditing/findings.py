@@ -14,12 +14,12 @@ from semifluid.model import Instance, Item, Packing
 from semifluid.model.claim import TOO_LOW
 from semifluid.model.support.files import PathLike
 from semifluid.model.support.numbers import decimal_text
-from semifluid.model.support.outputs import INSTANCE, PLOT, OutputFolder
+from semifluid.model.support.outputs import INSTANCE, OutputFolder
 from semifluid.model.support.text import aligned, counted, printable
 from semifluid.plots.figures import plot_side_by_side, save_figure
 
 FORMAT, VERSION = "semifluid-audit", 2
-"""Version 2 adds ``failures``. An audit without any is written as version 1."""
+"""Version 1 lacks ``failures``."""
 
 INVALID = "invalid"
 """The side of a violation beside "too low" and "too high"."""
@@ -151,18 +151,16 @@ class Audit:
 
     def to_dict(self) -> dict[str, Any]:
         """Return the JSON document."""
-        document = {
+        return {
             "format": FORMAT,
-            "version": VERSION if self.failures else 1,
+            "version": VERSION,
             "checked": self.checked,
             "passed": self.passed,
             "violations": [violation.to_dict() for violation in self.violations],
             "errors": [{"instance": name, "error": message} for name, message in self.errors],
             "undecided": list(self.undecided),
+            "failures": [{"instance": name, "failure": cause} for name, cause in self.failures],
         }
-        if self.failures:
-            document["failures"] = [{"instance": name, "failure": cause} for name, cause in self.failures]
-        return document
 
     def __str__(self) -> str:
         explanations = [violation.explain() for violation in self.violations]
@@ -217,7 +215,7 @@ def _is_unlisted_example(path: Path) -> bool:
     if match is None:
         return False
     instance, packing, picture = (path.with_name(match[1] + end) for end in _SUFFIXES)
-    return INSTANCE.matches(instance) and packing.is_file() and PLOT.matches(picture)
+    return INSTANCE.matches(instance) and packing.is_file() and picture.is_file()
 
 
 def _rules(instance: Instance) -> list[str]:

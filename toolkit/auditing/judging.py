@@ -173,6 +173,8 @@ class ClaimJudge:
         inner, keywords = instance.without_gaps, _needed_keywords(function, Run(time_limit, _GAP))
         try:
             answer = call_user(name, function, inner, **keywords)
+            if tool_of(answer) in (None, "claim") and options != SolverOptions(relax=False):
+                raise InputError(f"{name} returned no model to solve, so solver and plain can have no effect")
             if tool_of(answer) is not None:
                 return _model_claim(name, instance, answer, Run(time_limit, _GAP), options)
         except UserCodeError as error:

@@ -12,7 +12,7 @@ from semifluid.model.formulations.catalogue import FORMULATIONS
 from semifluid.model.solvers.solver_options import SolverOptions
 from semifluid.model.support.user_code import function_name, load_function
 from semifluid.solving import solve
-from semifluid.sources import Sources
+from semifluid.sources import Sources, check_reading
 
 from .findings import Audit
 from .judging import ClaimJudge, NamedFunction
@@ -70,6 +70,7 @@ def audit(
     >>> found.violations[0].side, len(found.violations[0].smallest.items)
     ('too low', 1)
     """
+    check_reading("audit", reading)
     check_tolerance(tolerance)
     options = SolverOptions(solver, plain, relax=False)
     audited = _named(bound)

@@ -14,6 +14,7 @@ from numbers import Integral, Real
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 from semifluid.model import Container, InputError, Instance, Item, Run, SemifluidWarning
+from semifluid.model.support.errors import option_text
 from semifluid.model.support.files import PathLike
 from semifluid.model.support.text import counted, printable
 from semifluid.sources import Sources, input_files, read_all
@@ -185,6 +186,10 @@ def plan_audit(
     if isinstance(shrink, bool) or not (isinstance(shrink, Real) and shrink >= 0):
         raise InputError(f"shrink is the seconds for each violation, zero or more, not {shrink!r}")
     Run(time_limit, seed=seed)
+    if seed and not search:
+        raise InputError(
+            f"{option_text('seed')} is for {option_text('search')}, and there is none", option="seed"
+        )
     if isinstance(sources, Iterator):
         sources = list(sources)
     instances = list(read_all(sources, **reading))

@@ -13,14 +13,14 @@ from pathlib import Path
 from semifluid.certifying import certified_bound, naming
 from semifluid.instances import BestKnown, check_result, generate, parse_name
 from semifluid.instances.best_known import TABLE_KIND, read_table, write_table
-from semifluid.methods.registry import METHODS
 from semifluid.model import InputError, VerificationError, verify, volume_bound
+from semifluid.model.support.errors import option_text
 from semifluid.model.support.files import PathLike
 from semifluid.model.support.numbers import float_above
 from semifluid.model.support.outputs import check_outputs
 
-from .results_file import read_runs
-from .tasks import fingerprint
+from .line_format import RunRecord
+from .results_file import certificate_file, read_runs, regenerated
 
 _WORTH_UNCHECKING = 1e-6
 """A checked bound gives way to an unchecked one only if that is lower by more than this share."""
@@ -50,31 +50,22 @@ def merge_best_known(
     """
     if jobs < 1:
         raise InputError(f"the number of jobs must be 1 or more, not {jobs}")
+    if jobs > 1 and not check:
+        raise InputError(f"{option_text('jobs')} is for {option_text('check', True)}", option="jobs")
     results = list(results)
     check_outputs((table, TABLE_KIND), inputs=results)
     before = read_table(table) if os.path.exists(table) and os.path.getsize(table) else {}
     rows, skipped, waiting = dict(before), 0, []
     for path in results:
         for run in read_runs(path):
-            name = run.instance
-            instance = generate(name) if parse_name(name) and run.value is not None else None
-            # Constraints and rules of loading are part of a fingerprint, so only a plain instance matches.
-            if (
-                instance is None
-                or run.failed
-                or run.bound is None
-                or run.fingerprint != fingerprint(instance)
-            ):
-                skipped += 1
-                continue
-            with naming(f"{path}: {name}"):
-                value = -float_above(-verify(instance, check_result(instance, run.to_line()).packing))
-                ours = (run.ran or run.method) in METHODS
-                bound = run.bound if ours else float_above(volume_bound(instance))
-                rows[name] = _better(rows.get(name), BestKnown(value, bound))
+            with naming(f"{path}: {run.instance}"):
+                row = _verified_row(run)
+                if row is None:
+                    skipped += 1
+                    continue
+                rows[run.instance] = _better(rows.get(run.instance), row)
             if check and run.certificate is not None:
-                file = Path(path).parent / run.settings.get("certificates", "") / run.certificate
-                waiting.append((name, BestKnown(value, bound, True), file))
+                waiting.append((run.instance, replace(row, checked=True), certificate_file(path, run)))
     write_table(table, rows)
     unchecked = [(name, file) for name, row, file in waiting if _better(rows[name], row) != rows[name]]
     unchecked.sort(key=_effort)
@@ -90,6 +81,17 @@ def merge_best_known(
     finally:
         write_table(table, rows)
     return Merge(rows, sum(row != before.get(name) for name, row in rows.items()), skipped)
+
+
+def _verified_row(run: RunRecord) -> BestKnown | None:
+    """Return what a run shows of a benchmark instance, if anything. Only our methods' bounds are taken."""
+    if run.failed or run.value is None or run.bound is None:
+        return None
+    instance = regenerated(run.instance, run.fingerprint)
+    if instance is None:
+        return None
+    value = -float_above(-verify(instance, check_result(instance, run.to_line()).packing))
+    return BestKnown(value, float_above(volume_bound(instance)) if run.ours is None else run.bound)
 
 
 def _better(old: BestKnown | None, new: BestKnown) -> BestKnown:

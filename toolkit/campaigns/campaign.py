@@ -5,6 +5,7 @@ import math
 import os
 import re
 import shlex
+from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from numbers import Integral, Real
@@ -17,19 +18,20 @@ from semifluid.methods.user_functions import UserFunction
 from semifluid.model import InputError, Instance, Run
 from semifluid.model.repairing import DEFAULT_TOLERANCE, checked_tolerance
 from semifluid.model.run import DEFAULT_GAP, DEFAULT_TIME_LIMIT
+from semifluid.model.solvers.solver_options import SOLVER_OPTIONS
+from semifluid.model.support.errors import option_text
 from semifluid.model.support.files import PathLike, check_writable
 from semifluid.model.support.outputs import make_folder
-from semifluid.sources import Sources, read_all
+from semifluid.sources import Sources, check_reading, read_all
 
 from .dask_executor import run_on_dask
-from .entrants import Entrant, OptionsByMethod, checked_reading, entrants_of, listed, pack_commands
-from .instance_store import store_instance
-from .line_format import RunKey
+from .entrants import Entrant, OptionsByMethod, entrants_of, listed, pack_commands
+from .line_format import RunKey, RunRecord
 from .local_executor import run_locally
-from .results_file import ResultsFile
+from .results_file import ResultsFile, fingerprint, store_instance
 from .shipping import PackedMethod
 from .tally import Campaign, Tally
-from .tasks import Task, fingerprint
+from .tasks import Task
 
 MOST_SEEDS = 10_000
 """More is likely a seed that was given as the number of seeds."""
@@ -102,53 +104,30 @@ def bench(
         InputError: A source, method, option or setting cannot be used, a file cannot be written, or another
             campaign is writing to the results.
     """
+    check_reading("bench", reading)
     Run(time_limit, gap, None, threads, seed)
-    _check_execution(jobs, scheduler, certificates, grace)
-    settings: dict[str, Any] = {"time_limit": float(time_limit) if time_limit < math.inf else None}
-    settings |= {"gap": float(gap), "threads": int(threads), "seed": int(seed)}
+    _check_execution(jobs, scheduler, certificates)
+    grace = _checked_grace(grace, time_limit)
     if isinstance(seeds, bool) or not (isinstance(seeds, Integral) and 1 <= seeds <= MOST_SEEDS):
         raise InputError(f"the number of seeds must be a whole number from 1 to {MOST_SEEDS}, not {seeds!r}")
     commands = pack_commands(listed(command), listed(decoder), here=scheduler is None)
     for_models = ({} if solver is None else {"solver": solver}) | ({"plain": plain} if plain else {})
     entrants = entrants_of(listed(methods), commands, listed(label), options, for_models)
+    _check_effects(entrants, node_limit, threads, certificates)
     _check_commands(commands, tolerance, node_limit, seeds)
-    repairing = float(checked_tolerance(DEFAULT_TOLERANCE if tolerance is None else tolerance))
-    folder = None
-    if certificates is not None:
-        if not any(entrant.method.certifies for entrant in entrants):
-            raise InputError(f"only the methods {names_where('certifies', ' and ')} write certificates")
-        folder = _seen_from(certificates, results)
 
-    own_settings = [settings | _settings_of(entrant, folder, repairing) for entrant in entrants]
-    wait = 5 + time_limit / 10 if grace is None else grace
-    tasks: dict[RunKey, Task] = {}
-    for instance in read_all(sources, container=container, **checked_reading("bench", reading)):
-        digest = fingerprint(instance)
-        for entrant, own in zip(entrants, own_settings, strict=True):
-            if entrant.method.command is not None:
-                entrant.method.command.check_name(instance.name)
-            own = own | {"node_limit": _nodes_for(node_limit, instance, entrant.method.name)}
-            for own_seed in range(int(seed), int(seed + seeds)):
-                task = Task(
-                    instance,
-                    digest,
-                    entrant.method,
-                    own | {"seed": own_seed},
-                    wait,
-                    label=entrant.label,
-                    plug_ins=entrant.plug_ins,
-                    timed=True,
-                )
-                tasks[task.key] = task
-    if not tasks:
-        raise InputError("no instance is given")
+    limit = float(time_limit) if time_limit < math.inf else None
+    common = {"time_limit": limit, "gap": float(gap), "threads": int(threads)}
+    repairing = float(checked_tolerance(DEFAULT_TOLERANCE if tolerance is None else tolerance))
+    folder = None if certificates is None else _seen_from(certificates, results)
+    settings = [common | _settings_of(entrant, folder, repairing) for entrant in entrants]
+    instances = read_all(sources, container=container, **reading)
+    tasks = _tasks(instances, entrants, settings, node_limit, range(int(seed), int(seed + seeds)), grace)
 
     with ResultsFile(results) as file:
-        for instance in {task.key[:2]: task.instance for task in tasks.values()}.values():
+        done = _done_before(file, tasks, retry_failed)
+        for instance in {key[:2]: task.instance for key, task in tasks.items()}.values():
             store_instance(results, instance)
-        done = {key: run for key, run in file.recorded.items() if key in tasks and not run.lost_certificate}
-        if retry_failed:
-            done = {key: run for key, run in done.items() if not run.failed}
         missing = [task for key, task in tasks.items() if key not in done]
         if certificates is not None:
             missing = _with_certificates(missing, Path(certificates))
@@ -156,6 +135,46 @@ def bench(
         if missing:
             _execute(missing, jobs, scheduler, tally)
     return tally.state
+
+
+def _tasks(
+    instances: Iterable[Instance],
+    entrants: list[Entrant],
+    settings: list[dict[str, Any]],
+    node_limit: Any,
+    seeds: range,
+    grace: float,
+) -> dict[RunKey, Task]:
+    """Return a task for each instance, entrant and seed. ``settings`` has those of each entrant."""
+    takers = Counter(name for entrant in entrants for name in entrant.options if name in SOLVER_OPTIONS)
+    tasks = {}
+    for instance in instances:
+        digest = fingerprint(instance)
+        for entrant, own in zip(entrants, settings, strict=True):
+            if entrant.method.command is not None:
+                entrant.method.command.check_name(instance.name)
+            nodes = _nodes_for(node_limit, instance, entrant.method.name)
+            for seed in seeds:
+                task = Task(
+                    instance,
+                    digest,
+                    entrant.method,
+                    own | {"seed": seed, "node_limit": nodes},
+                    grace,
+                    label=entrant.label,
+                    plug_ins=entrant.plug_ins,
+                    timed=True,
+                    shared=frozenset(name for name in entrant.options if takers[name] > 1),
+                )
+                tasks[task.key] = task
+    if not tasks:
+        raise InputError("no instance is given")
+    return tasks
+
+
+def _done_before(file: ResultsFile, tasks: dict[RunKey, Task], retry_failed: bool) -> dict[RunKey, RunRecord]:
+    done = {key: run for key, run in file.recorded.items() if key in tasks and not run.lost_certificate}
+    return {key: run for key, run in done.items() if not (retry_failed and run.failed)}
 
 
 def _settings_of(entrant: Entrant, certificates: str | None, tolerance: float) -> dict[str, Any]:
@@ -190,6 +209,16 @@ def _execute(tasks: list[Task], jobs: int | None, scheduler: Any, tally: Tally) 
         run_on_dask(tasks, scheduler, tally.finish)
 
 
+def _check_effects(entrants: list[Entrant], node_limit: object, threads: int, certificates: object) -> None:
+    """Refuse a setting that no method of the campaign can act on."""
+    given = {"node_limit": node_limit is not None, "threads": threads != 1}
+    for name, is_given in given.items():
+        if is_given and not any(one.method.may_heed(name, one.options) for one in entrants):
+            raise InputError(f"{option_text(name)} has no effect on any of these methods", option=name)
+    if certificates is not None and not any(entrant.method.certifies for entrant in entrants):
+        raise InputError(f"only the methods {names_where('certifies', ' and ')} write certificates")
+
+
 def _check_commands(
     methods: list[PackedMethod], tolerance: float | None, node_limit: object, seeds: int
 ) -> None:
@@ -212,11 +241,19 @@ def _seen_from(folder: PathLike, results: PathLike) -> str:
         return os.path.realpath(folder)
 
 
-def _check_execution(jobs: int | None, scheduler: Any, certificates: object, grace: float | None) -> None:
+def _checked_grace(grace: float | None, time_limit: float) -> float:
+    if grace is None:
+        return 5 + time_limit / 10
+    if not (isinstance(grace, Real) and grace > 0):
+        raise InputError(f"the grace must be a positive number of seconds, not {grace!r}")
+    if time_limit == math.inf:
+        raise InputError(f"{option_text('grace')} has no effect without a time limit", option="grace")
+    return grace
+
+
+def _check_execution(jobs: int | None, scheduler: Any, certificates: object) -> None:
     if jobs is not None and not (isinstance(jobs, Integral) and jobs >= 1):
         raise InputError(f"the number of jobs must be a whole number of 1 or more, not {jobs!r}")
-    if grace is not None and not (isinstance(grace, Real) and grace > 0):
-        raise InputError(f"the grace must be a positive number of seconds, not {grace!r}")
     if scheduler is not None and jobs is not None:
         raise InputError("give jobs or a scheduler, not both: a cluster runs one job on each of its threads")
     if scheduler is not None and certificates is not None:

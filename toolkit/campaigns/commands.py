@@ -28,6 +28,7 @@ from semifluid.model.support.user_code import UserCodeError
 from semifluid.solving import solve
 
 from .code_digest import command_digest
+from .line_format import SETTINGS
 from .masking import masked_command
 from .packing_files import Judged, judged, parse_document, stated_seconds
 
@@ -46,7 +47,6 @@ _FILES = {
 _MODELS = {"model.lp", "model.mps"}
 _OUTPUTS = {"output", "output.csv", *_MODELS}
 _SOLUTIONS = {"solution", "solution.csv"}
-SETTINGS = ("time_limit", "gap", "node_limit", "threads", "seed")
 _PLACEHOLDER = re.compile(r"\{([A-Za-z_][\w.-]*)\}")
 _SHELL_WORD = re.compile(r"[|;]|\|\||&&?|[0-9&]?[<>]{1,2}(&\d|\{.*)?")
 _LAST_WORDS = 300

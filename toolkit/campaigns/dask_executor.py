@@ -16,12 +16,13 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from semifluid.instances.decoding import warn
-from semifluid.model import InputError, Status
+from semifluid.model import InputError
 from semifluid.model.support.text import counted
 from semifluid.model.support.user_code import describe_error
 
+from .line_format import RunRecord
 from .shipping import PackedMethod
-from .tasks import Record, Task, functions_of
+from .tasks import Task, functions_of
 from .workers import Worker
 
 CONNECT_SECONDS = 10
@@ -36,7 +37,9 @@ _workers: dict[tuple[str, int], tuple[Worker, float]] = {}
 """On a Dask worker: the process of each campaign and thread, and when it was last used."""
 
 
-def run_on_dask(tasks: Sequence[Task], scheduler: Any, finish: Callable[[Task, Record], None]) -> None:
+def run_on_dask(
+    tasks: Sequence[Task], scheduler: Any, finish: Callable[[Task, RunRecord | None], None]
+) -> None:
     """Run every task, and call ``finish`` for each as it ends. Dask repeats the tasks of a lost worker.
 
     ``scheduler`` is an address, a cluster or a client.
@@ -65,7 +68,7 @@ def run_on_dask(tasks: Sequence[Task], scheduler: Any, finish: Callable[[Task, R
                     try:
                         record = future.result()
                     except distributed.KilledWorker:  # Several Dask workers were lost under this task.
-                        record = Record(Status.INTERRUPTED)
+                        record = None
                     finish(running.pop(future), record)
                     future.release()
         except InputError:
@@ -163,7 +166,7 @@ def _load(campaign: str, pickled: bytes) -> None:
             worker.load(method)
 
 
-def _run(campaign: str, pickled: bytes) -> Record:
+def _run(campaign: str, pickled: bytes) -> RunRecord | None:
     with _own_worker(campaign) as worker:
         return worker.run(pickle.loads(pickled))
 

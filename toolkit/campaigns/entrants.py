@@ -1,23 +1,22 @@
 """What a campaign compares: each method or command, with its label and its options."""
 
 import hashlib
-import inspect
 import json
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from semifluid.instances import read
+from semifluid.methods.method import Options
 from semifluid.methods.registry import METHODS, method_for, names_where
-from semifluid.methods.user_functions import UserFunction
+from semifluid.methods.user_functions import UserFunction, names_function
 from semifluid.model import InputError
 from semifluid.model.solvers.solver_options import SOLVER_OPTIONS, SolverOptions
+from semifluid.model.support.errors import option_text
 from semifluid.model.support.numbers import quote
 
 from .commands import parse_command
 from .shipping import PackedMethod, pack_command, pack_method
 
-Options = Mapping[str, Any]
 OptionsByMethod = Options | Sequence[Options | None] | Callable[[str], Options] | None
 """Options for all methods, a list with those of each, or a function of the method's name."""
 
@@ -59,14 +58,6 @@ def checked_label(label: object, method: str | None = None) -> str:
     return label
 
 
-def checked_reading(function: str, reading: Mapping[str, Any]) -> Mapping[str, Any]:
-    """Return keywords for ``read``. A misspelt one would otherwise go unnoticed on a benchmark name."""
-    _, *known = inspect.signature(read).parameters
-    for name in reading.keys() - set(known):
-        raise InputError(f"{function} has no keyword {name!r}: those for reading are {', '.join(known)}")
-    return reading
-
-
 def pack_commands(texts: Sequence[str], decoders: Sequence[str], here: bool) -> list[PackedMethod]:
     """Pack each command, with its decoder. ``here`` says that the programs run on this machine."""
     modellers = [at for at, text in enumerate(texts) if parse_command(text).writes_model]
@@ -90,30 +81,27 @@ def entrants_of(
     packed = [*map(pack_method, methods), *commands]
     if not packed:
         raise InputError("no method is given")
-    if for_models and not any(map(may_be_model, packed)):
+    if for_models and not any(method.uses_solver for method in packed):
         raise InputError(
             f"{' and '.join(for_models)}: only for {names_where('uses_solver')}, a function that returns a "
             "model, or a command with {model.lp} or {model.mps}"
         )
+    given = _options(packed, options)
+    for name in for_models:
+        if all(name in own for method, own in zip(packed, given, strict=True) if method.uses_solver):
+            raise InputError(f"{option_text(name)} has no effect, as every model has it among its options")
     each = [
-        {**for_models, **own} if may_be_model(method) else own
-        for method, own in zip(packed, _options(packed, options), strict=True)
+        {**for_models, **own} if method.uses_solver else own
+        for method, own in zip(packed, given, strict=True)
     ]
     for method, own in zip(methods, each, strict=False):
         _check_options(method, own)
     for command, own in zip(commands, each[len(methods) :], strict=True):
-        if own.keys() - set(SOLVER_OPTIONS if may_be_model(command) else ()):
+        if own.keys() - set(SOLVER_OPTIONS if command.uses_solver else ()):
             raise InputError("options are for methods: write those of a program into its command")
         if own:
             SolverOptions(**own)
     return list(map(_entrant, packed, _labels(packed, labels), each))
-
-
-def may_be_model(method: PackedMethod) -> bool:
-    """What a user's function returns is known only when it has run."""
-    if method.command is not None:
-        return method.command.writes_model
-    return method.ours is None or method.ours.uses_solver
 
 
 def _labels(methods: Sequence[PackedMethod], labels: Sequence[str]) -> list[str | None]:
@@ -140,12 +128,15 @@ def _options(methods: Sequence[PackedMethod], options: OptionsByMethod) -> list[
                 f"give options for each method and command: there are {len(each)} for {len(methods)}"
             )
     elif callable(options):
-        each = [options(one.name) if one.command is None or may_be_model(one) else None for one in methods]
+        each = [options(one.name) if one.command is None or one.uses_solver else None for one in methods]
     elif isinstance(options, Mapping) and any(method.command is None for method in methods):
         for_models = {name: value for name, value in options.items() if name in SOLVER_OPTIONS}
-        each = [
-            options if one.command is None else for_models if may_be_model(one) else None for one in methods
-        ]
+        each = []
+        for one in methods:
+            if one.command is None:
+                each.append(options)
+            else:
+                each.append(for_models if one.uses_solver else None)
     else:
         each = [options] * len(methods)
     for own in each:
@@ -157,17 +148,13 @@ def _options(methods: Sequence[PackedMethod], options: OptionsByMethod) -> list[
 def _entrant(method: PackedMethod, label: str | None, options: Options) -> Entrant:
     plug_ins = {}
     for option, value in options.items():
-        if callable(value) or (method.code is None and _names_function(value)):
+        if callable(value) or (method.ours is not None and names_function(value)):
             plug_ins[option] = pack_method(value)
     recorded = {**options, **{option: function.name for option, function in plug_ins.items()}}
     try:
         return Entrant(method, label, json.loads(json.dumps(recorded, allow_nan=False)), plug_ins)
     except (TypeError, ValueError) as error:
         raise InputError(f"options are recorded, so they must be JSON values or functions: {error}") from None
-
-
-def _names_function(value: object) -> bool:
-    return isinstance(value, str) and ":" in value
 
 
 def _check_options(method: str | UserFunction, options: Options) -> None:

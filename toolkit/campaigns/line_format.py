@@ -11,6 +11,8 @@ from typing import Annotated, Any, NamedTuple
 import msgspec
 from msgspec.structs import replace
 
+from semifluid.methods.method import Method
+from semifluid.methods.registry import METHODS
 from semifluid.model import InputError, Status
 from semifluid.model.claim import Claim
 
@@ -21,6 +23,9 @@ BENCH_VERSION = 4
 
 FAILURES = ("error", "invalid", "crashed", "hung", "late")
 """The statuses of a run that gave no verified result in time."""
+
+SETTINGS = ("time_limit", "gap", "node_limit", "threads", "seed")
+"""What a campaign gives every run, and what may or may not reach its method."""
 
 Line = dict[str, Any]
 Finite = Annotated[float, msgspec.Meta(ge=-sys.float_info.max, le=sys.float_info.max)]
@@ -112,6 +117,21 @@ class RunRecord(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     def release(self) -> str:
         """The release of Semifluid that made the run."""
         return str(self.versions.get("semifluid", ""))
+
+    @property
+    def method_name(self) -> str:
+        """The method that ran, whatever its label."""
+        return self.ran or self.method
+
+    @property
+    def ours(self) -> Method | None:
+        """The method that ran, if it is one of ours."""
+        return METHODS.get(self.method_name)
+
+    @property
+    def is_scored(self) -> bool:
+        """Whether the program ran elsewhere, so that the machine and the software are only the judge's."""
+        return self.file_digest is not None
 
     @property
     def key(self) -> RunKey:

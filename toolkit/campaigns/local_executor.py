@@ -7,11 +7,12 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from .tasks import Record, Task, functions_of
+from .line_format import RunRecord
+from .tasks import Task, functions_of
 from .workers import Worker
 
 
-def run_locally(tasks: Sequence[Task], jobs: int, finish: Callable[[Task, Record], None]) -> None:
+def run_locally(tasks: Sequence[Task], jobs: int, finish: Callable[[Task, RunRecord | None], None]) -> None:
     """Run every task, and call ``finish`` for each as it ends, one call at a time.
 
     Only the first worker compiles kernels. The others load what is cached, and wait for it.
@@ -32,7 +33,7 @@ def run_locally(tasks: Sequence[Task], jobs: int, finish: Callable[[Task, Record
                 compiled.set()
             else:
                 for method in methods:
-                    if method.code is None and not worker.load_if_cached(method):
+                    if method.ours is not None and not worker.load_if_cached(method):
                         break
             compiled.wait()
             while not stopped:

@@ -159,16 +159,21 @@ def _table(text: str, instance: Instance) -> dict[str, Any]:
         with located(f"line {line}"):
             if len(cells) > len(header) or (delimiter == " " and len(cells) < len(header)):
                 raise InputError(f"there are {len(cells)} cells under a header of {len(header)}")
-            given = {name: cells[at] for name, at in columns.items() if at < len(cells) and cells[at]}
-            for name in columns:
-                if name not in given and name != "seconds":
-                    raise InputError(f"{name} is missing")
-            piece = {name: _number(reader, cell, name) for name, cell in given.items()}
+            piece = _piece(cells, columns, reader)
         times.add(piece.pop("seconds", None))
         pieces.append(piece)
-    if len(times := times - {None}) > 1:
+    times.discard(None)
+    if len(times) > 1:
         raise InputError("the column seconds has several different times, where the run has one")
     return {"packing": pieces, "seconds": times.pop() if times else None}
+
+
+def _piece(cells: list[str], columns: Mapping[str, int], reader: NumberReader) -> dict[str, Fraction]:
+    given = {name: cells[at] for name, at in columns.items() if at < len(cells) and cells[at]}
+    for name in columns:
+        if name not in given and name != "seconds":
+            raise InputError(f"{name} is missing")
+    return {name: _number(reader, cell, name) for name, cell in given.items()}
 
 
 def _header(text: str) -> tuple[str, _Row]:
@@ -187,7 +192,8 @@ def _header(text: str) -> tuple[str, _Row]:
 
 def _columns(header: list[str], instance: Instance) -> dict[str, int]:
     titles, columns = _titles(header), {}
-    for name in (*COLUMNS, *["tubes"] * instance.whole, "seconds"):
+    needed = (*COLUMNS, "tubes") if instance.whole else COLUMNS
+    for name in (*needed, "seconds"):
         if titles.count(name) > 1:
             raise InputError(f"the column {name} stands twice")
         if name in titles:

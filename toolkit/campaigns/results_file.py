@@ -1,35 +1,37 @@
-"""The results file of a campaign: one JSON line for each run, only ever appended to."""
+"""The results file of a campaign: one JSON line for each run, only ever appended to.
 
+A folder beside it keeps the campaign's own instances, so that a report can verify and solve them.
+"""
+
+import hashlib
 import json
 import os
 import sys
 import time
-from collections.abc import Iterator, Mapping
-from contextlib import ExitStack
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import Any, BinaryIO, NamedTuple, Self
+from typing import BinaryIO, NamedTuple, Self
 
+from semifluid.instances import generate, parse_name, read, write
 from semifluid.instances.decoding import warn
-from semifluid.model import InputError
+from semifluid.model import InputError, Instance
+from semifluid.model.identity import extra_lines
 from semifluid.model.support.files import PathLike
+from semifluid.model.support.outputs import make_folder
 
-from .line_format import BENCH_VERSION, Line, RunKey, RunRecord, parse_line
+from .line_format import Line, RunKey, RunRecord, parse_line
 
 _OPENING = b'{"bench_version": '
 
 
-class _Found(NamedTuple):
+class _ParsedLine(NamedTuple):
     """A line of a file. ``end`` is the offset after it."""
 
     number: int
     end: int
     members: Line
     run: RunRecord
-
-
-def encode_line(line: Mapping[str, Any]) -> bytes:
-    """Return a run's line, which starts with the format's version and ends with a newline."""
-    return json.dumps({"bench_version": BENCH_VERSION, **line}, allow_nan=False).encode() + b"\n"
 
 
 def read_results(path: PathLike) -> Iterator[Line]:
@@ -59,7 +61,7 @@ def numbered_runs(path: PathLike) -> Iterator[tuple[int, RunRecord]]:
         yield found.number, found.run if found.run.bench_version > 3 else found.run.masked()
 
 
-def _read(path: PathLike) -> Iterator[_Found]:
+def _read(path: PathLike) -> Iterator[_ParsedLine]:
     try:
         with open(path, "rb") as file:
             yield from _scan(file, path)
@@ -91,7 +93,11 @@ class ResultsFile:
                 raise self._unwritable(error) from None
             raise
 
-    def append(self, encoded: bytes) -> None:
+    def append(self, run: RunRecord) -> None:
+        """Add a run's line, which starts with the format's version."""
+        self._write(json.dumps(run.to_line(), allow_nan=False).encode() + b"\n")
+
+    def _write(self, encoded: bytes) -> None:
         """Hand a line to the system at once, and force it to the disk about once a second."""
         try:
             while encoded:
@@ -143,13 +149,13 @@ class ResultsFile:
             self._file.truncate(end)
         self._file.seek(max(0, end - 1))
         if self._file.read(1) not in (b"", b"\n"):
-            self.append(b"\n")
+            self._write(b"\n")
 
     def _unwritable(self, error: OSError) -> InputError:
         return InputError(f"{self._path}: cannot write: {error.strerror or error}")
 
 
-def _scan(file: BinaryIO, path: PathLike) -> Iterator[_Found]:
+def _scan(file: BinaryIO, path: PathLike) -> Iterator[_ParsedLine]:
     """Yield each whole line."""
     end, any_run = 0, False
     for number, text in enumerate(file, 1):
@@ -173,4 +179,53 @@ def _scan(file: BinaryIO, path: PathLike) -> Iterator[_Found]:
         except InputError as error:
             raise InputError(f"{path}, line {number}: {error}") from None
         any_run = True
-        yield _Found(number, end, line, run)
+        yield _ParsedLine(number, end, line, run)
+
+
+def fingerprint(instance: Instance) -> str:
+    """Return a digest of the container, each item's length, volume and unit value, and any constraints."""
+    box = instance.container
+    numbers = [box.depth, box.width, box.height]
+    numbers += [number for item in instance.items for number in (item.length, item.volume, item.unit_value)]
+    text = " ".join(f"{number.numerator:x}/{number.denominator:x}" for number in numbers)
+    return hashlib.sha256((text + extra_lines(instance)).encode()).hexdigest()[:16]
+
+
+def store_instance(results: PathLike, instance: Instance) -> None:
+    """Keep a copy of an instance, unless its name regenerates it."""
+    digest = fingerprint(instance)
+    file = _instance_file(results, digest)
+    if not file.exists() and regenerated(instance.name, digest) is None:
+        make_folder(file.parent)
+        write(instance, file)
+
+
+def stored_instance(results: Sequence[PathLike], name: str, digest: str) -> Instance | None:
+    """Return the instance of a line, if its name regenerates it or its data are beside one of the files."""
+    instance = regenerated(name, digest)
+    if instance is not None or not digest.isalnum():
+        return instance
+    for path in results:
+        with suppress(InputError):
+            instance = read(_instance_file(path, digest))
+            if fingerprint(instance) == digest:
+                return instance
+    return None
+
+
+def regenerated(name: str, digest: str) -> Instance | None:
+    """Return the benchmark instance of this name, if it has this fingerprint, which covers any rules."""
+    with suppress(InputError):
+        if parse_name(name) and fingerprint(instance := generate(name)) == digest:
+            return instance
+    return None
+
+
+def certificate_file(results: PathLike, run: RunRecord) -> Path:
+    """Return where a run's certificate is. Its line names the folder as seen from the results file."""
+    folder = Path(os.path.realpath(results)).parent / str(run.settings.get("certificates", ""))
+    return folder / Path(run.certificate or "").name
+
+
+def _instance_file(results: PathLike, digest: str) -> Path:
+    return Path(f"{os.fspath(results)}.instances", f"{digest}.json.gz")

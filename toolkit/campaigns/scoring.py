@@ -17,15 +17,15 @@ from semifluid.model.repairing import DEFAULT_TOLERANCE, checked_tolerance
 from semifluid.model.support.files import PathLike
 from semifluid.model.support.numbers import quote
 from semifluid.model.support.text import counted
-from semifluid.sources import Sources, read_all
+from semifluid.sources import Sources, check_reading, read_all
 
-from .entrants import checked_label, checked_reading
-from .instance_store import store_instance
+from .entrants import checked_label
+from .line_format import RunRecord
 from .packing_files import judged, read_document, stated_seconds
-from .results_file import ResultsFile
+from .results_file import ResultsFile, fingerprint, store_instance
 from .shipping import PackedMethod
 from .tally import Campaign, Tally
-from .tasks import Record, Task, fingerprint
+from .tasks import Task
 
 _FILE_NAME = re.compile(r"(.+)\.(?:json|csv)(?:\.gz)?", re.IGNORECASE | re.DOTALL)
 
@@ -70,7 +70,8 @@ def score(
         settings["time_limit"] = float(time_limit)
     files = _files_by_name(packings)
     tasks: dict[str, Task] = {}
-    for instance in read_all(sources, **checked_reading("score", reading)):
+    check_reading("score", reading)
+    for instance in read_all(sources, **reading):
         task = Task(instance, fingerprint(instance), method, settings, timed=True)
         if tasks.setdefault(instance.name, task).key != task.key:
             raise InputError(f"two instances are named {quote(instance.name)}: score them one at a time")
@@ -116,7 +117,7 @@ def _digest(files: list[Path]) -> str:
     return digest.hexdigest()[:16]
 
 
-def _scored(task: Task, folder: Path, files: list[Path], digest: str) -> Record:
+def _scored(task: Task, folder: Path, files: list[Path], digest: str) -> RunRecord:
     name = task.instance.name
     try:
         if not files:

@@ -14,10 +14,11 @@ from importlib.machinery import ModuleSpec
 from pathlib import Path
 from typing import Any
 
-from semifluid.methods.method import Method
+from semifluid.methods.method import Method, Options
 from semifluid.methods.registry import METHODS, method_for
 from semifluid.methods.user_functions import UserFunction, function_name, load_function
 from semifluid.model import InputError
+from semifluid.model.solvers.solver_options import SOLVER_LIMITS
 from semifluid.model.support.user_code import describe_error
 
 from .code_digest import function_digest
@@ -50,12 +51,27 @@ class PackedMethod:
 
     @property
     def ours(self) -> Method | None:
-        """The method itself, if it is one of ours."""
-        return METHODS[self.name] if self.code is None and self.command is None else None
+        """The method itself, if it is one of ours. No function, command or label has such a name."""
+        return METHODS.get(self.name)
 
     @property
     def certifies(self) -> bool:
         return self.ours is not None and self.ours.certifies
+
+    @property
+    def uses_solver(self) -> bool:
+        """Whether it may be a model. What a user's function returns is known only when it has run."""
+        if self.command is not None:
+            return self.command.writes_model
+        return self.ours is None or self.ours.uses_solver
+
+    def may_heed(self, limit: str, options: Options) -> bool:
+        """Say whether a setting of a run, such as ``node_limit``, can have any effect on it."""
+        if self.ours is not None:
+            return limit in self.ours.heeded_limits(options)
+        if self.command is not None and limit in {"threads", *self.command.placeholders}:
+            return True  # The threads are in every program's environment.
+        return self.uses_solver and limit in SOLVER_LIMITS
 
     def unpack(self) -> str | UserFunction | Command:
         """Return what a task runs. Call this in a worker: it changes how modules are found."""

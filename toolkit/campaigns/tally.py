@@ -5,11 +5,11 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 
 from semifluid.instances.decoding import warn
-from semifluid.model import InputError
+from semifluid.model.support.text import counted
 
 from .line_format import FAILURES, RunRecord
 from .results_file import ResultsFile
-from .tasks import Record, Task
+from .tasks import Task
 
 MAX_WARNINGS_SHOWN = 20
 
@@ -41,9 +41,10 @@ class Campaign:
 
     def __str__(self) -> str:
         counts = ", ".join(f"{count} {status}" for status, count in sorted(self.statuses.items()))
-        missing = f", {self.missing} missing" if self.missing else ""
-        runs = f"{self.total} run{'' if self.total == 1 else 's'}"
-        return f"{runs}: {self.ran} new, {self.skipped} done before{missing}{counts and f' ({counts})'}"
+        text = f"{counted(self.total, 'run')}: {self.ran} new, {self.skipped} done before"
+        if self.missing:
+            text += f", {self.missing} missing"
+        return f"{text} ({counts})" if counts else text
 
 
 class Tally:
@@ -63,25 +64,23 @@ class Tally:
         self.state = Campaign(total, len(done), 0, dict(self._statuses), broke_off=broke_off)
         self._tell(self.state)
 
-    def finish(self, task: Task, record: Record) -> None:
-        """Record a run, unless it was interrupted or found no room for its files."""
-        if record.obstacle is not None:
-            raise InputError(record.obstacle)
-        if record.line is None or record.run is None:
+    def finish(self, task: Task, run: RunRecord | None) -> None:
+        """Record a run, unless it was interrupted."""
+        if run is None:
             return
-        self._file.append(record.line)
-        self._statuses[str(record.status)] += 1
+        self._file.append(run)
+        self._statuses[run.status] += 1
         self.state = state = replace(
             self.state,
             ran=self.state.ran + 1,
             statuses=dict(self._statuses),
-            broke_off=self.state.broke_off + (record.run.failure is not None),
-            lost_certificates=self.state.lost_certificates + (record.run.lost_certificate is not None),
+            broke_off=self.state.broke_off + (run.failure is not None),
+            lost_certificates=self.state.lost_certificates + (run.lost_certificate is not None),
         )
-        for message in record.warnings:
+        for message in run.warnings:
             self._pass_on(task, message)
-        place = f"{task.instance.name}, {task.shown_name}: {record.status}"
-        self._tell(replace(state, failure=f"{place}: {record.error}") if record.error else state)
+        place = f"{task.instance.name}, {task.shown_name}: {run.status}"
+        self._tell(replace(state, failure=f"{place}: {run.error}") if run.error else state)
 
     def _pass_on(self, task: Task, message: str) -> None:
         """Give a worker's warning here, at the first run of its method that has it."""

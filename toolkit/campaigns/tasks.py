@@ -1,12 +1,11 @@
 """One run of a campaign: what is to be run, and how it becomes a record."""
 
-import hashlib
 import math
 import os
 import shlex
 import warnings
 from collections import deque
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -17,7 +16,7 @@ from msgspec.structs import replace
 
 from semifluid.instances import result_to_dict
 from semifluid.methods.registry import method_for
-from semifluid.methods.user_functions import UserFunction
+from semifluid.methods.user_functions import UserFunction, UserMethod
 from semifluid.model import (
     InputError,
     Instance,
@@ -27,52 +26,20 @@ from semifluid.model import (
     Status,
     VerificationError,
 )
-from semifluid.model.identity import extra_lines
 from semifluid.model.solvers.solver_options import SOLVER_LIMITS, SOLVERS, SolverOptions
 from semifluid.model.support.errors import LostOutputWarning
 from semifluid.model.support.runtime import RELEASE
 from semifluid.model.support.user_code import describe_error
 from semifluid.solving import after_reading, solve
 
-from .commands import SETTINGS, Command, ProgramCrashed, ScratchError
-from .line_format import BENCH_VERSION, RunKey, RunRecord, deadline
+from .commands import Command, ProgramCrashed, ScratchError
+from .line_format import BENCH_VERSION, SETTINGS, RunKey, RunRecord, deadline
 from .packing_files import Judged
 from .provenance import now, provenance
-from .results_file import encode_line
 from .shipping import PackedMethod
 
 _MAX_WARNINGS = 20
 """The most warnings that one line holds."""
-
-
-def fingerprint(instance: Instance) -> str:
-    """Return a digest of the container, each item's length, volume and unit value, and any constraints."""
-    box = instance.container
-    numbers = [box.depth, box.width, box.height]
-    numbers += [number for item in instance.items for number in (item.length, item.volume, item.unit_value)]
-    text = " ".join(f"{number.numerator:x}/{number.denominator:x}" for number in numbers)
-    return hashlib.sha256((text + extra_lines(instance)).encode()).hexdigest()[:16]
-
-
-@dataclass(frozen=True)
-class Record:
-    """How a task ended. A run that was interrupted, or met an ``obstacle``, is not done and has no line.
-
-    ``line`` is ready for the results file, and ``run`` is its record without the packing.
-    """
-
-    status: str
-    line: bytes | None = None
-    run: RunRecord | None = None
-    obstacle: str | None = None
-
-    @property
-    def error(self) -> str | None:
-        return None if self.run is None else self.run.error
-
-    @property
-    def warnings(self) -> Sequence[str]:
-        return () if self.run is None else self.run.warnings
 
 
 @dataclass(frozen=True)
@@ -82,7 +49,8 @@ class Task:
     ``grace`` is the time past the limit before a run is hung. ``label`` stands for the method in the line.
     ``folder`` is an empty one, for the files of a command. ``plug_ins`` are the options that are functions.
     ``jobs`` is how many runs share this machine, where that is known. If the task is ``timed``, an answer
-    that comes well after the time limit is late.
+    that comes well after the time limit is late. The options named in ``shared`` were given to several
+    methods, so they are no fault of a function that returns no model.
     """
 
     instance: Instance
@@ -96,6 +64,7 @@ class Task:
     plug_ins: Mapping[str, PackedMethod] = field(default_factory=dict)
     jobs: int | None = None
     timed: bool = False
+    shared: frozenset[str] = frozenset()
 
     @property
     def key(self) -> RunKey:
@@ -114,19 +83,20 @@ class Task:
         """All that a worker must load before the run."""
         return [self.method, *self.plug_ins.values()]
 
-    def run(self, method: str | UserFunction | Command, **plug_ins: Any) -> Record:
-        """Solve in this process, or wait for a program. Whatever goes wrong is recorded."""
+    def run(self, method: str | UserFunction | Command, **plug_ins: Any) -> RunRecord | None:
+        """Solve in this process, or wait for a program. A run that is interrupted has no record.
+
+        Whatever else goes wrong is recorded, except for a ``ScratchError``, which is no fault of the method.
+        """
         started = now()
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", SemifluidWarning)
             try:
                 run = self._attempt(method, plug_ins)
             except KeyboardInterrupt:
-                return Record(Status.INTERRUPTED)
-            except ScratchError as error:
-                return Record(Status.INTERRUPTED, obstacle=str(error))
+                return None
         if run.status == Status.INTERRUPTED:
-            return Record(Status.INTERRUPTED)
+            return None
         if self.certificate is not None and not run.failed:
             if os.path.exists(self.certificate):
                 run = replace(run, certificate=os.path.basename(self.certificate))
@@ -138,11 +108,11 @@ class Task:
             replace(run, started=started, warnings=messages, reached=self._reached(method, run, **plug_ins))
         )
 
-    def success(self, judged: Judged, **fields: Any) -> Record:
+    def success(self, judged: Judged, **fields: Any) -> RunRecord:
         """Return the record of another program's verified packing. ``fields`` add to it."""
         return self._record(replace(self._of_program(judged), **fields))
 
-    def failure(self, status: str, error: str, **fields: Any) -> Record:
+    def failure(self, status: str, error: str, **fields: Any) -> RunRecord:
         """Return the record of a run that gave no verified result."""
         return self._record(replace(self._blank(), status=status, error=error, **fields))
 
@@ -166,23 +136,26 @@ class Task:
             invalid = isinstance(error, VerificationError)
             cause = str(error) if invalid else f"{self.method.name} raised {describe_error(error)}"
             # A failure of one of our methods gets here only under SEMIFLUID_STRICT.
-            ours = self.method.code is None and not (invalid and self.plug_ins)
+            ours = self.method.ours is not None and not (invalid and self.plug_ins)
             status = "invalid" if invalid else "error"
             return replace(self._blank(), status=status, error=cause, failure=cause if ours else None)
 
     def _solve(self, method: str | UserFunction, plug_ins: Mapping[str, Any]) -> RunRecord:
         keywords: dict[str, Any] = {name: self.settings[name] for name in SETTINGS}
         keywords |= {"time_limit": self.time_limit, **self.settings.get("options", {}), **plug_ins}
+        chosen = method_for(method)
+        if not chosen.is_ours:
+            chosen = UserMethod(method, for_model={name: keywords.pop(name) for name in self.shared})
         latest: deque[Progress] = deque(maxlen=1)
         if self.certificate is not None:
             keywords |= {"certificate": self.certificate, "on_progress": latest.append}
         # Only the reader leaves notes.
         with after_reading(self.instance) if self.instance.notes else nullcontext():
-            result = solve(self.instance, method, **keywords)
+            result = solve(self.instance, chosen, **keywords)
         answered = result.seconds
         if latest:  # Writing the certificate does not make a run late.
             answered = latest[0].seconds
-        elif self.method.code is not None and result.claim is None and result.history:
+        elif self.method.ours is None and result.claim is None and result.history:
             answered = result.history[-1][0]  # Nor does verifying a function's packing.
         return self._of_result(result, answered)
 
@@ -236,7 +209,7 @@ class Task:
             versions={"semifluid": RELEASE},
         )
 
-    def _record(self, run: RunRecord) -> Record:
+    def _record(self, run: RunRecord) -> RunRecord:
         """Add when and where the run was made, and mask it."""
         run = replace(run, started=run.started or now(), jobs=self.jobs, **provenance())
         command = self.method.command
@@ -245,7 +218,7 @@ class Task:
         run = run.masked([] if command is None else [shlex.join(command.words)])
         if run.claim is not None and run.claim.solver and run.claim.solver_version:
             run.versions.setdefault(run.claim.solver.lower(), run.claim.solver_version)
-        return Record(run.status, encode_line(run.to_line()), run.without_result())
+        return run
 
 
 def functions_of(tasks: Iterable[Task]) -> list[PackedMethod]:

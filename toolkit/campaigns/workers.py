@@ -23,13 +23,14 @@ from typing import IO, Any
 
 from semifluid.methods.registry import method_for
 from semifluid.methods.user_functions import UserFunction
-from semifluid.model import InputError, SemifluidError, Status
+from semifluid.model import InputError, SemifluidError
 from semifluid.model.support.user_code import describe_error
 
-from .commands import THREAD_VARIABLES, Command, crash_cause
+from .commands import THREAD_VARIABLES, Command, ScratchError, crash_cause
+from .line_format import RunRecord
 from .provenance import now, provenance
 from .shipping import PackedMethod
-from .tasks import Record, Task, warning_text
+from .tasks import Task, warning_text
 
 LOAD_TIME_LIMIT = 1800.0
 """The seconds that a worker may take to import and compile a method."""
@@ -80,7 +81,7 @@ class Worker:
                 return True
         return False
 
-    def run(self, task: Task) -> Record:
+    def run(self, task: Task) -> RunRecord | None:
         """Run a task. One that is killed or interrupted from outside gets a second try."""
         for last_try in (False, True):
             for function in task.functions:
@@ -88,7 +89,7 @@ class Worker:
             started = now()
             try:
                 with _with_folder(task) as placed:
-                    record: Record = self._ask(placed, task.time_limit + task.grace)
+                    reply: RunRecord | ScratchError | None = self._ask(placed, task.time_limit + task.grace)
             except _Lost as lost:
                 if self._closed:
                     break
@@ -98,9 +99,11 @@ class Worker:
                 if last_try or lost.cause not in _FROM_OUTSIDE:
                     return task.failure("crashed", f"the process ended with {lost.cause}", started=started)
             else:
-                if record.line is not None or record.obstacle is not None:
-                    return record
-        return Record(Status.INTERRUPTED)
+                if isinstance(reply, ScratchError):
+                    raise reply
+                if reply is not None:
+                    return reply
+        return None
 
     def close(self) -> None:
         """End the process and all that it started, for good."""
@@ -199,13 +202,16 @@ def serve(parent: int) -> None:
     methods: dict[tuple[str, str | None], str | UserFunction | Command] = {}
     while True:
         request = requests.get()
-        reply: Record | str | None = None
+        reply: RunRecord | ScratchError | str | None = None
         if isinstance(request, Task):
             # SIGKILL would leave a program running. While this process only waits, it can leave by itself.
             _die_with_parent(not request.folder)
             folders[:] = filter(None, [request.folder])
             plug_ins = {option: methods[function.key] for option, function in request.plug_ins.items()}
-            reply = request.run(methods[request.method.key], **plug_ins)
+            try:
+                reply = request.run(methods[request.method.key], **plug_ins)
+            except ScratchError as error:
+                reply = error
         else:
             try:
                 if isinstance(request, str):

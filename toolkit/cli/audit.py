@@ -14,8 +14,7 @@ from semifluid.model.support.text import counted
 from semifluid.sources import input_files
 
 from .app import FAILED, INTERRUPTED, REJECTED
-from .common import Json, Quiet, live_progress, note, print_json, say, write_outputs
-from .solver_flags import Plain, Reference, Solver
+from .common import Json, Plain, Quiet, Reference, Solver, live_progress, note, print_json, say, write_outputs
 from .source import takes_reader_options
 
 DEFAULT_SEARCH = 300
@@ -63,6 +62,8 @@ def command(
     """Look for instances that refute a bound or a formulation, and shrink them."""
     if to is not None:
         audit_folder(to)
+    if search is None:
+        search = 0 if sources else DEFAULT_SEARCH
     found = Audit(0, (), (), (), inputs=tuple(input_files(sources or (), **reading)))
     interrupted = False
 
@@ -82,7 +83,7 @@ def command(
                 function,
                 sources or (),
                 exact=exact,
-                search=DEFAULT_SEARCH * (not sources) if search is None else search,
+                search=search,
                 seed=seed,
                 shrink=shrink,
                 method=method or "auto",

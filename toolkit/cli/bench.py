@@ -14,8 +14,7 @@ from semifluid.model.support.text import counted
 
 from .app import BAD_INPUT, FAILED, INTERRUPTED, complain
 from .bench_options import MethodOptions, takes_method_options
-from .common import Gap, NodeLimit, Quiet, Seed, TimeLimit, note, say, stderr
-from .solver_flags import Plain, Solver
+from .common import Gap, NodeLimit, Plain, Quiet, Seed, Solver, TimeLimit, note, say, stderr
 from .source import takes_reader_options
 
 if TYPE_CHECKING:

@@ -17,7 +17,7 @@ from semifluid.model import InputError
 from semifluid.model.solvers.solver_options import SOLVER_OPTIONS
 
 from . import solve
-from .options import parse_option
+from .common import parse_option
 
 _OPTION = Annotated[
     list[str] | None,
@@ -51,7 +51,10 @@ class MethodOptions:
                 if method in takers:
                     options[name] = value
         parsed = [_parsed(text, labels) for text in self.texts]
+        given: dict[tuple[str | None, str], Any] = {(None, name): value for name, value in self.flags.items()}
         for label, name, value in parsed:
+            if given.setdefault((label, name), value) != value:
+                raise InputError(f"the option {name} is given twice")
             if label is None:
                 for at in _takers(name, methods, commands):
                     each[at][name] = value

@@ -29,6 +29,8 @@ def command(
 ) -> None:
     """Show the best known values by size, or merge better results into a table of your own."""
     if not results:
+        if check or jobs != 1:
+            raise InputError("--check and --jobs are for merging: give the results files")
         say(_summary(read_table(table or TABLE)))
         return
     if table is None:

@@ -30,7 +30,7 @@ from .common import (
 from .export import BreakSymmetry, MaxVariables, Tighten
 from .source import reads_source
 
-_NO_BOUND_NOTE = f"the LP of {NO_BOUND} is no bound: that model cannot express every packing"
+_NO_BOUND_NOTE = f"LP of {NO_BOUND} is no bound: that model cannot express every packing"
 
 
 @reads_source
@@ -70,7 +70,7 @@ def command(
         print_json({**values, "failure": failure} if failure else values)
         for bound in found.values():
             if not bound.is_bound:
-                complain(_NO_BOUND_NOTE, "warning")
+                complain(f"the {_NO_BOUND_NOTE}", "warning")
             elif bound.status is Status.INFEASIBLE and not quiet:
                 note(f"the {bound.kind} bound proves that no packing meets the constraints")
             elif bound.status is not Status.COMPLETE and not quiet:
@@ -103,7 +103,11 @@ def table(found: list[Bound]) -> str:
         lines.append(
             (bound.kind, value, excess, rows, columns, iterations, f"{bound.seconds:.3f}", bound.status)
         )
-    notes = ["No packing meets the constraints."] * (least < 0)
-    notes += [f"T{_NO_BOUND_NOTE[1:]}."] * (not all(bound.is_bound for bound in found))
+    notes = []
+    if least < 0:
+        notes.append("No packing meets the constraints.")
+    if not all(bound.is_bound for bound in found):
+        notes.append(f"The {_NO_BOUND_NOTE}.")
     notes += [f"FAILED: {printable(failure, 300)}." for failure in _failures(found)]
-    return "\n".join([*aligned(lines, "<>>>>>><"), *[""] * bool(notes), *notes])
+    text = "\n".join(aligned(lines, "<>>>>>><"))
+    return "\n".join([text, "", *notes]) if notes else text

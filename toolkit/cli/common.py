@@ -1,5 +1,6 @@
 """What the commands share: options, printing, live progress and writing outputs."""
 
+import inspect
 import json
 import math
 import os
@@ -9,7 +10,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from rich.console import Console
@@ -20,6 +21,7 @@ from semifluid.model.support.errors import LostOutputWarning
 from semifluid.model.support.numbers import decimal_text
 from semifluid.model.support.outputs import Kind, remove_earlier
 from semifluid.model.support.text import printable
+from semifluid.solving import solve
 
 from .app import BAD_INPUT, FAILED, INTERRUPTED, complain, print_aside
 
@@ -40,6 +42,22 @@ LoadingList = Annotated[
 LoadingSheet = Annotated[
     Path | None, typer.Option("--loading-sheet", metavar="FILE.pdf", help="Write pages for the loader.")
 ]
+Solver = Annotated[
+    str | None, typer.Option("--solver", metavar="NAME", help="The solver of formulations: scip or highs.")
+]
+Plain = Annotated[
+    bool, typer.Option("--plain", help="Solve formulations with the solver's own settings and no start.")
+]
+Reference = Annotated[
+    str | None,
+    typer.Option("--reference", metavar="M", help="For a variant, the method that defines the optimum."),
+]
+Option = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="NAME=VALUE", help="An option, as JSON or text, such as diving=false. May be repeated."
+    ),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document instead of text.")]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress and no notes.")]
 
@@ -47,6 +65,21 @@ Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress and
 # ``printable`` too, and style with rich.text.Text.
 stdout = Console(markup=False, emoji=False, highlight=False)
 stderr = Console(markup=False, emoji=False, highlight=False, stderr=True)
+
+_AS_IN_PYTHON = {"True": True, "False": False, "None": None}
+
+
+def parse_option(text: str) -> tuple[str, Any]:
+    """Return the name and the value, which is JSON or else text."""
+    name, equals, value = text.partition("=")
+    if not equals or not name.isidentifier():
+        raise InputError(f"--option takes NAME=VALUE, such as diving=false, not {text!r}")
+    if name != "options" and (name == "use" or name in inspect.signature(solve).parameters):
+        raise InputError(f"--option cannot set {name}, which is an argument of solve itself")
+    try:
+        return name, json.loads(value)
+    except (ValueError, RecursionError):
+        return name, _AS_IN_PYTHON.get(value, value)
 
 
 def say(text: str) -> None:

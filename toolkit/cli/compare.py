@@ -16,9 +16,12 @@ from .common import (
     Gap,
     Json,
     NodeLimit,
+    Plain,
     Plot,
     Quiet,
+    Reference,
     Seed,
+    Solver,
     Threads,
     exit_if_failed,
     exit_if_interrupted,
@@ -27,7 +30,6 @@ from .common import (
     say,
     write_outputs,
 )
-from .solver_flags import Plain, Reference, Solver
 from .source import reads_source
 
 

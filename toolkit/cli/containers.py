@@ -38,6 +38,7 @@ from .common import (
     LoadingList,
     LoadingSheet,
     NodeLimit,
+    Option,
     Plot,
     Quiet,
     Seed,
@@ -46,6 +47,7 @@ from .common import (
     exit_if_failed,
     exit_if_interrupted,
     live_progress,
+    parse_option,
     print_json,
     renewing,
     say,
@@ -53,7 +55,6 @@ from .common import (
     write_outputs,
 )
 from .offer import read_for_use
-from .options import Option, parse_option
 from .source import reads_source
 
 

@@ -12,8 +12,7 @@ from semifluid.model.support.text import counted
 from semifluid.reports.worst import DEFAULT_WORST
 
 from .bench import LOG_SECONDS
-from .common import Quiet, note, say
-from .solver_flags import Reference
+from .common import Quiet, Reference, note, say
 
 
 def command(

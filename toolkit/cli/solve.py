@@ -31,22 +31,24 @@ from .common import (
     LoadingList,
     LoadingSheet,
     NodeLimit,
+    Option,
+    Plain,
     Plot,
     Quiet,
     Seed,
+    Solver,
     Threads,
     TimeLimit,
     exit_if_failed,
     exit_if_interrupted,
     live_progress,
+    parse_option,
     print_json,
     renewing,
     say,
     without_output,
     write_outputs,
 )
-from .options import Option, parse_option
-from .solver_flags import Plain, Solver
 from .source import reads_source
 
 
@@ -106,6 +108,8 @@ def command(
     ] = None,
 ) -> None:
     """Pack an instance, and say how far from optimal the packing can be."""
+    if all_items and as_json:
+        raise InputError("--all-items is for the text, and has no effect with --json")
     options = _method_options(
         method,
         queue_limit=queue_limit,

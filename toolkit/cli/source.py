@@ -23,7 +23,6 @@ from typing import Annotated, Any
 import typer
 
 from semifluid.instances import read
-from semifluid.instances.decoding import warn
 from semifluid.model import InputError
 from semifluid.model.support.outputs import refuse_input
 from semifluid.solving import after_reading
@@ -123,16 +122,20 @@ def _take_reading(arguments: dict[str, Any]) -> dict[str, Any]:
         name: value for name, value in taken.items() if value not in (None, [], ()) and value is not False
     }
     if "container" in reading:
-        *ignored, reading["container"] = reading["container"]
-        if ignored:
-            warn(f"--container is given more than once: only the last, {reading['container']}, is used")
+        if len(reading["container"]) > 1:
+            raise InputError("--container is given more than once: for several types, see containers --use")
+        [reading["container"]] = reading["container"]
     if "column" in reading:
         reading["columns"] = _column_choices(reading.pop("column"))
     return reading
 
 
 def _column_choices(choices: list[str]) -> dict[str, str]:
+    headers: dict[str, str] = {}
     for choice in choices:
-        if "=" not in choice:
+        role, equals, header = choice.partition("=")
+        if not equals:
             raise InputError(f"--column takes ROLE=HEADER, such as length=Cut, not {choice!r}")
-    return dict(choice.split("=", 1) for choice in choices)
+        if headers.setdefault(role, header) != header:
+            raise InputError(f"--column gives two headers for {role}")
+    return headers

@@ -200,9 +200,8 @@ def _say_unchecked(checked: CheckedResult) -> None:
     if checked.packing is None:
         say(f"Without a certificate its status {checked.status} and any bound are unchecked.")
     elif checked.bound is not None:
-        within = " by more than the tolerance" * (
-            checked.bound < checked.packing.value * (1 - Fraction(1, 2**52))
-        )
+        is_below = checked.bound < checked.packing.value * (1 - Fraction(1, 2**52))
+        within = " by more than the tolerance" if is_below else ""
         say(
             f"The bound {decimal_text(checked.bound, 12)} is not below that value{within}. "
             "Without a certificate the bound is unchecked, and so is any claim of optimality."

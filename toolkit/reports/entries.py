@@ -1,16 +1,16 @@
-"""A verified run as a report keeps it: without its packing, and with what it counts as."""
+"""What a verified run counts as in a report."""
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 from statistics import fmean
-from typing import Any
 
-from semifluid.campaigns.line_format import FAILURES, RunRecord, deadline
+from msgspec.structs import replace
+
+from semifluid.campaigns.line_format import SETTINGS, RunRecord, deadline
 from semifluid.campaigns.results_file import numbered_runs
-from semifluid.methods.registry import METHODS
 from semifluid.model import InputError, Status, VerificationError
 from semifluid.model.claim import Claim, exceeds
 from semifluid.model.run import DEFAULT_GAP
@@ -21,11 +21,6 @@ from .line_checks import LineVerifier, bound_of, exact_value, place_of
 
 LATE = "late"
 
-LIMITS = ("time_limit", "gap", "node_limit", "threads", "seed")
-"""The settings that a campaign gives every run, and that may or may not reach its method."""
-
-_PROVENANCE = ("versions", "host", "cpu", "cores", "memory_gb", "system", "jobs", "started")
-
 _MOST_SUMMED_EXACTLY = 100
 """The exact sum of more different fractions takes a time that is quadratic in their number."""
 
@@ -34,42 +29,26 @@ _NOTHING = Fraction(0)
 
 @dataclass(frozen=True, slots=True)
 class Entry:
-    """A run without its packing, or the mean of runs that differ only in their seed.
+    """A run's record with what a report makes of it, or the mean of runs that differ only in their seed.
 
     Attributes:
-        method: The method that ran, whatever its label.
+        record: The line without its packing. Its ``seconds`` are None if the run was not timed, or failed
+            otherwise than by being late.
         value: The exact value, or None without a packing.
         bound: Minus infinity if the run proved that there is no packing.
-        seconds: None if the run was not timed, or failed otherwise than by being late.
         tolerance: That of the packing's repair, if it had one.
         repaired_by: How much the repair changed the value.
-        provenance: What the line says of the run's machine, software and start. Empty for a line of
-            ``score``, whose program ran elsewhere.
-        release: That of Semifluid. None for a line of ``score``, too.
-        reached: The ``LIMITS`` that are known to have reached the method.
         undecoded: Whether it is a model with a solution but no decoder, and so without a packing.
         unverified: Whether it has a packing whose instance is not at hand.
         place: The file and the number of the line.
-        replications: The runs of which this is the mean. It then has only a value, and its tolerance.
+        replications: The runs of which this is the mean. Only its value and its tolerance then count.
     """
 
-    status: str
-    settings: Mapping[str, Any]
-    method: str = ""
+    record: RunRecord
     value: Fraction | None = None
     bound: float = math.inf
-    seconds: float | None = None
-    nodes: int = 0
-    stats: Mapping[str, Any] = field(default_factory=dict)
-    open_because: str | None = None
-    history: tuple[tuple[float, float], ...] = ()
-    error: str = ""
-    claim: Claim | None = None
     tolerance: float = 0.0
     repaired_by: float = 0.0
-    provenance: Mapping[str, Any] = field(default_factory=dict)
-    release: str | None = None
-    reached: Sequence[str] = ()
     undecoded: bool = False
     unverified: bool = False
     place: tuple[PathLike, int] = ("", 0)
@@ -77,27 +56,43 @@ class Entry:
 
     @property
     def failed(self) -> bool:
-        return self.status in FAILURES
+        return self.record.failed
 
     @property
     def finished(self) -> bool:
-        return self.status in (Status.OPTIMAL, Status.COMPLETE, Status.INFEASIBLE)
+        return self.record.status in (Status.OPTIMAL, Status.COMPLETE, Status.INFEASIBLE)
 
     @property
     def solved(self) -> bool:
         """Whether it says that it settled its instance. A model whose start was optimal has no claim."""
-        if self.claim is None:
-            return self.status in (Status.OPTIMAL, Status.INFEASIBLE)
-        gap = self.settings.get("gap")
-        return is_solved(self.claim, gap if isinstance(gap, int | float) else DEFAULT_GAP)
+        if self.record.claim is None:
+            return self.record.status in (Status.OPTIMAL, Status.INFEASIBLE)
+        gap = self.record.settings.get("gap")
+        return is_solved(self.record.claim, gap if isinstance(gap, int | float) else DEFAULT_GAP)
 
     @property
     def is_model(self) -> bool:
-        return self.claim is not None or (self.method in METHODS and METHODS[self.method].uses_solver)
+        ours = self.record.ours
+        return self.record.claim is not None or (ours is not None and ours.uses_solver)
 
     @property
     def seeks_proof(self) -> bool:
-        return self.is_model or (self.method in METHODS and METHODS[self.method].proves_bound)
+        ours = self.record.ours
+        return self.is_model or (ours is not None and ours.proves_bound)
+
+    @property
+    def release(self) -> str | None:
+        """That of Semifluid, unless it only judged the packing."""
+        return None if self.record.is_scored else self.record.release
+
+    @property
+    def reached(self) -> Sequence[str]:
+        """The settings known to have reached the method. Before version 4 a line tells little of them."""
+        if self.record.reached is not None:
+            return self.record.reached
+        if self.record.ours is not None:
+            return ["time_limit"]
+        return [name for name in SETTINGS if f"{{{name}}}" in self.record.method_name]
 
     @property
     def worth(self) -> Fraction:
@@ -111,7 +106,7 @@ class Entry:
 
     @property
     def time_limit(self) -> float:
-        limit = self.settings.get("time_limit")
+        limit = self.record.settings.get("time_limit")
         return limit if isinstance(limit, int | float) else math.inf
 
 
@@ -132,9 +127,7 @@ def mean_entry(runs: Sequence[Entry]) -> Entry:
     else:
         total = Fraction(math.fsum(map(float, values.elements())))
     return Entry(
-        "replicated",
-        runs[0].settings,
-        runs[0].method,
+        runs[0].record,
         total / len(runs) if values else None,
         tolerance=max(run.tolerance for run in runs),
         repaired_by=fmean(run.repaired_by for run in runs),
@@ -142,10 +135,8 @@ def mean_entry(runs: Sequence[Entry]) -> Entry:
     )
 
 
-def read_entries(
-    files: Sequence[PathLike], results: Sequence[PathLike]
-) -> Iterator[tuple[PathLike, RunRecord, Entry]]:
-    """Verify each line of some files, and yield it with its entry. The instances are beside ``results``.
+def read_entries(files: Sequence[PathLike], results: Sequence[PathLike]) -> Iterator[Entry]:
+    """Verify each line of some files, and yield its entry. The instances are beside ``results``.
 
     Raises:
         VerificationError: A line is false. This comes last, so that it can count them.
@@ -158,7 +149,7 @@ def read_entries(
             except VerificationError as error:
                 false.append(f"{place_of(path, number, record)}: {error}")
             else:
-                yield path, record, _entry_of(record, (path, number), verified)
+                yield _entry_of(record, (path, number), verified)
     if len(false) > 1:
         raise VerificationError(f"{false[0]}. {counted(len(false), 'line')} are false: verify lists them all")
     if false:
@@ -166,49 +157,34 @@ def read_entries(
 
 
 def _entry_of(record: RunRecord, place: tuple[PathLike, int], verified: bool) -> Entry:
-    ran_here = record.file_digest is None
-    shared: dict[str, Any] = {
-        "settings": record.settings,
-        "method": record.ran or record.method,
-        "provenance": {name: one for name in _PROVENANCE if ran_here and (one := getattr(record, name))},
-        "release": record.release if ran_here else None,
-        "reached": _reached(record),
-        "place": place,
-    }
     if record.failed:
-        late_after = record.seconds if record.status == LATE else None
-        return Entry(record.status, seconds=late_after, error=record.error or "", **shared)
+        seconds = record.seconds if record.status == LATE else None
+        return Entry(_as_failed(record, record.status, record.error or "", seconds), place=place)
     if (answered := _late_answer(record)) is not None:
-        return Entry(LATE, seconds=answered, error=f"its only answer came after {answered:.3g} s", **shared)
+        error = f"its only answer came after {answered:.3g} s"
+        return Entry(_as_failed(record, LATE, error, answered), place=place)
     claim, repair = record.claim, record.repair
     if repair is not None and not 0 <= repair.tolerance < 1:
         raise InputError(f"{place_of(*place, record)}: the tolerance is not between 0 and 1")
     undecoded = claim is not None and bool(claim.value) and record.packing == []
     value = None if undecoded else exact_value(record)
+    nodes = record.nodes if claim is None else max(record.nodes, claim.nodes)
     return Entry(
-        record.status,
+        replace(record, packing=None, bound_history=(), nodes=nodes),
         value=value,
         bound=bound_of(record),
-        seconds=record.seconds,
-        nodes=record.nodes if claim is None else max(record.nodes, claim.nodes),
-        stats=record.stats,
-        open_because=record.open_because,
-        history=tuple(record.history),
-        claim=claim,
         tolerance=0.0 if repair is None else repair.tolerance,
         repaired_by=0.0 if repair is None else abs(repair.value_change),
         undecoded=undecoded,
         unverified=value is not None and not verified,
-        **shared,
+        place=place,
     )
 
 
-def _reached(record: RunRecord) -> Sequence[str]:
-    """A line before version 4 tells only a command's placeholders, and that a method of ours had the time."""
-    if record.reached is not None:
-        return record.reached
-    method = record.ran or record.method
-    return ["time_limit"] if method in METHODS else [name for name in LIMITS if f"{{{name}}}" in method]
+def _as_failed(record: RunRecord, status: str, error: str, seconds: float | None) -> RunRecord:
+    """Nothing that a failed run says of its result counts."""
+    bare = replace(record.without_result(), nodes=0, stats={}, open_because=None)
+    return replace(bare, status=status, error=error, seconds=seconds)
 
 
 def _late_answer(record: RunRecord) -> float | None:

@@ -67,9 +67,9 @@ def of_variant(reference: Sequence[Entry], relaxation: Evidence) -> tuple[Eviden
 
 def _as_reference(entry: Entry) -> Evidence:
     """A model is taken at its word. So is a function that returns a packing and has run to its end."""
-    value, claim = _value_of(entry), entry.claim
+    value, claim = _value_of(entry), entry.record.claim
     if claim is None:
-        finished = entry.status == Status.COMPLETE and value >= 0 and entry.open_because is None
+        finished = entry.record.status == Status.COMPLETE and value >= 0 and entry.record.open_because is None
         return Evidence(value, value if finished else entry.bound, REFERENCE)
     if claim.status == Status.INFEASIBLE:
         return Evidence(-math.inf, -math.inf, REFERENCE)

@@ -55,6 +55,9 @@ def all_figures(study: Study) -> Iterator[tuple[str, str, Figure]]:
     timed = [label for label in study.timed_labels if label in study.packing_labels]
     reference = loss_reference(study)
     lost = "loss, %" if reference == "the optimum" else "loss to the best bound, %"
+    profile = f"The share of runs whose loss against {reference} is at most so much."
+    if timed:
+        profile += " Below, the share that reach the best value found within a multiple of the fastest time."
     pictures: dict[str, tuple[str, Callable[[], Figure]]] = {
         "best": (
             f"The share of instances on which no run has a greater value. {_SHARES}",
@@ -76,15 +79,12 @@ def all_figures(study: Study) -> Iterator[tuple[str, str, Figure]]:
             partial(_progress, study, timed),
         ),
         "profile": (
-            f"The share of runs whose loss against {reference} is at most so much."
-            + " Below, the share that reach the best value found within a multiple of the fastest time."
-            * bool(timed),
+            profile,
             partial(_profiles, study, timed, lost),
         ),
     }
-    if proving := [
-        label for label in study.timed_labels if any(run.seeks_proof for run in study.runs(label))
-    ]:
+    proving = [label for label in study.timed_labels if any(run.seeks_proof for run in study.runs(label))]
+    if proving:
         pictures["proof"] = (
             "The share of runs that have proven the optimum by each time. Below, by each multiple of the "
             "fastest proof. A wrong claim is no proof.",
@@ -153,10 +153,13 @@ def wilson_interval(share: float, count: int) -> tuple[float, float]:
 
 def _steps(run: Entry) -> list[tuple[float, float]]:
     """Return (seconds, value) of a timed run with a packing. No step is above the value that was verified."""
-    if run.value is None or run.seconds is None:
+    if run.value is None or run.record.seconds is None:
         return []
     value = float(run.value)
-    return [*((time, min(reached, value)) for time, reached in run.history), (run.seconds, value)]
+    return [
+        *((time, min(reached, value)) for time, reached in run.record.history),
+        (run.record.seconds, value),
+    ]
 
 
 def _curves(cases: Sequence[Case], label: str, times: np.ndarray) -> list[np.ndarray]:
@@ -243,7 +246,7 @@ def _progress(study: Study, timed: Sequence[str]) -> Figure:
     count = len(study.groups)
     columns = 1 if count == 1 else 2 if count <= 12 else 3
     figure, axes = panels(count, columns, 2.1 if count <= 2 else 1.35)
-    longest = max(run.seconds or 0 for label in timed for run in study.runs(label))
+    longest = max(run.record.seconds or 0 for label in timed for run in study.runs(label))
     times = np.geomspace(SHORTEST_TIME, 2 * max(longest, 10 * SHORTEST_TIME), 200)
     for ax, ((family, size), cases) in zip(axes, study.groups.items(), strict=True):
         shared = shared_cases(cases, timed)

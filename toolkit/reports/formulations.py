@@ -78,7 +78,7 @@ def primal_dual_integral(claim: Claim, took: float, end: float) -> float:
 
 def proof_time(case: Case, entry: Entry) -> float | None:
     """Return the seconds of a run that settled its instance, and infinity if it did not or is wrong."""
-    return entry.seconds if entry.solved and _verdict(case, entry) is None else math.inf
+    return entry.record.seconds if entry.solved and _verdict(case, entry) is None else math.inf
 
 
 def formulation_tables(study: Study) -> dict[str, Table]:
@@ -135,7 +135,7 @@ def _states(measure: Measure, cases: Sequence[Case], label: str) -> bool:
 
 def _counts(cases: Sequence[Case], label: str) -> dict[str, Cell]:
     runs = [run for case in cases for run in case.runs_of(label)]
-    claims = [run.claim for run in runs if run.claim is not None]
+    claims = [run.record.claim for run in runs if run.record.claim is not None]
     return {
         "instances": len(cases),
         "closed": sum(case.closed for case in cases),
@@ -157,7 +157,7 @@ def _stated(term: str, claims: Iterable[Claim]) -> str:
 
 
 def _has_lazy_rows(runs: Iterable[Entry]) -> bool:
-    return any(run.claim is not None and run.claim.lazy_rows for run in runs)
+    return any(run.record.claim is not None and run.record.claim.lazy_rows for run in runs)
 
 
 def _unequal_terms(study: Study, labels: Sequence[str]) -> str:
@@ -165,7 +165,7 @@ def _unequal_terms(study: Study, labels: Sequence[str]) -> str:
     terms: dict[str, dict[str, str]] = {term: {} for term in (*_TERMS, "time limit")}
     for label in labels:
         runs = study.runs(label)
-        if claims := [run.claim for run in runs if run.claim is not None]:
+        if claims := [run.record.claim for run in runs if run.record.claim is not None]:
             for term in _TERMS:
                 terms[term][label] = _stated(term, claims)
         limits = sorted({run.time_limit for run in runs})
@@ -190,7 +190,7 @@ def _wrong_claims(study: Study) -> Table:
         [case.name, label, side, claim.value, claim.bound, finite(case.value), finite(case.bound)]
         for case in study.cases
         for label, run in case.single_runs
-        if (claim := run.claim) is not None and (side := _verdict(case, run))
+        if (claim := run.record.claim) is not None and (side := _verdict(case, run))
     ]
     header = ["instance", "formulation", "side", "its value", "its bound", "best value", "best bound"]
     judge = "a verified packing" if study.reference is None else f"the reference {study.reference}"
@@ -199,21 +199,21 @@ def _wrong_claims(study: Study) -> Table:
 
 
 def _verdict(case: Case, entry: Entry) -> str | None:
-    if entry.claim is None:
+    if entry.record.claim is None:
         return None
-    return verdict(claimed_range(entry.claim), Optimum(case.value, case.bound))
+    return verdict(claimed_range(entry.record.claim), Optimum(case.value, case.bound))
 
 
 def _size(count: str, case: Case, entry: Entry) -> float | None:
-    if entry.claim is None or not entry.claim.variables:
+    if entry.record.claim is None or not entry.record.claim.variables:
         return None if entry.solved else WORST
-    return float(getattr(entry.claim, count))
+    return float(getattr(entry.record.claim, count))
 
 
 def _gap(kind: str, case: Case, entry: Entry) -> float | None:
     if not case.closed or case.value <= 0:
         return None
-    bound: float | None = getattr(entry.claim, kind, None)
+    bound: float | None = getattr(entry.record.claim, kind, None)
     if _verdict(case, entry):
         return WORST
     if bound is None:
@@ -223,19 +223,19 @@ def _gap(kind: str, case: Case, entry: Entry) -> float | None:
 
 def _solving_time(case: Case, entry: Entry) -> float | None:
     if entry.solved:
-        return entry.seconds
+        return entry.record.seconds
     return full_time(case, entry)
 
 
 def _solver_time(case: Case, entry: Entry) -> float | None:
     if not entry.solved:
         return full_time(case, entry)
-    return 0.0 if entry.claim is None else entry.claim.solve_seconds
+    return 0.0 if entry.record.claim is None else entry.record.claim.solve_seconds
 
 
 def _integral(case: Case, entry: Entry) -> float | None:
     """An unsolved run keeps its last gap until the time limit."""
     end = _solving_time(case, entry)
-    if entry.claim is None or entry.seconds is None or end is None or end == WORST:
+    if entry.record.claim is None or entry.record.seconds is None or end is None or end == WORST:
         return end
-    return primal_dual_integral(entry.claim, entry.seconds, end)
+    return primal_dual_integral(entry.record.claim, entry.record.seconds, end)

@@ -51,7 +51,7 @@ def recorded_name(method: str, recorded: Collection[str]) -> str:
 
 def flat_settings(entry: Entry) -> dict[str, Any]:
     """Return a run's settings with the method's options among them, unless a name is in both."""
-    settings = dict(entry.settings)
+    settings = dict(entry.record.settings)
     if isinstance(options := settings.get("options"), dict) and not options.keys() & settings.keys():
         settings |= settings.pop("options")
     if "certificates" in settings:
@@ -109,9 +109,10 @@ def _variants(entries: Mapping[RunKey, Entry]) -> dict[RunKey, _Variant]:
     """Runs of different code are always told apart, and other settings once they meet on an instance."""
     by_code: dict[tuple[str, str | None, str | None], dict[RunKey, _Variant]] = defaultdict(dict)
     for key, entry in entries.items():
-        settings = flat_settings(entry) | {"method": entry.method, "release": entry.release}
+        method, code = entry.record.method_name, setting_text(entry.record.settings.get("code"))
+        settings = flat_settings(entry) | {"method": method, "release": entry.release}
         variant = frozenset((name, setting_text(one)) for name, one in settings.items() if name != "seed")
-        by_code[entry.method, setting_text(entry.settings.get("code")), entry.release][key] = variant
+        by_code[method, code, entry.release][key] = variant
     variants: dict[RunKey, _Variant] = {}
     for own in by_code.values():
         instances = {key[:2] for key in own}

@@ -2,20 +2,17 @@
 
 import hashlib
 import math
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
-from functools import lru_cache
-from pathlib import Path
+from functools import lru_cache, partial
 
-from semifluid.campaigns.instance_store import stored_instance
 from semifluid.campaigns.line_format import RunRecord
-from semifluid.campaigns.results_file import numbered_runs
+from semifluid.campaigns.results_file import certificate_file, numbered_runs, stored_instance
 from semifluid.certifying import confirm_document
 from semifluid.instances import check_result
-from semifluid.model import InputError, Instance, Status, VerificationError
+from semifluid.model import InputError, Status, VerificationError
 from semifluid.model.run import DEFAULT_GAP
 from semifluid.model.support.files import PathLike
 
@@ -32,9 +29,8 @@ class LineVerifier:
     """Verifies lines against the instances that are kept beside these results files, and equal ones once."""
 
     def __init__(self, results: Sequence[PathLike]) -> None:
-        self._results = results
         self._verified: set[bytes] = set()
-        self.instance = lru_cache(maxsize=256)(self._find_instance)
+        self.instance = lru_cache(maxsize=256)(partial(stored_instance, results))
 
     def verify(self, record: RunRecord) -> bool:
         """Raise ``VerificationError`` if a line is false. Return False if its instance is not at hand."""
@@ -54,10 +50,6 @@ class LineVerifier:
             raise VerificationError(str(error)) from None
         self._verified.add(digest)
         return True
-
-    def _find_instance(self, name: str, fingerprint: str) -> Instance | None:
-        found = (stored_instance(path, name, fingerprint) for path in self._results)
-        return next(filter(None, found), None)
 
 
 @dataclass
@@ -162,9 +154,7 @@ def _check_figures(record: RunRecord) -> None:
 
 
 def _check_certificate(path: PathLike, record: RunRecord, verifier: LineVerifier, reference: bool) -> None:
-    """The line names the folder as it is seen from the results file."""
-    folder = Path(os.path.realpath(path)).parent / str(record.settings.get("certificates", ""))
-    file = folder / Path(record.certificate or "").name
+    file = certificate_file(path, record)
     instance = verifier.instance(record.instance, record.fingerprint)
     if instance is None or not file.is_file():
         raise FileNotFoundError(NO_DATA if instance is None else f"its certificate {file} is missing")

@@ -72,17 +72,19 @@ def is_finished(case: Case, entry: Entry) -> float:
 
 
 def is_proven(case: Case, entry: Entry) -> float:
-    claims_proof = entry.status in (Status.OPTIMAL, Status.INFEASIBLE)
+    claims_proof = entry.record.status in (Status.OPTIMAL, Status.INFEASIBLE)
     return 100.0 * (claims_proof and not is_refuted(entry.bound, case.value))
 
 
 def seconds(case: Case, entry: Entry) -> float | None:
-    return full_time(case, entry) if entry.failed or entry.status == Status.TIME_LIMIT else entry.seconds
+    if entry.failed or entry.record.status == Status.TIME_LIMIT:
+        return full_time(case, entry)
+    return entry.record.seconds
 
 
 def full_time(case: Case, entry: Entry) -> float:
     """Return the seconds of a run that did not get through: its limit, or what it or a finished run took."""
-    return max(entry.time_limit, entry.seconds or 0.0, case.longest_times.get(entry.time_limit, 0.0))
+    return max(entry.time_limit, entry.record.seconds or 0.0, case.longest_times.get(entry.time_limit, 0.0))
 
 
 def explored(case: Case, entry: Entry) -> float:
@@ -90,15 +92,15 @@ def explored(case: Case, entry: Entry) -> float:
     if entry.failed:
         return WORST
     if entry.seeks_proof and not entry.solved:
-        return max(entry.nodes, case.largest_proof) if entry.nodes else WORST
-    return entry.nodes
+        return max(entry.record.nodes, case.largest_proof) if entry.record.nodes else WORST
+    return entry.record.nodes
 
 
 def node_count(kind: str) -> Measure:
     """Return the measure of the nodes explored, or of another count in a method's stats."""
 
     def count(case: Case, entry: Entry) -> float:
-        number = WORST if entry.failed else entry.stats.get(kind)
+        number = WORST if entry.failed else entry.record.stats.get(kind)
         return number if isinstance(number, int | float) else 0
 
     return explored if kind == "explored" else count

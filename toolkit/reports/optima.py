@@ -10,11 +10,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from semifluid.campaigns.instance_store import stored_instance
+from semifluid.campaigns.line_format import RunRecord
 from semifluid.campaigns.local_executor import run_locally
-from semifluid.campaigns.results_file import ResultsFile
+from semifluid.campaigns.results_file import ResultsFile, stored_instance
 from semifluid.campaigns.shipping import pack_method
-from semifluid.campaigns.tasks import Record, Task
+from semifluid.campaigns.tasks import Task
 from semifluid.model import InputError, Instance, Status
 from semifluid.model.run import DEFAULT_GAP
 from semifluid.model.support.files import PathLike
@@ -32,9 +32,7 @@ class Stored:
     paths: Sequence[PathLike]
 
     def instance(self) -> Instance | None:
-        """Return the instance, if its name regenerates it or its data are beside one of the files."""
-        found = (stored_instance(path, self.name, self.fingerprint) for path in self.paths)
-        return next(filter(None, found), None)
+        return stored_instance(self.paths, self.name, self.fingerprint)
 
 
 @dataclass(frozen=True)
@@ -78,11 +76,11 @@ class Prover:
 
     def _read(self, files: Sequence[Path], results: Sequence[PathLike]) -> None:
         self._kept.clear()
-        for _, record, entry in read_entries([file for file in files if file.is_file()], results):
-            self._kept[record.fingerprint].append(entry)
+        for entry in read_entries([file for file in files if file.is_file()], results):
+            self._kept[entry.record.fingerprint].append(entry)
 
     def _suffices(self, entry: Entry) -> bool:
-        if entry.status in (Status.OPTIMAL, Status.INFEASIBLE):
+        if entry.record.status in (Status.OPTIMAL, Status.INFEASIBLE):
             return True
         return not entry.failed and entry.time_limit >= self.time_limit
 
@@ -95,11 +93,11 @@ class Prover:
         done, total = 0, sum(map(len, waiting.values()))
         tell = self.on_progress or (lambda done, total: None)
 
-        def finish(_: Task, record: Record) -> None:
+        def finish(_: Task, record: RunRecord | None) -> None:
             nonlocal done
-            if record.line is None:
+            if record is None:
                 raise KeyboardInterrupt
-            file.append(record.line)
+            file.append(record)
             done += 1
             tell(done, total)
 
@@ -114,9 +112,11 @@ class Prover:
 
     @staticmethod
     def _attempts(entries: Sequence[Entry], lost: bool) -> Attempts:
-        if lost or not entries:
-            return Attempts(entries, NO_DATA) if lost else Attempts()
+        if lost:
+            return Attempts(entries, NO_DATA)
+        if not entries:
+            return Attempts()
         last = entries[-1]
-        if cause := last.error or last.open_because:
+        if cause := last.record.error or last.record.open_because:
             return Attempts(entries, f"colgen left it open: {cause}")
         return Attempts(entries, f"colgen did not prove it in {last.time_limit:g} s")

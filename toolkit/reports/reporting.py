@@ -15,6 +15,7 @@ from semifluid.instances.describing import FEATURES
 from semifluid.model import InputError, Run, SemifluidWarning
 from semifluid.model.claim import exceeds
 from semifluid.model.run import DEFAULT_TIME_LIMIT
+from semifluid.model.support.errors import option_text
 from semifluid.model.support.files import PathLike, write_bytes, write_text
 from semifluid.model.support.numbers import quote
 from semifluid.model.support.outputs import Kind, OutputFolder
@@ -211,6 +212,8 @@ def _check_settings(time_limit: float, jobs: int, tolerance: float | None, by: o
     Run(time_limit)
     if not (isinstance(jobs, Integral) and jobs >= 1):
         raise InputError(f"the number of jobs must be a whole number of 1 or more, not {jobs!r}")
+    if jobs > 1 and not time_limit:
+        raise InputError(f"{option_text('jobs')} has no effect, as a time limit of 0 computes no optimum")
     if tolerance is not None and not (isinstance(tolerance, Real) and 0 <= tolerance < 1):
         raise InputError(f"the tolerance must be at least 0 and below 1, not {tolerance!r}")
     if by is not None and by not in list(FEATURES):

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
+from semifluid.campaigns.line_format import RunRecord
 from semifluid.model.support.text import counted
 
 from .entries import LATE, Entry
@@ -32,13 +33,13 @@ _MOST_LISTED = 4
 
 def setup_paragraph(study: Study) -> str:
     """Say on what, with what and under which limits the runs were made, as far as their lines tell."""
-    runs = [run for label in study.labels for run in study.runs(label) if run.provenance]
+    runs = _runs_made_here(study)
     sentences = []
     if runs:
         sentences = [_machines(runs), _software(runs), *_limits(study), *_repetitions(study)]
         sentences.append("Times are wall times without compiling.")
     sentences += [_late(study), _verification(study)]
-    if elsewhere := [label for label in study.labels if not all(run.provenance for run in study.runs(label))]:
+    if elsewhere := [label for label in study.labels if not _ran_here(study, label)]:
         sentences.append(f"The results do not say where and how {_joined(elsewhere, 'and')} ran.")
     return " ".join(filter(None, sentences))
 
@@ -53,7 +54,7 @@ def unverified(study: Study) -> str:
 
 def mixed_times(study: Study) -> str:
     """Return a warning if the timed runs are of several machines, or of several versions of any software."""
-    timed = [run for label in study.labels for run in study.runs(label) if run.seconds is not None]
+    timed = [run for run in _runs_made_here(study) if run.seconds is not None]
     mixed = []
     if len(processors := _values(timed, "cpu")) > 1:
         mixed.append(f"machines with different processors ({_joined(processors, 'and')})")
@@ -65,40 +66,53 @@ def mixed_times(study: Study) -> str:
     return f"the times may not be comparable, as they mix {', and '.join(mixed)}" if mixed else ""
 
 
-def _machines(runs: Sequence[Entry]) -> str:
-    hosts: dict[str, set[str]] = defaultdict(set)
-    described = {run.provenance.get("host"): run for run in runs if "cpu" in run.provenance}
+def _runs_made_here(study: Study) -> list[RunRecord]:
+    return [run.record for label in study.labels for run in study.runs(label) if _says_where(run.record)]
+
+
+def _ran_here(study: Study, label: str) -> bool:
+    return all(_says_where(run.record) for run in study.runs(label))
+
+
+def _says_where(run: RunRecord) -> bool:
+    return not run.is_scored and bool(run.versions or run.host or run.cpu)
+
+
+def _machines(runs: Sequence[RunRecord]) -> str:
+    hosts: dict[str, set[str | None]] = defaultdict(set)
+    described = {run.host: run for run in runs if run.cpu}
     for run in runs:
-        host = run.provenance.get("host", "")
-        hosts[_machine(run if "cpu" in run.provenance else described.get(host, run))].add(host)
-    machines = " and on ".join(f"{counted(len(own), 'machine')}{text}" for text, own in hosts.items())
-    days = sorted({started[:10] for started in _values(runs, "started")})
-    when = "" if not days else f" on {days[0]}" if len(days) == 1 else f" from {days[0]} to {days[-1]}"
-    jobs = max(_values(runs, "jobs"), default=None)
-    sharing = "" if jobs is None else ", one at a time" if jobs == 1 else f", up to {jobs} at a time"
-    return f"The runs were made{when} on {machines}{sharing}."
+        hosts[_machine(run if run.cpu else described.get(run.host, run))].add(run.host)
+    text = "The runs were made"
+    if days := sorted({started[:10] for started in _values(runs, "started")}):
+        text += f" on {days[0]}" if len(days) == 1 else f" from {days[0]} to {days[-1]}"
+    text += " on " + " and on ".join(
+        f"{counted(len(own), 'machine')} ({kind})" for kind, own in hosts.items()
+    )
+    if jobs := max(_values(runs, "jobs"), default=None):
+        text += ", one at a time" if jobs == 1 else f", up to {jobs} at a time"
+    return f"{text}."
 
 
-def _machine(run: Entry) -> str:
-    stated = run.provenance
-    parts = [stated["cpu"]] if "cpu" in stated else ["processor not recorded"]
-    if "cores" in stated:
-        parts.append(counted(stated["cores"], "logical core"))
-    if "memory_gb" in stated:
-        parts.append(f"{stated['memory_gb']:.0f} GB of memory")
-    if "system" in stated:
-        parts.append(stated["system"])
-    return f" ({', '.join(parts)})"
+def _machine(run: RunRecord) -> str:
+    parts = [run.cpu or "processor not recorded"]
+    if run.cores:
+        parts.append(counted(run.cores, "logical core"))
+    if run.memory_gb:
+        parts.append(f"{run.memory_gb:.0f} GB of memory")
+    if run.system:
+        parts.append(run.system)
+    return ", ".join(parts)
 
 
-def _software(runs: Sequence[Entry]) -> str:
+def _software(runs: Sequence[RunRecord]) -> str:
     named = [f"{name} {_joined(versions, 'or')}" for name, versions in _versions(runs).items()]
     return f"They used {_joined(named, 'and', len(named))}." if named else ""
 
 
 def _limits(study: Study) -> list[str]:
     """State each limit for the methods that it reached, and for no others."""
-    labels = [label for label in study.labels if all(run.provenance for run in study.runs(label))]
+    labels = [label for label in study.labels if _ran_here(study, label)]
     by_methods: dict[tuple[str, ...], list[str]] = defaultdict(list)
     for name in _LIMITS:
         by_text = defaultdict(list)
@@ -116,7 +130,7 @@ def _limits(study: Study) -> list[str]:
 def _limit_text(name: str, runs: Sequence[Entry]) -> str:
     if not all(name in run.reached for run in runs):
         return ""
-    settings = [run.settings.get(name) for run in runs]
+    settings = [run.record.settings.get(name) for run in runs]
     numbers = sorted({number for number in settings if isinstance(number, int | float)})
     if not numbers:
         return "no time limit" if name == "time_limit" else ""
@@ -145,7 +159,7 @@ def _repetitions(study: Study) -> list[str]:
 
 
 def _late(study: Study) -> str:
-    late = sum(run.status == LATE for case in study.cases for _, run in case.single_runs)
+    late = sum(run.record.status == LATE for case in study.cases for _, run in case.single_runs)
     return f"{counted(late, 'run')} answered too late, which counts as a failure." if late else ""
 
 
@@ -160,16 +174,16 @@ def _verification(study: Study) -> str:
     )
 
 
-def _versions(runs: Iterable[Entry]) -> dict[str, list[str]]:
+def _versions(runs: Iterable[RunRecord]) -> dict[str, list[str]]:
     found: dict[str, set[str]] = {name: set() for name in _SOFTWARE.values()}
     for run in runs:
-        for package, version in run.provenance.get("versions", {}).items():
+        for package, version in run.versions.items():
             found.setdefault(_SOFTWARE.get(package, package), set()).add(str(version))
     return {name: sorted(versions) for name, versions in found.items() if versions}
 
 
-def _values(runs: Iterable[Entry], name: str) -> list:
-    return sorted({run.provenance[name] for run in runs if name in run.provenance})
+def _values(runs: Iterable[RunRecord], name: str) -> list:
+    return sorted({getattr(run, name) for run in runs if getattr(run, name)})
 
 
 def _joined(texts: Sequence[str], word: str, most: int = _MOST_LISTED) -> str:

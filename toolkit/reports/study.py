@@ -3,14 +3,13 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 
 from semifluid.campaigns.line_format import RunKey
-from semifluid.campaigns.tasks import fingerprint
-from semifluid.instances import best_known, generate, parse_name
+from semifluid.campaigns.results_file import regenerated
+from semifluid.instances import best_known, parse_name
 from semifluid.instances.decoding import warn
 from semifluid.instances.describing import features
 from semifluid.model import InputError
@@ -88,13 +87,15 @@ class Case:
     @cached_property
     def longest_times(self) -> dict[float, float]:
         """For each time limit, the most seconds of a run that came to its end."""
-        times = [(run.time_limit, run.seconds or 0.0) for _, run in self.single_runs if run.finished]
+        times = [(run.time_limit, run.record.seconds or 0.0) for _, run in self.single_runs if run.finished]
         return dict(sorted(times))
 
     @cached_property
     def largest_proof(self) -> int:
         """The most nodes that a run needed to prove the optimum."""
-        return max((run.nodes for _, run in self.single_runs if run.seeks_proof and run.solved), default=0)
+        return max(
+            (run.record.nodes for _, run in self.single_runs if run.seeks_proof and run.solved), default=0
+        )
 
 
 @dataclass(frozen=True)
@@ -203,14 +204,15 @@ def best_run(entries: Iterable[Entry]) -> Entry | None:
 def _read(paths: Sequence[PathLike], tolerance: float | None) -> dict[tuple[str, str], _InstanceRuns]:
     """Return the runs by the name and fingerprint of their instance."""
     instances: dict[tuple[str, str], _InstanceRuns] = {}
-    for path, record, entry in read_entries(paths, paths):
+    for entry in read_entries(paths, paths):
+        record, (path, _) = entry.record, entry.place
         runs = instances.setdefault((record.instance, record.fingerprint), _InstanceRuns(record.items))
         runs.paths[path] = None
         if tolerance is not None:
             entry = replace(entry, tolerance=tolerance, repaired_by=0.0)
         key = record.key._replace(release=entry.release or "")
         earlier = runs.entries.get(key)
-        if earlier is None or earlier.failed or not entry.failed or record.file_digest is not None:
+        if earlier is None or earlier.failed or not entry.failed or record.is_scored:
             runs.entries[key] = entry
     return instances
 
@@ -219,9 +221,20 @@ def _case(name: str, stored: Stored, runs: _InstanceRuns, labels: Mapping[RunKey
     """Return an instance with what is known of it without any explicit model."""
     family = _family(stored.name, stored.fingerprint)
     tabled = [] if family == OTHER else _from_table(stored.name)
-    independent = (entry for entry in runs.entries.values() if entry.claim is None)
+    independent = (entry for entry in runs.entries.values() if entry.record.claim is None)
     known, _ = combined([*tabled, *from_runs(independent, RUNS)])
-    return Case(name, family, runs.items, _by_label(runs.entries, labels), *known, bool(tabled), "", stored)
+    return Case(
+        name,
+        family,
+        runs.items,
+        _by_label(runs.entries, labels),
+        value=known.value,
+        bound=known.bound,
+        source=known.source,
+        tabled=bool(tabled),
+        obstacle="",
+        stored=stored,
+    )
 
 
 def _with_all_evidence(
@@ -251,9 +264,9 @@ def _lacks_decoder(runs: Sequence[Entry]) -> bool:
 
 
 def _is_timed(runs: Sequence[Entry]) -> bool:
-    if any(run.seconds is None and not run.failed for run in runs):
+    if any(run.record.seconds is None and not run.failed for run in runs):
         return False
-    return any(run.seconds is not None or run.time_limit < math.inf for run in runs)
+    return any(run.record.seconds is not None or run.time_limit < math.inf for run in runs)
 
 
 def _by_label(entries: Mapping[RunKey, Entry], labels: Mapping[RunKey, str]) -> dict[str, Entry]:
@@ -271,10 +284,7 @@ def _from_table(name: str) -> list[Evidence]:
 
 def _family(name: str, digest: str) -> str:
     parts = parse_name(name)
-    with suppress(InputError):
-        if parts is not None and fingerprint(generate(name)) == digest:
-            return parts.family
-    return OTHER
+    return OTHER if parts is None or regenerated(name, digest) is None else parts.family
 
 
 def _by_size(cases: Sequence[Case]) -> dict[tuple[str, str], list[Case]]:

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from statistics import fmean, stdev
 
+from semifluid.campaigns.line_format import SETTINGS
 from semifluid.model.run import DEFAULT_GAP
 
-from .entries import LIMITS, Entry
+from .entries import Entry
 from .formulations import formulation_tables
 from .headings import flat_settings, setting_text
 from .markup import Cell, Table
@@ -83,11 +84,15 @@ def runs_table(study: Study) -> Table:
     rows: list[list[Cell]] = []
     for case in study.cases:
         for label, run in sorted(case.single_runs, key=lambda pair: study.labels.index(pair[0])):
-            figures: list[Cell] = [None, None, run.seconds, None, None, None, None]
+            figures: list[Cell] = [None, None, run.record.seconds, None, None, None, None]
             if not run.failed:
-                figures = [None if run.value is None else float(run.value), finite(run.bound), run.seconds]
-                figures += [run.nodes, finite(case.value), finite(case.bound), _optimum(case)]
-            rows.append([case.name, case.family, case.items, label, run.status, *figures, _seed(run)])
+                figures = [
+                    None if run.value is None else float(run.value),
+                    finite(run.bound),
+                    run.record.seconds,
+                ]
+                figures += [run.record.nodes, finite(case.value), finite(case.bound), _optimum(case)]
+            rows.append([case.name, case.family, case.items, label, run.record.status, *figures, _seed(run)])
             if study.grouped_by != "items":
                 rows[-1].append(case.feature)
     header += ["best value", "best bound", "optimum", "seed"]
@@ -97,7 +102,7 @@ def runs_table(study: Study) -> Table:
 
 
 def _seed(run: Entry) -> int | None:
-    seed = run.settings.get("seed")
+    seed = run.record.settings.get("seed")
     return seed if isinstance(seed, int) else None
 
 
@@ -115,7 +120,12 @@ def _measures(study: Study) -> dict[str, tuple[str, str, Measure, str]]:
         )
     else:
         losses = "The mean of (optimum - value) / optimum."
-    tolerant = ", or within its tolerance" * any(run.tolerance for c in cases for run in c.runs.values())
+    reached = f"The value is within {DEFAULT_GAP:g} of the best bound"
+    if any(run.tolerance for case in cases for run in case.runs.values()):
+        reached += ", or within its tolerance"
+    reached += ", whichever method proved that."
+    if unproven:
+        reached += " Where the optimum is not proven, an optimal value may be missed."
     return {
         "loss": (f"Loss against {loss_reference(study)} (%)", losses + all_lost, bound_loss, ".3f"),
         "loss-to-packing": (
@@ -126,8 +136,7 @@ def _measures(study: Study) -> dict[str, tuple[str, str, Measure, str]]:
         ),
         "optimal": (
             "Optimal answers (%)",
-            f"The value is within {DEFAULT_GAP:g} of the best bound{tolerant}, whichever method proved that. "
-            f"{'Where the optimum is not proven, an optimal value may be missed. ' * bool(unproven)}{missed}",
+            f"{reached} {missed}",
             is_optimal,
             ".1f",
         ),
@@ -175,7 +184,7 @@ def _settings_text(runs: Sequence[Entry]) -> str:
     """List the settings, without the limits that did not reach the method."""
     settings = [flat_settings(run) for run in runs]
     names = {name for one in settings for name in one}
-    names -= set(LIMITS) - {name for run in runs for name in run.reached}
+    names -= set(SETTINGS) - {name for run in runs for name in run.reached}
     shown = []
     for name in sorted(names):
         values = list(dict.fromkeys(setting_text(one.get(name)) for one in settings))
@@ -199,17 +208,8 @@ def _replications(study: Study) -> Table:
         f"The loss against {loss_reference(study)}, in %. Its mean, standard deviation, best and worst are "
         "taken over the seeds, and then averaged over the instances. A seed without a packing loses 100%."
     )
-    header = [
-        "family",
-        study.grouped_by,
-        "method",
-        "instances",
-        "seeds",
-        "mean",
-        "deviation",
-        "best",
-        "worst",
-    ]
+    header = ["family", study.grouped_by, "method", "instances", "seeds"]
+    header += ["mean", "deviation", "best", "worst"]
     return Table("Replications", note, header, rows, ".3f", keys=3)
 
 
@@ -240,12 +240,12 @@ def _open(study: Study) -> Table:
 
 
 def _nodes(study: Study) -> Table:
-    searching = [label for label in study.labels if any(run.nodes for run in study.runs(label))]
+    searching = [label for label in study.labels if any(run.record.nodes for run in study.runs(label))]
     columns = []
     for heading, kind in NODE_COUNTS.items():
         measure = node_count(kind)
         for label in searching:
-            if kind == "explored" or any(kind in run.stats for run in study.runs(label)):
+            if kind == "explored" or any(kind in run.record.stats for run in study.runs(label)):
                 columns.append((f"{label} {heading}", label, measure))
     note = (
         "Mean nodes explored, left in the queue and created, for the methods that count them. A failed run "
@@ -257,7 +257,7 @@ def _nodes(study: Study) -> Table:
 
 def _failures(study: Study) -> Table:
     rows = [
-        [case.name, label, run.status, run.error]
+        [case.name, label, run.record.status, run.record.error]
         for case in study.cases
         for label, run in case.single_runs
         if run.failed

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from semifluid.campaigns.results_file import numbered_runs
 from semifluid.instances import packing_from_list
 from semifluid.model import Packing
+from semifluid.model.run import DEFAULT_GAP
 from semifluid.model.support.files import PathLike
 from semifluid.model.support.numbers import decimal_text
 from semifluid.model.support.text import printable
@@ -39,9 +40,7 @@ class Shown:
 
     @property
     def better_is_optimal(self) -> bool:
-        return self.better is not None and reaches(
-            Entry("", {}, value=self.better.value), self.miss.case.bound
-        )
+        return self.better is not None and loss(self.better.value, self.miss.case.bound) <= DEFAULT_GAP
 
 
 def packings_to_show(misses: Sequence[Miss], prove: Prove | None) -> list[Shown]:

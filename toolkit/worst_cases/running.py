@@ -10,14 +10,15 @@ from typing import Any
 
 from semifluid.auditing.search import CounterExampleSearch
 from semifluid.bounding import KINDS
-from semifluid.campaigns.shipping import pack_command, pack_method
+from semifluid.campaigns.shipping import PackedMethod, pack_command, pack_method
 from semifluid.instances.sampling import whole_number
-from semifluid.methods.registry import METHODS
-from semifluid.methods.user_functions import UserFunction
+from semifluid.methods.registry import METHODS, method_for
+from semifluid.methods.user_functions import UserFunction, load_function, names_function, split_options
 from semifluid.model import InputError, Instance, Run, SemifluidWarning, Status
 from semifluid.model.positions import ModelTooLargeError
-from semifluid.model.run import DEFAULT_TIME_LIMIT
-from semifluid.model.support.errors import LostOutputWarning
+from semifluid.model.run import DEFAULT_TIME_LIMIT, check_options
+from semifluid.model.solvers.solver_options import SOLVER_OPTIONS, SolverOptions
+from semifluid.model.support.errors import LostOutputWarning, option_text
 from semifluid.model.support.numbers import Number, quote
 
 from .annealing import anneal
@@ -87,6 +88,8 @@ def worst_case(
     """
     space = Space.of(items, equal_values, lengths, heights)
     _check_limits(time_limit, seed, trials, trial_time_limit, options)
+    if options.get("node_limit") is None:
+        options.pop("node_limit", None)
     settings = CallSettings(trial_time_limit, seed, options)
     with closing(_subject(method, bound, command, settings, time_limit)) as subject:
         subject.load()
@@ -227,25 +230,33 @@ def _subject(
     if len(given) != 1:
         raise InputError("the search needs one method, one bound or one command")
     [chosen] = given
-    if callable(chosen) and command is None:
-        code = pack_method(chosen)
-    elif not isinstance(chosen, str):
+    if not (isinstance(chosen, str) or (callable(chosen) and command is None)):
         raise InputError(f"expected a name or a function to search against, not {quote(chosen)}")
-    elif command is not None or "{" in chosen:
+    options = {name: value for name, value in settings.options.items() if name != "node_limit"}
+    for_model = [name for name in settings.options if name not in options]
+    if isinstance(chosen, str) and (command is not None or "{" in chosen):
         code = pack_command(chosen, here=True)
-        for option in settings.options:
-            if option != "node_limit":
-                raise InputError(f"a command takes no option {option!r}: write it into the command")
-    elif ":" in chosen:
+        check_options("a command", options, SOLVER_OPTIONS if code.uses_solver else ())
+        SolverOptions(**options)
+        _check_node_limit(code, settings)
+    elif names_function(chosen):
         code = pack_method(chosen)
+        method_for(chosen).checked(options)
+        for_model += options.keys() - split_options(load_function(chosen), options)[0].keys()
     else:
-        return _our_subject(chosen, settings, must_be_bound=bound is not None)
-    return UserSubject(code, settings, None if bound is None else True, time_limit)
+        return _our_subject(str(chosen), settings, must_be_bound=bound is not None)
+    return UserSubject(code, settings, None if bound is None else True, time_limit, for_model)
+
+
+def _check_node_limit(code: PackedMethod, settings: CallSettings) -> None:
+    if "node_limit" in settings.options and not code.may_heed("node_limit", settings.options):
+        raise InputError(f"{option_text('node_limit')} has no effect on {code.name}", option="node_limit")
 
 
 def _our_subject(name: str, settings: CallSettings, must_be_bound: bool) -> Subject:
     """A name of both a method and a bound is the method, unless a bound was asked for."""
     if name in METHODS and not must_be_bound:
+        _check_node_limit(pack_method(name), settings)
         return OurMethod(name, settings)
     if name in KINDS:
         return OurBound(name, settings)

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple, TypeVar
 
 from semifluid import bounding
 from semifluid.methods.registry import METHODS
-from semifluid.model import InputError, Instance, Packing, Progress, Status
+from semifluid.model import Instance, Packing, Progress, Status
+from semifluid.model.run import check_options
 from semifluid.solving import solve
 
 CUT_SHORT = (Status.TIME_LIMIT, Status.NODE_LIMIT, Status.TRUNCATED)
@@ -82,9 +83,7 @@ class OurMethod(Subject):
 
 class OurBound(Subject):
     def __init__(self, name: str, settings: CallSettings) -> None:
-        for option in settings.options:
-            if option not in _BOUND_OPTIONS:
-                raise InputError(f"the {name} bound has no option {option!r}")
+        check_options(f"the {name} bound", settings.options, _BOUND_OPTIONS)
         super().__init__(name, settings)
 
     def call(self, instance: Instance) -> Reply:

@@ -1,20 +1,22 @@
 """A user's function or command as the subject of a search. It runs in a worker of ``bench``, to be killed."""
 
-import json
 import warnings
-from dataclasses import dataclass
+from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Real
 from typing import Any
 
+from msgspec.structs import replace
+
 from semifluid.bounding import Bound
 from semifluid.campaigns.commands import Command
+from semifluid.campaigns.line_format import RunRecord
 from semifluid.campaigns.shipping import PackedMethod
-from semifluid.campaigns.tasks import Record, Task
+from semifluid.campaigns.tasks import Task
 from semifluid.campaigns.workers import Worker
 from semifluid.instances import packing_from_list
-from semifluid.methods.user_functions import UserFunction, offered_keywords
+from semifluid.methods.user_functions import UserFunction, offered_keywords, split_options
 from semifluid.model import InputError, Instance, Run, SemifluidWarning, Status
 from semifluid.model.repairing import DEFAULT_TOLERANCE
 from semifluid.model.run import DEFAULT_GAP
@@ -29,16 +31,28 @@ GRACE = 4.0
 MOST_FIRST_GRACE = 60.0
 """The first call may have to import and compile. Its grace is half of the search's time, up to this."""
 
+_NUMBER = "number"
+"""Where a record has the exact number that a function returned. It never becomes a line."""
+
 
 class UserSubject(Subject):
-    """``is_bound`` is None if the user has not said. The first answer then tells a bound from a method."""
+    """``is_bound`` is None if the user has not said. The first answer then tells a bound from a method.
+
+    ``for_model`` names the options that only the solver of a model takes.
+    """
 
     def __init__(
-        self, code: PackedMethod, settings: CallSettings, is_bound: bool | None, search_seconds: float
+        self,
+        code: PackedMethod,
+        settings: CallSettings,
+        is_bound: bool | None,
+        search_seconds: float,
+        for_model: Sequence[str] = (),
     ) -> None:
         super().__init__(code.name, settings)
         self._code, self._is_bound, self._worker = code, is_bound, Worker()
         self._first_grace = max(GRACE, min(search_seconds / 2, MOST_FIRST_GRACE))
+        self._for_model = for_model
         self._was_called = self._has_warned = False
 
     def load(self) -> None:
@@ -51,29 +65,32 @@ class UserSubject(Subject):
         grace = GRACE if self._was_called else self._first_grace
         self._was_called = True
         record = self._worker.run(self._task(instance, grace))
-        if record.obstacle is not None:
-            raise InputError(record.obstacle)
-        if record.line is None:
+        if record is None:
             raise KeyboardInterrupt
         if record.status == "hung":
             raise CallHung(f"{self.name} hung: it gave no answer in {self.settings.time_limit + grace:g} s")
         if record.error is not None:
             raise CallFailed(record.error)
-        if isinstance(record, _NumberRecord):
+        if record.claim is None and self._code.command is None:
+            self._refuse_options_of_models()
+        if _NUMBER in record.stats:
             self._is_bound = True
-            return Reply(bound=record.number)
+            return Reply(bound=record.stats[_NUMBER])
 
-        result = json.loads(record.line)
         if self._is_bound is None:  # A model without a decoder has a value and no packing.
-            self._is_bound = bool((result.get("claim") or {}).get("value")) and not result["packing"]
+            self._is_bound = record.claim is not None and bool(record.claim.value) and not record.packing
         if self._is_bound:
-            return self._dual_bound(result)
+            return self._dual_bound(record)
         if record.warnings and not self._has_warned:
             self._has_warned = True
             message = f"{self.name} warns, perhaps often: {record.warnings[0]}"
             warnings.warn(message, SemifluidWarning, stacklevel=2)
-        packing = packing_from_list(instance, result["packing"] or [])
-        return Reply(packing, cut_short=result["status"] in CUT_SHORT)
+        packing = packing_from_list(instance, record.packing or [])
+        return Reply(packing, cut_short=record.status in CUT_SHORT)
+
+    def _refuse_options_of_models(self) -> None:
+        for option in self._for_model:
+            raise InputError(f"{self.name} returned no model to solve, so {option} can have no effect")
 
     def _task(self, instance: Instance, grace: float) -> Task:
         options = dict(self.settings.options)
@@ -88,42 +105,38 @@ class UserSubject(Subject):
             "options": options,
         }
         kind = Task if self._is_bound is False else _NumberTask
-        return kind(instance, fingerprint="", method=self._code, settings=settings, grace=grace)
+        shared = frozenset(self._for_model) - {"node_limit"}
+        return kind(
+            instance, fingerprint="", method=self._code, settings=settings, grace=grace, shared=shared
+        )
 
-    def _dual_bound(self, result: dict[str, Any]) -> Reply:
-        claim = result.get("claim")
-        if not claim:
+    def _dual_bound(self, record: RunRecord) -> Reply:
+        claim = record.claim
+        if claim is None:
             raise CallFailed(f"{self.name} returned a packing, but a bound is a number or a model")
-        if claim.get("bound") is None:
-            raise CallFailed(f"the model of {self.name} gave no bound: its status is {claim['status']}")
-        return Reply(bound=Fraction(claim["bound"]), cut_short=result["status"] in CUT_SHORT)
-
-
-@dataclass(frozen=True)
-class _NumberRecord(Record):
-    """The function returned a number. Its line is empty, as there is no result."""
-
-    number: Fraction = Fraction(0)
+        if claim.bound is None:
+            raise CallFailed(f"the model of {self.name} gave no bound: its status is {claim.status}")
+        return Reply(bound=Fraction(claim.bound), cut_short=record.status in CUT_SHORT)
 
 
 class _NumberTask(Task):
     """In the worker, call a function that may return a number. If it does not, run it again as a method."""
 
-    def run(self, method: str | UserFunction | Command, **plug_ins: Any) -> Record:
+    def run(self, method: str | UserFunction | Command, **plug_ins: Any) -> RunRecord | None:
         if isinstance(method, Command):
             return super().run(method, **plug_ins)
         name, function = self.method.name, load_function(method)
         keywords = offered_keywords(function, Run(self.time_limit, seed=self.settings["seed"]))
-        keywords.update(self.settings["options"])
+        keywords.update(split_options(function, self.settings["options"])[0])
         try:
             answer = call_user(name, function, self.instance, **keywords)
             if isinstance(answer, Bound):
                 answer = answer.value
             if isinstance(answer, Real | Decimal):
                 number = exact(answer, f"the bound that {name} returned")
-                return _NumberRecord(Status.COMPLETE, line=b"", number=number)
+                return replace(self._blank(), status=Status.COMPLETE, stats={_NUMBER: number})
         except InputError as error:
             return self.failure("error", str(error))
         except KeyboardInterrupt:
-            return Record(Status.INTERRUPTED)
+            return None
         return super().run(method, **plug_ins)

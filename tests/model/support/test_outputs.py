@@ -1,16 +1,13 @@
 import re
 from pathlib import Path
 
-import matplotlib
 import pytest
-from matplotlib.figure import Figure
 from orders import BEST
 
-from semifluid.loading.documents.loading_sheet import sheet_pages
 from semifluid.model import InputError
 from semifluid.model.support import outputs
 from semifluid.model.support.outputs import OutputFolder
-from semifluid.plots.figures import plot_side_by_side
+from semifluid.plots.figures import plot_side_by_side, save_figure
 
 SAMPLES = Path(__file__).parents[2] / "samples"
 KINDS = {
@@ -72,13 +69,10 @@ def test_the_files_of_a_run_that_broke_off_are_still_its_own(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize("font_type", [3, 42])
 @pytest.mark.parametrize("suffix", ["png", "svg", "pdf"])
-def test_an_earlier_releases_picture_is_told_from_a_users_figure(tmp_path, suffix, font_type):
-    mine, plot, sheet = (tmp_path / f"{name}.{suffix}" for name in ("mine", "plot", "sheet"))
-    with matplotlib.rc_context({"pdf.fonttype": font_type}):
-        Figure(figsize=(11.69, 8.27)).add_subplot(xlabel="seconds").figure.savefig(mine)
-        plot_side_by_side([BEST], [""]).savefig(plot, dpi=150, bbox_inches="tight")
-        next(sheet_pages(BEST)).savefig(sheet, format="pdf")
-    assert [outputs.PLOT.matches(path) for path in (mine, plot, sheet)] == [False, True, False]
-    assert [outputs.LOADING_SHEET.matches(path) for path in (mine, plot, sheet)] == [False, False, True]
+def test_a_users_figure_is_no_plot_however_like_ours_it_is(tmp_path, suffix):
+    mine, ours = tmp_path / f"mine.{suffix}", tmp_path / f"ours.{suffix}"
+    plot_side_by_side([BEST], [""]).savefig(mine, dpi=150, bbox_inches="tight")
+    save_figure(plot_side_by_side([BEST], [""]), ours)
+    assert [outputs.PLOT.matches(path) for path in (mine, ours)] == [False, True]
+    assert not outputs.LOADING_SHEET.matches(mine) and not outputs.LOADING_SHEET.matches(ours)

@@ -6,7 +6,7 @@ import pytest
 
 import semifluid as sf
 from semifluid.campaigns.best_known_merge import merge_best_known
-from semifluid.campaigns.tasks import fingerprint
+from semifluid.campaigns.results_file import fingerprint
 from semifluid.cli.app import main
 from semifluid.instances import BestKnown, benchmark_names, easy_witness
 from semifluid.instances.best_known import TABLE, read_table

@@ -10,9 +10,9 @@ from campaigns import MOODS, count_lines, has_ended, lines, names, start, wait_u
 
 import semifluid as sf
 from semifluid.campaigns.campaign import _with_certificates
-from semifluid.campaigns.instance_store import stored_instance
+from semifluid.campaigns.results_file import fingerprint, stored_instance
 from semifluid.campaigns.shipping import PackedMethod, pack_method
-from semifluid.campaigns.tasks import Task, fingerprint
+from semifluid.campaigns.tasks import Task
 from semifluid.cli.app import main
 from semifluid.instances import packing_from_list
 
@@ -234,7 +234,7 @@ def test_only_instances_that_no_name_regenerates_are_copied(results):
     missing([own, *names(2)], "lbf", results)
     assert len(list(results.with_suffix(".jsonl.instances").iterdir())) == 1
     for instance in (own, *map(sf.read, names(2))):
-        assert stored_instance(results, instance.name, fingerprint(instance)) == instance
+        assert stored_instance([results], instance.name, fingerprint(instance)) == instance
 
 
 def test_certificates_never_share_a_file(tmp_path):

@@ -77,12 +77,75 @@ def test_our_branching_rule_beside_a_users(capsys):
     assert "branching:last raised ZeroDivisionError" in error
 
 
+def test_a_heuristic_runs_beside_a_model_that_has_the_solvers_options():
+    def nothing(instance):
+        return sf.Packing(instance)
+
+    def model(instance):
+        return sf.build(instance, "intervals")
+
+    assert sf.bench(EXAMPLE, [nothing, model], RESULTS, plain=True).failed == 0
+    heuristic, formulation = lines(RESULTS)
+    assert (heuristic["value"], formulation["value"]) == (0, 36)
+    assert sf.bench(EXAMPLE, [nothing, "lbf"], "alone.jsonl", plain=True).failed == 1
+    assert "plain can have no effect" in lines(Path("alone.jsonl"))[0]["error"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["solve", "example.json", "--all-items", "--json"], "no effect with --json"),
+        (["report", RESULTS, "--to", "out", "--time-limit", "0", "--jobs", "2"], "--jobs has no effect"),
+        (["best-known", "--check"], "are for merging"),
+        (["best-known", RESULTS, "--table", "t.csv", "--jobs", "2"], "--jobs is for --check"),
+        (["audit", "layered", "example.json", "--seed", "3"], "--seed is for --search"),
+        (["audit", "semifluid.model:volume_bound", "example.json", "--plain"], "returned no model"),
+        (["worst-case", "lbf", "--node-limit", "3"], "--node-limit has no effect on lbf"),
+        (["worst-case", "--command", "cat {instance}", "--node-limit", "3"], "--node-limit has no effect"),
+        (["worst-case", "semifluid.model:volume_bound", "--node-limit", "3"], "returned no model"),
+        (["worst-case", "semifluid.model:volume_bound", "--option", "plain=true"], "returned no model"),
+        (["worst-case", "semifluid.model:volume_bound", "--option", "width=1"], "no option 'width'"),
+    ],
+)
+def test_other_commands_refuse_an_option_without_effect(arguments, message, capsys):
+    status, _, error = run_command(capsys, *arguments)
+    assert status == 2 and message in error and error.count("\n") == 1
+
+
+def test_a_misspelt_keyword_is_refused_even_if_it_is_off():
+    calls = {
+        "bench": lambda **more: sf.bench(EXAMPLE, "lbf", RESULTS, **more),
+        "score": lambda **more: sf.score(EXAMPLE, ".", "mine", RESULTS, **more),
+        "audit": lambda **more: sf.audit("layered", EXAMPLE, **more),
+        "audit_cuts": lambda **more: sf.audit_cuts(lambda built: [], EXAMPLE, **more),
+    }
+    for name, call in calls.items():
+        with pytest.raises(sf.InputError, match=f"{name} has no option 'hole': did you mean whole"):
+            call(hole=False)
+
+
+def test_the_worst_case_of_a_model_takes_the_solvers_options():
+    def model(instance):
+        return sf.build(instance, "intervals")
+
+    assert sf.worst_case(model, items=1, trials=1, lengths=(0.6, 1), time_limit=5, plain=True).failure is None
+
+
 MODEL = "cat {instance} {model.lp}"
 
 
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
+        (["--method", "lbf", "--node-limit", "5"], "--node-limit has no effect"),
+        (["--command", "cat {instance}", "--node-limit", "5"], "--node-limit has no effect"),
+        (["--method", "bb", "--threads", "2"], "--threads has no effect"),
+        (["--method", "lbf", "--time-limit", "inf", "--grace", "2"], "--grace has no effect"),
+        (["--method", "layered", "--solver", "scip", "--option", "solver=highs"], "--solver has no effect"),
+        (["--method", "bb", "--ties", "random", "--option", "ties=deepest"], "ties is given twice"),
+        (["--method", "bb", "--option", "bb:ties=random", "--option", "bb:ties=deepest"], "given twice"),
+        (["--method", "lbf", "--container", "20ft", "--container", "40ft"], "more than once"),
+        (["--method", "lbf", "--column", "length=A", "--column", "length=B"], "two headers for length"),
         (["--method", "lbf", "--seeds", "0"], "number of seeds"),
         (["--method", "lbf", "--option", "mine:ties=x"], "no such label, only lbf"),
         (["--method", "colgen", "--option", "on_node=absent:rule"], "no module 'absent'"),

@@ -6,8 +6,7 @@ from orders import EXAMPLE
 
 import semifluid as sf
 from semifluid.campaigns.line_format import parse_line
-from semifluid.campaigns.results_file import ResultsFile
-from semifluid.campaigns.tasks import fingerprint
+from semifluid.campaigns.results_file import ResultsFile, fingerprint
 from semifluid.instances import result_to_dict
 from semifluid.model.claim import Claim
 

@@ -8,8 +8,8 @@ from campaigns import lines
 from orders import BEST, EXAMPLE, run_command
 
 import semifluid as sf
-from semifluid.campaigns.instance_store import stored_instance
 from semifluid.campaigns.packing_files import parse_document
+from semifluid.campaigns.results_file import stored_instance
 from semifluid.instances import check_result, packing_from_list
 from semifluid.reports.study import load_study
 
@@ -56,7 +56,7 @@ def test_each_instance_gets_a_line_whatever_its_file(folder):
     timed, table, zipped, exact, *failed = sf.read_results("r.jsonl")
     for line in (timed, table, zipped, exact):
         assert check_result(EXAMPLE, line).packing.value == line["value"] and line["bound"] == 36
-        assert stored_instance("r.jsonl", line["instance"], line["fingerprint"]).items == EXAMPLE.items
+        assert stored_instance(["r.jsonl"], line["instance"], line["fingerprint"]).items == EXAMPLE.items
     assert (timed["method"], timed["seconds"], table["seconds"]) == ("mine", 1.5, None)
     assert table["value"] == zipped["value"] == 36 and table["status"] == "optimal"
     assert table["repair"] == {"tolerance": 1e-5, "moved": pytest.approx(1e-6 / 6), "value_change": 0}

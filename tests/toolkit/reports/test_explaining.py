@@ -8,7 +8,7 @@ import pytest
 from report_lines import packed, run, tables, written
 
 import semifluid as sf
-from semifluid.campaigns.instance_store import store_instance
+from semifluid.campaigns.results_file import store_instance
 from semifluid.reports.figures import all_figures
 from semifluid.reports.headings import MOST_RANGES, feature_ranges
 from semifluid.reports.study import load_study

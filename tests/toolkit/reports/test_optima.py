@@ -4,8 +4,7 @@ import pytest
 from report_lines import packed, run, tables, written
 
 import semifluid as sf
-from semifluid.campaigns.instance_store import store_instance
-from semifluid.campaigns.tasks import fingerprint
+from semifluid.campaigns.results_file import fingerprint, store_instance
 from semifluid.reports import optima
 
 OWN = sf.Instance(sf.Container(4, 1, 6), [sf.Item(4, 24, 1), sf.Item(3, 12, 2)], name="own")
