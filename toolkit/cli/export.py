@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 from semifluid.exporting import EXPORTED_MODEL, FORMULATIONS, export
-from semifluid.model import Instance
+from semifluid.model import InputError, Instance
+from semifluid.model.formulations import catalogue
 from semifluid.model.positions import MAX_VARIABLES
 from semifluid.model.run import DEFAULT_TIME_LIMIT
 from semifluid.model.support.outputs import check_outputs
@@ -46,8 +47,9 @@ def command(
         str, typer.Option("--formulation", metavar="F", help=f"{', '.join(FORMULATIONS)}.")
     ] = "layered",
     time_limit: Annotated[
-        float, typer.Option(metavar="S", help="stacks: seconds of wall time for generating columns.")
-    ] = DEFAULT_TIME_LIMIT,
+        float | None,
+        typer.Option(metavar="S", help="stacks: seconds for generating columns, 60 unless given."),
+    ] = None,
     minimise: Annotated[
         bool | None,
         typer.Option("--minimise", "--minimize", help="Minimise the negated value, as MPS always does."),
@@ -58,6 +60,8 @@ def command(
     max_variables: MaxVariables = MAX_VARIABLES,
 ) -> None:
     """Write a formulation as an LP or MPS file, for any solver."""
+    if time_limit is not None and formulation in catalogue.FORMULATIONS:
+        raise InputError(f"--time-limit is for generating columns, and {formulation} has none to generate")
     check_outputs((path, EXPORTED_MODEL))
     written = export(
         instance,
@@ -66,7 +70,7 @@ def command(
         break_symmetry=break_symmetry,
         tighten=tighten,
         max_variables=max_variables,
-        time_limit=time_limit,
+        time_limit=DEFAULT_TIME_LIMIT if time_limit is None else time_limit,
         minimise=minimise,
     )
     say(f"{printable(str(path))}: {written.variables:,} variables, {written.constraints:,} constraints")

@@ -75,7 +75,7 @@ def _ran_here(study: Study, label: str) -> bool:
 
 
 def _says_where(run: RunRecord) -> bool:
-    return not run.is_scored and bool(run.versions or run.host or run.cpu)
+    return not run.is_scored and any((run.versions, run.host, run.cpu, run.started, run.jobs))
 
 
 def _machines(runs: Sequence[RunRecord]) -> str:

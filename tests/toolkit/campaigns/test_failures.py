@@ -17,7 +17,6 @@ from report_lines import tables
 import semifluid as sf
 from semifluid.campaigns import commands, tasks
 from semifluid.campaigns.best_known_merge import merge_best_known
-from semifluid.campaigns.results_file import ResultsFile
 from semifluid.model.support.errors import LostOutputWarning
 
 RESULTS = Path("r.jsonl")
@@ -124,9 +123,9 @@ def test_a_file_system_without_locks_gets_a_warning(code, monkeypatch):
         raise OSError(code, "no locks here")
 
     monkeypatch.setattr("fcntl.flock", refuse)
-    with pytest.warns(sf.SemifluidWarning, match="cannot lock it"), ResultsFile(RESULTS) as file:
-        file.append(b"\n")
-    assert RESULTS.read_bytes() == b"\n"
+    with pytest.warns(sf.SemifluidWarning, match="cannot lock it"):
+        assert sf.score(EXAMPLE, ".", "mine", RESULTS).ran == 1
+    assert len(list(sf.read_results(RESULTS))) == 1
 
 
 def test_a_worker_tells_its_warnings_in_one_line_and_where_it_ran(capfd):

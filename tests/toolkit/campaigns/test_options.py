@@ -96,6 +96,7 @@ def test_a_heuristic_runs_beside_a_model_that_has_the_solvers_options():
     [
         (["solve", "example.json", "--all-items", "--json"], "no effect with --json"),
         (["report", RESULTS, "--to", "out", "--time-limit", "0", "--jobs", "2"], "--jobs has no effect"),
+        (["export", "example.json", "m.lp", "--time-limit", "3"], "--time-limit is for"),
         (["best-known", "--check"], "are for merging"),
         (["best-known", RESULTS, "--table", "t.csv", "--jobs", "2"], "--jobs is for --check"),
         (["audit", "layered", "example.json", "--seed", "3"], "--seed is for --search"),

@@ -109,7 +109,7 @@ def test_no_packing_is_an_answer_only_with_constraints(folder):
         ({"label": "colgen"}, "built-in method's name"),
         ({"label": " "}, "must be a name"),
         ({"tolerance": 5}, "from 0 to 0.1"),
-        ({"head_room": 1}, "no keyword 'head_room'"),
+        ({"head_room": 1}, "no option 'head_room'"),
         ({"sources": [EXAMPLE, replace(EXAMPLE, headroom=1)]}, "two instances are named 'example'"),
     ],
 )
@@ -166,5 +166,5 @@ def test_a_report_counts_the_latest_file_even_if_it_fails(folder):
         (folder / "a.csv").write_text(table)
         score("a")
         (run,) = load_study(["r.jsonl"]).runs("mine")
-        values.append(run.status if run.failed else round(run.value))
+        values.append(run.record.status if run.failed else round(run.value))
     assert values == [36, "invalid", 24, "error"]
