@@ -18,7 +18,7 @@ from semifluid.model.support.numbers import fraction_text
 from .classes import LengthClasses
 from .proofs import PRICE_UNITS
 from .tree.merged_root import MergedRoot
-from .tree.search import Search
+from .tree.search import TreeSearch
 
 
 class Certificate:
@@ -42,7 +42,7 @@ class Certificate:
         self._most_operations = 0
         self._lines: Callable[[], Iterable[dict[str, Any]]] = lambda: [{"kind": "volume"}]
 
-    def take(self, classes: LengthClasses, search: Search | MergedRoot) -> None:
+    def take(self, classes: LengthClasses, search: TreeSearch | MergedRoot) -> None:
         """Keep a search's tree if it proves a better bound.
 
         Args:

@@ -36,7 +36,7 @@ _NEAR_ZERO, _NEARLY = 1e-9, 0.999  # Room for rounding, in a cutoff.
 _MOST_JOINTS = 500_000  # For one holder that a decision names. Each has a curve in the table.
 
 
-class Tubes(NamedTuple):
+class TubeArrays(NamedTuple):
     """The lots of whole tubes, for the kernels. There each lot is a class of its own. Empty for fluids."""
 
     units: Ints  # Of each lot.
@@ -62,7 +62,7 @@ class ClassArrays(NamedTuple):
     height: Floats  # The height of each item that could be packed, as a share of the container's.
     value: Floats  # The value of that much. The greatest is one.
     limits: Limits
-    tubes: Tubes
+    tubes: TubeArrays
     block: Ints  # For each class, the first class of its block. See ``decisions``.
 
 
@@ -234,7 +234,7 @@ def in_blocks(classes: LengthClasses) -> LengthClasses:
     return replace(classes, arrays=classes.arrays._replace(block=block))
 
 
-def _tubes(lots: Sequence[Lot], ceiling: Fraction) -> tuple[Fraction, Tubes]:
+def _tubes(lots: Sequence[Lot], ceiling: Fraction) -> tuple[Fraction, TubeArrays]:
     """Return the ceiling, lowered to a height that layers can reach, and the steps under it."""
     unit = _common_unit({lot.tick * math.gcd(*(ticks for ticks, _ in lot.steps)) for lot in lots}, ceiling)
     grid = ceiling // unit if lots and ceiling // unit <= _MOST_POINTS else 0
@@ -243,7 +243,7 @@ def _tubes(lots: Sequence[Lot], ceiling: Fraction) -> tuple[Fraction, Tubes]:
     for lot in lots:
         above, below = (lot.tick / ceiling).as_integer_ratio()
         heights += [ticks * above / below for ticks, _ in lot.steps]
-    return ceiling, Tubes(
+    return ceiling, TubeArrays(
         np.array([lot.units for lot in lots], np.int64),
         np.cumsum([0, *(len(lot.steps) for lot in lots)], dtype=np.int64),
         np.array(heights, np.float64),

@@ -28,7 +28,7 @@ LOW, HIGH, PRESENT, UNITS, ADDRESS_SIZE, ADDRESS = range(6)
 """The fields of a decision, as kernels read it."""
 
 
-class Decision(NamedTuple):
+class CoreDecision(NamedTuple):
     """The spine at ``address`` has (or has no) piece of a class from ``low`` to ``high``.
 
     With ``units``, only a piece with at least so many units of its lot counts. At the address ``ANYWHERE``
@@ -41,7 +41,7 @@ class Decision(NamedTuple):
     present: bool
     units: int = 0
 
-    def opposite(self) -> "Decision":
+    def opposite(self) -> "CoreDecision":
         return self._replace(present=not self.present)
 
     def is_obeyed_by(self, spines: Spines) -> bool:
@@ -49,7 +49,7 @@ class Decision(NamedTuple):
         return self.present == any(self.low <= c <= self.high and units >= self.units for c, units in pieces)
 
 
-def encoded(decisions: Iterable[Decision]) -> Ints:
+def encoded(decisions: Iterable[CoreDecision]) -> Ints:
     """Return decisions end to end, for kernels."""
     numbers: list[int] = []
     for address, low, high, present, units in decisions:

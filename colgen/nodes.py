@@ -7,21 +7,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .classes import Floats, LengthClasses
-from .decisions import Decision
+from .decisions import CoreDecision
 from .masters.bundle import FIRST_PROXIMAL
 from .masters.columns import Bundle
 from .packings.layout import NO_LAYOUT, Layout, Pieces
 from .proofs import Proof
-from .rules import Rules
+from .rules import NodeRules
 
 _NODE_EFFORT = 1500.0  # Microseconds, beside those of its pricing rounds.
 
 
 @dataclass(slots=True)
-class Node:
+class TreeNode:
     """The packings that obey some decisions, and where column generation for them starts."""
 
-    decisions: tuple[Decision, ...]
+    decisions: tuple[CoreDecision, ...]
     bound: float  # Proven.
     estimate: float  # Of the Lagrangian bound. It only orders the search.
     prices: Floats
@@ -39,10 +39,10 @@ class Node:
 class NodeState(NamedTuple):
     """A node with the solution of its restricted master: the ``columns`` and their weights."""
 
-    node: Node
+    node: TreeNode
     classes: LengthClasses
     columns: Bundle
-    rules: Rules
+    rules: NodeRules
     limits: Floats  # The right side of each dualised constraint, at this node.
     incumbent: float
     cutoff: float  # A bound up to this closes the node.
@@ -57,10 +57,10 @@ class NodeResult:
     prices: Floats | None = None  # The best that were found.
     layout: Layout = NO_LAYOUT  # Only if it beats the incumbent.
     heaviest_column: Pieces | None = None
-    candidates: list[Decision] = field(default_factory=list)
-    decision: Decision | None = None
-    children: list[tuple[Node, Proof | None]] = field(default_factory=list)  # The first has the piece.
-    requeued: Node | None = None  # The node itself, if the run stopped or its layers are now to be priced.
+    candidates: list[CoreDecision] = field(default_factory=list)
+    decision: CoreDecision | None = None
+    children: list[tuple[TreeNode, Proof | None]] = field(default_factory=list)  # The first has the piece.
+    requeued: TreeNode | None = None  # The node itself, if the run stopped or its layers are to be priced.
     cell: int = 0
     rounds: int = 0
     effort: float = _NODE_EFFORT  # About the microseconds that it took, from sizes alone.

@@ -11,7 +11,7 @@ from semifluid.model.support.compiling import compile_for, ensure_compiled
 from . import rules
 from .branching import floor, ranges
 from .classes import length_classes
-from .decisions import CONTAINER, Decision, encoded
+from .decisions import CONTAINER, CoreDecision, encoded
 from .masters import bundle, columns, slice_master
 from .masters.workspace import StoppingRule, Workspace
 from .packings import layers_search
@@ -103,7 +103,7 @@ def _branching() -> None:
     ranges.scored_ranges(workspace.classes, workspace.bundle, prices, 1, workspace.stop)
     compile_for(floor.walk_floors, arrays.block, workspace.bundle, np.empty(8, np.int64))
     columns.load_columns(workspace.bundle, columns.kept_columns(workspace.bundle))
-    columns.keep_obeying(arrays.block, workspace.bundle, encoded([Decision(CONTAINER, 0, 0, True)]))
+    columns.keep_obeying(arrays.block, workspace.bundle, encoded([CoreDecision(CONTAINER, 0, 0, True)]))
     slice_master.best_slice(arrays.cells, prices, 4, np.empty(2, np.int64))
 
 

@@ -16,7 +16,7 @@ MARGIN = 1e-9
 """Every bound is raised by this share, and by 4 * TIE for each operation. See docs/method.md."""
 
 
-class Kind(StrEnum):
+class ProofKind(StrEnum):
     """How a bound is computed from its prices."""
 
     SLICE = "slice"
@@ -28,7 +28,7 @@ class Proof:
     """Dual prices, and the Lagrangian bound that they give at one node, in the search's units."""
 
     bound: float
-    kind: Kind
+    kind: ProofKind
     prices: Floats
     operations: int = 0  # In its pricing table, which tells how hard it is to check.
 

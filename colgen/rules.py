@@ -7,13 +7,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .classes import ClassArrays, Codes, Ints
-from .decisions import ADDRESS, ADDRESS_SIZE, HIGH, LOW, PRESENT, UNITS, Decision, after, encoded, last_class
+from .decisions import (
+    ADDRESS,
+    ADDRESS_SIZE,
+    HIGH,
+    LOW,
+    PRESENT,
+    UNITS,
+    CoreDecision,
+    after,
+    encoded,
+    last_class,
+)
 from .kernels import entry, inner, wide
 
 NO_LIMIT = 2**62
 
 
-class Rules(NamedTuple):
+class NodeRules(NamedTuple):
     """The holders that decisions name, the container first, and each holder before those beside it."""
 
     banned: NDArray[np.bool_]  # [holder, c]: class c is not on the spine.
@@ -25,17 +36,17 @@ class Rules(NamedTuple):
     totals: Ints  # [c]: the fewest and the most units of the lot in all. Empty for fluids.
 
 
-def rules_of(decisions: Iterable[Decision], classes: ClassArrays, whole: bool = False) -> Rules:
+def rules_of(decisions: Iterable[CoreDecision], classes: ClassArrays, whole: bool = False) -> NodeRules:
     return add_up(classes.block, encoded(decisions), whole)
 
 
 @entry
-def add_up(block: Ints, codes: Ints, whole: bool) -> Rules:
+def add_up(block: Ints, codes: Ints, whole: bool) -> NodeRules:
     """Return the rules of encoded decisions. A piece that is present needs every piece of its address."""
     count, lots, room, at = len(block), len(block) if whole else 0, 1, wide(0)
     while at < len(codes):
         room, at = room + max(0, codes[at + ADDRESS_SIZE] - 1), after(codes, at)
-    rules = Rules(
+    rules = NodeRules(
         np.empty((room, count), np.bool_),
         np.empty((room, count + 1), np.int32),
         np.empty((room, count), np.int32),
@@ -66,7 +77,7 @@ def add_up(block: Ints, codes: Ints, whole: bool) -> Rules:
     for holder in range(holders):
         for c in range(count - 1, -1, -1):
             reach[holder, c] = min(reach[holder, c], reach[holder, c + 1])
-    return Rules(
+    return NodeRules(
         banned[:holders],
         reach[:holders],
         beside[:holders],
@@ -78,7 +89,7 @@ def add_up(block: Ints, codes: Ints, whole: bool) -> Rules:
 
 
 @inner
-def _clear(rules: Rules, holder: int) -> None:
+def _clear(rules: NodeRules, holder: int) -> None:
     count = rules.banned.shape[1]
     for c in range(count):
         rules.banned[holder, c], rules.reach[holder, c], rules.beside[holder, c] = False, count, -1
@@ -88,7 +99,7 @@ def _clear(rules: Rules, holder: int) -> None:
 
 
 @inner
-def _add_answer(rules: Rules, holder: int, codes: Ints, at: int) -> None:
+def _add_answer(rules: NodeRules, holder: int, codes: Ints, at: int) -> None:
     """Add what a decision says of its own holder, or of the totals."""
     low, high, present, units = codes[at + LOW], codes[at + HIGH], codes[at + PRESENT], codes[at + UNITS]
     if not codes[at + ADDRESS_SIZE]:

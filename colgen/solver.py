@@ -1,9 +1,10 @@
-"""The method ``colgen``: follow the plan, and make the incumbent exact."""
+"""The method ``colgen``: follow the plan and make the incumbent exact, or find constraints that conflict."""
 
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any
 
-from semifluid.model import Instance, Outcome, Packing, Run, Status
+from semifluid.model import Constraint, Instance, Outcome, Packing, Run, Status
 from semifluid.model.packing import best_of, empty_packing, same_pieces
 from semifluid.model.problem import Feature, Problem, lower
 from semifluid.model.result import relative_gap
@@ -16,10 +17,9 @@ from .packings.layout import exact_layout, packing_of, pieces_of
 from .plugins.adapters import PlugIns
 from .settings import Settings
 from .state import SolveState
-from .strategies import Plan, plan_for
+from .strategies import Plan, Stage, plan_for
 from .tree.merged_root import MergedRoot
-from .tree.search import Search
-from .tree.stage import Stage
+from .tree.search import TreeSearch
 
 FEATURES = frozenset({Feature.CONSTRAINTS, Feature.WHOLE_TUBES})
 
@@ -28,6 +28,9 @@ _FINE_GAP = 1e-6  # Up to this gap, the search works to a tenth of it, which cos
 _FINEST_GAP = 5e-8  # The margin against rounding lets no smaller gap be proven.
 _TINY = 1e-2  # Of the worthiest lot's value. A smaller optimum is blurred by the LPs' tolerances.
 _TIME_FOR_START = 0.25  # The most of the time left that the start's heights may take.
+
+_TRIAL_NODES = 300
+"""For each trial without some constraints. One that stays undecided keeps them."""
 
 
 def solve_colgen(
@@ -135,11 +138,13 @@ class _Solve:
 
     def _search(self, stage: Stage, prices: Floats | None = None) -> Status:
         """Search from the root, and return ``COMPLETE`` or the user's limit that ended it."""
-        search = Search(self._state, self._plug_ins.added_to(stage), prices, self._certificate is not None)
+        search = TreeSearch(
+            self._state, self._plug_ins.added_to(stage), prices, self._certificate is not None
+        )
         status = search.solve()
         return Status.COMPLETE if self._take(search) else status
 
-    def _take(self, search: Search | MergedRoot) -> bool:
+    def _take(self, search: TreeSearch | MergedRoot) -> bool:
         """Keep the bound of a search that has ended, and say whether it closes the gap."""
         state = self._state
         state.bound = min(state.bound, state.classes.to_reachable_bound(search.bound))
@@ -165,3 +170,28 @@ class _Solve:
         if classes.to_scaled(self._state.bound) < _TINY:
             return "the constraints leave less of the items' value than the search can resolve"
         return "the lengths or heights differ by less than the search can resolve"
+
+
+def feasibility(problem: Problem, run: Run) -> Outcome:
+    """Search with all values set aside, so that the first feasible packing ends the search."""
+    worthless = problem.with_items(replace(item, unit_value=Fraction(0)) for item in problem.items)
+    return branch_and_price(worthless, run.muted())
+
+
+def conflict(problem: Problem, run: Run) -> tuple[Constraint, ...]:
+    """Return constraints of an infeasible problem that are proven infeasible together.
+
+    Ever smaller groups are left out for as long as the rest stays infeasible. If the time allows and every
+    trial is decided, none of those returned can be left out.
+    """
+    kept, size = problem.constraints, len(problem.constraints)
+    while size > 1:
+        size, at = (size + 1) // 2, 0
+        while at < len(kept) and not run.stop_reason():
+            rest = kept[:at] + kept[at + size :]
+            trial = run.part(run.remaining / 2, _TRIAL_NODES)
+            if rest and feasibility(problem.with_constraints(rest), trial).status is Status.INFEASIBLE:
+                kept = rest
+            else:
+                at += size
+    return kept

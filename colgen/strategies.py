@@ -1,16 +1,21 @@
-"""The strategies of a solve, chosen once from the instance and the settings."""
+"""The strategies of a solve, chosen once from the problem and the settings."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from semifluid.model.problem import Problem
 
-from .branching.rules import RangeBranching, TubeBranching
+from .branching.rules import BranchingRule, RangeBranching, TubeBranching
 from .classes import LengthClasses, in_blocks
+from .nodes import NodeResult
+from .packings.layout import Layout
 from .pricing.schedules import CutListSchedule, FluidSchedule, LayerSchedule, schedule_for
 from .settings import Settings
 from .skeletons.local_search import LocalSearch
-from .tree.evaluation import MANY_LOTS
-from .tree.stage import Stage
+from .state import Job
+
+MANY_LOTS = 300
+"""With more, a root takes long enough to deserve an early bound, and plain cutting planes are too slow."""
 
 _DELAY = 2e6  # Microseconds of effort. An instance that the tree closes in less needs no local search.
 _SHORT_DELAY = 150_000.0  # For cut lists and whole tubes, where the tree's own packings are poor.
@@ -18,6 +23,31 @@ _FEW_ITEMS = 24  # So few lengths never make a long cut list.
 _SHORT = 3  # Items are short if the longest fits so many times into the depth.
 _DIVING_SHARE = 0.15
 _CAREFUL_CANDIDATES = 3  # Times the usual number.
+
+PrimalHeuristic = Callable[[Job, NodeResult], Layout]
+"""Is called after each node, in that node's thread. What it returns counts if it beats the incumbent."""
+
+Observer = Callable[[NodeResult], None]
+"""Is called for each node, in the order of the search."""
+
+
+@dataclass(frozen=True)
+class Stage:
+    """One search from the root, with the strategies that it calls."""
+
+    settings: Settings
+    schedule: FluidSchedule
+    branching_rule: BranchingRule
+    heuristics: tuple[PrimalHeuristic, ...]
+    observers: tuple[Observer, ...]
+    candidates: int  # For strong branching.
+    strong_branching_rounds: int
+    diving_share: float
+    copies_state: bool = False  # Whether a node's result gets its ``state``.
+    relaxation: FluidSchedule | None = None  # For whole tubes that are first priced as fluids.
+    careful: bool = False  # Whether a fluid layout is made exact before it counts.
+    best_bound_first: bool = False  # Otherwise nodes are taken by their estimates.
+    early_root_bound: bool = False  # Whether the root proves a bound after its first rounds, for short runs.
 
 
 @dataclass(frozen=True)

@@ -118,7 +118,7 @@ class Draft:
 
 
 class Drafter:
-    """Runs rules on one instance, again and again, in the same working memory."""
+    """Runs rules on one problem, again and again, in the same working memory."""
 
     def __init__(self, scaled: Scaled, run: Run) -> None:
         self.scaled, self.run = scaled, run

@@ -3,7 +3,7 @@
 import numpy as np
 
 from semifluid.colgen.classes import Floats, Ints, LengthClasses
-from semifluid.colgen.decisions import Decision, last_class
+from semifluid.colgen.decisions import CoreDecision, last_class
 from semifluid.colgen.kernels import entry, inner
 from semifluid.colgen.masters.columns import Bundle
 from semifluid.colgen.pricing.forests import BESIDE, CLASS
@@ -13,7 +13,7 @@ _WIDE = 3
 """A floor is wide when its longest piece fits on it this often."""
 
 
-def on_wide_floor(classes: LengthClasses, bundle: Bundle) -> list[Decision]:
+def on_wide_floor(classes: LengthClasses, bundle: Bundle) -> list[CoreDecision]:
     """Go along the floor while nearly all columns agree, and cut in two the blocks of the next piece.
 
     This is for many stacks side by side, which can trade places and so dodge any decision high up.
@@ -27,7 +27,7 @@ def on_wide_floor(classes: LengthClasses, bundle: Bundle) -> list[Decision]:
     steps = np.empty(bundle.forests.shape[1] + 2, np.int64)
     size, high = walk_floors(classes.arrays.block, bundle, steps)
     address = tuple(steps[:size].tolist())
-    return [Decision(address, address[-1], high, True)] if size else []
+    return [CoreDecision(address, address[-1], high, True)] if size else []
 
 
 @entry

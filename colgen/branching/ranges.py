@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from semifluid.colgen.classes import ClassArrays, Floats, Ints, LengthClasses
-from semifluid.colgen.decisions import CONTAINER, Decision, step_of
+from semifluid.colgen.decisions import CONTAINER, CoreDecision, step_of
 from semifluid.colgen.kernels import entry, inner, wide
 from semifluid.colgen.masters.columns import Bundle
 from semifluid.colgen.pricing.forests import BESIDE, CLASS, GROUND, SUPPORT, first_on
@@ -31,7 +31,7 @@ def scored_ranges(
     wanted: int,
     stop: NDArray[np.bool_],
     gap: float = 1.0,
-) -> list[tuple[float, Decision]]:
+) -> list[tuple[float, CoreDecision]]:
     """Return (score, decision) for up to ``wanted`` ways to split the columns, the likeliest first.
 
     ``gap`` is that of the node, as a share. Setting ``stop[0]`` cuts the search for them short.
@@ -59,7 +59,7 @@ def scored_ranges(
         while holder >= 0:
             holder, step = holders[holder].tolist()
             address.append(step)
-        decisions.append((float(scores[at]), Decision(tuple(reversed(address)), low, high, True)))
+        decisions.append((float(scores[at]), CoreDecision(tuple(reversed(address)), low, high, True)))
     return decisions
 
 

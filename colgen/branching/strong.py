@@ -4,12 +4,12 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from semifluid.colgen.classes import Floats
-from semifluid.colgen.decisions import ANYWHERE, Decision, encoded
+from semifluid.colgen.decisions import ANYWHERE, CoreDecision, encoded
 from semifluid.colgen.masters.bundle import FIRST_PROXIMAL
 from semifluid.colgen.masters.columns import Bundle, copy_columns, keep_obeying, kept_columns
 from semifluid.colgen.masters.workspace import StoppingRule, Workspace
 from semifluid.colgen.pricing.program import Program, build_program
-from semifluid.colgen.rules import Rules
+from semifluid.colgen.rules import NodeRules
 
 _LEAST_FALL = 0.01  # Counts for a side whose bound does not fall, so that the other side still tells.
 
@@ -33,7 +33,7 @@ class StrongBranching:
     def __init__(
         self,
         workspace: Workspace,
-        rules_with: Callable[[Decision], Rules],
+        rules_with: Callable[[CoreDecision], NodeRules],
         node: MasterState,
         points: int,
         most_rounds: int,
@@ -44,7 +44,7 @@ class StrongBranching:
         self._points, self._most_rounds, self._until = points, most_rounds, until
         self.rounds = self.operations = 0
 
-    def choose(self, candidates: Sequence[Decision]) -> tuple[Decision, MasterState, MasterState]:
+    def choose(self, candidates: Sequence[CoreDecision]) -> tuple[CoreDecision, MasterState, MasterState]:
         """Return the candidate whose children's bounds fall most, by the product, and those two children."""
         best_score, best = 0.0, (candidates[0], self._node, self._node)
         for candidate in candidates:
@@ -62,7 +62,7 @@ class StrongBranching:
         way = max(self._node.estimate - self._until.cutoff, 1e-12)
         return min(1.0, (self._node.estimate - child.estimate) / way) + _LEAST_FALL
 
-    def _child(self, decision: Decision) -> MasterState:
+    def _child(self, decision: CoreDecision) -> MasterState:
         workspace, node = self._workspace, self._node
         arrays, bundle = workspace.classes.arrays, workspace.bundle
         program = build_program(arrays, self._rules_with(decision))

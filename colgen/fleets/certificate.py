@@ -13,7 +13,7 @@ from semifluid.model.container_types import ContainerType
 from semifluid.model.support.files import PathLike
 from semifluid.model.support.numbers import fraction_text
 
-from .groups import CountBranch
+from .groups import CountSplit
 from .problem import PRICE_UNITS, FleetProblem
 from .tree import FleetNode
 
@@ -58,7 +58,7 @@ def _lines(root: FleetNode, bound: Fraction | float) -> Iterator[dict[str, Any]]
                 "prices": _whole(items),
                 "multipliers": list(map(_whole, multipliers)),
             }
-        elif isinstance(node.branch, CountBranch):
+        elif isinstance(node.branch, CountSplit):
             yield node.branch._asdict()
         else:
             assert node.branch is not None, "a node without children has at least the tree's bound"

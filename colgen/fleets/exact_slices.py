@@ -11,7 +11,7 @@ import numpy as np
 
 from semifluid.colgen.classes import Floats
 from semifluid.colgen.masters.slice_master import best_slice
-from semifluid.colgen.proofs import Kind
+from semifluid.colgen.proofs import ProofKind
 
 from .groups import FleetProof, Prices
 from .pricer import Pricer
@@ -52,7 +52,9 @@ def exact_slice_proof(problem: FleetProblem, prices: Prices) -> FleetProof | Non
         (int(own) * one.container.height / unit + 1) / PRICE_UNITS
         for own, one in zip(most, problem.twins, strict=True)
     ]
-    return FleetProof(whole.sum(), tuple(earnings), Kind.SLICE, Prices(whole, (np.zeros(0),) * len(most)))
+    return FleetProof(
+        whole.sum(), tuple(earnings), ProofKind.SLICE, Prices(whole, (np.zeros(0),) * len(most))
+    )
 
 
 def _best(pricer: Pricer, rates: Floats) -> tuple[float, Floats]:

@@ -19,7 +19,7 @@ from semifluid.model.problem import Problem
 
 from .generation import COVERED, IMPROVES
 from .groups import FleetProof, Groups
-from .pricer import Column
+from .pricer import LoadColumn
 from .problem import FleetProblem
 
 _ROUNDS = 40
@@ -39,7 +39,7 @@ def are_too_few(problem: FleetProblem, groups: Groups, nodes_left: Callable[[], 
             if groups[at].high:
                 packing, earnings[at] = _best_load(problem, order, max(0, min(_NODES, nodes_left())))
                 shares = np.array([float(share) for share in packing.shares])
-                column = Column(shares, np.zeros(len(problem.pricers[groups[at].type].uses)), ())
+                column = LoadColumn(shares, np.zeros(len(problem.pricers[groups[at].type].uses)), ())
                 if lp.gain(at, column) > IMPROVES:
                     lp.add(at, column)
         proof = FleetProof(sum((item.value for item in orders[0].items), Fraction(0)), tuple(earnings))

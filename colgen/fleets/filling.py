@@ -8,7 +8,7 @@ from semifluid.model import Packing
 
 from .generation import ColumnGeneration
 from .groups import Groups, Prices
-from .pricer import SLICES, Column
+from .pricer import SLICES, LoadColumn
 from .problem import FleetProblem, Left, Load, spare_of
 
 _ROUNDS = 40
@@ -29,7 +29,7 @@ def fill_dive(
     """
     bonus, ending = (rng.choice([0.02, 0.01, 0.002, 0.0002]), rng.choice([0, 2])) if cutoff else (0.01, 0)
     loads, left = list[Load](), problem.left_by([])
-    columns: list[tuple[int, Column]] = []
+    columns: list[tuple[int, LoadColumn]] = []
     while any(left) and not problem.run.stop_reason():
         rest = tuple(
             group._replace(low=0, high=spare)

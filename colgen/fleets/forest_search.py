@@ -17,7 +17,7 @@ from semifluid.colgen.packings.layout import Forest
 from .generation import COVERED, ColumnGeneration
 from .groups import Groups
 from .master import FixedForest
-from .pricer import Column
+from .pricer import LoadColumn
 from .problem import FleetProblem, Load
 from .rounding import filled, forests_of
 
@@ -142,7 +142,7 @@ class ForestSearch:
         self._problem.rounds += 1
         return float(self._lp.shortfall @ self._weights) if self._lp.solve(dual=True) else math.inf
 
-    def _build(self, columns: list[tuple[int, Column]]) -> None:
+    def _build(self, columns: list[tuple[int, LoadColumn]]) -> None:
         self._lp = lp = self._problem.master(self._groups)
         for at, column in columns:
             lp.add(at, column)

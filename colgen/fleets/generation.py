@@ -4,15 +4,19 @@ import math
 from collections.abc import Callable, Iterator
 from itertools import compress
 
+from semifluid.colgen.masters.dual_prices import Smoothing
+
 from .groups import ANY_NUMBER, FleetProof, Prices, least_cost
 from .master import RestrictedMaster
-from .pricer import SLICES, Column
+from .pricer import SLICES, LoadColumn
 from .problem import FleetProblem
 
 COVERED = 1 - 1e-8
 """A master that covers this share may hold the order. The exact packings decide."""
 
 IMPROVES = 1e-9
+
+_SMOOTHING = (30, 0.5), (100, 0.8), (math.inf, 0.9)  # Under so many items, this share is the centre's.
 
 
 class ColumnGeneration:
@@ -25,15 +29,18 @@ class ColumnGeneration:
     def __init__(
         self, problem: FleetProblem, lp: RestrictedMaster, centre: Prices | None = None, level: int = 0
     ) -> None:
-        self.lp, self.centre, self.level, self.failed = lp, centre, level, False
+        self.lp, self.level, self.failed = lp, level, False
         self.earnings: list[float | None] | None = None
         self.free = [True] * len(lp.groups)  # The groups that are priced.
-        self.has_fixed_forests = (
-            False  # Whether the LP has fixed forests, which the estimates know nothing of.
-        )
+        self.has_fixed_forests = False  # The estimates know nothing of those.
         self._problem, self._pricers = problem, [problem.pricers[group.type] for group in lp.groups]
-        self._smoothing = 0.5 if len(lp.demand) < 30 else 0.8 if len(lp.demand) < 100 else 0.9
+        share = next(share for items, share in _SMOOTHING if len(lp.demand) < items)
+        self._smoothing = Smoothing(share, centre, Prices.blend)
         self._finest = SLICES if level == SLICES else len(self._pricers[0].grids) - 1
+
+    @property
+    def centre(self) -> Prices | None:
+        return self._smoothing.centre
 
     @property
     def most_covered(self) -> float:
@@ -73,9 +80,10 @@ class ColumnGeneration:
 
     def refine(self) -> bool:
         """Go on with a finer table, if there is one."""
-        finer = self.level < self._finest
-        self.level, self.earnings = self.level + finer, None if finer else self.earnings
-        return finer
+        if self.level >= self._finest:
+            return False
+        self.level, self.earnings = self.level + 1, None
+        return True
 
     def proofs(self) -> Iterator[FleetProof]:
         """Yield what the centre proves, on a grid and then exactly."""
@@ -95,7 +103,7 @@ class ColumnGeneration:
 
     def _add_columns(self, duals: Prices) -> int | None:
         """Return how many columns were added, or None if pricing was cut short."""
-        trials = [duals] if self.centre is None else [self.centre.blend(duals, self._smoothing), duals]
+        trials = self._smoothing.trials(duals)
         if self.centre is not None and self.earnings is None and not self.has_fixed_forests:
             trials.insert(0, self.centre)
         added = 0
@@ -110,7 +118,7 @@ class ColumnGeneration:
                     if self.free[at] and group.high
                     else 0.0
                 )
-                if not isinstance(column, Column):
+                if not isinstance(column, LoadColumn):
                     if column == math.inf:
                         return None
                     earnings.append(None if column else 0.0)
@@ -131,7 +139,8 @@ class ColumnGeneration:
         if not trial.items.any():
             return
         if self.earnings is None or self.has_fixed_forests or merit(earnings) > merit(self.earnings):
-            self.centre, self.earnings = trial, None if self.has_fixed_forests else earnings
+            self._smoothing.centre = trial
+            self.earnings = None if self.has_fixed_forests else earnings
 
     def _covers(self, earnings: list[float | None]) -> float:
         pairs = list(zip(self.lp.groups, earnings, strict=True))

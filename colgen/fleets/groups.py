@@ -6,23 +6,24 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from semifluid.colgen.classes import Floats
-from semifluid.colgen.decisions import Decision
-from semifluid.colgen.proofs import Kind
+from semifluid.colgen.decisions import CoreDecision
+from semifluid.colgen.masters.dual_prices import blend
+from semifluid.colgen.proofs import ProofKind
 
 ANY_NUMBER = 10**9
 """The most containers of a type without a count, in an LP. For a bound there is no most."""
 
 
-class Group(NamedTuple):
+class ContainerGroup(NamedTuple):
     """From ``low`` to ``high`` containers of one type, each of which obeys the ``decisions``."""
 
     type: int
     low: int
     high: int
-    decisions: tuple[Decision, ...] = ()
+    decisions: tuple[CoreDecision, ...] = ()
 
 
-Groups = tuple[Group, ...]
+Groups = tuple[ContainerGroup, ...]
 
 
 class Prices(NamedTuple):
@@ -34,8 +35,8 @@ class Prices(NamedTuple):
     def blend(self, other: "Prices", share: float) -> "Prices":
         """Return so much of these prices, and the rest of the other."""
         pairs = zip(self.multipliers, other.multipliers, strict=True)
-        multipliers = tuple(share * own + (1 - share) * theirs for own, theirs in pairs)
-        return Prices(share * self.items + (1 - share) * other.items, multipliers)
+        multipliers = tuple(blend(own, theirs, share) for own, theirs in pairs)
+        return Prices(blend(self.items, other.items, share), multipliers)
 
     def normalised(self, demand: Floats) -> "Prices":
         """Return these prices scaled so that the order pays one, unless it pays nothing."""
@@ -52,11 +53,11 @@ class FleetProof(NamedTuple):
 
     total: Fraction
     earnings: tuple[Fraction | float | None, ...]
-    kind: Kind | None = None
+    kind: ProofKind | None = None
     prices: Prices | None = None
 
 
-class CountBranch(NamedTuple):
+class CountSplit(NamedTuple):
     """A group has at most so many containers, or more."""
 
     group: int
@@ -68,7 +69,7 @@ class CountBranch(NamedTuple):
         return [(*groups[: self.group], half, *groups[self.group + 1 :]) for half in halves]
 
 
-class LoadBranch(NamedTuple):
+class LoadSplit(NamedTuple):
     """At least so many of a group's containers have a piece, or else all but fewer than that lack it.
 
     Containers of a group can trade places, so those that are known about become a group of their own.
@@ -76,7 +77,7 @@ class LoadBranch(NamedTuple):
 
     group: int
     at_least: int
-    decision: Decision
+    decision: CoreDecision
 
     def children(self, groups: Groups) -> list[Groups]:
         own, children = groups[self.group], []
@@ -84,7 +85,7 @@ class LoadBranch(NamedTuple):
             (self.at_least, self.decision),
             (own.low - self.at_least + 1, self.decision.opposite()),
         ):
-            known, rest = Group(own.type, count, count, (*own.decisions, decision)), own.low - count
+            known, rest = ContainerGroup(own.type, count, count, (*own.decisions, decision)), own.low - count
             others = [own._replace(low=rest, high=rest)] if rest else []
             children.append((*groups[: self.group], known, *groups[self.group + 1 :], *others))
         return children

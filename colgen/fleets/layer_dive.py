@@ -10,7 +10,7 @@ import numpy as np
 from .generation import ColumnGeneration
 from .groups import Groups
 from .master import RestrictedMaster
-from .pricer import Column
+from .pricer import LoadColumn
 from .problem import FleetProblem, Left, Load, spare_of
 from .rounding import layered
 
@@ -27,7 +27,7 @@ class LayerDive:
     def __init__(self, problem: FleetProblem, groups: Groups, rng: random.Random) -> None:
         self._problem, self._groups, self._rng = problem, groups, rng
         self._steps: list[list[Load]] = []
-        self._columns: list[list[tuple[int, Column]]] = [[]]  # Those of the master before each step.
+        self._columns: list[list[tuple[int, LoadColumn]]] = [[]]  # Those of the master before each step.
 
     def dive(self, cutoff: Fraction | float) -> list[Load]:
         """Fix loads for as long as a fleet under the cutoff is in reach. They may leave something."""

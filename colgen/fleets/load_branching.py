@@ -4,12 +4,11 @@ import math
 
 from semifluid.colgen.branching.floor import on_wide_floor
 from semifluid.colgen.branching.ranges import scored_ranges
-from semifluid.colgen.branching.rules import overfull_piece
-from semifluid.colgen.branching.tubes import Scored, unit_decisions
+from semifluid.colgen.branching.rules import Scored, overfull_piece, unit_decisions
 from semifluid.colgen.classes import MOST_CLASSES
 from semifluid.colgen.masters.columns import load_columns
 
-from .groups import LoadBranch
+from .groups import LoadSplit
 from .master import RestrictedMaster
 from .problem import FleetProblem
 
@@ -17,14 +16,14 @@ _CANDIDATES = 3  # Of each group, by the single container's scores.
 _LEAST_MERIT = 0.02  # Of a decision that a whole number of the group's containers obey.
 
 
-def load_branch(problem: FleetProblem, lp: RestrictedMaster) -> LoadBranch | None:
+def load_branch(problem: FleetProblem, lp: RestrictedMaster) -> LoadSplit | None:
     """Return the likeliest branch on which some group's loads disagree, if there is any."""
     ranked = []
     for at, group in enumerate(lp.groups):
         pricer = problem.pricers[group.type]
         for _, column in lp.used(at) if len(pricer.classes) <= MOST_CLASSES else ():
             if overfull := overfull_piece(pricer.classes, column.pieces, group.decisions):
-                return LoadBranch(at, 1, *overfull)
+                return LoadSplit(at, 1, *overfull)
         for score, decision in _decisions(problem, lp, at):
             having = sum(weight for weight, column in lp.used(at) if column.obeys(decision))
             at_least = min(group.low, max(1, math.ceil(having - 1e-6)))
@@ -32,7 +31,7 @@ def load_branch(problem: FleetProblem, lp: RestrictedMaster) -> LoadBranch | Non
             ranked.append(
                 (
                     score * group.low**2 * (_LEAST_MERIT + part * (1 - part)),
-                    LoadBranch(at, at_least, decision),
+                    LoadSplit(at, at_least, decision),
                 )
             )
     return max(ranked)[1] if ranked else None

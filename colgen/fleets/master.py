@@ -11,7 +11,7 @@ from semifluid.colgen.packings.layout import Forest
 from semifluid.model.support.solvers import new_lp, solve_lp
 
 from .groups import Groups, Prices
-from .pricer import Column, Pricer
+from .pricer import LoadColumn, Pricer
 
 _REWARD = 1e3
 """Where counts are open, covering the order is worth so many times its cost."""
@@ -46,7 +46,7 @@ class RestrictedMaster:
         exactly: bool = False,
     ) -> None:
         self.groups, self.fixed = groups, all(group.low == group.high for group in groups)
-        self.columns: list[tuple[int, Column, int]] = []  # With the group and the variable of each.
+        self.columns: list[tuple[int, LoadColumn, int]] = []  # With the group and the variable of each.
         self.covered, self.solution, self.demand = 0.0, np.zeros(0), demand
         self.value, self.shortfall = 0.0, np.zeros(len(demand))
         self._short: slice | None = None
@@ -68,7 +68,7 @@ class RestrictedMaster:
             lp.addCol([(count + at, 1.0)], -self._costs[group.type])
         self._duals, self._per_share = np.zeros(len(highs)), size / np.where(demand > 0, demand, np.inf)
 
-    def add(self, group: int, column: Column) -> None:
+    def add(self, group: int, column: LoadColumn) -> None:
         self.columns.append((group, column, self._lp.ncols()))
         self._lp.addCol(self._entries(group, column), -self._costs[self.groups[group].type])
 
@@ -124,13 +124,13 @@ class RestrictedMaster:
         """A change of the objective that matters: the room to spare, or a tenth of the dearest container."""
         return abs(self.covered - 1) * self._size if self.fixed else 0.1
 
-    def used(self, group: int) -> list[tuple[float, Column]]:
+    def used(self, group: int) -> list[tuple[float, LoadColumn]]:
         """Return the columns of a group that the solution has, the heaviest first."""
         known = len(self.solution)
         pairs = [(self.solution[at], one) for own, one, at in self.columns if own == group and at < known]
         return sorted((pair for pair in pairs if pair[0] > 1e-9), key=lambda pair: -pair[0])
 
-    def best_columns(self, most: int) -> list[tuple[int, Column]]:
+    def best_columns(self, most: int) -> list[tuple[int, LoadColumn]]:
         """Return (group, column) of those with the best reduced costs, which include all that are used."""
         costs = self._lp.getRedcost()
         known = [(-costs[at], group, column) for group, column, at in self.columns if at < len(self.solution)]
@@ -148,7 +148,7 @@ class RestrictedMaster:
         ends = zip(self._capacities, self._capacities[1:], strict=False)
         return Prices(items, tuple(duals[start:end] for start, end in ends)).normalised(self.demand)
 
-    def gain(self, group: int, column: Column) -> float:
+    def gain(self, group: int, column: LoadColumn) -> float:
         """Return a column's reduced cost, as a share of what a container takes in."""
         count, duals = len(self._wanted), self._duals
         taken = duals[:count] @ (column.shares * self._per_share)[self._wanted]
@@ -156,7 +156,7 @@ class RestrictedMaster:
         cost = self._costs[self.groups[group].type] + duals[count + group]
         return (taken - charged - cost) / max(duals[:count].sum(), 1e-9)
 
-    def _entries(self, group: int, column: Column) -> list[tuple[int, float]]:
+    def _entries(self, group: int, column: LoadColumn) -> list[tuple[int, float]]:
         shares = (column.shares * self._per_share)[self._wanted]
         rows = np.flatnonzero(shares)
         return [

@@ -10,7 +10,7 @@ import numpy as np
 
 from semifluid.colgen.branching.rules import overfull_piece
 from semifluid.colgen.classes import Floats, length_classes
-from semifluid.colgen.decisions import Decision, Spines
+from semifluid.colgen.decisions import CoreDecision, Spines
 from semifluid.colgen.masters.columns import load_columns
 from semifluid.colgen.masters.slice_master import best_slice
 from semifluid.colgen.masters.workspace import StoppingRule, Workspace
@@ -19,7 +19,7 @@ from semifluid.colgen.packings.layout import Forest, Pieces, spines_of
 from semifluid.colgen.pricing.program import Program, build_program
 from semifluid.colgen.pricing.schedules import schedule_for
 from semifluid.colgen.proofs import bound_of
-from semifluid.colgen.rules import Rules, rules_of
+from semifluid.colgen.rules import NodeRules, rules_of
 from semifluid.colgen.settings import Settings
 from semifluid.model import Run
 from semifluid.model.problem import Problem
@@ -33,7 +33,7 @@ _REMEMBERED = 64
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
+class LoadColumn:
     """One container's load: the share of each item, and of each capacity, that it takes.
 
     ``forest`` and ``heights`` are as in a bundle. A slice has no heights.
@@ -46,7 +46,7 @@ class Column:
     heights: Floats | None = None
     completions: dict[bool, Forest] = field(default_factory=dict)  # What ``completed`` has made of it.
 
-    def obeys(self, decision: Decision) -> bool:
+    def obeys(self, decision: CoreDecision) -> bool:
         return decision.is_obeyed_by(self._spines)
 
     @cached_property
@@ -69,24 +69,24 @@ class Pricer:
         self.uses = np.zeros((len(problem.capacities), len(problem.items)))
         for row, (_, terms, limit) in zip(self.uses, problem.capacities, strict=True):
             row[list(terms)] = [float(own / limit) if limit else 0.0 for own in terms.values()]
-        self._programs: dict[tuple[Decision, ...], Program] = {}
+        self._programs: dict[tuple[CoreDecision, ...], Program] = {}
 
     @property
     def work(self) -> int:
         """The operations times the points of one pricing without decisions."""
         return self._program(()).size * self.grids[0]
 
-    def rules(self, decisions: tuple[Decision, ...]) -> Rules:
+    def rules(self, decisions: tuple[CoreDecision, ...]) -> NodeRules:
         return rules_of(decisions, self.classes.arrays, self.classes.problem.in_layers)
 
     def best(
         self,
-        decisions: tuple[Decision, ...],
+        decisions: tuple[CoreDecision, ...],
         prices: Floats,
         multipliers: Floats,
         level: int,
         demand: Floats | None = None,
-    ) -> Column | float:
+    ) -> LoadColumn | float:
         """Return the best column, or -inf if none obeys the decisions, or inf if pricing was cut short.
 
         Its floor has no more stacks of whole tubes than the ``demand``, a share of each item, could carry.
@@ -107,7 +107,9 @@ class Pricer:
         forest, heights = bundle.forests[0, :size].copy(), bundle.heights[0, :size].copy()
         return self._column(lots, column_pieces(bundle, 0), forest, heights)
 
-    def most(self, decisions: tuple[Decision, ...], prices: Floats, multipliers: Floats, level: int) -> float:
+    def most(
+        self, decisions: tuple[CoreDecision, ...], prices: Floats, multipliers: Floats, level: int
+    ) -> float:
         """Return a safe bound on what a container takes in, or -inf if none obeys the decisions."""
         rates, ones = self._rates(prices, multipliers), np.ones(len(multipliers))
         if level == SLICES or not len(self.items):
@@ -120,7 +122,7 @@ class Pricer:
         )
         return earned * scale
 
-    def obeying(self, columns: list[Column], decision: Decision) -> list[Column]:
+    def obeying(self, columns: list[LoadColumn], decision: CoreDecision) -> list[LoadColumn]:
         """Return the columns that obey a decision, but none that fit only on rounded lengths."""
         rounded = self.classes.arrays.cell > 1
         kept = (column for column in columns if column.obeys(decision))
@@ -142,7 +144,7 @@ class Pricer:
         net = prices - charges + _SAFE * len(multipliers) * (prices + charges)
         return net[self.items] * self.share / self.classes.arrays.height
 
-    def _best_slice(self, rates: Floats) -> tuple[float, Column]:
+    def _best_slice(self, rates: Floats) -> tuple[float, LoadColumn]:
         arrays, lots = self.classes.arrays, np.zeros(len(rates))
         order = np.lexsort((-rates, np.repeat(np.arange(len(self.classes)), np.diff(arrays.first))))
         best, counts = order[arrays.first[:-1]], np.empty(len(self.classes), np.int64)
@@ -152,11 +154,11 @@ class Pricer:
             lots, [(c, -1, 0) for c in np.repeat(np.arange(len(counts)), counts).tolist()]
         )
 
-    def _column(self, lots: Floats, pieces: Pieces, *in_bundle: Any) -> Column:
+    def _column(self, lots: Floats, pieces: Pieces, *in_bundle: Any) -> LoadColumn:
         shares = np.bincount(
             self.items, np.where(lots > 1e-14, lots, 0.0) * self.share, self.uses.shape[1]
         ).astype(float)
-        return Column(shares, self.uses @ shares, pieces, *in_bundle)
+        return LoadColumn(shares, self.uses @ shares, pieces, *in_bundle)
 
     def _rules_allow(self, program: Program) -> bool:
         nothing = np.zeros(0)
@@ -166,7 +168,7 @@ class Pricer:
             > -math.inf
         )
 
-    def _program(self, decisions: tuple[Decision, ...]) -> Program:
+    def _program(self, decisions: tuple[CoreDecision, ...]) -> Program:
         if (program := self._programs.pop(decisions, None)) is None:
             program = build_program(self.classes.arrays, self.rules(decisions))
         self._programs[decisions] = program

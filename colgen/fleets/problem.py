@@ -13,12 +13,12 @@ import numpy as np
 from semifluid.colgen.classes import Floats, length_classes
 from semifluid.colgen.packings.completion import completed
 from semifluid.colgen.packings.layout import Forest, empty_layout, unfolded
-from semifluid.colgen.proofs import Kind
+from semifluid.colgen.proofs import ProofKind
 from semifluid.colgen.settings import Settings
 from semifluid.colgen.solver import branch_and_price
 from semifluid.colgen.state import SolveState
 from semifluid.colgen.strategies import plan_for
-from semifluid.colgen.tree.search import Search
+from semifluid.colgen.tree.search import TreeSearch
 from semifluid.model import Constraint, Packing, Run
 from semifluid.model.constraints import Side
 from semifluid.model.container_types import ContainerType
@@ -26,7 +26,7 @@ from semifluid.model.merging import merge_lengths
 from semifluid.model.problem import Problem
 from semifluid.model.support.numbers import common_unit, exact_sum
 
-from .groups import ANY_NUMBER, FleetProof, Group, Groups, Prices, least_cost
+from .groups import ANY_NUMBER, ContainerGroup, FleetProof, Groups, Prices, least_cost
 from .master import RestrictedMaster
 from .pricer import SLICES, Pricer
 
@@ -57,7 +57,7 @@ class FleetProblem:
         self.twins, self.costs = self.merged.twins, [kind.cost for kind in offer]
         self.items = self.twins[0].items
         self.root = tuple(
-            Group(at, 0, _most_containers(kind, self.twins[at])) for at, kind in enumerate(offer)
+            ContainerGroup(at, 0, _most_containers(kind, self.twins[at])) for at, kind in enumerate(offer)
         )
         self.step = common_unit(self.costs)
         self.fills = 0  # The nodes of single containers' searches.
@@ -93,7 +93,7 @@ class FleetProblem:
             most = self.pricers[group.type].most(group.decisions, items * self.demand, own, level)
             earnings.append(None if most == -math.inf else most if most == math.inf else Fraction(most))
         exact = Prices(items * self.demand, tuple(multipliers))
-        kind = Kind.SLICE if level == SLICES else Kind.STACK
+        kind = ProofKind.SLICE if level == SLICES else ProofKind.STACK
         return FleetProof(sum(map(Fraction, exact.items.tolist()), Fraction(0)), tuple(earnings), kind, exact)
 
     def bound(self, groups: Groups, proof: FleetProof) -> Fraction | float:
@@ -175,7 +175,7 @@ class FleetProblem:
         classes, own = length_classes(self.rest(kind, left, values)), self.pricers[kind].classes
         run = replace(self.run.part(node_limit=nodes).muted(), threads=1, on_progress=None)
         state = SolveState(classes, run, _FOREST_GAP, empty_layout(classes))
-        Search(state, plan_for(classes, _ONE_PLAIN_SEARCH, run.seed).stage).solve()
+        TreeSearch(state, plan_for(classes, _ONE_PLAIN_SEARCH, run.seed).stage).solve()
         self.fills, self.rounds = self.fills + state.nodes, self.rounds + 5 + state.rounds // 4
         class_of = {length: c for c, length in enumerate(own.lengths)}
         pieces = unfolded(state.incumbent.forest)

@@ -12,9 +12,9 @@ from semifluid.model.heights import whole
 from semifluid.model.heights.exact import Bay, RoughPiece, feasible_packings
 
 from .generation import COVERED
-from .groups import Group
+from .groups import ContainerGroup
 from .master import RestrictedMaster
-from .pricer import Column
+from .pricer import LoadColumn
 from .problem import FleetProblem, Left, Load
 
 Shapes = Sequence[tuple[int, Forest, int]]
@@ -68,7 +68,7 @@ def rounded(problem: FleetProblem, lp: RestrictedMaster) -> list[Load] | None:
 def filled(problem: FleetProblem, shapes: Shapes) -> list[Load] | None:
     """Return loads of these forests that hold all the items of the search, if there are any."""
     shapes = [shape for shape in shapes if shape[2] and shape[1]]
-    lp = problem.master(tuple(Group(kind, count, count) for kind, _, count in shapes), exactly=True)
+    lp = problem.master(tuple(ContainerGroup(kind, count, count) for kind, _, count in shapes), exactly=True)
     fixed_forests = [lp.add_fixed_forest(at, forest) for at, (_, forest, _) in enumerate(shapes)]
     for fixed, (_, _, count) in zip(fixed_forests, shapes, strict=True):
         lp.require(fixed, count)
@@ -88,7 +88,7 @@ def filled(problem: FleetProblem, shapes: Shapes) -> list[Load] | None:
     ]
 
 
-def layered(problem: FleetProblem, kind: int, column: Column, left: Left, count: int) -> list[Load]:
+def layered(problem: FleetProblem, kind: int, column: LoadColumn, left: Left, count: int) -> list[Load]:
     """Return up to ``count`` containers with a column of whole tubes, less what is gone or does not fit."""
     lots, loads = problem.pricers[kind].classes.lots, []
     tubes = [

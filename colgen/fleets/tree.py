@@ -10,10 +10,10 @@ from functools import partial
 
 from .exact_slices import exact_slice_proof
 from .generation import COVERED, ColumnGeneration
-from .groups import CountBranch, FleetProof, Groups, LoadBranch, Prices
+from .groups import CountSplit, FleetProof, Groups, LoadSplit, Prices
 from .load_branching import load_branch
 from .master import RestrictedMaster
-from .pricer import SLICES, Column
+from .pricer import SLICES, LoadColumn
 from .problem import FleetProblem, Load
 from .rounding import rounded
 
@@ -33,12 +33,12 @@ class FleetNode:
     groups: Groups
     bound: Fraction | float
     proof: FleetProof
-    columns: list[list[Column]]
+    columns: list[list[LoadColumn]]
     centre: Prices | None = None
     level: int = 0
     room: float = 0.0  # An estimate of how much more than the order it can hold, as a share.
     generation: ColumnGeneration | None = None
-    branch: CountBranch | LoadBranch | None = None
+    branch: CountSplit | LoadSplit | None = None
     children: list["FleetNode"] = field(default_factory=list)
 
     @property
@@ -158,7 +158,7 @@ class FleetTree:
     def _split_count(self, node: FleetNode, at: int, count: float) -> None:
         group, whole = node.groups[at], math.floor(count + 1e-6)
         at_most = whole - int(abs(count - whole) < 1e-6 and whole > group.low)
-        branch = CountBranch(at, max(group.low, min(at_most, group.high - 1)))
+        branch = CountSplit(at, max(group.low, min(at_most, group.high - 1)))
         for child in (children := self._children(node, branch)):
             self._raise(child, node.proof)
             self._apply_proofs(child)
@@ -244,12 +244,12 @@ class FleetTree:
         if (bound := self._problem.bound(node.groups, proof)) > node.bound:
             node.bound, node.proof = bound, proof
 
-    def _children(self, node: FleetNode, branch: CountBranch | LoadBranch) -> list[FleetNode]:
+    def _children(self, node: FleetNode, branch: CountSplit | LoadSplit) -> list[FleetNode]:
         children = []
         for groups in branch.children(node.groups):
             origins = [*range(len(node.groups)), branch.group][: len(groups)]
             columns = [node.columns[at] for at in origins]
-            if isinstance(branch, LoadBranch):
+            if isinstance(branch, LoadSplit):
                 kind, _, _, (*_, decision) = groups[branch.group]
                 columns[branch.group] = self._problem.pricers[kind].obeying(columns[branch.group], decision)
             centre = node.centre and Prices(
@@ -258,7 +258,7 @@ class FleetTree:
             children.append(FleetNode(groups, node.bound, node.proof, columns, centre, node.level))
         return children
 
-    def _split(self, node: FleetNode, branch: CountBranch | LoadBranch, children: list[FleetNode]) -> None:
+    def _split(self, node: FleetNode, branch: CountSplit | LoadSplit, children: list[FleetNode]) -> None:
         """Queue the first child last, so that it is taken next."""
         node.branch, node.children = branch, children
         node.columns, node.centre = [], None

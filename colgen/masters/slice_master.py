@@ -9,10 +9,10 @@ from semifluid.colgen.kernels import entry
 from semifluid.colgen.pricing.rates import class_rates, item_rates
 from semifluid.colgen.pricing.recurrence import add_to_knapsack
 from semifluid.colgen.pricing.simd import LANES
-from semifluid.colgen.proofs import Kind, Proof, bound_of, proof_prices
+from semifluid.colgen.proofs import Proof, ProofKind, bound_of, proof_prices
 from semifluid.model.support.solvers import new_lp, solve_lp
 
-from .side_rows import SideRows
+from .dual_prices import SideRows, Smoothing, blend
 
 _SMOOTHING = 0.7
 
@@ -61,16 +61,15 @@ class SliceMaster:
 
     def iterate(self) -> Iterator[Proof]:
         """Yield the best proof so far after each LP, until no slice improves it or the LP fails."""
-        best, centre, count = None, None, len(self._classes)
+        best: Proof | None = None
+        smoothing, count = Smoothing[Floats](_SMOOTHING, None, blend), len(self._classes)
         while not self.converged and (answer := solve_lp(self.lp, dual=False)).optimal:
             duals = np.maximum(0.0, self.lp.getDual())
             self.converged = True
-            for trial in (
-                [duals] if centre is None else [_SMOOTHING * centre + (1 - _SMOOTHING) * duals, duals]
-            ):
+            for trial in smoothing.trials(duals):
                 proof, counts = self._price(trial)
-                if best is None or proof.bound < best.bound:
-                    best, centre = proof, trial
+                if smoothing.offer(trial, proof.bound) or best is None:
+                    best = proof
                 if best.bound >= 0 and counts @ duals[:count] > duals[count] + 1e-9 * abs(answer.value):
                     entries = [(c, -float(pieces)) for c, pieces in enumerate(counts.tolist()) if pieces]
                     self.converged = tuple(entries) in self._known
@@ -91,6 +90,5 @@ class SliceMaster:
         counts, depth = np.empty(len(class_prices), np.int64), arrays.depth // arrays.cell
         earned = best_slice(arrays.cells, class_rates(arrays, prices), depth, counts)
         best_slice(arrays.cells, class_prices, depth, counts)
-        return Proof(
-            bound_of(earned, limits.weight * limits.limit, prices, depth), Kind.SLICE, prices
-        ), counts
+        bound = bound_of(earned, limits.weight * limits.limit, prices, depth)
+        return Proof(bound, ProofKind.SLICE, prices), counts

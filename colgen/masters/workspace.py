@@ -1,8 +1,8 @@
 """One thread's pricing table and restricted master, and the Lagrangian bounds that it proves with them."""
 
 import math
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,8 +14,7 @@ from semifluid.colgen.pricing.rates import item_rates
 from semifluid.colgen.pricing.recurrence import fill_table
 from semifluid.colgen.pricing.simd import LANES
 from semifluid.colgen.pricing.table import PricingTable, aligned, sized_table
-from semifluid.colgen.proofs import Kind, Proof, bound_of, proof_prices
-from semifluid.colgen.threads import in_thread
+from semifluid.colgen.proofs import Proof, ProofKind, bound_of, proof_prices
 from semifluid.model import Run
 
 from .bundle import improve_prices
@@ -23,6 +22,8 @@ from .columns import Bundle, empty_bundle
 
 _SLOTS = 64  # Columns in the restricted master.
 _MOST_PIECES = 20_000  # In one column.
+
+POLL_SECONDS = 0.05
 
 
 class StoppingRule(NamedTuple):
@@ -75,7 +76,7 @@ class Workspace:
         rates, terms = item_rates(arrays, prices), arrays.limits.weight * program.limit
         return Proof(
             self.most_earned(program, rates, points, terms, prices),
-            Kind.STACK,
+            ProofKind.STACK,
             prices,
             program.size,
         )
@@ -102,4 +103,28 @@ class Workspace:
     def watched(self, run: Run, function: Callable[..., Any], *arguments: Any) -> Any:
         """Call one of this workspace's methods in another thread, and cut it short if the run stops."""
         self.stop[0] = False
-        return in_thread(partial(function, *arguments), run, partial(self.stop.fill, True))
+        with ThreadPoolExecutor(1) as pool:
+            job = pool.submit(function, *arguments)
+            wait_for([job], run, self.stop)
+        return job.result()
+
+
+def wait_for(
+    jobs: Sequence[Future[Any]],
+    run: Run,
+    stop: NDArray[np.bool_],
+    report: Callable[[], object] | None = None,
+) -> None:
+    """Return once the jobs are done. They are asked to ``stop`` if the run stops, or on an error.
+
+    Only a thread that waits can notice Ctrl-C and report progress.
+    """
+    try:
+        while wait(jobs, min(POLL_SECONDS, run.remaining + 0.001)).not_done:
+            if run.stop_reason():
+                stop[0] = True
+            if report is not None:
+                report()
+    except BaseException:
+        stop[0] = True
+        raise

@@ -11,9 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from semifluid.colgen.chance import between, uniform
 from semifluid.colgen.classes import ClassArrays, Floats, Ints
-from semifluid.colgen.kernels import entry, inner
+from semifluid.colgen.kernels import between, entry, inner, uniform
 
 _MOST_MOVED = 4  # Places that give up their tubes in one step.
 _TEMPERATURE = 1e-3  # A step that loses this share of the value is taken with a chance of 1 / e.

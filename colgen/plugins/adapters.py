@@ -9,12 +9,12 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from semifluid.colgen.branching.rules import BranchingRule
-from semifluid.colgen.decisions import Decision
+from semifluid.colgen.decisions import CoreDecision
 from semifluid.colgen.nodes import NodeResult, NodeState
 from semifluid.colgen.packings.layout import NO_LAYOUT, Layout, exact_layout
 from semifluid.colgen.settings import PLUG_INS, Settings
 from semifluid.colgen.state import Job
-from semifluid.colgen.tree.stage import Stage
+from semifluid.colgen.strategies import Stage
 from semifluid.model import InputError, Packing, Piece, VerificationError, verify
 from semifluid.model.problem import Problem
 from semifluid.model.support.numbers import quote
@@ -58,7 +58,7 @@ class PlugIns:
             stage = replace(stage, observers=(self._record_node, *stage.observers), copies_state=True)
         return stage
 
-    def pick(self, state: NodeState, candidates: list[Decision]) -> list[Decision]:
+    def pick(self, state: NodeState, candidates: list[CoreDecision]) -> list[CoreDecision]:
         """Return the candidates that the user's branching rule names."""
         node = self._describing(state).node(state, candidates)
         offered = node.candidates
@@ -136,9 +136,9 @@ class _UsersRule:
     ours: BranchingRule
     plug_ins: PlugIns
 
-    def candidates(self, state: NodeState, most: int) -> list[Decision]:
+    def candidates(self, state: NodeState, most: int) -> list[CoreDecision]:
         return self.ours.candidates(state, most)
 
-    def choose(self, state: NodeState, wanted: int) -> list[Decision]:
+    def choose(self, state: NodeState, wanted: int) -> list[CoreDecision]:
         candidates = self.candidates(state, _CANDIDATES)
         return self.plug_ins.pick(state, candidates) if candidates else []

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from semifluid.colgen import decisions
 from semifluid.colgen.classes import LengthClasses
+from semifluid.colgen.decisions import CoreDecision
 from semifluid.colgen.masters.columns import Bundle, by_weight
 from semifluid.colgen.nodes import NodeState
 from semifluid.colgen.packings.completion import column_pieces
@@ -30,7 +30,7 @@ class Describer:
         self._heights = self._by_item(np.array([float(lot.height) for lot in classes.lots]))
         self._values = np.array([float(item.value) for item in instance.items])
 
-    def node(self, state: NodeState, candidates: Sequence[decisions.Decision]) -> Node:
+    def node(self, state: NodeState, candidates: Sequence[CoreDecision]) -> Node:
         node, classes, columns = state.node, self._classes, by_weight(state.columns)
         weights = (columns.weights / (columns.weights.sum() or 1.0)).tolist()
         spines = [spines_of(column_pieces(columns, k), classes.arrays.block) for k in range(len(weights))]
@@ -60,7 +60,7 @@ class Describer:
     def value(self, scaled: float) -> float | None:
         return None if scaled < 0 else scaled * float(self._classes.value_unit)
 
-    def decision(self, decision: decisions.Decision) -> Decision:
+    def decision(self, decision: CoreDecision) -> Decision:
         address, low, high, present, units = decision
         return Decision(
             tuple(self._lengths[step] for step in address[1:]) if address else None,

@@ -14,7 +14,7 @@ import numpy as np
 from semifluid.colgen.classes import ClassArrays, Codes, Floats, Ints
 from semifluid.colgen.decisions import step_of
 from semifluid.colgen.kernels import entry, inlined, inner, wide
-from semifluid.colgen.rules import Rules
+from semifluid.colgen.rules import NodeRules
 
 from .table import ZERO, first_spare_curve, load_curve
 
@@ -65,7 +65,7 @@ class Program(NamedTuple):
     copies: Ints  # The most stacks on each lot, for a counted floor. Empty if the floor has a spine instead.
 
 
-class _Draft(NamedTuple):
+class _ProgramDraft(NamedTuple):
     """A program while it is written. The arrays about joints are indexed by their curves."""
 
     operations: Codes
@@ -82,12 +82,12 @@ class _Draft(NamedTuple):
 
 
 @entry
-def build_program(classes: ClassArrays, rules: Rules) -> Program:
+def build_program(classes: ClassArrays, rules: NodeRules) -> Program:
     """Go from the longest class to the shortest, noting which curves each class will need from the rest."""
     count, holders, deepest = len(classes.steps), len(rules.last), len(classes.filled) - 1
     most_joints, most_links = _most_joints_and_links(classes, rules, np.empty(holders, np.int64))
     most_curves = first_spare_curve(count) + 2 * most_joints + deepest + 1  # A joint may have a stack.
-    draft = _Draft(
+    draft = _ProgramDraft(
         np.empty((most_links + most_joints + 2 * count, 4), np.int32),  # A class has a FLOOR and a FREE.
         np.empty((most_links, LINK_NEXT + 1), np.int32),
         np.empty(most_curves, np.int32),
@@ -132,7 +132,7 @@ def build_program(classes: ClassArrays, rules: Rules) -> Program:
 
 
 @inlined
-def _write_spines(draft: _Draft, classes: ClassArrays, rules: Rules) -> None:
+def _write_spines(draft: _ProgramDraft, classes: ClassArrays, rules: NodeRules) -> None:
     for c in range(len(classes.steps)):
         ends_a_spine = False
         for holder in range(len(rules.last)):
@@ -146,7 +146,7 @@ def _write_spines(draft: _Draft, classes: ClassArrays, rules: Rules) -> None:
 
 
 @inlined
-def _write_counted_floor(draft: _Draft, classes: ClassArrays, rules: Rules, copies: Ints) -> None:
+def _write_counted_floor(draft: _ProgramDraft, classes: ClassArrays, rules: NodeRules, copies: Ints) -> None:
     """Ask for the best load on each lot. A lot that is too tall to stand on any piece is in no load."""
     tubes, lowest = classes.tubes, 1.0
     for c in range(len(copies)):
@@ -158,7 +158,7 @@ def _write_counted_floor(draft: _Draft, classes: ClassArrays, rules: Rules, copi
 
 
 @inner
-def _write_limits(classes: ClassArrays, rules: Rules, limit: Floats, forced: Floats) -> None:
+def _write_limits(classes: ClassArrays, rules: NodeRules, limit: Floats, forced: Floats) -> None:
     for at in range(len(limit)):
         limit[at] = classes.limits.limit[at]
     for lot in range(len(forced)):
@@ -170,7 +170,7 @@ def _write_limits(classes: ClassArrays, rules: Rules, limit: Floats, forced: Flo
 
 
 @inner
-def _open_container(draft: _Draft, classes: ClassArrays, rules: Rules) -> None:
+def _open_container(draft: _ProgramDraft, classes: ClassArrays, rules: NodeRules) -> None:
     """Clear the draft, and make the first spare curve the joint of the floor."""
     for curve in range(first_spare_curve(len(classes.steps))):
         draft.first_link[curve], draft.flags[curve] = NONE, 0
@@ -185,7 +185,7 @@ def _open_container(draft: _Draft, classes: ClassArrays, rules: Rules) -> None:
 
 
 @inlined
-def _extend_spine(draft: _Draft, classes: ClassArrays, rules: Rules, holder: int, c: int) -> bool:
+def _extend_spine(draft: _ProgramDraft, classes: ClassArrays, rules: NodeRules, holder: int, c: int) -> bool:
     """Link a piece of class c to each joint of a holder that can take it.
 
     Return whether the piece is used and no rule comes after it, so that it carries the best free load.
@@ -209,7 +209,7 @@ def _extend_spine(draft: _Draft, classes: ClassArrays, rules: Rules, holder: int
 
 @inlined
 def _link(
-    draft: _Draft, classes: ClassArrays, rules: Rules, joint: int, holder: int, c: int, top: int
+    draft: _ProgramDraft, classes: ClassArrays, rules: NodeRules, joint: int, holder: int, c: int, top: int
 ) -> None:
     """Let a joint of a holder go on with a piece of class c, under the curve ``top``."""
     counters, on_floor = draft.counters, wide(draft.flags[joint] & ON_FLOOR)
@@ -233,7 +233,7 @@ def _link(
 
 
 @inlined
-def _add_free_stack(draft: _Draft, classes: ClassArrays, c: int, deepest: int) -> None:
+def _add_free_stack(draft: _ProgramDraft, classes: ClassArrays, c: int, deepest: int) -> None:
     """Make the best stack on class c, and offer it to the holders without rules: all so far, or none.
 
     ``deepest`` is the depth of the deepest, or zero. What the stack leaves of each gets a curve too.
@@ -251,7 +251,7 @@ def _add_free_stack(draft: _Draft, classes: ClassArrays, c: int, deepest: int) -
 
 @inlined
 def _open_joint(
-    draft: _Draft, rules: Rules, joint: int, holder: int, first: int, depth: int, on_floor: int
+    draft: _ProgramDraft, rules: NodeRules, joint: int, holder: int, first: int, depth: int, on_floor: int
 ) -> None:
     """Make a curve the joint of a holder, ``depth`` steps deep, for the classes from ``first`` on."""
     reach = rules.reach[holder, first]
@@ -261,7 +261,7 @@ def _open_joint(
 
 
 @inner
-def _free_holder(draft: _Draft, depth: int) -> int:
+def _free_holder(draft: _ProgramDraft, depth: int) -> int:
     """Return the curve of a holder without rules, which is made when it is first wanted."""
     if draft.depth_curve[depth] == NONE:
         draft.depth_curve[depth] = _new_curve(draft)
@@ -269,21 +269,21 @@ def _free_holder(draft: _Draft, depth: int) -> int:
 
 
 @inner
-def _new_curve(draft: _Draft) -> int:
+def _new_curve(draft: _ProgramDraft) -> int:
     curve = draft.counters[_CURVES]
     draft.first_link[curve], draft.flags[curve], draft.counters[_CURVES] = NONE, 0, curve + 1
     return curve
 
 
 @inner
-def _emit(draft: _Draft, kind: int, target: int, a: int, b: int) -> None:
+def _emit(draft: _ProgramDraft, kind: int, target: int, a: int, b: int) -> None:
     operations, at = draft.operations, draft.counters[_OPERATIONS]
     operations[at, 0], operations[at, 1], operations[at, 2], operations[at, 3] = kind, target, a, b
     draft.counters[_OPERATIONS] = at + 1
 
 
 @inner
-def _most_joints_and_links(classes: ClassArrays, rules: Rules, joints: Ints) -> tuple[int, int]:
+def _most_joints_and_links(classes: ClassArrays, rules: NodeRules, joints: Ints) -> tuple[int, int]:
     """Count them as if every piece fitted everywhere. ``joints`` is scratch, for each holder."""
     holders, count = rules.banned.shape
     all_joints, all_links = 0, 0

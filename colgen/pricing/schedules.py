@@ -8,8 +8,8 @@ import math
 from collections.abc import Iterable
 
 from semifluid.colgen.classes import ClassArrays, LengthClasses
-from semifluid.colgen.decisions import Decision
-from semifluid.colgen.rules import Rules, rules_of
+from semifluid.colgen.decisions import CoreDecision
+from semifluid.colgen.rules import NodeRules, rules_of
 from semifluid.colgen.settings import Settings
 
 from .table import EXACT
@@ -45,7 +45,7 @@ class FluidSchedule:
     def _coarsest_grid(self) -> int:
         return min(_MOST_POINTS, max(_FEWEST_POINTS, self._lots // 2))
 
-    def rules(self, decisions: Iterable[Decision], arrays: ClassArrays) -> Rules:
+    def rules(self, decisions: Iterable[CoreDecision], arrays: ClassArrays) -> NodeRules:
         return rules_of(decisions, arrays)
 
     def cell(self, gap: float, depth: int, before: int) -> int:
@@ -115,7 +115,7 @@ class LayerSchedule(FluidSchedule):
         self.grids = (classes.arrays.tubes.exact_grid or _LAYER_POINTS) + 1, EXACT
         self._counts_floor = settings.counted_floor
 
-    def rules(self, decisions: Iterable[Decision], arrays: ClassArrays) -> Rules:
+    def rules(self, decisions: Iterable[CoreDecision], arrays: ClassArrays) -> NodeRules:
         rules = rules_of(decisions, arrays, whole=True)
         if not self._counts_floor:  # Naming the first class restricts nothing, but gives the floor a spine.
             rules.last[0] = max(0, rules.last[0])

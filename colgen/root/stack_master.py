@@ -11,10 +11,10 @@ import pyscipopt
 
 from semifluid.colgen.classes import Floats, length_classes
 from semifluid.colgen.masters.columns import load_columns
-from semifluid.colgen.masters.side_rows import SideRows
+from semifluid.colgen.masters.dual_prices import SideRows, Smoothing, blend
 from semifluid.colgen.masters.workspace import StoppingRule, Workspace
 from semifluid.colgen.preparing import prepare
-from semifluid.colgen.pricing.program import build_program
+from semifluid.colgen.pricing.program import Program, build_program
 from semifluid.colgen.pricing.rates import item_rates
 from semifluid.colgen.pricing.table import EXACT
 from semifluid.colgen.proofs import bound_of
@@ -35,6 +35,7 @@ from semifluid.model.support.solvers import new_lp, solve_lp
 STACK_FEATURES = frozenset({Feature.CONSTRAINTS})
 
 _SMOOTHING = 0.8
+_FIRST_PRICE = 0.3
 _TOLERANCE = 1e-7
 _OVERCHARGE = 1e-9
 
@@ -86,7 +87,7 @@ class StackMaster:
     Each side of a constraint is one more row.
 
     Args:
-        instance: The instance.
+        instance: Fluids, with any constraints.
         supply: Called with each ``Iteration``. It may return packings, whose stacks become columns.
 
     Raises:
@@ -119,9 +120,8 @@ class StackMaster:
         self._floor_row, self._sides = len(sides) - 1, SideRows(self._classes, lp)
         first = len(self._row_of)
         for side, highest in enumerate(self._classes.arrays.limits.highest[first:].tolist()):
-            if (
-                not highest
-            ):  # The items' rows imply it. Pricing takes no multiplier for it, so it must get none.
+            # The items' rows imply such a side. Pricing takes no multiplier for it, so it must get none.
+            if not highest:
                 lp.chgSide(len(sides) + side, -lp.infinity(), lp.infinity())
         self._capped = self._capping_sides()
         self._add_floor(())
@@ -136,9 +136,6 @@ class StackMaster:
 
         It must be feasible, but need not meet the constraints. A stack on a length that only worthless
         items have is left out.
-
-        Args:
-            packing: The packing.
 
         Raises:
             InputError: It is not feasible.
@@ -159,50 +156,31 @@ class StackMaster:
     def iterate(self, run: Run | None = None) -> Iterator[Iteration]:
         """Solve the LP and add the best stacks, until none improves it or ``run`` stops.
 
-        Args:
-            run: The limits and the clock, or None for no limit.
-
-        Returns:
-            An iterator over the iterations.
-
         Raises:
             InputError: The hook supplied a packing that is not feasible.
         """
         classes, bound = self._classes, self._classes.problem.volume_bound
-        items = len(classes.items)
+        items, limits = len(classes.items), classes.arrays.limits
         program = build_program(classes.arrays, rules_of((), classes.arrays))
-        levels = [min(256, max(16, items // 2)), min(2048, 4 * max(16, items)), EXACT]
-        limits = classes.arrays.limits
-        centre, best, number = np.where(np.arange(len(limits.limit)) < items, 0.3, 0.0), np.inf, 0
+        grids = [min(256, max(16, items // 2)), min(2048, 4 * max(16, items)), EXACT]
+        centre = np.where(np.arange(len(limits.limit)) < items, _FIRST_PRICE, 0.0)
+        smoothing, number = Smoothing[Floats](_SMOOTHING, centre, blend), 0
         self.converged = False
         while not self.converged:
-            if not (answer := solve_lp(self._lp, dual=False)).optimal:
+            answer = solve_lp(self._lp, dual=False)
+            if not answer.optimal:
                 return
-            value, rows = answer.value, np.array(self._lp.getDual())
-            duals = self._sides.prices(rows)
-            duals[:items] = np.clip(rows[:items] / limits.weight[:items], 0.0, limits.highest[:items])
+            value, duals = answer.value, self._duals()
             solution, before, number = self._lp.getPrimal(), self.size, number + 1
             weights = tuple(solution[place] for place in self._stack_places)
             columns = tuple(self.columns)
             if not items and classes.true_limits:
                 bound = min(bound, classes.to_bound(bound_of(0.0, limits.weight * limits.limit, duals, 0)))
-            while items and levels and bound >= 0 and self.size == before and not (run and run.stop_reason()):
-                for prices in (_SMOOTHING * centre + (1 - _SMOOTHING) * duals, duals):
-                    estimate = self._price(program, prices, levels[0], duals, value, run)
-                    if estimate < best:
-                        centre, best = prices, estimate
-                        points = levels[0] and 4 * levels[0]
-                        bound = min(
-                            bound,
-                            classes.to_bound(
-                                self._watched(run, self._workspace.prove, program, centre, points).bound
-                            ),
-                        )
-                    if self.size != before:
-                        break
-                else:
-                    levels, best = levels[1:], np.inf
-            stopped = run is not None and run.stop_reason() is not None
+            while items and grids and bound >= 0 and self.size == before and not _is_stopped(run):
+                bound = min(bound, self._price_smoothly(program, smoothing, grids[0], duals, value, run))
+                if self.size == before:  # Estimates on the next grid are not comparable with these.
+                    grids, smoothing.bound = grids[1:], np.inf
+            stopped = _is_stopped(run)
             self.converged = self.size == before and not stopped
             value *= float(classes.value_unit)
             step = Iteration(
@@ -252,8 +230,36 @@ class StackMaster:
     def _watched(self, run: Run | None, function: Callable[..., Any], *arguments: Any) -> Any:
         return function(*arguments) if run is None else self._workspace.watched(run, function, *arguments)
 
+    def _duals(self) -> Floats:
+        """Return the LP's duals as prices in their range."""
+        limits, items = self._classes.arrays.limits, len(self._classes.items)
+        rows = np.array(self._lp.getDual())
+        duals = self._sides.prices(rows)
+        duals[:items] = np.clip(rows[:items] / limits.weight[:items], 0.0, limits.highest[:items])
+        return duals
+
+    def _price_smoothly(
+        self,
+        program: Program,
+        smoothing: Smoothing[Floats],
+        points: int,
+        duals: Floats,
+        value: float,
+        run: Run | None,
+    ) -> Fraction:
+        """Price on one grid until a column is added. Return the least bound that any new centre proves."""
+        bound, before = self._classes.problem.volume_bound, self.size
+        proof_points = EXACT if points == EXACT else 4 * points
+        for prices in smoothing.trials(duals):
+            if smoothing.offer(prices, self._price(program, prices, points, duals, value, run)):
+                proof = self._watched(run, self._workspace.prove, program, prices, proof_points)
+                bound = min(bound, self._classes.to_bound(proof.bound))
+            if self.size != before:
+                break
+        return bound
+
     def _price(
-        self, program: Any, prices: Floats, points: int, duals: Floats, value: float, run: Run | None
+        self, program: Program, prices: Floats, points: int, duals: Floats, value: float, run: Run | None
     ) -> float:
         """Add the best forest at these prices if it would improve the LP. Return the bound estimated."""
         bundle, arrays = self._workspace.bundle, self._classes.arrays
@@ -267,10 +273,7 @@ class StackMaster:
         )[0]
         size = bundle.sizes[0]
         if size > 0 and bundle.values[0] + bundle.slopes[0] @ duals > value + abs(value) * _TOLERANCE:
-            rates, ceiling = (
-                item_rates(arrays, prices),
-                float(self.instance.container.height),
-            )
+            rates, ceiling = item_rates(arrays, prices), float(self.instance.container.height)
             stacks: list[tuple[Fraction, dict[int, float]]] = []
             for (c, support), height in zip(
                 bundle.forests[0, :size, :2].tolist(), bundle.heights[0, :size].tolist(), strict=True
@@ -346,3 +349,7 @@ class StackMaster:
             multipliers[number] += price if upper else -price
             seen.add(number)
         return tuple(multipliers)
+
+
+def _is_stopped(run: Run | None) -> bool:
+    return run is not None and run.stop_reason() is not None

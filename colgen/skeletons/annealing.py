@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from semifluid.colgen.chance import uniform
 from semifluid.colgen.classes import Floats, Ints
-from semifluid.colgen.kernels import entry
+from semifluid.colgen.kernels import entry, uniform
 
 from .filling import Filling, best_value, effort, share_out
 from .moves import move

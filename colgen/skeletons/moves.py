@@ -1,8 +1,7 @@
 """Random changes to a skeleton. They may leave chains that do not fit, which ``settle`` mends."""
 
-from semifluid.colgen.chance import between, near, uniform
 from semifluid.colgen.classes import Ints
-from semifluid.colgen.kernels import inner, wide
+from semifluid.colgen.kernels import between, inner, near, uniform, wide
 
 from .skeleton import BASE, MOST_CHAINS, PINNED, SUPPORT, TOP, Stock, add_chain, longest_within
 

@@ -1,8 +1,7 @@
 """Making a changed skeleton fit, and giving out the depth that it leaves unused."""
 
-from semifluid.colgen.chance import between, uniform
 from semifluid.colgen.classes import Ints
-from semifluid.colgen.kernels import inner, wide
+from semifluid.colgen.kernels import between, inner, uniform, wide
 
 from .skeleton import BASE, MOST_CHAINS, PINNED, SUPPORT, TOP, Stock, add_chain, longest_within
 

@@ -7,12 +7,12 @@ import numpy as np
 
 from semifluid.colgen.branching.rules import overfull_piece
 from semifluid.colgen.branching.strong import MasterState, StrongBranching
-from semifluid.colgen.decisions import Decision
+from semifluid.colgen.decisions import CoreDecision
 from semifluid.colgen.masters.bundle import FIRST_PROXIMAL
 from semifluid.colgen.masters.columns import by_weight, load_columns
 from semifluid.colgen.masters.cutting_planes import polish_prices
 from semifluid.colgen.masters.workspace import StoppingRule, Workspace
-from semifluid.colgen.nodes import Node, NodeResult, NodeState
+from semifluid.colgen.nodes import NodeResult, NodeState, TreeNode
 from semifluid.colgen.packings.completion import column_pieces, heaviest_column
 from semifluid.colgen.packings.layers_fitter import LayersFitter
 from semifluid.colgen.packings.layout import Pieces
@@ -20,11 +20,7 @@ from semifluid.colgen.pricing.program import Program, build_program
 from semifluid.colgen.pricing.table import EXACT
 from semifluid.colgen.proofs import Proof
 from semifluid.colgen.state import Job
-
-from .stage import Stage
-
-MANY_LOTS = 300
-"""With more, a root takes long enough to deserve an early bound, and plain cutting planes are too slow."""
+from semifluid.colgen.strategies import MANY_LOTS, Stage
 
 _EARLY_ROUNDS = 16  # Before that early bound.
 _DIVING_ROUNDS = 40  # A dive looks for packings, and needs no good bound.
@@ -39,7 +35,7 @@ _EXACT_POINTS = 500  # Exact curves take about as long as a grid of so many.
 class Evaluator:
     """Solves one node, on a copy of it. Estimates steer the work, but only a proof ever lowers a bound."""
 
-    def __init__(self, node: Node, stage: Stage, job: Job, workspace: Workspace, gap: float) -> None:
+    def __init__(self, node: TreeNode, stage: Stage, job: Job, workspace: Workspace, gap: float) -> None:
         self._node = replace(node, prices=node.prices.copy())
         self._stage, self._job, self._workspace = stage, job, workspace
         self._schedule = stage.relaxation if stage.relaxation and node.as_fluid else stage.schedule
@@ -188,7 +184,7 @@ class Evaluator:
         self._add_child(result.decision, present)
         self._add_child(result.decision.opposite(), absent)
 
-    def _add_child(self, decision: Decision, master: MasterState) -> None:
+    def _add_child(self, decision: CoreDecision, master: MasterState) -> None:
         node = self._node
         child = replace(
             node,
@@ -223,7 +219,7 @@ class Evaluator:
     def _prove(self, grid: int) -> None:
         self._result.proof = self._lower_bound_of(self._node, self._program, grid) or self._result.proof
 
-    def _lower_bound_of(self, node: Node, program: Program, grid: int) -> Proof | None:
+    def _lower_bound_of(self, node: TreeNode, program: Program, grid: int) -> Proof | None:
         """Give a node the Lagrangian bound at its prices, and return the proof, if that bound is lower."""
         proof = self._workspace.prove(program, node.prices, grid)
         if proof.bound >= node.bound:
@@ -235,7 +231,7 @@ class Evaluator:
         """Return a grid that overshoots by about this share of the way to the cutoff."""
         return self._schedule.proof_grid(self._node.level, share * self._estimated_gap(self._node))
 
-    def _estimated_gap(self, node: Node) -> float:
+    def _estimated_gap(self, node: TreeNode) -> float:
         return abs(1 - self._cutoff / node.estimate) if node.estimate > 0 else math.inf
 
     def _try_columns(self) -> bool:

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from semifluid.colgen.decisions import Decision
-from semifluid.colgen.nodes import Node
+from semifluid.colgen.decisions import CoreDecision
+from semifluid.colgen.nodes import TreeNode
 from semifluid.colgen.proofs import PRICE_UNITS, Proof
 from semifluid.model import InputError
 
@@ -32,7 +32,9 @@ class ProofTree:
         self._write("REPLACE INTO proofs VALUES (?, ?, ?, ?)", row)
         self.most_operations = max(self.most_operations, proof.operations)
 
-    def split(self, node: int, decision: Decision, children: Sequence[tuple[Node, Proof | None]]) -> None:
+    def split(
+        self, node: int, decision: CoreDecision, children: Sequence[tuple[TreeNode, Proof | None]]
+    ) -> None:
         """The first child has the piece that the decision names."""
         question = json.dumps({"address": decision.address, "low": decision.low, "high": decision.high})
         self._write("INSERT INTO splits VALUES (?, ?, ?)", (node, children[0][0].number, question))

@@ -4,7 +4,7 @@ import heapq
 import itertools
 import math
 
-from semifluid.colgen.nodes import Node
+from semifluid.colgen.nodes import TreeNode
 
 _NODE_BYTES, _ARRAY_BYTES = 700, 128  # Python's own, beside the numbers.
 _LOOSE = 1.2  # Times the gap that the estimates leave.
@@ -19,7 +19,7 @@ class NodeQueue:
 
     def __init__(self, by_bound: bool, megabytes: float) -> None:
         self._by_bound, self._most_bytes = by_bound, megabytes * 1e6
-        self._heap: list[tuple[float, int, Node]] = []
+        self._heap: list[tuple[float, int, TreeNode]] = []
         self._order, self._bytes = itertools.count(), 0
 
     def __len__(self) -> int:
@@ -33,10 +33,10 @@ class NodeQueue:
     def is_full(self) -> bool:
         return self._bytes > self._most_bytes
 
-    def peek(self) -> Node:
+    def peek(self) -> TreeNode:
         return self._heap[0][2]
 
-    def pop(self) -> Node:
+    def pop(self) -> TreeNode:
         *_, node = heapq.heappop(self._heap)
         self._bytes -= _size(node)
         return node
@@ -52,7 +52,7 @@ class NodeQueue:
             self._heap[at] = -math.inf, order, node
             heapq.heapify(self._heap)
 
-    def push(self, node: Node, cutoff: float, first: bool = False) -> None:
+    def push(self, node: TreeNode, cutoff: float, first: bool = False) -> None:
         """Of the nodes that are pushed as ``first``, the newest is taken first."""
         if self._bytes > _KEEPS_COLUMNS * self._most_bytes and not first:
             node.columns = None
@@ -71,6 +71,6 @@ class NodeQueue:
         heapq.heapify(self._heap)
 
 
-def _size(node: Node) -> int:
+def _size(node: TreeNode) -> int:
     columns = sum(part.nbytes + _ARRAY_BYTES for part in node.columns or ())
     return _NODE_BYTES + node.prices.nbytes + 8 * len(node.decisions) + columns

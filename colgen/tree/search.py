@@ -4,30 +4,28 @@ import math
 import threading
 from collections import deque
 from concurrent.futures import Future, ThreadPoolExecutor
-from functools import partial
 
 import numpy as np
 
 from semifluid.colgen.classes import Floats
-from semifluid.colgen.masters.workspace import Workspace
-from semifluid.colgen.nodes import Node, NodeResult
+from semifluid.colgen.masters.workspace import POLL_SECONDS, Workspace, wait_for
+from semifluid.colgen.nodes import NodeResult, TreeNode
 from semifluid.colgen.packings.fitting import fitter_for
 from semifluid.colgen.pricing.program import build_program
-from semifluid.colgen.proofs import Kind, Proof, bound_of, proof_prices
+from semifluid.colgen.proofs import Proof, ProofKind, bound_of, proof_prices
 from semifluid.colgen.state import Job, SolveState
-from semifluid.colgen.threads import POLL_SECONDS, wait_for
+from semifluid.colgen.strategies import Stage
 from semifluid.model import Status
 
 from .evaluation import Evaluator
 from .proof_tree import ProofTree
 from .queue import NodeQueue
-from .stage import Stage
 
 _TIGHTEN_EVERY = 8  # Nodes between two looks for a loose bound in the queue.
 _QUEUED_A_NODE = 20  # In a long queue such a look takes time, so it is rarer.
 
 
-class Search:
+class TreeSearch:
     """One tree. ``root_prices`` are where its root starts."""
 
     def __init__(
@@ -36,21 +34,22 @@ class Search:
         self._root_prices, self._state, self._stage = root_prices, state, stage
         self._run = state.run
         self._queue = NodeQueue(stage.best_bound_first, stage.settings.memory_limit)
-        self._in_flight: deque[tuple[Node, Future[NodeResult]]] = deque()
+        self._in_flight: deque[tuple[TreeNode, Future[NodeResult]]] = deque()
         self._closed_bound = -math.inf
         self._cell = self._jobs = self._rounds = self._diving_rounds = 0
         self._reported, self._next_tightening = -math.inf, 4 * _TIGHTEN_EVERY
         self._stop, self._local = np.zeros(1, np.bool_), threading.local()
-        slots = (
-            1 if self._run.threads == 1 else 2 * self._run.threads
-        )  # So that no thread waits for the next.
+        # With two slots each, no thread waits for its next node.
+        slots = 1 if self._run.threads == 1 else 2 * self._run.threads
         self._fitters = [fitter_for(state.classes, stage.careful) for _ in range(slots)]
 
         proof, number = self._first_proof(), next(state.node_numbers)
         self.tree = ProofTree(proof, number) if keep_tree else None
         prices = proof.prices / 2 if self._root_prices is None else self._root_prices
         if state.classes.items:
-            root = Node((), proof.bound, proof.bound, prices, number, as_fluid=stage.relaxation is not None)
+            root = TreeNode(
+                (), proof.bound, proof.bound, prices, number, as_fluid=stage.relaxation is not None
+            )
             self._queue.push(root, state.cutoff)
         else:
             self._closed_bound = proof.bound
@@ -78,7 +77,7 @@ class Search:
                 while self._start_nodes(pool):
                     # Results are taken in the order that the nodes were started, so timing changes nothing.
                     node, job = self._in_flight[0]
-                    wait_for([job], self._run, partial(self._stop.fill, True), self._report)
+                    wait_for([job], self._run, self._stop, self._report)
                     improved = self._take(node, job.result())
                     self._in_flight.popleft()
                     self._stop[0] = self._run.stop_reason() is not None
@@ -98,7 +97,7 @@ class Search:
         if not lots:  # No node will be solved. A side that the empty packing breaks makes the bound negative.
             prices[limits.limit < 0] = 1.0
         prices = proof_prices(prices, limits.highest)
-        proof = Proof(bound_of(0.0, limits.weight * limits.limit, prices, 0), Kind.SLICE, prices)
+        proof = Proof(bound_of(0.0, limits.weight * limits.limit, prices, 0), ProofKind.SLICE, prices)
         if not schedule.step_curves or self._stage.relaxation or not lots or run.stop_reason():
             return proof
         # The root of whole tubes may take long. Prices of zero give a good bound at once where the counted
@@ -127,7 +126,7 @@ class Search:
             self._jobs += 1
         return bool(self._in_flight)
 
-    def _work(self, node: Node, job: Job) -> NodeResult:
+    def _work(self, node: TreeNode, job: Job) -> NodeResult:
         """Solve a node, and then call the primal heuristics. This runs in one of the threads."""
         if not hasattr(self._local, "workspace"):
             self._local.workspace = Workspace(
@@ -141,7 +140,7 @@ class Search:
             )
         return result
 
-    def _take(self, node: Node, result: NodeResult) -> bool:
+    def _take(self, node: TreeNode, result: NodeResult) -> bool:
         """Close a node, split it or put it back. Say whether it gave a better incumbent."""
         state = self._state
         state.nodes += 1
@@ -172,7 +171,7 @@ class Search:
             self._push_children(node, *(child for child, _ in result.children))
         return improved
 
-    def _push_children(self, parent: Node, present: Node, absent: Node) -> None:
+    def _push_children(self, parent: TreeNode, present: TreeNode, absent: TreeNode) -> None:
         """Queue the better child last, so that a dive or a depth-first search takes it next."""
         worse, better = (absent, present) if present.estimate > absent.estimate else (present, absent)
         worse.diving = False

@@ -12,7 +12,7 @@ from semifluid.model.packing import MAX_PIECES
 from semifluid.model.problem import Problem
 from semifluid.model.support.compiling import ensure_compiled
 
-from .counts import SEEDS, Counts
+from .plain_search import SEEDS, Counts
 from .search_bound import FILL
 from .search_kernel import (
     AT_NODE_LIMIT,
@@ -42,7 +42,7 @@ def search(problem: Problem, run: Run, start: Packing[Problem] | None, options: 
     scaled = Scaled(problem)
     best = Packing(problem) if start is None else start
     run.report(float(best.value))
-    tree = _Search(scaled, run, options, float(best.value) / scaled.unit)
+    tree = _CompiledSearch(scaled, run, options, float(best.value) / scaled.unit)
     stopped = tree.finish()
     state = tree.state[0]
     replay = scaled.replay(tree.best_path[: state["best_pieces"]], run)
@@ -59,14 +59,14 @@ def prepare_search(sample: Problem) -> None:
     """Compile the kernels, or load them from the cache."""
 
     def exercise() -> None:
-        tree = _Search(Scaled(sample), Run(math.inf), HeuristicOptions("bb"), 0.0)
+        tree = _CompiledSearch(Scaled(sample), Run(math.inf), HeuristicOptions("bb"), 0.0)
         tree.finish()
         tree.collect(0.0, _NO_LIMIT)
 
     ensure_compiled("the tree search", [advance, mark, compact, enqueue], exercise)
 
 
-class _Search:
+class _CompiledSearch:
     """The kernel's arrays. They start small and grow up to the memory limit, where the queue is chopped."""
 
     def __init__(self, scaled: Scaled, run: Run, options: HeuristicOptions, best: float) -> None:

@@ -1,7 +1,11 @@
-"""The tree search on fractions, as in Algorithm 3: the reference and baseline for the compiled search."""
+"""The tree search on fractions, as in Algorithm 3: the reference and baseline for the compiled search.
+
+That one shares its order of ties and its counts.
+"""
 
 import heapq
 from collections.abc import Iterator
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -11,7 +15,41 @@ from semifluid.heuristics.rules import best_fit, longest_first, worthiest_first
 from semifluid.model import Outcome, Packing, Run, Status
 from semifluid.model.problem import Problem
 
-from .counts import SEEDS, Counts, scrambled
+SEEDS = 2**32
+"""A seed counts modulo this."""
+
+
+def scrambled(serial: int, seed: int) -> int:
+    """Return a random-looking 32-bit number for a node, with the same result in Python and in a kernel.
+
+    Each round multiplies by an odd number under 2^31, which cannot overflow, and folds the high half down.
+    """
+    bits = (serial + seed * 1_000_000_007) % SEEDS
+    for _ in range(3):
+        bits = bits * 1_327_217_885 % SEEDS
+        bits ^= bits >> 16
+    return bits
+
+
+@dataclass
+class Counts:
+    """Nodes branched on, still waiting, made (with the root), and dropped at a limit though promising."""
+
+    explored: int = 0
+    queued: int = 0
+    created: int = 1
+    chopped: int = 0
+
+    def outcome(self, packing: Packing[Problem], stopped: Status | None, out_of_memory: bool) -> Outcome:
+        """There is no bound: the tree leaves out packings that split an item below the ceiling.
+
+        Chopping at the memory limit, which the user may not expect, shows even after the time limit.
+        """
+        status = stopped or (Status.TRUNCATED if self.chopped else Status.COMPLETE)
+        stats: dict[str, int | str] = dict(vars(self))
+        if out_of_memory and stopped is Status.TIME_LIMIT:
+            status, stats["stopped_by"] = Status.TRUNCATED, str(stopped)
+        return Outcome(packing, status, None, self.explored, stats)
 
 
 class _State(NamedTuple):
@@ -23,7 +61,7 @@ class _State(NamedTuple):
     """The item of each piece."""
 
 
-class _Node(NamedTuple):
+class _WaitingNode(NamedTuple):
     """Nodes leave the queue by rising priority, tie and serial. A state is rebuilt from its parent's."""
 
     priority: Fraction | int
@@ -42,7 +80,7 @@ def search_plainly(
     tree, counts = _Tree(problem), Counts()
     best = Packing(problem) if start is None else start
     run.report(float(best.value))
-    queue = [_Node(0, 0, 0, tree.bound(tree.root), 0, tree.root, None)]
+    queue = [_WaitingNode(0, 0, 0, tree.bound(tree.root), 0, tree.root, None)]
     room = max(2, int(min(options.memory_limit, 2**40) * 10**6) // (1000 + 50 * len(problem.items)))
     stopped: Status | None = None
     out_of_memory = False
@@ -69,7 +107,7 @@ def search_plainly(
                 else:
                     priority = _priority(options.name, bound, dives, discrepancy, rank)
                     tie = _tie(options.ties, counts.created, len(child.items), run.seed)
-                    waiting = _Node(priority, tie, counts.created, bound, discrepancy, state, move)
+                    waiting = _WaitingNode(priority, tie, counts.created, bound, discrepancy, state, move)
                     heapq.heappush(queue, waiting)
             if stopped := run.stop_reason():
                 break

@@ -17,7 +17,7 @@ from semifluid.heuristics.options import TIES
 from semifluid.heuristics.scaled import ENDS_AT_CEILING, ENDS_BELOW, IS_SPLIT, Records
 from semifluid.model.support.compiling import kernel
 
-from .counts import scrambled
+from .plain_search import scrambled
 from .search_bound import child_bound, room_after, tabulate_fill
 from .search_queue import CLOSED, NODE_BITS, NODE_MASK, pop, push
 

@@ -147,7 +147,7 @@ class ExplicitFormulation(Method):
         self, problem: Problem, run: Run, outcome: Outcome, start: Packing[Problem] | None
     ) -> Outcome:
         """That the solver finds no solution rests on its tolerances, and perhaps on an incomplete model."""
-        from semifluid.colgen.conflicts import feasibility
+        from semifluid.colgen.solver import feasibility
 
         found = feasibility(problem, run) if start is None else Outcome(start)
         if found.packing is None:

@@ -88,7 +88,7 @@ def _salvaged(problem: Problem, run: Run, start: Packing[Problem] | None, error:
 
 def _conflict(problem: Problem, run: Run) -> tuple[str, ...]:
     """Return the names of constraints that no packing meets together."""
-    from semifluid.colgen.conflicts import conflict
+    from semifluid.colgen.solver import conflict
 
     # What conflicts in layers of one item may not conflict in mixed ones.
     constraints = problem.constraints if Feature.MIXED_LAYERS in problem.features else conflict(problem, run)

@@ -11,7 +11,7 @@ from reference_mip import holds
 
 import semifluid as sf
 from semifluid.colgen import prepare
-from semifluid.colgen.decisions import Decision
+from semifluid.colgen.decisions import CoreDecision
 from semifluid.colgen.fleets.generation import ColumnGeneration
 from semifluid.colgen.fleets.groups import Prices
 from semifluid.colgen.fleets.problem import FleetProblem
@@ -30,7 +30,7 @@ def tiny_problem(rng):
 def test_pricing_finds_the_best_forest_that_obeys_a_decision(seed):
     rng = random.Random(seed)
     (order, problem), prices = tiny_problem(rng), [Fraction(rng.randint(1, 8), 8) for _ in range(3)]
-    decision = Decision(
+    decision = CoreDecision(
         rng.choice([(0,), (0, 1), (0, 2)]), *sorted(rng.choices(range(3), k=2)), seed % 2 == 0
     )
     forests = all_forests(tuple(item.length for item in order.items), order.container.depth)

@@ -8,8 +8,8 @@ from itertools import product
 import highspy
 import pytest
 
-from semifluid.colgen.decisions import CONTAINER, Decision
-from semifluid.colgen.fleets.groups import ANY_NUMBER, CountBranch, Group, LoadBranch, least_cost
+from semifluid.colgen.decisions import CONTAINER, CoreDecision
+from semifluid.colgen.fleets.groups import ANY_NUMBER, ContainerGroup, CountSplit, LoadSplit, least_cost
 from semifluid.colgen.fleets.rounding import apportioned
 
 
@@ -17,7 +17,9 @@ from semifluid.colgen.fleets.rounding import apportioned
 def test_the_least_cost_is_that_of_an_lp(seed):
     rng, costs = random.Random(seed), [Fraction(3), Fraction(9, 2), Fraction(7)]
     lows = [rng.choice([0, 0, 1, 2]) for _ in range(rng.randint(1, 4))]
-    groups = tuple(Group(rng.randrange(3), low, rng.choice([low, low + 2, ANY_NUMBER])) for low in lows)
+    groups = tuple(
+        ContainerGroup(rng.randrange(3), low, rng.choice([low, low + 2, ANY_NUMBER])) for low in lows
+    )
     earnings, total = [rng.choice([None, 0, *map(Fraction, range(1, 9))]) for _ in groups], rng.randint(0, 30)
     solver = highspy.Highs()
     solver.silent()
@@ -38,13 +40,15 @@ def test_the_least_cost_is_that_of_an_lp(seed):
 
 def test_every_count_is_on_one_side_of_a_branch():
     for at_most, count in product(range(1, 4), range(1, 5)):
-        sides = CountBranch(0, at_most).children((Group(0, 1, 4),))
+        sides = CountSplit(0, at_most).children((ContainerGroup(0, 1, 4),))
         assert sum(group.low <= count <= group.high for (group,) in sides) == 1
 
 
 def test_every_number_of_containers_with_a_piece_is_on_one_side_of_a_branch():
     for at_least, having in product(range(1, 5), range(5)):
-        sides = LoadBranch(0, at_least, Decision(CONTAINER, 0, 0, True)).children((Group(0, 4, 4),))
+        sides = LoadSplit(0, at_least, CoreDecision(CONTAINER, 0, 0, True)).children(
+            (ContainerGroup(0, 4, 4),)
+        )
         assert all(sum(group.low for group in side) == 4 for side in sides)
         known = [side[0] for side in sides]
         assert sum((having if one.decisions[0].present else 4 - having) >= one.low for one in known) == 1

@@ -10,7 +10,7 @@ import pytest
 from semifluid import Container, Instance, Item
 from semifluid.colgen import prepare
 from semifluid.colgen.classes import length_classes
-from semifluid.colgen.decisions import Decision, encoded
+from semifluid.colgen.decisions import CoreDecision, encoded
 from semifluid.colgen.masters.columns import keep_obeying, load_columns
 from semifluid.colgen.masters.slice_master import best_slice
 from semifluid.colgen.masters.workspace import StoppingRule, Workspace
@@ -77,13 +77,15 @@ def case(seed, blocks):
     decisions = []
     for _ in range(rng.randint(0, 3)):
         *path, low, high = sorted(rng.randrange(len(classes)) for _ in range(rng.choice([2, 2, 3, 4])))
-        decisions.append(Decision((0, *path), low, high, rng.random() < 0.4))
+        decisions.append(CoreDecision((0, *path), low, high, rng.random() < 0.4))
     if blocks:  # The decisions are those of one forest, as random ones can seldom be obeyed.
         block = np.maximum.accumulate([c * (rng.random() < 0.4) for c in range(len(classes))])
         classes = replace(classes, arrays=classes.arrays._replace(block=block))
         witness = rng.choice(rows(classes.integer_lengths, classes.integer_depth, 0))
         asked = [
-            Decision((0, *sorted(rng.choices(range(len(block)), k=rng.choice([1, 1, 2])))), low, high, True)
+            CoreDecision(
+                (0, *sorted(rng.choices(range(len(block)), k=rng.choice([1, 1, 2])))), low, high, True
+            )
             for low, high in (sorted(rng.choices(range(len(block)), k=2)) for _ in range(12))
         ]
         decisions = [one if obeys(witness, one, block) else one.opposite() for one in asked]

@@ -11,10 +11,9 @@ import semifluid as sf
 from semifluid.colgen.classes import length_classes
 from semifluid.colgen.packings.heights_lp import HeightsLP
 from semifluid.colgen.packings.layout import empty_layout, packing_of
-from semifluid.colgen.skeletons.annealer import Annealer, Hints
 from semifluid.colgen.skeletons.annealing import BEST, anneal, new_walk
-from semifluid.colgen.skeletons.conversion import best_layout, skeleton_of
 from semifluid.colgen.skeletons.filling import empty_filling
+from semifluid.colgen.skeletons.local_search import Annealer, Hints, best_layout, skeleton_of
 from semifluid.colgen.skeletons.skeleton import BASE, MOST_CHAINS, SUPPORT, bare_floor, stock_of
 from semifluid.model import FLOOR, Run
 from semifluid.model.problem import lower
