@@ -24,9 +24,6 @@ from .tree.search import TreeSearch
 class Certificate:
     """Proves the volume bound, until it is given a search that has proven a better one.
 
-    Args:
-        instance: The instance.
-
     Raises:
         InputError: The instance is of whole tubes.
     """
@@ -43,29 +40,18 @@ class Certificate:
         self._lines: Callable[[], Iterable[dict[str, Any]]] = lambda: [{"kind": "volume"}]
 
     def take(self, classes: LengthClasses, search: TreeSearch | MergedRoot) -> None:
-        """Keep a search's tree if it proves a better bound.
-
-        Args:
-            classes: The instance as the search saw it.
-            search: A search that kept its tree.
-        """
-        if (bound := classes.to_bound(search.bound)) < self._bound and (tree := search.tree) is not None:
+        """Keep the tree of a search, if it has kept one and that proves a better bound."""
+        bound, tree = classes.to_bound(search.bound), search.tree
+        if bound < self._bound and tree is not None:
             self._bound, self._lines = bound, partial(tree.lines, search.bound)
-            self._items, self._cell, self._units = (
-                classes.items,
-                classes.step * search.cell,
-                classes.price_units,
-            )
+            self._items, self._units = classes.items, classes.price_units
+            self._cell = classes.step * search.cell
             self._most_operations = tree.most_operations
             starts = np.unique(classes.arrays.block).tolist()
             self._blocks = starts if len(starts) < len(classes) else []
 
     def write(self, path: PathLike, tolerance: float) -> None:
-        """Write the certificate atomically.
-
-        Args:
-            path: The file.
-            tolerance: The gap that the run counts as optimal.
+        """Write the certificate atomically. ``tolerance`` is the gap that the run counts as optimal.
 
         Raises:
             InputError: The file cannot be written.

@@ -1,4 +1,4 @@
-"""An instance as the solver sees it: length classes on integers, heights and values near one."""
+"""A problem as the search sees it: length classes on integers, heights and values near one."""
 
 import math
 from collections import defaultdict
@@ -70,7 +70,7 @@ class ClassArrays(NamedTuple):
 class LengthClasses:
     """The items that can earn anything, or help to meet a constraint, by length.
 
-    ``items`` gives the index in the instance of each of the ``lots``. Items too short for one cell are left
+    ``items`` gives the index in the problem of each of the ``lots``. Items too short for one cell are left
     out of the search, and their whole value, ``left_out``, is added to every bound.
     """
 
@@ -102,7 +102,7 @@ class LengthClasses:
         return len(self) <= MOST_CLASSES
 
     def to_bound(self, scaled: float) -> Fraction:
-        """Return a bound of the search in the instance's units. A negative one proves infeasibility."""
+        """Return a bound of the search in the problem's units. A negative one proves infeasibility."""
         if scaled < 0 and self.problem.sides:
             return Fraction(-1)
         if scaled == math.inf:
@@ -131,55 +131,68 @@ class LengthClasses:
 
 
 def length_classes(problem: Problem) -> LengthClasses:
-    """Merge the items of one length, and scale the instance."""
-    box = problem.container
+    """Merge the items of one length, and scale the problem."""
+    box, whole = problem.container, problem.in_layers
     by_length: dict[Fraction, list[Lot]] = defaultdict(list)
     for lot in lots_of(problem):
         by_length[problem.items[lot.item].length].append(lot)
     step = _common_unit(by_length, box.depth)
     depth = box.depth // step
-    cell = _cell(by_length, step, depth, problem.in_layers)
-    lengths = sorted((length for length in by_length if length >= cell * step), reverse=True)
-    members = [
-        sorted(by_length.pop(own), key=lambda lot: -problem.items[lot.item].unit_value) for own in lengths
-    ]
-    lots, left_out = ([lot for group in groups for lot in group] for groups in (members, by_length.values()))
-    if problem.in_layers:
-        members, lengths = [[lot] for lot in lots], [problem.items[lot.item].length for lot in lots]
+    cell = _cell(by_length, step, depth, whole)
+    members, left_out = _members(problem, by_length, cell * step)
+    lots = [lot for group in members for lot in group]
+    lengths = [problem.items[group[0].item].length for group in members]
     value_unit = max((lot.value for lot in lots), default=None) or Fraction(1)
     limits = scaled_limits(problem, lots, left_out, value_unit)
-    ceiling, tubes = _tubes(lots if problem.in_layers else (), box.height)
+    ceiling, tubes = _tubes(lots if whole else (), box.height)
     steps = np.array([length // step for length in lengths], np.int64)
     arrays = ClassArrays(
-        steps,
-        steps // cell,
-        depth,
-        cell,
-        _fillable(set((steps // cell).tolist()), depth // cell),
-        np.cumsum([0, *map(len, members)], dtype=np.int64),
-        np.array([float(lot.height / ceiling) for lot in lots]),
-        np.array([float(lot.value / value_unit) for lot in lots]),
-        limits.arrays,
-        tubes,
-        np.arange(len(lengths), dtype=np.int64),
+        steps=steps,
+        cells=steps // cell,
+        depth=depth,
+        cell=cell,
+        filled=_fillable(set((steps // cell).tolist()), depth // cell),
+        first=np.cumsum([0, *map(len, members)], dtype=np.int64),
+        height=np.array([float(lot.height / ceiling) for lot in lots]),
+        value=np.array([float(lot.value / value_unit) for lot in lots]),
+        limits=limits.arrays,
+        tubes=tubes,
+        block=np.arange(len(lengths), dtype=np.int64),
     )
     scale = math.lcm(*(length.denominator for length in lengths))
     return LengthClasses(
-        problem,
-        tuple(lengths),
-        tuple(lot.item for lot in lots),
-        tuple(int(length * scale) for length in lengths),
-        math.floor(box.depth * scale),
-        step,
-        value_unit,
-        sum((lot.value for lot in left_out), Fraction(0)),
-        arrays,
-        tuple(lots),
-        limits.units,
-        limits.true_limits,
-        frozenset(lot.item for lot in left_out),
-        common_unit([lot.value / (lot.units * lot.tubes) for lot in lots if lot.units]),
+        problem=problem,
+        lengths=tuple(lengths),
+        items=tuple(lot.item for lot in lots),
+        integer_lengths=tuple(int(length * scale) for length in lengths),
+        integer_depth=math.floor(box.depth * scale),
+        step=step,
+        value_unit=value_unit,
+        left_out=sum((lot.value for lot in left_out), Fraction(0)),
+        arrays=arrays,
+        lots=tuple(lots),
+        price_units=limits.units,
+        true_limits=limits.true_limits,
+        unsearched=frozenset(lot.item for lot in left_out),
+        value_step=common_unit([lot.value / (lot.units * lot.tubes) for lot in lots if lot.units]),
     )
+
+
+def _members(
+    problem: Problem, by_length: dict[Fraction, list[Lot]], shortest: Fraction
+) -> tuple[list[list[Lot]], list[Lot]]:
+    """Return the lots of each class, and those that are too short. A lot of whole tubes is a class alone."""
+    members: list[list[Lot]] = []
+    left_out: list[Lot] = []
+    for length in sorted(by_length, reverse=True):
+        lots = sorted(by_length[length], key=lambda lot: -problem.items[lot.item].unit_value)
+        if length < shortest:
+            left_out += lots
+        elif lots[0].units:
+            members += [[lot] for lot in lots]
+        else:
+            members.append(lots)
+    return members, left_out
 
 
 def _cell(by_length: dict[Fraction, list[Lot]], step: Fraction, depth: int, whole: bool) -> int:

@@ -51,19 +51,11 @@ def scaled_limits(
 ) -> ScaledLimits:
     """Lots of whole tubes also get a side each for their least share, which branching can raise."""
     helpful = helpful_items(problem)
-    usual = (
-        sum((lot.value for lot in lots), Fraction(0)) / len(lots) if problem.sides and lots else Fraction(0)
-    )
-    usual = Fraction(float(usual / value_unit) or 1.0) * value_unit
-    units = [max(lot.value, usual) if lot.item in helpful else lot.value for lot in lots]
+    units = _lot_units(lots, helpful, value_unit)
     weight = [float(unit / value_unit) for unit in units]
     highest = [UNLIMITED if lot.item in helpful or lot.units else 1.0 for lot in lots]
     limit, true_limits, sides = [1.0] * len(lots), [], []
-    of_item = defaultdict(list)
-    for at, lot in enumerate(lots if problem.sides else ()):
-        of_item[lot.item].append(at)
-    for _, terms, most in problem.sides:
-        own = {at: terms[item] * lots[at].share for item in terms for at in of_item.get(item, ())}
+    for (_, terms, most), own in zip(problem.sides, _terms_by_lot(problem, lots), strict=True):
         size = Fraction(sum(abs(float(term)) for term in own.values()) or abs(float(most)) or 1.0)
         allowed = most - sum(min(0, terms.get(lot.item, 0)) * lot.share for lot in left_out)
         sides.append({at: float(term / size) for at, term in own.items()})
@@ -72,11 +64,12 @@ def scaled_limits(
         highest.append(UNLIMITED if allowed < sum(term for term in own.values() if term > 0) else 0.0)
         weight.append(_side_weight(sides[-1], weight))
         units.append(Fraction(weight[-1]) * value_unit / size)
-    if problem.in_layers:
-        sides += [{at: -1.0} for at in range(len(lots))]
-        limit += [0.0] * len(lots)
-        highest += [UNLIMITED] * len(lots)
-        weight += weight[: len(lots)]
+    for at, lot in enumerate(lots):
+        if lot.units:
+            sides.append({at: -1.0})
+            limit.append(0.0)
+            highest.append(UNLIMITED)
+            weight.append(weight[at])
     arrays = Limits(
         np.array(limit, np.float64),
         np.array(weight, np.float64),
@@ -86,6 +79,26 @@ def scaled_limits(
         np.array([coefficient for side in sides for coefficient in side.values()], np.float64),
     )
     return ScaledLimits(arrays, tuple(units), tuple(true_limits))
+
+
+def _lot_units(lots: Sequence[Lot], helpful: set[int], value_unit: Fraction) -> list[Fraction]:
+    """A price of one charges a lot its value. One that helps may have none, and pays at least the mean."""
+    if not lots or not helpful:
+        return [lot.value for lot in lots]
+    mean = sum((lot.value for lot in lots), Fraction(0)) / len(lots)
+    least = Fraction(float(mean / value_unit) or 1.0) * value_unit
+    return [max(lot.value, least) if lot.item in helpful else lot.value for lot in lots]
+
+
+def _terms_by_lot(problem: Problem, lots: Sequence[Lot]) -> list[dict[int, Fraction]]:
+    """Return, for each side, the coefficient of the whole of each lot that it names."""
+    of_item = defaultdict(list)
+    for at, lot in enumerate(lots):
+        of_item[lot.item].append(at)
+    return [
+        {at: term * lots[at].share for item, term in side.terms.items() for at in of_item.get(item, ())}
+        for side in problem.sides
+    ]
 
 
 def _side_weight(side: dict[int, float], weights: Sequence[float]) -> float:

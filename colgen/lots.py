@@ -87,7 +87,8 @@ def _whole_lots(
     count = min(int(item.count * share), layers.most(ceiling) * stacks)
     if not count:
         return
-    loose, tick = 0 if layers.may_stagger else count % layers.abreast, layers.pitch / TICKS
+    loose = 0 if layers.may_stagger else count % layers.abreast
+    tick = layers.pitch / TICKS
     for tubes in filter(None, [count - loose, loose]):
         unit = 1 if layers.may_stagger or constrained else min(tubes, layers.abreast)  # A layer is best full.
         if tubes // unit > MAX_UNITS:

@@ -1,13 +1,11 @@
 """The switches, efforts and plug-ins of branch-and-price."""
 
-import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, fields
 from numbers import Integral, Real
 from typing import Any
 
 from semifluid.model import InputError
-from semifluid.model.run import check_options
 from semifluid.model.support.numbers import quote
 from semifluid.model.support.user_code import function_name, load_function
 
@@ -24,6 +22,14 @@ _RANGES: dict[str, tuple[Any, float, float]] = {
     "local_search_share": (Real, 0, 100),
 }
 """The kind, the least and the greatest value of each number."""
+
+_SWITCH_OF = {
+    "candidates": "strong_branching",
+    "strong_branching_rounds": "strong_branching",
+    "diving_share": "diving",
+    "local_search_share": "local_search",
+}
+"""The numbers that only a part of the search reads, and the switch of that part."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,10 +57,11 @@ class Settings:
         column_heuristic: Whether each node's heaviest column is made a packing. If not, that happens only
             where the master's columns are all one forest.
         local_search: Whether simulated annealing looks for packings between nodes. A fluid of up to 24
-            items has none.
+            items never has it, even if this is true.
         local_search_share: Its effort over the tree's, while it keeps finding better packings. A long cut
             list gets twice as much.
         coarse_to_fine: Whether a long cut list is priced on lengths that are rounded to the run's gap.
+            False turns the next two off as well.
         merged_root: Whether such a list first gets root bounds with similar lengths merged.
         blocks: Whether, in such a list, one decision may speak of a block of similar lengths.
         counted_floor: Whether pricing puts no more stacks of whole tubes on the floor than a lot has tubes.
@@ -67,7 +74,7 @@ class Settings:
         on_node: Is given each ``Node``, in the order of the search.
 
     Raises:
-        InputError: A value is of the wrong kind or out of range.
+        InputError: A value is of the wrong kind or out of range, or the other settings leave it no effect.
 
     >>> Settings(diving=False, candidates=2).changed
     {'diving': False}
@@ -116,19 +123,18 @@ class Settings:
                 object.__setattr__(self, name, _number(name, value))
             elif isinstance(field.default, bool) and not isinstance(value, bool):
                 raise InputError(f"the option {name} must be true or false, not {quote(value)}")
-        if not (isinstance(limit := self.memory_limit, Real) and limit > 0):
+        limit = self.memory_limit
+        if not (isinstance(limit, Real) and limit > 0):
             raise InputError(f"the memory limit must be a positive number of megabytes, not {limit!r}")
+        self._refuse_idle_numbers()
 
-    @classmethod
-    def from_options(cls, options: Mapping[str, Any], method: str = "colgen") -> "Settings":
-        """Return the settings that keywords of ``solve`` stand for.
-
-        Args:
-            options: A value for some of the fields.
-            method: The method that they were given to, for messages.
-        """
-        check_options(f"the method {method}", options, [field.name for field in fields(cls)])
-        return cls(**options)
+    def _refuse_idle_numbers(self) -> None:
+        """Refuse a changed number that belongs to a part of the search which does not run."""
+        for name, switch in _SWITCH_OF.items():
+            if getattr(self, name) != getattr(Settings, name) and not getattr(self, switch):
+                raise _without_effect(name, f"while {switch} is false")
+        if self.candidates != Settings.candidates and self.branching_rule is not None:
+            raise _without_effect("candidates", "with a branching_rule, which names the candidates itself")
 
     @property
     def changed(self) -> dict[str, Any]:
@@ -141,6 +147,10 @@ class Settings:
         }
 
 
+def _without_effect(name: str, cause: str) -> InputError:
+    return InputError(f"the option {name} has no effect {cause}", remedy="leave it out", option=name)
+
+
 def _check_plug_in(name: str, value: Any) -> None:
     if not (callable(value) or isinstance(value, str)):
         raise InputError(f"the option {name} must be a function or module:function, not {quote(value)}")
@@ -151,6 +161,5 @@ def _number(name: str, value: Any) -> int | float:
     kind, least, most = _RANGES[name]
     if isinstance(value, bool) or not isinstance(value, kind) or not least <= value <= most:
         what = "a whole number" if kind is Integral else "a number"
-        span = f"from {least} up" if most == math.inf else f"from {least} to {most}"
-        raise InputError(f"the option {name} must be {what} {span}, not {quote(value)}")
+        raise InputError(f"the option {name} must be {what} from {least} to {most}, not {quote(value)}")
     return int(value) if kind is Integral else float(value)

@@ -1,6 +1,6 @@
 """The method ``colgen``: follow the plan and make the incumbent exact, or find constraints that conflict."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 from fractions import Fraction
 from typing import Any
 
@@ -8,6 +8,7 @@ from semifluid.model import Constraint, Instance, Outcome, Packing, Run, Status
 from semifluid.model.packing import best_of, empty_packing, same_pieces
 from semifluid.model.problem import Feature, Problem, lower
 from semifluid.model.result import relative_gap
+from semifluid.model.run import check_options
 from semifluid.model.support.numbers import decimal_text
 
 from .certificate import Certificate
@@ -44,8 +45,6 @@ def solve_colgen(
     """Find the optimum by branch-and-price. Call ``prepare`` before the clock starts.
 
     Args:
-        instance: The instance.
-        run: The limits and the clock.
         start: A feasible packing to start from.
         certificate: Is given the tree, if there is a search.
         options: Fields of ``Settings``, such as ``memory_limit``.
@@ -59,7 +58,8 @@ def solve_colgen(
     """
     problem = lower(instance)
     problem.require(FEATURES, "solve_colgen", "run it through solve")
-    settings = Settings.from_options(options)
+    check_options("the method colgen", options, [field.name for field in fields(Settings)])
+    settings = Settings(**options)
     return branch_and_price(problem, run, same_pieces(problem, start), settings, certificate).lifted(instance)
 
 
@@ -70,7 +70,7 @@ def branch_and_price(
     settings: Settings = _DEFAULTS,
     certificate: Certificate | None = None,
 ) -> Outcome:
-    """Do the same for a core problem."""
+    """Solve a core problem, and return a packing of it. The toolkit and the fleet's search call this."""
     if start is None:
         start = empty_packing(problem)
     plug_ins, run = PlugIns(problem, settings), run.leaving_time_for(len(problem.items))

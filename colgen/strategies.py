@@ -72,17 +72,18 @@ def has_local_search(problem: Problem) -> bool:
 def plan_for(classes: LengthClasses, settings: Settings, seed: int) -> Plan:
     schedule = schedule_for(classes, settings)
     is_cut_list = isinstance(schedule, CutListSchedule)
+    has_poor_packings = is_cut_list or isinstance(schedule, LayerSchedule)  # From the tree alone.
     is_short = _SHORT * classes.arrays.steps.max(initial=0) <= classes.arrays.depth
     if is_cut_list and settings.blocks:
         classes = in_blocks(classes)
     local_search = None
     if settings.local_search and has_local_search(classes.problem):
-        delay = _SHORT_DELAY if is_cut_list or classes.problem.in_layers else _DELAY
+        delay = _SHORT_DELAY if has_poor_packings else _DELAY
         share = settings.local_search_share * (2 if is_cut_list else 1)
         local_search = LocalSearch(classes, seed, share, delay)
     diving_share = settings.diving_share
     if diving_share is None:
-        diving_share = 0.0 if is_cut_list or classes.problem.in_layers else _DIVING_SHARE
+        diving_share = 0.0 if has_poor_packings else _DIVING_SHARE
     stage = Stage(
         settings,
         schedule,

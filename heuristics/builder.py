@@ -34,8 +34,7 @@ class Holder:
 class PackingBuilder(Generic[Packed]):
     """A packing under construction, which is feasible after every step. Items are given by index.
 
-    Args:
-        instance: The container and the items. The builder starts with the container as its one holder.
+    It starts with the container as its one holder. An index that no item has is an ``InputError``.
 
     Attributes:
         instance: The instance being packed.
@@ -73,81 +72,32 @@ class PackingBuilder(Generic[Packed]):
         return [item for item, height in enumerate(self._left) if height]
 
     def holder(self, number: int) -> Holder | None:
-        """Return the holder with this number, if it is open.
-
-        Args:
-            number: A holder's ``number``.
-
-        Returns:
-            The holder, or None if it is closed or was never opened.
-        """
+        """Return the holder with this ``number``, or None if it is closed or was never opened."""
         return self._open.get(number)
 
     def height_left(self, item: int) -> Fraction:
-        """Return the height of what is left of an item, as one piece.
-
-        Args:
-            item: The item's index in the instance.
-
-        Returns:
-            The exact height, which may exceed the container's. It is 0 when the item is used up.
-
-        Raises:
-            InputError: There is no item with this index.
-        """
+        """Return the height of what is left of an item, as one piece. It may exceed the container's."""
         return self._left[self._checked(item)]
 
     def volume_left(self, item: int) -> Fraction:
-        """Return the volume that is left of an item.
-
-        Args:
-            item: The item's index in the instance.
-
-        Returns:
-            The exact volume that is not yet placed.
-
-        Raises:
-            InputError: There is no item with this index.
-        """
+        """Return the volume that is left of an item."""
         return self.height_left(item) * self.instance.items[item].length * self.instance.container.width
 
     def holders_for(self, item: int) -> list[Holder]:
-        """Return the holders that an item can be placed in.
-
-        Args:
-            item: The item's index in the instance.
-
-        Returns:
-            The open holders that are deep enough, oldest first, or none if the item is used up.
-
-        Raises:
-            InputError: There is no item with this index.
-        """
+        """Return the open holders that are deep enough, oldest first, or none if the item is used up."""
         if not self.height_left(item):
             return []
         length = self.instance.items[item].length
         return [holder for holder in self._open.values() if holder.depth >= length]
 
     def moves(self) -> list[tuple[int, Holder]]:
-        """Return every (item, holder) that ``place`` would accept.
-
-        Returns:
-            The pairs by item index, then oldest holder first. The list is empty when nothing more fits.
-        """
+        """Return every (item, holder) that ``place`` would accept, by item and then oldest holder first."""
         return [(item, holder) for item in self.unpacked for holder in self.holders_for(item)]
 
     def place(self, item: int, holder: Holder, height: Number | None = None) -> Piece:
         """Put a piece at a holder's near end, close the holder, and open one beside and one on top.
 
         The piece takes all that is left of the item, up to the ceiling, and at most ``height``.
-
-        Args:
-            item: The item's index in the instance.
-            holder: An open holder that is at least as deep as the item is long.
-            height: The most height to place, or None for as much as fits.
-
-        Returns:
-            The piece placed.
 
         Raises:
             InputError: The item is unknown or used up, the holder is not open or too shallow, or ``height``
@@ -182,28 +132,17 @@ class PackingBuilder(Generic[Packed]):
         return self._pieces[-1]
 
     def close(self, holder: Holder) -> None:
-        """Leave a holder empty for good.
-
-        Args:
-            holder: The holder to close. Nothing happens if it is closed already.
-        """
+        """Leave a holder empty for good. Nothing happens if it is closed already."""
         self._open.pop(holder.number, None)
 
     def copy(self) -> "PackingBuilder[Packed]":
-        """Return a builder that goes on from here independently.
-
-        Returns:
-            A builder with the same pieces and open holders.
-        """
+        """Return a builder that goes on from here independently."""
         other = copy.copy(self)
         other._open, other._left, other._pieces = self._open.copy(), self._left.copy(), self._pieces.copy()
         return other
 
     def packing(self) -> Packing[Packed]:
-        """Return the pieces placed so far.
-
-        Returns:
-            A feasible packing, which later moves do not change.
+        """Return the pieces placed so far, as a packing that later moves do not change.
 
         Raises:
             InputError: There are more than 200,000 pieces.

@@ -14,9 +14,9 @@ from typing import Any
 
 import numpy as np
 
-from semifluid.model import Packing, Piece, Run
+from semifluid.model import Container, Packing, Piece, Run
 from semifluid.model.merging import Merged, merge_lengths
-from semifluid.model.problem import Problem
+from semifluid.model.problem import CoreItem, Problem
 
 _MOST_ENTRIES = 150_000_000
 _MOST_STEPS = 20_000
@@ -30,8 +30,8 @@ _Path = tuple[Any, ...]
 """() or (the path so far, class, holder, height)."""
 
 
-def exact_fit(problem: Problem, run: Run, containers: int = 1) -> list[Packing[Problem]] | None:
-    """Return packings that fill the containers with all the items, or None if none is found.
+def exact_fit(problem: Problem, run: Run) -> Packing[Problem] | None:
+    """Return a packing that fills the container with all the items, or None if none is found.
 
     It gives up at once unless the volumes match and the lengths and heights have small common units.
     """
@@ -40,18 +40,20 @@ def exact_fit(problem: Problem, run: Run, containers: int = 1) -> list[Packing[P
     if not _steps(problem.heights[index] / box.height for index in fitting) or run.stop_reason():
         return None
     merged = merge_lengths(problem)
-    if (packings := merged_exact_fit(merged, [0] * containers, run)) is None:
+    packings = merged_exact_fit(merged, [0], run)
+    if packings is None:
         return None
-    return [packing for _, packing, _ in merged.shared_out([(0, packing, 1) for packing in packings])]
+    [(_, packing, _)] = merged.shared_out([(0, packings[0], 1)])
+    return packing
 
 
 def merged_exact_fit(merged: Merged, homes: Sequence[int], run: Run) -> list[Packing[Problem]] | None:
     """Do the same for merged items without constraints, in a container of each of these homes."""
-    first, items = merged.homes[0], merged.twins[0].items
+    items = merged.twins[0].items
     boxes = [merged.twins[home].container for home in homes]
-    if not items or sum(item.volume for item in items) != sum(box.volume for box in boxes):
+    if not items or _volume(items) != _volume(boxes):
         return None
-    heights = [[first.heights[index] / first.container.height for index in group] for group in merged.members]
+    heights = _member_heights(merged)
     depth = _steps([*(item.length for item in items), *(box.depth for box in boxes)])
     room = _steps(chain((box.height for box in boxes), *heights))
     holders = [(int(box.depth * depth), int(box.height * room)) for box in boxes]
@@ -62,15 +64,22 @@ def merged_exact_fit(merged: Merged, homes: Sequence[int], run: Run) -> list[Pac
         return None
     lengths = [int(item.length * depth) for item in items]
     whole = [[int(height * room) for height in group] for group in heights]
-    beam, width = _Beam(lengths, whole, max(deepest, lengths[0]), tallest, run), 2
-    while not beam.spent:
-        if (path := beam.search(tuple(sorted(holders)), width)) is not None:
-            pieces = _replay(path, lengths, depth, room, holders)
-            return [Packing(merged.twins[home], own) for home, own in zip(homes, pieces, strict=True)]
-        if not beam.trimmed:
-            break
-        width *= 3
-    return None
+    beam = _Beam(lengths, whole, max(deepest, lengths[0]), tallest, run)
+    path = beam.widening_search(tuple(sorted(holders)))
+    if path is None:
+        return None
+    pieces = _replay(path, lengths, depth, room, holders)
+    return [Packing(merged.twins[home], own) for home, own in zip(homes, pieces, strict=True)]
+
+
+def _volume(things: Iterable[CoreItem | Container]) -> Fraction:
+    return sum((thing.volume for thing in things), Fraction(0))
+
+
+def _member_heights(merged: Merged) -> list[list[Fraction]]:
+    """Return the heights of each merged item's members, as shares of the first container's."""
+    first = merged.homes[0]
+    return [[first.heights[index] / first.container.height for index in group] for group in merged.members]
 
 
 def _steps(shares: Iterable[Fraction]) -> int:
@@ -108,6 +117,16 @@ class _Beam:
     @property
     def spent(self) -> bool:
         return self._work > _MOST_WORK or self._run.stop_reason() is not None
+
+    def widening_search(self, start: _Holders) -> _Path | None:
+        """Search with ever wider beams, until one finds a fit or leaves nothing out."""
+        width = 2
+        while not self.spent:
+            path = self.search(start, width)
+            if path is not None or not self.trimmed:
+                return path
+            width *= 3
+        return None
 
     def search(self, start: _Holders, width: int) -> _Path | None:
         beam: dict[_Holders, _Path] = {start: ()}
@@ -176,11 +195,8 @@ class _Beam:
                 if (at := next(fitting, None)) is None:
                     return None
                 height = min(left, holders[at][1])
-                path, holders, left = (
-                    (path, c, holders[at], height),
-                    self._after(c, holders, at, height),
-                    left - height,
-                )
+                path = (path, c, holders[at], height)
+                holders, left = self._after(c, holders, at, height), left - height
         return path
 
     def _after(self, c: int, holders: _Holders, at: int, height: int) -> _Holders:

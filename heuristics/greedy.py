@@ -21,7 +21,7 @@ _FINEST = 2**64  # A share that a capacity cuts short is rounded down to this, l
 
 
 class GreedyLoader:
-    """Fills containers one after another, within the instance's capacities. It knows no other constraint.
+    """Fills containers one after another, within the problem's capacities. It knows no other constraint.
 
     ``left`` has the share of each item that is still to be packed.
     """
@@ -39,10 +39,7 @@ class GreedyLoader:
             for index, charge in terms.items():
                 self._charges[index].append((side, charge))
             places = [place_of[index] for index in terms if index in place_of]
-            least = [
-                float(terms[order[at]]) / (items[at].count or 1) if problem.in_layers else 0.0
-                for at in places
-            ]
+            least = [float(terms[order[at]]) / items[at].count if items[at].count else 0.0 for at in places]
             self._users.append((np.array(places, np.int64), np.array(least)))
 
     def load(self) -> tuple[list[Piece], dict[int, Fraction]]:
@@ -77,7 +74,7 @@ class GreedyLoader:
         most = min((spare[side] / charge for side, charge in self._charges[index] if left), default=left)
         if most >= left:
             return left
-        if most.denominator > _FINEST and not self._problem.in_layers:
+        if most.denominator > _FINEST and self._problem.items[index].layers is None:
             most = Fraction(math.floor(most * _FINEST), _FINEST)
         return max(most, Fraction(0))
 
@@ -86,10 +83,10 @@ class GreedyLoader:
     ) -> list[tuple[Fraction, Fraction, int | None]]:
         """Return (height, share, tubes) of the pieces that hold the most of an item's share in some room."""
         problem = self._problem
-        if not problem.in_layers:
+        layers, count = problem.items[index].layers, problem.items[index].count
+        if layers is None:
             height = min(share * problem.heights[index], room)
             return [(height, height / problem.heights[index], None)]
-        layers, count = problem.layers(index), problem.items[index].count
         blocks = layers.lowest(min(math.floor(share * count), layers.most(room)))
         return [(block.height, Fraction(block.tubes, count), block.tubes) for block in blocks]
 
@@ -97,11 +94,11 @@ class GreedyLoader:
         """Take a share off the capacities, and rule out the items that one of them then has no room for."""
         for side, charge in self._charges[index]:
             spare[side] -= charge * share
-            if self._problem.in_layers or spare[side] * _FINEST <= charge:
-                places, least = self._users[side]
-                allowed[
-                    places[least > float(spare[side]) * _SLACK] if self._problem.in_layers else places
-                ] = False
+            places, least = self._users[side]
+            if self._problem.items[index].layers is not None:
+                allowed[places[least > float(spare[side]) * _SLACK]] = False
+            elif spare[side] * _FINEST <= charge:
+                allowed[places] = False
 
 
 def greedy_by_value(problem: Problem) -> Packing[Problem] | None:

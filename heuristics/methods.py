@@ -78,13 +78,6 @@ def best_heuristic(instance: Instance, run: Run) -> Packing:
 
     Past about a thousand items the ascent stops after a fixed amount of work. Call ``prepare`` before
     the clock starts.
-
-    Args:
-        instance: The container and the items.
-        run: The clock and the limits to obey.
-
-    Returns:
-        The packing of the highest value found in the time allowed.
     """
     prepare()
     from .ascent import best_of_rules_and_ascent
@@ -95,26 +88,20 @@ def best_heuristic(instance: Instance, run: Run) -> Packing:
 def warm_start(instance: Instance, run: Run) -> Packing:
     """Return the best heuristic packing, or an exact fit if the items make one and that is found.
 
-    Args:
-        instance: The container and the items.
-        run: The clock and the limits to obey.
-
-    Returns:
-        A packing that is worth at least that of ``best_heuristic``. An exact fit fills the container with all
-        items.
+    It is worth at least that of ``best_heuristic``. An exact fit fills the container with all items.
     """
     prepare()
     return Packing(instance, first_packing(_plain_problem(instance, "the warm start"), run))
 
 
 def first_packing(problem: Problem, run: Run) -> Packing[Problem]:
-    """Do the same for a core problem of fluids without constraints."""
+    """Return the warm start of fluids without constraints."""
     from .ascent import best_of_rules_and_ascent
     from .exact_fit import exact_fit
 
     best = best_of_rules_and_ascent(problem, run)
     fit = exact_fit(problem, run) if best.fill < 1 else None
-    return best if fit is None else fit[0]
+    return best if fit is None else fit
 
 
 @cache

@@ -52,6 +52,12 @@ class HeuristicOptions:
             raise InputError(f"memory_limit must be 1 or more megabytes, not {self.memory_limit!r}")
         if self.discrepancy not in ("count", "rank"):
             raise InputError(f"discrepancy must be 'count' or 'rank', not {self.discrepancy!r}")
+        if self.discrepancy == "rank" and self.discrepancy_limit == 0:
+            raise InputError(
+                "the option discrepancy has no effect at a discrepancy limit of 0, which allows none",
+                remedy="leave it out",
+                option="discrepancy",
+            )
         if self.ties not in TIES:
             raise InputError(f"unknown rule for ties {self.ties!r}: choose from {', '.join(TIES)}")
         if self.warm_start not in (None, *QUICK):

@@ -46,58 +46,30 @@ def usable_items(instance: Instance | Problem) -> list[int]:
 
 
 def longest_first(instance: Instance | Problem) -> list[int]:
-    """Return the usable items by falling length, then falling unit value, then as listed.
+    """Return the indices of the items by falling length, then falling unit value, then as listed.
 
-    Args:
-        instance: The instance whose items are ordered.
-
-    Returns:
-        The indices of the items that have a volume and are no longer than the container.
+    Those without a volume, or longer than the container, are left out.
     """
     items = instance.items
     return sorted(usable_items(instance), key=lambda i: (items[i].length, items[i].unit_value), reverse=True)
 
 
 def worthiest_first(instance: Instance | Problem) -> list[int]:
-    """Return the usable items by falling unit value, then falling length, then as listed.
+    """Return the indices of the items by falling unit value, then falling length, then as listed.
 
-    Args:
-        instance: The instance whose items are ordered.
-
-    Returns:
-        The indices of the items that have a volume and are no longer than the container.
+    Those without a volume, or longer than the container, are left out.
     """
     items = instance.items
     return sorted(usable_items(instance), key=lambda i: (items[i].unit_value, items[i].length), reverse=True)
 
 
 def first_fit(holders: Sequence[Holder]) -> Holder:
-    """Return the holder that was opened last.
-
-    Args:
-        holders: At least one holder, oldest first, as ``PackingBuilder.holders_for`` returns them.
-
-    Returns:
-        The last of ``holders``.
-
-    Raises:
-        IndexError: ``holders`` is empty.
-    """
+    """Return the holder that was opened last, of at least one from ``PackingBuilder.holders_for``."""
     return holders[-1]
 
 
 def best_fit(holders: Sequence[Holder]) -> Holder:
-    """Return the holder of least depth, the earliest on a tie.
-
-    Args:
-        holders: At least one holder, oldest first, as ``PackingBuilder.holders_for`` returns them.
-
-    Returns:
-        The first of the shallowest ``holders``.
-
-    Raises:
-        ValueError: ``holders`` is empty.
-    """
+    """Return the holder of least depth, the earliest on a tie. There must be at least one."""
     return min(holders, key=lambda holder: holder.depth)
 
 

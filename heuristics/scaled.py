@@ -1,4 +1,4 @@
-"""An instance as the kernels see it, and the way back from their moves to an exact packing."""
+"""A problem as the kernels see it, and the way back from their moves to an exact packing."""
 
 import math
 from collections.abc import Sequence
@@ -24,7 +24,7 @@ ITEM = np.dtype(
         ("left", np.float64),  # the height not yet packed: a kernel's working copy
         ("share", np.float64),  # the share of the container's volume in a unit of height
         ("worth", np.float64),  # the value of the container's volume of it, in units of ``Scaled.unit``
-        ("listed", np.int64),  # the index in the instance
+        ("listed", np.int64),  # the index in the problem
         ("twin", np.int64),  # the first item of the same length and unit value
     ]
 )

@@ -64,7 +64,8 @@ def _lines(root: FleetNode, bound: Fraction | float) -> Iterator[dict[str, Any]]
             assert node.branch is not None, "a node without children has at least the tree's bound"
             group, at_least, (address, low, high, *_) = node.branch
             yield {"group": group, "at_least": at_least, "address": address, "low": low, "high": high}
-        waiting += reversed(node.children) if node.bound < bound else ()
+        if node.bound < bound:
+            waiting += reversed(node.children)
 
 
 def _whole(prices: Floats) -> list[int]:

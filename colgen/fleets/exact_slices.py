@@ -38,12 +38,8 @@ def exact_slice_proof(problem: FleetProblem, prices: Prices) -> FleetProof | Non
     if (scale := math.lcm(_DIVISIBLE, *(rate.denominator for rate in simple))) > _MOST_SCALE:
         return None
     rates = np.array([float(rate * scale) for rate in simple])
-    most = [_best(pricer, rates)[0] for pricer in problem.pricers]
-    for item in (item for item in np.argsort(-tall) if tall[item] <= _THIN and problem.demand[item]):
-        rates[item] = max(most)
-        for pricer, limit in zip(problem.pricers, most, strict=True):
-            while (found := _best(pricer, rates))[0] > limit and found[1][item]:
-                rates[item] -= -((limit - found[0]) // found[1][item])
+    thin = [item for item in np.argsort(-tall) if tall[item] <= _THIN and problem.demand[item]]
+    _price_thin_items(problem.pricers, rates, thin)
     most = [_best(pricer, rates)[0] for pricer in problem.pricers]
     pays = [int(rate) * height for rate, height in zip(rates.tolist(), heights, strict=True)]
     unit = sum(pays, Fraction(0)) / _TOTAL
@@ -57,13 +53,22 @@ def exact_slice_proof(problem: FleetProblem, prices: Prices) -> FleetProof | Non
     )
 
 
+def _price_thin_items(pricers: list[Pricer], rates: Floats, thin: list[int]) -> None:
+    """Give each thin item in turn the highest rate at which no type's best slice earns more."""
+    most = [_best(pricer, rates)[0] for pricer in pricers]
+    for item in thin:
+        rates[item] = max(most)
+        for pricer, limit in zip(pricers, most, strict=True):
+            earned, pieces = _best(pricer, rates)
+            while earned > limit and pieces[item]:
+                rates[item] += (limit - earned) // pieces[item]
+                earned, pieces = _best(pricer, rates)
+
+
 def _best(pricer: Pricer, rates: Floats) -> tuple[float, Floats]:
     """Return what the best slice earns, and its pieces of each item."""
-    arrays, pieces, counts = (
-        pricer.classes.arrays,
-        np.zeros(len(rates)),
-        np.empty(len(pricer.items), np.int64),
-    )
+    arrays = pricer.classes.arrays
+    pieces, counts = np.zeros(len(rates)), np.empty(len(pricer.items), np.int64)
     earned = best_slice(arrays.cells, rates[pricer.items], arrays.depth // arrays.cell, counts)
     pieces[pricer.items] = counts
     return earned, pieces

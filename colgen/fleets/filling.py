@@ -9,7 +9,7 @@ from semifluid.model import Packing
 from .generation import ColumnGeneration
 from .groups import Groups, Prices
 from .pricer import SLICES, LoadColumn
-from .problem import FleetProblem, Left, Load, spare_of
+from .problem import FleetProblem, Left, RepeatedLoad, spare_of
 
 _ROUNDS = 40
 _EMPTIEST = 2
@@ -21,14 +21,14 @@ def fill_dive(
     groups: Groups,
     rng: random.Random,
     cutoff: Fraction | float | None,
-) -> list[Load]:
+) -> list[RepeatedLoad]:
     """Fill one container at a time with what is worth most at the master's prices for the rest.
 
     A bonus favours long items, and in some dives those that are nearly used up. With a ``cutoff`` the dive
     is a random one, and ends as soon as it cannot beat that. The loads may leave something.
     """
     bonus, ending = (rng.choice([0.02, 0.01, 0.002, 0.0002]), rng.choice([0, 2])) if cutoff else (0.01, 0)
-    loads, left = list[Load](), problem.left_by([])
+    loads, left = list[RepeatedLoad](), problem.left_by([])
     columns: list[tuple[int, LoadColumn]] = []
     while any(left) and not problem.run.stop_reason():
         rest = tuple(
@@ -43,7 +43,7 @@ def fill_dive(
         generation = ColumnGeneration(problem, lp, level=SLICES)
         generation.run(20 * len(lp.demand) + _ROUNDS, partial(generation.settled, 1e-4))
         counts = (
-            [lp.count(at) * (group.high > 0) for at, group in enumerate(rest)] if len(lp.solution) else []
+            [lp.count(at) if group.high else 0.0 for at, group in enumerate(rest)] if len(lp.solution) else []
         )
         least = problem.cost(loads) + generation.least_cost * (1 - 1e-9)
         if not any(counts) or (cutoff and least > cutoff - problem.step):
@@ -78,12 +78,10 @@ def _values(
     return values
 
 
-def moved_down(problem: FleetProblem, loads: list[Load]) -> list[Load]:
+def moved_down(problem: FleetProblem, loads: list[RepeatedLoad]) -> list[RepeatedLoad]:
     """Move each of the emptiest loads into the cheapest type that takes all of it."""
-    loads, volumes = (
-        sorted(loads, key=lambda load: load.packing.fill),
-        [float(item.volume) for item in problem.items],
-    )
+    loads = sorted(loads, key=lambda load: load.packing.fill)
+    volumes = [float(item.volume) for item in problem.items]
     for at, (own, packing, copies) in enumerate(loads[:_EMPTIEST]):
         for kind in sorted(range(len(problem.costs)), key=problem.costs.__getitem__):
             inside = problem.twins[kind].container.volume
@@ -92,6 +90,6 @@ def moved_down(problem: FleetProblem, loads: list[Load]) -> list[Load]:
             if spare_of(problem.root, loads)[kind] >= copies and sum(packing.volumes) <= _DENSEST * inside:
                 moved = Packing(problem.twins[kind], problem.fill(kind, packing.shares, volumes, 0.0))
                 if moved.shares == packing.shares:
-                    loads[at] = Load(kind, moved, copies)
+                    loads[at] = RepeatedLoad(kind, moved, copies)
                     break
     return loads

@@ -18,7 +18,7 @@ from .generation import COVERED, ColumnGeneration
 from .groups import Groups
 from .master import FixedForest
 from .pricer import LoadColumn
-from .problem import FleetProblem, Load
+from .problem import FleetProblem, RepeatedLoad
 from .rounding import filled, forests_of
 
 _ROUNDS = 6  # Of pricing, for a container that is settled again.
@@ -63,7 +63,7 @@ class ForestSearch:
         self._bonus = lengths * (refill.bonus if refill else 0.0)
         self._build([])
 
-    def dive(self) -> list[Load] | None:
+    def dive(self) -> list[RepeatedLoad] | None:
         """Settle all containers, and return their loads if they hold the order."""
         while self._improve(40 + 3 * len(self._worth)):
             if self._refill and not self._settled and not self._weighed:
@@ -78,7 +78,7 @@ class ForestSearch:
     def can_wander(self) -> bool:
         return self._weighed
 
-    def wander(self, rounds: int) -> list[Load] | None:
+    def wander(self, rounds: int) -> list[RepeatedLoad] | None:
         """After a dive that left something, go on for so many rounds of pricing."""
         end = self._problem.rounds + rounds
         while self._weighed and self._problem.rounds < end and not self._problem.run.stop_reason():
@@ -120,10 +120,12 @@ class ForestSearch:
     def _by_solver(self, nodes: int) -> float:
         """Fill the free containers with what the others leave."""
         problem, rng = self._problem, self._rng
-        while (
-            free := [at for at in range(len(self._groups)) if self._free(at)]
-        ) and 0 < self._left() < math.inf:
-            kind = self._groups[at := rng.choice(free)].type
+        while True:
+            free = [at for at in range(len(self._groups)) if self._free(at)]
+            if not free or not 0 < self._left() < math.inf:
+                break
+            at = rng.choice(free)
+            kind = self._groups[at].type
             left = [Fraction(max(0, round(share * 1e9)), 10**9) for share in self._lp.shortfall.tolist()]
             values = [own * (1 + 0.01 * rng.random()) for own in self._weights.tolist()]
             self._settle((at, problem.forest(kind, left, values, nodes)), 1)
@@ -189,7 +191,7 @@ class ForestSearch:
         self._settle(max(shapes, key=lambda shape: min(1.0, weights[shape]) * (1 + self._rng.random())), 1)
         return True
 
-    def _loads(self) -> list[Load] | None:
+    def _loads(self) -> list[RepeatedLoad] | None:
         if self._lp.covered < COVERED:
             return None
         shapes = [(self._groups[at].type, forest, count) for (at, forest), count in self._settled.items()]

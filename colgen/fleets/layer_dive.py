@@ -11,7 +11,7 @@ from .generation import ColumnGeneration
 from .groups import Groups
 from .master import RestrictedMaster
 from .pricer import LoadColumn
-from .problem import FleetProblem, Left, Load, spare_of
+from .problem import FleetProblem, Left, RepeatedLoad, spare_of
 from .rounding import layered
 
 _ROUNDS_AN_ITEM = 30
@@ -26,10 +26,10 @@ class LayerDive:
 
     def __init__(self, problem: FleetProblem, groups: Groups, rng: random.Random) -> None:
         self._problem, self._groups, self._rng = problem, groups, rng
-        self._steps: list[list[Load]] = []
+        self._steps: list[list[RepeatedLoad]] = []
         self._columns: list[list[tuple[int, LoadColumn]]] = [[]]  # Those of the master before each step.
 
-    def dive(self, cutoff: Fraction | float) -> list[Load]:
+    def dive(self, cutoff: Fraction | float) -> list[RepeatedLoad]:
         """Fix loads for as long as a fleet under the cutoff is in reach. They may leave something."""
         problem, is_retry = self._problem, bool(self._steps)
         if is_retry:  # Any order of size is as likely, as a mistake is mostly but not always a late one.
@@ -46,7 +46,7 @@ class LayerDive:
         return loads
 
     def _solved_master(
-        self, loads: list[Load], left: Left, cutoff: Fraction | float
+        self, loads: list[RepeatedLoad], left: Left, cutoff: Fraction | float
     ) -> RestrictedMaster | None:
         """Return the master of what the loads leave, unless that is nothing, or too much for the cutoff."""
         problem, spare = self._problem, spare_of(self._groups, loads)
@@ -68,7 +68,7 @@ class LayerDive:
         self._columns[-1] = lp.best_columns(_KEPT_AN_ITEM * items)
         return lp
 
-    def _fixed(self, lp: RestrictedMaster, left: Left, is_retry: bool) -> list[Load]:
+    def _fixed(self, lp: RestrictedMaster, left: Left, is_retry: bool) -> list[RepeatedLoad]:
         """Return the loads that the master wants whole containers of, or else one of its heaviest."""
         used = [(weight, at, column) for at in range(len(lp.groups)) for weight, column in lp.used(at)]
         used.sort(key=lambda entry: -entry[0])
@@ -76,9 +76,10 @@ class LayerDive:
             chosen = [self._rng.choice(used[: _RIVALS + len(used) // 2])]
         else:
             chosen = [entry for entry in used if entry[0] >= _WHOLE] or used[:1]
-        step: list[Load] = []
+        step: list[RepeatedLoad] = []
         for weight, at, column in chosen:
             count = min(spare_of(lp.groups, step)[at], max(1, int(weight / _WHOLE)))
-            step += (more := layered(self._problem, at, column, left, count))
+            more = layered(self._problem, at, column, left, count)
+            step += more
             left = self._problem.left_by(more, left)
         return step

@@ -5,7 +5,6 @@ import math
 from semifluid.colgen.branching.floor import on_wide_floor
 from semifluid.colgen.branching.ranges import scored_ranges
 from semifluid.colgen.branching.rules import Scored, overfull_piece, unit_decisions
-from semifluid.colgen.classes import MOST_CLASSES
 from semifluid.colgen.masters.columns import load_columns
 
 from .groups import LoadSplit
@@ -21,19 +20,17 @@ def load_branch(problem: FleetProblem, lp: RestrictedMaster) -> LoadSplit | None
     ranked = []
     for at, group in enumerate(lp.groups):
         pricer = problem.pricers[group.type]
-        for _, column in lp.used(at) if len(pricer.classes) <= MOST_CLASSES else ():
+        if not pricer.classes.can_branch:
+            continue
+        for _, column in lp.used(at):
             if overfull := overfull_piece(pricer.classes, column.pieces, group.decisions):
                 return LoadSplit(at, 1, *overfull)
         for score, decision in _decisions(problem, lp, at):
             having = sum(weight for weight, column in lp.used(at) if column.obeys(decision))
             at_least = min(group.low, max(1, math.ceil(having - 1e-6)))
             part = min(1.0, having - at_least + 1)
-            ranked.append(
-                (
-                    score * group.low**2 * (_LEAST_MERIT + part * (1 - part)),
-                    LoadSplit(at, at_least, decision),
-                )
-            )
+            merit = score * group.low**2 * (_LEAST_MERIT + part * (1 - part))
+            ranked.append((merit, LoadSplit(at, at_least, decision)))
     return max(ranked)[1] if ranked else None
 
 
@@ -43,7 +40,7 @@ def _decisions(problem: FleetProblem, lp: RestrictedMaster, at: int) -> Scored:
     pricer = problem.pricers[group.type]
     classes, bundle = pricer.classes, pricer.workspace.bundle
     used = [pair for pair in lp.used(at) if pair[1].heights is not None][: len(bundle.sizes)]
-    if not used or len(classes) > MOST_CLASSES:
+    if not used:
         return []
     load_columns(bundle)
     total = sum(weight for weight, _ in used)
@@ -52,7 +49,7 @@ def _decisions(problem: FleetProblem, lp: RestrictedMaster, at: int) -> Scored:
         bundle.forests[slot, :size], bundle.heights[slot, :size] = column.forest, column.heights
         bundle.weights[slot] = weight / total
     scored: Scored = []
-    if classes.problem.in_layers:
+    if pricer.schedule.step_curves:
         scored = unit_decisions(classes, bundle, pricer.rules(group.decisions))[1][:_CANDIDATES]
     elif len(used) > 1:
         scored = scored_ranges(

@@ -50,7 +50,8 @@ class RestrictedMaster:
         self.covered, self.solution, self.demand = 0.0, np.zeros(0), demand
         self.value, self.shortfall = 0.0, np.zeros(len(demand))
         self._short: slice | None = None
-        self._pricers, self._size, self._lp = pricers, size, (lp := new_lp())
+        self._pricers, self._size = pricers, size
+        self._lp = lp = new_lp()
         self._wanted = np.flatnonzero(demand)
         self._costs = costs / costs.max() * (0.0 if self.fixed else 1.0)
         count, unbounded = len(self._wanted), lp.infinity()

@@ -19,7 +19,7 @@ from semifluid.colgen.packings.layout import Forest, Pieces, spines_of
 from semifluid.colgen.pricing.program import Program, build_program
 from semifluid.colgen.pricing.schedules import schedule_for
 from semifluid.colgen.proofs import bound_of
-from semifluid.colgen.rules import NodeRules, rules_of
+from semifluid.colgen.rules import NodeRules
 from semifluid.colgen.settings import Settings
 from semifluid.model import Run
 from semifluid.model.problem import Problem
@@ -60,12 +60,11 @@ class Pricer:
 
     def __init__(self, problem: Problem, run: Run) -> None:
         self.classes = classes = length_classes(problem)
-        self.grids, self._run = schedule_for(classes, Settings()).grids, run
-        self.workspace = Workspace(classes, step_curves=problem.in_layers)
-        self.items, self.share = (
-            np.array(classes.items, np.int64),
-            np.array([float(lot.share) for lot in classes.lots]),
-        )
+        self.schedule = schedule_for(classes, Settings())
+        self.grids, self._run = self.schedule.grids, run
+        self.workspace = Workspace(classes, step_curves=self.schedule.step_curves)
+        self.items = np.array(classes.items, np.int64)
+        self.share = np.array([float(lot.share) for lot in classes.lots])
         self.uses = np.zeros((len(problem.capacities), len(problem.items)))
         for row, (_, terms, limit) in zip(self.uses, problem.capacities, strict=True):
             row[list(terms)] = [float(own / limit) if limit else 0.0 for own in terms.values()]
@@ -77,7 +76,7 @@ class Pricer:
         return self._program(()).size * self.grids[0]
 
     def rules(self, decisions: tuple[CoreDecision, ...]) -> NodeRules:
-        return rules_of(decisions, self.classes.arrays, self.classes.problem.in_layers)
+        return self.schedule.rules(decisions, self.classes.arrays)
 
     def best(
         self,
@@ -115,7 +114,8 @@ class Pricer:
         if level == SLICES or not len(self.items):
             return bound_of(self._best_slice(rates)[0], multipliers, ones, len(self.classes.arrays.filled))
         program, points = self._program(decisions), self.grids[level]
-        points *= 1 if self.classes.problem.in_layers else 2
+        if not self.schedule.step_curves:  # The grid of layers holds their heights, and needs no refining.
+            points *= 2
         scale = _scale(np.abs(rates) * self.classes.arrays.height.clip(max=1.0))
         earned = self._call(
             program, self.workspace.most_earned, program, rates / scale, points, multipliers / scale, ones
@@ -132,10 +132,8 @@ class Pricer:
 
     def lot_prices(self, prices: Floats, multipliers: Floats) -> Floats:
         """Return the single container's prices at which each lot earns in proportion to these."""
-        net, own = (
-            (prices - multipliers @ self.uses)[self.items],
-            np.zeros(len(self.classes.arrays.limits.limit)),
-        )
+        net = (prices - multipliers @ self.uses)[self.items]
+        own = np.zeros(len(self.classes.arrays.limits.limit))
         own[: len(net)] = 1.0 - net / _scale(net)
         return own
 

@@ -41,7 +41,7 @@ Left = Sequence[Fraction]
 """The share of each merged item that is still to be packed."""
 
 
-class Load(NamedTuple):
+class RepeatedLoad(NamedTuple):
     """So many containers of a type, with one packing of the merged items."""
 
     type: int
@@ -50,7 +50,10 @@ class Load(NamedTuple):
 
 
 class FleetProblem:
-    """``twins`` has the merged order in each type of container. Every cost is a multiple of ``step``."""
+    """``twins`` has the merged order as a problem in each type of container: see ``merge_lengths``.
+
+    Every cost is a multiple of ``step``.
+    """
 
     def __init__(self, homes: Sequence[Problem], offer: Sequence[ContainerType], run: Run) -> None:
         self.merged, self.offer, self.run = merge_lengths(*homes), offer, run
@@ -101,7 +104,7 @@ class FleetProblem:
         cost = least_cost(groups, self.costs, proof.total, proof.earnings)
         return cost if cost == math.inf else math.ceil(cost / self.step) * self.step
 
-    def cost(self, loads: Sequence[Load]) -> Fraction:
+    def cost(self, loads: Sequence[RepeatedLoad]) -> Fraction:
         return sum((self.costs[load.type] * load.copies for load in loads), Fraction(0))
 
     @cached_property
@@ -144,7 +147,7 @@ class FleetProblem:
             and all(proof.total <= (proof.earnings[kind] or 0) for proof in totals)
         ]
 
-    def left_by(self, loads: Sequence[Load], left: Left | None = None) -> list[Fraction]:
+    def left_by(self, loads: Sequence[RepeatedLoad], left: Left | None = None) -> list[Fraction]:
         rest = [Fraction(1)] * len(self.items) if left is None else list(left)
         for _, packing, copies in loads:
             for item, volume in packing.loaded.items():
@@ -165,7 +168,8 @@ class FleetProblem:
     def fill(self, kind: int, left: Left, values: Sequence[float], gap: float) -> Packing[Problem]:
         """Return a good load of what is left for one container, from a few nodes of its own search."""
         run = replace(self.run.part(node_limit=_FILL_NODES).muted(), gap=gap, on_progress=None)
-        outcome = branch_and_price(rest := self.rest(kind, left, values), run)
+        rest = self.rest(kind, left, values)
+        outcome = branch_and_price(rest, run)
         self.fills += outcome.nodes
         self.rounds += 5 + int(outcome.stats.get("pricing_rounds", 0)) // 4
         return outcome.packing or Packing(rest)
@@ -184,11 +188,11 @@ class FleetProblem:
             own, [(class_of[classes.lengths[c]], below) for c, below, _ in pieces if known], snug=True
         )
 
-    def repeated(self, kind: int, packing: Packing[Problem], left: Left, most: int) -> Load:
+    def repeated(self, kind: int, packing: Packing[Problem], left: Left, most: int) -> RepeatedLoad:
         """Return a packing of what is left, as often as that allows."""
         own = Packing(self.twins[kind], packing)
         times = (left[item] * self.items[item].volume // volume for item, volume in own.loaded.items())
-        return Load(kind, own, min([most, *times]))
+        return RepeatedLoad(kind, own, min([most, *times]))
 
 
 def _most_containers(kind: ContainerType, order: Problem) -> int:
@@ -199,7 +203,7 @@ def _most_containers(kind: ContainerType, order: Problem) -> int:
     return min(most, sum(item.count for item in order.items if item.length <= order.container.depth))
 
 
-def spare_of(groups: Groups, loads: Sequence[Load]) -> list[int]:
+def spare_of(groups: Groups, loads: Sequence[RepeatedLoad]) -> list[int]:
     """Return how many containers of each type the loads leave."""
     return [group.high - sum(load.copies for load in loads if load.type == group.type) for group in groups]
 

@@ -15,7 +15,7 @@ from .generation import COVERED
 from .groups import ContainerGroup
 from .master import RestrictedMaster
 from .pricer import LoadColumn
-from .problem import FleetProblem, Left, Load
+from .problem import FleetProblem, Left, RepeatedLoad
 
 Shapes = Sequence[tuple[int, Forest, int]]
 """(type, forest, containers) of a fleet whose heights are still free."""
@@ -43,7 +43,7 @@ def apportioned(weights: Sequence[float], seats: int) -> list[int]:
     return counts
 
 
-def rounded(problem: FleetProblem, lp: RestrictedMaster) -> list[Load] | None:
+def rounded(problem: FleetProblem, lp: RestrictedMaster) -> list[RepeatedLoad] | None:
     """Give each container of a node with fixed counts one of its group's loads, and see if they suffice."""
     if not problem.twins[0].in_layers:
         shapes = []
@@ -60,12 +60,13 @@ def rounded(problem: FleetProblem, lp: RestrictedMaster) -> list[Load] | None:
         for (_, column), count in zip(
             used, apportioned([weight for weight, _ in used], group.low), strict=True
         ):
-            loads += (more := layered(problem, group.type, column, left, count))
+            more = layered(problem, group.type, column, left, count)
+            loads += more
             left = problem.left_by(more, left)
     return loads
 
 
-def filled(problem: FleetProblem, shapes: Shapes) -> list[Load] | None:
+def filled(problem: FleetProblem, shapes: Shapes) -> list[RepeatedLoad] | None:
     """Return loads of these forests that hold all the items of the search, if there are any."""
     shapes = [shape for shape in shapes if shape[2] and shape[1]]
     lp = problem.master(tuple(ContainerGroup(kind, count, count) for kind, _, count in shapes), exactly=True)
@@ -84,36 +85,40 @@ def filled(problem: FleetProblem, shapes: Shapes) -> list[Load] | None:
     if packings is None:
         return None
     return [
-        Load(kind, one, count) for (kind, _, count), one in zip(shapes, packings, strict=True) if one.pieces
+        RepeatedLoad(kind, one, count)
+        for (kind, _, count), one in zip(shapes, packings, strict=True)
+        if one.pieces
     ]
 
 
-def layered(problem: FleetProblem, kind: int, column: LoadColumn, left: Left, count: int) -> list[Load]:
+def layered(
+    problem: FleetProblem, kind: int, column: LoadColumn, left: Left, count: int
+) -> list[RepeatedLoad]:
     """Return up to ``count`` containers with a column of whole tubes, less what is gone or does not fit."""
     lots, loads = problem.pricers[kind].classes.lots, []
     tubes = [
         whole.RoughTubes(lots[c].item, support, units * lots[c].tubes) for c, support, units in column.pieces
     ]
     while count and (packing := whole.whole_packing(problem.twins[kind], tubes, left)):
-        loads.append(load := problem.repeated(kind, packing, left, count))
+        load = problem.repeated(kind, packing, left, count)
+        loads.append(load)
         left, count = problem.left_by([load], left), count - load.copies
     return loads
 
 
-def sliced(problem: FleetProblem, lp: RestrictedMaster) -> list[Load]:
+def sliced(problem: FleetProblem, lp: RestrictedMaster) -> list[RepeatedLoad]:
     """Return the containers that a master over slices fills with one slice, for fluids without capacities."""
-    loads, left = list[Load](), problem.left_by([])
+    loads, left = list[RepeatedLoad](), problem.left_by([])
     for at, group in enumerate(lp.groups):
         twin, items = problem.twins[group.type], problem.pricers[group.type].classes.items
         for weight, column in lp.used(at):
             count, x, pieces = int(weight + 1e-9), Fraction(0), []
             for item in (items[c] for c, *_ in column.pieces if count):
                 end, whole = x + twin.items[item].length, twin.heights[item]
-                if (
-                    height := min(left[item] * whole / count, twin.container.height)
-                ) and end <= twin.container.depth:
+                height = min(left[item] * whole / count, twin.container.height)
+                if height and end <= twin.container.depth:
                     pieces.append(Piece(item, x, 0, height))
                     left[item], x = left[item] - height * count / whole, end
             if pieces:
-                loads.append(Load(group.type, Packing(twin, pieces), count))
+                loads.append(RepeatedLoad(group.type, Packing(twin, pieces), count))
     return loads

@@ -14,7 +14,7 @@ from .groups import CountSplit, FleetProof, Groups, LoadSplit, Prices
 from .load_branching import load_branch
 from .master import RestrictedMaster
 from .pricer import SLICES, LoadColumn
-from .problem import FleetProblem, Load
+from .problem import FleetProblem, RepeatedLoad
 from .rounding import rounded
 
 _ROUNDS = 60  # Of a node's master, before other work gets a turn.
@@ -54,7 +54,7 @@ class FleetNode:
 class FleetTree:
     """Takes the node of the least bound, and of those the newest. ``offer`` is given any loads found."""
 
-    def __init__(self, problem: FleetProblem, offer: Callable[[list[Load]], None]) -> None:
+    def __init__(self, problem: FleetProblem, offer: Callable[[list[RepeatedLoad]], None]) -> None:
         self._problem, self._offer, self._order = problem, offer, itertools.count()
         self._proofs = list(problem.totals)  # Those that hold for every node without decisions.
         self._totals = len(self._proofs)
@@ -83,11 +83,13 @@ class FleetTree:
             entries = [entry for entry in self._open if entry[0] < cutoff and not entry[2].fixed]
             if not entries:
                 return False
-            self._open.remove(entry := min(entries))
+            entry = min(entries)
+            self._open.remove(entry)
             heapq.heapify(self._open)
         else:
             entry = heapq.heappop(self._open)
-        self._working.append(node := entry[2])
+        node = entry[2]
+        self._working.append(node)
         if self._apply_proofs(node):
             self._push(node)
         elif node.level == SLICES:
@@ -111,7 +113,8 @@ class FleetTree:
     def leaves(self, node: FleetNode) -> Iterator[FleetNode]:
         waiting = [node]
         while waiting:
-            waiting += (node := waiting.pop()).children
+            node = waiting.pop()
+            waiting += node.children
             if not node.children:
                 yield node
 
@@ -159,7 +162,8 @@ class FleetTree:
         group, whole = node.groups[at], math.floor(count + 1e-6)
         at_most = whole - int(abs(count - whole) < 1e-6 and whole > group.low)
         branch = CountSplit(at, max(group.low, min(at_most, group.high - 1)))
-        for child in (children := self._children(node, branch)):
+        children = self._children(node, branch)
+        for child in children:
             self._raise(child, node.proof)
             self._apply_proofs(child)
             if child.fixed and child.bound < math.inf:
@@ -182,7 +186,8 @@ class FleetTree:
         if generation.most_covered < COVERED:
             self._prove(node, generation)
             if node.bound == math.inf or generation.refine():
-                self.nodes += node.bound == math.inf
+                if node.bound == math.inf:
+                    self.nodes += 1
                 return self._push(node)
         if not done and lp.covered < COVERED and self._may_go_on(generation):
             return self._push(node)
@@ -220,7 +225,9 @@ class FleetTree:
     def _prove(self, node: FleetNode, generation: ColumnGeneration) -> None:
         """Raise a node's bound to its estimate, as far as the prices do prove that."""
         step, estimate = self._problem.step, generation.least_cost
-        for proof in generation.proofs() if generation.earnings is not None else ():
+        if generation.earnings is None:
+            return
+        for proof in generation.proofs():
             if node.plain:
                 self._learn(proof)
             self._raise(node, proof)
@@ -235,8 +242,10 @@ class FleetTree:
             self._push(heapq.heappop(self._open)[2])
 
     def _apply_proofs(self, node: FleetNode) -> bool:
+        if not node.plain:
+            return False
         before = node.bound
-        for proof in self._proofs if node.plain else ():
+        for proof in self._proofs:
             self._raise(node, proof)
         return node.bound > before
 

@@ -62,20 +62,20 @@ def completed(classes: LengthClasses, pieces: Pieces, snug: bool = False) -> For
 
 def _snug(classes: LengthClasses, first: int, room: int, used: int) -> tuple[int, int] | None:
     """Return (class, copies) that waste no depth beside them, nor beside a load so deep on them."""
-    lengths, filled, scale = (
-        classes.integer_lengths,
-        classes.arrays.filled,
-        classes.integer_lengths[0] // classes.arrays.steps[0],
-    )
-    if classes.arrays.cell > 1 or classes.integer_lengths[0] % classes.arrays.steps[0]:
+    lengths, filled = classes.integer_lengths, classes.arrays.filled
+    scale = lengths[0] // classes.arrays.steps[0]
+    if classes.arrays.cell > 1 or lengths[0] % classes.arrays.steps[0]:
         return None
 
     def waste(depth: int) -> int:
         return depth - int(filled[depth // scale]) * scale
 
     for c in range(first, len(lengths)):
-        for copies in range(1 if used else room // lengths[c], 0, -1) if lengths[c] >= used else ():
-            if waste(room - copies * lengths[c]) + (used and waste(lengths[c] - used)) <= waste(room - used):
+        if lengths[c] < used:
+            continue
+        on_top = waste(lengths[c] - used) if used else 0
+        for copies in range(1 if used else room // lengths[c], 0, -1):
+            if waste(room - copies * lengths[c]) + on_top <= waste(room - used):
                 return c, copies
     return (len(lengths), 0) if used else None
 

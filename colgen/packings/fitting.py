@@ -1,4 +1,4 @@
-"""The best heights for the forest of a given packing."""
+"""The choice of what gives a forest its best heights, and those heights for a given packing."""
 
 from semifluid.colgen.classes import LengthClasses, length_classes
 from semifluid.model import Packing, Run
@@ -26,7 +26,7 @@ def overdue(run: Run) -> bool:
 def fit_heights(problem: Problem, packing: Packing[Problem], run: Run) -> Packing[Problem] | None:
     """Keep what rests on what, add pieces that displace nothing, and choose the heights anew.
 
-    ``packing`` need only be valid in its shapes. Return None if no heights meet the instance's constraints.
+    ``packing`` need only be valid in its shapes. Return None if no heights meet the constraints.
     """
     classes = length_classes(problem)
     layout = fitter_for(classes).fit(pieces_of(classes, packing), run)

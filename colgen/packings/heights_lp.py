@@ -20,11 +20,13 @@ _WALL_CLOCK = 2
 class HeightsLP:
     """One row for each item, each path from the floor to a bare top, and each side of a constraint.
 
-    If ``careful``, a layout is made exact before it counts as an improvement.
+    If ``careful``, a layout is made exact before it counts as an improvement. A ``relaxation`` of whole
+    tubes is never made exact, even where its LP fails.
     """
 
-    def __init__(self, classes: LengthClasses, careful: bool = False) -> None:
+    def __init__(self, classes: LengthClasses, careful: bool = False, relaxation: bool = False) -> None:
         self._classes, self._careful, self._lp = classes, careful, new_lp()
+        self._relaxation = relaxation
         self._completed = lru_cache(REMEMBERED)(partial(completed, classes))
         self._solved: dict[Forest, Layout] = {}
         arrays = classes.arrays
@@ -76,7 +78,7 @@ class HeightsLP:
         answer = solve_lp(lp, retry=lambda: not run.stop_reason())
         layout = Layout(forest, lp.getPrimal(), max(0.0, answer.value)) if answer.solved else NO_LAYOUT
         settled = answer.optimal or (answer.ending is Ending.INFEASIBLE and min(self._limits, default=0) < 0)
-        if settled or run.stop_reason() or self._classes.problem.in_layers:
+        if settled or run.stop_reason() or self._relaxation:
             return layout
         return self._exactly(forest, layout, run)
 

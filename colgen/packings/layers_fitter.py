@@ -37,7 +37,7 @@ class LayersFitter:
         self._group = np.repeat(
             np.arange(len(self._by_length)), np.diff(self._by_length.arrays.first)
         ).tolist()
-        self._relaxed, self._tried = HeightsLP(self._by_length), set[int]()
+        self._relaxed, self._tried = HeightsLP(self._by_length, relaxation=True), set[int]()
         self._limits = np.array(classes.true_limits, np.float64)
         self._multipliers = np.zeros_like(self._limits)  # Each search starts with those of the last.
 

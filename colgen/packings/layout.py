@@ -125,21 +125,20 @@ def pieces_of(classes: LengthClasses, packing: Packing[Problem]) -> Pieces:
 
     For whole tubes it may be a packing of the same items as fluids, whose pieces are cut down to layers.
     """
-    problem = classes.problem
     class_of = {length: c for c, length in enumerate(classes.lengths)}
     lot_of = {item: at for at, item in reversed(list(enumerate(classes.items)))}
     forest: list[list[int]] = []
     place = {FLOOR: FLOOR}
     for index in sorted(range(len(packing)), key=lambda index: packing.pieces[index].z):
-        piece, units = packing.pieces[index], 0
-        c = lot_of.get(piece.item) if problem.in_layers else class_of.get(problem.items[piece.item].length)
+        piece = packing.pieces[index]
+        item = classes.problem.items[piece.item]
+        c = class_of.get(item.length) if item.layers is None else lot_of.get(piece.item)
         place[index] = support = place[packing.supports[index]]
         if c is None:
             continue
-        if problem.in_layers:
-            units = -(-problem.layers(piece.item).most(piece.height) // classes.lots[c].tubes)
         if support == FLOOR or forest[support][0] != c:
             place[index] = len(forest)
             forest.append([c, support, 0])
-        forest[place[index]][2] += units
+        if item.layers is not None:
+            forest[place[index]][2] += -(-item.layers.most(piece.height) // classes.lots[c].tubes)
     return forest

@@ -38,9 +38,8 @@ class PlugIns:
         self._functions = {role: load_function(own, role) for role, own in given.items()}
         self._names = {role: f"the {role} {function_name(own)}" for role, own in given.items()}
         self._describer: Describer | None = None
-        self.best_packing: Packing[Problem] | None = (
-            None  # Items that are too short for the search count here too.
-        )
+        # Items that are too short for the search count in this packing too.
+        self.best_packing: Packing[Problem] | None = None
         self.tree: nx.DiGraph | None = None
         if settings.record_tree:
             import networkx

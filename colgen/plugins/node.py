@@ -117,11 +117,7 @@ class Node:
     candidates: tuple[Decision, ...] = field(repr=False)
 
     def best_packing(self, column: Column) -> Packing | None:
-        """Return the best packing on a column's forest, or None if none is found to meet the constraints.
-
-        Args:
-            column: One of ``columns``.
-        """
+        """Return the best packing on a column's forest, or None if none is found to meet the constraints."""
         classes = length_classes(lower(self.instance))
         first, class_of = classes.arrays.first, {}
         for c in reversed(range(len(classes))):

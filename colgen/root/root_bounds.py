@@ -34,15 +34,7 @@ class RootBound(NamedTuple):
 
 
 def slice_bound(instance: Instance, run: Run) -> RootBound:
-    """Solve the LP over slices by column generation.
-
-    Args:
-        instance: The instance.
-        run: The limits and the clock.
-
-    Returns:
-        The least bound that its prices gave, which holds however the run stops.
-    """
+    """Solve the LP over slices by column generation. The bound holds however the run stops."""
     problem = lower(instance)
     problem.require(SLICE_FEATURES, "the slice bound", "use the volume bound")
     if Feature.MIXED_LAYERS in problem.features:
@@ -60,15 +52,7 @@ def slice_bound(instance: Instance, run: Run) -> RootBound:
 
 
 def stack_bound(instance: Instance, run: Run) -> RootBound:
-    """Solve the LP over stacks by column generation.
-
-    Args:
-        instance: The instance.
-        run: The limits and the clock.
-
-    Returns:
-        The least bound that its prices gave, which holds however the run stops.
-    """
+    """Solve the LP over stacks by column generation. The bound holds however the run stops."""
     master, bound, rounds = StackMaster(instance), volume_bound(instance), 0
     for step in master.iterate(run):
         bound, rounds = step.bound, step.number

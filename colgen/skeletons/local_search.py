@@ -73,10 +73,9 @@ class Annealer:
     def __init__(self, classes: LengthClasses, seed: int) -> None:
         self._classes, stock = classes, stock_of(classes, classes.arrays.value / classes.arrays.height)
         self._filling = empty_filling(stock)
+        only_shapes = not classes.true_limits and not any(lot.units for lot in classes.lots)
         # Otherwise a skeleton is only a proposal, for the heights LP.
-        self._trusted = (
-            not (classes.true_limits or classes.problem.in_layers) and stock.depth == classes.integer_depth
-        )
+        self._trusted = only_shapes and stock.depth == classes.integer_depth
         schedules = _AFRESH, _FROM_BEST, _FROM_COLUMN
         seeds = np.random.default_rng(seed % 2**64).integers(2**62, size=len(schedules)).tolist()
         self._tracks = [

@@ -49,9 +49,8 @@ class ProofTree:
         waiting, ask = [self._root], self._store.execute
         while waiting:
             node = waiting.pop()
-            if proof := ask(
-                "SELECT kind, prices FROM proofs WHERE node = ? AND bound <= ?", (node, bound)
-            ).fetchone():
+            found = ask("SELECT kind, prices FROM proofs WHERE node = ? AND bound <= ?", (node, bound))
+            if proof := found.fetchone():
                 prices = np.frombuffer(proof[1]) * PRICE_UNITS
                 yield {"kind": proof[0], "prices": list(map(int, prices.tolist()))}
             else:  # A node without children has the bound of its own proof, or of an earlier one.

@@ -76,9 +76,9 @@ class _CompiledSearch:
         node_bytes = NODE.itemsize + 8 + 8 * two_ended + 8 * ranked
         self.most_nodes = int(min(options.memory_limit * 10**6 / node_bytes, _MOST_NODES))
         self.nodes = np.empty(_FIRST_NODES, NODE)
-        self.ties = np.zeros(_FIRST_NODES * ranked, np.int64)
+        self.ties = np.zeros(_FIRST_NODES if ranked else 0, np.int64)
         self.front = np.empty(_FIRST_NODES, np.int64)
-        self.back = np.empty(_FIRST_NODES * two_ended, np.int64)
+        self.back = np.empty(_FIRST_NODES if two_ended else 0, np.int64)
         self.path, self.best_path = np.empty(64, MOVE), np.empty(64, MOVE)
         self.holders = np.empty(2 * len(self.path) + 1, HOLDER)
         self.fill = np.empty(len(scaled.items) + 1, FILL)

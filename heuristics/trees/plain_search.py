@@ -137,7 +137,7 @@ def _tie(rule: str, serial: int, pieces: int, seed: int) -> int:
 
 
 class _Tree:
-    """The moves and bounds of an instance. An item's index is its place in the order longest first."""
+    """The moves and bounds of a problem. An item's index is its place in the order longest first."""
 
     def __init__(self, problem: Problem) -> None:
         self.items, self.width = problem.items, problem.container.width

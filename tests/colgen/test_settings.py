@@ -27,6 +27,12 @@ NUMBERS = {
     "memory_limit": 0.001,
 }
 CHANGES = dict.fromkeys(SWITCHES, False) | NUMBERS
+SWITCH_OF = {
+    "candidates": "strong_branching",
+    "strong_branching_rounds": "strong_branching",
+    "diving_share": "diving",
+    "local_search_share": "local_search",
+}
 
 
 def test_every_setting_is_tried_here():
@@ -38,6 +44,7 @@ def test_every_setting_is_tried_here():
 def test_any_settings_give_the_optimum(seed, tmp_path):
     rng = random.Random(seed)
     options = {name: value for name, value in CHANGES.items() if rng.random() < 0.4}
+    options = {name: value for name, value in options.items() if SWITCH_OF.get(name) not in options}
     instance, best = tiny_problem(seed)
     proof = None if instance.whole else tmp_path / "proof"
     result = sf.solve(instance, threads=rng.randint(1, 2), certificate=proof, **options)
@@ -117,6 +124,11 @@ def test_the_local_search_gets_its_share_of_the_effort(monkeypatch):
         ({"candidates": 2.5}, "candidates must be a whole number"),
         ({"candidates": True}, "candidates must be a whole number"),
         ({"diving_share": float("nan")}, "diving_share must be a number from 0 to 1"),
+        ({"candidates": 3, "branching_rule": print}, "candidates has no effect with a branching_rule"),
+        *(
+            ({name: NUMBERS[name], switch: False}, f"{name} has no effect while {switch} is false")
+            for name, switch in SWITCH_OF.items()
+        ),
         ({"on_node": 3}, "on_node must be a function"),
         ({"branching_rule": "no_such_module:rule"}, "branching_rule 'no_such_module:rule': no module"),
     ],

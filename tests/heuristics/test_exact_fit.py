@@ -3,9 +3,10 @@ import pytest
 import semifluid as sf
 from semifluid import Container, Instance, Item
 from semifluid.heuristics import best_heuristic
-from semifluid.heuristics.exact_fit import exact_fit
+from semifluid.heuristics.exact_fit import exact_fit, merged_exact_fit
 from semifluid.model import Run
 from semifluid.model.loads import loads_from
+from semifluid.model.merging import merge_lengths
 from semifluid.model.problem import lower
 from semifluid.model.verifier import verify_all
 
@@ -24,7 +25,9 @@ def test_it_works_in_any_units_and_over_several_containers():
     parts = [sf.read(f"easy-e1.0-n0010-f3-00{seed}") for seed in range(3)]
     items = [Item(item.length * 12, item.volume * 12 * 3 * 7) for part in parts for item in part.items]
     instance = Instance(Container(12, 3, 7), items)
-    packings = exact_fit(lower(instance), Run(), 3)
+    merged = merge_lengths(lower(instance))
+    loads = [(0, packing, 1) for packing in merged_exact_fit(merged, [0, 0, 0], Run())]
+    packings = [packing for _, packing, _ in merged.shared_out(loads)]
     verify_all(instance, loads_from(packings))
     assert len(packings) == 3
 

@@ -1,5 +1,7 @@
 """Every combination of features ends without a failure, and tiny cases agree with an explicit model.
 
+With mixed layers, where the search proves less, the optimum by brute force lies between value and bound.
+
 SEEDS=20000 runs the long version.
 """
 
@@ -11,6 +13,7 @@ from fractions import Fraction
 from itertools import product
 from pathlib import Path
 
+import mixed_brute_force
 import pytest
 from reference_mip import holds, optimum, random_constraints
 
@@ -25,6 +28,7 @@ FEATURES = list(product(TUBES, QUESTIONS, ("", "gaps"), ("", "constraints"), (""
 SEEDS = int(os.environ.get("SEEDS", 2 * len(FEATURES)))
 REALISTIC_EVERY = 11  # It has no factor in common with the number of combinations.
 BATCH = 24
+MIXED_FEATURES = list(product(TUBES[1:], QUESTIONS, ("", "gaps"), ("", "constraints")))
 
 DIAMETERS = (32, 50, 63, 90, 110, 160, 200, 250, 315, 500)
 REAL_BOXES = Container(5898, 2352, 2393), Container(12032, 2350, 2697)
@@ -140,6 +144,50 @@ def test_features_work_together(first, tmp_path):
             except Exception as error:
                 error.add_note(f"seed {seed}: {FEATURES[seed % len(FEATURES)]}")
                 raise
+
+
+def mixed_order(seed, tubes, question, gaps, constraints):
+    order = mixed_brute_force.tiny_order(seed)
+    weights = [item.weight for item in order.items]
+    limits = [Constraint(weights, max=max(9, sum(weights) // 2), name="payload")]
+    if question == "one container":
+        limits += order.constraints
+    box, unit = order.container, max(item.length for item in order.items) / 8
+    gap = unit if gaps else 0
+    return replace(
+        order,
+        container=Container(box.depth, box.width, box.height - order.headroom + gap),
+        staggered=tubes == "staggered",
+        clearance=gap,
+        headroom=gap,
+        constraints=limits if constraints else (),
+    )
+
+
+@pytest.mark.filterwarnings("ignore::semifluid.SemifluidWarning")
+@pytest.mark.parametrize("seed", range(SEEDS // 6))
+def test_mixed_layers_work_with_the_other_features(seed, tmp_path):
+    features = MIXED_FEATURES[seed % len(MIXED_FEATURES)]
+    order, question = mixed_order(seed, *features), features[1]
+    with pytest.raises(sf.InputError, match="no certificates for whole tubes"):
+        (sf.solve if question == "one container" else sf.containers)(order, certificate=tmp_path / "proof")
+    if question == "one container":
+        result, best = sf.solve(order, threads=1, seed=seed), mixed_brute_force.best_value(order)
+        assert result.failure is None
+        if best is None:
+            assert result.packing is None
+        else:
+            assert sf.verify(order, result.packing) == result.value <= best <= result.bound
+        return
+    box = order.container
+    offer = [ContainerType(box, name="a")]
+    if question == "mixed fleet":
+        offer.append(ContainerType(Container(box.depth, 2 * box.width, box.height), Fraction(3, 2), name="b"))
+    fleet = sf.containers(order, threads=1, seed=seed, use=offer if question == "mixed fleet" else ())
+    assert fleet.failure is None
+    verify_all(order, fleet.loads)
+    bound, cost = (fleet.cost_bound, fleet.cost) if question == "mixed fleet" else (fleet.bound, fleet.count)
+    assert bound <= mixed_brute_force.least_cost(order, offer) <= cost
 
 
 def test_staggered_layers_never_hold_a_negative_number_of_tubes():

@@ -14,7 +14,7 @@ from semifluid.colgen.fleets.filling import fill_dive, moved_down
 from semifluid.colgen.fleets.forest_search import ROOMY_REFILLS, TIGHT_REFILLS, ForestSearch
 from semifluid.colgen.fleets.layer_dive import LayerDive
 from semifluid.colgen.fleets.pricer import SLICES
-from semifluid.colgen.fleets.problem import FleetProblem, Load
+from semifluid.colgen.fleets.problem import FleetProblem, RepeatedLoad
 from semifluid.colgen.fleets.rounding import sliced
 from semifluid.colgen.fleets.tree import FleetNode, FleetTree
 from semifluid.heuristics.exact_fit import merged_exact_fit
@@ -56,7 +56,7 @@ class FleetPlanner:
         self.problem = FleetProblem(homes, kinds, run)
         self._run, self._settings = run, settings
         self.tree = FleetTree(self.problem, self._offer)
-        self.best: list[Load] | None = None
+        self.best: list[RepeatedLoad] | None = None
         self.cost: Fraction | float = known_cost
         self._rng, self._starts = random.Random(int(run.seed)), 0
         self._is_plain = not any(twin.features for twin in self.problem.twins)
@@ -126,7 +126,7 @@ class FleetPlanner:
             )
         return self.cost > self.bound and not self._run.stop_reason(self.nodes)
 
-    def _offer(self, loads: list[Load]) -> None:
+    def _offer(self, loads: list[RepeatedLoad]) -> None:
         """Keep loads, with what they leave loaded greedily, if that is the cheapest so far."""
         complete = longest_first(self.problem, loads) if self.problem.cost(loads) < self.cost else None
         if complete is not None and (cost := self.problem.cost(complete)) < self.cost:
@@ -168,7 +168,10 @@ class FleetPlanner:
                 kinds = [group.type for group in node.groups for _ in range(group.low)]
                 if packings := merged_exact_fit(self.problem.merged, kinds, self._run):
                     self._offer(
-                        [Load(kind, packing, 1) for kind, packing in zip(kinds, packings, strict=True)]
+                        [
+                            RepeatedLoad(kind, packing, 1)
+                            for kind, packing in zip(kinds, packings, strict=True)
+                        ]
                     )
 
     def _forest_search(self, turn: int, rounds: int) -> None:

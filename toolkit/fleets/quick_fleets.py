@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from semifluid.colgen.fleets.problem import FleetProblem, Load, spare_of
+from semifluid.colgen.fleets.problem import FleetProblem, RepeatedLoad, spare_of
 from semifluid.colgen.solver import branch_and_price
 from semifluid.heuristics.greedy import GreedyLoader
 from semifluid.methods.starts import warm_start
@@ -11,7 +11,7 @@ from semifluid.model import Packing, Status
 _FIRST_NODES = 20
 
 
-def longest_first(problem: FleetProblem, loads: Sequence[Load]) -> list[Load] | None:
+def longest_first(problem: FleetProblem, loads: Sequence[RepeatedLoad]) -> list[RepeatedLoad] | None:
     """Load what the loads leave greedily, longest first. Only counts of containers can make it fail."""
     loads, left, spare = list(loads), problem.left_by(loads), spare_of(problem.root, loads)
     order = [index for index, share in enumerate(left) if share]  # The merged items run from the longest.
@@ -23,7 +23,7 @@ def longest_first(problem: FleetProblem, loads: Sequence[Load]) -> list[Load] | 
             if not pieces:
                 break
             copies = min(spare[kind], *(left[item] // share for item, share in taken.items()))
-            loads.append(Load(kind, Packing(twins[kind], pieces), copies))
+            loads.append(RepeatedLoad(kind, Packing(twins[kind], pieces), copies))
             spare[kind] -= copies
             for item, share in taken.items():
                 left[item] -= copies * share
@@ -41,7 +41,7 @@ class SingleContainer:
         self._problem = problem
         self.types = sorted(problem.roomy_types(), key=problem.costs.__getitem__)
 
-    def try_type(self, kind: int, turn: int, most_nodes: int) -> Load | None:
+    def try_type(self, kind: int, turn: int, most_nodes: int) -> RepeatedLoad | None:
         """Return a load of everything, if a search finds one. Each turn has twice the nodes of the last."""
         problem = self._problem
         order, run = problem.rest(kind, problem.left_by([])), problem.run.muted()
@@ -49,7 +49,7 @@ class SingleContainer:
         outcome = branch_and_price(order, run.part(node_limit=nodes), warm_start(order, run))
         problem.fills += outcome.nodes
         if outcome.packing and all(share == 1 for share in outcome.packing.shares):
-            return Load(kind, Packing(problem.twins[kind], outcome.packing), 1)
+            return RepeatedLoad(kind, Packing(problem.twins[kind], outcome.packing), 1)
         total = sum(item.value for item in order.items)
         if outcome.status is Status.COMPLETE or (outcome.bound is not None and outcome.bound < total):
             self.types.remove(kind)

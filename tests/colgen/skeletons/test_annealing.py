@@ -77,8 +77,7 @@ def test_a_skeleton_is_worth_the_heights_lp_of_all_that_it_may_hold(seed):
 @pytest.mark.parametrize("seed", range(20))
 def test_it_finds_the_optimum_of_a_tiny_instance(seed):
     instance = tiny_instance(seed)
-    if length_classes(lower(instance)).items:
-        assert sf.verify(instance, annealed(instance)) == pytest.approx(optimum(instance), rel=1e-7)
+    assert sf.verify(instance, annealed(instance)) == pytest.approx(optimum(instance), rel=1e-7)
 
 
 def test_lengths_that_fail_to_fit_by_a_hair_are_not_packed():

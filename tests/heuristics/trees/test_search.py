@@ -128,6 +128,7 @@ def test_lengths_that_floats_cannot_tell_apart(name):
         {"memory_limit": float("nan")},
         {"discrepancy_limit": -1},
         {"discrepancy": 1},
+        {"discrepancy": "rank", "discrepancy_limit": 0},
         {"x": 1},
     ],
 )

@@ -57,13 +57,14 @@ def test_the_reference_finds_the_best_of_all_forests():
 
 
 def test_the_reference_proves_nothing_under_the_true_optimum():
-    for seed in SEEDS:
-        certificate = RandomCertificate(seed, classes=3, depth=9)
-        if min(certificate.instance.heights) > 1e-3:  # HiGHS would blur a lower item.
-            best = constrained_optimum(certificate.instance.without_gaps)
-            if best is not None:
-                with pytest.raises(reference.Rejected, match="proves only"):
-                    reference.check(certificate.text, certificate.lines(Fraction(best * (1 - 1e-6) - 1e-9)))
+    certificates = [RandomCertificate(seed, classes=3, depth=9) for seed in SEEDS]
+    tall = [one for one in certificates if min(one.instance.heights) > 1e-3]  # HiGHS blurs a lower item.
+    solved = [(one, constrained_optimum(one.instance.without_gaps)) for one in tall]
+    feasible = [(one, best) for one, best in solved if best is not None]
+    assert len(feasible) > len(SEEDS) / 3
+    for certificate, best in feasible:
+        with pytest.raises(reference.Rejected, match="proves only"):
+            reference.check(certificate.text, certificate.lines(Fraction(best * (1 - 1e-6) - 1e-9)))
 
 
 def test_the_fast_checker_only_rounds_up(either_way):
