@@ -4,7 +4,7 @@ import random
 from functools import cache
 
 from semifluid.model.certificates.file_format import Branch
-from semifluid.model.certificates.recurrence import Problem
+from semifluid.model.certificates.recurrence import PricedLeaf
 from semifluid.model.certificates.spines import Lengths, Spines
 
 
@@ -49,7 +49,7 @@ def check_curves(fast, seed):
 def problem_of(ticks, lengths, depth, cell, offers, decisions=()):
     measures = Lengths(lengths, depth, cell)
     spines = Spines(measures, [range(c, c + 1) for c in range(len(lengths))], decisions)
-    return Problem(ticks, measures.in_cells, sorted(offers), spines.joints, spines.links)
+    return PricedLeaf(ticks, measures.in_cells, sorted(offers), spines.joints, spines.links)
 
 
 def random_problem(rng, ticks, rate_of, cap_of):

@@ -170,7 +170,7 @@ class RandomCertificate:
         header = form._header(self.header | {"bound": str(claim)})
         try:
             fast.checker.check_certificate(
-                self.instance, form.Certificate(header, "".join(self.lines(claim)).encode())
+                self.instance, form.CertificateFile(header, "".join(self.lines(claim)).encode())
             )
         except VerificationError:
             return False

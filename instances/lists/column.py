@@ -49,7 +49,7 @@ class Rank(IntEnum):
 
 
 @dataclass(frozen=True)
-class Column:
+class ListColumn:
     """How a column is read. ``role`` is empty where no packing depends on it."""
 
     header: str
@@ -86,7 +86,7 @@ class Column:
             return self.role
         return "unit_price" if self.role == "value" and "volume" not in self.per.kind else f"unit_{self.role}"
 
-    def labelled(self, label: str) -> "Column":
+    def labelled(self, label: str) -> "ListColumn":
         """Return the column with the role that the user names."""
         role, per = _CASES.get(label, (label, ROW))
         column = replace(self, role=role, per=per if role in SUMS else self.per)

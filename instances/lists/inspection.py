@@ -8,7 +8,7 @@ from semifluid.model.support.numbers import decimal_text
 from semifluid.model.support.text import aligned, counted, printable
 
 from .notes import column_roles, general_notes
-from .strict.reader import Reading
+from .strict.reader import ListReading
 
 _MOST_LINES = 50
 
@@ -18,7 +18,7 @@ class Inspection:
     """A list as far as it can be read. With any of the ``faults``, ``read`` refuses it."""
 
     name: str
-    reading: Reading
+    reading: ListReading
     doubts: Sequence[str]
     faults: Sequence[str]
 

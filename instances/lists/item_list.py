@@ -15,7 +15,7 @@ from .headers.rows import best_header, check_one_table, with_one_header
 from .mapping_files.applying import applied, mapped_header
 from .mapping_files.loading import MappingFile, load_mapping
 from .notes import describe
-from .strict.reader import Reading, read_by
+from .strict.reader import ListReading, read_by
 from .tables.delimited import delimited_sheet, likely_code_page
 from .tables.sheet import Sheet
 from .tables.workbooks import workbook_sheet
@@ -29,7 +29,7 @@ def list_instance(source: bytes | Sheet, options: ReaderOptions, name: str) -> I
     return instance
 
 
-def read_list(source: bytes | Sheet, options: ReaderOptions, doubts: Doubts) -> Reading:
+def read_list(source: bytes | Sheet, options: ReaderOptions, doubts: Doubts) -> ListReading:
     """Read and check a list, by the user's mapping or else by the one that is inferred."""
     saved = None if options.mapping is None else load_mapping(options.mapping)
     options = saved.completed(options) if saved else options
@@ -44,7 +44,7 @@ def read_list(source: bytes | Sheet, options: ReaderOptions, doubts: Doubts) -> 
     return reading
 
 
-def instance_of(reading: Reading, name: str) -> Instance:
+def instance_of(reading: ListReading, name: str) -> Instance:
     mapping = reading.mapping
     if mapping.options.container is None:
         option = option_text("container", "20ft, 40ft, 40HC, 45HC or DxWxH")

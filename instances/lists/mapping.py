@@ -16,7 +16,7 @@ from semifluid.instances.units import AS_CONTAINER, BUNDLE, ROW, Measure, Unit
 from semifluid.model import InputError
 from semifluid.model.support.errors import option_text
 
-from .column import ROLES, Column
+from .column import ROLES, ListColumn
 from .tables.sheet import SheetLine
 
 ROW_KINDS = ("total", "sum", "remark", "unused", "charge", "no tube")
@@ -34,14 +34,14 @@ class ListMapping:
     """What ``guessing`` infers or a mapping file states, and ``strict`` reads by."""
 
     options: ReaderOptions
-    used: Sequence[Column]
+    used: Sequence[ListColumn]
     """Of several columns with one role, the first is read and the others check it."""
-    unused: Sequence[Column]
+    unused: Sequence[ListColumn]
     unit_columns: Mapping[int, int] = field(default_factory=dict)
     """By a column's index, that of the column with its units."""
-    descriptions: Sequence[Column] = ()
+    descriptions: Sequence[ListColumn] = ()
     """The unused columns that may say what a row is, such as "Type"."""
-    wall: Column | None = None
+    wall: ListColumn | None = None
     """The unused column of wall thicknesses, which tells 80x10 from a diameter and its wall."""
     quantity_index: int | None = None
     """The count whose unit a unit price is per: "Qty" rather than "Pcs"."""
@@ -59,13 +59,13 @@ class ListMapping:
     _factors: dict[str, Fraction] = field(default_factory=dict, init=False, compare=False)
 
     @cached_property
-    def _by_role(self) -> dict[str, list[Column]]:
+    def _by_role(self) -> dict[str, list[ListColumn]]:
         return {role: [each for each in self.used if each.role == role] for role in ROLES}
 
-    def all(self, role: str) -> list[Column]:
+    def all(self, role: str) -> list[ListColumn]:
         return self._by_role[role]
 
-    def first(self, role: str) -> Column | None:
+    def first(self, role: str) -> ListColumn | None:
         columns = self._by_role[role]
         return columns[0] if columns else None
 
@@ -74,12 +74,12 @@ class ListMapping:
         return bool(self.all("diameter") or self.all("section") or self.all("width"))
 
     @cached_property
-    def describing(self) -> list[Column]:
+    def describing(self) -> list[ListColumn]:
         """The columns that may say what a row is, with its name."""
         return [*self.all("name"), *self.descriptions]
 
     @cached_property
-    def quantity(self) -> Column | None:
+    def quantity(self) -> ListColumn | None:
         return next((each for each in self.all("count") if each.index == self.quantity_index), None)
 
     @property
@@ -104,7 +104,7 @@ class ListMapping:
                 missing.append("diameter")
         return [role for role in missing if role not in self.options.given]
 
-    def _gives_tubes(self, count: Column) -> bool:
+    def _gives_tubes(self, count: ListColumn) -> bool:
         if count.unit == BUNDLE:
             return bool(self.all("per_bundle"))
         return count.unit is None or "length" in count.unit.kind
@@ -127,7 +127,7 @@ class ListMapping:
             self._factors[unit.name] = unit.size / self.unit.size ** (3 if unit.kind == "volume" else 1)
         return self._factors[unit.name]
 
-    def with_remedy(self, fault: InputError, line: SheetLine, column: Column | None = None) -> InputError:
+    def with_remedy(self, fault: InputError, line: SheetLine, column: ListColumn | None = None) -> InputError:
         """Add to a row's fault the option or the line of the mapping that settles it."""
         places = self.places
         if fault.option == "decimal" and "decimal" in places:
@@ -145,7 +145,7 @@ class ListMapping:
         return error_with_note(fault, f"; to leave the row out, write skip = [{text}] in {where}")
 
 
-def has_length_in_section(used: Sequence[Column]) -> bool:
+def has_length_in_section(used: Sequence[ListColumn]) -> bool:
     """Say whether the sections are such as 108x4x6000."""
     for column in used:
         for cell in column.cells[:5] if column.role in ("diameter", "section") else ():
@@ -155,7 +155,7 @@ def has_length_in_section(used: Sequence[Column]) -> bool:
     return False
 
 
-def without_replaced(used: list[Column], options: ReaderOptions, doubts: Doubts) -> list[Column]:
+def without_replaced(used: list[ListColumn], options: ReaderOptions, doubts: Doubts) -> list[ListColumn]:
     """Drop the columns whose role ``--count`` or ``--diameter`` fills."""
     for option in options.given:
         for column in used:

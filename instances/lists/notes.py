@@ -8,15 +8,15 @@ from semifluid.model import Instance
 from semifluid.model.support.errors import option_text
 from semifluid.model.support.text import counted
 
-from .column import ROLES, SIZES, SUMS, Column
+from .column import ROLES, SIZES, SUMS, ListColumn
 from .mapping import ListMapping
-from .strict.reader import Reading
+from .strict.reader import ListReading
 
 _MOST_UNUSED = 12
 _MOST_ROWS = 10
 
 
-def describe(instance: Instance, reading: Reading) -> Iterator[str]:
+def describe(instance: Instance, reading: ListReading) -> Iterator[str]:
     """Yield a line for each column, and for the first rows that were left out without a warning."""
     mapping = reading.mapping
     yield f"Read {counted(len(instance.items), 'item')} for a container of {instance.container_text}"
@@ -38,13 +38,13 @@ def describe(instance: Instance, reading: Reading) -> Iterator[str]:
         yield f"  and so were {len(quiet) - _MOST_ROWS} more rows"
 
 
-def general_notes(reading: Reading) -> list[str]:
+def general_notes(reading: ListReading) -> list[str]:
     mapping = reading.mapping
     given = [f"{role}: as {option_text(role)} gives it" for role in mapping.options.given]
     return [*given, *reading.sheet.notes, *mapping.numbers.notes(), *mapping.notes]
 
 
-def column_roles(reading: Reading) -> list[tuple[Column, str, str]]:
+def column_roles(reading: ListReading) -> list[tuple[ListColumn, str, str]]:
     """Return each column with its role and how it was read, unless all its cells were dropped."""
     mapping, roles = reading.mapping, []
     for column in sorted(mapping.used, key=lambda column: ROLES.index(column.label)):
@@ -62,7 +62,7 @@ def column_roles(reading: Reading) -> list[tuple[Column, str, str]]:
     return [*roles, (mapping.wall, "wall", "")] if mapping.wall else roles
 
 
-def _unit(column: Column, mapping: ListMapping) -> str:
+def _unit(column: ListColumn, mapping: ListMapping) -> str:
     for owner in mapping.all("unit"):
         if mapping.unit_columns.get(column.index) == owner.index:
             return f"in the unit under {owner.title}"
@@ -74,7 +74,7 @@ def _unit(column: Column, mapping: ListMapping) -> str:
     return "in kg unless its cells say otherwise" if column.role == "weight" else ""
 
 
-def _basis(column: Column, mapping: ListMapping) -> str:
+def _basis(column: ListColumn, mapping: ListMapping) -> str:
     if column.role not in SUMS or (column.role == "volume" and column.per == ROW):
         return ""
     if column.per == ROW:

@@ -8,7 +8,15 @@ from fractions import Fraction
 from functools import cache
 
 from semifluid.instances.decoding import located
-from semifluid.instances.notation.vocabulary import LONGEST_TEXT, folded, meanings, said_in, spellings, words
+from semifluid.instances.notation.vocabulary import (
+    LONGEST_TEXT,
+    Word,
+    folded,
+    meanings,
+    said_in,
+    spellings,
+    words,
+)
 from semifluid.instances.numerals import NumberReader, is_blank, rough, split_unit
 from semifluid.instances.units import FOOT, INCH, LENGTH_UNITS, MM, Measure, Unit, find_unit
 from semifluid.model import InputError
@@ -80,6 +88,11 @@ class SizeReader:
             own or (not suffix and cell[0].isdigit() and self.numbers.fits(number))
         ):
             return Measure(self.numbers.read(number, what), own or unit)
+        return self._spelled_size(cell, what, unit)
+
+    def _spelled_size(self, cell: str, what: str, unit: Unit | None) -> Measure:
+        """Return a size that has feet and inches, a fraction, or marks around it."""
+        number, suffix = split_unit(cell)
         text = _without_marks(_plain(cell))
         if match := _FEET_AND_INCHES.fullmatch(text):
             inches = self._number(match[2], what, INCH)
@@ -116,13 +129,24 @@ class SizeReader:
         )
         if simple and round_tubes:
             return Section((self.size(cell, what, unit),))
+        return self._chained_section(text, cell, what, unit, round_tubes, shape=shape, wall=wall)
+
+    def _chained_section(
+        self,
+        text: str,
+        cell: object,
+        what: str,
+        unit: Unit | None,
+        round_tubes: bool,
+        *,
+        shape: str,
+        wall: float,
+    ) -> Section:
+        """Return the section in a text such as RHS 60x40x3, which is the cell in plain letters."""
         text, gauged = _GAUGE.subn("", _SLASHED.sub(_as_product, text))
         chain, said = _find_chain(text or str(cell), cell, what, round_tubes)
-        parts = [
-            (match[1], find_unit(match[2], "length") if match[2] else None)
-            for match in _part().finditer(chain)
-        ]
-        if "hss" in (*said, shape) and unit is None and (rough(parts[0][0]) or 0) <= _LARGEST_HSS:
+        parts = _chain_parts(chain)
+        if unit is None and _is_hss_in_inches(parts[0][0], shape, said):
             unit = INCH
         if len(parts) == 1 and (outer := self._pair(parts[0][0], what, parts[0][1] or unit)):
             return Section((outer,), None, _outer_doubt(cell, outer))
@@ -133,8 +157,7 @@ class SizeReader:
             said.add(shape)
         if any(size.number <= 0 for size in sizes):
             raise InputError(f"{what} must be positive, but is {quote(cell)}")
-        slim = len(sizes) == 2 and 0 < 2 * wall < sizes[1].number < sizes[0].number / 2
-        if slim and sizes[1].unit == unit and shape != "round" and not said & {"round", "diameter", "hss"}:
+        if _are_slim_sides(sizes, unit, wall) and not _is_called_round(shape, said):
             sides, doubt = tuple(sizes), ""
         else:
             described = None if said & _SHAPES else _described_sides(sizes, shape, cell)
@@ -264,42 +287,71 @@ def _part() -> re.Pattern[str]:
     return re.compile(rf"({_NUMBER})(?: ?({names})s?\.?(?![^\W\dx\u0445]))?")
 
 
+def _chain_parts(chain: str) -> list[tuple[str, Unit | None]]:
+    """Return each number of a chain of sizes, with its own unit if it has one."""
+    return [
+        (match[1], find_unit(match[2], "length") if match[2] else None) for match in _part().finditer(chain)
+    ]
+
+
+def _is_hss_in_inches(first_size: str, shape: str, said: set[str]) -> bool:
+    return "hss" in (*said, shape) and (rough(first_size) or 0) <= _LARGEST_HSS
+
+
+def _is_called_round(shape: str, said: set[str]) -> bool:
+    return shape == "round" or bool(said & {"round", "diameter", "hss"})
+
+
+def _are_slim_sides(sizes: Sequence[Measure], unit: Unit | None, wall: float) -> bool:
+    """Say whether the second of two sizes looks like a wall, but is over twice the wall that is known."""
+    if len(sizes) != 2 or sizes[1].unit != unit:
+        return False
+    return 0 < 2 * wall < sizes[1].number < sizes[0].number / 2
+
+
 def _find_chain(text: str, cell: object, what: str, round_tubes: bool) -> tuple[str, set[str]]:
     """Return the sizes in a text, such as 60x40x3, and what the words around them say."""
     part = _part().pattern
     chains = list(re.finditer(rf"{part}(?:{_BY}{part})*", text))
-
-    def before(chain: re.Match[str]) -> frozenset[str]:
-        lead = re.search(r"([^\W\d]+|[⌀∅□])[ .=-]*$", text[: chain.start()])
-        return words(lead[1])[-1].meanings if lead and words(lead[1]) else frozenset()
-
     several = [chain for chain in chains if re.search(rf"{_BY}\.?\d", chain[0])]
-    best = several or [chain for chain in chains if before(chain) & _SHAPES] or chains
+    best = several or [chain for chain in chains if _word_before(chain) & _SHAPES] or chains
     rest = words(f"{text[: best[0].start()]} {text[best[0].end() :]}" if best else text)
     said = {meaning for word in rest for meaning in word.meanings}
-    if ("no_tube" in said and not said & {*_SHAPES, "thing"}) or (
-        best and "profile_letter" in before(best[0])
-    ):
+    lead = _word_before(best[0]) if best else frozenset()
+    if ("no_tube" in said and not said & {*_SHAPES, "thing"}) or "profile_letter" in lead:
         raise NoTubeError(quote(cell))
-    signed = bool(best) and bool(before(best[0]) & {"diameter", "hss"})
-    if (
-        best
-        and not signed
-        and said & {"nominal", "schedule"}
-        and ("nominal" in before(best[0]) or not several)
-    ):
-        if not round_tubes:
-            raise InputError(f"{what} {quote(cell)} is a nominal size: add a column with the outer diameter")
-    else:
+    if not (best and _is_nominal(lead, said, bool(several))):
         said.discard("nominal")
-    foreign = [word for word in rest if not word.meanings & _BESIDE_A_DIAMETER]
-    tolerated = not round_tubes and said & {*_SHAPES, "thing"} and "inner" not in said
-    named = re.match(r"([^\W\d]+)[ .-]?\d", text)  # As the RH of RH250*125*6*9.
-    if named and not (round_tubes or tolerated or said_in(named[1]) & _NO_PROFILE):
-        raise NoTubeError(quote(cell))
-    if len(best) != 1 or (foreign and not tolerated) or re.search(r"(^|\d ?)-$", text[: best[0].start()]):
+    elif not round_tubes:
+        raise InputError(f"{what} {quote(cell)} is a nominal size: add a column with the outer diameter")
+    is_sound = _words_fit_a_tube(text, rest, said, round_tubes, cell)
+    if len(best) != 1 or not is_sound or re.search(r"(^|\d ?)-$", text[: best[0].start()]):
         raise InputError(f"{what} must be a size such as Ø110, 110x3.2 or 60x40x3, not {quote(cell)}")
     return best[0][0], said
+
+
+def _word_before(chain: re.Match[str]) -> frozenset[str]:
+    """Return the meanings of the word or sign in front of a chain of sizes."""
+    lead = re.search(r"([^\W\d]+|[⌀∅□])[ .=-]*$", chain.string[: chain.start()])
+    return words(lead[1])[-1].meanings if lead and words(lead[1]) else frozenset()
+
+
+def _is_nominal(lead: frozenset[str], said: set[str], has_several_sizes: bool) -> bool:
+    if lead & {"diameter", "hss"} or not said & {"nominal", "schedule"}:
+        return False
+    return "nominal" in lead or not has_several_sizes
+
+
+def _words_fit_a_tube(
+    text: str, rest: Sequence[Word], said: set[str], round_tubes: bool, cell: object
+) -> bool:
+    """Say whether the words around the sizes may stand there. The name of another profile is refused."""
+    if not round_tubes and said & {*_SHAPES, "thing"} and "inner" not in said:
+        return True
+    named = re.match(r"([^\W\d]+)[ .-]?\d", text)  # As the RH of RH250*125*6*9.
+    if named and not (round_tubes or said_in(named[1]) & _NO_PROFILE):
+        raise NoTubeError(quote(cell))
+    return all(word.meanings & _BESIDE_A_DIAMETER for word in rest)
 
 
 def _described_sides(sizes: list[Measure], shape: str, cell: object) -> _Sides | None:
@@ -357,13 +409,24 @@ def _two_sizes(
     sizes: list[Measure], scaled: list[Fraction], said: set[str], round_tubes: bool, cell: object
 ) -> _Sides | None:
     """Tell a diameter and its wall from a width and a height."""
-    (first, second), ratio, is_round = sizes, scaled[1] / scaled[0], said & {"round", "diameter"}
+    first, second = sizes
+    ratio = scaled[1] / scaled[0]
     if "flat" not in said and "square" in said:
         return (first, first if ratio < 0.5 else second), ""
     if "flat" not in said and "rectangular" in said and ratio <= 0.15:
         return (first, first), _slim_doubt(scaled[0], scaled[1], cell)
     if said & {"flat", "rectangular"}:
         return (first, second), ""
+    return _two_bare_sizes(sizes, scaled, said, round_tubes, cell)
+
+
+def _two_bare_sizes(
+    sizes: list[Measure], scaled: list[Fraction], said: set[str], round_tubes: bool, cell: object
+) -> _Sides | None:
+    """Do the same by their ratio, where no word says square, rectangular or flat."""
+    first, second = sizes
+    ratio = scaled[1] / scaled[0]
+    is_round = said & {"round", "diameter"}
     thin = ratio <= 0.125 or (ratio <= 0.25 and scaled[1] <= 6)
     if ratio < 0.5 and (is_round or "hss" in said or thin):
         return (first,), ""

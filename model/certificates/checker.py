@@ -14,7 +14,7 @@ from semifluid.model.support.numbers import decimal_text
 from .file_format import (
     MAX_TREE_DEPTH,
     Branch,
-    Certificate,
+    CertificateFile,
     Header,
     Leaf,
     instance_digest,
@@ -39,7 +39,7 @@ class CertifiedBound:
     leaves: int
 
 
-def check_certificate(instance: Instance, certificate: Certificate) -> CertifiedBound:
+def check_certificate(instance: Instance, certificate: CertificateFile) -> CertifiedBound:
     """Return the certificate's bound if it holds, and raise ``VerificationError`` if it does not."""
     header = certificate.header
     if header.instance != instance_digest(instance):
@@ -98,7 +98,7 @@ def _holds_at_once(classes: Classes, leaf: Leaf, path: list[Decision], claim: Fr
     return bound is None or bound <= claim
 
 
-def _leaves(certificate: Certificate, classes: int) -> Iterator[tuple[int, Leaf, list[Decision]]]:
+def _leaves(certificate: CertificateFile, classes: int) -> Iterator[tuple[int, Leaf, list[Decision]]]:
     """Yield each leaf with its line and the decisions above it. Every branch must have both its sides."""
     path: list[Decision] = []
     complete = False

@@ -62,7 +62,7 @@ class Leaf(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Certificate:
+class CertificateFile:
     """A file whose every line is well formed. Whether it proves anything is not yet known."""
 
     header: Header
@@ -129,10 +129,10 @@ def write_lines(path: PathLike, lines: Iterable[Mapping[str, Any]]) -> None:
             )
 
 
-def read_certificate(path: PathLike) -> Certificate:
+def read_certificate(path: PathLike) -> CertificateFile:
     """Read a certificate, gzipped or not. Raise ``InputError`` if it is cut off, malformed or too large."""
     text = read_text(path)
-    certificate = Certificate(next(parsed_lines(text, _header))[1], text)
+    certificate = CertificateFile(next(parsed_lines(text, _header))[1], text)
     for _ in certificate.nodes():
         pass
     return certificate

@@ -11,7 +11,7 @@ from semifluid.model.support.numbers import quote
 
 from .file_format import Header, Leaf
 from .passes import Estimate
-from .recurrence import MAX_CELLS, Problem
+from .recurrence import MAX_CELLS, PricedLeaf
 from .spines import Decision, Lengths, Spines
 
 _FINENESS = 2**64
@@ -24,16 +24,7 @@ class Classes:
     def __init__(self, instance: Instance, header: Header) -> None:
         box, items = instance.container, instance.items
         heights = _usable_heights(instance)
-        for index in header.items:
-            if index not in heights:
-                raise VerificationError(
-                    f"item {quote(index)} is listed, but is no item that fits and has value or can help"
-                )
-        lengths = sorted({items[index].length for index in header.items}, reverse=True)
-        if lengths and box.depth // header.cell > MAX_CELLS:
-            raise InputError(f"the cell is too small: the depth is over the limit of {MAX_CELLS} cells")
-        if lengths and lengths[-1] < header.cell:
-            raise VerificationError("the shortest class is shorter than a cell")
+        lengths = _class_lengths(instance, header, heights)
         rates = {index: items[index].unit_value * items[index].length * box.width for index in heights}
         self.unlisted, self.unlisted_items = Fraction(0), sorted(heights.keys() - set(header.items))
         for index in self.unlisted_items:
@@ -44,11 +35,7 @@ class Classes:
         scale = math.lcm(header.cell.denominator, *(length.denominator for length in lengths))
         self.lengths = [int(length * scale) for length in lengths]
         self.measures = Lengths(self.lengths, math.floor(box.depth * scale), int(header.cell * scale))
-        starts = range(len(lengths)) if header.blocks is None else header.blocks
-        if starts and starts[-1] >= len(lengths):
-            raise VerificationError(f"a block starts at a class beyond the {len(lengths)} there are")
-        blocks = (range(start, stop) for start, stop in pairwise([*starts, len(lengths)]))
-        self.blocks = [block for block in blocks for _ in block]
+        self.blocks = _blocks(header, len(lengths))
         number = {length: c for c, length in enumerate(lengths)}
         self.class_of = [number[items[index].length] for index in header.items]
 
@@ -66,14 +53,45 @@ class Classes:
         self.unit = worthiest / self.ticks / _FINENESS  # The value that a curve counts as one.
         self.per_tick = [box.height / self.ticks / self.unit / heights[index] for index in header.items]
         self.price_unit = header.price_unit
+        self.sides = _sides(instance, header, heights)
 
-        # Each side, on the usable part of the listed items. The others help it as much as they could.
-        place = {index: at for at, index in enumerate(header.items)}
-        self.sides: list[tuple[list[tuple[int, Fraction]], Fraction]] = []
-        for _, terms, limit in instance.sides:
-            usable = {i: own * heights[i] / instance.heights[i] for i, own in terms.items() if i in heights}
-            limit -= sum(own for i, own in usable.items() if own < 0 and i not in place)
-            self.sides.append(([(place[i], own) for i, own in usable.items() if i in place], limit))
+
+def _class_lengths(instance: Instance, header: Header, heights: dict[int, Fraction]) -> list[Fraction]:
+    """Return the lengths of the listed items, the longest first."""
+    box, items = instance.container, instance.items
+    for index in header.items:
+        if index not in heights:
+            raise VerificationError(
+                f"item {quote(index)} is listed, but is no item that fits and has value or can help"
+            )
+    lengths = sorted({items[index].length for index in header.items}, reverse=True)
+    if lengths and box.depth // header.cell > MAX_CELLS:
+        raise InputError(f"the cell is too small: the depth is over the limit of {MAX_CELLS} cells")
+    if lengths and lengths[-1] < header.cell:
+        raise VerificationError("the shortest class is shorter than a cell")
+    return lengths
+
+
+def _blocks(header: Header, classes: int) -> list[range]:
+    """Return the block of each class."""
+    starts = range(classes) if header.blocks is None else header.blocks
+    if starts and starts[-1] >= classes:
+        raise VerificationError(f"a block starts at a class beyond the {classes} there are")
+    blocks = (range(start, stop) for start, stop in pairwise([*starts, classes]))
+    return [block for block in blocks for _ in block]
+
+
+def _sides(
+    instance: Instance, header: Header, heights: dict[int, Fraction]
+) -> list[tuple[list[tuple[int, Fraction]], Fraction]]:
+    """Return each side, on the usable part of the listed items. The others help it as much as they could."""
+    place = {index: at for at, index in enumerate(header.items)}
+    sides = []
+    for _, terms, limit in instance.sides:
+        usable = {i: own * heights[i] / instance.heights[i] for i, own in terms.items() if i in heights}
+        limit -= sum(own for i, own in usable.items() if own < 0 and i not in place)
+        sides.append(([(place[i], own) for i, own in usable.items() if i in place], limit))
+    return sides
 
 
 def _usable_heights(instance: Instance) -> dict[int, Fraction]:
@@ -141,5 +159,5 @@ def most_earned(
     listed = zip(classes.class_of, profits, classes.per_tick, classes.caps, strict=True)
     offers = sorted((c, math.ceil(profit * scale), cap) for c, profit, scale, cap in listed if profit > 0)
     spines = Spines(classes.measures, classes.blocks, () if kind == "slice" else decisions)
-    problem = Problem(classes.ticks, classes.measures.in_cells, offers, spines.joints, spines.links)
+    problem = PricedLeaf(classes.ticks, classes.measures.in_cells, offers, spines.joints, spines.links)
     return Estimate(problem, kind == "slice", classes.unit)

@@ -11,7 +11,7 @@ import numpy as np
 from semifluid.model.support.compiling import ensure_compiled, kernel
 
 from . import curves, recurrence
-from .recurrence import ALLOWED, Problem, fits_machine, new_meter
+from .recurrence import ALLOWED, PricedLeaf, fits_machine, new_meter
 from .spines import Joint, Link
 from .wide import WORD_BITS, quotient, times, words
 
@@ -33,7 +33,7 @@ _best_slices, _best_forest = _KERNELS["best_slices"], _KERNELS["best_forest"]
 
 
 @kernel
-def _best(problem: Problem, slices: bool, meter: Any) -> tuple[int, int]:
+def _best(problem: PricedLeaf, slices: bool, meter: Any) -> tuple[int, int]:
     return words(_best_slices(problem, meter) if slices else _best_forest(problem, meter))
 
 
@@ -41,9 +41,9 @@ def _table(rows: Sequence[Sequence[int]], width: int) -> Any:
     return np.fromiter(chain.from_iterable(rows), np.int64).reshape(-1, width)
 
 
-def _on_arrays(problem: Problem) -> Problem:
+def _on_arrays(problem: PricedLeaf) -> PricedLeaf:
     ticks, classes, offers, joints, links, parts = problem
-    return Problem(
+    return PricedLeaf(
         ticks,
         _table(classes, 2),
         _table(offers, 3),
@@ -57,13 +57,13 @@ def load() -> None:
     """Compile the recurrence, or load it from the cache."""
 
     def exercise() -> None:
-        empty = Problem(1, [], [], [Joint(0, 0, True, True)], [])
+        empty = PricedLeaf(1, [], [], [Joint(0, 0, True, True)], [])
         _best(_on_arrays(empty), True, np.array(new_meter(0), np.int64))
 
     ensure_compiled("the certificate checker", [_best], exercise)
 
 
-def best(problem: Problem, slices: bool, meter: list[int]) -> int:
+def best(problem: PricedLeaf, slices: bool, meter: list[int]) -> int:
     """Return what ``best_slices`` or ``best_forest`` would. Raise ``OverflowError`` if that is not sure."""
     if not fits_machine(problem):
         raise OverflowError("the problem is too large for machine integers")

@@ -15,7 +15,7 @@ from .recurrence import (
     NO_FOREST,
     SPENT,
     THINNED,
-    Problem,
+    PricedLeaf,
     best_forest,
     best_slices,
     exhausted,
@@ -41,7 +41,7 @@ _Range = tuple[Fraction, Fraction]
 class Estimate:
     """The most that a forest earns is from ``low`` to ``high``, if any forest is ``possible``."""
 
-    def __init__(self, problem: Problem, slices: bool, unit: Fraction) -> None:
+    def __init__(self, problem: PricedLeaf, slices: bool, unit: Fraction) -> None:
         self._passes, self._unit = _passes(problem, slices), unit
         self.low = self.high = Fraction(0)
         self.possible = True
@@ -55,7 +55,7 @@ class Estimate:
         return False
 
 
-def _passes(problem: Problem, slices: bool) -> Iterator[_Range]:
+def _passes(problem: PricedLeaf, slices: bool) -> Iterator[_Range]:
     global plain_allowance
     plain = best_slices if slices else best_forest
     if plain_allowance > 0:
@@ -70,7 +70,7 @@ def _passes(problem: Problem, slices: bool) -> Iterator[_Range]:
     yield Fraction(earned), Fraction(earned)
 
 
-def _compiled_passes(problem: Problem, slices: bool) -> Iterator[_Range]:
+def _compiled_passes(problem: PricedLeaf, slices: bool) -> Iterator[_Range]:
     from . import machine
 
     coarse, unit = coarsened(problem)
@@ -87,7 +87,7 @@ def _compiled_passes(problem: Problem, slices: bool) -> Iterator[_Range]:
         return
 
 
-def coarsened(problem: Problem) -> tuple[Problem, Fraction]:
+def coarsened(problem: PricedLeaf) -> tuple[PricedLeaf, Fraction]:
     """Round rates and caps up to fit machine integers. Return also the worth of the new unit of value."""
     divisor = slope_limit(problem) // (MACHINE_LIMIT // 2) + 1  # The other half is for rounding up.
     offers = [

@@ -28,7 +28,7 @@ _WORTH_THINNING = 2
 """Thinning must divide the number of runs by more than this."""
 
 
-class Problem(NamedTuple):
+class PricedLeaf(NamedTuple):
     ticks: int
     classes: Sequence[tuple[int, int]]  # Each length, as ``Lengths.split`` gives it.
     offers: Sequence[tuple[int, int, int]]  # The class, rate and cap of each item that earns, by class.
@@ -37,13 +37,13 @@ class Problem(NamedTuple):
     parts: int = 0  # If not zero, free holders take stacks that are thinned to so many runs.
 
 
-def slope_limit(problem: Problem) -> int:
+def slope_limit(problem: PricedLeaf) -> int:
     """Return a number that no curve's slope is above: the cells times the most that one earns in a tick."""
     per_cell = [-(-rate // problem.classes[c][0]) for c, rate, _ in problem.offers]
     return problem.joints[0][0] * max(per_cell, default=0)
 
 
-def fits_machine(problem: Problem) -> bool:
+def fits_machine(problem: PricedLeaf) -> bool:
     """Return whether nothing can overflow in compiled code. docs/certificates.md has the proof."""
     return (
         problem.joints[0][0] <= MAX_CELLS
@@ -60,7 +60,7 @@ def exhausted(meter: list[int]) -> bool:
     return meter[SPENT] > meter[ALLOWED] or meter[HELD] > MAX_HELD
 
 
-def best_slices(problem: Problem, meter: list[int]) -> int:
+def best_slices(problem: PricedLeaf, meter: list[int]) -> int:
     """Return the height times the best rate of pieces that fit side by side."""
     floor = [times(0, 0) for _ in range(problem.joints[0][0] + 1)]
     for c, rate, _ in problem.offers[::-1]:
@@ -69,7 +69,7 @@ def best_slices(problem: Problem, meter: list[int]) -> int:
     return floor[-1]
 
 
-def best_forest(problem: Problem, meter: list[int]) -> int:
+def best_forest(problem: PricedLeaf, meter: list[int]) -> int:
     """Return the most that a forest earns, or ``NO_FOREST``. It means nothing if the meter is exhausted.
 
     At class c, ``free[d]`` is free(c, d) and ``floor[d]`` is its value at the full height. ``crowded[c]`` is
@@ -102,21 +102,38 @@ def best_forest(problem: Problem, meter: list[int]) -> int:
             thin = 0 < _WORTH_THINNING * parts < len(stack)
             meter[THINNED] += thin
             _offer_to_holders(free, wanted_from, c, length, thinned(stack, parts) if thin else stack, meter)
-        carrying, piece = FREE, stack
-        while link and links[link - 1][0] == c and not exhausted(meter):
-            link -= 1
-            top = links[link][3]
-            if top != carrying:
-                carrying, piece = top, zero if top == NO_PIECE else stack
-                if top >= 0:
-                    piece = _piece_under(spines[top], offers[offer:end], meter)
-                    _keep(spines, top, zero[:0], meter)
-            if piece:
-                _follow(problem, link, piece, spines, free, floor, meter)
+        link = _follow_links(problem, c, link, stack, offers[offer:end], spines, free, floor, meter)
     return value_at(spines[0], ticks) if spines[0] else times(NO_FOREST, 1)
 
 
-def _gap(problem: Problem, link: int, joint: int) -> int:
+def _follow_links(
+    problem: PricedLeaf,
+    c: int,
+    link: int,
+    stack: Curve,
+    offers: Sequence[tuple[int, int, int]],
+    spines: list[Curve],
+    free: list[Curve],
+    floor: list[int],
+    meter: list[int],
+) -> int:
+    """Follow the links of class c, which end before ``link``, and return where they begin."""
+    links, zero = problem.links, [(problem.ticks, 0, times(0, 0))]
+    carrying, piece = FREE, stack
+    while link and links[link - 1][0] == c and not exhausted(meter):
+        link -= 1
+        top = links[link][3]
+        if top != carrying:
+            carrying, piece = top, zero if top == NO_PIECE else stack
+            if top >= 0:
+                piece = _piece_under(spines[top], offers, meter)
+                _keep(spines, top, zero[:0], meter)
+        if piece:
+            _follow(problem, link, piece, spines, free, floor, meter)
+    return link
+
+
+def _gap(problem: PricedLeaf, link: int, joint: int) -> int:
     """Return the whole cells that a link's piece leaves of a joint: negative if it does not fit."""
     cells, excess = problem.joints[joint][0], problem.joints[joint][1]
     if problem.links[link][3] == NO_PIECE:
@@ -125,7 +142,7 @@ def _gap(problem: Problem, link: int, joint: int) -> int:
     return cells - problem.classes[c][0] - (excess < problem.classes[c][1])
 
 
-def _wanted(problem: Problem, meter: list[int]) -> tuple[list[int], list[bool]]:
+def _wanted(problem: PricedLeaf, meter: list[int]) -> tuple[list[int], list[bool]]:
     """Return for each depth d the first c for which free(c, d) is read, and for each class whether any is."""
     _, classes, _, joints, links, _ = problem
     count, link = len(classes), 0
@@ -190,7 +207,7 @@ def _offer_to_holders(
 
 
 def _follow(
-    problem: Problem,
+    problem: PricedLeaf,
     link: int,
     piece: Curve,
     spines: list[Curve],

@@ -42,7 +42,7 @@ class Link(NamedTuple):
 
 
 @dataclass
-class _Rules:
+class _SpineRules:
     """What the decisions say of one spine. They name no class after ``last``."""
 
     present: list[tuple[int, int]] = field(default_factory=list)
@@ -143,8 +143,8 @@ class Spines:
         self.links.append(link)
 
 
-def _rules(blocks: Sequence[range], decisions: Iterable[Decision]) -> dict[Address, _Rules]:
-    rules: dict[Address, _Rules] = defaultdict(_Rules, {(0,): _Rules()})
+def _rules(blocks: Sequence[range], decisions: Iterable[Decision]) -> dict[Address, _SpineRules]:
+    rules: dict[Address, _SpineRules] = defaultdict(_SpineRules, {(0,): _SpineRules()})
     for (address, low, high), present in decisions:
         named = [(address, low, high)]
         for at, step in enumerate(address[1:], 1):

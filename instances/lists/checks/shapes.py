@@ -5,14 +5,14 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 from semifluid.instances.doubts import Findings
-from semifluid.instances.lists.column import Column
+from semifluid.instances.lists.column import ListColumn
 from semifluid.instances.lists.strict.descriptions import (
     described_shape,
     is_spelled_out,
     said_of_product,
     texts,
 )
-from semifluid.instances.lists.strict.reader import Reading
+from semifluid.instances.lists.strict.reader import ListReading
 from semifluid.instances.notation.vocabulary import LONGEST_TEXT, meanings, said_in, words
 from semifluid.instances.numerals import is_zero
 from semifluid.model.support.numbers import quote
@@ -27,7 +27,7 @@ _SHAPE_CODE = re.compile(r"[A-Za-z]?\d{1,3}[A-Za-z]?")
 _DIGITS = re.compile(r"\d+")
 
 
-def other_shape_beside_diameter(reading: Reading) -> Findings:
+def other_shape_beside_diameter(reading: ListReading) -> Findings:
     diameter = reading.mapping.first("diameter")
     for row in reading.rows if diameter else ():
         shape = described_shape(row.line, reading.mapping.describing)
@@ -36,11 +36,25 @@ def other_shape_beside_diameter(reading: Reading) -> Findings:
             yield row.place, f"a {shape} tube was read as round, as {diameter.title} has one size: {fix}"
 
 
-def other_shape_nearby(reading: Reading) -> Findings:
+def _shape_in_row(cell: str, descriptions: Iterable[str], shapes: Iterable[str], marked: str) -> str:
+    """Return what speaks against a round tube in a row. ``marked`` is another row's section with an Ø."""
+    others = [text for text in descriptions if _is_boxy(text, cell)]
+    others += filter(_is_not_round, shapes)
+    if others:
+        return others[0]
+    return marked if _LIKE_A_FLAT.fullmatch(cell) else ""
+
+
+def other_shape_nearby(reading: ListReading) -> Findings:
     """A bare 50x3 that was read as round, though a title, another row or a remark names a shape."""
     mapping, column = reading.mapping, reading.mapping.first("section")
     if column is None or column.shape == "round" or mapping.all("diameter"):
         return
+    yield from _round_despite_hints(reading, column)
+
+
+def _round_despite_hints(reading: ListReading, column: ListColumn) -> Findings:
+    mapping = reading.mapping
     items = {row.place: row for row in reading.rows}
     describing = [each for each in mapping.describing if each.index != column.index]
     of_shapes = list(filter(_holds_shapes, mapping.unused))
@@ -59,13 +73,9 @@ def other_shape_nearby(reading: Reading) -> Findings:
         cell = str(row.line.at(column.index))
         if shape or len(row.sides) != 1 or not _BARE.fullmatch(cell):
             continue
-        others = [
-            *(text for text in own if _is_boxy(text, cell)),
-            *filter(_is_not_round, texts(line, of_shapes)),
-        ]
-        if marked and _LIKE_A_FLAT.fullmatch(cell):
-            others.append(marked)
-        if hint := above or next(iter(others), "") or _hint(texts(line, mapping.unused)) or heading:
+        hint = above or _shape_in_row(cell, own, texts(line, of_shapes), marked)
+        hint = hint or _hint(texts(line, mapping.unused)) or heading
+        if hint:
             fix = "write Ø before a round tube, SHS before a square one, or FL before a flat bar"
             yield (
                 row.place,
@@ -73,7 +83,7 @@ def other_shape_nearby(reading: Reading) -> Findings:
             )
 
 
-def open_profiles(reading: Reading) -> Findings:
+def open_profiles(reading: ListReading) -> Findings:
     """An angle, a channel or a plate, unless its size says that it is a tube, as SHS 50x3 does."""
     mapping = reading.mapping
     column = mapping.first("section") or mapping.first("diameter")
@@ -89,7 +99,7 @@ def open_profiles(reading: Reading) -> Findings:
                 )
 
 
-def bent_by_code(reading: Reading) -> Findings:
+def bent_by_code(reading: ListReading) -> Findings:
     """The shape codes of a bending schedule, in which 00 is a straight bar."""
     for column in (each for each in reading.mapping.unused if "shape" in each.says):
         cells = dict.fromkeys(str(row.line.at(column.index)) for row in reading.rows)
@@ -98,7 +108,7 @@ def bent_by_code(reading: Reading) -> Findings:
             yield "", f"{bent}, and they were read as straight: delete them, or skip them in a mapping"
 
 
-def not_straight(reading: Reading) -> Findings:
+def not_straight(reading: ListReading) -> Findings:
     """A name such as "Soft coil", or a name or a remark such as "Stirrup"."""
     for row in reading.rows:
         if row.name and "coil" in said_of_product(row.name):
@@ -108,7 +118,7 @@ def not_straight(reading: Reading) -> Findings:
                 yield row.place, f"{quote(text)} may be bent, and was read as straight"
 
 
-def _holds_shapes(column: Column) -> bool:
+def _holds_shapes(column: ListColumn) -> bool:
     """Say whether a column names shapes, whatever its header. "Square" alone may be how ends are cut."""
     if "other" in column.says and "kind" not in column.says:
         return False

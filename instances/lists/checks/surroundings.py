@@ -3,7 +3,7 @@
 from semifluid.instances.doubts import Findings
 from semifluid.instances.lists.column import SIZES
 from semifluid.instances.lists.strict.cells import NUMBERS
-from semifluid.instances.lists.strict.reader import Reading
+from semifluid.instances.lists.strict.reader import ListReading
 from semifluid.instances.lists.tables.sheet import SheetLine
 from semifluid.instances.notation.vocabulary import said_in, words
 from semifluid.instances.numerals import rough
@@ -14,7 +14,7 @@ from semifluid.model.support.numbers import quote
 _SHOWN_HARMLESSLY = {"money", "piece", "thing", "each", "unit", "neutral", "per"}
 
 
-def title_states_another_unit(reading: Reading) -> Findings:
+def title_states_another_unit(reading: ListReading) -> Findings:
     """Such as "All dimensions in inches", above sizes that were taken to be in mm."""
     unit = reading.guessed_unit("length") or reading.guessed_unit("diameter")
     for line in reading.sheet.above if unit and unit.kind == "length" else ():
@@ -30,7 +30,7 @@ def title_states_another_unit(reading: Reading) -> Findings:
             )
 
 
-def title_states_sets(reading: Reading) -> Findings:
+def title_states_sets(reading: ListReading) -> Findings:
     """Such as "Order for 5 sets"."""
     for line in reading.sheet.above:
         text = _text(line)
@@ -47,7 +47,7 @@ def _numbers(text: str) -> list[int]:
     return [int(word.text) for word in words(text) if word.text.isdecimal()]
 
 
-def parts_of_assemblies(reading: Reading) -> Findings:
+def parts_of_assemblies(reading: ListReading) -> Findings:
     """A row that was left out counts several times, and names an assembly or has parts such as 1.1."""
     mapping, count = reading.mapping, reading.mapping.first("count")
     if count is None:
@@ -70,7 +70,7 @@ def parts_of_assemblies(reading: Reading) -> Findings:
             )
 
 
-def number_formats(reading: Reading) -> Findings:
+def number_formats(reading: ListReading) -> Findings:
     """A cell's number format shows a word that is no unit, such as "dozen", or a second currency."""
     formats = reading.sheet.formats
     columns = [each for each in reading.mapping.used if each.role in (*NUMBERS, *SIZES)] if formats else []

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 
 from semifluid.instances.doubts import Doubts, Findings
-from semifluid.instances.lists.strict.reader import Reading
+from semifluid.instances.lists.strict.reader import ListReading
 
 from . import plausibility, shapes, surroundings, texts, unused_columns
 
-Check = Callable[[Reading], Findings]
+Check = Callable[[ListReading], Findings]
 
 CHECKS: tuple[Check, ...] = (
     unused_columns.values_not_found,
@@ -38,7 +38,7 @@ JSON_CHECKS: tuple[Check, ...] = (unused_columns.unknown_keys, unused_columns.va
 """For the items of a JSON instance, whose sizes may be anything."""
 
 
-def run_checks(reading: Reading, doubts: Doubts) -> None:
+def run_checks(reading: ListReading, doubts: Doubts) -> None:
     """Add the doubts about a list that has no faults. Those of one check about rows make one warning."""
     for check in JSON_CHECKS if reading.sheet.only_items else CHECKS:
         for place, message in check(reading) if reading.items else ():

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from functools import lru_cache
 
 from semifluid.instances.doubts import Findings
-from semifluid.instances.lists.column import Column
+from semifluid.instances.lists.column import ListColumn
 from semifluid.instances.lists.sizes import SizeReader, looks_like_section
 from semifluid.instances.lists.strict.descriptions import said_of_product, texts
-from semifluid.instances.lists.strict.reader import Reading
+from semifluid.instances.lists.strict.reader import ListReading
 from semifluid.instances.lists.tables.sheet import SheetLine
 from semifluid.instances.notation.vocabulary import folded, meanings, words
 from semifluid.instances.numerals import NumberReader
@@ -35,7 +35,7 @@ _PLASTIC = re.compile(r"(?<![a-z])(?:(?:hd|md|ld)?pe(?:hd|ad|x)?|u?pvc|ppr?|sdr)
 """Plastic pipes in mm are named by their outer diameter."""
 
 
-def name_states_another_section(reading: Reading) -> Findings:
+def name_states_another_section(reading: ListReading) -> Findings:
     """Such as "RHS 100x50" beside a diameter of 50."""
     mapping = reading.mapping
     name, section, unit = mapping.first("name"), mapping.first("section"), mapping.unit
@@ -52,7 +52,7 @@ def name_states_another_section(reading: Reading) -> Findings:
                 yield row.place, f"{quote(item.name)} names another section than the {sides} that was read"
 
 
-def packs(reading: Reading) -> Findings:
+def packs(reading: ListReading) -> Findings:
     """A "Pack of 10" that does not divide the count, or "bundles of 61" beside a smaller count."""
     mapping, count = reading.mapping, reading.mapping.first("count")
     may_count_packs = count and not (count.is_settled or count.unit or count.says & {"piece", "total"})
@@ -66,7 +66,7 @@ def packs(reading: Reading) -> Findings:
                 yield row.place, f"{quote(text)} names a pack, but {count.title} was read as single tubes"
 
 
-def volume_of_material(reading: Reading) -> Findings:
+def volume_of_material(reading: ListReading) -> Findings:
     """A volume that is far from what the section in a description takes, as that of the steel is."""
     mapping, volume = reading.mapping, reading.mapping.first("volume")
     if volume is None or volume.is_settled or mapping.has_sections or mapping.unit is None:
@@ -104,7 +104,7 @@ def _named_section(name: str) -> list[float] | None:
     return None if section.doubt or not all(sides) else sorted([sides[0], sides[-1]])
 
 
-def goes_by_bore(reading: Reading) -> Findings:
+def goes_by_bore(reading: ListReading) -> Findings:
     """A product such as a hose, whose trade states the inner diameter."""
     for column, line, size in _diameters(reading):
         if not re.search(r"(?i)o\.?d\b|\bo\.?d", str(line.at(column.index))):
@@ -114,7 +114,7 @@ def goes_by_bore(reading: Reading) -> Findings:
                     yield line.place, f"{column.title} {doubt}: {_outer_fix()}"
 
 
-def nominal_diameters(reading: Reading) -> Findings:
+def nominal_diameters(reading: ListReading) -> Findings:
     """Diameters of a nominal series, if a schedule, a name or a 65 among them shows that they are nominal."""
     schedules = [each for each in reading.mapping.unused if _names_schedule(each.header)]
     sizes, shown = set(), False
@@ -137,7 +137,7 @@ def nominal_diameters(reading: Reading) -> Findings:
         yield "", f"{column.title} holds only nominal sizes, and tubes are thicker than those: {_outer_fix()}"
 
 
-def _diameters(reading: Reading) -> Iterator[tuple[Column, SheetLine, float]]:
+def _diameters(reading: ListReading) -> Iterator[tuple[ListColumn, SheetLine, float]]:
     """Yield each round tube's diameter in mm, unless the header or the user says that it is the outer one."""
     column, unit = reading.mapping.first("diameter") or reading.mapping.first("section"), reading.mapping.unit
     if column and unit and not column.is_settled and "outer" not in column.says:

@@ -8,9 +8,9 @@ from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
 
 from semifluid.instances.doubts import Findings
-from semifluid.instances.lists.column import ROLES, SUMS, Column
+from semifluid.instances.lists.column import ROLES, SUMS, ListColumn
 from semifluid.instances.lists.strict.descriptions import switch_state
-from semifluid.instances.lists.strict.reader import Reading
+from semifluid.instances.lists.strict.reader import ListReading
 from semifluid.instances.notation.vocabulary import folded, meanings, words
 from semifluid.instances.numerals import is_number, rough
 from semifluid.instances.units import BUNDLE, MEASURES, ROW, TUBE, cell_unit
@@ -21,7 +21,7 @@ _NUMBERS = ("length", "diameter", "width", "height", *SUMS, "count", "per_bundle
 _MOST_TEXTS = 1000
 
 
-def unknown_keys(reading: Reading) -> Findings:
+def unknown_keys(reading: ListReading) -> Findings:
     for column in _unused(reading)[:10]:
         like = get_close_matches(column.header[:100].lower(), ROLES, n=1)
         if column.header in ROLES:
@@ -31,7 +31,7 @@ def unknown_keys(reading: Reading) -> Findings:
             yield "", f"the key {column.title} of an item is unknown and was ignored: {hint}"
 
 
-def values_not_found(reading: Reading) -> Findings:
+def values_not_found(reading: ListReading) -> Findings:
     if column := next((each for each in reading.mapping.unused if _may_hold_values(each, reading)), None):
         cause = f"if {column.title} holds them, give {column_text('value')}"
         if "price" in column.says:
@@ -41,7 +41,7 @@ def values_not_found(reading: Reading) -> Findings:
         yield "", f"no values were found, so volume is maximised: {cause}"
 
 
-def columns_that_may_matter(reading: Reading) -> Findings:
+def columns_that_may_matter(reading: ListReading) -> Findings:
     """Give the first doubt about each column. With a mapping file, only look for cancelled rows."""
     for column in _unused(reading):
         if _may_hold_values(column, reading):
@@ -50,7 +50,7 @@ def columns_that_may_matter(reading: Reading) -> Findings:
             yield "", doubt
 
 
-def _answers(column: Column, reading: Reading) -> Iterator[str]:
+def _answers(column: ListColumn, reading: ListReading) -> Iterator[str]:
     if reading.mapping.is_guess and _is_about_numbers(column, reading):
         yield from (question(column, reading) for question in _ABOUT_NUMBERS)
     cells = (cell for line in reading.sheet.rows if (cell := line.at(column.index)) is not None)
@@ -59,13 +59,13 @@ def _answers(column: Column, reading: Reading) -> Iterator[str]:
         yield question(column, texts, reading)
 
 
-def _unused(reading: Reading) -> list[Column]:
+def _unused(reading: ListReading) -> list[ListColumn]:
     """Return the unused columns that have cells, and whose role the user did not give to another."""
     choices = reading.mapping.options.choices
     return [column for column in reading.mapping.unused if column.cells and column.label not in choices]
 
 
-def _may_hold_values(column: Column, reading: Reading) -> bool:
+def _may_hold_values(column: ListColumn, reading: ListReading) -> bool:
     mapping, choices = reading.mapping, reading.mapping.options.choices
     if mapping.all("value") or choices.keys() & {"value", column.label} or not mapping.is_guess:
         return False
@@ -75,24 +75,24 @@ def _may_hold_values(column: Column, reading: Reading) -> bool:
     return may_be_money and bool(column.unknown) and column.holds_numbers and not column.numbers_rows(1)
 
 
-def _is_about_numbers(column: Column, reading: Reading) -> bool:
+def _is_about_numbers(column: ListColumn, reading: ListReading) -> bool:
     if column.role == "count" and reading.mapping.options.choices.get("count"):
         return False
     return column.holds_numbers and (column.role in _NUMBERS or "other" not in column.says)
 
 
-def _open_count(reading: Reading) -> Column | None:
+def _open_count(reading: ListReading) -> ListColumn | None:
     """Return the count, unless its header says that it is the total."""
     count = reading.mapping.first("count")
     return count if count and "total" not in count.says else None
 
 
-def _pairs(reading: Reading, first: Column, second: Column) -> list[tuple[float, float]]:
+def _pairs(reading: ListReading, first: ListColumn, second: ListColumn) -> list[tuple[float, float]]:
     pairs = ((rough(row.at(first.index)), rough(row.at(second.index))) for row in reading.sheet.rows)
     return [(one, other) for one, other in pairs if one and other]
 
 
-def _has_unknown_word(column: Column, reading: Reading) -> str:
+def _has_unknown_word(column: ListColumn, reading: ListReading) -> str:
     """Such as "Stock length"."""
     if not column.unknown or column.role not in _NUMBERS:
         return ""
@@ -105,7 +105,7 @@ def _has_unknown_word(column: Column, reading: Reading) -> str:
     return f"{column.unclear()}, so {outcome}: choose with {column_text(label)}"
 
 
-def _multiplies_count(column: Column, reading: Reading) -> str:
+def _multiplies_count(column: ListColumn, reading: ListReading) -> str:
     """A factor, assemblies, or bundles among which most rows' tubes cannot be shared evenly."""
     count = _open_count(reading)
     if count is None or all(rough(cell) in (1, None) for cell in column.cells):
@@ -118,14 +118,14 @@ def _multiplies_count(column: Column, reading: Reading) -> str:
     return f"{column.title} was not used: {fix}" if several else ""
 
 
-def _holds_spares(column: Column, reading: Reading) -> str:
+def _holds_spares(column: ListColumn, reading: ListReading) -> str:
     count = _open_count(reading)
     if count and "spare" in column.says and any(map(rough, column.cells)):
         return f"{column.title} was not used: if those are to be loaded too, add them to {count.title}"
     return ""
 
 
-def _may_be_pack_size(column: Column, reading: Reading) -> str:
+def _may_be_pack_size(column: ListColumn, reading: ListReading) -> str:
     """A column "Pack" that is neither a numbering nor a number of bundles."""
     count = _open_count(reading)
     if count is None or "piece" in count.says or column.label != "bundles" or not column.is_weak:
@@ -138,7 +138,7 @@ def _may_be_pack_size(column: Column, reading: Reading) -> str:
     return ""
 
 
-def _changes_price(column: Column, reading: Reading) -> str:
+def _changes_price(column: ListColumn, reading: ListReading) -> str:
     """A surcharge, a discount or unknown per cents, beside the one column of values."""
     values = reading.mapping.all("value")
     if not any(map(rough, column.cells)):
@@ -151,7 +151,7 @@ def _changes_price(column: Column, reading: Reading) -> str:
     return ""
 
 
-def _may_be_wider(column: Column, reading: Reading) -> str:
+def _may_be_wider(column: ListColumn, reading: ListReading) -> str:
     """A width beside the diameter, or a size that is somewhat over it, as that of a jacket is."""
     diameter = reading.mapping.first("diameter")
     if diameter is None:
@@ -166,13 +166,13 @@ def _may_be_wider(column: Column, reading: Reading) -> str:
     return ""
 
 
-def _holds_lengths(column: Column, reading: Reading) -> str:
+def _holds_lengths(column: ListColumn, reading: ListReading) -> str:
     if column.unit and not (column.role or column.unknown):
         return f"{column.title} holds lengths, and was not used: write a length in one cell, as in 20'-6\""
     return ""
 
 
-def _may_change_counts(column: Column, reading: Reading) -> str:
+def _may_change_counts(column: ListColumn, reading: ListReading) -> str:
     """Small whole numbers under an unknown header, in a list where nothing confirms the count."""
     count = _open_count(reading)
     if count is None or count.is_settled or column.role or column.says - {"neutral"} or not column.unknown:
@@ -185,12 +185,12 @@ def _may_change_counts(column: Column, reading: Reading) -> str:
     return f"{column.title} is not understood, and was not used: {fix}"
 
 
-def _is_misspelled(column: Column, reading: Reading) -> str:
+def _is_misspelled(column: ListColumn, reading: ListReading) -> str:
     like = get_close_matches(folded(column.header), ROLES, n=1, cutoff=0.8) if column.unknown else []
     return f"{column.title} was not used: did you mean {like[0]!r}?" if like else ""
 
 
-def _stops_rows(column: Column, texts: Sequence[str], reading: Reading) -> str:
+def _stops_rows(column: ListColumn, texts: Sequence[str], reading: ListReading) -> str:
     """A cell such as "hold" or "cancelled by customer"."""
     for text in texts:
         plainly = any("stop" in word.meanings and len(word.text) > 6 for word in words(text)[:1])
@@ -199,7 +199,7 @@ def _stops_rows(column: Column, texts: Sequence[str], reading: Reading) -> str:
     return ""
 
 
-def _may_be_switch(column: Column, texts: Sequence[str], reading: Reading) -> str:
+def _may_be_switch(column: ListColumn, texts: Sequence[str], reading: ListReading) -> str:
     """Yes and no, marks in some rows, or several statuses."""
     if "switch" in reading.mapping.options.choices:
         return ""
@@ -219,14 +219,14 @@ def _may_be_switch(column: Column, texts: Sequence[str], reading: Reading) -> st
     return ""
 
 
-def _switch_doubt(column: Column, text: str, reading: Reading) -> str:
+def _switch_doubt(column: ListColumn, text: str, reading: ListReading) -> str:
     if "switch" in reading.mapping.options.choices or folded(text) in map(folded, reading.mapping.skip):
         return ""
     fix = f"give {column_text('switch')}, or delete them"
     return f"{column.title} says {quote(text)} in some rows, and they were read all the same: {fix}"
 
 
-def _marks_stock(column: Column, texts: Sequence[str], reading: Reading) -> str:
+def _marks_stock(column: ListColumn, texts: Sequence[str], reading: ListReading) -> str:
     stock = [text for text in texts if "stock" in meanings(text)]
     if stock and len(stock) < len(texts):
         fix = "delete them if they are none"
@@ -234,7 +234,7 @@ def _marks_stock(column: Column, texts: Sequence[str], reading: Reading) -> str:
     return ""
 
 
-def _names_several_bundles(column: Column, texts: Sequence[str], reading: Reading) -> str:
+def _names_several_bundles(column: ListColumn, texts: Sequence[str], reading: ListReading) -> str:
     count = _open_count(reading)
     for text in texts if column.says & {"bundle", "bundles"} else ():
         if count and re.fullmatch(r"\d+ ?[-~] ?\d+", text):
@@ -243,7 +243,7 @@ def _names_several_bundles(column: Column, texts: Sequence[str], reading: Readin
     return ""
 
 
-def _holds_units(column: Column, texts: Sequence[str], reading: Reading) -> str:
+def _holds_units(column: ListColumn, texts: Sequence[str], reading: ListReading) -> str:
     if "unit" in reading.mapping.options.choices:
         return ""
     count, fix = _open_count(reading), f"give {column_text('unit')}"

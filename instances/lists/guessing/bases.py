@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from semifluid.instances.doubts import Doubts
-from semifluid.instances.lists.column import Column
+from semifluid.instances.lists.column import ListColumn
 from semifluid.instances.lists.mapping import ListMapping
 from semifluid.instances.lists.strict.cells import ItemRow
 from semifluid.instances.lists.strict.facts import Facts, Statement, surest
@@ -36,7 +36,9 @@ def with_bases(mapping: ListMapping, rows: Sequence[ItemRow], doubts: Doubts) ->
     return mapping
 
 
-def _with_basis(mapping: ListMapping, column: Column, rows: Sequence[Facts], doubts: Doubts) -> ListMapping:
+def _with_basis(
+    mapping: ListMapping, column: ListColumn, rows: Sequence[Facts], doubts: Doubts
+) -> ListMapping:
     pairs = [(facts, said) for facts in rows if (said := _surer(column, facts))]
     if all(_fitting(column, [column.per], *pair) for pair in pairs):
         return mapping
@@ -47,10 +49,8 @@ def _with_basis(mapping: ListMapping, column: Column, rows: Sequence[Facts], dou
         return mapping
     facts, said, bases = odd[0]
     surer, anchor = said.column, said.column.title
-    others = [each for each in mapping.used if each != column]
-    if surer.role == "value":  # The amount is read, and the price checks it.
-        others = [replace(surer, only_checks=False), *(each for each in others if each.index != surer.index)]
-    common = [per for per in bases if all(per in own for _, _, own in fitting if own)]
+    others = _other_columns(mapping, column, surer)
+    common = _common_bases(bases, [own for _, _, own in fitting])
     per = (common or bases)[0]
     name = per.name if mapping.unit_columns else per.name.replace(QUANTITY.name, "tube")
     only_if = f"{column.title} makes {anchor} only if it is per {name}"
@@ -63,7 +63,19 @@ def _with_basis(mapping: ListMapping, column: Column, rows: Sequence[Facts], dou
     return replace(mapping, used=[*others, settled])
 
 
-def _surer(column: Column, facts: Facts) -> Statement | None:
+def _other_columns(mapping: ListMapping, column: ListColumn, surer: ListColumn) -> list[ListColumn]:
+    others = [each for each in mapping.used if each != column]
+    if surer.role == "value":  # The amount is read, and the price checks it.
+        return [replace(surer, only_checks=False), *(each for each in others if each.index != surer.index)]
+    return others
+
+
+def _common_bases(bases: Sequence[Unit], of_rows: Sequence[Sequence[Unit]]) -> list[Unit]:
+    """Return the bases that fit every row that any basis fits."""
+    return [per for per in bases if all(per in own for own in of_rows if own)]
+
+
+def _surer(column: ListColumn, facts: Facts) -> Statement | None:
     """Return what a surer column says of a row, unless this one's cell is blank or says what it is per."""
     measure, stated = facts.row.measures.get(column.index), facts.statements(column.role)
     if measure is None or measure.per or not stated or surest(stated).column.index == column.index:
@@ -71,7 +83,7 @@ def _surer(column: Column, facts: Facts) -> Statement | None:
     return surest(stated)
 
 
-def _fitting(column: Column, bases: Sequence[Unit], facts: Facts, surer: Statement) -> list[Unit]:
+def _fitting(column: ListColumn, bases: Sequence[Unit], facts: Facts, surer: Statement) -> list[Unit]:
     """Return those bases on which a row's cell agrees with a surer one."""
     agree = values_agree if column.role == "value" else weights_agree
     tried = (facts.statement(column, per) for per in bases)

@@ -8,7 +8,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from semifluid.instances.doubts import Doubts
-from semifluid.instances.lists.column import ROLES, SIZES, Column, Rank
+from semifluid.instances.lists.column import ROLES, SIZES, ListColumn, Rank
 from semifluid.instances.lists.headers.meanings import table_columns
 from semifluid.instances.lists.headers.rows import chosen_columns
 from semifluid.instances.lists.mapping import ListMapping, has_length_in_section, without_replaced
@@ -41,11 +41,7 @@ def choose_columns(sheet: Sheet, options: ReaderOptions, doubts: Doubts) -> List
     """Return a mapping with the roles of the columns, and the units that their headers state."""
     every = table_columns(sheet)
     chosen = chosen_columns(every, options.choices)
-    taken = {column.index for column in chosen if column.role != "section"}  # A section may be the name too.
-    found = [column for column in _with_feet_and_inches(every, sheet, chosen) if column.index not in taken]
-    found = [_judged_by_cells(column, every, sheet) for column in found]
-    if options.unit:
-        found = [_despite_remark(column, doubts) for column in found]
+    found = _guessed_columns(every, chosen, sheet, options, doubts)
     clear = [column for column in found if column.role in ROLES and not column.unknown]
     used = chosen + [column for column in clear if not _is_declined(column, clear, options.choices)]
     used = settle_rivals(without_replaced(used, options, doubts), options, sheet.only_items, doubts)
@@ -63,10 +59,24 @@ def choose_columns(sheet: Sheet, options: ReaderOptions, doubts: Doubts) -> List
     return replace(mapping, unit_columns=unit_targets(mapping, doubts))
 
 
-def _with_feet_and_inches(columns: list[Column], sheet: Sheet, chosen: Sequence[Column]) -> list[Column]:
+def _guessed_columns(
+    every: list[ListColumn], chosen: list[ListColumn], sheet: Sheet, options: ReaderOptions, doubts: Doubts
+) -> list[ListColumn]:
+    """Return the columns that the user did not choose, in the roles that headers and cells suggest."""
+    taken = {column.index for column in chosen if column.role != "section"}  # A section may be the name too.
+    found = [column for column in _with_feet_and_inches(every, sheet, chosen) if column.index not in taken]
+    found = [_judged_by_cells(column, every, sheet) for column in found]
+    if options.unit:
+        found = [_despite_remark(column, doubts) for column in found]
+    return found
+
+
+def _with_feet_and_inches(
+    columns: list[ListColumn], sheet: Sheet, chosen: Sequence[ListColumn]
+) -> list[ListColumn]:
     """Take whole feet, and the column after them if that is always under 12 inches, as one length."""
 
-    def is_length_in(column: Column, unit: Unit) -> bool:
+    def is_length_in(column: ListColumn, unit: Unit) -> bool:
         alone = column.says <= {unit.name, "within"}
         return column.unit == unit and not column.unknown and (alone or column.role == "length")
 
@@ -87,7 +97,7 @@ def _with_feet_and_inches(columns: list[Column], sheet: Sheet, chosen: Sequence[
     return columns
 
 
-def _judged_by_cells(column: Column, every: Sequence[Column], sheet: Sheet) -> Column:
+def _judged_by_cells(column: ListColumn, every: Sequence[ListColumn], sheet: Sheet) -> ListColumn:
     """Change or drop a column's role where its cells contradict its header."""
     if not column.cells:
         if sheet.rows and column.role != "length":
@@ -107,7 +117,7 @@ def _judged_by_cells(column: Column, every: Sequence[Column], sheet: Sheet) -> C
     return column if _cells_suit_role(column) else replace(column, role="")
 
 
-def _role_of_words(column: Column, every: Sequence[Column]) -> str:
+def _role_of_words(column: ListColumn, every: Sequence[ListColumn]) -> str:
     """Return the role of a column that holds what prices are per, or units, whatever its header."""
     if column.holds_numbers or column.role == "price_unit":
         return ""
@@ -124,7 +134,7 @@ def _is_price_basis(cell: object) -> bool:
     return len(found) > 1 and bool(found[0].meanings & {"per", "money"}) and cell_basis(str(cell)) is not None
 
 
-def _holds_units(column: Column, every: Sequence[Column]) -> bool:
+def _holds_units(column: ListColumn, every: Sequence[ListColumn]) -> bool:
     """Say whether a column is one of units: by its header, or as it is nothing else and follows a number."""
     units = [cell_unit(cell) for cell in column.cells]
     if column.says & {"unit", "uom"} or "units" in folded(column.header):
@@ -136,7 +146,7 @@ def _holds_units(column: Column, every: Sequence[Column]) -> bool:
     )
 
 
-def _judged_name(column: Column, every: Sequence[Column]) -> Column:
+def _judged_name(column: ListColumn, every: Sequence[ListColumn]) -> ListColumn:
     """Drop the name of something else, such as "Driver name". "Nombre" is a count in French."""
     counted = any(each.role in ("count", "volume") and not each.is_weak for each in every)
     if column.holds_numbers and "count" in column.says and not counted:
@@ -147,7 +157,7 @@ def _judged_name(column: Column, every: Sequence[Column]) -> Column:
     return replace(column, unknown=())
 
 
-def _cells_suit_role(column: Column) -> bool:
+def _cells_suit_role(column: ListColumn) -> bool:
     if column.role in ("switch", "stop"):
         return all(switch_state(cell) is not None for cell in column.cells)
     if column.role == "unit":
@@ -160,7 +170,7 @@ def _cells_suit_role(column: Column) -> bool:
     return column.rank <= (Rank.LOOSE if column.role == "value" else Rank.USUAL) and not column.unknown
 
 
-def _despite_remark(column: Column, doubts: Doubts) -> Column:
+def _despite_remark(column: ListColumn, doubts: Doubts) -> ListColumn:
     """Take a size with an unknown word in brackets, as ``--unit`` says what that word may have said."""
     remarked = bool(column.unknown) and all(word.bracketed for word in column.unknown)
     if not remarked or column.role not in (*SIZES, "volume"):
@@ -170,7 +180,7 @@ def _despite_remark(column: Column, doubts: Doubts) -> Column:
     return replace(column, unknown=())
 
 
-def _is_declined(column: Column, others: Sequence[Column], choices: Mapping[str, str]) -> bool:
+def _is_declined(column: ListColumn, others: Sequence[ListColumn], choices: Mapping[str, str]) -> bool:
     """Say whether ``--column`` gives this column's role to another one, or to none."""
     if column.label in choices or (column.role == "stop" and "switch" in choices):
         return True
@@ -184,8 +194,8 @@ def _is_declined(column: Column, others: Sequence[Column], choices: Mapping[str,
 
 
 def _only_possible_length(
-    found: Sequence[Column], used: Sequence[Column], options: ReaderOptions
-) -> Column | None:
+    found: Sequence[ListColumn], used: Sequence[ListColumn], options: ReaderOptions
+) -> ListColumn | None:
     """Return a column such as "Rebar length", with one word that is not understood and with no rival."""
     lengths = [column for column in (*found, *used) if column.role == "length"]
     if (
@@ -205,7 +215,7 @@ def _only_possible_length(
     return length if len(length.unknown) == 1 or len(typed) == 1 else None
 
 
-def _quantity_index(used: Sequence[Column]) -> int | None:
+def _quantity_index(used: Sequence[ListColumn]) -> int | None:
     """Return the index of a count such as "Qty", which may be in any unit, or else of one of tubes."""
     counts = [column for column in used if column.role == "count"]
     quantities = [
@@ -214,7 +224,7 @@ def _quantity_index(used: Sequence[Column]) -> int | None:
     return next((each.index for each in quantities or [each for each in counts if not each.unit]), None)
 
 
-def _describes_rows(column: Column) -> bool:
+def _describes_rows(column: ListColumn) -> bool:
     """Say whether a header is such as "Type" or "Shape", or an unknown one over cells such as "Flat bar"."""
     if column.role in ("name", "section") or "kind" in column.says or column.says - {"shape"} == {"section"}:
         return True
@@ -222,7 +232,7 @@ def _describes_rows(column: Column) -> bool:
     return not column.says and 2 * len(products) > len(column.cells)
 
 
-def _wall(mapping: ListMapping) -> Column | None:
+def _wall(mapping: ListMapping) -> ListColumn | None:
     """Return the column of walls, unless the header of the sections says that they include the wall."""
     section = mapping.first("section")
     wall = next((each for each in mapping.unused if each.role == "wall" and not each.unknown), None)

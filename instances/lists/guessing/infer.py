@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from semifluid.instances.doubts import Doubts
-from semifluid.instances.lists.column import SIZES, Column
+from semifluid.instances.lists.column import SIZES, ListColumn
 from semifluid.instances.lists.mapping import ListMapping
 from semifluid.instances.lists.strict.cells import NUMBERS
 from semifluid.instances.lists.strict.rows import SortedRows
@@ -48,7 +48,7 @@ def infer(sheet: Sheet, options: ReaderOptions, doubts: Doubts) -> ListMapping:
 def _number_reader(sheet: Sheet, mapping: ListMapping) -> NumberReader:
     """Return a reader whose decimal mark is settled by the main columns, or else by any that is used."""
 
-    def cells(columns: Sequence[Column]) -> Iterator[object]:
+    def cells(columns: Sequence[ListColumn]) -> Iterator[object]:
         for column in columns:
             texts = (cell for row in sheet.rows if type(cell := row.at(column.index)) is str)
             for cell in dict.fromkeys(cell for cell in texts if not cell.isdigit()):
@@ -56,7 +56,7 @@ def _number_reader(sheet: Sheet, mapping: ListMapping) -> NumberReader:
                 if column.role in SIZES and number is cell and not NumberReader.fits(cell):
                     yield from re.findall(r"\d[\d.,]*\d", cell[:LONGEST_TEXT])
 
-    def is_whole(column: Column) -> bool:
+    def is_whole(column: ListColumn) -> bool:
         suffixes = {split_unit(row.at(column.index))[1] for row in sheet.rows}
         measured = any(find_unit(suffix, *MEASURES) for suffix in suffixes)
         return not (measured or column.unit or column.index in mapping.unit_columns)

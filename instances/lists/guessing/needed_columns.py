@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
 
-from semifluid.instances.lists.column import Column, Rank
+from semifluid.instances.lists.column import ListColumn, Rank
 from semifluid.instances.lists.mapping import ListMapping
 from semifluid.instances.lists.sizes import looks_like_section
 from semifluid.instances.lists.tables.sheet import Sheet
@@ -20,21 +20,9 @@ def check_needs(sheet: Sheet, mapping: ListMapping) -> None:
     if missing and len(sheet.header.cells) == 1 and re.search(r"\S  +\S", str(sheet.header.at(0))):
         raise InputError("columns that are lined up with spaces are not read: save the list as CSV")
     if missing:
-        missing = ["length"] if "length" in missing else missing
-        what = "volume, or for count and diameter" if missing[1:] else missing[0]
-        chosen_first = sorted([*mapping.unused, *mapping.used], key=lambda each: not each.is_settled)
-        if hint := next((hint for role in missing for hint in _hints(role, chosen_first)), None):
-            raise InputError(f"no column for {what}: {hint}")
-        shown = ", ".join(quote(cell) for cell in sheet.header.cells[:12] if cell is not None)
-        fix = (
-            f"give {column_text('ROLE')}, {option_text('count', 'N')} or {option_text('diameter', 'D')}"
-            if missing[1:]
-            else _fix(missing[0])
-        )
-        raise InputError(
-            f"no column for {what}{',' if missing[1:] else ''} among {shown}: rename one, or {fix}"
-        )
-    if (loose := mapping.first("loose")) and not mapping.all("per_bundle"):
+        _refuse_missing(sheet, mapping)
+    loose = mapping.first("loose")
+    if loose and not mapping.all("per_bundle"):
         fix = f"give {column_text('bundles')} and {column_text('per_bundle')}"
         raise InputError(f"{loose.title} comes on top of full bundles, and there are none: {fix}")
     for column in () if mapping.all("value") or "value" in mapping.options.choices else mapping.unused:
@@ -42,6 +30,21 @@ def check_needs(sheet: Sheet, mapping: ListMapping) -> None:
             price, nothing = column_text("unit_price", again=True), column_text("value", "", again=True)
             fix = f"give {column_text('value')}, or {price}, or {nothing} for none"
             raise InputError(f"{column.unclear()}: {fix}")
+
+
+def _refuse_missing(sheet: Sheet, mapping: ListMapping) -> None:
+    missing = ["length"] if "length" in mapping.missing else mapping.missing
+    what = "volume, or for count and diameter" if missing[1:] else missing[0]
+    chosen_first = sorted([*mapping.unused, *mapping.used], key=lambda each: not each.is_settled)
+    if hint := next((hint for role in missing for hint in _hints(role, chosen_first)), None):
+        raise InputError(f"no column for {what}: {hint}")
+    shown = ", ".join(quote(cell) for cell in sheet.header.cells[:12] if cell is not None)
+    fix = (
+        f"give {column_text('ROLE')}, {option_text('count', 'N')} or {option_text('diameter', 'D')}"
+        if missing[1:]
+        else _fix(missing[0])
+    )
+    raise InputError(f"no column for {what}{',' if missing[1:] else ''} among {shown}: rename one, or {fix}")
 
 
 def _fix(role: str) -> str:
@@ -54,7 +57,7 @@ def _for_all_rows(role: str) -> str:
     return f", or {option_text('diameter', 'D')} for all rows" if role == "diameter" else ""
 
 
-def _hints(role: str, columns: Sequence[Column]) -> Iterator[str]:
+def _hints(role: str, columns: Sequence[ListColumn]) -> Iterator[str]:
     """Yield why each column that comes close to a role does not fill it, and what to do."""
     for column in columns:
         if column.unknown and column.role in (role, *(("section", "volume") if role == "diameter" else ())):
@@ -68,13 +71,13 @@ def _hints(role: str, columns: Sequence[Column]) -> Iterator[str]:
             yield f"{column.title} may be a misspelling: {_fix(role)}"
 
 
-def _length_hint(column: Column) -> str:
+def _length_hint(column: ListColumn) -> str:
     if column.role == "count" and column.unit and "length" in column.unit.kind and "count" not in column.says:
         return f"{column.title} is taken for all tubes of a row: if it is of one, {_fix('length')}"
     return ""
 
 
-def _count_hint(column: Column) -> str:
+def _count_hint(column: ListColumn) -> str:
     header = column.title
     if column.role == "count" and column.unit and column.unit.kind in ("weight", "volume"):
         return f"the quantity {header} is a {column.unit.kind}, not a number of tubes: add a column of pieces"
@@ -90,7 +93,7 @@ def _count_hint(column: Column) -> str:
     return ""
 
 
-def _diameter_hint(column: Column) -> str:
+def _diameter_hint(column: ListColumn) -> str:
     header = column.title
     if column.role == "nominal":
         caveat = "though it is only nominal, and tubes may be thicker"

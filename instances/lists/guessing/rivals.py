@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from semifluid.instances.doubts import Doubts
-from semifluid.instances.lists.column import Column, Rank
+from semifluid.instances.lists.column import ListColumn, Rank
 from semifluid.instances.lists.sizes import bar_diameter, looks_like_section
 from semifluid.instances.numerals import rough
 from semifluid.instances.options import ReaderOptions
@@ -16,8 +16,8 @@ _TIMES_THE_COUNT = {"length": (1, 1e-3, 1 / 12), "weight": (1,), "volume": (1,),
 
 
 def settle_rivals(
-    used: list[Column], options: ReaderOptions, only_items: bool, doubts: Doubts
-) -> list[Column]:
+    used: list[ListColumn], options: ReaderOptions, only_items: bool, doubts: Doubts
+) -> list[ListColumn]:
     """Return the columns that stay, with the best of each role first."""
     used = _with_counts(used, "count" in (*options.given, *options.choices), doubts)
     used = _with_one_section(used)
@@ -25,12 +25,9 @@ def settle_rivals(
     return _with_one_name(sorted(used, key=_preference), only_items or "name" in options.choices)
 
 
-def _with_counts(used: list[Column], settled: bool, doubts: Doubts) -> list[Column]:
+def _with_counts(used: list[ListColumn], settled: bool, doubts: Doubts) -> list[ListColumn]:
     """Drop what only looks like a count. An "Amount" is the count where nothing else is."""
-    counting = [column for column in used if column.role in ("count", "per_bundle")]
-    if len(counting) == 1 and counting[0].says >= {"piece", "assembly"}:
-        # A word such as Kpl counts sets only where pieces have a column of their own.
-        used = [replace(column, unit=None) if column.role == "count" else column for column in used]
+    used = _without_lone_sets(used)
     amounts = list(filter(_may_be_count, used))
     guessed = [column for column in used if column.role == "count" and not column.is_settled]
     dropped = [column for column in guessed if _is_no_count(column, guessed, used, bool(amounts))]
@@ -44,13 +41,23 @@ def _with_counts(used: list[Column], settled: bool, doubts: Doubts) -> list[Colu
     return used
 
 
-def _may_be_count(column: Column) -> bool:
+def _without_lone_sets(used: list[ListColumn]) -> list[ListColumn]:
+    counting = [column for column in used if column.role in ("count", "per_bundle")]
+    if len(counting) == 1 and counting[0].says >= {"piece", "assembly"}:
+        # A word such as Kpl counts sets only where pieces have a column of their own.
+        used = [replace(column, unit=None) if column.role == "count" else column for column in used]
+    return used
+
+
+def _may_be_count(column: ListColumn) -> bool:
     """Say whether a column is a plain "Amount" of whole numbers."""
     plain = column.role == "value" and column.says - {"neutral"} == {"amount"} and not column.is_settled
     return plain and all((rough(cell) or 0) % 1 == 0 for cell in column.cells)
 
 
-def _is_no_count(column: Column, counts: Sequence[Column], used: Sequence[Column], has_amount: bool) -> bool:
+def _is_no_count(
+    column: ListColumn, counts: Sequence[ListColumn], used: Sequence[ListColumn], has_amount: bool
+) -> bool:
     """Say whether a column numbers the rows, or has bundles or metres that cannot be made into tubes."""
     roles = {each.role for each in used}
     sure = [each for each in counts if each.unit is None and not each.is_weak and each is not column]
@@ -61,6 +68,11 @@ def _is_no_count(column: Column, counts: Sequence[Column], used: Sequence[Column
         return True
     if "number" not in column.says:
         return False
+    return _is_row_number(column, sure, has_amount)
+
+
+def _is_row_number(column: ListColumn, sure: Sequence[ListColumn], has_amount: bool) -> bool:
+    """Say whether a column that is headed as a number is no count. ``sure`` has the other, clear counts."""
     if column.is_weak:  # Such as "N".
         return (bool(sure) and "piece" not in column.says) or column.numbers_rows(1 if has_amount else 2)
     # Such as "Number of item", beside a "Qty" that differs.
@@ -68,7 +80,7 @@ def _is_no_count(column: Column, counts: Sequence[Column], used: Sequence[Column
     return beside_a_count and (column.numbers_rows() or not column.says & {"piece", "count", "total"})
 
 
-def _doubt_numbering(column: Column, has_amount: bool, doubts: Doubts) -> None:
+def _doubt_numbering(column: ListColumn, has_amount: bool, doubts: Doubts) -> None:
     rising = len(column.cells) > (2 if column.index else 1) and min(column.steps, default=0) > 0
     if column.numbers_rows(5) and rough(column.cells[0]) == 1:
         doubts.add(f"{column.title} runs 1, 2, 3 like a row number, and was read as the count")
@@ -78,10 +90,10 @@ def _doubt_numbering(column: Column, has_amount: bool, doubts: Doubts) -> None:
         )
 
 
-def _with_one_section(used: list[Column]) -> list[Column]:
+def _with_one_section(used: list[ListColumn]) -> list[ListColumn]:
     """Keep the column that holds most sections, and a width only with a height."""
 
-    def sections_in(column: Column) -> int:
+    def sections_in(column: ListColumn) -> int:
         cells = column.cells
         return sum(
             bool(
@@ -102,7 +114,7 @@ def _with_one_section(used: list[Column]) -> list[Column]:
     return [column for column in used if column.role != "section" or column is best]
 
 
-def _with_values(used: list[Column], count_given: bool, doubts: Doubts) -> list[Column]:
+def _with_values(used: list[ListColumn], count_given: bool, doubts: Doubts) -> list[ListColumn]:
     """Settle what each price is per, and drop a "Total" that is no money."""
     counted = count_given or any(column.role == "count" for column in used)
     has_price = any(column.role == "value" and (column.per != ROW or column.is_bare) for column in used)
@@ -121,7 +133,7 @@ def _with_values(used: list[Column], count_given: bool, doubts: Doubts) -> list[
     return kept
 
 
-def _price(column: Column, counted: bool, has_price_unit: bool) -> Column:
+def _price(column: ListColumn, counted: bool, has_price_unit: bool) -> ListColumn:
     if column.is_bare and has_price_unit:
         column = replace(column, per=QUANTITY)
     if column.per == QUANTITY and not counted and "each" not in column.says:
@@ -129,7 +141,7 @@ def _price(column: Column, counted: bool, has_price_unit: bool) -> Column:
     return replace(column, stated=False) if column.may_be_per_100_ft else column
 
 
-def _other_total(column: Column, used: Sequence[Column]) -> str:
+def _other_total(column: ListColumn, used: Sequence[ListColumn]) -> str:
     """Return what a column named only "Total" is, if it is the count times something that is no price."""
     if column.is_settled or column.says - {"total", "sum_row", "neutral", "row"}:
         return ""
@@ -143,7 +155,7 @@ def _other_total(column: Column, used: Sequence[Column]) -> str:
     return ""
 
 
-def _with_one_name(used: list[Column], settled: bool) -> list[Column]:
+def _with_one_name(used: list[ListColumn], settled: bool) -> list[ListColumn]:
     """Keep the best column of names. Without any, a section such as CHS 60.3x3.2 is the name."""
     first = {column.role: column for column in reversed(used)}
     if "name" in first:
@@ -153,7 +165,7 @@ def _with_one_name(used: list[Column], settled: bool) -> list[Column]:
     return used
 
 
-def _preference(column: Column) -> tuple[object, ...]:
+def _preference(column: ListColumn) -> tuple[object, ...]:
     """Return the key that sorts the columns of one role. Each part is false, or low, for the better one."""
     says = column.says
     parts: tuple[object, ...]
@@ -173,7 +185,7 @@ def _preference(column: Column) -> tuple[object, ...]:
     return not column.is_settled, *parts, column.rank
 
 
-def only_checks(column: Column, first: Column) -> bool:
+def only_checks(column: ListColumn, first: ListColumn) -> bool:
     """Say whether a column is less sure than the ``first`` of its role, or a volume than the sizes."""
     if column.role == "volume" and column.rank > Rank.LOOSE:
         return True

@@ -13,8 +13,9 @@ from statistics import median_low
 
 from semifluid.instances.containers import STANDARD_CONTAINERS
 from semifluid.instances.doubts import Doubts
-from semifluid.instances.lists.column import SIZES, SUMS, Column
+from semifluid.instances.lists.column import SIZES, SUMS, ListColumn
 from semifluid.instances.lists.mapping import ListMapping
+from semifluid.instances.lists.strict.cells import ItemRow
 from semifluid.instances.lists.strict.rows import SortedRows
 from semifluid.instances.numerals import rough
 from semifluid.instances.units import (
@@ -63,25 +64,9 @@ def _group_units(mapping: ListMapping, trial: SortedRows, doubts: Doubts) -> dic
     "diameter" stands for widths and heights too.
     """
     options, rows, volume = mapping.options, trial.items, mapping.first("volume")
-    groups: dict[str, list[Measure]] = {
-        "length": [row.length for row in rows if row.length],
-        "diameter": [side for row in rows for side in row.sides],
-        "volume": [row.measures[volume.index] for row in rows if volume and volume.index in row.measures],
-    }
+    groups = _size_groups(rows, volume)
     by_volume = volume is not None and not (volume.only_checks and mapping.has_sections)
-    spare = {"volume": not by_volume, "diameter": by_volume and not mapping.all("diameter")}
-    given, length = options.unit, mapping.first("length")
-    stated = {_CONTAINER: mapping.unit, "length": (length and length.unit) or given}
-    numbers: dict[str, list[Fraction]] = {"length": []}
-    for group, sizes in groups.items():
-        bare = [size.number for size in sizes if size.unit is AS_CONTAINER]
-        if bare and not spare.get(group):
-            stated[group], numbers[group] = given.cubed() if given and group == "volume" else given, bare
-        elif sizes and not bare:
-            stated[group] = first = sizes[0].unit
-            numbers[group] = [size.scaled / first.size for size in sizes if size.unit and first]
-    if volume and volume.per != ROW:
-        numbers["volume"] = []
+    stated, numbers = _stated_units(mapping, groups, by_volume)
     named = [column.per for column in mapping.all("value")] + [each.unit for each in mapping.all("count")[:1]]
     named += [*stated.values(), *(size.unit for sizes in groups.values() for size in sizes)]
     if not any(unit and unit.kind in ("length", "volume") for unit in named):
@@ -89,9 +74,39 @@ def _group_units(mapping: ListMapping, trial: SortedRows, doubts: Doubts) -> dic
     if options.container is None:  # As for inspect. Any standard container makes the same readings absurd.
         stated[_CONTAINER] = MM
     taken = _choose_units(options.container or STANDARD_CONTAINERS[-1].inside, stated, numbers, doubts)
-    usual = given or taken[_CONTAINER]
+    usual = options.unit or taken[_CONTAINER]
     taken = {"diameter": usual, "volume": usual.cubed()} | taken
     return taken | {"unit_value": taken["volume"] if by_volume else usual.cubed()}
+
+
+def _stated_units(
+    mapping: ListMapping, groups: Mapping[str, Sequence[Measure]], by_volume: bool
+) -> tuple[dict[str, Unit | None], dict[str, list[Fraction]]]:
+    """Return the stated unit of the container and each group of sizes, or None, and their numbers."""
+    volume = mapping.first("volume")
+    spare = {"volume": not by_volume, "diameter": by_volume and not mapping.all("diameter")}
+    given, length = mapping.options.unit, mapping.first("length")
+    stated = {_CONTAINER: mapping.unit, "length": (length and length.unit) or given}
+    numbers: dict[str, list[Fraction]] = {"length": []}
+    for group, sizes in groups.items():
+        bare = [size.number for size in sizes if size.unit is AS_CONTAINER]
+        if bare and not spare.get(group):
+            stated[group] = given.cubed() if given and group == "volume" else given
+            numbers[group] = bare
+        elif sizes and not bare:
+            stated[group] = first = sizes[0].unit
+            numbers[group] = [size.scaled / first.size for size in sizes if size.unit and first]
+    if volume and volume.per != ROW:
+        numbers["volume"] = []
+    return stated, numbers
+
+
+def _size_groups(rows: Sequence[ItemRow], volume: ListColumn | None) -> dict[str, list[Measure]]:
+    return {
+        "length": [row.length for row in rows if row.length],
+        "diameter": [side for row in rows for side in row.sides],
+        "volume": [row.measures[volume.index] for row in rows if volume and volume.index in row.measures],
+    }
 
 
 def _choose_units(
@@ -105,19 +120,7 @@ def _choose_units(
     ``stated`` has the unit, or None, under "container", "length" and any of "diameter" and "volume".
     ``numbers`` has those columns.
     """
-    named = [unit for role, unit in stated.items() if unit and unit.kind == "length" and role != _CONTAINER]
-    boxes = [stated[_CONTAINER] or MM]
-    if stated[_CONTAINER] is None:
-        boxes += named if stated["length"] else [*named, METRE]
-    readings = []
-    for box_unit in dict.fromkeys(boxes):
-        lengths = list(dict.fromkeys([box_unit, *named]))
-        options = {
-            role: [unit] if unit else [length.cubed() for length in lengths] if role == "volume" else lengths
-            for role, unit in stated.items()
-        }
-        options[_CONTAINER] = [box_unit]
-        readings += [dict(zip(options, units, strict=True)) for units in product(*options.values())]
+    readings = _possible_units(stated)
     if len(readings) == 1 or not numbers["length"]:
         return readings[0]
     plausible = [reading for reading in readings if _plausible(box, reading, numbers)]
@@ -139,6 +142,24 @@ def _choose_units(
     )
 
 
+def _possible_units(stated: Mapping[str, Unit | None]) -> list[dict[str, Unit]]:
+    """Return every way to fill in the units that are not stated, the most usual first."""
+    named = [unit for role, unit in stated.items() if unit and unit.kind == "length" and role != _CONTAINER]
+    boxes = [stated[_CONTAINER] or MM]
+    if stated[_CONTAINER] is None:
+        boxes += named if stated["length"] else [*named, METRE]
+    readings = []
+    for box_unit in dict.fromkeys(boxes):
+        lengths = list(dict.fromkeys([box_unit, *named]))
+        options = {
+            role: [unit] if unit else [length.cubed() for length in lengths] if role == "volume" else lengths
+            for role, unit in stated.items()
+        }
+        options[_CONTAINER] = [box_unit]
+        readings += [dict(zip(options, units, strict=True)) for units in product(*options.values())]
+    return readings
+
+
 def _plausible(box: Container, units: Mapping[str, Unit], numbers: Mapping[str, Sequence[Fraction]]) -> bool:
     scale = units[_CONTAINER].size
     typical = {role: median_low(column) for role, column in numbers.items() if column}
@@ -158,21 +179,11 @@ def _plausible(box: Container, units: Mapping[str, Unit], numbers: Mapping[str, 
 def unit_targets(mapping: ListMapping, doubts: Doubts) -> dict[int, int]:
     """Return, by a column's index, that of the column with its units."""
     targets: dict[int, int] = {}
-    length = mapping.first("length")
     for column in mapping.all("unit"):
         units = {unit for cell in column.cells if (unit := cell_unit(cell))}
         owners = _by_header(column, mapping) or _by_place(column, units, mapping)
         if owners is None:
-            owners = [mapping.quantity] if mapping.quantity else []
-            if units and all(unit.kind == "weight" for unit in units):
-                owners = [each for each in owners if "piece" not in each.says]
-            bare_length = length and not length.unit and any(map(rough, length.cells))
-            if length and bare_length and units and units <= {METRE, FOOT}:
-                owners = owners or [length]
-                doubts.add(
-                    f"{column.title} was read as the unit of {owners[0].title}: "
-                    "if that is wrong, state the units in the headers"
-                )
+            owners = _by_default(column, units, mapping, doubts)
         free = [each for each in owners if each.unit is None and each.index not in targets]
         targets |= {each.index: column.index for each in free}
         if not free and not units <= {TUBE, *(each.unit for each in owners or mapping.used)}:
@@ -180,17 +191,35 @@ def unit_targets(mapping: ListMapping, doubts: Doubts) -> dict[int, int]:
     return targets
 
 
-def _by_header(column: Column, mapping: ListMapping) -> list[Column]:
+def _by_default(
+    column: ListColumn, units: set[Unit], mapping: ListMapping, doubts: Doubts
+) -> list[ListColumn]:
+    """Return the quantity's column, or without one a bare length that the units suit."""
+    length = mapping.first("length")
+    owners = [mapping.quantity] if mapping.quantity else []
+    if units and all(unit.kind == "weight" for unit in units):
+        owners = [each for each in owners if "piece" not in each.says]
+    bare_length = length and not length.unit and any(map(rough, length.cells))
+    if length and bare_length and units and units <= {METRE, FOOT}:
+        owners = owners or [length]
+        doubts.add(
+            f"{column.title} was read as the unit of {owners[0].title}: "
+            "if that is wrong, state the units in the headers"
+        )
+    return owners
+
+
+def _by_header(column: ListColumn, mapping: ListMapping) -> list[ListColumn]:
     """Return the columns that a header such as "Length unit" names."""
     roles = set(SIZES) if "section" in column.says else column.says & {*SIZES, *SUMS, "count"}
     return [each for each in mapping.used if each.role in roles]
 
 
-def _by_place(column: Column, units: set[Unit], mapping: ListMapping) -> list[Column] | None:
+def _by_place(column: ListColumn, units: set[Unit], mapping: ListMapping) -> list[ListColumn] | None:
     """Return the columns that the units and their place point to, or None if they are the quantity's."""
     kinds = {unit.kind for unit in units}
     sizes = [each for each in mapping.used if each.role in SIZES]
-    left = next((each for each in mapping.used if each.index == column.index - 1), None)
+    left = _left_of(column, mapping)
     small = kinds == {"length"} and not units & {METRE, FOOT}  # Nobody orders by the mm or the inch.
     if left and left.role in SUMS and kinds == {left.role}:
         return [left]
@@ -198,6 +227,15 @@ def _by_place(column: Column, units: set[Unit], mapping: ListMapping) -> list[Co
         last = left.index == max(size.index for size in sizes)
         return sizes if small and last and len(mapping.all("unit")) == 1 else [left]
     if small:
-        quantity = left if left and left.role == "count" and all(size.unit for size in sizes) else None
-        return [quantity] if quantity and not units <= {size.unit for size in sizes} else sizes
+        return _in_small_units(left, sizes, units)
     return mapping.all("volume") if kinds == {"volume"} and mapping.all("volume") else None
+
+
+def _left_of(column: ListColumn, mapping: ListMapping) -> ListColumn | None:
+    return next((each for each in mapping.used if each.index == column.index - 1), None)
+
+
+def _in_small_units(left: ListColumn | None, sizes: list[ListColumn], units: set[Unit]) -> list[ListColumn]:
+    """Return the sizes, or the count on the left if the sizes have other units of their own."""
+    quantity = left if left and left.role == "count" and all(size.unit for size in sizes) else None
+    return [quantity] if quantity and not units <= {size.unit for size in sizes} else sizes

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import lru_cache
 from itertools import islice
 
-from semifluid.instances.lists.column import SIZES, SUMS, Column, Rank, role_of
+from semifluid.instances.lists.column import SIZES, SUMS, ListColumn, Rank, role_of
 from semifluid.instances.lists.tables.sheet import Sheet
 from semifluid.instances.notation.vocabulary import Word, folded, preferred, words
 from semifluid.instances.numerals import is_blank
@@ -62,7 +62,7 @@ _UNIT_KINDS = dict.fromkeys(SIZES, ("length",)) | {
 _SAMPLE = 300
 
 
-def table_columns(sheet: Sheet) -> list[Column]:
+def table_columns(sheet: Sheet) -> list[ListColumn]:
     """Return each column as its header describes it, with its first cells."""
     columns = []
     for index, header in enumerate(sheet.header.cells):
@@ -72,7 +72,7 @@ def table_columns(sheet: Sheet) -> list[Column]:
     return columns
 
 
-def chosen_as(own: Column, label: str) -> Column:
+def chosen_as(own: ListColumn, label: str) -> ListColumn:
     """Give a column the user's role. Its header still says its unit, and what it is per."""
     role = role_of(label)
     column = replace(read_header(own.header, role), index=own.index, cells=own.cells)
@@ -85,7 +85,7 @@ def chosen_as(own: Column, label: str) -> Column:
 
 
 @lru_cache(maxsize=4096)
-def read_header(header: str, role: str = "") -> Column:
+def read_header(header: str, role: str = "") -> ListColumn:
     """Return what a header says. ``role`` is the user's word for what the column holds.
 
     >>> column = read_header("Net weight [lb/ft]")
@@ -98,7 +98,7 @@ def read_header(header: str, role: str = "") -> Column:
     rest, bases = _take_bases(found)
     says = frozenset(meaning for word in rest for meaning in word.meanings)
     noun, guessed = (role, False) if role else _noun(rest, says, bases)
-    column = Column(header, noun, Rank.GUESSED if guessed else Rank.KNOWN, says=says)
+    column = ListColumn(header, noun, Rank.GUESSED if guessed else Rank.KNOWN, says=says)
     if noun in _QUALIFIERS:
         column = _with_qualifiers(column, rest, bases)
         column = column if role else _refined(column)
@@ -170,24 +170,35 @@ def _noun(rest: Sequence[Word], says: frozenset[str], bases: Sequence[tuple[Word
         return "", False
     units = [unit for word in rest if (unit := unit_among(word.meanings, *MEASURES))]
     nouns = _nouns(plain) or _nouns(rest)
-    if {"wall", "weight"} <= nouns:  # WT
-        heavy = says & {"total", "unit", "each", "net", "gross"} or any(
-            unit.kind == "weight" for unit in units
-        )
-        nouns -= {"wall" if heavy or (bases and not units) else "weight"}
-    if nouns >= {"name", "count"}:  # Nombre: a name in Spanish and a number in French.
-        nouns -= {"name" if says & {"piece", "bundles"} else "count"}
+    nouns = _one_sense(nouns, says, units, bool(bases))
     if "uom" in says and not nouns:
         return "unit", False
     if nouns == {"amount"} and "money" not in says and (units or says & {"piece", "bundles"}):
         return "count", False
     if nouns:
         return _main_noun(nouns), False
-    letters = [word for at, word in enumerate(plain) if not at or not unit_among(word.meanings, *MEASURES)]
-    symbols = {own.removesuffix("_symbol") for word in letters for own in word.meanings if "_symbol" in own}
+    symbols = _symbols(plain)
     if symbols:
         return _main_noun(symbols), True
     return _implied_noun(plain, says, units, bool(bases))
+
+
+def _symbols(plain: Sequence[Word]) -> set[str]:
+    """Return what the letters of a header stand for, such as L and D. A later letter may be a unit."""
+    letters = [word for at, word in enumerate(plain) if not at or not unit_among(word.meanings, *MEASURES)]
+    return {own.removesuffix("_symbol") for word in letters for own in word.meanings if "_symbol" in own}
+
+
+def _one_sense(nouns: set[str], says: frozenset[str], units: Sequence[Unit], based: bool) -> set[str]:
+    """Return the nouns without the sense of a word that the rest of the header rules out."""
+    if {"wall", "weight"} <= nouns:  # WT
+        heavy = says & {"total", "unit", "each", "net", "gross"} or any(
+            unit.kind == "weight" for unit in units
+        )
+        nouns -= {"wall" if heavy or (based and not units) else "weight"}
+    if nouns >= {"name", "count"}:  # Nombre: a name in Spanish and a number in French.
+        nouns -= {"name" if says & {"piece", "bundles"} else "count"}
+    return nouns
 
 
 def _nouns(found: Sequence[Word]) -> set[str]:
@@ -221,6 +232,12 @@ def _implied_noun(
         return "nominal", False
     if units:
         return ("count" if units[0].kind == "length" else units[0].kind), "total" not in says
+    return _counted_noun(plain, says) or _vague_noun(plain, says, based)
+
+
+def _counted_noun(plain: Sequence[Word], says: frozenset[str]) -> tuple[str, bool] | None:
+    """Return what a header of numbers or pieces is about, or None if it is none."""
+    texts = [word.text for word in plain]
     numbered = any("number" in word.meanings for word in plain[1:]) and "of" not in says
     if "number" in says and (numbered or not says & {"piece", "bundles", "assemblies", "of"}):
         if len(plain) == 1:
@@ -230,28 +247,25 @@ def _implied_noun(
         return "count", "number" in says and "of" not in says
     if (says & {"bundle", "stage", "loose"} and len(plain) == 1) or texts == ["ordered"]:
         return "count", True
+    return None
+
+
+def _vague_noun(plain: Sequence[Word], says: frozenset[str], based: bool) -> tuple[str, bool]:
+    """Return what a header such as "Total", "Per" or "Item" is about."""
     if "total" in says:
         return "value", False
-    if len(plain) == 1 and texts[0] in ("per", "pro"):
+    if len(plain) == 1 and plain[0].text in ("per", "pro"):
         return "price_unit", False
     return ("unit" if "unit" in says else "name" if "thing" in says and not based else ""), False
 
 
-def _with_qualifiers(column: Column, rest: Sequence[Word], bases: Sequence[tuple[Word, Unit]]) -> Column:
+def _with_qualifiers(
+    column: ListColumn, rest: Sequence[Word], bases: Sequence[tuple[Word, Unit]]
+) -> ListColumn:
     """Add the unit, what the numbers are per, and the words that do not belong to such a column."""
     role, says = column.role, column.says
-    allowed = _QUALIFIERS[role] | _ANYWHERE | {role, f"{role}_symbol"}
-    allowed |= {"bundle"} if role == "count" and (len(rest) == 1 or _all_name_bundles(rest)) else set()
+    unit, unknown = _unit_and_unknown_words(role, rest)
     kinds = _UNIT_KINDS.get(role, ())
-    unit, unknown = None, []
-    for at, word in enumerate(rest):
-        own = unit_among(word.meanings, *kinds) if at or f"{role}_symbol" not in word.meanings else None
-        if own and unit in (None, own):
-            unit = own
-        elif role == "count" and word.bracketed and word.meanings & {"each", "unit"}:
-            continue
-        elif own or not (word.meanings & allowed or word.text == "/"):
-            unknown.append(word)
     per: Unit | None = None
     for word, basis in bases:
         own = unit_among(word.meanings, *kinds)
@@ -267,12 +281,35 @@ def _with_qualifiers(column: Column, rest: Sequence[Word], bases: Sequence[tuple
         else:
             unknown.append(Word(unit.name, frozenset({unit.name})))
         unit = None
+    return _with_basis(replace(column, unit=unit, unknown=tuple(unknown)), per, rest)
+
+
+def _with_basis(column: ListColumn, per: Unit | None, rest: Sequence[Word]) -> ListColumn:
+    """Add what the numbers are per: what the header states, or else what it implies."""
+    role, says, unknown = column.role, column.says, list(column.unknown)
     if role in SUMS and per is None:
         per = _implied_basis(column, rest)
     stated = per not in (None, QUANTITY, ANY_VOLUME) or (per is None and bool(says & {"total", "row"}))
     if role in SUMS and per not in (None, ROW) and "total" in says:
         unknown += [word for word in rest if "total" in word.meanings]
-    return replace(column, unit=unit, per=per or ROW, stated=stated, unknown=tuple(unknown))
+    return replace(column, per=per or ROW, stated=stated, unknown=tuple(unknown))
+
+
+def _unit_and_unknown_words(role: str, rest: Sequence[Word]) -> tuple[Unit | None, list[Word]]:
+    allowed = _QUALIFIERS[role] | _ANYWHERE | {role, f"{role}_symbol"}
+    if role == "count" and (len(rest) == 1 or _all_name_bundles(rest)):
+        allowed |= {"bundle"}
+    kinds = _UNIT_KINDS.get(role, ())
+    unit, unknown = None, []
+    for at, word in enumerate(rest):
+        own = unit_among(word.meanings, *kinds) if at or f"{role}_symbol" not in word.meanings else None
+        if own and unit in (None, own):
+            unit = own
+        elif role == "count" and word.bracketed and word.meanings & {"each", "unit"}:
+            continue
+        elif own or not (word.meanings & allowed or word.text == "/"):
+            unknown.append(word)
+    return unit, unknown
 
 
 def _all_name_bundles(found: Sequence[Word]) -> bool:
@@ -285,7 +322,7 @@ def _can_be_per(role: str, basis: Unit) -> bool:
     return basis in {"count": (TUBE, BUNDLE, ROW), "length": (TUBE, QUANTITY)}.get(role, ())
 
 
-def _implied_basis(column: Column, rest: Sequence[Word]) -> Unit | None:
+def _implied_basis(column: ListColumn, rest: Sequence[Word]) -> Unit | None:
     says = column.says
     if "bundle" in says:
         return BUNDLE
@@ -300,7 +337,7 @@ def _implied_basis(column: Column, rest: Sequence[Word]) -> Unit | None:
     return QUANTITY if "unit" in says else None
 
 
-def _refined(column: Column) -> Column:
+def _refined(column: ListColumn) -> ListColumn:
     """Change the role where a qualifier makes the column another, as "total" does to a length."""
     role, says = column.role, column.says
     if role in ("diameter", "section") and "outer" not in says and says & {"inner", "nominal"}:
@@ -324,7 +361,7 @@ def _refined(column: Column) -> Column:
     return replace(column, rank=Rank.GUESSED) if "stage" in says else column
 
 
-def _rank(column: Column, found: Sequence[Word]) -> Rank:
+def _rank(column: ListColumn, found: Sequence[Word]) -> Rank:
     """Judge a header by its words before any bracket, "per" or unit."""
     plain = [word for word in found if not word.bracketed]
     plain = plain[: next((at for at, word in enumerate(plain) if "per" in word.meanings), None)]

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from semifluid.instances.lists.column import SIZES, SUMS, Column
+from semifluid.instances.lists.column import SIZES, SUMS, ListColumn
 from semifluid.instances.lists.tables.sheet import LIST_SCORE, Sheet, SheetLine
 from semifluid.instances.notation.vocabulary import LONGEST_TEXT, folded, words
 from semifluid.instances.numerals import is_number
@@ -19,7 +19,7 @@ _MAIN_ROLES = {*SIZES, "name", "count", "volume", "value"}
 _QUALIFYING = {"total", "each", "bundle", "assembly", "inner", "nominal"}
 
 
-def chosen_columns(every: Sequence[Column], choices: Mapping[str, str]) -> list[Column]:
+def chosen_columns(every: Sequence[ListColumn], choices: Mapping[str, str]) -> list[ListColumn]:
     """Return the columns that ``--column`` names, with their roles. An empty header names none."""
     chosen = []
     for label, header in (choice for choice in choices.items() if choice[1]):

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from semifluid.instances.doubts import Doubts
-from semifluid.instances.lists.column import ROLES, SIZES, SUMS, Column, Rank, role_of
+from semifluid.instances.lists.column import ROLES, SIZES, SUMS, ListColumn, Rank, role_of
 from semifluid.instances.lists.headers.meanings import table_columns
 from semifluid.instances.lists.headers.rows import chosen_columns, with_one_header
 from semifluid.instances.lists.mapping import ROW_KINDS, ListMapping, without_replaced
@@ -64,16 +64,8 @@ def applied(saved: MappingFile, sheet: Sheet, options: ReaderOptions, doubts: Do
     every, settings = table_columns(sheet), saved.settings
     by_key = dict(zip(map(folded, column_keys(sheet.header.cells)), every, strict=True))
     notes = _check_headers(saved, by_key, doubts)
-    columns = chosen_columns(every, options.choices)
-    chosen, unit_columns = {column.index for column in columns}, {}
-    places: dict[str | int, str] = {key: saved.place(key) for key in ("decimal", "skip")}
-    for header, fields in saved.columns.items():
-        if (own := by_key.get(folded(header))) and own.index not in chosen:
-            places[own.index] = saved.place("columns", header)
-            with doubts.refusing(places[own.index]):
-                columns += _mapped(own, fields, options)
-                if "unit_column" in fields:
-                    unit_columns[own.index] = _index(saved, by_key, fields["unit_column"], "unit")
+    chosen = chosen_columns(every, options.choices)
+    columns, unit_columns, places = _mapped_columns(saved, by_key, chosen, options, doubts)
     used = without_replaced(
         [_with_given_unit(each, options) for each in columns if each.role in ROLES], options, doubts
     )
@@ -103,7 +95,30 @@ def applied(saved: MappingFile, sheet: Sheet, options: ReaderOptions, doubts: Do
     return mapping
 
 
-def _with_given_unit(column: Column, options: ReaderOptions) -> Column:
+def _mapped_columns(
+    saved: MappingFile,
+    by_key: dict[str, ListColumn],
+    chosen: list[ListColumn],
+    options: ReaderOptions,
+    doubts: Doubts,
+) -> tuple[list[ListColumn], dict[int, int], dict[str | int, str]]:
+    """Return the columns with their roles, and the ``unit_columns`` and ``places`` of their mapping."""
+    columns = list(chosen)
+    taken = {column.index for column in chosen}
+    unit_columns = {}
+    places: dict[str | int, str] = {key: saved.place(key) for key in ("decimal", "skip")}
+    for header, fields in saved.columns.items():
+        own = by_key.get(folded(header))
+        if own and own.index not in taken:
+            places[own.index] = saved.place("columns", header)
+            with doubts.refusing(places[own.index]):
+                columns += _mapped(own, fields, options)
+                if "unit_column" in fields:
+                    unit_columns[own.index] = _index(saved, by_key, fields["unit_column"], "unit")
+    return columns, unit_columns, places
+
+
+def _with_given_unit(column: ListColumn, options: ReaderOptions) -> ListColumn:
     """Give ``--unit`` to a column of sizes that has no unit of its own."""
     if options.unit and column.unit in (None, AS_CONTAINER) and column.role in (*SIZES, "volume"):
         return replace(
@@ -112,7 +127,7 @@ def _with_given_unit(column: Column, options: ReaderOptions) -> Column:
     return column
 
 
-def _check_headers(saved: MappingFile, by_key: Mapping[str, Column], doubts: Doubts) -> list[str]:
+def _check_headers(saved: MappingFile, by_key: Mapping[str, ListColumn], doubts: Doubts) -> list[str]:
     """Refuse a column that has gone or changed, and warn of a new one. Return notes on unused ones."""
     known, notes = set(map(folded, saved.columns)), []
     new = [column.title for key, column in by_key.items() if key not in known and column.cells]
@@ -151,7 +166,7 @@ def _check_roles(saved: MappingFile, mapping: ListMapping, doubts: Doubts) -> No
             )
 
 
-def _index(saved: MappingFile, by_key: Mapping[str, Column], header: str, *roles: str) -> int:
+def _index(saved: MappingFile, by_key: Mapping[str, ListColumn], header: str, *roles: str) -> int:
     """Return the index of the column that another line refers to."""
     for own, fields in saved.columns.items():
         if folded(own) == folded(header) and folded(own) in by_key and set(fields["role"]) & set(roles):
@@ -159,7 +174,7 @@ def _index(saved: MappingFile, by_key: Mapping[str, Column], header: str, *roles
     raise InputError(f"there is no column {quote(header)} with the role {roles[0]}")
 
 
-def _mapped(own: Column, fields: Mapping[str, Any], options: ReaderOptions) -> list[Column]:
+def _mapped(own: ListColumn, fields: Mapping[str, Any], options: ReaderOptions) -> list[ListColumn]:
     """Return a column as its line states it, and again if it is the name too."""
     label = next((role for role in fields["role"] if role != "name"), "name")
     role = role_of(label)
@@ -168,7 +183,7 @@ def _mapped(own: Column, fields: Mapping[str, Any], options: ReaderOptions) -> l
     for key, roles in (("per", SUMS), ("shape", ("section",)), ("unit_column", (*SIZES, *SUMS, "count"))):
         if key in fields and role not in roles:
             raise InputError(f"a column with the role {label} has no {key}")
-    column = Column(own.header, unit=_unit(fields, role), says=own.says - {"length"}).labelled(label)
+    column = ListColumn(own.header, unit=_unit(fields, role), says=own.says - {"length"}).labelled(label)
     per = _per(fields["per"], role) if "per" in fields else column.per
     if per is ANY_VOLUME and options.unit:
         per = options.unit.cubed()

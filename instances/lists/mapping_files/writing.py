@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator
 
-from semifluid.instances.lists.column import ROLES, SIZES, SUMS, Column
+from semifluid.instances.lists.column import ROLES, SIZES, SUMS, ListColumn
 from semifluid.instances.lists.headers.meanings import read_header
 from semifluid.instances.lists.inspection import Inspection, first_values
 from semifluid.instances.lists.mapping import ListMapping
@@ -76,7 +76,7 @@ def _settings(inspection: Inspection, keys: list[str]) -> Iterator[tuple[str, ob
     yield "skip", list(mapping.skip), 'a row is left out if a cell is one of these, as in ["Sample"]'
 
 
-def _fields(column: Column, mapping: ListMapping, keys: list[str]) -> Iterator[tuple[str, object]]:
+def _fields(column: ListColumn, mapping: ListMapping, keys: list[str]) -> Iterator[tuple[str, object]]:
     if column not in mapping.used:
         yield from _unused_fields(column, mapping)
         return
@@ -97,7 +97,7 @@ def _fields(column: Column, mapping: ListMapping, keys: list[str]) -> Iterator[t
         yield "only_checks", True
 
 
-def _unused_fields(column: Column, mapping: ListMapping) -> Iterator[tuple[str, object]]:
+def _unused_fields(column: ListColumn, mapping: ListMapping) -> Iterator[tuple[str, object]]:
     if mapping.wall and mapping.wall.index == column.index:
         yield "role", "wall"
         if mapping.wall.unit:

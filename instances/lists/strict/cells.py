@@ -6,7 +6,7 @@ from datetime import date, time
 from fractions import Fraction
 
 from semifluid.instances.doubts import Doubts
-from semifluid.instances.lists.column import SIZES, SUMS, Column, Rank
+from semifluid.instances.lists.column import SIZES, SUMS, ListColumn, Rank
 from semifluid.instances.lists.mapping import ListMapping
 from semifluid.instances.lists.sizes import (
     NoTubeError,
@@ -130,14 +130,14 @@ class CellReader:
                 break
         return ItemRow(line.place, name, measures, length, section.sides, line), faults[0] if faults else None
 
-    def _as_faults(self, column: Column, line: SheetLine, error: InputError) -> list[InputError]:
+    def _as_faults(self, column: ListColumn, line: SheetLine, error: InputError) -> list[InputError]:
         if not self._is_spare(column) or isinstance(line.at(column.index), Uncalculated):
             return [self._mapping.with_remedy(error, line, column)]
         self._doubts.add(f"{column.title} was not used: {error}", line.place, ("unread", column.index))
         self._doubts.dropped[column.index].add(line.place)
         return []
 
-    def _is_spare(self, column: Column) -> bool:
+    def _is_spare(self, column: ListColumn) -> bool:
         """Say whether the items can do without a column."""
         if column.rank == Rank.CHOSEN or self._sheet.only_items or column.role in ("min_count", "min_share"):
             return False
@@ -153,7 +153,7 @@ class CellReader:
         by_volume = any(not each.only_checks and each.per == ROW for each in self._mapping.all("volume"))
         return by_volume and column.role in ("section", "width", "height")
 
-    def _remembered(self, column: Column, line: SheetLine, cell: object) -> Measure:
+    def _remembered(self, column: ListColumn, line: SheetLine, cell: object) -> Measure:
         known = self._measures.get(column.index)
         if known is None or type(cell) is not str:
             return self.measure(column, line)
@@ -161,7 +161,7 @@ class CellReader:
             known[cell] = self.measure(column, line)
         return known[cell]
 
-    def measure(self, column: Column, line: SheetLine, alone: bool = False) -> Measure:
+    def measure(self, column: ListColumn, line: SheetLine, alone: bool = False) -> Measure:
         """Return the number in a cell that is not blank. ``alone`` says that the row is no item."""
         cell, role = _checked(line, column), column.role
         if role in SIZES and alone:
@@ -178,6 +178,11 @@ class CellReader:
             own = column if column.unit.kind == "length" else self._mapping.first("length") or column
             size = self._sizes.size(cell, column.label, own.unit)
             return Measure(_bounded(size.number, column.label), size.unit or column.unit)
+        return self._amount(cell, column, line, alone)
+
+    def _amount(self, cell: object, column: ListColumn, line: SheetLine, alone: bool) -> Measure:
+        """Return a number that is no size, such as a count, a weight or a value."""
+        role = column.role
         cell, suffix = split_unit(cell)
         if type(cell) is str and "/" in cell and role in ("count", "per_bundle") and not self._sizes.divides:
             raise InputError(f"{column.label} must be one number, not {quote(cell)}")
@@ -186,48 +191,54 @@ class CellReader:
             raise InputError(f"{column.label} must be zero or more, but is {decimal_text(number)}")
         unit, per = self._suffix(column, suffix) if suffix else (None, None)
         if not (unit or alone) and (beside := self._unit_cell(column, line)):
-            unit = find_unit(beside, *UNIT_KINDS.get(role, ()))
-            if unit is None and role == "count":
-                doubt = (
-                    f"the unit {quote(beside)} is not known, and the quantity was read as a count of tubes"
-                )
-                self._doubts.add(doubt, line.place)
-            elif unit is None:
-                unit, per = self._suffix(column, beside)
+            unit, per = self._unit_beside(column, line, beside, per)
         if role == "value" and column.per is not ROW:
             per = per or self._price_basis(column, line)
         if role == "volume" and not alone:
             unit = self._unit(column, unit or _stated_unit(column))
         return Measure(number, None if unit is TUBE else unit or column.unit, per)
 
-    def _unit_cell(self, column: Column, line: SheetLine) -> str:
+    def _unit_beside(
+        self, column: ListColumn, line: SheetLine, beside: str, per: Unit | None
+    ) -> tuple[Unit | None, Unit | None]:
+        """Return the unit that a column of units gives a number, and what the number is then per."""
+        unit = find_unit(beside, *UNIT_KINDS.get(column.role, ()))
+        if unit is not None:
+            return unit, per
+        if column.role != "count":
+            return self._suffix(column, beside)
+        doubt = f"the unit {quote(beside)} is not known, and the quantity was read as a count of tubes"
+        self._doubts.add(doubt, line.place)
+        return None, per
+
+    def _unit_cell(self, column: ListColumn, line: SheetLine) -> str:
         index = self._mapping.unit_columns.get(column.index)
         return "" if index is None or is_blank(line.at(index)) else str(line.at(index))
 
-    def _size_unit(self, column: Column, line: SheetLine) -> Unit | None:
+    def _size_unit(self, column: ListColumn, line: SheetLine) -> Unit | None:
         text = self._unit_cell(column, line)
         unit = find_unit(text, "length") if text else _stated_unit(column)
         if text and unit is None:
             raise InputError(f"{quote(text)} is no unit of the {column.role}: use mm, cm, m, in or ft")
         return unit
 
-    def _size_reader(self, column: Column) -> SizeReader:
+    def _size_reader(self, column: ListColumn) -> SizeReader:
         if column.assumed and column.unit not in (AS_CONTAINER, self._sizes.usual):
             return replace(self._sizes, usual=column.unit)
         return self._sizes
 
-    def _size(self, column: Column, line: SheetLine) -> Measure:
+    def _size(self, column: ListColumn, line: SheetLine) -> Measure:
         size = self._size_reader(column).size(
             _checked(line, column), column.role, self._size_unit(column, line)
         )
         return self._positive(column, size)
 
-    def _positive(self, column: Column, size: Measure) -> Measure:
+    def _positive(self, column: ListColumn, size: Measure) -> Measure:
         if _bounded(size.number, column.role).numerator <= 0:
             raise InputError(f"{column.role} must be positive, but is {decimal_text(size.number)}")
         return Measure(size.number, self._unit(column, size.unit))
 
-    def _unit(self, column: Column, stated: Unit | None) -> Unit:
+    def _unit(self, column: ListColumn, stated: Unit | None) -> Unit:
         """Return the unit of a size or a volume: the one that is stated, or else the mapping's."""
         (self.with_unit if stated else self.without_unit).add(column.index)
         if unit := stated or column.unit:
@@ -240,7 +251,7 @@ class CellReader:
         where = "as the column's unit in the mapping" if is_mapped else "in the header"
         raise InputError(fault, remedy=f"state one {where}, or give {option_text('unit')}", option="unit")
 
-    def _section_column(self, line: SheetLine) -> Column | None:
+    def _section_column(self, line: SheetLine) -> ListColumn | None:
         """Return the row's diameter, or else its width or height, or else its section."""
         filled = {
             role: column
@@ -260,7 +271,7 @@ class CellReader:
                 )
         return next(iter(filled.values()), None)
 
-    def _section(self, column: Column, line: SheetLine) -> Section:
+    def _section(self, column: ListColumn, line: SheetLine) -> Section:
         if column.role in ("width", "height"):
             sides = [self._mapping.all(role)[0] for role in ("width", "height")]
             for side in sides:
@@ -283,7 +294,7 @@ class CellReader:
         return section
 
     def _written_section(
-        self, column: Column, cell: object, unit: Unit | None, shape: str, wall: float
+        self, column: ListColumn, cell: object, unit: Unit | None, shape: str, wall: float
     ) -> Section:
         sizes = self._size_reader(column)
         if self._sheet.only_items and column.role == "diameter" and not looks_like_section(cell):
@@ -296,7 +307,7 @@ class CellReader:
             cell = f"{SHAPE_SIGNS[column.shape]}{cell}"
         return sizes.section(cell, column.role, unit, column.role == "diameter", shape or column.shape, wall)
 
-    def _wall(self, column: Column, line: SheetLine) -> float:
+    def _wall(self, column: ListColumn, line: SheetLine) -> float:
         """Return the row's wall, if it has a column of its own in the unit of the sections, or else 0."""
         if self._mapping.wall is None:
             return 0
@@ -305,7 +316,7 @@ class CellReader:
         wall, usual = rough(cell) or 0, _stated_unit(column) or MM
         return wall if own == usual or (own is None and (usual != MM or wall >= _THINNEST)) else 0
 
-    def _suffix(self, column: Column, suffix: str) -> tuple[Unit | None, Unit | None]:
+    def _suffix(self, column: ListColumn, suffix: str) -> tuple[Unit | None, Unit | None]:
         """Return the unit that is typed beside a number, and what that is per, as in 3.56 kg/m."""
         head, slash, tail = (part.strip() for part in suffix.partition("/"))
         unit = find_unit(head, *UNIT_KINDS.get(column.role, ()))
@@ -320,7 +331,7 @@ class CellReader:
             raise InputError(f"{column.label} must be a number, but has {quote(suffix)} beside it")
         return unit, per
 
-    def _price_basis(self, column: Column, line: SheetLine) -> Unit | None:
+    def _price_basis(self, column: ListColumn, line: SheetLine) -> Unit | None:
         own = self._mapping.first("price_unit")
         cell = line.at(own.index) if own else None
         if own is None or is_blank(cell):
@@ -340,7 +351,7 @@ class CellReader:
             raise InputError(f"values are in both {both}", remedy=fix, option="columns")
 
 
-def _stated_unit(column: Column) -> Unit | None:
+def _stated_unit(column: ListColumn) -> Unit | None:
     return None if column.assumed else column.unit
 
 
@@ -350,7 +361,7 @@ def _bounded(number: Fraction, what: str) -> Fraction:
     return number if short else limited(number, what)
 
 
-def _checked(line: SheetLine, column: Column) -> object:
+def _checked(line: SheetLine, column: ListColumn) -> object:
     cell = line.at(column.index)
     if isinstance(cell, Uncalculated):
         raise cell.error()

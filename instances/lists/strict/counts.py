@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from semifluid.instances.lists.column import Column
+from semifluid.instances.lists.column import ListColumn
 from semifluid.instances.units import ANY_LENGTH, BUNDLE, FOOT, METRE, MM, Measure, Unit
 from semifluid.model import InputError
 from semifluid.model.support.errors import column_text
@@ -14,7 +14,8 @@ from .facts import Facts
 def settle_count(facts: Facts) -> None:
     """Fill in a row's count and bundles, as far as its columns give them."""
     mapping, stated = facts.mapping, facts.measures("count")
-    per_bundle = next((measure.number for _, measure in facts.measures("per_bundle")), None)
+    sizes = facts.measures("per_bundle")
+    per_bundle = sizes[0][1].number if sizes else None
     facts.bundles = next((measure.number for _, measure in stated if measure.unit is BUNDLE), None)
     source = None
     for column, measure in stated:
@@ -23,31 +24,39 @@ def settle_count(facts: Facts) -> None:
         elif measure.unit or not column.only_checks or stated[0][0] is mapping.first("count"):
             facts.count = _tubes(facts, column, measure, per_bundle)
             source = None if facts.count is None else column
-    if not stated and (loose := _loose(facts)):
-        facts.count = loose
+    if not stated:
+        facts.count = _loose(facts) or facts.count
         return
     if source is None:
-        unit = stated[0][1].unit if stated and not mapping.all("volume") else None
-        if unit is BUNDLE:
-            raise InputError("the quantity is in bundles or sets: add a column of tubes per bundle")
-        if unit:
-            metres = any(str(cell).casefold() == "mt" for cell in facts.row.line.cells)
-            fix = (
-                "add a column of pieces, or write m if MT means metres"
-                if metres
-                else "add a column of pieces"
-            )
-            raise InputError(f"the quantity is a {unit.kind}, not a number of tubes: {fix}")
+        if not mapping.all("volume"):
+            _refuse_quantity_in(stated[0][1].unit, facts)
         return
     if source.is_weak and source.unit:
         fix = f"if that is wrong, give {column_text('count')}"
         facts.doubts.add(f"the count was worked out from {source.title}: {fix}")
     if per_bundle and facts.bundles is None and facts.count is not None:
         facts.bundles = facts.count / per_bundle
-        vague = not (source.says & {"total", "piece"} or source.index in mapping.unit_columns or source.unit)
-        if vague and facts.bundles.denominator > 1 and not source.is_settled:
-            fix = f"if it counts bundles, give {column_text('bundles')}"
-            facts.doubts.add(f"{source.title} was read as tubes: {fix}")
+        if facts.bundles.denominator > 1:
+            _doubt_broken_bundle(facts, source)
+
+
+def _doubt_broken_bundle(facts: Facts, source: ListColumn) -> None:
+    """A count that makes no whole bundles may itself count bundles, unless its column says otherwise."""
+    is_clear = source.says & {"total", "piece"} or source.index in facts.mapping.unit_columns or source.unit
+    if not (is_clear or source.is_settled):
+        fix = f"if it counts bundles, give {column_text('bundles')}"
+        facts.doubts.add(f"{source.title} was read as tubes: {fix}")
+
+
+def _refuse_quantity_in(unit: Unit | None, facts: Facts) -> None:
+    """Refuse a quantity whose unit could not be made into tubes."""
+    if unit is BUNDLE:
+        raise InputError("the quantity is in bundles or sets: add a column of tubes per bundle")
+    if unit:
+        fix = "add a column of pieces"
+        if any(str(cell).casefold() == "mt" for cell in facts.row.line.cells):
+            fix += ", or write m if MT means metres"
+        raise InputError(f"the quantity is a {unit.kind}, not a number of tubes: {fix}")
 
 
 def _loose(facts: Facts) -> Fraction:
@@ -55,7 +64,9 @@ def _loose(facts: Facts) -> Fraction:
     return sum((measure.number for _, measure in facts.measures("loose")), Fraction(0))
 
 
-def _tubes(facts: Facts, column: Column, measure: Measure, per_bundle: Fraction | None) -> Fraction | None:
+def _tubes(
+    facts: Facts, column: ListColumn, measure: Measure, per_bundle: Fraction | None
+) -> Fraction | None:
     if measure.unit is None:
         return measure.number
     if measure.unit is BUNDLE:
@@ -76,7 +87,7 @@ def _units_of(measure: Measure, facts: Facts) -> list[Unit | None]:
 
 
 def _check(
-    facts: Facts, source: Column, column: Column, measure: Measure, per_bundle: Fraction | None
+    facts: Facts, source: ListColumn, column: ListColumn, measure: Measure, per_bundle: Fraction | None
 ) -> None:
     count, number = facts.count or Fraction(0), measure.number
     if measure.unit is None:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from functools import lru_cache
 
-from semifluid.instances.lists.column import Column
+from semifluid.instances.lists.column import ListColumn
 from semifluid.instances.lists.tables.sheet import SheetLine
 from semifluid.instances.notation.vocabulary import LONGEST_TEXT, Word, meanings, said_in, words
 
@@ -18,7 +18,7 @@ def switch_state(cell: object) -> bool | None:
     return True if own & {"yes", "switch"} else False if own & {"no", "stop"} else None
 
 
-def texts(line: SheetLine, columns: Sequence[Column]) -> list[str]:
+def texts(line: SheetLine, columns: Sequence[ListColumn]) -> list[str]:
     return [cell[:LONGEST_TEXT] for column in columns if type(cell := line.at(column.index)) is str]
 
 
@@ -28,7 +28,7 @@ def said_of_product(text: str) -> set[str]:
     return said_in(_DIGITS.sub("0", text))
 
 
-def described_shape(line: SheetLine, columns: Sequence[Column]) -> str:
+def described_shape(line: SheetLine, columns: Sequence[ListColumn]) -> str:
     """Return the one shape that a row's descriptions name, or nothing."""
     shapes = {shape for text in texts(line, columns) for shape in shapes_in(_DIGITS.sub("0", text))}
     if not shapes and any(text.strip().casefold() == "hss" for text in texts(line, columns)):

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from semifluid.instances.doubts import Doubts
-from semifluid.instances.lists.column import Column
+from semifluid.instances.lists.column import ListColumn
 from semifluid.instances.lists.mapping import ListMapping
 from semifluid.instances.units import ROW, Measure, Unit
 from semifluid.model import InputError
@@ -21,7 +21,7 @@ _NEEDS = {"weight": "a weight", "bundle": "a number of bundles", "length": "a co
 class Statement(NamedTuple):
     """What one column makes of a row's volume, weight or value, taking its number to be ``per`` something."""
 
-    column: Column
+    column: ListColumn
     total: Fraction
     per: Unit
     measure: Measure
@@ -59,7 +59,7 @@ class Facts:
     discounts: Sequence[Fraction] = ()
     """The factors that its discount may mean: 15 is per cent, and 0.15 may be a share."""
 
-    def measures(self, role: str) -> list[tuple[Column, Measure]]:
+    def measures(self, role: str) -> list[tuple[ListColumn, Measure]]:
         """Return the columns of a role that have a number in this row, each with that number."""
         own = self.row.measures
         return [(column, own[column.index]) for column in self.mapping.all(role) if column.index in own]
@@ -80,7 +80,7 @@ class Facts:
             return f"{column.title} is per {per.name}, which needs {_NEEDS.get(per.kind, 'a count')}"
         return ""
 
-    def differ(self, first: Column, other: Column) -> None:
+    def differ(self, first: ListColumn, other: ListColumn) -> None:
         """Refuse two columns of a role that differ, or warn if the first has the better header."""
         both = f"{first.title} and {other.title} could both be the {first.role}"
         fix = f"choose with {column_text(first.role)}"
@@ -88,7 +88,7 @@ class Facts:
             raise InputError(f"the columns {both}", remedy=f"rename one, or {fix}", option="columns")
         self.doubts.add(f"{both}, and differ: the first was read: {fix}", self.row.place)
 
-    def statement(self, column: Column, per: Unit | None = None) -> Statement | None:
+    def statement(self, column: ListColumn, per: Unit | None = None) -> Statement | None:
         measure = self.row.measures.get(column.index)
         if measure is None:
             return None

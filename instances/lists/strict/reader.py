@@ -19,7 +19,7 @@ from .rows import LeftOut, SortedRows
 
 
 @dataclass(frozen=True)
-class Reading:
+class ListReading:
     """A list as it was read. Unless there are faults, each of the ``rows`` has its facts and its item."""
 
     sheet: Sheet
@@ -48,7 +48,7 @@ class Reading:
         return zip(self.rows, self.items, strict=True)
 
 
-def read_by(sheet: Sheet, mapping: ListMapping, doubts: Doubts) -> Reading:
+def read_by(sheet: Sheet, mapping: ListMapping, doubts: Doubts) -> ListReading:
     """Read the rows that are items, and say why each other one is left out."""
     rows = SortedRows(sheet, mapping, doubts)
     # Where a column is missing, that is the one fault of every row.
@@ -65,7 +65,7 @@ def read_by(sheet: Sheet, mapping: ListMapping, doubts: Doubts) -> Reading:
                 raise InputError(f"more least amounts than the limit of {MAX_CONSTRAINTS} constraints")
         except InputError as error:
             row_faults.refuse(mapping.with_remedy(error, row.line), row.place)
-    return Reading(sheet, mapping, rows.items, rows.left_out, facts, items, constraints, doubts.dropped)
+    return ListReading(sheet, mapping, rows.items, rows.left_out, facts, items, constraints, doubts.dropped)
 
 
 def _least_amount(role: str, measure: Measure, index: int, item: Item) -> Constraint:

@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from semifluid.instances.doubts import Doubts
-from semifluid.instances.lists.column import SIZES, SUMS, Column
+from semifluid.instances.lists.column import SIZES, SUMS, ListColumn
 from semifluid.instances.lists.headers.rows import header_score
 from semifluid.instances.lists.mapping import ROW_KINDS, ListMapping
 from semifluid.instances.lists.sizes import NoTubeError, feet_and_inches, looks_like_section
@@ -21,7 +21,7 @@ from semifluid.model.support.numbers import quote
 
 from .cells import CellReader, ItemRow
 from .descriptions import switch_state
-from .totals import Label, Totals, find_label
+from .totals import TotalLabel, Totals, find_label
 
 _FAULT = re.compile(r"#[A-Z/0]+[!?]?|[+-]?(?i:nan|inf)")
 """What a program leaves in place of a number."""
@@ -130,7 +130,7 @@ class SortedRows:
             self._totals.add(self._numbers(line), item=False)
         return True
 
-    def _reason(self, own: SheetLine, line: SheetLine, label: Label | None) -> Reason | None:
+    def _reason(self, own: SheetLine, line: SheetLine, label: TotalLabel | None) -> Reason | None:
         """Return why a row is no item. ``line`` is ``own`` with what merged cells show."""
         mapping = self._mapping
         sized = _states(line, mapping.all("length") or self._across)
@@ -147,9 +147,13 @@ class SortedRows:
         if not complete and (reason := self._as_incomplete(line)):
             # Without a column of lengths, every row would pass for no tube.
             return None if reason.kind == "no tube" and "length" in mapping.missing else reason
-        if label and not label.alone and not self.items:
+        return self._as_labelled_total(line, label) if label else None
+
+    def _as_labelled_total(self, line: SheetLine, label: TotalLabel) -> Reason | None:
+        """Take a row with sizes and a total's label, if its numbers are the sums of the rows above."""
+        if not label.alone and not self.items:
             self._named_total = label.column
-        if label and (label.alone or label.column != self._named_total):
+        if label.alone or label.column != self._named_total:
             if self._totals.confirms(self._numbers(line)):
                 return _TOTAL
             self._doubts.add(_MAY_BE_TOTAL, line.place)
@@ -190,22 +194,34 @@ class SortedRows:
         """Take a row that lacks a number, where that is because it is unused, a total or no tube."""
         mapping, name = self._mapping, self._name(line)
         lengths, counts = [line.at(each.index) for each in mapping.all("length")], mapping.all("count")
-        amounts = [
-            each for each in self._numeric if each.role in SUMS and each.per == ROW and not each.is_bare
-        ]
         has_length = any(not (is_blank(cell) or is_zero(cell)) for cell in lengths)
+        has_section = self._has_section(line, has_length)
+        has_size = has_section or _states(line, mapping.all("volume"))
+        has_length = has_length or (not lengths and has_section)
+        none_wanted = any(is_zero(line.at(each.index)) for each in counts[:1])
+        if not _states(line, counts + self._amounts()) and (not has_length or (none_wanted and not has_size)):
+            named = name and not none_wanted and not any(map(is_zero, lengths))
+            return Reason("no tube", "has no length") if named else _UNUSED
+        return self._as_lacking_sizes(line, has_length=has_length, has_section=has_section, has_size=has_size)
+
+    def _amounts(self) -> list[ListColumn]:
+        """Return the columns whose headers say that they hold a whole row's sum."""
+        return [each for each in self._numeric if each.role in SUMS and each.per == ROW and not each.is_bare]
+
+    def _has_section(self, line: SheetLine, has_length: bool) -> bool:
+        """In a row without a length, only what looks like a section counts as one."""
         across = [
             each
             for each in self._across
             if has_length or each.role != "section" or looks_like_section(line.at(each.index))
         ]
-        has_section = _states(line, across)
-        has_size = has_section or _states(line, mapping.all("volume"))
-        has_length = has_length or (not lengths and has_section)
-        none_wanted = any(is_zero(line.at(each.index)) for each in counts[:1])
-        if not _states(line, counts + amounts) and (not has_length or (none_wanted and not has_size)):
-            named = name and not none_wanted and not any(map(is_zero, lengths))
-            return Reason("no tube", "has no length") if named else _UNUSED
+        return _states(line, across)
+
+    def _as_lacking_sizes(
+        self, line: SheetLine, *, has_length: bool, has_section: bool, has_size: bool
+    ) -> Reason | None:
+        """Take a row that is in use as a charge, no tube or a total, by the sizes that it lacks."""
+        name = self._name(line)
         if not (has_length or has_size) and self._is_charge(line):
             return _CHARGE
         if not (has_length and has_size) and "no_tube" in said_in(name or ""):
@@ -286,7 +302,7 @@ class SortedRows:
             )
 
 
-def _states(line: SheetLine, columns: Sequence[Column]) -> bool:
+def _states(line: SheetLine, columns: Sequence[ListColumn]) -> bool:
     """Say whether a row has a number other than zero in any of these columns."""
     for column in columns:
         cell = line.at(column.index)

@@ -23,7 +23,7 @@ _ROWS, _RUN, _NO_COLUMN = -1, -2, -3
 _MOST_GROUPS = 30
 
 
-class Label(NamedTuple):
+class TotalLabel(NamedTuple):
     """A cell that starts or ends with a word like "total". ``alone`` says that it says no more."""
 
     column: int
@@ -47,12 +47,12 @@ class _Unmet(NamedTuple):
     mark: _Mark
 
 
-def find_label(line: SheetLine) -> Label | None:
+def find_label(line: SheetLine) -> TotalLabel | None:
     for index, cell in enumerate(line.cells):
         if type(cell) is str and len(cell) < 100 and not (cell[0].isdigit() and cell[-1].isdigit()):
             text = folded(cell)
             if match := _label().search(text):
-                return Label(index, not re.search(r"\w", text[: match.start()] + text[match.end() :]))
+                return TotalLabel(index, not re.search(r"\w", text[: match.start()] + text[match.end() :]))
     return None
 
 

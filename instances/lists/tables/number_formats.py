@@ -28,7 +28,7 @@ _BEFORE_A_SIZE = {"diameter", "diameter_symbol", "length_symbol", "about"}
 
 
 @dataclass
-class _Section:
+class _FormatPart:
     condition: str = ""
     scale: float = 1
     """A per cent sign multiplies by 100, and each comma after the digits divides by 1000."""
@@ -62,7 +62,7 @@ def _is_unit(text: str) -> bool:
     return text == "%" or bool(priced or find_unit(head, *MEASURES) or find_unit(tail, *MEASURES))
 
 
-def _section_for(value: float | str, sections: tuple[_Section, ...]) -> _Section:
+def _section_for(value: float | str, sections: tuple[_FormatPart, ...]) -> _FormatPart:
     if isinstance(value, str):
         # A number that is stored as text is meant in the unit of the numbers around it.
         return next((each for each in sections if each.digits == "@" and each.after.strip()), sections[0])
@@ -73,16 +73,16 @@ def _section_for(value: float | str, sections: tuple[_Section, ...]) -> _Section
         sign = section.condition.rstrip(" -.0123456789")
         if sign not in _COMPARISONS or _COMPARISONS[sign](value, float(section.condition[len(sign) :])):
             return section
-    return _Section()
+    return _FormatPart()
 
 
 @lru_cache(maxsize=256)
-def _sections(number_format: str) -> tuple[_Section, ...]:
-    sections = [_Section()]
+def _sections(number_format: str) -> tuple[_FormatPart, ...]:
+    sections = [_FormatPart()]
     for token in _TOKEN.finditer(number_format):
         section, kind = sections[-1], token.lastgroup or ""
         if token[0] == ";":
-            sections.append(_Section())
+            sections.append(_FormatPart())
         elif kind == "condition":
             section.condition = token[kind]
         elif kind == "digits":

@@ -132,16 +132,7 @@ def _targets(parts: Mapping[str, bytes], owner: str) -> list[tuple[ElementTree.E
 def _extras(parts: Mapping[str, bytes], title: str) -> _Extras:
     from openpyxl.utils.cell import coordinate_to_tuple, get_column_letter, range_boundaries
 
-    main = next(
-        path for link, path in _targets(parts, "") if link.get("Type", "").endswith("/officeDocument")
-    )
-    book = ElementTree.fromstring(parts[main])
-    entry = next(sheet for sheet in book.iterfind(".//{*}sheet") if sheet.get("name") == title)
-    content = next(
-        parts[path] for link, path in _targets(parts, main) if link.get("Id") in entry.attrib.values()
-    )
-    # A program that cannot calculate saves no result, or saves 0 and asks for a calculation on opening.
-    stale = any(each.get("fullCalcOnLoad") in ("1", "true") for each in book.iterfind("{*}calcPr"))
+    content, stale = _sheet_xml(parts, title)
     extras, row = _Extras(), 0
     if not re.search(rb"[<:]f[ >/]|mergeCell|hidden", content):
         return extras
@@ -160,6 +151,21 @@ def _extras(parts: Mapping[str, bytes], title: str) -> _Extras:
                     extras.uncalculated.setdefault(row, {})[column] = f"{get_column_letter(column)}{row}"
             element.clear()
     return extras
+
+
+def _sheet_xml(parts: Mapping[str, bytes], title: str) -> tuple[bytes, bool]:
+    """Return a sheet's XML, and whether the results of its formulas are stale."""
+    main = next(
+        path for link, path in _targets(parts, "") if link.get("Type", "").endswith("/officeDocument")
+    )
+    book = ElementTree.fromstring(parts[main])
+    entry = next(sheet for sheet in book.iterfind(".//{*}sheet") if sheet.get("name") == title)
+    content = next(
+        parts[path] for link, path in _targets(parts, main) if link.get("Id") in entry.attrib.values()
+    )
+    # A program that cannot calculate saves no result, or saves 0 and asks for a calculation on opening.
+    stale = any(each.get("fullCalcOnLoad") in ("1", "true") for each in book.iterfind("{*}calcPr"))
+    return content, stale
 
 
 def _sheet_rows(sheet: Any, extras: _Extras) -> Iterator[SheetLine]:
