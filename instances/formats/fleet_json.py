@@ -266,7 +266,8 @@ def _check_no_fleet(
             if not any(
                 item.length <= box.depth
                 and across <= box.width
-                and 0 < box.height - instance.headroom >= high
+                and instance.headroom < box.height
+                and high + instance.headroom <= box.height
                 for box in (endless if offer else [instance.container])
             ):
                 return

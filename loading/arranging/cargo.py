@@ -38,11 +38,11 @@ class Scale(NamedTuple):
 def scale_of(packing: Packing) -> Scale:
     instance, box = packing.instance, packing.instance.container
     loaded = sorted({item for piece in packing for item, _ in piece.contents})
-    items = [instance.items[index] for index in loaded]
-    lengths = [box.depth, instance.clearance, *(item.length for item in items)]
-    heights = [box.height, instance.headroom, *(piece.height for piece in packing)]
-    if instance.whole:
-        heights += [item.cell[1] * share for item in items if item.cell for share in (1, SAVING)]
+    problem = lower(instance)
+    items = [problem.items[index] for index in loaded]
+    lengths = [box.depth, problem.container.depth, *(item.length for item in items)]
+    heights = [box.height, problem.container.height, *(piece.height for piece in packing)]
+    heights += [item.layers.pitch * share for item in items if item.layers for share in (1, SAVING)]
     weighed = [index for index in loaded if instance.items[index].weight]
     kilograms = sum(float(instance.items[index].weight or 0) for index in weighed)
     space = sum(float(space_of(instance, index)) for index in weighed)
@@ -208,6 +208,6 @@ class MixedLayer(Cargo):
 def cargo_of(instance: Instance, scale: Scale, name: Name) -> Cargo:
     if isinstance(name, tuple):
         return MixedLayer(instance, scale, name)
-    if instance.whole:
+    if lower(instance).items[name].layers:
         return WholeTubes(instance, scale, name)
     return Cargo(instance, scale, name, {name: Fraction(1)}, scaled(instance.heights[name], scale.up))

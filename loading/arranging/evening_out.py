@@ -161,9 +161,9 @@ class _Evening:
             if tries[names] < _MOST_TRIES_OF_A_CARGO:
                 tries[names] += 1
                 given, returned = trade
-                if (lighter := self._changed(light, returned, given)) and (
-                    heavier := self._changed(heavy, given, returned)
-                ):
+                lighter = self._changed(light, returned, given)
+                heavier = self._changed(heavy, given, returned) if lighter else None
+                if heavier and lighter:
                     return heavier, lighter
         return None
 

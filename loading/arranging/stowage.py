@@ -107,7 +107,10 @@ class Stowage:
         stacks = []
         for piece in packing:
             height = scaled(piece.height, self.scale.up)
-            amount = 1 if piece.mix else int(piece.tubes or 0) or height
+            if piece.mix:
+                amount: Size = 1
+            else:
+                amount = int(piece.tubes) if piece.tubes else height
             stacks.append(new_stack(self.cargo(piece.mix or int(piece.item)), amount, height, []))
         self.given_places = {
             stack: scaled(piece.x, self.scale.along) for stack, piece in zip(stacks, packing, strict=True)

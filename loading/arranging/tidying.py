@@ -67,9 +67,6 @@ def tidy(packing: Packing | Result) -> Packing:
     under light; few pieces, with an item kept together and in one pattern. Without weights only the last
     counts, and whole tubes are centred by their volume.
 
-    Args:
-        packing: A valid packing, or a result that has one.
-
     Returns:
         A verified packing. The first aim in which it differs from the one given is better met.
 
@@ -193,7 +190,8 @@ class _Tidying:
         loose = load.take_out(self._some_pieces(load))
         cargoes = list(loose)
         rng.shuffle(cargoes)
-        if (order := rng.random()) < 0.4:
+        order = rng.random()
+        if order < 0.4:
             cargoes.sort(key=lambda cargo: cargo.length, reverse=True)
         elif order < 0.7 and self._weighed:
             cargoes.sort(key=lambda cargo: cargo.density, reverse=True)
@@ -211,7 +209,8 @@ class _Tidying:
     def _some_pieces(self, load: Stowage) -> list[Stack]:
         """Choose a few pieces, and most often all the others of their items with them."""
         rng, stacks = self._rng, load.stacks
-        if (draw := rng.random()) < 0.04:
+        draw = rng.random()
+        if draw < 0.04:
             return stacks
         some = rng.sample(stacks, min(len(stacks), rng.randint(1, 4)))
         if draw < 0.35:

@@ -123,7 +123,8 @@ class Mixer:
             is_full = layer.width + narrowest > self._width(layer.containers)
             (done if is_full else waiting).append(layer)
         while waiting:
-            done.append(layer := waiting.pop(0))
+            layer = waiting.pop(0)
+            done.append(layer)
             apart = []
             for other in waiting[:_WINDOW]:
                 together = max(layer.length, other.length) * max(layer.height, other.height)

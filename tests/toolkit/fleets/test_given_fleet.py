@@ -7,6 +7,7 @@ from orders import flat_order
 
 import semifluid as sf
 from semifluid.cli.app import main
+from semifluid.model import verifier
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 
@@ -77,3 +78,31 @@ def test_a_small_load_leaves_the_only_large_container_to_the_large_load():
         start = replace(sf.containers(order), packings=packings)
         fleet = sf.containers(order, 0, use=["2x1x2:3:1", "4x1x6:2.5:1"], start=start)
         assert (fleet.count, fleet.cost) == (2, 5.5)
+
+
+def test_a_minimum_holds_for_the_whole_start_and_not_for_each_container():
+    everything = sf.Constraint([1] * len(ROWS), min=len(ROWS))
+    order = replace(flat_order(10, ROWS), constraints=(everything,))
+    start = sf.containers(order)
+    assert sf.containers(order, 0, start=start).count == 2
+    assert sf.containers(order, 0, use=["11x1x1:5", "10x1x1:4:1"], start=start).cost == 9
+
+
+def test_the_command_verifies_its_start_once(tmp_path, monkeypatch):
+    order = flat_order(10, ROWS)
+    start = sf.containers(order)
+    sf.write(order, tmp_path / "order.json")
+    sf.write(start, tmp_path / "start.json")
+    checked, verify_load = [], verifier.verify_load
+    monkeypatch.setattr(verifier, "verify_load", lambda *given: checked.append(given) or verify_load(*given))
+    assert main(["containers", str(tmp_path / "order.json"), "--start", str(tmp_path / "start.json")]) == 0
+    assert len(checked) == 2 * len(start.loads)  # Those of the start, and those of the answer.
+
+
+def test_a_start_loses_its_empty_containers_and_keeps_the_order_of_the_others():
+    order = sf.Instance(sf.Container(4, 1, 1), [sf.Item(4, 8), sf.Item(3, 3)])
+    full, short = (sf.Packing(order, [sf.Piece(item, 0, 0, 1)]) for item in (0, 1))
+    start = sf.Fleet(order, (full, sf.Packing(order, []), short, full), 0, sf.Status.COMPLETE, 0.0)
+    assert [load.numbers for load in start.loads] == [(0, 3), (1,), (2,)]
+    fleet = sf.containers(order, 0, start=start)
+    assert (fleet.packings, [load.numbers for load in fleet.loads]) == ((full, short, full), [(0, 2), (1,)])
