@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from semifluid.instances.decoding import located
-from semifluid.model import InputError, Instance, Status, VerificationError
+from semifluid.model import Container, InputError, Instance, Item, Status, VerificationError
 from semifluid.model.container_types import ContainerType
 from semifluid.model.fleet import Fleet
 from semifluid.model.loads import Load, cost_of
@@ -261,14 +261,14 @@ def _check_no_fleet(
             raise VerificationError(f"the status is {status} with no packings, but the result states {key!r}")
     if status is Status.INFEASIBLE and not instance.constraints:
         endless = [kind.container for kind in offer if kind.count is None and kind.payload is None]
-        for item in (item for item in instance.items if item.volume):
-            across, high = item.cell if instance.whole and item.cell else (0, 0)
-            if not any(
-                item.length <= box.depth
-                and across <= box.width
-                and instance.headroom < box.height
-                and high + instance.headroom <= box.height
-                for box in (endless if offer else [instance.container])
-            ):
-                return
-        raise VerificationError("the status is infeasible, but each item fits a container that has no limit")
+        boxes = endless if offer else [instance.container]
+        if all(any(_fits(instance, item, box) for box in boxes) for item in instance.items if item.volume):
+            raise VerificationError(
+                "the status is infeasible, but each item fits a container that has no limit"
+            )
+
+
+def _fits(instance: Instance, item: Item, box: Container) -> bool:
+    across, high = item.cell if instance.whole and item.cell else (0, 0)
+    room = box.height - instance.headroom
+    return item.length <= box.depth and across <= box.width and room > 0 and high <= room

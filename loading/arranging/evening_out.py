@@ -38,7 +38,9 @@ _PARTS = (1, 1 / 2, 1 / 4)
 _FLUID_STEPS = 1000
 
 
-class _Container(NamedTuple):
+class _Ranked(NamedTuple):
+    """One container of a load. They sort by their level."""
+
     level: float
     number: int
     capacity: float
@@ -89,7 +91,7 @@ def evened_out(loads: Sequence[Load], work: Work) -> tuple[Load, ...]:
     containers = []
     for load, capacity in zip(loads, capacities, strict=True):
         size = sum(sizes[item] * float(share) for item, share in packed_shares(load.packing).items())
-        containers += [_Container(size / capacity, number, capacity, load) for number in load.numbers]
+        containers += [_Ranked(size / capacity, number, capacity, load) for number in load.numbers]
     containers.sort()
     del containers[_LIGHTEST:-_HEAVIEST]
     if work.is_over or not containers[-1].level:
