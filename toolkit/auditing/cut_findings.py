@@ -142,12 +142,6 @@ class CutAudit:
         Args:
             folder: Where to write NAME.json, NAME.packing.json and NAME.png. It is made if need be.
                 Those of an earlier audit are replaced or removed, and no other file is touched.
-
-        Returns:
-            The files written.
-
-        Raises:
-            InputError: A file cannot be written.
         """
         smallest = (violation.shrunk or violation for violation in self.violations)
         examples = [(one.instance, one.packing, one.title) for one in smallest]

@@ -95,10 +95,8 @@ class Violation:
 
     def _figures(self) -> dict[str, Any]:
         numbers: dict[str, Any] = {"claim": self.bound, "value": self.value, "proven": self.proven}
-        return {
-            name: None if number is None or abs(number) > 1e300 else float(number)
-            for name, number in numbers.items()
-        } | {"finding": self.finding}
+        figures = {name: _finite(number) for name, number in numbers.items()}
+        return {**figures, "finding": self.finding}
 
     def __str__(self) -> str:
         return f"{printable(self.instance.name)}: {self.finding}"
@@ -135,12 +133,6 @@ class Audit:
         Args:
             folder: Where to write NAME.json, NAME.packing.json and NAME.png. It is made if need be.
                 Those of an earlier audit are replaced or removed, and no other file is touched.
-
-        Returns:
-            The files written.
-
-        Raises:
-            InputError: A file cannot be written.
         """
         examples = []
         for small in (violation.shrunk or violation for violation in self.violations):
@@ -207,6 +199,10 @@ def save_examples(
             folder.write(f"{stem}.png", partial(save_figure, plot_side_by_side([packing], [title])))
     folder.remove_stale()
     return folder.written
+
+
+def _finite(number: Fraction | float | None) -> float | None:
+    return None if number is None or not -1e300 <= number <= 1e300 else float(number)
 
 
 def _is_unlisted_example(path: Path) -> bool:

@@ -31,7 +31,7 @@ from .local_executor import run_locally
 from .results_file import ResultsFile, fingerprint, store_instance
 from .shipping import PackedMethod
 from .tally import Campaign, Tally
-from .tasks import Task
+from .tasks import Task, default_grace
 
 MOST_SEEDS = 10_000
 """More is likely a seed that was given as the number of seeds."""
@@ -243,7 +243,7 @@ def _seen_from(folder: PathLike, results: PathLike) -> str:
 
 def _checked_grace(grace: float | None, time_limit: float) -> float:
     if grace is None:
-        return 5 + time_limit / 10
+        return default_grace(time_limit)
     if not (isinstance(grace, Real) and grace > 0):
         raise InputError(f"the grace must be a positive number of seconds, not {grace!r}")
     if time_limit == math.inf:

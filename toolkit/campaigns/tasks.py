@@ -16,7 +16,7 @@ from msgspec.structs import replace
 
 from semifluid.instances import result_to_dict
 from semifluid.methods.registry import method_for
-from semifluid.methods.user_functions import UserFunction, UserMethod
+from semifluid.methods.user_functions import UserFunction, UserMethod, load_function, split_options
 from semifluid.model import (
     InputError,
     Instance,
@@ -145,7 +145,9 @@ class Task:
         keywords |= {"time_limit": self.time_limit, **self.settings.get("options", {}), **plug_ins}
         chosen = method_for(method)
         if not chosen.is_ours:
-            chosen = UserMethod(method, for_model={name: keywords.pop(name) for name in self.shared})
+            own, _ = split_options(load_function(method), self.settings.get("options", {}))
+            for_model = {name: keywords.pop(name) for name in self.shared - own.keys()}
+            chosen = UserMethod(method, for_model)
         latest: deque[Progress] = deque(maxlen=1)
         if self.certificate is not None:
             keywords |= {"certificate": self.certificate, "on_progress": latest.append}
@@ -219,6 +221,10 @@ class Task:
         if run.claim is not None and run.claim.solver and run.claim.solver_version:
             run.versions.setdefault(run.claim.solver.lower(), run.claim.solver_version)
         return run
+
+
+def default_grace(time_limit: float) -> float:
+    return 5 + time_limit / 10
 
 
 def functions_of(tasks: Iterable[Task]) -> list[PackedMethod]:

@@ -4,7 +4,6 @@ import functools
 import inspect
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from difflib import get_close_matches
 from typing import Annotated, Any
 
 import typer
@@ -14,6 +13,7 @@ from semifluid.instances.decoding import warn
 from semifluid.methods.registry import METHODS, method_for, takers_of
 from semifluid.methods.user_functions import load_function
 from semifluid.model import InputError
+from semifluid.model.run import check_options
 from semifluid.model.solvers.solver_options import SOLVER_OPTIONS
 
 from . import solve
@@ -107,10 +107,7 @@ def _takers(name: str, methods: Sequence[str], commands: Sequence[str]) -> list[
         takers = [*ours, *functions, *(at for at, program in programs if program.writes_model)]
     if not takers:
         known = list(dict.fromkeys(option for method in chosen for option in method.option_names({})))
-        message = f"--option {name}: no method given is a module:function or has this option"
-        if close := get_close_matches(name, known, 1):
-            raise InputError(f"{message}: did you mean {close[0]}?")
-        raise InputError(f"{message}: they take {', '.join(known)}" if known else message)
+        check_options(" or ".join(dict.fromkeys(methods)) or "a command", [name], known)
     return takers
 
 

@@ -92,17 +92,16 @@ def table(found: list[Bound]) -> str:
     """Return the bounds side by side, each rounded up so that the printed figure is a bound too."""
     least = min((bound.value for bound in found if bound.is_bound), default=0)
     upwards = Context(prec=9, rounding=ROUND_CEILING)
-    lines = [("kind", "bound", "over least", "rows", "columns", "iterations", "seconds", "status")]
+    lines = [["kind", "bound", "over least", "rows", "columns", "iterations", "seconds", "status"]]
     for bound in found:
-        counts = (
+        counts = [
             f"{count:,}" if bound.rows else "-" for count in (bound.rows, bound.columns, bound.iterations)
-        )
-        rows, columns, iterations = counts
+        ]
         value = decimal_text(Fraction(upwards.create_decimal(bound.value))) if bound.value >= 0 else "-"
-        excess = "no bound" if not bound.is_bound else f"{bound.value / least - 1:.2%}" if least > 0 else "-"
-        lines.append(
-            (bound.kind, value, excess, rows, columns, iterations, f"{bound.seconds:.3f}", bound.status)
-        )
+        excess = f"{bound.value / least - 1:.2%}" if least > 0 else "-"
+        if not bound.is_bound:
+            excess = "no bound"
+        lines.append([bound.kind, value, excess, *counts, f"{bound.seconds:.3f}", bound.status])
     notes = []
     if least < 0:
         notes.append("No packing meets the constraints.")

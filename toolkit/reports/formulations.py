@@ -222,9 +222,7 @@ def _gap(kind: str, case: Case, entry: Entry) -> float | None:
 
 
 def _solving_time(case: Case, entry: Entry) -> float | None:
-    if entry.solved:
-        return entry.record.seconds
-    return full_time(case, entry)
+    return entry.record.seconds if entry.solved else full_time(case, entry)
 
 
 def _solver_time(case: Case, entry: Entry) -> float | None:

@@ -18,7 +18,7 @@ _SIZE_STEPS = (5, 10, 20, 50, 100, 1000)
 MOST_RANGES = 5
 """A feature with more values than this is cut into so many ranges."""
 
-_Variant = frozenset[tuple[str, str]]
+_Settings = frozenset[tuple[str, str]]
 """The settings that the runs of one column share, as names and texts."""
 
 
@@ -30,10 +30,10 @@ def label_runs(entries: Mapping[RunKey, Entry], wanted: Sequence[str]) -> dict[R
     ours = [method for method in METHODS if method in by_method]
     labels = {}
     for method in [*ours, *sorted(set(by_method) - set(ours))]:
-        variants = _variants(by_method[method])
-        details = _details(list(dict.fromkeys(variants.values())))
-        for key, variant in variants.items():
-            labels[key] = f"{method} ({details[variant]})" if details[variant] else method
+        columns = _column_settings(by_method[method])
+        details = _details(list(dict.fromkeys(columns.values())))
+        for key, column in columns.items():
+            labels[key] = f"{method} ({details[column]})" if details[column] else method
     chosen: dict[RunKey, str] = {}
     for name in wanted:
         recorded = recorded_name(name, {*by_method, *labels.values()})
@@ -88,9 +88,8 @@ def feature_ranges(values: Sequence[float]) -> dict[float, str]:
     text = _distinct_texts({end for held in ranges.values() for end in (held[0], held[-1])})
     names: dict[float, str] = {}
     for held in ranges.values():
-        names |= dict.fromkeys(
-            held, text[held[0]] if len(held) == 1 else f"{text[held[0]]} to {text[held[-1]]}"
-        )
+        least, most = text[held[0]], text[held[-1]]
+        names |= dict.fromkeys(held, least if len(held) == 1 else f"{least} to {most}")
     return names
 
 
@@ -105,27 +104,27 @@ def _distinct_texts(numbers: Collection[float]) -> dict[float, str]:
     return texts
 
 
-def _variants(entries: Mapping[RunKey, Entry]) -> dict[RunKey, _Variant]:
+def _column_settings(entries: Mapping[RunKey, Entry]) -> dict[RunKey, _Settings]:
     """Runs of different code are always told apart, and other settings once they meet on an instance."""
-    by_code: dict[tuple[str, str | None, str | None], dict[RunKey, _Variant]] = defaultdict(dict)
+    by_code: dict[tuple[str, str | None, str | None], dict[RunKey, _Settings]] = defaultdict(dict)
     for key, entry in entries.items():
         method, code = entry.record.method_name, setting_text(entry.record.settings.get("code"))
         settings = flat_settings(entry) | {"method": method, "release": entry.release}
-        variant = frozenset((name, setting_text(one)) for name, one in settings.items() if name != "seed")
-        by_code[method, code, entry.release][key] = variant
-    variants: dict[RunKey, _Variant] = {}
+        column = frozenset((name, setting_text(one)) for name, one in settings.items() if name != "seed")
+        by_code[method, code, entry.release][key] = column
+    columns: dict[RunKey, _Settings] = {}
     for own in by_code.values():
         instances = {key[:2] for key in own}
-        meet = len({(key[:2], variant) for key, variant in own.items()}) > len(instances)
-        variants |= own if meet else dict.fromkeys(own, frozenset.intersection(*set(own.values())))
-    return variants
+        meet = len({(key[:2], column) for key, column in own.items()}) > len(instances)
+        columns |= own if meet else dict.fromkeys(own, frozenset.intersection(*set(own.values())))
+    return columns
 
 
-def _details(variants: Sequence[_Variant]) -> dict[_Variant, str]:
-    """Say in what each variant differs. The digest of the code is named only where nothing else tells."""
-    shared = frozenset.intersection(*variants)
-    own = [sorted(variant - shared) for variant in variants]
+def _details(columns: Sequence[_Settings]) -> dict[_Settings, str]:
+    """Say in what each column differs. The digest of the code is named only where nothing else tells."""
+    shared = frozenset.intersection(*columns)
+    own = [sorted(column - shared) for column in columns]
     plain = [tuple(pair for pair in pairs if pair[0] != "code") for pairs in own]
     shown = plain if len(set(plain)) == len(plain) else own
     texts = [", ".join(f"{name}={text}" for name, text in pairs) for pairs in shown]
-    return dict(zip(variants, texts, strict=True))
+    return dict(zip(columns, texts, strict=True))

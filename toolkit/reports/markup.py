@@ -57,11 +57,12 @@ class Table:
 
     def _texts(self, escape: Callable[[str], str]) -> list[list[str]]:
         def shown(cell: Cell, heading: str) -> str:
+            if cell is None:
+                return ""
             if isinstance(cell, float):
-                return format(
-                    cell, f"z{self.digits if isinstance(self.digits, str) else self.digits[heading]}"
-                )
-            return "" if cell is None else escape(cell) if isinstance(cell, str) else format(cell, "d")
+                digits = self.digits if isinstance(self.digits, str) else self.digits[heading]
+                return format(cell, f"z{digits}")
+            return escape(cell) if isinstance(cell, str) else format(cell, "d")
 
         return [list(map(shown, row, self.header)) for row in (self.header, *self.rows)]
 

@@ -122,9 +122,8 @@ def compare(
     """
     seeded = [[figures_by_seed(measure, case, label) for case in cases] for label, measure in columns]
     greatest = [[max(filter(math.isfinite, own), default=-math.inf) for own in column] for column in seeded]
-    worst_of = {
-        at: worst for at, own in enumerate(greatest) if (worst := max(own, default=-math.inf)) > -math.inf
-    }
+    worst_of_each = [max(column, default=-math.inf) for column in greatest]
+    worst_of = {at: worst for at, worst in enumerate(worst_of_each) if worst > -math.inf}
     kept = [place for place in range(len(cases)) if all(seeded[at][place] for at in worst_of)]
     figures: list[list[float]] = [[] for _ in columns]
     for at, own_worst in worst_of.items():

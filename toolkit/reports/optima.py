@@ -14,7 +14,7 @@ from semifluid.campaigns.line_format import RunRecord
 from semifluid.campaigns.local_executor import run_locally
 from semifluid.campaigns.results_file import ResultsFile, stored_instance
 from semifluid.campaigns.shipping import pack_method
-from semifluid.campaigns.tasks import Task
+from semifluid.campaigns.tasks import Task, default_grace
 from semifluid.model import InputError, Instance, Status
 from semifluid.model.run import DEFAULT_GAP
 from semifluid.model.support.files import PathLike
@@ -87,7 +87,7 @@ class Prover:
     def _task(self, instance: Instance, fingerprint: str) -> Task:
         limit = float(self.time_limit) if self.time_limit < math.inf else None
         settings = {"time_limit": limit, "gap": DEFAULT_GAP, "threads": 1, "seed": 0, "node_limit": None}
-        return Task(instance, fingerprint, pack_method("colgen"), settings, 5 + self.time_limit / 10)
+        return Task(instance, fingerprint, pack_method("colgen"), settings, default_grace(self.time_limit))
 
     def _solve(self, waiting: dict[Path, dict[str, Task]], spare: Path) -> None:
         done, total = 0, sum(map(len, waiting.values()))

@@ -272,10 +272,12 @@ def _introduction(study: Study) -> str:
     cases = study.cases
     sources = Counter(case.source for case in cases if case.closed)
     proofs = ", ".join(f"{sources[source]} {way}" for source, way in _WAYS.items() if sources[source])
+    if proofs:
+        proofs = f": {proofs}"
     closed, infeasible = sources.total(), sum(case.infeasible for case in cases)
     sentences = [
         f"Runs: {sum(len(case.single_runs) for case in cases)}. Instances: {len(cases)}, of which "
-        f"{closed} are closed, which means that their optimum is known{proofs and f': {proofs}'}."
+        f"{closed} are closed, which means that their optimum is known{proofs}."
     ]
     if study.reference is not None:
         sentences.append(

@@ -121,7 +121,10 @@ class Study:
     @property
     def rows(self) -> dict[tuple[str, str], Sequence[Case]]:
         """The groups, and after them all instances together if there are several groups."""
-        return {**self.groups, **({("all", "all"): self.cases} if len(self.groups) > 1 else {})}
+        rows = dict(self.groups)
+        if len(rows) > 1:
+            rows["all", "all"] = self.cases
+        return rows
 
     def runs(self, label: str) -> list[Entry]:
         return [run for case in self.cases for run in case.runs_of(label)]

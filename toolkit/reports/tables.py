@@ -5,6 +5,7 @@ from statistics import fmean, stdev
 
 from semifluid.campaigns.line_format import SETTINGS
 from semifluid.model.run import DEFAULT_GAP
+from semifluid.model.solvers.solver_options import SOLVER_OPTIONS
 
 from .entries import Entry
 from .formulations import formulation_tables
@@ -73,9 +74,9 @@ def labels_for(study: Study, measure: Measure) -> Sequence[str]:
     """Return the labels that a measure applies to."""
     if measure is seconds:
         return study.timed_labels
-    return (
-        study.packing_labels if measure in (bound_loss, packing_loss, is_optimal, is_best) else study.labels
-    )
+    if measure in (bound_loss, packing_loss, is_optimal, is_best):
+        return study.packing_labels
+    return study.labels
 
 
 def runs_table(study: Study) -> Table:
@@ -181,10 +182,12 @@ def _methods(study: Study) -> Table:
 
 
 def _settings_text(runs: Sequence[Entry]) -> str:
-    """List the settings, without the limits that did not reach the method."""
+    """List the settings, without the limits and the solver's options that did not reach the method."""
     settings = [flat_settings(run) for run in runs]
     names = {name for one in settings for name in one}
     names -= set(SETTINGS) - {name for run in runs for name in run.reached}
+    if not any(run.is_model for run in runs):
+        names -= set(SOLVER_OPTIONS) - {name for run in runs for name in run.record.method_settings or ()}
     shown = []
     for name in sorted(names):
         values = list(dict.fromkeys(setting_text(one.get(name)) for one in settings))
@@ -220,7 +223,9 @@ def _optimum(case: Case) -> float | None:
 def _optima(study: Study) -> Table:
     rows: list[list[Cell]] = []
     for case in study.cases:
-        state = "infeasible" if case.infeasible else "closed" if case.closed else "open"
+        state = "closed" if case.closed else "open"
+        if case.infeasible:
+            state = "infeasible"
         rows.append([case.name, state, _optimum(case), finite(case.value), finite(case.bound), case.source])
     note = f"An optimum is given only where the best value is within {DEFAULT_GAP:g} of a proven bound."
     header = ["instance", "state", "optimum", "best value", "best bound", "source"]

@@ -95,9 +95,6 @@ class WorstCase:
             folder: Where to write instance.json, method.packing.json, best.packing.json, worst-case.json and
                 worst-case.png. It is made if need be. Those of an earlier search are replaced or removed.
 
-        Returns:
-            The files written.
-
         Raises:
             InputError: A file cannot be written, or has one of these names and is not from a search.
         """

@@ -84,9 +84,14 @@ def test_a_heuristic_runs_beside_a_model_that_has_the_solvers_options():
     def model(instance):
         return sf.build(instance, "intervals")
 
-    assert sf.bench(EXAMPLE, [nothing, model], RESULTS, plain=True).failed == 0
-    heuristic, formulation = lines(RESULTS)
-    assert (heuristic["value"], formulation["value"]) == (0, 36)
+    def own_solver(instance, plain):
+        return sf.Packing(instance)
+
+    assert sf.bench(EXAMPLE, [nothing, model, own_solver], RESULTS, plain=True).failed == 0
+    assert [line["value"] for line in lines(RESULTS)] == [0, 36, 0]
+    rows = sf.report(RESULTS, "report", pictures=False).tables["methods"].rows
+    stated = {row[0].partition(":")[2]: "plain true" in row[-1] for row in rows}
+    assert stated == {"nothing": False, "model": True, "own_solver": True}
     assert sf.bench(EXAMPLE, [nothing, "lbf"], "alone.jsonl", plain=True).failed == 1
     assert "plain can have no effect" in lines(Path("alone.jsonl"))[0]["error"]
 
