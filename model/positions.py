@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from semifluid.model.instance import Instance
 from semifluid.model.problem import Problem, lower
-from semifluid.model.support.errors import InputError
+from semifluid.model.support.errors import InputError, option_text
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -55,7 +55,7 @@ class ModelTooLargeError(InputError):
         others = "colgen" if self.formulation == "intervals" else "colgen or intervals"
         return (
             f"the {self.formulation} model would have {self.size} variables, over the limit of "
-            f"{self.limit:,}: use the method {others}, or raise the limit (--max-variables, max_variables)"
+            f"{self.limit:,}: use the method {others}, or raise the limit with {option_text('max_variables')}"
         )
 
 

@@ -12,7 +12,7 @@ from .instance import Instance
 from .packing import FLOOR, Packing, Piece
 from .problem import lower
 from .resting import Forest, beyond, refusal
-from .support.errors import InputError, VerificationError
+from .support.errors import InputError, VerificationError, option_text
 from .support.numbers import Number, decimal_text, exact, quote
 from .verifier import verify
 
@@ -177,11 +177,17 @@ def _check_limits(instance: Instance, pieces: Sequence[Piece], along: Fraction, 
             )
         if piece.tubes is not None and not instance.whole:
             raise refusal(
-                instance, index, piece, "holds whole tubes, but the instance is fluid: give --whole"
+                instance,
+                index,
+                piece,
+                f"holds whole tubes, but the instance is fluid: give {option_text('whole', True)}",
             )
         if piece.mix and not instance.mixed:
             raise refusal(
-                instance, index, piece, "is a mixed layer, but the instance allows none: give --mixed"
+                instance,
+                index,
+                piece,
+                f"is a mixed layer, but the instance allows none: give {option_text('mixed', True)}",
             )
         end, top = piece.x + instance.items[piece.item].length, piece.z + piece.height
         for rule, fault, most in (

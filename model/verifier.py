@@ -16,7 +16,7 @@ from .container_types import ContainerType
 from .instance import Instance, Item
 from .loads import Load
 from .packing import Packing, Piece
-from .support.errors import VerificationError
+from .support.errors import VerificationError, option_text
 from .support.numbers import brief, decimal_text
 
 _GROOVE = Fraction("0.86603")
@@ -161,7 +161,11 @@ def _fault_in_layers(instance: Instance, piece: Piece) -> str | None:
     if piece.mix:
         return _fault_in_mix(instance, piece)
     if not instance.whole or item.cell is None:
-        return None if tubes is None else "holds whole tubes, but the instance is fluid: give --whole"
+        return (
+            None
+            if tubes is None
+            else f"holds whole tubes, but the instance is fluid: give {option_text('whole', True)}"
+        )
     if isinstance(tubes, bool) or not isinstance(tubes, Integral) or tubes < 1:
         return f"must hold a whole number of tubes from 1 up, not {tubes!r}"
     across, high = item.cell
@@ -181,7 +185,7 @@ def _fault_in_layers(instance: Instance, piece: Piece) -> str | None:
 def _fault_in_mix(instance: Instance, piece: Piece) -> str | None:
     """A mixed layer fits the width, and is as high as its thickest tube and as long as its longest."""
     if not instance.mixed:
-        return "is a mixed layer, but the instance allows none: give --mixed"
+        return f"is a mixed layer, but the instance allows none: give {option_text('mixed', True)}"
     across = high = Fraction(0)
     for index, tubes in piece.mix:
         if not 0 <= index < len(instance.items):

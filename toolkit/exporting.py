@@ -18,7 +18,7 @@ from .model.positions import MAX_VARIABLES, item_order
 from .model.problem import lower
 from .model.run import DEFAULT_TIME_LIMIT
 from .model.solvers.linear import linear_part
-from .model.support.errors import SolverError
+from .model.support.errors import SolverError, option_text
 from .model.support.files import PathLike, check_writable, replacing
 from .model.support.numbers import decimal_text, quote
 from .model.support.outputs import Kind
@@ -82,7 +82,7 @@ def export(
     break_symmetry: bool | None = None,
     tighten: bool | None = None,
     max_variables: int | None = MAX_VARIABLES,
-    time_limit: float = DEFAULT_TIME_LIMIT,
+    time_limit: float | None = None,
     minimise: bool | None = None,
 ) -> Export:
     """Write a formulation for another solver, with the instance's constraints and in its unit of value.
@@ -94,7 +94,7 @@ def export(
         break_symmetry: As for ``build``.
         tighten: As for ``build``.
         max_variables: The largest model to build, or None for no limit.
-        time_limit: Seconds for generating the columns of ``stacks``.
+        time_limit: Seconds for generating the columns of ``stacks``. The default is 60.
         minimise: Whether to minimise the negated value. An MPS file always does, as solvers do not agree
             on how it says that it maximises. An LP file maximises unless this is true.
 
@@ -122,9 +122,14 @@ def export(
             raise InputError(
                 "symmetry breaking and tightening are options of layered, single-stack and intervals"
             )
-        scip, status = _restricted_master(instance, time_limit)
+        scip, status = _restricted_master(instance, DEFAULT_TIME_LIMIT if time_limit is None else time_limit)
         if status != Status.COMPLETE:
             description += f" The generation of columns stopped early: {status}."
+    elif time_limit is not None:
+        cause = (
+            f"{option_text('time_limit')} is for generating columns, and {formulation} has none to generate"
+        )
+        raise InputError(cause, option="time_limit")
     else:
         scip = build(
             instance, formulation, break_symmetry=break_symmetry, tighten=tighten, max_variables=max_variables

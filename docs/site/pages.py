@@ -16,6 +16,8 @@ _SECTION = re.compile(r"^## (.+)\n((?:(?!## ).*\n)*)", re.MULTILINE)
 
 def _prepare(app: Sphinx, name: str, source: list[str]) -> None:
     text = source[0]
+    if "<!-- changelog -->" in text:
+        text = (Path(app.srcdir).parent / "CHANGELOG.md").read_text(encoding="utf-8").replace("](docs/", "](")
     if "<!-- notebook -->" in text:
         text = text.replace("<!-- notebook -->", _notebook_link(app, name, text))
     text = BLOCK.sub(_with_caption, text)

@@ -69,7 +69,7 @@ def test_the_verifier_checks_width_height_length_and_counts(change, message):
 def test_the_verifier_charges_the_payload_and_wants_the_option():
     with pytest.raises(sf.VerificationError, match="'payload' is broken: its sum is 58"):
         sf.verify(sf.read(ORDER, payload=57), LOAD)
-    with pytest.raises(sf.VerificationError, match="give --mixed"):
+    with pytest.raises(sf.VerificationError, match="give mixed=True"):
         sf.verify(replace(ORDER, mixed=False), LOAD)
 
 

@@ -6,10 +6,8 @@ from typing import Annotated
 import typer
 
 from semifluid.exporting import EXPORTED_MODEL, FORMULATIONS, export
-from semifluid.model import InputError, Instance
-from semifluid.model.formulations import catalogue
+from semifluid.model import Instance
 from semifluid.model.positions import MAX_VARIABLES
-from semifluid.model.run import DEFAULT_TIME_LIMIT
 from semifluid.model.support.outputs import check_outputs
 from semifluid.model.support.text import printable
 
@@ -60,8 +58,6 @@ def command(
     max_variables: MaxVariables = MAX_VARIABLES,
 ) -> None:
     """Write a formulation as an LP or MPS file, for any solver."""
-    if time_limit is not None and formulation in catalogue.FORMULATIONS:
-        raise InputError(f"--time-limit is for generating columns, and {formulation} has none to generate")
     check_outputs((path, EXPORTED_MODEL))
     written = export(
         instance,
@@ -70,7 +66,7 @@ def command(
         break_symmetry=break_symmetry,
         tighten=tighten,
         max_variables=max_variables,
-        time_limit=DEFAULT_TIME_LIMIT if time_limit is None else time_limit,
+        time_limit=time_limit,
         minimise=minimise,
     )
     say(f"{printable(str(path))}: {written.variables:,} variables, {written.constraints:,} constraints")
