@@ -192,9 +192,9 @@ def test_rules_apply_to_every_kind_of_source():
 def test_the_commands_take_the_rules(tmp_path, capsys):
     path = str(saved(tmp_path, "length,volume\n6000,9e9\n"))
     assert main(["solve", path, "--container", "20ft", "--container", "40HC", "--whole"]) == 2
-    errors = capsys.readouterr().err
-    assert "only the last, 40HC" in errors
-    assert "whole tubes need a count, and a diameter" in errors
+    assert "--container is given more than once" in capsys.readouterr().err
+    assert main(["solve", path, "--container", "40HC", "--whole"]) == 2
+    assert "whole tubes need a count, and a diameter" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(

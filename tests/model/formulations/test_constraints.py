@@ -10,7 +10,7 @@ from brute_force import optimum, tiny_instance
 from random_problems import badly_scaled_instance, constrained_instance, constrained_optimum
 
 import semifluid as sf
-from semifluid.model.formulations import callbacks
+from semifluid.model.solvers import callbacks
 
 COMPLETE = ["layered", "intervals"]
 EXAMPLE = sf.Instance(sf.Container(4, 1, 6), [sf.Item(4, 24, 1), sf.Item(2, 12, 2)])

@@ -124,7 +124,7 @@ def test_labels_options_and_rules_on_the_command_line(capsys):
         (["--method", "lbf", "--method", "wff", "--label", "a"], "one label for each"),
         (["--method", "lbf", "--method", "wff", "--label", "a", "--label", "a"], "both lbf and wff"),
         (["--method", "lbf", "--discrepancy-limit", "1"], "an option of --method lds"),
-        (["--method", "lbf", "--option", "a=1"], "module:function"),
+        (["--method", "lbf", "--option", "a=1"], "lbf has no option 'a'"),
         (["--method", "a:b", "--option", "seed=1"], "cannot set seed"),
     ],
 )
