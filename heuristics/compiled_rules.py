@@ -13,7 +13,7 @@ from .allowance import Allowance, report_found
 from .rules import RULES, Fit, pack_plainly
 from .scaled import ENDS_AT_CEILING, ENDS_BELOW, IS_SPLIT, MOVE, Records, Replay, Scaled, enlarged
 
-_HOLDER = np.dtype([("depth", np.int64), ("height", np.float64), ("number", np.int64), ("next", np.int64)])
+HOLDER = np.dtype([("depth", np.int64), ("height", np.float64), ("number", np.int64), ("next", np.int64)])
 _FIRST, _PAIR = int(Fit.FIRST), int(Fit.PAIR)
 _TURN = 10_000_000
 """Holders looked at in one call of the kernel."""
@@ -36,11 +36,11 @@ def construct(
 
     Returns whether it is finished, those three numbers, the value gained, the number of pieces that ended
     within ``tolerance`` of the ceiling, and the work done. For the rule BF a holder's ``next`` is a
-    position in ``order`` before which nothing is left that fits in it.
+    position in ``order`` before which nothing is left that fits in it. ``order`` may leave items out.
     """
     size = len(order)
     if count == 0:
-        for item in range(size):
+        for item in range(len(items)):
             items[item].left = 0.0 if items[item].listed == forbidden else items[item].height
     gained, ties, work = 0.0, 0, 0
     while position < size and count < len(moves) and work < _TURN:
@@ -80,7 +80,7 @@ def construct(
         opened -= 1
         for at in range(chosen, opened):
             holders[at] = holders[at + 1]
-        if least >= items[size - 1].length:
+        if least >= items[len(items) - 1].length:
             new = holders[opened]
             new.depth, new.height, new.number, new.next = least, height, 2 * count + 1, ahead
             opened += 1
@@ -124,7 +124,7 @@ class Drafter:
         self.scaled, self.run = scaled, run
         self.work = 0
         self._moves = np.empty(2 * len(scaled.items) + 64, MOVE)
-        self._holders = np.empty(len(self._moves) + 1, _HOLDER)
+        self._holders = np.empty(len(self._moves) + 1, HOLDER)
 
     def draft(self, name: str, forbidden: int | None = None) -> Draft:
         """Run a rule without the item ``forbidden``."""

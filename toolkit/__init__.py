@@ -32,6 +32,8 @@ from .solving import solve
 
 if TYPE_CHECKING:
     from .auditing import audit, audit_cuts
+    from .blocks.decoder import Decoder
+    from .blocks.forest import Forest
     from .bounding import Bound, bound, bounds
     from .building import build
     from .campaigns.campaign import bench
@@ -55,6 +57,8 @@ if TYPE_CHECKING:
 # A solve needs none of these, so each module is imported when one of its names is first used.
 _LATER = {
     "auditing": ["audit", "audit_cuts"],
+    "blocks.decoder": ["Decoder"],
+    "blocks.forest": ["Forest"],
     "bounding": ["Bound", "bound", "bounds"],
     "building": ["build"],
     "campaigns.campaign": ["bench"],
@@ -93,7 +97,9 @@ __all__ = [
     "Constraint",
     "Container",
     "ContainerType",
+    "Decoder",
     "Fleet",
+    "Forest",
     "InputError",
     "Instance",
     "Item",
