@@ -20,6 +20,11 @@ DEFAULT_GAP = 1e-6
 _SECONDS_AN_ITEM = 1.2e-4
 
 
+def deadline(time_limit: float) -> float:
+    """Return the seconds after which an answer is late."""
+    return 1.05 * time_limit + 0.5
+
+
 def check_options(who: str, given: Iterable[str], known: Sequence[str]) -> None:
     """Raise ``InputError`` for an option that ``who`` does not have."""
     for name in given:
@@ -153,8 +158,35 @@ class Run:
             shared.bound = bound
             shared.bound_history.append((self.elapsed, bound))
         shared.nodes = max(shared.nodes, nodes)
+        self.show_progress(value, nodes)
+
+    def show_progress(self, value: float, nodes: int) -> None:
+        """Call ``on_progress``, and keep no record.
+
+        Args:
+            value: A value that need not be verified yet.
+            nodes: The nodes explored.
+        """
+        shared = self._shared
+        if self._muted:
+            value, nodes = 0.0, shared.nodes
         if self.on_progress is not None:
-            self.on_progress(Progress(self.elapsed, shared.value, shared.bound, nodes))
+            self.on_progress(Progress(self.elapsed, max(value, shared.value), shared.bound, nodes))
+
+    def add_history(self, steps: Iterable[tuple[float, float]], found_at: float, value: float) -> None:
+        """Record a verified packing after the fact, with the steps that led to it.
+
+        Args:
+            steps: (seconds, value) of unverified packings. Only those before it and below it are kept.
+            found_at: The seconds at which it was found.
+            value: Its value.
+        """
+        shared = self._shared
+        earlier = [step for step in steps if step[0] < found_at and step[1] < value]
+        for seconds, reached in [*sorted(earlier), (found_at, value)]:
+            if reached > shared.value and not self._muted:
+                shared.value = reached
+                shared.history.append((seconds, reached))
 
     def keep(self, best: Callable[[], Packing[Any] | None]) -> None:
         """Say how to get a method's best packing so far, should the method fail.

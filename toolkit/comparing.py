@@ -8,7 +8,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from .instances import best_known, result_to_dict
-from .methods.frame import require_instance
+from .methods.frame import instance_of
 from .methods.method import Method, Options
 from .methods.registry import METHODS, method_for
 from .methods.user_functions import UserFunction, UserMethod, names_function
@@ -28,6 +28,7 @@ from .model.problem import lower
 from .model.result import relative_gap
 from .model.run import DEFAULT_GAP, DEFAULT_TIME_LIMIT
 from .model.solvers.solver_options import SolverOptions
+from .model.support.files import PathLike
 from .model.support.numbers import decimal_text, float_above
 from .model.support.text import aligned, counted, printable
 from .model.support.user_code import function_name
@@ -198,7 +199,7 @@ class Comparison:
 
 
 def compare(
-    instance: Instance,
+    instance: Instance | PathLike,
     methods: Iterable[str | UserFunction] | None = None,
     time_limit: float = DEFAULT_TIME_LIMIT,
     gap: float = DEFAULT_GAP,
@@ -215,7 +216,7 @@ def compare(
     """Run methods in turn. None sees another's packing. Ctrl-C ends with the results so far.
 
     Args:
-        instance: The instance.
+        instance: The instance, or a benchmark name or a path to ``read``.
         methods: Names or functions, as for ``solve``. The default is all but ``auto``.
         time_limit: Seconds for all methods. Time that one leaves goes to the rest.
         gap: The relative gap, (bound - value) / bound, that counts as optimal.
@@ -235,7 +236,7 @@ def compare(
         InputError: A setting or method cannot be used, or no method is left to run.
         VerificationError: A user's function returned a packing that is not feasible.
     """
-    require_instance(instance)
+    instance = instance_of(instance)
     Run(time_limit, gap, node_limit, 1 if threads is None else threads, seed)  # Fail before compiling.
     for_models = _solver_options(solver, plain)
     chosen, skipped = _load(instance, methods, reference, for_models)

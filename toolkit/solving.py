@@ -7,7 +7,7 @@ from contextvars import ContextVar
 from dataclasses import replace
 from typing import Any
 
-from .methods.frame import Frame, require_instance
+from .methods.frame import Frame, instance_of
 from .methods.method import Method
 from .methods.registry import method_for, names_where
 from .methods.running import run_method
@@ -25,7 +25,7 @@ _named: ContextVar[frozenset[int]] = ContextVar("named", default=frozenset())
 
 
 def solve(
-    instance: Instance,
+    instance: Instance | PathLike,
     method: str | UserFunction | Method = "auto",
     time_limit: float = DEFAULT_TIME_LIMIT,
     gap: float = DEFAULT_GAP,
@@ -42,12 +42,14 @@ def solve(
     """Pack an instance. Ctrl-C ends the run with the best result so far.
 
     Args:
+        instance: The instance, or a benchmark name or a path to ``read``.
         method: A name such as "colgen" or "lbf", "module:function", or a function from an instance to a
             packing, to a model of PySCIPOpt, highspy, PuLP or Pyomo, to the path of an .lp or .mps file, or
-            to a ``Claim``. A model may come as (model, decode).
+            to a ``Claim``. A model may come as (model, decode). A generator may yield packings or forests,
+            and the best one within the limits counts.
         time_limit: Seconds of wall time, compiling aside.
         gap: The relative gap, (bound - value) / bound, that counts as optimal.
-        node_limit: The most nodes to explore.
+        node_limit: The most nodes to explore, or the most yields of a generator.
         threads: Threads for branch-and-price. The default is the cores, up to 4.
         seed: The seed of any random choice.
         start: A feasible packing to start from. The exact methods otherwise start from the heuristics.
@@ -70,7 +72,7 @@ def solve(
     >>> result.value, result.status
     (Fraction(36, 1), 'optimal')
     """
-    require_instance(instance)
+    instance = instance_of(instance)
     frame = Frame(time_limit, gap, node_limit, threads, seed, on_progress, certificate)
     problem = lower(instance)
     chosen = able_for(method_for(method), problem)
@@ -86,6 +88,7 @@ def solve(
         check_time(chosen, problem, time_limit)
         runner = run_and_tidy
     chosen.prepare(problem)
+    chosen.prepare_options(problem, options)
     with frame.running() as run:
         result = runner(chosen, problem, run, given, options)
         frame.write_certificate(lambda path: options["certificate"].write(path, gap))

@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 
 from semifluid.methods.registry import method_for
 from semifluid.methods.user_answers import MODELS, tool_of
-from semifluid.methods.user_functions import UserFunction, offered_keywords, verified_packing
+from semifluid.methods.user_functions import UserFunction, offered_keywords
+from semifluid.methods.user_packings import verified_packing
 from semifluid.model import (
     InputError,
     Instance,

@@ -211,11 +211,6 @@ def _masked_name(name: Any) -> Any:
     return masked_command(name) if _is_command(name) else name
 
 
-def deadline(time_limit: float) -> float:
-    """Return the seconds after which an answer is late."""
-    return 1.05 * time_limit + 0.5
-
-
 def parse_line(line: object) -> RunRecord:
     """Return the record in a JSON value, or raise an ``InputError`` that says why it is none."""
     if not isinstance(line, dict) or "bench_version" not in line:
@@ -233,9 +228,10 @@ def parse_line(line: object) -> RunRecord:
         raise InputError(f"{run.status!r} is no status of a finished run")
     if (name := _field_against_status(run, stated) or _wrong_in_claim(stated.get("claim"))) is not None:
         raise InputError(f"the field {name!r} is missing or has the wrong type")
-    if "open_because" in run.stats:  # There in versions 1 to 3.
-        run = replace(run, open_because=str(run.stats["open_because"]))
-    cause = run.failure or run.stats.get("failure")  # Versions 1 and 2 have it among the stats.
+    old_stats = run.stats if run.bench_version < 4 else {}  # Since then a user's stats may have any name.
+    if "open_because" in old_stats:
+        run = replace(run, open_because=str(old_stats["open_because"]))
+    cause = run.failure or old_stats.get("failure")
     if cause is not None and not run.failed:
         run = replace(run, status="error", error=f"the run broke off: {cause}", failure=str(cause))
         return replace(run.without_result(), claim=run.claim, value=None, value_exact=None, bound=None)

@@ -26,6 +26,7 @@ from semifluid.model import (
     Status,
     VerificationError,
 )
+from semifluid.model.run import deadline
 from semifluid.model.solvers.solver_options import SOLVER_LIMITS, SOLVERS, SolverOptions
 from semifluid.model.support.errors import LostOutputWarning
 from semifluid.model.support.runtime import RELEASE
@@ -33,7 +34,7 @@ from semifluid.model.support.user_code import describe_error
 from semifluid.solving import after_reading, solve
 
 from .commands import Command, ProgramCrashed, ScratchError
-from .line_format import BENCH_VERSION, SETTINGS, RunKey, RunRecord, deadline
+from .line_format import BENCH_VERSION, SETTINGS, RunKey, RunRecord
 from .packing_files import Judged
 from .provenance import now, provenance
 from .shipping import PackedMethod
@@ -157,8 +158,8 @@ class Task:
         answered = result.seconds
         if latest:  # Writing the certificate does not make a run late.
             answered = latest[0].seconds
-        elif self.method.ours is None and result.claim is None and result.history:
-            answered = result.history[-1][0]  # Nor does verifying a function's packing.
+        elif (self.method.ours is None or "base" in plug_ins) and result.claim is None and result.history:
+            answered = result.history[0][0]  # Nor does verifying a packing, or waiting for one more yield.
         return self._of_result(result, answered)
 
     def _of_program(self, judged: Judged) -> RunRecord:

@@ -10,6 +10,7 @@ from semifluid.heuristics.options import QUICK, HeuristicOptions, option_names
 from semifluid.model import InputError, Outcome, Packing, Run, SemifluidWarning, Status, VerificationError
 from semifluid.model.packing import same_pieces
 from semifluid.model.problem import Feature, Problem, lower
+from semifluid.model.run import deadline
 
 from .method import Method, Options, Start
 from .starts import fitted
@@ -91,7 +92,8 @@ class BestHeights(ShapeHeuristic):
         given = [first] if start is None or start == first else [first, start]
         best, status = max(given, key=lambda packing: packing.value), outcome.status
         for packing in given:
-            better = None if run.interrupted else fitted(problem, run, packing)
+            is_over = run.interrupted or run.elapsed > deadline(run.time_limit)
+            better = None if is_over else fitted(problem, run, packing)
             if better is not None and better.value > best.value:
                 best = better
                 run.report(float(best.value), nodes=outcome.nodes)
@@ -107,6 +109,9 @@ class BestHeights(ShapeHeuristic):
     def heeded_limits(self, options: Options) -> set[str]:
         base, for_base = _base_of(options)
         return {"time_limit", *base.heeded_limits(for_base)}
+
+    def prepare_options(self, problem: Problem, options: Options) -> None:
+        _base_of(options)[0].prepare(problem)
 
     def _checked_values(self, options: Options) -> Options:
         base, for_base = _base_of(options)

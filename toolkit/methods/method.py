@@ -92,6 +92,9 @@ class Method(ABC):
             if self.is_ours and problem is not None and problem.constraints:
                 compile_branch_and_price(problem)  # It fits heights to constraints, or refutes them.
 
+    def prepare_options(self, problem: Problem, options: Options) -> None:  # noqa: B027
+        """Prepare any other method that the options name."""
+
     @abstractmethod
     def _checked_values(self, options: Options) -> Options:
         """Check the values of options that it has, and return those that a result should record."""

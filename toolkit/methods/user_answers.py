@@ -28,6 +28,8 @@ _CLASSES = {
     "pyomo": ("pyomo.core.base.block", "BlockData"),
 }
 
+_NO_MODELLING_TOOLS = ("__main__", "semifluid", "numpy", "pandas")
+
 _NUMBERS = ("lp_bound", "value", "bound", "root_bound", "solve_seconds")
 _COUNTS = ("variables", "constraints", "nodes")
 _TEXTS = ("status", "solver", "solver_version", "start", "settings")
@@ -63,7 +65,15 @@ def describe_answer(answer: Any) -> str:
         return quote(os.fspath(answer) if isinstance(answer, os.PathLike) else answer)
     if isinstance(answer, tuple | list) and answer:
         return f"a {type(answer).__name__} that begins with {describe_answer(answer[0])}"
-    return f"an object of the type {type(answer).__name__}"
+    kind = type(answer)
+    libraries = (base.__module__.partition(".")[0] for base in reversed(kind.__mro__))
+    library = next((name for name in libraries if name not in sys.stdlib_module_names), "__main__")
+    if library in _NO_MODELLING_TOOLS:
+        return f"an object of the type {kind.__name__}"
+    return (
+        f"an object of the type {kind.__name__} from {library} (if that is a model, it cannot be copied, "
+        "so write it to an .lp or .mps file and return the path)"
+    )
 
 
 def completed(claim: Claim, gap: float) -> Claim:

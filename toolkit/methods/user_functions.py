@@ -2,33 +2,26 @@
 
 import inspect
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import nullcontext, redirect_stdout
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
 
-from semifluid.model import (
-    InputError,
-    Instance,
-    Outcome,
-    Packing,
-    Result,
-    Run,
-    Status,
-    VerificationError,
-    verify,
-)
+from semifluid.model import InputError, Instance, Outcome, Packing, Run
 from semifluid.model.packing import same_pieces
 from semifluid.model.problem import Feature, Problem
 from semifluid.model.solvers.solver_options import SOLVER_OPTIONS, SOLVERS, SolverOptions
 from semifluid.model.support.user_code import call_user, function_name, load_function
 
 from .method import Method, Options, Start
-from .user_answers import MODELS, describe_answer, tool_of
+from .user_answers import tool_of
+from .user_packings import recorded_stats, returned_outcome, yielded_outcome
 
 UserFunction = Callable[[Instance], Any]
-"""It returns a packing or a model. docs/own-formulations.md lists the forms that a model may take."""
+"""It returns or yields packings, as in docs/own-methods.md, or returns a model of own-formulations.md."""
+
+_LIMITS = {"time_limit", "node_limit", "seed"}
 
 
 def names_function(method: object) -> bool:
@@ -39,9 +32,8 @@ def names_function(method: object) -> bool:
 class UserMethod(Method):
     """A user's function. It gets the instance with its clearance and headroom in its sizes.
 
-    It also gets ``time_limit`` and ``seed`` if it has parameters of those names. The options of
-    ``SolverOptions`` are for its model, and any others are its own. Only the verifier can tell whether it
-    honours a feature.
+    It also gets those of ``offered_keywords`` that it names. The options of ``SolverOptions`` are for its
+    model, and any others are its own. Only the verifier can tell whether it honours a feature.
     """
 
     features = frozenset(Feature)
@@ -61,11 +53,13 @@ class UserMethod(Method):
     def solve(self, problem: Problem, run: Run, start: Start, options: Options) -> Outcome:
         name, instance = self.name, problem.instance.without_gaps
         own, for_solver = split_options(self.function, {**self._for_model, **options})
+        given, stats = same_pieces(instance, start.packing), dict[Any, Any]()
         # A function named on the command line must not print into the results.
         with redirect_stdout(sys.stderr) if isinstance(self._given, str) else nullcontext():
+            keywords = offered_keywords(self.function, run, given, stats) | own
             began = run.elapsed
-            answer = call_user(name, self.function, instance, **offered_keywords(self.function, run) | own)
-            returned = run.elapsed
+            answer = call_user(name, self.function, instance, **keywords)
+            seconds = run.elapsed - began
             tool = tool_of(answer)
             unused = sorted(for_solver.keys() & options.keys() - own.keys())
             if tool in (None, "claim") and unused:
@@ -74,13 +68,13 @@ class UserMethod(Method):
             if tool is not None:
                 from .user_models import model_outcome
 
-                given = same_pieces(instance, start.packing)
-                return model_outcome(
-                    name, instance, run, answer, returned - began, given, SolverOptions(**for_solver)
-                )
-        packing = verified_packing(name, instance, answer)
-        run.report(float(packing.value), found_at=returned)
-        return Outcome(packing, Status.INTERRUPTED if run.interrupted else Status.COMPLETE)
+                solver = SolverOptions(**for_solver)
+                outcome = model_outcome(name, instance, run, answer, seconds, given, solver)
+            elif isinstance(answer, Iterator):
+                outcome = yielded_outcome(name, instance, run, answer)
+            else:
+                outcome = returned_outcome(name, instance, run, answer, began)
+        return replace(outcome, stats=recorded_stats({**outcome.stats, **stats}))
 
     def option_names(self, options: Options) -> Sequence[str]:
         parameters = _parameters(self.function)
@@ -89,7 +83,8 @@ class UserMethod(Method):
         return list(dict.fromkeys([*list(parameters)[1:], *SOLVER_OPTIONS]))
 
     def heeded_limits(self, options: Options) -> set[str]:
-        return set(offered_keywords(self.function, Run()))
+        named = _LIMITS & _open_parameters(self.function).keys()
+        return named | {"time_limit", "node_limit"} if _is_generator(self.function) else named
 
     def _checked_values(self, options: Options) -> Options:
         if for_solver := split_options(self.function, options)[1]:
@@ -118,11 +113,36 @@ def split_options(function: Callable[..., Any], options: Options) -> tuple[dict[
     return own, for_solver
 
 
-def offered_keywords(function: Callable[..., Any], run: Run) -> dict[str, Any]:
-    """Return ``time_limit`` and ``seed``, where the function has such a parameter."""
-    names = set(_parameters(function)) - set(function.keywords if isinstance(function, partial) else ())
-    offered = {"time_limit": run.remaining, "seed": run.seed}
-    return {key: value for key, value in offered.items() if key in names}
+def offered_keywords(
+    function: Callable[..., Any], run: Run, start: Packing | None = None, stats: dict[Any, Any] | None = None
+) -> dict[str, Any]:
+    """Return ``time_limit``, ``seed``, ``node_limit``, ``start`` and ``stats``, where a function names them.
+
+    If the run has no node limit or no start, a default of the function's own stands.
+    """
+    offered = {
+        "time_limit": run.remaining,
+        "seed": run.seed,
+        "node_limit": run.node_limit,
+        "start": start,
+        "stats": {} if stats is None else stats,
+    }
+    return {
+        name: offered[name]
+        for name, parameter in _open_parameters(function).items()
+        if name in offered and (offered[name] is not None or parameter.default is parameter.empty)
+    }
+
+
+def _open_parameters(function: Callable[..., Any]) -> dict[str, inspect.Parameter]:
+    """Return the parameters after the instance that ``partial`` has not fixed."""
+    fixed = function.keywords if isinstance(function, partial) else {}
+    return {name: one for name, one in list(_parameters(function).items())[1:] if name not in fixed}
+
+
+def _is_generator(function: Callable[..., Any]) -> bool:
+    """Say so beforehand where that is possible. A plain function may still return a generator."""
+    return any(map(inspect.isgeneratorfunction, (inspect.unwrap(function), type(function).__call__)))
 
 
 def _parameters(function: Callable[..., Any]) -> Mapping[str, inspect.Parameter]:
@@ -130,16 +150,3 @@ def _parameters(function: Callable[..., Any]) -> Mapping[str, inspect.Parameter]
         return inspect.signature(function).parameters
     except (TypeError, ValueError):
         return {}
-
-
-def verified_packing(name: str, instance: Instance, answer: Any) -> Packing:
-    """Return a user's packing as one of ``instance``, or raise ``VerificationError`` with the reason."""
-    packing: Any = answer.packing if isinstance(answer, Result) else answer
-    if not isinstance(packing, Packing):
-        raise VerificationError(f"{name} returned {describe_answer(packing)}: return an sf.Packing, {MODELS}")
-    try:
-        verify(instance, packing)
-    except VerificationError as error:
-        raise VerificationError(f"{name} returned an invalid packing: {error}") from None
-    pieces = (replace(one, item=int(one.item), tubes=one.tubes and int(one.tubes)) for one in packing)
-    return Packing(instance, pieces)

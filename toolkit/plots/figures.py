@@ -28,10 +28,13 @@ MAX_PANELS = 100
 """The most different loads in the picture of a fleet."""
 
 
-def plot(instance: Instance, packing: Packing | Result, ax: "Axes | None" = None) -> "Axes":
+def plot(
+    instance: Instance | Packing | Result, packing: Packing | Result | None = None, ax: "Axes | None" = None
+) -> "Axes":
     """Draw the container's cross-section. An item has the same colour in every picture.
 
     Args:
+        instance: The instance. A packing or a result knows its own, and so may stand here alone.
         packing: A packing or a result. It need not be valid.
         ax: The Matplotlib axes. The default is a new pyplot figure.
 
@@ -43,13 +46,15 @@ def plot(instance: Instance, packing: Packing | Result, ax: "Axes | None" = None
     """
     from .cross_section import draw, panel_size
 
+    if packing is None and isinstance(instance, Packing | Result):
+        instance, packing = instance.instance, instance
     failure = None
     if isinstance(packing, Result):
         if packing.packing is None:
             raise InputError(f"the result has no packing to plot: its status is {packing.status}")
         failure, packing = packing.failure, packing.packing
     if not (isinstance(instance, Instance) and isinstance(packing, Packing)):
-        raise InputError("plot takes an Instance, then a Packing or a Result")
+        raise InputError("plot takes a Packing or a Result, alone or after its Instance")
     if ax is None:
         from matplotlib import pyplot
 

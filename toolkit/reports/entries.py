@@ -9,11 +9,11 @@ from statistics import fmean
 
 from msgspec.structs import replace
 
-from semifluid.campaigns.line_format import SETTINGS, RunRecord, deadline
+from semifluid.campaigns.line_format import SETTINGS, RunRecord
 from semifluid.campaigns.results_file import numbered_runs
 from semifluid.model import InputError, Status, VerificationError
 from semifluid.model.claim import Claim, exceeds
-from semifluid.model.run import DEFAULT_GAP
+from semifluid.model.run import DEFAULT_GAP, deadline
 from semifluid.model.support.files import PathLike
 from semifluid.model.support.text import counted
 

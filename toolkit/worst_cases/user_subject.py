@@ -72,8 +72,8 @@ class UserSubject(Subject):
         if record.error is not None:
             raise CallFailed(record.error)
         if record.claim is None and self._code.command is None:
-            self._refuse_options_of_models()
-        if _NUMBER in record.stats:
+            self._refuse_options_of_models(record)
+        if isinstance(record.stats.get(_NUMBER), Fraction):  # No figure of a user's stats is exact.
             self._is_bound = True
             return Reply(bound=record.stats[_NUMBER])
 
@@ -88,8 +88,10 @@ class UserSubject(Subject):
         packing = packing_from_list(instance, record.packing or [])
         return Reply(packing, cut_short=record.status in CUT_SHORT)
 
-    def _refuse_options_of_models(self) -> None:
+    def _refuse_options_of_models(self, record: RunRecord) -> None:
         for option in self._for_model:
+            if option == "node_limit" and (record.nodes or option in (record.reached or ())):
+                continue
             raise InputError(f"{self.name} returned no model to solve, so {option} can have no effect")
 
     def _task(self, instance: Instance, grace: float) -> Task:
@@ -126,7 +128,8 @@ class _NumberTask(Task):
         if isinstance(method, Command):
             return super().run(method, **plug_ins)
         name, function = self.method.name, load_function(method)
-        keywords = offered_keywords(function, Run(self.time_limit, seed=self.settings["seed"]))
+        run = Run(self.time_limit, node_limit=self.settings["node_limit"], seed=self.settings["seed"])
+        keywords = offered_keywords(function, run)
         keywords.update(split_options(function, self.settings["options"])[0])
         try:
             answer = call_user(name, function, self.instance, **keywords)

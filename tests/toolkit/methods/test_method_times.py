@@ -6,7 +6,7 @@ import pytest
 
 import semifluid as sf
 from semifluid.heuristics.scaled import Scaled
-from semifluid.methods import user_functions, user_models
+from semifluid.methods import user_models, user_packings
 from semifluid.model import run
 
 EXAMPLE = sf.Instance(sf.Container(4, 1, 6), [sf.Item(4, 24, 1), sf.Item(2, 12, 2)])
@@ -31,7 +31,7 @@ def first_at(result, value):
 
 def test_a_function_is_timed_before_it_is_verified(slowed):
     best = sf.solve(EXAMPLE).packing
-    slowed(user_functions, "verify")
+    slowed(user_packings, "repair")
     result = sf.solve(EXAMPLE, lambda _: best)
     assert first_at(result, 36) < 1000 < result.seconds
 
