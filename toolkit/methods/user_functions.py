@@ -8,6 +8,7 @@ from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
 
+from semifluid import blocks
 from semifluid.model import InputError, Instance, Outcome, Packing, Run
 from semifluid.model.packing import same_pieces
 from semifluid.model.problem import Feature, Problem
@@ -92,7 +93,8 @@ class UserMethod(Method):
         return options
 
     def _compile(self, problem: Problem | None) -> None:
-        self.function  # noqa: B018  Its module is imported before the clock starts.
+        if _is_generator(self.function) or _names_blocks(self.function):  # This imports its module too.
+            blocks.prepare()
 
 
 def split_options(function: Callable[..., Any], options: Options) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -143,6 +145,13 @@ def _open_parameters(function: Callable[..., Any]) -> dict[str, inspect.Paramete
 def _is_generator(function: Callable[..., Any]) -> bool:
     """Say so beforehand where that is possible. A plain function may still return a generator."""
     return any(map(inspect.isgeneratorfunction, (inspect.unwrap(function), type(function).__call__)))
+
+
+def _names_blocks(function: Callable[..., Any]) -> bool:
+    """Say whether it, or a function of its module, names a building block that has kernels."""
+    own = function.func if isinstance(function, partial) else function
+    functions = filter(inspect.isfunction, [own, *getattr(own, "__globals__", {}).values()])
+    return any({"Decoder", "Forest"} & set(one.__code__.co_names) for one in functions)
 
 
 def _parameters(function: Callable[..., Any]) -> Mapping[str, inspect.Parameter]:

@@ -1,13 +1,13 @@
 """What a user's heuristic returns or yields, as a verified packing with its history."""
 
 import math
-import sys
 import warnings
 from collections.abc import Generator, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
 from typing import Any
 
+from semifluid.blocks.forest import Forest
 from semifluid.model import (
     InputError,
     Instance,
@@ -135,7 +135,7 @@ class _Search:
         if now > self.run.time_limit:
             self.missed_at = now
             return
-        if not (is_forest(answer) and self._is_own(answer.instance)):
+        if not (isinstance(answer, Forest) and self._is_own(answer.instance)):
             answer = self._as_packing(answer, verb)
             if answer is None:
                 return
@@ -165,7 +165,7 @@ class _Search:
         return packing if packing.instance is self.instance else Packing(self.instance, packing)
 
     def _is_own(self, instance: Instance) -> bool:
-        """Say whether a forest's values are those of the run. Instances are compared once, not at each yield."""
+        """Say whether a forest's values are those of the run. An instance is compared only once."""
         if instance is not self._equal_instance and instance == self.instance:
             self._equal_instance = instance
         return instance is self._equal_instance
@@ -174,15 +174,10 @@ class _Search:
         return f"gave, at yield {self.yields}," if verb == "yielded" else verb
 
 
-def is_forest(answer: Any) -> bool:
-    """Say whether this is a ``Forest``, without importing Numba to find out."""
-    return isinstance(answer, getattr(sys.modules.get("semifluid.heuristics.forest"), "Forest", ()))
-
-
 def _unwrapped(answer: Any) -> Any:
     if isinstance(answer, Result):
         return answer.packing
-    return answer.packing() if is_forest(answer) else answer
+    return answer.packing() if isinstance(answer, Forest) else answer
 
 
 def verified_packing(name: str, instance: Instance, answer: Any, verb: str = "returned") -> Packing:

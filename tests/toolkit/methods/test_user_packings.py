@@ -115,6 +115,32 @@ def test_the_history_has_no_value_that_the_packing_lacks():
     assert result.value == 24 and [value for _, value in result.history] == [4, 24]
 
 
+def test_a_forest_may_be_edited_after_it_is_yielded():
+    def search(instance):
+        forest = sf.Forest(instance)
+        long = forest.insert(0)
+        yield forest
+        forest.insert(1, on=long), forest.insert(1, on=long), forest.fit()
+        yield forest
+        forest.remove(long)
+        yield forest
+
+    result = sf.solve(EXAMPLE, search)
+    assert result.value == 36 and [value for _, value in result.history] == pytest.approx([24, 36])
+
+
+def test_a_forest_counts_with_the_true_values_and_may_be_returned():
+    dearer = sf.Instance(EXAMPLE.container, [sf.Item(4, 24, 1), sf.Item(2, 12, 200)])
+
+    def search(instance):
+        yield sf.Decoder(dearer).forest([1])
+        yield slab(instance, 6)
+        yield sf.Decoder(dearer).forest([0])
+
+    assert [value for _, value in sf.solve(EXAMPLE, search).history] == [24]
+    assert sf.solve(EXAMPLE, lambda instance: sf.Decoder(instance).forest([0])).value == 24
+
+
 def test_progress_is_shown_during_the_search(clock):
     def search(instance):
         for height in 1, 2:
@@ -209,7 +235,8 @@ def test_bench_keeps_the_best_in_time_and_calls_only_a_lone_answer_late(tmp_path
         yield sf.Packing(instance, [sf.Piece(0, 0, 0, 2)])
 
     path = tmp_path / "runs.jsonl"
-    sf.bench(EXAMPLE, [overruns, only_late], path, time_limit=0.5)
+    with pytest.warns(sf.SemifluidWarning, match="only_late came after"):
+        sf.bench(EXAMPLE, [overruns, only_late], path, time_limit=0.5)
     kept, late = sf.read_results(path)
     assert (kept["status"], kept["value"], kept["stats"]) == ("time_limit", 4, {"failure": 0})
     assert {"time_limit", "node_limit"} <= set(kept["reached"]) and late["status"] == "late"
