@@ -4,7 +4,9 @@ The LP has a column for each piece, a row for each bare top, and a row for each 
 Heights are shares of the container's.
 """
 
+from array import array
 from functools import cache
+from typing import TypeAlias
 
 import numpy as np
 
@@ -15,13 +17,17 @@ from semifluid.model.support.compiling import ensure_compiled
 
 from .simplex import WALL, Tableau, empty_tableau, maximise
 
-SOLVED, TOO_LARGE, STALLED = range(3)
+Indices: TypeAlias = "array[int]"  # Python's own arrays, which are quick to edit and need no converting.
+Numbers: TypeAlias = "array[float]"
+
+TOO_LARGE, STALLED = -1.0, -2.0
 MOST_ENTRIES = 25_000_000
 
 _NO_ROW = -1
 _TILT = 1e-14  # Each top has this much less room than the one before, which keeps the LP from stalling.
 _HIGHEST_RATE = 1e18  # Far under the walls of the simplex method.
 _SETTLED = 1e-10  # A slope that counts as none, where the most valuable piece is worth 1.
+_NOISE = 1e-14  # So does this share of the largest term in a slope.
 
 _empty_tableau = allocating(empty_tableau)
 
@@ -29,15 +35,16 @@ _empty_tableau = allocating(empty_tableau)
 @cache
 def prepare() -> None:
     """Compile the kernel, or load it from the cache."""
-    pieces = np.array([0], np.int64), np.array([FLOOR], np.int64)
-    ensure_compiled("the LP of a forest", [fit_forest], lambda: fit_forest(*pieces, *np.ones((3, 1))))
+    sample = array("q", [0]), array("q", [FLOOR]), array("d", [0.0]), array("d", [1.0]), array("d", [1.0])
+    ensure_compiled("the LP of a forest", [fit_forest], lambda: fit_forest(*sample))
 
 
 @entry
-def fit_forest(items: Ints, supports: Ints, wholes: Floats, rates: Floats, heights: Floats) -> int:
-    """Write the best ``heights``, and say whether that was done. Each piece follows its support.
+def fit_forest(items: Indices, supports: Indices, heights: Numbers, wholes: Numbers, rates: Numbers) -> float:
+    """Write the best ``heights``, and return their value, or else ``TOO_LARGE`` or ``STALLED``.
 
-    For each item, ``wholes`` has its height, and ``rates`` what it is worth for a container's height.
+    Each piece follows its support. Heights stay as they are unless others are worth more. For each item,
+    ``wholes`` has its height, and ``rates`` what it is worth for a container's height.
     """
     columns = len(items)
     top_row, item_row = np.empty(columns, np.int64), np.empty(len(wholes), np.int64)
@@ -58,16 +65,17 @@ def fit_forest(items: Ints, supports: Ints, wholes: Floats, rates: Floats, heigh
             while below != FLOOR:
                 tableau.entries[row * columns + below] = 1.0
                 below = supports[below]
+    best, scratch = np.empty(columns), np.empty(columns)
     for _ in range(columns + 10):
         maximise(tableau, rows, columns)
-        if _is_optimal(tableau, rows, columns):
-            _read_heights(tableau, tops, rows, heights)
-            return SOLVED
+        if _is_optimal(tableau, rows, columns, scratch):
+            _read_heights(tableau, tops, rows, best)
+            return _keep_better(items, rates, heights, best)
     return STALLED
 
 
 @inner
-def _number_rows(items: Ints, supports: Ints, top_row: Ints, item_row: Ints) -> tuple[int, int]:
+def _number_rows(items: Indices, supports: Indices, top_row: Ints, item_row: Ints) -> tuple[int, int]:
     """Give rows to the bare tops, and then to the items. Return the number of tops, and of all rows."""
     for item in range(len(item_row)):
         item_row[item] = 0
@@ -90,7 +98,7 @@ def _number_rows(items: Ints, supports: Ints, top_row: Ints, item_row: Ints) -> 
 
 
 @inner
-def _write_columns(tableau: Tableau, items: Ints, wholes: Floats, rates: Floats) -> None:
+def _write_columns(tableau: Tableau, items: Indices, wholes: Numbers, rates: Numbers) -> None:
     """Let each piece range from nothing to its whole item. The last range is that of all rows' slacks."""
     points, slopes, greatest = tableau.points, tableau.slopes, 0.0
     for item in items:
@@ -107,18 +115,21 @@ def _write_columns(tableau: Tableau, items: Ints, wholes: Floats, rates: Floats)
 
 
 @inner
-def _is_optimal(tableau: Tableau, rows: int, columns: int) -> bool:
+def _is_optimal(tableau: Tableau, rows: int, columns: int, largest: Floats) -> bool:
     """Work out the losses afresh, as rates of very different sizes leave noise in them."""
-    optimal = True
+    loss = tableau.loss
     for column in range(columns):
-        loss, size = 0.0, 0.0
-        for row in range(rows):
-            term = tableau.slopes[tableau.row_piece[row]] * tableau.entries[row * columns + column]
-            loss, size = loss + term, max(size, abs(term))
-        tableau.loss[column] = loss
-        if max(tableau.up[column] - loss, loss - tableau.down[column]) > _SETTLED + 1e-14 * size:
-            optimal = False
-    return optimal
+        loss[column], largest[column] = 0.0, 0.0
+    for row in range(rows):
+        slope, start = tableau.slopes[tableau.row_piece[row]], np.uint64(row * columns)
+        for j in range(np.uint64(columns if slope else 0)):
+            term = slope * tableau.entries[start + j]
+            loss[j], largest[j] = loss[j] + term, max(largest[j], abs(term))
+    for column in range(columns):
+        gain = max(tableau.up[column] - loss[column], loss[column] - tableau.down[column])
+        if gain > _SETTLED + _NOISE * largest[column]:
+            return False
+    return True
 
 
 @inner
@@ -139,3 +150,16 @@ def _read_heights(tableau: Tableau, tops: int, rows: int, heights: Floats) -> No
             most = tableau.points[3 * piece + 2]
             height = min(tableau.row_value[row], most)
             heights[piece] = height if height > _TILT * most else 0.0
+
+
+@inner
+def _keep_better(items: Indices, rates: Numbers, heights: Numbers, others: Floats) -> float:
+    value, other_value = 0.0, 0.0
+    for piece in range(len(items)):
+        value += rates[items[piece]] * heights[piece]
+        other_value += rates[items[piece]] * others[piece]
+    if other_value <= value:
+        return value
+    for piece in range(len(items)):
+        heights[piece] = others[piece]
+    return other_value

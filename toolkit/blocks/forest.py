@@ -1,8 +1,11 @@
 """``Forest``: a packing with floating-point heights, which can be edited. Importing it needs no Numba."""
 
+from array import array
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cache
 from operator import mul
+from types import ModuleType
 
 from semifluid.model import InputError, Instance, Packing, Result, verify
 from semifluid.model.heights.exact import RoughPiece, exact_packing
@@ -69,7 +72,9 @@ class Forest:
 
     def _hold(self, sizes: Sizes, items: list[int], supports: list[int], heights: list[float]) -> None:
         """Each piece follows its support. A piece's key stays with it when its index changes."""
-        self._sizes, self._items, self._supports, self._heights = sizes, items, supports, heights
+        self._sizes = sizes
+        self._items, self._supports = array("q", items), array("q", supports)
+        self._heights = array("d", heights)
         self._keys = [object() for _ in items]
         self._value: float | None = None
 
@@ -112,7 +117,7 @@ class Forest:
     def value(self) -> float:
         """The value of the pieces, at their present heights."""
         if self._value is None:
-            self._value = self._value_at(self._heights)
+            self._value = sum(map(mul, map(self._sizes.rates.__getitem__, self._items), self._heights), 0.0)
         return self._value
 
     @property
@@ -157,7 +162,7 @@ class Forest:
         at = self._index(piece)
         below = self._supports[at]
         del self._items[at], self._supports[at], self._heights[at], self._keys[at]
-        self._supports = [on if on < at else below if on == at else on - 1 for on in self._supports]
+        self._supports = array("q", [below if on == at else on - (on > at) for on in self._supports])
         self._value = None
 
     def insert(self, item: int, on: ForestPiece | int | None = None) -> ForestPiece:
@@ -197,28 +202,14 @@ class Forest:
         Raises:
             InputError: The LP would have over 25 million entries, which takes at least 4000 pieces.
         """
-        import numpy as np
-
-        import semifluid.colgen.skeletons.forest_heights as lp
-
-        lp.prepare()
-        count = len(self._items)
-        items, supports = (
-            np.fromiter(self._items, np.int64, count),
-            np.fromiter(self._supports, np.int64, count),
-        )
-        heights = np.empty(count)
-        ending = lp.fit_forest(items, supports, *self._sizes.arrays, heights)
-        if ending == lp.TOO_LARGE:
-            raise InputError(
-                f"the LP of {count} pieces has more entries than the limit of {lp.MOST_ENTRIES:,}"
-            )
-        if ending == lp.STALLED:
+        lp, sizes, count = _heights_lp(), self._sizes, len(self._items)
+        value = lp.fit_forest(self._items, self._supports, self._heights, sizes.wholes, sizes.rates)
+        if value == lp.TOO_LARGE:
+            raise InputError(f"the LP of {count} pieces is over the limit of {lp.MOST_ENTRIES:,} entries")
+        if value == lp.STALLED:
             raise SolverError(f"the simplex method found no best heights for {count} pieces")
-        best = heights.tolist()
-        if (value := self._value_at(best)) > self.value:
-            self._heights, self._value = best, value
-        return self.value
+        self._value = value
+        return value
 
     def packing(self) -> Packing:
         """Return the exact, feasible packing, which is worth ``value`` up to rounding.
@@ -229,9 +220,6 @@ class Forest:
         pieces = zip(self._items, self._supports, self._heights, strict=True)
         rough = [RoughPiece(item, support, height * ceiling) for item, support, height in pieces]
         return Packing(self.instance, exact_packing(self._sizes.problem, rough))
-
-    def _value_at(self, heights: list[float]) -> float:
-        return sum(map(mul, map(self._sizes.rates.__getitem__, self._items), heights), 0.0)
 
     def _index(self, piece: ForestPiece | int) -> int:
         if not isinstance(piece, ForestPiece):
@@ -291,6 +279,14 @@ def cut_to_fit(sizes: Sizes, pieces: Iterable[RoughPiece]) -> Forest:
         supports.append(support)
         heights.append(height)
     return forest_of(sizes, items, supports, heights)
+
+
+@cache
+def _heights_lp() -> ModuleType:
+    import semifluid.colgen.skeletons.forest_heights as lp
+
+    lp.prepare()
+    return lp
 
 
 def _without_dust(height: float, whole: float) -> float:

@@ -1,7 +1,7 @@
 """An instance's numbers as a forest uses them, and the check of an index."""
 
+from array import array
 from fractions import Fraction
-from functools import cached_property
 from math import lcm
 from numbers import Integral
 from typing import Any
@@ -29,9 +29,9 @@ class Sizes:
         problem.require((), who, "give it a fluid instance without constraints")
         box = problem.container
         self.instance, self.ceiling = instance, float(box.height)
-        self.wholes = [float(height / box.height) for height in problem.heights]
+        self.wholes = array("d", [float(height / box.height) for height in problem.heights])
         section = box.width * box.height
-        self.rates = [float(item.unit_value * item.length * section) for item in problem.items]
+        self.rates = array("d", [float(item.unit_value * item.length * section) for item in problem.items])
         lengths = [box.depth, instance.clearance, *(item.length for item in problem.items)]
         self._units, exact = _in_common_units(lengths)
         self.depth, self.clearance, *self.lengths = exact
@@ -39,13 +39,6 @@ class Sizes:
     def free_depth(self, spare: Length) -> float:
         """Return the greatest length, as the instance gives lengths, that fits in a spare depth."""
         return float((spare - self.clearance) / self._units)
-
-    @cached_property
-    def arrays(self) -> tuple[Any, Any]:
-        """``wholes`` and ``rates``, for a kernel."""
-        import numpy as np
-
-        return np.array(self.wholes, float), np.array(self.rates, float)
 
     def checked_item(self, item: object) -> int:
         return checked_index(item, len(self.lengths), "item")
