@@ -6,7 +6,7 @@ import io
 import re
 import warnings
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import islice
 from typing import IO
@@ -23,13 +23,9 @@ MAX_LINES = 2**20
 MAX_ROWS = MAX_ITEMS + 100
 """The most lines with content: the items, and those above them."""
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+UNICODE = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
+CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp866", "gb18030", "big5")
+"""A list has little text to judge by, so each further code page makes the detection of these worse."""
 
 
 @contextmanager
@@ -82,37 +78,32 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith(b"PK\x03\x04")
 
 
-def decode(
-    data: bytes,
-    encoding: str | None = None,
-    warn_of_guess: bool = True,
-    guess: Callable[[bytes], str] | None = None,
-) -> str:
-    """Return text with plain line ends. A byte-order mark settles the encoding, else ``encoding`` does.
+def detected_encoding(data: bytes, code_pages: Sequence[str] = CODE_PAGES) -> str:
+    """Return the form of Unicode or the code page that the bytes are in."""
+    import chardet  # Only a file needs it, and a benchmark name should not wait for it.
 
-    Text that is not Unicode is read in the code page that ``guess`` gives, or else as Windows-1252.
-    """
-    chosen = next((name for mark, name in _MARKS if data.startswith(mark)), None) or encoding or _wide(data)
+    found = chardet.detect(
+        data, include_encodings=[*UNICODE, *code_pages], max_bytes=len(data) + 1, compat_names=False
+    )
+    return found["encoding"] or "utf-8"
+
+
+def decode(data: bytes, encoding: str | None = None) -> str:
+    """Return text with plain line ends, in the given encoding or the detected one. A byte-order mark wins."""
+    if not encoding or data.startswith((codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = detected_encoding(data)
     try:
-        text = data.decode(chosen or "utf-8")
+        text = data.decode(encoding)
     except LookupError:
         raise InputError(f"unknown encoding {encoding!r}: try utf-8, utf-16 or cp1252") from None
     except ValueError as error:
-        if chosen:
-            raise InputError(f"the file is cut off or is not {chosen} text: {error}") from None
-        text, code_page = _legacy_text(data, guess)
-        if warn_of_guess and "\0" not in text:
-            name = re.sub("cp(?=12)", "Windows-", code_page)
-            fix = f"if names look wrong, give {option_text('encoding')}"
-            warn(f"the file is not UTF-8 and was read as {name}: {fix}")
+        raise InputError(f"the file is cut off or is not {encoding} text: {error}") from None
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError("a NUL character: the file is damaged or is not text", places=[f"line {line}"])
     if not text or text.isspace():
         raise InputError("the file is empty")
-    if fence := re.match(r"\s*```\w*\n", text):  # Copied with its Markdown fence.
-        text = "\n" * fence[0].count("\n") + text[fence.end() :].rstrip().removesuffix("```")
     return text
 
 
@@ -124,18 +115,6 @@ def check_lines(text: str) -> None:
         raise InputError(f"more items than the limit of {MAX_ITEMS}")
 
 
-def _legacy_text(data: bytes, guess: Callable[[bytes], str] | None) -> tuple[str, str]:
-    """Read a code page, or UTF-8 into which a few bytes of Windows-1252 have strayed. Also return which."""
-    mixed = data.decode("utf-8", "surrogateescape")
-    strays = len(data) - len(mixed.encode("utf-8", "ignore"))
-    sound = len(mixed) - len(mixed.encode("ascii", "ignore")) - strays
-    if sound < 2 * strays:
-        code_page = guess(data) if guess else "cp1252"
-        return data.decode(code_page, "replace"), code_page
-    stray = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
-    return mixed.translate(stray), "cp1252"
-
-
 def _at_most(file: IO[bytes] | gzip.GzipFile, limit: int) -> bytes | None:
     content = io.BytesIO()
     while chunk := file.read(2**20):
@@ -143,12 +122,3 @@ def _at_most(file: IO[bytes] | gzip.GzipFile, limit: int) -> bytes | None:
         if content.tell() > limit:
             return None
     return content.getvalue()
-
-
-def _wide(data: bytes) -> str | None:
-    """Recognise UTF-16 without a mark by its zero bytes, which fall on one side."""
-    even, odd = data[:400:2], data[1:400:2]
-    for zeros, letters, name in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
-        if 2 * zeros.count(0) > len(zeros) and 10 * letters.count(0) < len(letters):
-            return name
-    return None

@@ -23,8 +23,8 @@ class Doubts:
     def __init__(self, tolerant: bool = False) -> None:
         self._tolerant = tolerant
         self._kinds: dict[Hashable, tuple[str, list[str]]] = {}
-        self.faults: dict[str, str] = {}
-        """The first fault of each place."""
+        self.faults: dict[Hashable, str] = {}
+        """The first fault of each place and kind."""
         self.dropped: dict[int, set[str]] = defaultdict(set)
         """By a column's index, the places where its cell could not be used."""
 
@@ -34,11 +34,12 @@ class Doubts:
         if place not in places[-1:]:
             places.append(place)
 
-    def refuse(self, fault: InputError | str, place: str = "") -> None:
-        """Raise a fault, or collect it."""
+    def refuse(self, fault: InputError | str, place: str = "", kind: Hashable = None) -> None:
+        """Raise a fault, or collect it. A place has one fault of each ``kind``, as others follow from it."""
+        error = within(place, InputError(fault) if isinstance(fault, str) else fault)
         if not self._tolerant:
-            raise within(place, InputError(fault) if isinstance(fault, str) else fault) from None
-        self.faults.setdefault(place or str(fault), f"{place}: {fault}" if place else str(fault))
+            raise error from None
+        self.faults.setdefault((place or str(fault), kind), str(error))
 
     @contextmanager
     def refusing(self, place: str = "") -> Iterator[None]:

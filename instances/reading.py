@@ -288,18 +288,12 @@ def _file(path: Path, options: ReaderOptions) -> tuple[bytes, str, str]:
         return data, name, "list"
     if options.sheet is not None:
         raise InputError(f"{option_text('sheet')} is given, but this is no workbook", option="sheet")
-    text = decode(data, options.encoding, warn_of_guess=False)
+    text = decode(data, options.encoding)
     if suffix == ".json" or re.match(r"\s*(\{|\[\s*\{)", text):
         return data, name, "json"
     if suffix == ".dat":
         return data, name, "dat"
     return data, name, "headless" if suffix not in (".csv", ".tsv") and starts_like_dat(text) else "list"
-
-
-def _code_page(data: bytes) -> str:
-    from .lists.tables.delimited import likely_code_page
-
-    return likely_code_page(data)
 
 
 def _read_file(path: Path, options: ReaderOptions) -> Instance:
@@ -308,9 +302,7 @@ def _read_file(path: Path, options: ReaderOptions) -> Instance:
         from .lists.item_list import list_instance
 
         return list_instance(data, options, name)
-    text = decode(
-        data, options.encoding, warn_of_guess=kind != "dat", guess=_code_page if kind == "json" else None
-    )
+    text = decode(data, options.encoding)
     if kind == "json":
         return instance_from_dict(parse_json(text, MAX_ITEMS, "items"), name, options)
     if options.mapping:

@@ -220,7 +220,7 @@ def read_solution(
     if formulation == "stacks":
         raise InputError("a solution of stacks is one of a restricted LP, and no packing")
     with located(path):
-        stated = parse_solution(decode(read_bytes(path, _MOST_SOLUTION_BYTES), warn_of_guess=False))
+        stated = parse_solution(decode(read_bytes(path, _MOST_SOLUTION_BYTES)))
     values = stated.values
     values.pop("nothing", None)  # An export has this variable where a row or the objective would be empty.
     if formulation is None:

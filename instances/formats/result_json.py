@@ -166,7 +166,7 @@ def read_result(path: PathLike) -> dict[str, Any]:
         InputError: The file cannot be read, is too large, or is not a JSON object or list.
     """
     with located(path):
-        text = decode(read_bytes(path, MAX_RESULT_BYTES), warn_of_guess=False)
+        text = decode(read_bytes(path, MAX_RESULT_BYTES))
         document = _parse_fleet(text) or parse_json(text, MAX_PIECES, "pieces")
         return {"packing": document} if isinstance(document, list) else fields(document, "a result")
 

@@ -23,15 +23,13 @@ class Inspection:
     faults: Sequence[str]
 
     def __str__(self) -> str:
-        reading = self.reading
+        reading, sheet = self.reading, self.reading.sheet
         left_out = [
             f"{line.place} {why.why}: {first_values(line.cells, 4)}" for line, why in reading.left_out
         ]
-        titles = [
-            f"{line.place} is above the header: {first_values(line.cells, 4)}" for line in reading.sheet.above
-        ]
+        titles = [f"{line.place} is above the header: {first_values(line.cells, 4)}" for line in sheet.above]
         parts = [
-            [f"The header is in {reading.sheet.header.place}."],
+            [f"The header is in {sheet.header.place}." if sheet.has_header else "There is no header."],
             aligned(list(self._columns()), "<<<<"),
             _listed("Notes", general_notes(reading)),
             _listed("Rows left out", [*titles, *left_out]),

@@ -1,22 +1,24 @@
 """From a file or records to an instance, in two steps: find the mapping, and read by it."""
 
+import re
 from dataclasses import replace
 from functools import partial
 
-from semifluid.instances.decoding import decode, is_workbook
+from semifluid.instances.decoding import UNICODE, decode, detected_encoding, error_with_note, is_workbook
 from semifluid.instances.doubts import Doubts
 from semifluid.instances.options import ReaderOptions
 from semifluid.model import InputError, Instance
 from semifluid.model.support.errors import option_text
 
+from .checks.surroundings import check_marked_columns, check_surroundings
 from .checks.table import run_checks
 from .guessing.infer import infer
-from .headers.rows import best_header, check_one_table, with_one_header
+from .headers.rows import best_header, check_layout, check_one_table, with_one_header
 from .mapping_files.applying import applied, mapped_header
 from .mapping_files.loading import MappingFile, load_mapping
 from .notes import describe
 from .strict.reader import ListReading, read_by
-from .tables.delimited import delimited_sheet, likely_code_page
+from .tables.delimited import delimited_sheet
 from .tables.sheet import Sheet
 from .tables.workbooks import workbook_sheet
 
@@ -33,12 +35,47 @@ def read_list(source: bytes | Sheet, options: ReaderOptions, doubts: Doubts) -> 
     """Read and check a list, by the user's mapping or else by the one that is inferred."""
     saved = None if options.mapping is None else load_mapping(options.mapping)
     options = saved.completed(options) if saved else options
-    sheet = _file_sheet(source, options, saved) if isinstance(source, bytes) else source
-    sheet = sheet if sheet.only_items else with_one_header(sheet)
-    mapping = applied(saved, sheet, options, doubts) if saved else infer(sheet, options, doubts)
-    reading = read_by(sheet, mapping, doubts)
+    if not isinstance(source, bytes):
+        return _read_sheet(source, options, saved, doubts)
+    find_header = partial(mapped_header, saved) if saved else partial(best_header, choices=options.choices)
+    if is_workbook(source):
+        return _read_sheet(workbook_sheet(source, options.sheet, find_header), options, saved, doubts)
+    saved_page = saved.settings.get("code_page") if saved else None
+    encoding = options.encoding or detected_encoding(source)
+    guessed = not options.encoding and encoding not in UNICODE
+    if guessed and saved_page:
+        encoding, guessed = saved_page, False
+    sheet = delimited_sheet(decode(source, encoding), find_header)
+    sheet = replace(sheet, code_page=saved_page if encoding in UNICODE else encoding)
+    if not guessed:
+        return _read_sheet(sheet, options, saved, doubts)
+    name = re.sub("cp(?=12)", "Windows-", encoding)
+    guess = (
+        f"the file is not UTF-8 and was read as {name}: if letters look wrong, give {option_text('encoding')}"
+    )
+    doubts.add(guess)
+    try:
+        return _read_sheet(sheet, options, saved, doubts)
+    except InputError as error:
+        raise error_with_note(error, f" ({guess})") from None
+
+
+def _read_sheet(
+    sheet: Sheet, options: ReaderOptions, saved: MappingFile | None, doubts: Doubts
+) -> ListReading:
+    if not sheet.only_items:
+        sheet = with_one_header(sheet)
+        if not saved:
+            with doubts.refusing():
+                check_layout(sheet, options.choices)
+    # In a table that is laid out otherwise, what else is wrong only follows from that.
+    others = Doubts(tolerant=True) if doubts.faults else doubts
+    mapping = applied(saved, sheet, options, others) if saved else infer(sheet, options, others)
+    check_marked_columns(sheet, mapping, doubts)
+    reading = read_by(sheet, mapping, others)
     with doubts.refusing():
         check_one_table(sheet, options.choices)
+    check_surroundings(reading, doubts)
     if not doubts.faults:
         run_checks(reading, doubts)
     return reading
@@ -55,17 +92,3 @@ def instance_of(reading: ListReading, name: str) -> Instance:
     if reading.sheet.only_items and own_names and not (mapping.options.given or mapping.unused):
         return instance
     return replace(instance, notes=tuple(describe(instance, reading)))
-
-
-def _file_sheet(data: bytes, options: ReaderOptions, saved: MappingFile | None) -> Sheet:
-    find_header = partial(mapped_header, saved) if saved else partial(best_header, choices=options.choices)
-    if is_workbook(data):
-        return workbook_sheet(data, options.sheet, find_header)
-    known_page, pages = saved and saved.settings.get("code_page"), [options.encoding]
-
-    def code_page(data: bytes) -> str:
-        pages.append(known_page or likely_code_page(data))
-        return str(pages[-1])
-
-    text = decode(data, options.encoding, not known_page, code_page)
-    return replace(delimited_sheet(text, find_header), code_page=pages[-1])

@@ -1,7 +1,7 @@
 """A mapping: all that has to be decided before a table can be read."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -21,6 +21,14 @@ from .tables.sheet import SheetLine
 
 ROW_KINDS = ("total", "sum", "remark", "unused", "charge", "no tube")
 """The kinds of rows that can be left out. A "sum" is a total that has sizes and no label."""
+
+ANSWERS = {
+    "hidden_rows": ("skip", "read"),
+    "struck_rows": ("skip", "read"),
+    "manual_formulas": ("read",),
+    "number_formats": ("ignore",),
+}
+"""The keys of a mapping file that settle a doubt for which a list is refused, and their values."""
 
 _REPLACED_BY = {
     "count": ("count", "per_bundle", "loose"),
@@ -53,6 +61,10 @@ class ListMapping:
     leave_out: Sequence[str] = ROW_KINDS
     skip: Sequence[str] = ()
     """A row is left out if one of its cells is one of these."""
+    skipped_places: Collection[str] = ()
+    """The hidden or struck rows that are left out."""
+    answers: Mapping[str, str] = field(default_factory=dict)
+    """What a mapping file says under the keys of ``ANSWERS``."""
     places: Mapping[str | int, str] = field(default_factory=dict)
     """Where a mapping file has each key, and each column by its index. It is empty for a guess."""
     notes: Sequence[str] = ()
@@ -126,6 +138,11 @@ class ListMapping:
         if unit.name not in self._factors:
             self._factors[unit.name] = unit.size / self.unit.size ** (3 if unit.kind == "volume" else 1)
         return self._factors[unit.name]
+
+    def line_to_write(self, line: str) -> str:
+        """Return the advice to put a line into the mapping file."""
+        where = self.options.mapping or "a mapping from inspect --save-mapping"
+        return f"write {line} above [columns] in {where}"
 
     def with_remedy(self, fault: InputError, line: SheetLine, column: ListColumn | None = None) -> InputError:
         """Add to a row's fault the option or the line of the mapping that settles it."""

@@ -52,7 +52,7 @@ def read_document(path: PathLike, instance: Instance) -> dict[str, Any]:
 
 def parse_document(content: bytes, instance: Instance) -> dict[str, Any]:
     """Do the same for a file's content."""
-    text = decode(content, warn_of_guess=False)
+    text = decode(content)
     if not _JSON_START.match(text):
         return _table(text, instance)
     document = parse_json(text, MAX_PIECES, "pieces")

@@ -82,7 +82,7 @@ def _to_scip(copied: Copied, tick: Tick) -> tuple[Any, ByName]:
 
 def _from_file(path: PathLike, tick: Tick) -> tuple[Any, ByName]:
     read = read_lp if format_of(path) == ".lp" else read_mps
-    stated = read(decode(read_bytes(path, _MOST_FILE_BYTES), warn_of_guess=False), tick)
+    stated = read(decode(read_bytes(path, _MOST_FILE_BYTES)), tick)
     scip, variables = _to_scip(Copied(stated.linear_part(), list(stated.column_of), stated.maximises), tick)
     stated.add_the_rest(scip, list(variables.values()), tick)
     return scip, variables

@@ -5,17 +5,13 @@ from collections.abc import Callable
 from semifluid.instances.doubts import Doubts, Findings
 from semifluid.instances.lists.strict.reader import ListReading
 
-from . import plausibility, shapes, surroundings, texts, unused_columns
+from . import plausibility, shapes, texts, unused_columns
 
 Check = Callable[[ListReading], Findings]
 
 CHECKS: tuple[Check, ...] = (
     unused_columns.values_not_found,
     unused_columns.columns_that_may_matter,
-    surroundings.title_states_another_unit,
-    surroundings.title_states_sets,
-    surroundings.parts_of_assemblies,
-    surroundings.number_formats,
     texts.name_states_another_section,
     texts.packs,
     texts.volume_of_material,

@@ -1,7 +1,7 @@
 """A mapping file on one table: its columns are found by their headers, wherever they stand."""
 
+import json
 import re
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -9,12 +9,18 @@ from typing import Any
 from semifluid.instances.doubts import Doubts
 from semifluid.instances.lists.column import ROLES, SIZES, SUMS, ListColumn, Rank, role_of
 from semifluid.instances.lists.headers.meanings import table_columns
-from semifluid.instances.lists.headers.rows import chosen_columns, with_one_header
-from semifluid.instances.lists.mapping import ROW_KINDS, ListMapping, without_replaced
+from semifluid.instances.lists.headers.rows import (
+    best_header,
+    chosen_columns,
+    column_keys,
+    place_index,
+    with_one_header,
+)
+from semifluid.instances.lists.mapping import ANSWERS, ROW_KINDS, ListMapping, without_replaced
 from semifluid.instances.lists.strict.cells import UNIT_KINDS
 from semifluid.instances.lists.tables.sheet import LIST_SCORE, Sheet, SheetLine
 from semifluid.instances.notation.vocabulary import folded
-from semifluid.instances.numerals import NumberReader
+from semifluid.instances.numerals import NumberReader, is_number
 from semifluid.instances.options import ReaderOptions
 from semifluid.instances.units import (
     ANY_VOLUME,
@@ -29,26 +35,20 @@ from semifluid.model import InputError
 from semifluid.model.support.errors import column_text
 from semifluid.model.support.numbers import quote
 
-from .loading import MappingFile
+from .loading import FILE_ROLES, MappingFile
 
 PER_NAMES = {"row": ROW, "quantity": QUANTITY, "volume": ANY_VOLUME}
 _IDLE = (["unused"], ["empty"])
-
-
-def column_keys(headers: Sequence[object]) -> list[str]:
-    """Return the name of each column in a mapping file. A second "Qty" is "Qty #2"."""
-    keys, seen = [], Counter[str]()
-    for number, header in enumerate(headers, 1):
-        key = " ".join(str("" if header is None else header).split()) or f"column {number}"
-        seen[folded(key)] += 1
-        keys.append(key if seen[folded(key)] == 1 else f"{key} #{seen[folded(key)]}")
-    return keys
+_MULTIPLYING = {"assembly", "assemblies", "factor"}
 
 
 def mapped_header(saved: MappingFile, rows: Sequence[SheetLine]) -> tuple[int, int]:
     """Return the row that, with its upper and lower rows, has most of the file's headers, and its score."""
     every = set(map(folded, saved.columns))
     used = {folded(header) for header, fields in saved.columns.items() if fields["role"] not in _IDLE}
+    if all(place_index(key) is not None for key in every):
+        by_place = {fields["role"][0]: header for header, fields in saved.columns.items()}
+        return best_header(rows, by_place)
     scores = []
     for at, line in enumerate(rows):
         joined = with_one_header(Sheet(line, list(rows[at + 1 : at + 4]), rows[:at])).header
@@ -63,8 +63,9 @@ def applied(saved: MappingFile, sheet: Sheet, options: ReaderOptions, doubts: Do
     """Return the mapping that a file states for a table. ``--column`` comes before the file."""
     every, settings = table_columns(sheet), saved.settings
     by_key = dict(zip(map(folded, column_keys(sheet.header.cells)), every, strict=True))
-    notes = _check_headers(saved, by_key, doubts)
     chosen = chosen_columns(every, options.choices)
+    notes = _check_headers(saved, by_key, doubts)
+    _check_new_columns(saved, by_key, chosen, doubts)
     columns, unit_columns, places = _mapped_columns(saved, by_key, chosen, options, doubts)
     used = without_replaced(
         [_with_given_unit(each, options) for each in columns if each.role in ROLES], options, doubts
@@ -87,6 +88,8 @@ def applied(saved: MappingFile, sheet: Sheet, options: ReaderOptions, doubts: Do
         diameter_unit=options.unit or settings.get("diameter_unit", AS_CONTAINER),
         leave_out=settings.get("leave_out", [kind for kind in ROW_KINDS if kind != "sum"]),
         skip=settings.get("skip", ()),
+        skipped_places={place for place, mark in sheet.marked if settings.get(f"{mark}_rows") == "skip"},
+        answers={key: settings[key] for key in ANSWERS if key in settings},
         places=places,
         notes=[f"read by the mapping {saved.path}", *notes],
     )
@@ -128,7 +131,7 @@ def _with_given_unit(column: ListColumn, options: ReaderOptions) -> ListColumn:
 
 
 def _check_headers(saved: MappingFile, by_key: Mapping[str, ListColumn], doubts: Doubts) -> list[str]:
-    """Refuse a column that has gone or changed, and warn of a new one. Return notes on unused ones."""
+    """Refuse a column that has gone or changed. Return notes on unused ones."""
     known, notes = set(map(folded, saved.columns)), []
     new = [column.title for key, column in by_key.items() if key not in known and column.cells]
     for header, fields in saved.columns.items():
@@ -142,9 +145,28 @@ def _check_headers(saved: MappingFile, by_key: Mapping[str, ListColumn], doubts:
             )
         elif fields["role"] == ["empty"] and column.cells:
             doubts.refuse(f"the column {quote(header)} was empty, and is not now: give it a role", place)
-    for title in new:
-        doubts.add(f"{title} is a new column, and was not used: add a line for it to {saved.path}")
+        elif is_number(header) and set(fields["role"]) & set(SIZES):
+            fix = 'name the columns by their places, as in "column 3"'
+            doubts.refuse(f"{quote(header)} is a size and no header, so its row would be lost: {fix}", place)
     return notes
+
+
+def _check_new_columns(
+    saved: MappingFile, by_key: Mapping[str, ListColumn], chosen: Sequence[ListColumn], doubts: Doubts
+) -> None:
+    """Refuse a column that the file does not know, if its header says that it bears on the items."""
+    known, taken = set(map(folded, saved.columns)), {column.index for column in chosen}
+    keys = column_keys([column.header for column in by_key.values()])
+    for key, column in zip(keys, by_key.values(), strict=True):
+        if folded(key) in known or column.index in taken or not column.cells:
+            continue
+        if column.role or column.says & _MULTIPLYING:
+            role = column.label if column.label in FILE_ROLES else "ROLE"
+            line = f'{json.dumps(key, ensure_ascii=False)} = {{ role = "{role}" }}'
+            fix = f'add the line {line} to {saved.path}, or give it the role "unused"'
+            doubts.refuse(f"{column.title} is a new column, which may change the items: {fix}")
+        else:
+            doubts.add(f"{column.title} is a new column, and was not used: add a line for it to {saved.path}")
 
 
 def _check_roles(saved: MappingFile, mapping: ListMapping, doubts: Doubts) -> None:
@@ -161,8 +183,9 @@ def _check_roles(saved: MappingFile, mapping: ListMapping, doubts: Doubts) -> No
         elif column.role == "section" and column is not mapping.first("section"):
             doubts.refuse("only one column can have the role section", place)
         elif column.role == "unit" and column.index not in mapping.unit_columns.values():
-            doubts.add(
-                f"{column.title} holds the units of no column: name it as the unit_column of one", place
+            doubts.refuse(
+                f"{column.title} holds the units of no column: make it a unit_column, or unused",
+                place,
             )
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from semifluid.instances.decoding import decode, located, read_bytes
 from semifluid.instances.lists.column import ROLES
-from semifluid.instances.lists.mapping import ROW_KINDS
+from semifluid.instances.lists.mapping import ANSWERS, ROW_KINDS
 from semifluid.instances.lists.sizes import given_section
 from semifluid.instances.lists.strict.cells import SHAPE_SIGNS
 from semifluid.instances.notation.vocabulary import folded
@@ -21,12 +21,12 @@ from semifluid.model import InputError
 from semifluid.model.support.errors import option_text
 from semifluid.model.support.numbers import quote
 
-FORMAT, VERSION = "semifluid-mapping", 1
+FORMAT, VERSION = "semifluid-mapping", 2
 
 FILE_ROLES = (*ROLES, "description", "wall", "unused", "empty")
 _SETTINGS = (
     "format", "version", "sheet", "code_page", "decimal", "container_unit", "count", "diameter",
-    "diameter_unit", "quantity", "leave_out", "skip", "columns",
+    "diameter_unit", "quantity", "leave_out", "skip", *ANSWERS, "columns",
 )  # fmt: skip
 _FIELDS = ("role", "unit", "unit_column", "per", "shape", "only_checks")
 _MOST_BYTES = 2**20
@@ -94,8 +94,10 @@ def _setting(key: str, value: Any) -> Any:
     text = _text(value, key)
     if key == "format" and text != FORMAT:
         raise InputError(f"the format is {quote(text)}, where {FORMAT!r} is needed")
-    if key == "version" and text != str(VERSION):
-        raise InputError(f"the format's version is {quote(text)}, and this release reads version {VERSION}")
+    if key == "version" and text not in ("1", str(VERSION)):
+        raise InputError(f"the format's version is {quote(text)}, and this release reads 1 and {VERSION}")
+    if key in ANSWERS:
+        return _one_of(text, ANSWERS[key], f"value of {key}")
     if key == "decimal":
         return decimal_mark(_one_of(text, ("point", "comma"), "decimal mark"))
     if key in ("container_unit", "diameter_unit"):

@@ -3,15 +3,17 @@
 import json
 from collections.abc import Iterator
 
+from semifluid.instances.lists.checks.surroundings import unseen_columns
 from semifluid.instances.lists.column import ROLES, SIZES, SUMS, ListColumn
 from semifluid.instances.lists.headers.meanings import read_header
+from semifluid.instances.lists.headers.rows import column_keys
 from semifluid.instances.lists.inspection import Inspection, first_values
 from semifluid.instances.lists.mapping import ListMapping
 from semifluid.instances.numerals import COMMA
 from semifluid.instances.units import ANY_LENGTH, AS_CONTAINER, BUNDLE, QUANTITY
 from semifluid.model.support.text import printable
 
-from .applying import PER_NAMES, column_keys
+from .applying import PER_NAMES
 from .loading import FORMAT, VERSION
 
 _MOST_REMARKS = 5
@@ -36,6 +38,9 @@ def mapping_text(inspection: Inspection) -> str:
         for key, value, remark in _settings(inspection, keys)
         if value is not None
     ]
+    lines += [f"{key} = {_toml(value)}" for key, value in mapping.answers.items()]
+    for key in sorted({f"{mark}_rows" for _, mark in sheet.marked} - mapping.answers.keys()):
+        lines.append(f'# {key} = "skip"  # or "read"')
     if mapping.numbers.mark is None:
         lines.append('# decimal = "point"  # or "comma": needed for a number such as 1,200')
     lines += ["", _HELP, "[columns]"]
@@ -45,14 +50,14 @@ def mapping_text(inspection: Inspection) -> str:
     others = {column.index for column in mapping.used if column.role != "name"}
     own = [column for column in mapping.used if column.role != "name" or column.index not in others]
     by_role = sorted(own, key=lambda column: ROLES.index(column.role))
-    written = set()
+    written, unseen = set(), unseen_columns(sheet, mapping)
     for column in (*by_role, *mapping.unused):
         if column.index not in written:
             written.add(column.index)
             fields = ", ".join(f"{key} = {_toml(value)}" for key, value in _fields(column, mapping, keys))
-            lines.append(
-                f"{_toml(keys[column.index])} = {{ {fields} }}  # {first_values(column.cells)}".rstrip(" #")
-            )
+            line = f"{_toml(keys[column.index])} = {{ {fields} }}  # {first_values(column.cells)}"
+            # Without its line the column is refused as a new one, until the user has decided.
+            lines.append(("# " if column in unseen else "") + line.rstrip(" #"))
     return "\n".join(lines) + "\n"
 
 

@@ -85,7 +85,8 @@ class SortedRows:
             doubts.refuse(f"no row is left to load: {lost[0].line.place} {lost[0].reason.why}: {fix}")
 
     def _take(self, own: SheetLine) -> None:
-        if self._skip and any(folded(str(cell)) in self._skip for cell in own.cells if cell is not None):
+        skips = self._skip and any(folded(str(cell)) in self._skip for cell in own.cells if cell is not None)
+        if skips or own.place in self._mapping.skipped_places:
             self._leave_out(own, _SKIPPED)
             return
         line = _joined(own, self._sheet, self._mapping)
@@ -103,8 +104,6 @@ class SortedRows:
         if label or fault or self._sheet.only_items or not self._leave_out(line, self._as_sum(row, numbers)):
             self._totals.add(numbers)
             self.items.append(row)
-            if mark := self._sheet.marked.get(line.place):
-                self._doubts.add(f"this row is {mark}, and was read all the same", line.place)
         if fault:
             raise fault
 

@@ -1,15 +1,15 @@
-"""Rows of cells from delimited text and from Python records, and the code page of such text."""
+"""Rows of cells from delimited text and from Python records."""
 
 import csv
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 from typing import Any
 
 from semifluid.instances.decoding import check_lines
-from semifluid.instances.notation.vocabulary import Word, words
+from semifluid.instances.numerals import is_number
 from semifluid.model import InputError
 from semifluid.model.support.numbers import quote
 
@@ -28,20 +28,6 @@ from .sheet import (
 
 _END = "\0"
 
-_CODE_PAGES = (
-    "cp1252",
-    "cp1250",
-    "cp1251",
-    "gb18030",
-    "big5",
-    "cp850",
-    "cp852",
-    "cp866",
-    "koi8-r",
-    "mac-roman",
-)
-_SAMPLE_LINES = 120
-
 
 def delimited_sheet(text: str, find_header: HeaderFinder) -> Sheet:
     """Split text at the delimiter that gives the best header."""
@@ -52,10 +38,24 @@ def delimited_sheet(text: str, find_header: HeaderFinder) -> Sheet:
         # The rows before a fault still count, and the fault comes up again if this delimiter wins.
         with suppress(InputError):
             rows.extend(islice(_delimited_rows(text, delimiter), MAX_HEADER_ROW))
-        scores[delimiter] = find_header(rows)[0], len(rows[0].cells) if rows else 0
+        split = sum(len(row.cells) > 1 for row in rows)
+        # Where both split every row, the comma is a decimal mark.
+        scores[delimiter] = find_header(rows)[0], split, split > 0 and delimiter != ","
     delimiter = max(scores, key=scores.__getitem__)
     sheet = split_at_header(_delimited_rows(text, delimiter), find_header)
+    if not sheet.has_header:
+        _check_widths(sheet.rows, delimiter)
     return replace(sheet, delimiter=delimiter, point_is_usual=delimiter == ",")
+
+
+def _check_widths(rows: Sequence[SheetLine], delimiter: str) -> None:
+    """Refuse rows of unlike widths, as without a header nothing else shows that cells have shifted."""
+    split = [row for row in rows if len(row.cells) > 1 and any(map(is_number, row.cells))]
+    for before, row in pairwise(split):
+        if len(row.cells) != len(before.cells):
+            cause = f"{len(row.cells)} cells after {len(before.cells)} in {before.place}, and no header"
+            fix = f"add a header, or put quotes around a name or number that holds {delimiter!r}"
+            raise InputError(cause, places=[row.place], remedy=fix)
 
 
 def records_sheet(records: Any, noun: str = "record", only_items: bool = False) -> Sheet:
@@ -125,32 +125,3 @@ def _delimited_rows(text: str, delimiter: str) -> Iterator[SheetLine]:
             raise InputError(str(error), places=[f"line {first}"]) from None
 
     return filled_lines(numbered())
-
-
-def likely_code_page(data: bytes) -> str:
-    """Return the code page that makes the most known letters of the words that are not ASCII.
-
-    A list is mostly digits, which is too little text for the statistics of a general detector.
-
-    >>> likely_code_page("Długość;Średnica".encode("cp1250")), likely_code_page(b"Tub\\xe9")
-    ('cp1250', 'cp1252')
-    """
-    lines = [line for line in data[:50_000].splitlines() if not line.isascii()]
-    return max(_CODE_PAGES, key=lambda page: _known_letters(b"\n".join(lines[:_SAMPLE_LINES]), page))
-
-
-def _is_telling(word: Word) -> bool:
-    """Say whether a word is known, and is no single letter that any bytes might make."""
-    return bool(word.meanings) and (len(word.text) > 2 or word.text >= "\u3400")
-
-
-def _known_letters(sample: bytes, code_page: str) -> int:
-    try:
-        text = sample.decode(code_page)
-    except UnicodeDecodeError:
-        return -1
-    runs = {
-        run for run in "".join(each if each.isalpha() else " " for each in text).split() if not run.isascii()
-    }
-    known = [run for run in runs if words(run) and all(map(_is_telling, words(run)))]
-    return sum(size for run in known if (size := len(run.encode(code_page))) > 3)

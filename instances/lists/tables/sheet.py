@@ -1,7 +1,7 @@
 """A table of cells, whichever kind of file it came from."""
 
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any, NamedTuple
@@ -16,6 +16,9 @@ MAX_HEADER_ROW = 100
 
 LIST_SCORE = 12
 """The least score of a row that is the header of an item list."""
+
+NO_HEADER = -1
+"""In place of the header's index, in a table that starts with its items."""
 
 MAX_COLUMNS = 16_384
 MAX_CELLS = 5_000_000
@@ -49,9 +52,10 @@ class Sheet:
 
     ``delimiter`` is set for delimited text. ``point_is_usual`` says that 1.200 may be taken to have a
     decimal point. ``only_items`` says that no row can be a total, a heading or a row of units. ``merged`` has
-    what a cell shows, by its place and index, where that is another's. ``marked`` says which places are
-    hidden or struck out. ``formats`` has the text that a number format shows beside a cell, unless it is
-    a unit. ``code_page`` is that of text which is not Unicode.
+    what a cell shows, by its place and index, where that is another's. ``marked`` has the places
+    of rows, and ``marked_columns`` the indices of columns, that are "hidden" or "struck". ``manual`` has the
+    address of each formula in a workbook that is calculated by hand. ``formats`` has the text that a number
+    format shows beside a cell, unless it is a unit. ``code_page`` is that of text which is not Unicode.
     """
 
     header: SheetLine
@@ -62,9 +66,13 @@ class Sheet:
     only_items: bool = False
     notes: tuple[str, ...] = ()
     merged: Mapping[tuple[str, int], object] = field(default_factory=dict)
-    marked: Mapping[str, str] = field(default_factory=dict)
+    marked: Collection[tuple[str, str]] = ()
+    marked_columns: Mapping[int, str] = field(default_factory=dict)
+    manual: Mapping[tuple[str, int], str] = field(default_factory=dict)
     formats: Mapping[tuple[str, int], str] = field(default_factory=dict)
     code_page: str | None = None
+    has_header: bool = True
+    """Without one, ``header`` names the columns by their places."""
 
 
 HeaderFinder = Callable[[Sequence[SheetLine]], tuple[int, int]]
@@ -108,4 +116,7 @@ def split_at_header(rows: Iterator[SheetLine], find_header: HeaderFinder) -> She
     if not kept:
         raise InputError("the table is empty")
     at = find_header(kept[:MAX_HEADER_ROW])[1]
+    if at == NO_HEADER:
+        places = [f"column {index + 1}" for index in range(max(len(row.cells) for row in kept))]
+        return Sheet(SheetLine(kept[0].place, places), bounded(kept), has_header=False)
     return Sheet(kept[at], bounded(kept[at + 1 :]), kept[:at])

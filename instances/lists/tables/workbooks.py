@@ -12,7 +12,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from semifluid.instances.decoding import MAX_LINES, MAX_ROWS
-from semifluid.instances.numerals import NumberReader, Numeral
+from semifluid.instances.numerals import NumberReader, Numeral, is_number
 from semifluid.model import InputError
 from semifluid.model.instance import MAX_ITEMS
 from semifluid.model.support.errors import option_text
@@ -22,6 +22,7 @@ from .number_formats import shown
 from .sheet import (
     LIST_SCORE,
     MAX_CELLS,
+    MAX_COLUMNS,
     MAX_HEADER_ROW,
     HeaderFinder,
     Sheet,
@@ -33,17 +34,21 @@ from .sheet import (
 
 MAX_UNZIPPED_BYTES = 64 * 2**20
 
+_TRUE = ("1", "true")
 _STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(\w+)/")
 _ESCAPE = re.compile(r"_x(00[01][0-9A-Fa-f])_")
 
 
 @dataclass
 class _Extras:
-    """What a sheet holds beside its values. Rows and columns count from 1."""
+    """What a sheet holds beside its values. Only ``uncalculated`` and ``merged`` count columns from 1."""
 
     uncalculated: dict[int, dict[int, str]] = field(default_factory=dict)
     merged: list[tuple[int, int, int, int]] = field(default_factory=list)
-    marked: dict[str, str] = field(default_factory=dict)
+    hidden_rows: list[str] = field(default_factory=list)
+    hidden_columns: set[int] = field(default_factory=set)
+    struck: set[tuple[str, int]] = field(default_factory=set)
+    manual: dict[tuple[str, int], str] = field(default_factory=dict)
     formats: dict[tuple[str, int], str] = field(default_factory=dict)
 
 
@@ -68,9 +73,28 @@ def workbook_sheet(data: bytes, sheet: str | None, find_header: HeaderFinder) ->
             f"not an .xlsx workbook, or a cut-off or damaged one ({type(error).__name__})"
         ) from None
     merged = _merged_cells([*table.above, table.header, *table.rows], extras)
-    notes = (f"sheet {quote(chosen.title)}",)
+    others = ", ".join(quote(each.title) for each in book.worksheets[:9] if each is not chosen)
+    note = f"sheet {quote(chosen.title)}" + (f", and not {others}" if others else "")
+    table = _with_marks(table, extras)
     return replace(
-        table, point_is_usual=False, notes=notes, merged=merged, marked=extras.marked, formats=extras.formats
+        table,
+        point_is_usual=False,
+        notes=(note,),
+        merged=merged,
+        manual=extras.manual,
+        formats=extras.formats,
+    )
+
+
+def _with_marks(table: Sheet, extras: _Extras) -> Sheet:
+    """A struck cell marks its row, unless it stands under a struck header."""
+    heading = table.header.place if table.has_header else None
+    struck_columns = {index: "struck" for place, index in extras.struck if place == heading}
+    struck_rows = {(place, "struck") for place, index in extras.struck if index not in struck_columns}
+    return replace(
+        table,
+        marked=struck_rows | {(place, "hidden") for place in extras.hidden_rows},
+        marked_columns=struck_columns | dict.fromkeys(extras.hidden_columns, "hidden"),
     )
 
 
@@ -109,14 +133,34 @@ def _choose_sheet(sheets: Sequence[Any], name: str | None, find_header: HeaderFi
                 f"no sheet {quote(name)} among {', '.join(quote(sheet.title) for sheet in sheets[:9])}"
             )
         return found[0]
+    heads = {sheet: list(islice(_sheet_rows(sheet, _Extras()), MAX_HEADER_ROW)) for sheet in sheets}
+    scores = {sheet: find_header(head)[0] for sheet, head in heads.items()}
     visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"] or sheets
-    heads = [list(islice(_sheet_rows(sheet, _Extras()), MAX_HEADER_ROW)) for sheet in visible]
-    scores = [find_header(head)[0] for head in heads]
-    lists = [quote(sheet.title) for sheet, score in zip(visible, scores, strict=True) if score >= LIST_SCORE]
+    best = max(visible, key=lambda sheet: (scores[sheet], bool(heads[sheet])))
+    lists = [
+        quote(sheet.title)
+        for sheet in visible
+        if sheet is best or scores[sheet] >= LIST_SCORE or _goes_on(heads[best], heads[sheet])
+    ]
+    fix = f"choose one with {option_text('sheet')}"
     if len(lists) > 1:
         cause = f"the sheets {', '.join(lists[:9])} each hold an item list"
-        raise InputError(cause, remedy=f"choose one with {option_text('sheet')}", option="sheet")
-    return visible[scores.index(max(scores))]
+        raise InputError(cause, remedy=f"{fix}, or copy their rows into one", option="sheet")
+    for sheet in sheets:
+        if scores[sheet] >= LIST_SCORE > scores[best]:
+            cause = f"the sheet {quote(sheet.title)} holds an item list but is hidden, and no other has one"
+            raise InputError(cause, remedy=fix, option="sheet")
+    return best
+
+
+def _goes_on(first: Sequence[SheetLine], second: Sequence[SheetLine]) -> bool:
+    """Say whether a sheet starts, without a header, with numbers in the same columns as a row of another."""
+
+    def numeric(line: SheetLine) -> list[int]:
+        return [index for index, cell in enumerate(line.cells) if is_number(cell)]
+
+    start = numeric(second[0]) if second else []
+    return len(start) > 1 and any(numeric(line) == start for line in first)
 
 
 def _targets(parts: Mapping[str, bytes], owner: str) -> list[tuple[ElementTree.Element, str]]:
@@ -132,40 +176,68 @@ def _targets(parts: Mapping[str, bytes], owner: str) -> list[tuple[ElementTree.E
 def _extras(parts: Mapping[str, bytes], title: str) -> _Extras:
     from openpyxl.utils.cell import coordinate_to_tuple, get_column_letter, range_boundaries
 
-    content, stale = _sheet_xml(parts, title)
+    content, calculation, struck_texts = _sheet_xml(parts, title)
     extras, row = _Extras(), 0
-    if not re.search(rb"[<:]f[ >/]|mergeCell|hidden", content):
+    if not (struck_texts or re.search(rb'[<:]f[ >/]|mergeCell|hidden|strike|(ht|width)="0', content)):
         return extras
     for _, element in ElementTree.iterparse(io.BytesIO(content)):
         if element.tag.endswith("}mergeCell"):
             extras.merged.append(range_boundaries(element.get("ref")))
+        elif element.tag.endswith("}col") and _is_hidden(element, "width"):
+            first, last = int(element.get("min")), min(int(element.get("max")), MAX_COLUMNS)
+            extras.hidden_columns.update(range(max(first, 1) - 1, last))
         elif element.tag.endswith("}row"):
             row, column, space = int(float(element.get("r", row + 1))), 0, element.tag.removesuffix("row")
-            if element.get("hidden") in ("1", "true"):
-                extras.marked[f"row {row}"] = "hidden"
+            if _is_hidden(element, "ht"):
+                extras.hidden_rows.append(f"row {row}")
             for cell in element:
                 column = coordinate_to_tuple(cell.get("r"))[1] if cell.get("r") else column + 1
                 result = cell.findtext(f"{space}v")
-                missing = not result and not (cell.get("t") in ("str", "inlineStr") and not stale)
-                if cell.find(f"{space}f") is not None and (missing or (stale and result == "0")):
-                    extras.uncalculated.setdefault(row, {})[column] = f"{get_column_letter(column)}{row}"
+                if (cell.get("t") == "s" and result in struck_texts) or _has_struck_text(cell, space):
+                    extras.struck.add((f"row {row}", column - 1))
+                if cell.find(f"{space}f") is not None:
+                    address = f"{get_column_letter(column)}{row}"
+                    if _is_uncalculated(cell, result, calculation):
+                        extras.uncalculated.setdefault(row, {})[column] = address
+                    elif calculation.get("calcMode") == "manual":
+                        extras.manual[f"row {row}", column - 1] = address
             element.clear()
     return extras
 
 
-def _sheet_xml(parts: Mapping[str, bytes], title: str) -> tuple[bytes, bool]:
-    """Return a sheet's XML, and whether the results of its formulas are stale."""
+def _is_hidden(element: ElementTree.Element, size: str) -> bool:
+    return element.get("hidden") in _TRUE or float(element.get(size, 1)) == 0
+
+
+def _has_struck_text(element: ElementTree.Element, space: str) -> bool:
+    """Say whether some of a text's letters are struck out, which the cell's own font does not show."""
+    return any(each.get("val", "1") in _TRUE for each in element.iter(f"{space}strike"))
+
+
+def _is_uncalculated(cell: ElementTree.Element, result: str | None, calculation: Mapping[str, str]) -> bool:
+    """A program that cannot calculate saves no result, or saves 0 and asks for a calculation on opening."""
+    if calculation.get("fullCalcOnLoad") in _TRUE:
+        return result in (None, "", "0")
+    return not result and cell.get("t") not in ("str", "inlineStr")
+
+
+def _sheet_xml(parts: Mapping[str, bytes], title: str) -> tuple[bytes, dict[str, str], set[str]]:
+    """Return a sheet's XML, the settings for calculation, and the numbers of shared texts that are struck."""
     main = next(
         path for link, path in _targets(parts, "") if link.get("Type", "").endswith("/officeDocument")
     )
     book = ElementTree.fromstring(parts[main])
     entry = next(sheet for sheet in book.iterfind(".//{*}sheet") if sheet.get("name") == title)
-    content = next(
-        parts[path] for link, path in _targets(parts, main) if link.get("Id") in entry.attrib.values()
-    )
-    # A program that cannot calculate saves no result, or saves 0 and asks for a calculation on opening.
-    stale = any(each.get("fullCalcOnLoad") in ("1", "true") for each in book.iterfind("{*}calcPr"))
-    return content, stale
+    links = _targets(parts, main)
+    content = next(parts[path] for link, path in links if link.get("Id") in entry.attrib.values())
+    struck = set()
+    for link, path in links:
+        if link.get("Type", "").endswith("/sharedStrings") and b"strike" in parts.get(path, b""):
+            for number, text in enumerate(ElementTree.fromstring(parts[path])):
+                if _has_struck_text(text, text.tag.removesuffix("si")):
+                    struck.add(str(number))
+    calculation = book.find("{*}calcPr")
+    return content, {} if calculation is None else calculation.attrib, struck
 
 
 def _sheet_rows(sheet: Any, extras: _Extras) -> Iterator[SheetLine]:
@@ -180,11 +252,11 @@ def _sheet_rows(sheet: Any, extras: _Extras) -> Iterator[SheetLine]:
             for column, address in extras.uncalculated.get(number, {}).items():
                 values += [None] * (column - len(values))
                 values[column - 1] = Uncalculated(address)
-            for cell in cells:
+            for index, cell in enumerate(cells):
                 if cell.value is not None and cell.has_style:
                     font = cell.style_array.fontId
                     if struck[font] if font in struck else struck.setdefault(font, bool(cell.font.strike)):
-                        extras.marked[f"row {number}"] = "struck out"
+                        extras.struck.add((f"row {number}", index))
             yield f"row {number}", values
 
     sheet.reset_dimensions()  # The stated size of a sheet is often wrong.

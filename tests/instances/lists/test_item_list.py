@@ -37,7 +37,6 @@ SPELLINGS = {
         rows=[[n, f"{ln} m", f"{d}mm", f"{c} pcs", f"${v}"] for n, ln, d, c, v in IN_METRES]
     ),
     "title": "Order 17; length check\n\nsep=,\n" + PLAIN,
-    "fence": f"```csv\n{PLAIN}```\n",
     "empty rows": PLAIN.replace("\n", "\n,,,,\n \n"),
     "extra columns": table(["No", *HEADER, "note", ""], [[7, *row, "x", ""] for row in ROWS]),
     "total": PLAIN + "Total,,,3800,18100.75\n",
@@ -52,16 +51,6 @@ SPELLINGS = {
 @pytest.mark.parametrize("spelling", SPELLINGS)
 def test_every_spelling_gives_the_same_items(tmp_path, spelling):
     assert read_silently(saved(tmp_path, SPELLINGS[spelling]), "40ft").items == ITEMS
-
-
-def test_a_code_page_is_named_and_can_be_chosen(tmp_path):
-    with pytest.warns(sf.SemifluidWarning, match="Windows-1252.*encoding="):
-        assert sf.read(saved(tmp_path, PLAIN.encode("cp1252")), "40ft").items == ITEMS
-    path = saved(tmp_path, PLAIN.replace("Tubé A", "Шлиф").encode("cp1251"))
-    assert read_silently(path, "40ft", encoding="cp1251").items[0].name == "Шлиф"
-    with pytest.warns(sf.SemifluidWarning):
-        stray = saved(tmp_path, PLAIN.replace("Duct", "Düçt").encode().replace("é".encode(), b"\xe9"))
-        assert [item.name for item in sf.read(stray, "40ft").items] == ["Tubé A", "Düçt", "Rod"]
 
 
 @pytest.mark.parametrize(

@@ -29,11 +29,12 @@ def numbers(instance):
     ]
 
 
-def test_the_sample_of_version_one_opens(tmp_path):
+@pytest.mark.parametrize("version", [1, 2])
+def test_the_sample_of_each_version_opens(tmp_path, version):
     rows = (
         "Pfosten;240;50;Stk;40x2;1.200;2,5;A1;\nSample;10;1;Stk;40x2;0;1;;\nHolm;600;120;m;60x3;450;5;B2;\n"
     )
-    instance = read_silently(saved(tmp_path, GERMAN + rows), "40ft", mapping=SAMPLE)
+    instance = read_silently(saved(tmp_path, GERMAN + rows), "40ft", mapping=SAMPLE.with_stem(f"mapping-v{version}"))
     assert numbers(instance) == [
         ("Pfosten", 2400, (40, 40), 50, 600, 300),
         ("Holm", 6000, (60, 60), 20, 540, 600),
@@ -124,8 +125,8 @@ def test_a_column_that_is_new_or_fills_up_is_named(tmp_path):
     row = "Holm;600;20;Stk;60x3;450;5;B2;"
     with pytest.raises(sf.InputError, match="line 17: the column 'Lose' was empty"):
         sf.read(saved(tmp_path, f"{GERMAN}{row}3"), "40ft", mapping=SAMPLE)
-    with pytest.warns(sf.SemifluidWarning, match="'Satz' is a new column"):
-        sf.read(saved(tmp_path, f"{GERMAN.strip()};Satz\n{row};2"), "40ft", mapping=SAMPLE)
+    with pytest.warns(sf.SemifluidWarning, match="'Farbe' is a new column"):
+        sf.read(saved(tmp_path, f"{GERMAN.strip()};Farbe\n{row};rot"), "40ft", mapping=SAMPLE)
     with pytest.warns(sf.SemifluidWarning, match="'Lager' says 'cancelled'"):
         sf.read(saved(tmp_path, GERMAN + row.replace("B2", "cancelled")), "40ft", mapping=SAMPLE)
 
@@ -139,7 +140,7 @@ def test_a_sum_is_left_out_only_if_the_mapping_says_so(tmp_path):
 @pytest.mark.parametrize(
     ("edit", "message"),
     [
-        (("version = 1", "version = 2"), "line 2: the format's version is '2'"),
+        (("version = 1", "version = 3"), "line 2: the format's version is '3'"),
         (("decimal =", "decimals ="), "line 4: unknown key 'decimals'"),
         (('"remark"', '"remarks"'), "line 5: unknown kind of row 'remarks'"),
         (('"length"', '"lenght"'), "line 10: unknown role 'lenght'"),

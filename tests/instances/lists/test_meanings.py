@@ -247,23 +247,6 @@ def test_the_options_for_all_rows_reach_the_reader(tmp_path, capsys):
         sf.read("hard-e1.5-n0010-f2-007", count=1)
 
 
-@pytest.mark.parametrize(
-    ("header", "name", "code_page", "shown"),
-    [
-        ("Nazwa;Długość;Średnica;Ilość", "Słupek", "cp1250", "Windows-1250"),
-        ("Наименование;Длина;Диаметр;Количество", "Стойка", "cp1251", "Windows-1251"),
-        ("Наименование;Длина;Диаметр;Количество", "Стойка", "cp866", "cp866"),
-        ("名称;长度;外径;数量", "立柱", "gb18030", "gb18030"),
-        ("名稱;長度;外徑;數量", "橫樑", "big5", "big5"),
-        ("Benämning;Längd;Ø;Antal", "Stång", "cp1252", "Windows-1252"),
-    ],
-)
-def test_the_header_shows_the_code_page(tmp_path, header, name, code_page, shown):
-    with pytest.warns(sf.SemifluidWarning, match=f"was read as {shown}:"):
-        (item,) = sf.read(saved(tmp_path, f"{header}\n{name};6000;50;400".encode(code_page)), "40ft").items
-    assert (item.name, item.count) == (name, 400)
-
-
 def test_the_vocabulary_is_consistent():
     folder = files("semifluid.instances.notation") / "words"
     tables = {file.name: tomllib.loads(file.read_text("utf-8")) for file in folder.iterdir()}

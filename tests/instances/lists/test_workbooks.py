@@ -1,10 +1,15 @@
 """What a workbook holds beside plain values."""
 
+import re
+import zipfile
 from datetime import date
 
 import openpyxl
 import pytest
+from openpyxl.cell.rich_text import CellRichText, TextBlock
+from openpyxl.cell.text import InlineFont
 from openpyxl.styles import Font
+from saved_mappings import mapping_with
 from orders import read_silently
 
 import semifluid as sf
@@ -48,15 +53,98 @@ def test_a_number_format_states_a_unit(sheet, save):
     assert [constraint.min for constraint in instance.constraints] == [0.25]
 
 
-def test_a_hidden_or_struck_row_is_named(sheet, save):
+def counts(path, **options):
+    return [item.count for item in read_silently(path, "40ft", **options).items]
+
+
+def hide(sheet):
     sheet.row_dimensions[2].hidden = True
-    sheet["A3"].font = Font(strike=True)
-    with pytest.warns(sf.SemifluidWarning) as caught:
-        assert len(sf.read(save(), "40ft").items) == 2
-    assert [str(each.message)[:26] for each in caught] == [
-        "row 2: this row is hidden,",
-        "row 3: this row is struck ",
-    ]
+
+
+def flatten(sheet):
+    sheet.row_dimensions[2].height = 0
+
+
+def strike(sheet):
+    sheet["D2"].font = Font(strike=True)
+
+
+def strike_letters(sheet):
+    sheet["A2"] = CellRichText([TextBlock(InlineFont(strike=True), "A"), "1"])
+
+
+@pytest.mark.parametrize(
+    ("mark", "key"),
+    [(hide, "hidden_rows"), (flatten, "hidden_rows"), (strike, "struck_rows"), (strike_letters, "struck_rows")],
+)
+def test_a_hidden_or_struck_row_needs_a_decision(sheet, save, mark, key):
+    mark(sheet)
+    for options in ({}, {"mapping": mapping_with(save())}):
+        with pytest.raises(sf.InputError, match=f'row 2: this row is .*write {key} = "skip" or {key} = "read"'):
+            sf.read(save(), "40ft", **options)
+    assert counts(save(), mapping=mapping_with(save(), f'{key} = "skip"')) == [30]
+    assert counts(save(), mapping=mapping_with(save(), f'{key} = "read"')) == [40, 30]
+
+
+def test_marks_beside_the_items_do_not_matter(sheet, save):
+    sheet.append(["Total", None, None, 70, 16])
+    sheet.row_dimensions[4].hidden = True
+    sheet["F1"], sheet["F2"], sheet["G1"], sheet["G2"] = "Bay", "x", "Colour", "red"
+    sheet["F1"].font = sheet["F2"].font = Font(strike=True)
+    sheet.column_dimensions["G"].hidden = True
+    assert counts(save()) == [40, 30]
+
+
+@pytest.mark.parametrize("mark", ["hidden", "grouped", "struck"])
+def test_a_hidden_or_struck_column_is_read_only_on_request(sheet, save, mark):
+    sheet["F1"], sheet["F2"], sheet["F3"] = "Later", 11, 12
+    if mark == "struck":
+        sheet["D1"].font = sheet["D2"].font = Font(strike=True)
+    else:
+        sheet.column_dimensions.group("D", "D" if mark == "hidden" else "E", hidden=True)
+    with pytest.raises(sf.InputError, match=r"""'Qty' is (hidden|struck).*\{"count": "column 4"\}"""):
+        sf.read(save(), "40ft")
+    with pytest.raises(sf.InputError, match="'Qty' is a new column"):
+        sf.read(save(), "40ft", mapping=mapping_with(save()))
+    assert counts(save(), columns={"count": "column 4", "value": "Value"}) == [40, 30]
+    assert counts(save(), columns={"count": "Later", "value": "Value"}) == [11, 12]
+
+
+def test_a_result_that_is_calculated_by_hand_may_be_stale(sheet, save):
+    def with_result(mode):
+        sheet.parent.calculation.calcMode = mode
+        with zipfile.ZipFile(path := save()) as archive:
+            parts = {name: archive.read(name) for name in archive.namelist()}
+        with zipfile.ZipFile(path, "w") as archive:
+            for name, part in parts.items():
+                archive.writestr(name, re.sub(rb"</f><v ?/>|</f><v></v>", b"</f><v>20</v>", part))
+        return path
+
+    sheet["D3"] = "=D2/2"
+    assert counts(with_result("auto")) == [40, 20]
+    path = with_result("manual")
+    with pytest.raises(sf.InputError, match='row 3: the result in D3 may be stale.*manual_formulas = "read"'):
+        sf.read(path, "40ft")
+    assert counts(path, mapping=mapping_with(path, 'manual_formulas = "read"')) == [40, 20]
+
+
+def test_a_hidden_sheet_is_read_only_on_request(sheet, save):
+    cover = sheet.parent.create_sheet("Cover")
+    cover.append(["Order 17"])
+    sheet.parent.active, sheet.sheet_state = 1, "hidden"
+    with pytest.raises(sf.InputError, match="'Sheet' holds an item list but is hidden.*sheet="):
+        sf.read(save(), "40ft")
+    assert counts(save(), sheet="Sheet") == [40, 30]
+    cover.append(ROWS[0])
+    cover.append(ROWS[2])
+    assert counts(save()) == [30]
+
+
+def test_a_list_that_goes_on_in_another_sheet_is_refused(sheet, save):
+    sheet.parent.create_sheet("More").append(ROWS[2])
+    with pytest.raises(sf.InputError, match="'Sheet', 'More' each hold an item list"):
+        sf.read(save(), "40ft")
+    assert counts(save(), sheet="Sheet") == [40, 30]
 
 
 def test_a_formula_matters_only_in_a_used_cell(sheet, save):
@@ -114,6 +202,6 @@ def test_the_grammar_of_a_number_format(sheet, save, value, number_format, lengt
 def test_other_text_in_a_number_format_is_named(sheet, save, cell, number_format, message):
     sheet["E2"].number_format, sheet["D3"].number_format = "0.00\\ [$€-407]", '0" pcs"'
     sheet[cell].number_format = number_format
-    with pytest.warns(sf.SemifluidWarning, match=message) as caught:
+    with pytest.raises(sf.InputError, match=f'{message}.*number_formats = "ignore"'):
         sf.read(save(), "40ft")
-    assert len(caught) == 1
+    assert counts(save(), mapping=mapping_with(save(), 'number_formats = "ignore"')) == [40, 30]
