@@ -13,7 +13,7 @@ from typing import IO
 
 from semifluid.model import InputError, SemifluidWarning
 from semifluid.model.instance import MAX_ITEMS
-from semifluid.model.support.errors import option_text, within
+from semifluid.model.support.errors import within
 from semifluid.model.support.files import PathLike
 
 MAX_FILE_BYTES = 32 * 2**20

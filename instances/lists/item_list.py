@@ -76,8 +76,8 @@ def _read_sheet(
     with doubts.refusing():
         check_one_table(sheet, options.choices)
     check_surroundings(reading, doubts)
-    if not doubts.faults:
-        run_checks(reading, doubts)
+    if others is doubts and not mapping.missing and len(reading.facts) == len(reading.items):
+        run_checks(replace(reading, rows=[facts.row for facts in reading.facts]), doubts)
     return reading
 
 

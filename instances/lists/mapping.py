@@ -157,6 +157,8 @@ class ListMapping:
         if fault.option or line.place.startswith("item"):  # An item of JSON is no row.
             return fault
         texts = [cell for cell in line.cells if type(cell) is str and not is_number(cell)]
+        columns = (*self.used, *self.unused)
+        texts.sort(key=lambda text: any(each.cells.count(text) > 1 for each in columns))  # Its own first.
         text = json.dumps(texts[0] if texts and len(texts[0]) < 60 else "TEXT", ensure_ascii=False)
         where = places.get("skip", "a mapping from inspect --save-mapping")
         return error_with_note(fault, f"; to leave the row out, write skip = [{text}] in {where}")

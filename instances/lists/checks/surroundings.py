@@ -4,14 +4,14 @@ import json
 from collections.abc import Iterator
 
 from semifluid.instances.doubts import Doubts, Findings
-from semifluid.instances.lists.column import SIZES, ListColumn
+from semifluid.instances.lists.column import SIZES
 from semifluid.instances.lists.mapping import ListMapping
 from semifluid.instances.lists.strict.cells import NUMBERS
 from semifluid.instances.lists.strict.reader import ListReading
 from semifluid.instances.lists.tables.sheet import Sheet, SheetLine
 from semifluid.instances.notation.vocabulary import folded, said_in, words
 from semifluid.instances.numerals import is_number, rough
-from semifluid.instances.units import unit_among
+from semifluid.instances.units import AS_CONTAINER, unit_among
 from semifluid.model.support.errors import column_text, option_text
 from semifluid.model.support.numbers import quote
 
@@ -33,18 +33,12 @@ def check_surroundings(reading: ListReading, doubts: Doubts) -> None:
             doubts.refuse(message, place, check)
 
 
-def unseen_columns(sheet: Sheet, mapping: ListMapping) -> list[ListColumn]:
-    """Return the hidden or struck columns that would be read, though the user has not asked for them."""
-    return [
-        column
-        for column in mapping.used
-        if column.index in sheet.marked_columns
-        and not (column.is_settled or column.only_checks or column.role == "name")
-    ]
-
-
 def check_marked_columns(sheet: Sheet, mapping: ListMapping, doubts: Doubts) -> None:
-    for column in unseen_columns(sheet, mapping):
+    """Refuse a hidden or struck column that would be read, though the user has not asked for it."""
+    for column in mapping.used:
+        harmless = column.is_settled or column.only_checks or column.role == "name"
+        if harmless or column.index not in sheet.marked_columns:
+            continue
         own = column_text(column.label, f'"column {column.index + 1}"')
         doubts.refuse(
             f"the column {column.title} is {sheet.marked_columns[column.index]}, so it may be out of date: "
@@ -103,7 +97,11 @@ def items_above_the_header(reading: ListReading) -> Findings:
 
 def title_states_another_unit(reading: ListReading) -> Findings:
     """Such as "All dimensions in inches", above sizes that were taken to be in mm."""
+    mapping = reading.mapping
     unit = reading.guessed_unit("length") or reading.guessed_unit("diameter")
+    if not mapping.is_guess:
+        unit = next((column.unit for column in mapping.all("length") if column.assumed), None)
+        unit = mapping.unit if unit is AS_CONTAINER and mapping.options.container else unit
     for line in _titles(reading) if unit and unit.kind == "length" else ():
         text = _text(line)
         found = words(text)
@@ -113,6 +111,8 @@ def title_states_another_unit(reading: ListReading) -> Findings:
         if unit and about_sizes and stated and unit not in stated and not _numbers(text):
             named_unit = min(each.name for each in stated)
             fix = f"give {option_text('unit', named_unit)}, or {option_text('unit', unit.name)}"
+            if not mapping.is_guess:
+                fix = f"change the columns' units in the mapping, or {_skip_advice(reading, line)}"
             yield line.place, f"{quote(text)} names another unit than the {unit.name} of bare sizes: {fix}"
 
 

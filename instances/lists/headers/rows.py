@@ -97,6 +97,9 @@ def _is_data(row: SheetLine, score: int, choices: Mapping[str, str]) -> bool:
     sizes = [place_index(header) for role, header in choices.items() if role in SIZES]
     if any(is_number(row.at(index)) for index in sizes if index is not None):
         return True
+    corner = read_header(str(row.at(0))[:LONGEST_TEXT])
+    if corner.role in SIZES and not corner.unknown and len(corner.header) > 1:  # That of a cross table.
+        return False
     return score < _LENGTH_SCORE and sum(map(is_number, row.cells)) >= max(score, 1)
 
 

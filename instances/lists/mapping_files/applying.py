@@ -30,6 +30,7 @@ from semifluid.instances.units import (
     Unit,
     cell_basis,
     find_unit,
+    length_unit,
 )
 from semifluid.model import InputError
 from semifluid.model.support.errors import column_text
@@ -84,9 +85,10 @@ def applied(saved: MappingFile, sheet: Sheet, options: ReaderOptions, doubts: Do
         wall=next((each for each in columns if each.role == "wall"), None),
         quantity_index=quantity,
         numbers=NumberReader([], mark=options.mark, point_is_usual=False),
-        container_unit=settings.get("container_unit"),
+        # Without a container, as for inspect, any unit serves.
+        container_unit=settings.get("container_unit", None if options.container else length_unit("mm")),
         diameter_unit=options.unit or settings.get("diameter_unit", AS_CONTAINER),
-        leave_out=settings.get("leave_out", [kind for kind in ROW_KINDS if kind != "sum"]),
+        leave_out=settings.get("leave_out", [kind for kind in ROW_KINDS if kind not in ("sum", "no tube")]),
         skip=settings.get("skip", ()),
         skipped_places={place for place, mark in sheet.marked if settings.get(f"{mark}_rows") == "skip"},
         answers={key: settings[key] for key in ANSWERS if key in settings},

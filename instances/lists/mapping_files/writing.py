@@ -1,9 +1,9 @@
 """A mapping as the text of its file."""
 
 import json
+import re
 from collections.abc import Iterator
 
-from semifluid.instances.lists.checks.surroundings import unseen_columns
 from semifluid.instances.lists.column import ROLES, SIZES, SUMS, ListColumn
 from semifluid.instances.lists.headers.meanings import read_header
 from semifluid.instances.lists.headers.rows import column_keys
@@ -50,15 +50,23 @@ def mapping_text(inspection: Inspection) -> str:
     others = {column.index for column in mapping.used if column.role != "name"}
     own = [column for column in mapping.used if column.role != "name" or column.index not in others]
     by_role = sorted(own, key=lambda column: ROLES.index(column.role))
-    written, unseen = set(), unseen_columns(sheet, mapping)
+    written, unsettled = set(), _unsettled_columns(inspection)
     for column in (*by_role, *mapping.unused):
         if column.index not in written:
             written.add(column.index)
             fields = ", ".join(f"{key} = {_toml(value)}" for key, value in _fields(column, mapping, keys))
             line = f"{_toml(keys[column.index])} = {{ {fields} }}  # {first_values(column.cells)}"
             # Without its line the column is refused as a new one, until the user has decided.
-            lines.append(("# " if column in unseen else "") + line.rstrip(" #"))
+            lines.append(("# To settle: " if column.index in unsettled else "") + line.rstrip(" #"))
     return "\n".join(lines) + "\n"
+
+
+def _unsettled_columns(inspection: Inspection) -> set[int]:
+    """Return the columns whose guessed reading is refused as a whole, and not for one of their rows."""
+    mapping = inspection.reading.mapping
+    faults = [fault for fault in inspection.faults if not re.match(r"(line|row) \d", fault)]
+    guessed = [column for column in mapping.used if not column.is_settled]
+    return {column.index for column in guessed if any(column.title in fault for fault in faults)}
 
 
 def _settings(inspection: Inspection, keys: list[str]) -> Iterator[tuple[str, object, str]]:

@@ -39,8 +39,8 @@ def delimited_sheet(text: str, find_header: HeaderFinder) -> Sheet:
         with suppress(InputError):
             rows.extend(islice(_delimited_rows(text, delimiter), MAX_HEADER_ROW))
         split = sum(len(row.cells) > 1 for row in rows)
-        # Where both split every row, the comma is a decimal mark.
-        scores[delimiter] = find_header(rows)[0], split, split > 0 and delimiter != ","
+        # Where a comma and another split as many rows, the comma is a decimal mark.
+        scores[delimiter] = split > 0, find_header(rows)[0], split, split > 0 and delimiter != ","
     delimiter = max(scores, key=scores.__getitem__)
     sheet = split_at_header(_delimited_rows(text, delimiter), find_header)
     if not sheet.has_header:

@@ -206,7 +206,7 @@ def _extras(parts: Mapping[str, bytes], title: str) -> _Extras:
 
 
 def _is_hidden(element: ElementTree.Element, size: str) -> bool:
-    return element.get("hidden") in _TRUE or float(element.get(size, 1)) == 0
+    return element.get("hidden") in _TRUE or float(element.get(size, 1)) < 0.5
 
 
 def _has_struck_text(element: ElementTree.Element, space: str) -> bool:

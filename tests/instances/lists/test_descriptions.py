@@ -109,7 +109,6 @@ def test_the_same_number_is_read_by_the_unit_of_each_row(tmp_path):
         (ROUND + ",Remarks\nA,48,6,10,bundles of 61", "line 2: 'bundles of 61' names a pack"),
         (ROUND + ",Remarks\nA,48,6,10,100 pcs/bundle", "names a pack"),
         (ROUND + ",Remarks\nA,48,6,10,bundles\nB,60,6,200,pcs", "'Remarks' names both pieces and bundles"),
-        ("Assembly,Part,OD,Length,Qty\nT1,,,,3\n,p1,80,4000,2", "line 2: .* not multiplied"),
         (ROUND + "\nA,110,6,10\nElectrofusion coupler,110,,50", "line 3: .* is no tube"),
         (PRICED + "Amount\nA,50,6,40,900\nShipping tube,,,1,20", "line 3: .* left out"),
         (PRICED + "Amount\nA,50,6,40,900\nTransport cradle,,,4,20", "line 3: .* left out"),

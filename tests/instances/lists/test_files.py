@@ -33,7 +33,7 @@ def tubes(path, **options):
 def test_a_code_page_is_detected_given_or_saved(tmp_path, header, name, code_page):
     text = f"{header}\n{name};6000;50;400"
     path = saved(tmp_path, text.encode(code_page))
-    with pytest.warns(sf.SemifluidWarning, match="not UTF-8.*encoding="):
+    with pytest.warns(sf.SemifluidWarning, match=r"not UTF-8.*encoding="):
         items = sf.read(path, "40ft").items
     assert (items[0].name, items[0].count) == (name, 400)
     assert read_silently(path, "40ft", encoding=code_page).items == items
@@ -45,13 +45,13 @@ def test_a_code_page_is_detected_given_or_saved(tmp_path, header, name, code_pag
 
 def test_a_refusal_says_that_the_code_page_was_guessed(tmp_path):
     path = saved(tmp_path, "Länge;Stück;Ø\n6000;4;50".encode("cp850"))
-    with pytest.raises(sf.InputError, match="not UTF-8.*encoding="):
+    with pytest.raises(sf.InputError, match=r"not UTF-8.*encoding="):
         sf.read(path, "40ft")
     assert tubes(path, encoding="cp850") == [(6000, 4)]
 
 
 def test_a_benchmark_name_does_not_import_the_detector():
-    code = "import sys, semifluid.cli.app, semifluid as sf; sf.read('hard-e1.5-n0010-f2-007'); print(*sys.modules)"
+    code = "import sys, semifluid.cli.app; semifluid.read('hard-e1.5-n0010-f2-007'); print(*sys.modules)"
     assert "chardet" not in subprocess.check_output([sys.executable, "-c", code], text=True).split()
 
 
@@ -67,14 +67,16 @@ def test_a_benchmark_name_does_not_import_the_detector():
 def test_a_first_row_of_numbers_is_data(tmp_path, text):
     path = saved(tmp_path, text)
     for columns in (None, {"length": "2100", "count": "9"}):
-        with pytest.raises(sf.InputError, match='line 1 holds numbers, so there is no header.*"column 3"'):
+        with pytest.raises(sf.InputError, match=r'line 1 holds numbers, so there is no header.*"column 3"'):
             sf.read(path, "40ft", diameter="40mm", columns=columns)
     expected = [(2100, 9), (1750, 4), (820, 6)]
     assert tubes(path, **BY_PLACE) == tubes(path, mapping=mapping_with(path, **BY_PLACE)) == expected
 
 
 @pytest.mark.filterwarnings("ignore::semifluid.SemifluidWarning")
-@pytest.mark.parametrize("top", ["Order 17\n", "Xx,Yy,Zz\n", "Order 17\nXx,Yy,Zz\n", "Mark,Qty,Zz\n", "L,0,1\n"])
+@pytest.mark.parametrize(
+    "top", ["Order 17\n", "Xx,Yy,Zz\n", "Order 17\nXx,Yy,Zz\n", "Mark,Qty,Zz\n", "L,0,1\n"]
+)
 def test_a_column_is_chosen_by_its_place(tmp_path, top):
     items = sf.read(saved(tmp_path, top + NO_HEADER), "40ft", **BY_PLACE).items
     assert [(item.length, item.count) for item in items[-3:]] == [(2100, 9), (1750, 4), (820, 6)]
@@ -102,13 +104,13 @@ def test_a_mapping_cannot_take_a_row_of_numbers_for_the_header(tmp_path):
     ],
 )
 def test_a_cross_table_is_refused(tmp_path, header, options):
-    with pytest.raises(sf.InputError, match="line 1: this is a cross table.*give each size its own rows"):
+    with pytest.raises(sf.InputError, match=r"line 1: this is a cross table.*give each size its own rows"):
         sf.read(saved(tmp_path, f"{header}\n420,12,3,4\n310,5,20,6\n"), "40ft", **options)
 
 
 def test_columns_of_years_make_no_cross_table(tmp_path):
     path = saved(tmp_path, "Length (m),OD (mm),2025,2026\n6,50,4,7\n")
-    assert tubes(path, columns={"count": "2026"}) == [(6000, 7)]
+    assert tubes(path, columns={"count": "2026", "value": ""}) == [(6000, 7)]
 
 
 @pytest.mark.parametrize(
@@ -126,9 +128,12 @@ def test_a_row_above_the_header_that_may_change_the_counts(tmp_path, title, mess
 
 def test_a_title_that_names_another_unit(tmp_path):
     path = saved(tmp_path, "All dimensions in cm\nOD,Length,Qty\n30,1100,4")
-    with pytest.raises(sf.InputError, match='line 1: .*unit="cm", or unit="mm"'):
+    with pytest.raises(sf.InputError, match=r'line 1: .*unit="cm", or unit="mm"'):
         sf.read(path, "40ft")
     assert (tubes(path, unit="cm"), tubes(path, unit="mm")) == ([(11000, 4)], [(1100, 4)])
+    with pytest.raises(sf.InputError, match=r"line 1: .*change the columns' units in the mapping"):
+        sf.read(path, "40ft", mapping=mapping_with(path))
+    assert tubes(path, mapping=mapping_with(path, unit="cm")) == [(11000, 4)]
 
 
 @pytest.mark.parametrize(

@@ -34,7 +34,9 @@ def test_the_sample_of_each_version_opens(tmp_path, version):
     rows = (
         "Pfosten;240;50;Stk;40x2;1.200;2,5;A1;\nSample;10;1;Stk;40x2;0;1;;\nHolm;600;120;m;60x3;450;5;B2;\n"
     )
-    instance = read_silently(saved(tmp_path, GERMAN + rows), "40ft", mapping=SAMPLE.with_stem(f"mapping-v{version}"))
+    instance = read_silently(
+        saved(tmp_path, GERMAN + rows), "40ft", mapping=SAMPLE.with_stem(f"mapping-v{version}")
+    )
     assert numbers(instance) == [
         ("Pfosten", 2400, (40, 40), 50, 600, 300),
         ("Holm", 6000, (60, 60), 20, 540, 600),

@@ -9,8 +9,8 @@ import pytest
 from openpyxl.cell.rich_text import CellRichText, TextBlock
 from openpyxl.cell.text import InlineFont
 from openpyxl.styles import Font
-from saved_mappings import mapping_with
 from orders import read_silently
+from saved_mappings import mapping_with
 
 import semifluid as sf
 
@@ -62,7 +62,7 @@ def hide(sheet):
 
 
 def flatten(sheet):
-    sheet.row_dimensions[2].height = 0
+    sheet.row_dimensions[2].height = 0.1
 
 
 def strike(sheet):
@@ -75,12 +75,19 @@ def strike_letters(sheet):
 
 @pytest.mark.parametrize(
     ("mark", "key"),
-    [(hide, "hidden_rows"), (flatten, "hidden_rows"), (strike, "struck_rows"), (strike_letters, "struck_rows")],
+    [
+        (hide, "hidden_rows"),
+        (flatten, "hidden_rows"),
+        (strike, "struck_rows"),
+        (strike_letters, "struck_rows"),
+    ],
 )
 def test_a_hidden_or_struck_row_needs_a_decision(sheet, save, mark, key):
     mark(sheet)
     for options in ({}, {"mapping": mapping_with(save())}):
-        with pytest.raises(sf.InputError, match=f'row 2: this row is .*write {key} = "skip" or {key} = "read"'):
+        with pytest.raises(
+            sf.InputError, match=f'row 2: this row is .*write {key} = "skip" or {key} = "read"'
+        ):
             sf.read(save(), "40ft", **options)
     assert counts(save(), mapping=mapping_with(save(), f'{key} = "skip"')) == [30]
     assert counts(save(), mapping=mapping_with(save(), f'{key} = "read"')) == [40, 30]
@@ -123,7 +130,9 @@ def test_a_result_that_is_calculated_by_hand_may_be_stale(sheet, save):
     sheet["D3"] = "=D2/2"
     assert counts(with_result("auto")) == [40, 20]
     path = with_result("manual")
-    with pytest.raises(sf.InputError, match='row 3: the result in D3 may be stale.*manual_formulas = "read"'):
+    with pytest.raises(
+        sf.InputError, match=r'row 3: the result in D3 may be stale.*manual_formulas = "read"'
+    ):
         sf.read(path, "40ft")
     assert counts(path, mapping=mapping_with(path, 'manual_formulas = "read"')) == [40, 20]
 
@@ -132,7 +141,7 @@ def test_a_hidden_sheet_is_read_only_on_request(sheet, save):
     cover = sheet.parent.create_sheet("Cover")
     cover.append(["Order 17"])
     sheet.parent.active, sheet.sheet_state = 1, "hidden"
-    with pytest.raises(sf.InputError, match="'Sheet' holds an item list but is hidden.*sheet="):
+    with pytest.raises(sf.InputError, match=r"'Sheet' holds an item list but is hidden.*sheet="):
         sf.read(save(), "40ft")
     assert counts(save(), sheet="Sheet") == [40, 30]
     cover.append(ROWS[0])
