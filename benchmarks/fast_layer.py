@@ -147,12 +147,12 @@ def main() -> None:
     arguments = parser.parse_args()
 
     rivals = {"list": "plain", "array": "plain", "values": "plain", "numba": "plain", "fit": "highs"}
-    header = ["items", "orders", "pieces", "plain decoder", "`value`, list", "`value`, array", "`values`"]
-    header += ["`value` in Numba", "highspy", "`fit`", "`forest`", "`packing`"]
+    header = ["items", "orders", "pieces", "plain decoder", "value, list", "value, array", "values"]
+    header += ["value in Numba", "highspy", "fit", "forest", "packing"]
     rows = []
     for size in arguments.items:
         instances = [sf.read(f"hard-e1.5-n{size:04}-f2-{seed:03}") for seed in range(arguments.instances)]
-        for kind in "random", "near `lbf`":
+        for kind in "random", "near lbf":
             runs = [measure(instance, kind) for instance in instances]
             means = {name: float(np.mean([run[name] for run in runs])) for name in runs[0]}
             cells = [str(size), kind]

@@ -55,10 +55,15 @@ def exact_packing(problem: Problem, forest: Sequence[RoughPiece]) -> Packing[Pro
     return exact_packings(problem, forest, 1)[0]
 
 
+def packing_as_given(problem: Problem, forest: Sequence[RoughPiece]) -> Packing[Problem]:
+    """Do the same without rounding the heights or moving them to a vertex. They are only cut to fit."""
+    return _cut_to_fit([Bay(problem)], forest, [Fraction(piece.height) for piece in forest])[0]
+
+
 def exact_packings(
     problem: Problem, forest: Sequence[RoughPiece], containers: int | Sequence[Bay]
 ) -> list[Packing[Problem]]:
-    """Do the same for containers that share the items. The floor of container k is the support -1 - k."""
+    """Do as ``exact_packing`` for containers that share the items. The floor of container k is -1 - k."""
     bays = _bays(problem, containers)
     ceiling, free = max(bay.problem.container.height for bay in bays), isinstance(containers, int)
     free = free and not problem.constraints  # Nothing but value is lost by rounding down.

@@ -65,7 +65,7 @@ class Decoder:
 
     def value(self, order: Order) -> float:
         """Return the value of an order's packing."""
-        return order_value(self._data, _indices(order, 1))
+        return _value_kernel()(self._data, _indices(order, 1))
 
     def values(self, orders: Sequence[Order] | NDArray[np.integer]) -> NDArray[np.float64]:
         """Return the value of each row of a 2-D array."""
@@ -89,6 +89,12 @@ def prepare_decoder() -> None:
         order_pieces(_SAMPLE, np.zeros(1, np.int64))
 
     ensure_compiled("the decoder", [order_value, order_values, order_pieces], exercise)
+
+
+@cache
+def _value_kernel() -> Callable[[DecoderData, Indices], float]:
+    """Return the compiled code itself. Numba would spend a fifth of each call on looking at the types."""
+    return order_value.compile((_DATA_TYPE, types.int64[::1]))
 
 
 def _indices(given: Any, dimensions: int) -> Indices:

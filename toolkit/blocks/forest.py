@@ -4,11 +4,12 @@ from array import array
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cache
+from math import isclose
 from operator import mul
 from types import ModuleType
 
 from semifluid.model import InputError, Instance, Packing, Result, verify
-from semifluid.model.heights.exact import RoughPiece, exact_packing
+from semifluid.model.heights.exact import RoughPiece, exact_packing, packing_as_given
 from semifluid.model.packing import FLOOR, MAX_PIECES
 from semifluid.model.support.errors import SolverError
 
@@ -16,6 +17,8 @@ from .sizes import Length, Sizes, checked_index
 
 _DUST = 1e-14
 """Less than this share of the container's height, or of an item, is taken for a rounding error."""
+
+_SAME_VALUE = 1e-11
 
 
 @dataclass(slots=True, unsafe_hash=True)
@@ -219,7 +222,11 @@ class Forest:
         ceiling = self._sizes.ceiling
         pieces = zip(self._items, self._supports, self._heights, strict=True)
         rough = [RoughPiece(item, support, height * ceiling) for item, support, height in pieces]
-        return Packing(self.instance, exact_packing(self._sizes.problem, rough))
+        packing = exact_packing(self._sizes.problem, rough)
+        if not isclose(packing.value, self.value, rel_tol=_SAME_VALUE):
+            # The nearest vertex is too far, as some piece is very low and very valuable.
+            packing = packing_as_given(self._sizes.problem, rough)
+        return Packing(self.instance, packing)
 
     def _index(self, piece: ForestPiece | int) -> int:
         if not isinstance(piece, ForestPiece):

@@ -173,6 +173,14 @@ def test_a_fit_that_is_false_by_a_hair_never_reaches_a_packing():
     assert forest.holders_for(1) == []
 
 
+def test_a_very_low_and_very_valuable_piece_keeps_its_height():
+    items = [sf.Item(1, "0.9999999999", 0), sf.Item(1, "1e-9", 10**9)]
+    instance = sf.Instance(sf.Container(1, 1, 1), items)
+    pieces = [sf.Piece(0, 0, 0, "0.999999999"), sf.Piece(1, 0, "0.999999999", "1e-10")]
+    forest = sf.Forest.of(sf.Packing(instance, pieces))
+    assert sf.verify(instance, forest.packing()) == near(0.1)
+
+
 def test_what_lay_on_a_removed_piece_comes_down():
     forest = sf.Forest(SMALL)
     low = forest.insert(2)
