@@ -203,7 +203,7 @@ class Forest:
         """Choose the best heights for these pieces, and return the value. A piece may get the height 0.
 
         Raises:
-            InputError: The LP would have over 25 million entries, which takes at least 4000 pieces.
+            InputError: The LP would have over 25 million entries, which takes about 5000 pieces.
         """
         lp, sizes, count = _heights_lp(), self._sizes, len(self._items)
         value = lp.fit_forest(self._items, self._supports, self._heights, sizes.wholes, sizes.rates)

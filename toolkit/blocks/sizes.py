@@ -47,9 +47,10 @@ class Sizes:
 def checked_index(index: Any, count: int, what: str) -> int:
     if type(index) is not int and (isinstance(index, bool) or not isinstance(index, Integral)):
         raise InputError(f"{quote(index)} is no {what}: give its index, as a whole number")
-    if not 0 <= index < count:
-        raise InputError(f"there is no {what} {index}: there are {count}, numbered from 0")
-    return int(index)
+    number = int(index)
+    if not 0 <= number < count:
+        raise InputError(f"there is no {what} {number}: there are {count}, numbered from 0")
+    return number
 
 
 def _in_common_units(lengths: list[Fraction]) -> tuple[int, list[Length]]:
