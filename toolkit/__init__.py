@@ -40,6 +40,7 @@ if TYPE_CHECKING:
     from .campaigns.results_file import read_results
     from .campaigns.scoring import score
     from .certifying import CertifiedFleet, CertifiedResult, certified_bound, verify_certificate, verify_fleet
+    from .colgen import Priced, price
     from .comparing import Comparison, compare
     from .exporting import export, read_solution
     from .fewest_containers import containers
@@ -71,6 +72,7 @@ _LATER = {
         "verify_certificate",
         "verify_fleet",
     ],
+    "colgen": ["Priced", "price"],
     "comparing": ["Comparison", "compare"],
     "exporting": ["export", "read_solution"],
     "fewest_containers": ["containers"],
@@ -106,6 +108,7 @@ __all__ = [
     "ModelTooLargeError",
     "Packing",
     "Piece",
+    "Priced",
     "Result",
     "SemifluidError",
     "SemifluidWarning",
@@ -126,6 +129,7 @@ __all__ = [
     "features",
     "plot",
     "plot_tree",
+    "price",
     "random_instance",
     "read",
     "read_packing",

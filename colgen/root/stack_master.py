@@ -35,7 +35,7 @@ from semifluid.model.support.solvers import new_lp, solve_lp
 STACK_FEATURES = frozenset({Feature.CONSTRAINTS})
 
 _SMOOTHING = 0.8
-_FIRST_PRICE = 0.3
+FIRST_PRICE = 0.3
 _TOLERANCE = 1e-7
 _OVERCHARGE = 1e-9
 
@@ -163,7 +163,7 @@ class StackMaster:
         items, limits = len(classes.items), classes.arrays.limits
         program = build_program(classes.arrays, rules_of((), classes.arrays))
         grids = [min(256, max(16, items // 2)), min(2048, 4 * max(16, items)), EXACT]
-        centre = np.where(np.arange(len(limits.limit)) < items, _FIRST_PRICE, 0.0)
+        centre = np.where(np.arange(len(limits.limit)) < items, FIRST_PRICE, 0.0)
         smoothing, number = Smoothing[Floats](_SMOOTHING, centre, blend), 0
         self.converged = False
         while not self.converged:

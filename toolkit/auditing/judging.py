@@ -5,14 +5,13 @@ import math
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from decimal import Decimal
 from fractions import Fraction
 from functools import partial
-from numbers import Rational, Real
 from typing import Any, NamedTuple
 
 from semifluid.methods.registry import method_for
 from semifluid.methods.user_answers import MODELS, tool_of
+from semifluid.methods.user_bounds import least_yielded, stated_number
 from semifluid.methods.user_functions import UserFunction, offered_keywords
 from semifluid.methods.user_packings import verified_packing
 from semifluid.model import (
@@ -174,6 +173,8 @@ class ClaimJudge:
         inner, keywords = instance.without_gaps, _needed_keywords(function, Run(time_limit, _GAP))
         try:
             answer = call_user(name, function, inner, **keywords)
+            if inspect.isgenerator(answer):
+                answer = least_yielded(name, answer, Run(time_limit)).value
             if tool_of(answer) in (None, "claim") and options != SolverOptions(relax=False):
                 raise InputError(f"{name} returned no model to solve, so solver and plain can have no effect")
             if tool_of(answer) is not None:
@@ -186,15 +187,12 @@ class ClaimJudge:
             except VerificationError as error:
                 return _Said(Optimum(-math.inf, math.inf), fault=str(error))
             return _Said(Optimum(packing.value, packing.value), packing=packing)
-        if isinstance(answer, bool) or not isinstance(answer, Real | Decimal) or answer != answer:
+        if (number := stated_number(answer)) is None:
             raise NoVerdict(
                 f"{name} returned {printable(repr(answer), 200)}, which is no number and no model: "
                 f"return a number, {MODELS}"
             )
-        if isinstance(answer, Rational):
-            fraction = Fraction(int(answer.numerator), int(answer.denominator))
-            return _Said(Optimum(fraction, fraction))
-        return _Said(Optimum(float(answer), float(answer)))
+        return _Said(Optimum(number, number))
 
 
 def _model_claim(name: str, instance: Instance, answer: Any, run: Run, options: SolverOptions) -> _Said:

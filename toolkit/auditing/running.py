@@ -5,10 +5,12 @@ from functools import partial
 from typing import Any
 
 from semifluid.building import build
+from semifluid.methods.bound_kinds import BOUNDS, NUMBER_TOLERANCE, Bound, BoundKind
 from semifluid.methods.registry import METHODS, method_for
 from semifluid.methods.user_functions import UserFunction
-from semifluid.model import Claim, InputError, Instance
+from semifluid.model import Claim, InputError, Instance, Run
 from semifluid.model.formulations.catalogue import FORMULATIONS
+from semifluid.model.problem import lower
 from semifluid.model.solvers.solver_options import SolverOptions
 from semifluid.model.support.user_code import function_name, load_function
 from semifluid.solving import solve
@@ -29,7 +31,7 @@ def audit(
     shrink: float = 10,
     method: str | UserFunction | Iterable[str | UserFunction] = "auto",
     time_limit: float = 10,
-    tolerance: float = 1e-7,
+    tolerance: float = NUMBER_TOLERANCE,
     reference: str | Callable[[Instance], Any] | None = None,
     solver: str = "scip",
     plain: bool = False,
@@ -41,7 +43,7 @@ def audit(
 
     Args:
         bound: A function of an instance, its name as ``module:function``, or the name of one of our
-            formulations. It returns a number, or a model or claim as for ``solve``.
+            formulations or bounds. It returns a number, or a model or claim as for ``solve``.
         sources: Instances, benchmark names, files, folders or shell patterns: one or several.
         exact: Whether the claim is to be the optimum, so that one above the proven optimum is refuted too.
         search: Also try up to so many tiny generated instances, until one refutes the claim.
@@ -90,7 +92,15 @@ def audit(
 def _named(function: str | Callable[[Instance], Any]) -> NamedFunction:
     if isinstance(function, str) and function in FORMULATIONS:
         return NamedFunction(function, partial(build, name=function, scaled=True))
+    if isinstance(function, str) and function in BOUNDS:
+        BOUNDS[function].prepare()
+        return NamedFunction(function, partial(_our_bound, BOUNDS[function]))
     return NamedFunction(function_name(function), load_function(function))
+
+
+def _our_bound(kind: BoundKind, instance: Instance, time_limit: float) -> Bound:
+    kind.require_support(lower(instance), {})
+    return kind.measure(lower(instance), Run(time_limit), {})
 
 
 def _named_reference(reference: str | Callable[[Instance], Any]) -> NamedFunction:

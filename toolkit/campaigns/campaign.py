@@ -24,6 +24,7 @@ from semifluid.model.support.files import PathLike, check_writable
 from semifluid.model.support.outputs import make_folder
 from semifluid.sources import Sources, check_reading, read_all
 
+from .bound_runs import BoundTask, PackedBound
 from .dask_executor import run_on_dask
 from .entrants import Entrant, OptionsByMethod, entrants_of, listed, pack_commands
 from .line_format import RunKey, RunRecord
@@ -42,6 +43,7 @@ def bench(
     methods: str | UserFunction | Iterable[str | UserFunction],
     results: PathLike,
     *,
+    bounds: str | UserFunction | Iterable[str | UserFunction] = (),
     time_limit: float = DEFAULT_TIME_LIMIT,
     gap: float = DEFAULT_GAP,
     node_limit: int | Callable[[Instance, str], int | None] | None = None,
@@ -64,29 +66,30 @@ def bench(
     on_progress: Callable[[Campaign], None] | None = None,
     **reading: Any,
 ) -> Campaign:
-    """Run each method on each instance in worker processes, and append a line per run to a file.
+    """Run each method and bound on each instance in worker processes, and append a line per run to a file.
 
     A run that the file holds already, with the same data, method, settings and release, is skipped.
 
     Args:
         sources: Instances, benchmark names, files, folders or shell patterns: one or several.
-        methods: One or more methods, as for ``solve``. With a ``command`` the list may be empty.
+        methods: One or more methods, as for ``solve``. With a ``command`` or ``bounds`` there may be none.
         results: The file of JSON lines.
+        bounds: One or more bounds, ours or a user's, as for ``bounds``.
         time_limit: Seconds for each run.
         gap: The relative gap, (bound - value) / bound, that counts as optimal.
         node_limit: The most nodes, or a function of the instance and the method's name that gives them.
         threads: Threads for each run.
         seed: The seed of any random choice.
         seeds: How often each run is repeated, with the seeds from ``seed`` on.
-        options: The options of every method, as JSON values or functions. Or a list with those of each
-            method and then each command, or a function of the method's name that gives them.
+        options: The options of every method and bound, as JSON values or functions. Or a list with those of
+            each method, command and bound, or a function of the method's name that gives them.
         solver: "scip" or "highs", for every formulation.
         plain: Whether every formulation is solved with its solver's own settings and no start.
         command: One or more other programs to run, each such as "prog {instance} {output}". No shell is used.
             One with {model.lp} or {model.mps} writes a model, which is then solved.
         decoder: For each command that writes a model, a program that turns its solution into a packing,
             such as "prog {instance} {solution} {output}".
-        label: What the lines call each method and then each command, in place of its name.
+        label: What the lines call each method, then each command and then each bound, in place of its name.
         tolerance: The tolerance of ``repair`` for the packings of a command: 1e-5 unless given.
         container: The container for files that need one, as in ``read``.
         jobs: The number of local processes, 1 unless given.
@@ -112,7 +115,7 @@ def bench(
         raise InputError(f"the number of seeds must be a whole number from 1 to {MOST_SEEDS}, not {seeds!r}")
     commands = pack_commands(listed(command), listed(decoder), here=scheduler is None)
     for_models = ({} if solver is None else {"solver": solver}) | ({"plain": plain} if plain else {})
-    entrants = entrants_of(listed(methods), commands, listed(label), options, for_models)
+    entrants = entrants_of(listed(methods), commands, listed(bounds), listed(label), options, for_models)
     _check_effects(entrants, node_limit, threads, certificates)
     _check_commands(commands, tolerance, node_limit, seeds)
 
@@ -154,8 +157,9 @@ def _tasks(
             if entrant.method.command is not None:
                 entrant.method.command.check_name(instance.name)
             nodes = _nodes_for(node_limit, instance, entrant.method.name)
+            kind = BoundTask if isinstance(entrant.method, PackedBound) else Task
             for seed in seeds:
-                task = Task(
+                task = kind(
                     instance,
                     digest,
                     entrant.method,

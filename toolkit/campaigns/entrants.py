@@ -1,4 +1,4 @@
-"""What a campaign compares: each method or command, with its label and its options."""
+"""What a campaign compares: each method, command or bound, with its label and its options."""
 
 import hashlib
 import json
@@ -6,14 +6,17 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from semifluid.methods.bound_kinds import BOUNDS
 from semifluid.methods.method import Options
 from semifluid.methods.registry import METHODS, method_for, names_where
+from semifluid.methods.user_bounds import kind_for
 from semifluid.methods.user_functions import UserFunction, names_function
 from semifluid.model import InputError
 from semifluid.model.solvers.solver_options import SOLVER_OPTIONS, SolverOptions
 from semifluid.model.support.errors import option_text
 from semifluid.model.support.numbers import quote
 
+from .bound_runs import pack_bound
 from .commands import parse_command
 from .shipping import PackedMethod, pack_command, pack_method
 
@@ -55,6 +58,8 @@ def checked_label(label: object, method: str | None = None) -> str:
         raise InputError(f"a label must be a name, not {quote(label)}")
     if label in METHODS and label != method:
         raise InputError(f"the label {label} is a built-in method's name: choose another, such as my-{label}")
+    if label in BOUNDS and label != method:
+        raise InputError(f"the label {label} is a built-in bound's name: choose another, such as my-{label}")
     return label
 
 
@@ -73,12 +78,13 @@ def pack_commands(texts: Sequence[str], decoders: Sequence[str], here: bool) -> 
 def entrants_of(
     methods: Sequence[str | UserFunction],
     commands: Sequence[PackedMethod],
+    bounds: Sequence[str | UserFunction],
     labels: Sequence[str],
     options: OptionsByMethod,
     for_models: Options,
 ) -> list[Entrant]:
-    """Give each method and then each command its label and options. ``for_models`` go to possible models."""
-    packed = [*map(pack_method, methods), *commands]
+    """Give each method, command and bound its label and options. ``for_models`` go to possible models."""
+    packed = [*map(pack_method, methods), *commands, *map(pack_bound, bounds)]
     if not packed:
         raise InputError("no method is given")
     if for_models and not any(method.uses_solver for method in packed):
@@ -96,7 +102,9 @@ def entrants_of(
     ]
     for method, own in zip(methods, each, strict=False):
         _check_options(method, own)
-    for command, own in zip(commands, each[len(methods) :], strict=True):
+    for bound, own in zip(bounds, each[len(methods) + len(commands) :], strict=True):
+        kind_for(bound).check(own)
+    for command, own in zip(commands, each[len(methods) :], strict=False):
         if own.keys() - set(SOLVER_OPTIONS if command.uses_solver else ()):
             raise InputError("options are for methods: write those of a program into its command")
         if own:
@@ -108,7 +116,8 @@ def _labels(methods: Sequence[PackedMethod], labels: Sequence[str]) -> list[str 
     """A label that is the method's own name is none."""
     if labels and len(labels) != len(methods):
         raise InputError(
-            f"give one label for each method and command, or none: there are {len(labels)} for {len(methods)}"
+            "give one label for each method, command and bound, or none: "
+            f"there are {len(labels)} for {len(methods)}"
         )
     kept: list[str | None] = []
     names: dict[str, str] = {}
@@ -125,7 +134,7 @@ def _options(methods: Sequence[PackedMethod], options: OptionsByMethod) -> list[
         each = list(options)
         if len(each) != len(methods):
             raise InputError(
-                f"give options for each method and command: there are {len(each)} for {len(methods)}"
+                f"give options for each method, command and bound: there are {len(each)} for {len(methods)}"
             )
     elif callable(options):
         each = [options(one.name) if one.command is None or one.uses_solver else None for one in methods]

@@ -27,6 +27,9 @@ FAILURES = ("error", "invalid", "crashed", "hung", "late")
 SETTINGS = ("time_limit", "gap", "node_limit", "threads", "seed")
 """What a campaign gives every run, and what may or may not reach its method."""
 
+METHOD, BOUND = "method", "bound"
+"""What a run is of."""
+
 Line = dict[str, Any]
 Finite = Annotated[float, msgspec.Meta(ge=-sys.float_info.max, le=sys.float_info.max)]
 
@@ -48,6 +51,7 @@ class RunKey(NamedTuple):
     method: str
     settings: str
     release: str
+    subject: str = METHOD
 
 
 class Repaired(msgspec.Struct, frozen=True):
@@ -67,6 +71,7 @@ class RunRecord(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     items: int
     method: str
     ran: str | None = None
+    subject: str = METHOD
     settings: dict[str, Any]
     reached: tuple[str, ...] | None = None
     status: str
@@ -114,6 +119,11 @@ class RunRecord(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
         return self.status in FAILURES
 
     @property
+    def is_bound(self) -> bool:
+        """Whether the run is of a bound, and so has no packing. With a ``claim``, its bound is unproven."""
+        return self.subject == BOUND
+
+    @property
     def release(self) -> str:
         """The release of Semifluid that made the run."""
         return str(self.versions.get("semifluid", ""))
@@ -126,7 +136,7 @@ class RunRecord(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     @property
     def ours(self) -> Method | None:
         """The method that ran, if it is one of ours."""
-        return METHODS.get(self.method_name)
+        return None if self.is_bound else METHODS.get(self.method_name)
 
     @property
     def is_scored(self) -> bool:
@@ -136,7 +146,7 @@ class RunRecord(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     @property
     def key(self) -> RunKey:
         settings = json.dumps(self.settings, sort_keys=True)
-        return RunKey(self.instance, self.fingerprint, self.method, settings, self.release)
+        return RunKey(self.instance, self.fingerprint, self.method, settings, self.release, self.subject)
 
     def to_line(self) -> Line:
         """Return the line's members. Those of a run that did not fail are also a result file's."""
@@ -226,6 +236,8 @@ def parse_line(line: object) -> RunRecord:
         raise InputError(f"a field is missing or has the wrong type: {error}") from None
     if run.status not in _STATUSES:
         raise InputError(f"{run.status!r} is no status of a finished run")
+    if run.subject not in (METHOD, BOUND):
+        raise InputError(f"the subject of a run is {METHOD} or {BOUND}, not {run.subject!r}")
     if (name := _field_against_status(run, stated) or _wrong_in_claim(stated.get("claim"))) is not None:
         raise InputError(f"the field {name!r} is missing or has the wrong type")
     old_stats = run.stats if run.bench_version < 4 else {}  # Since then a user's stats may have any name.
@@ -250,8 +262,12 @@ def _field_against_status(run: RunRecord, stated: Line) -> str | None:
     if run.bench_version == 1:
         needed.append("seconds")
     may_lack_packing = run.bench_version > 1 and run.status != Status.OPTIMAL
+    if run.is_bound:
+        needed.append("seconds")
     if run.status == Status.INFEASIBLE:
         barred = ["value", "value_exact", "gap", "packing", "bound"]
+    elif run.is_bound:
+        barred = ["value", "value_exact", "gap", "packing", "certificate"]
     elif run.value is None and may_lack_packing:
         needed.append("bound")
         barred = ["value_exact", "gap", "packing"]

@@ -73,6 +73,13 @@ class PackedMethod:
             return True  # The threads are in every program's environment.
         return self.uses_solver and limit in SOLVER_LIMITS
 
+    def load(self) -> Any:
+        """Unpack it in a worker, and import and compile what it needs."""
+        method = self.unpack()
+        if not isinstance(method, Command):
+            method_for(method).prepare()
+        return method
+
     def unpack(self) -> str | UserFunction | Command:
         """Return what a task runs. Call this in a worker: it changes how modules are found."""
         if self.command is not None:

@@ -169,7 +169,7 @@ class Task:
     def _of_result(self, result: Result, answered: float | None) -> RunRecord:
         """Return the record of a result that the method gave after so many seconds."""
         document = result_to_dict(result)
-        document |= {name: _plain(part) for name, part in document.items() if name != "packing"}
+        document |= {name: plain_figures(part) for name, part in document.items() if name != "packing"}
         if result.status is not Status.INTERRUPTED:
             failed = replace(self._blank(), salvaged=document)
             if result.failure is not None:
@@ -239,11 +239,11 @@ def warning_text(warning: Warning | str) -> str:
     return text if isinstance(warning, SemifluidWarning | str) else f"{type(warning).__name__}: {text}"
 
 
-def _plain(value: Any) -> Any:
+def plain_figures(value: Any) -> Any:
     """Return figures as JSON can hold it."""
     if isinstance(value, dict):
-        return {name: _plain(inner) for name, inner in value.items()}
+        return {name: plain_figures(inner) for name, inner in value.items()}
     if isinstance(value, list | tuple):
-        return list(map(_plain, value))
+        return list(map(plain_figures, value))
     value = value.item() if hasattr(value, "item") else value
     return None if isinstance(value, float) and not math.isfinite(value) else value

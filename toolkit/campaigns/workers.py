@@ -218,9 +218,7 @@ def serve(parent: int) -> None:
                     _load_or_exit(request)
                     methods[request, None] = request
                 else:
-                    methods[request.key] = method = request.unpack()
-                    if not isinstance(method, Command):
-                        method_for(method).prepare()
+                    methods[request.key] = request.load()
                 provenance()  # It imports SCIP, which must not use up the grace of the first run.
             except Exception as error:
                 reply = str(error) if isinstance(error, SemifluidError) else describe_error(error)

@@ -48,6 +48,10 @@ def command(
             "--command", metavar="TEXT", help="Another program: 'prog {instance} {output}'. May be repeated."
         ),
     ] = None,
+    bound: Annotated[
+        list[str] | None,
+        typer.Option("--bound", metavar="B", help="A kind of bound or module:function. May be repeated."),
+    ] = None,
     decoder: Annotated[
         list[str] | None,
         typer.Option(
@@ -56,7 +60,7 @@ def command(
     ] = None,
     label: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="A name for each method, and then for each command."),
+        typer.Option(metavar="NAME", help="A name for each method, then each command, then each bound."),
     ] = None,
     tolerance: Annotated[
         float | None,
@@ -86,20 +90,21 @@ def command(
     ] = False,
     quiet: Quiet = False,
 ) -> None:
-    """Run methods on many instances. The same command again does only what is missing."""
+    """Run methods and bounds on many instances. The same command again does only what is missing."""
     from semifluid.campaigns.campaign import bench
 
     if scheduler is not None:  # Dask logs tracebacks about a lost scheduler, which we report in one line.
         for name in ("distributed.client", "distributed.batched", "tornado.application"):
             logging.getLogger(name).addFilter(lambda record: False)
-    if not method and not program:
-        raise InputError("give a --method or a --command (see semifluid bench --help)")
-    each = options.of_each(method or [], program or [], label or [])
+    if not method and not program and not bound:
+        raise InputError("give a --method, a --command or a --bound (see semifluid bench --help)")
+    each = options.of_each(method or [], program or [], label or [], bound or [])
     follow(
         lambda tell: bench(
             sources,
             method or [],
             results,
+            bounds=bound or [],
             time_limit=time_limit,
             gap=gap,
             node_limit=node_limit,

@@ -11,6 +11,7 @@ import typer
 from semifluid.campaigns.commands import parse_command
 from semifluid.instances.decoding import warn
 from semifluid.methods.registry import METHODS, method_for, takers_of
+from semifluid.methods.user_bounds import kind_for
 from semifluid.methods.user_functions import load_function
 from semifluid.model import InputError
 from semifluid.model.run import check_options
@@ -37,26 +38,31 @@ class MethodOptions:
     texts: Sequence[str]
 
     def of_each(
-        self, methods: Sequence[str], commands: Sequence[str], labels: Sequence[str]
+        self,
+        methods: Sequence[str],
+        commands: Sequence[str],
+        labels: Sequence[str],
+        bounds: Sequence[str] = (),
     ) -> list[dict[str, Any]]:
-        """Return the options of each method and then each command. One that none would get is refused."""
-        names = [*methods, *commands]
+        """Return the options of each method, command and bound. One that none would get is refused."""
+        names = [*methods, *commands, *bounds]
         labels = labels if len(labels) == len(names) else names
         each: list[dict[str, Any]] = [{} for _ in names]
         for name, value in self.flags.items():
             takers = takers_of(name)
-            if not set(takers) & set(methods):
+            of_bounds = _bound_takers(name, bounds, len(names) - len(bounds), ours_only=True)
+            if not of_bounds and not set(takers) & set(methods):
                 raise InputError(f"--{name.replace('_', '-')} is an option of --method {' or '.join(takers)}")
-            for method, options in zip(methods, each, strict=False):
-                if method in takers:
-                    options[name] = value
+            for at in [*(at for at, method in enumerate(methods) if method in takers), *of_bounds]:
+                each[at][name] = value
         parsed = [_parsed(text, labels) for text in self.texts]
         given: dict[tuple[str | None, str], Any] = {(None, name): value for name, value in self.flags.items()}
         for label, name, value in parsed:
             if given.setdefault((label, name), value) != value:
                 raise InputError(f"the option {name} is given twice")
             if label is None:
-                for at in _takers(name, methods, commands):
+                of_bounds = _bound_takers(name, bounds, len(names) - len(bounds))
+                for at in [*_takers(name, methods, commands, bounds, bool(of_bounds)), *of_bounds]:
                     each[at][name] = value
         for label, name, value in parsed:  # An option for one label goes over one for all.
             for own_label, options in zip(labels, each, strict=True):
@@ -90,7 +96,17 @@ def _parsed(text: str, labels: Sequence[str]) -> tuple[str | None, str, Any]:
     return label, *parse_option(option)
 
 
-def _takers(name: str, methods: Sequence[str], commands: Sequence[str]) -> list[int]:
+def _bound_takers(name: str, bounds: Sequence[str], first: int, ours_only: bool = False) -> list[int]:
+    """Return the places, from ``first`` on, of the bounds that have an option."""
+    kinds = [
+        (at, kind) for at, kind in enumerate(map(kind_for, bounds), first) if kind.is_ours or not ours_only
+    ]
+    return [at for at, kind in kinds if name in kind.option_names({name: None})]
+
+
+def _takers(
+    name: str, methods: Sequence[str], commands: Sequence[str], bounds: Sequence[str], is_of_bound: bool
+) -> list[int]:
     """Return the places of the methods and commands that get an option without a label."""
     chosen = list(map(method_for, methods))
     ours = [at for at, method in enumerate(chosen) if method.is_ours and name in method.option_names({})]
@@ -101,13 +117,17 @@ def _takers(name: str, methods: Sequence[str], commands: Sequence[str]) -> list[
                 f"--option {name} goes to your function alone: for {methods[ours[0]]}, write LABEL:{name}=..."
             )
         return functions
-    takers = ours or functions
+    takers = ours if ours or is_of_bound else functions
     if name in SOLVER_OPTIONS:
         programs = enumerate(map(parse_command, commands), len(methods))
         takers = [*ours, *functions, *(at for at, program in programs if program.writes_model)]
-    if not takers:
-        known = list(dict.fromkeys(option for method in chosen for option in method.option_names({})))
-        check_options(" or ".join(dict.fromkeys(methods)) or "a command", [name], known)
+    if not takers and not is_of_bound:
+        offered = [
+            *(one.option_names({}) for one in chosen),
+            *(kind_for(one).option_names({}) for one in bounds),
+        ]
+        known = list(dict.fromkeys(option for options in offered for option in options))
+        check_options(" or ".join(dict.fromkeys([*methods, *bounds])) or "a command", [name], known)
     return takers
 
 

@@ -102,6 +102,8 @@ def _verify_lines(path: str, reference: bool) -> None:
     found = verify_lines(path, reference)
     for _, fault in sorted((found.unchecked | found.false).items()):
         complain(fault)
+    for refutation in found.refuted.values():
+        complain(refutation, "warning")
     lines = counted(found.lines, "line")
     if found.false:
         raise VerificationError(f"{path}: {len(found.false)} of {lines} failed the check")

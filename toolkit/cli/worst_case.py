@@ -7,8 +7,8 @@ from typing import Annotated
 
 import typer
 
-from semifluid.bounding import KINDS
 from semifluid.instances import write
+from semifluid.methods.bound_kinds import KINDS
 from semifluid.methods.registry import METHODS
 from semifluid.model import InputError, Progress
 from semifluid.model.run import DEFAULT_TIME_LIMIT

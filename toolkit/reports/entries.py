@@ -36,6 +36,7 @@ class Entry:
             otherwise than by being late.
         value: The exact value, or None without a packing.
         bound: Minus infinity if the run proved that there is no packing.
+        stated_bound: What the run of a bound gave, or infinity. That is under test, and is no ``bound``.
         tolerance: That of the packing's repair, if it had one.
         repaired_by: How much the repair changed the value.
         undecoded: Whether it is a model with a solution but no decoder, and so without a packing.
@@ -47,6 +48,7 @@ class Entry:
     record: RunRecord
     value: Fraction | None = None
     bound: float = math.inf
+    stated_bound: float = math.inf
     tolerance: float = 0.0
     repaired_by: float = 0.0
     undecoded: bool = False
@@ -160,6 +162,8 @@ def _entry_of(record: RunRecord, place: tuple[PathLike, int], verified: bool) ->
     if record.failed:
         seconds = record.seconds if record.status == LATE else None
         return Entry(_as_failed(record, record.status, record.error or "", seconds), place=place)
+    if record.is_bound:
+        return Entry(replace(record, bound_history=()), stated_bound=bound_of(record), place=place)
     if (answered := _late_answer(record)) is not None:
         error = f"its only answer came after {answered:.3g} s"
         return Entry(_as_failed(record, LATE, error, answered), place=place)

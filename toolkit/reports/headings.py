@@ -7,6 +7,7 @@ from typing import Any
 
 from semifluid.campaigns.line_format import RunKey
 from semifluid.campaigns.masking import masked_command
+from semifluid.methods.bound_kinds import BOUNDS
 from semifluid.methods.registry import METHODS
 from semifluid.model import InputError
 
@@ -27,7 +28,9 @@ def label_runs(entries: Mapping[RunKey, Entry], wanted: Sequence[str]) -> dict[R
     by_method: dict[str, dict[RunKey, Entry]] = defaultdict(dict)
     for key, entry in entries.items():
         by_method[key.method][key] = entry
-    ours = [method for method in METHODS if method in by_method]
+    of_bounds = {key.method for key, entry in entries.items() if entry.record.is_bound}
+    ours = [method for method in METHODS if method in by_method and method not in of_bounds]
+    ours += [kind for kind in BOUNDS if kind in of_bounds]
     labels = {}
     for method in [*ours, *sorted(set(by_method) - set(ours))]:
         columns = _column_settings(by_method[method])

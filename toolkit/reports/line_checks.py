@@ -12,6 +12,7 @@ from semifluid.campaigns.line_format import RunRecord
 from semifluid.campaigns.results_file import certificate_file, numbered_runs, stored_instance
 from semifluid.certifying import confirm_document
 from semifluid.instances import check_result
+from semifluid.methods.bound_kinds import refutes
 from semifluid.model import InputError, Status, VerificationError
 from semifluid.model.run import DEFAULT_GAP
 from semifluid.model.support.files import PathLike
@@ -34,6 +35,8 @@ class LineVerifier:
 
     def verify(self, record: RunRecord) -> bool:
         """Raise ``VerificationError`` if a line is false. Return False if its instance is not at hand."""
+        if record.is_bound:  # It has no packing, and only other lines can refute it.
+            return True
         stated = stated_result(record)
         facts = [record.fingerprint, record.items, record.settings.get("gap"), stated]
         digest = hashlib.sha256(repr(facts).encode()).digest()
@@ -54,7 +57,10 @@ class LineVerifier:
 
 @dataclass
 class VerifiedLines:
-    """The counts of a file's lines, and by line number why one is ``false`` or is ``unchecked``."""
+    """The counts of a file's lines, and by line number why one is ``false`` or is ``unchecked``.
+
+    A user's bound that is ``refuted`` is a true record of a false claim.
+    """
 
     lines: int = 0
     failed: int = 0
@@ -62,6 +68,7 @@ class VerifiedLines:
     certificates: int = 0
     false: dict[int, str] = field(default_factory=dict)
     unchecked: dict[int, str] = field(default_factory=dict)
+    refuted: dict[int, str] = field(default_factory=dict)
 
 
 def verify_lines(path: PathLike, reference: bool = False) -> VerifiedLines:
@@ -90,8 +97,13 @@ def verify_lines(path: PathLike, reference: bool = False) -> VerifiedLines:
             found.false[number] = f"{place_of(path, number, record)}: {error}"
     for number, record in numbered_runs(path):
         value, other = best.get(record.fingerprint, (-math.inf, 0))
-        if not record.failed and is_refuted(bound_of(record), value):
-            cause = f"its bound is below the value {value:.10g} of the verified packing in line {other}"
+        if record.failed:
+            continue
+        cause = f"its bound is below the value {value:.10g} of the verified packing in line {other}"
+        if record.is_bound and record.claim is not None:
+            if refutes(value, bound_of(record), record.claim):
+                found.refuted[number] = f"{place_of(path, number, record)}: refuted: {cause}"
+        elif is_refuted(bound_of(record), value):
             found.false.setdefault(number, f"{place_of(path, number, record)}: {cause}")
     with open(path, "rb") as file:
         numbers = [number for number, text in enumerate(file, 1) if text.strip()]
@@ -126,7 +138,9 @@ def _fraction(text: str) -> Fraction:
 
 def bound_of(record: RunRecord) -> float:
     """Return the bound of a run that did not fail: minus infinity if it proved that there is no packing."""
-    return -math.inf if record.bound is None else record.bound
+    if record.bound is None:
+        return math.inf if record.is_bound and record.status != Status.INFEASIBLE else -math.inf
+    return record.bound
 
 
 def is_refuted(bound: float, value: float) -> bool:

@@ -11,6 +11,7 @@ from itertools import chain
 from numbers import Integral, Real
 from pathlib import Path
 
+from semifluid.campaigns.line_format import BOUND, METHOD
 from semifluid.instances.describing import FEATURES
 from semifluid.model import InputError, Run, SemifluidWarning
 from semifluid.model.claim import exceeds
@@ -21,13 +22,14 @@ from semifluid.model.support.numbers import quote
 from semifluid.model.support.outputs import Kind, OutputFolder
 from semifluid.model.support.text import counted
 
+from .bound_tables import bound_tables, refutations
 from .evidence import COMPUTED, REFERENCE, RUNS, TABLED
 from .latex import latex_text
 from .markup import Table, markdown_text, one_line
 from .optima import Prover
 from .set_up import mixed_times, setup_paragraph, unverified
 from .study import Study, load_study, shared_cases
-from .tables import all_tables, runs_table
+from .tables import all_tables, instance_tables, runs_table
 from .worst import DEFAULT_WORST, Miss, worst_instances, worst_table
 
 MAX_MARKDOWN_ROWS = 100
@@ -55,7 +57,7 @@ _OLD_CSV = Kind(
     rb"|instance,(family|state|best value|method|formulation)|method)[,\r\n]",
 )
 
-_TIMED = ("seconds", "formulations", "formulations-short")
+_TIMED = ("seconds", "formulations", "formulations-short", "bounds")
 _WAYS = {
     TABLED: "from the table of best known values",
     RUNS: "from the results",
@@ -101,7 +103,7 @@ def report(
     Args:
         results: One or more results files of ``bench`` or ``score``.
         to: The folder, which is made if missing.
-        methods: The methods to show, or the labels of their columns, in order. The default is all.
+        methods: The methods and bounds to show, or the labels of their columns, in order. The default is all.
         by: A name of ``features``, to group the rows by in place of the size.
         reference: A method of the results that defines the optimum, for a variant of the problem.
         worst: How many of each method's worst instances to list and draw.
@@ -127,25 +129,29 @@ def report(
     study = load_study(
         paths, [methods] if isinstance(methods, str) else methods, prover, tolerance, by, reference
     )
-    misses, setup = worst_instances(study, worst), setup_paragraph(study)
-    tables = all_tables(study) | {"worst": worst_table(study, misses)}
+    of_methods, of_bounds = study.of_subject(METHOD), study.of_subject(BOUND)
+    misses, setup = worst_instances(of_methods, worst), setup_paragraph(study)
+    tables = all_tables(of_methods) | {"worst": worst_table(of_methods, misses)}
+    tables |= instance_tables(study) | (bound_tables(of_bounds) if of_bounds.labels else {})
     cautions = [
         *_cautions(study, Path(to), bool(time_limit)),
         mixed_times(study),
         tables["formulations"].warning,
+        refutations(of_bounds),
     ]
     tables = _with_warning(tables, _TIMED, mixed_times(study))
-    texts = {"runs.csv": runs_table(study).csv(), "setup.tex": f"{latex_text(one_line(setup))}\n"}
+    texts = {"runs.csv": runs_table(of_methods).csv()} if of_methods.labels else {}
+    texts["setup.tex"] = f"{latex_text(one_line(setup))}\n"
     for name, table in tables.items():
         texts |= {f"{name}.csv": table.csv(), f"{name}.tex": table.latex()}
     folder = OutputFolder(to, "report", inputs=paths, is_unlisted_output=is_of_unlisted_report)
     folder.check(["report.md", *texts])
     captions: dict[str, str] = {}
     images: dict[str, bytes] = {}
-    if pictures:
+    if pictures and of_methods.labels:
         # What we solve is no variant, so with a reference only its own packings are shown.
         quick = None if reference else replace(prover, time_limit=min(time_limit, PICTURE_SECONDS))
-        captions, images = _pictures(study, misses, quick)
+        captions, images = _pictures(of_methods, misses, quick)
     texts = {"report.md": _page(study, setup, tables, captions), **texts}
     folder.check(images)
     for name, text in texts.items():
@@ -174,7 +180,7 @@ def is_of_unlisted_report(file: Path) -> bool:
 
 def _with_warning(tables: Mapping[str, Table], names: Sequence[str], warning: str) -> dict[str, Table]:
     warned = dict(tables)
-    for name in names if warning else ():
+    for name in tables.keys() & names if warning else ():
         own = tables[name].warning
         warned[name] = replace(tables[name], warning=f"{own}. Also, {warning}" if own else warning)
     return warned
@@ -197,7 +203,7 @@ def _pictures(
 
 
 def _page(study: Study, setup: str, tables: Mapping[str, Table], captions: Mapping[str, str]) -> str:
-    hidden = {"optima", "formulations-short", *_without_figures(tables)}
+    hidden = {"optima", "bound-runs", "formulations-short", *_without_figures(tables)}
     if all(case.closed for case in study.cases):
         hidden.add("loss-to-packing")
     page = [_introduction(study), f"## Experimental set-up\n\n{markdown_text(setup)}\n"]
@@ -235,16 +241,17 @@ def _cautions(study: Study, folder: Path, computing: bool) -> Iterator[str]:
 
 
 def _left_out(study: Study) -> str:
-    partial_rows = [
-        cases for cases in study.rows.values() if len(shared_cases(cases, study.labels)) < len(cases)
-    ]
-    if not partial_rows:
-        return ""
-    return (
-        f"not every method ran on every instance, so {len(partial_rows)} of the "
-        f"{counted(len(study.rows), 'row')} of each table are over only the instances that all did: "
-        "complete the runs, or choose the methods"
-    )
+    sentences = []
+    for subject in METHOD, BOUND:
+        own = study.of_subject(subject)
+        partial_rows = sum(len(shared_cases(cases, own.labels)) < len(cases) for cases in own.rows.values())
+        if partial_rows:
+            sentences.append(
+                f"not every {subject} ran on every instance, so {partial_rows} of the "
+                f"{counted(len(own.rows), 'row')} of each table are over only the instances that all did: "
+                f"complete the runs, or choose the {subject}s"
+            )
+    return ". Also, ".join(sentences)
 
 
 def _above_the_reference(study: Study) -> str:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 
-from semifluid.campaigns.line_format import RunKey
+from semifluid.campaigns.line_format import BOUND, METHOD, RunKey
 from semifluid.campaigns.results_file import regenerated
 from semifluid.instances import best_known, parse_name
 from semifluid.instances.decoding import warn
@@ -129,6 +129,18 @@ class Study:
     def runs(self, label: str) -> list[Entry]:
         return [run for case in self.cases for run in case.runs_of(label)]
 
+    def of_subject(self, subject: str) -> "Study":
+        """Return the study of the methods alone or of the bounds alone, on the instances that they ran on."""
+        labels = [label for label in self.labels if self.runs(label)[0].record.subject == subject]
+        if len(labels) == len(self.labels):
+            return self
+        groups = defaultdict(list)
+        for group, cases in self.groups.items():
+            for case in cases:
+                if runs := {label: case.runs[label] for label in labels if label in case.runs}:
+                    groups[group].append(replace(case, runs=runs))
+        return replace(self, labels=labels, groups=dict(groups))
+
     @cached_property
     def packing_labels(self) -> list[str]:
         """All labels but those of models without a decoder, which is not a loss of everything."""
@@ -177,7 +189,7 @@ def load_study(
     if not entries:
         raise InputError(f"{', '.join(map(str, paths))}: there are no runs to report")
     if reference is not None:
-        reference = recorded_name(reference, {key.method for key in entries})
+        reference = recorded_name(reference, {key.method for key in entries if key.subject == METHOD})
     labels = label_runs(entries, methods or ())
     namesakes = Counter(name for name, _ in instances)
     cases = []
@@ -205,7 +217,7 @@ def best_run(entries: Iterable[Entry]) -> Entry | None:
 
 
 def _read(paths: Sequence[PathLike], tolerance: float | None) -> dict[tuple[str, str], _InstanceRuns]:
-    """Return the runs by the name and fingerprint of their instance."""
+    """Return the runs by the name and fingerprint of their instance. No bound keeps a method's name."""
     instances: dict[tuple[str, str], _InstanceRuns] = {}
     for entry in read_entries(paths, paths):
         record, (path, _) = entry.record, entry.place
@@ -217,6 +229,10 @@ def _read(paths: Sequence[PathLike], tolerance: float | None) -> dict[tuple[str,
         earlier = runs.entries.get(key)
         if earlier is None or earlier.failed or not entry.failed or record.is_scored:
             runs.entries[key] = entry
+    methods = {key.method for runs in instances.values() for key in runs.entries if key.subject == METHOD}
+    for runs in instances.values():
+        for key in [key for key in runs.entries if key.subject == BOUND and key.method in methods]:
+            runs.entries[key._replace(method=f"{key.method} bound")] = runs.entries.pop(key)
     return instances
 
 

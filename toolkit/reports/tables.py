@@ -47,6 +47,11 @@ def all_tables(study: Study) -> dict[str, Table]:
     }
 
 
+def instance_tables(study: Study) -> dict[str, Table]:
+    """Return the tables that are about the instances and runs of both methods and bounds."""
+    return {"open": _open(study), "failures": _failures(study), "optima": _optima(study)}
+
+
 def loss_reference(study: Study) -> str:
     """Return what losses are taken against. It is the optimum only if that is known on every instance."""
     return "the optimum" if all(case.closed for case in study.cases) else "the optimum or best bound"

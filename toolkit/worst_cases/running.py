@@ -9,9 +9,9 @@ from numbers import Real
 from typing import Any
 
 from semifluid.auditing.search import CounterExampleSearch
-from semifluid.bounding import KINDS
 from semifluid.campaigns.shipping import PackedMethod, pack_command, pack_method
 from semifluid.instances.sampling import whole_number
+from semifluid.methods.bound_kinds import KINDS
 from semifluid.methods.registry import METHODS, method_for
 from semifluid.methods.user_functions import UserFunction, load_function, names_function, split_options
 from semifluid.model import InputError, Instance, Run, SemifluidWarning, Status

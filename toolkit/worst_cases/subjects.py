@@ -9,15 +9,13 @@ from fractions import Fraction
 from typing import Any, NamedTuple, TypeVar
 
 from semifluid import bounding
+from semifluid.methods.bound_kinds import BOUNDS
 from semifluid.methods.registry import METHODS
 from semifluid.model import Instance, Packing, Progress, Status
-from semifluid.model.run import check_options
 from semifluid.solving import solve
 
 CUT_SHORT = (Status.TIME_LIMIT, Status.NODE_LIMIT, Status.TRUNCATED)
 """The statuses of a call that a limit ended."""
-
-_BOUND_OPTIONS = ("break_symmetry", "tighten", "max_variables")
 
 T = TypeVar("T")
 
@@ -83,8 +81,11 @@ class OurMethod(Subject):
 
 class OurBound(Subject):
     def __init__(self, name: str, settings: CallSettings) -> None:
-        check_options(f"the {name} bound", settings.options, _BOUND_OPTIONS)
+        BOUNDS[name].check(settings.options)
         super().__init__(name, settings)
+
+    def load(self) -> None:
+        BOUNDS[self.name].prepare()
 
     def call(self, instance: Instance) -> Reply:
         time_limit, _, options = self.settings

@@ -1,21 +1,23 @@
 """A user's function or command as the subject of a search. It runs in a worker of ``bench``, to be killed."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from itertools import chain
 from numbers import Real
 from typing import Any
 
 from msgspec.structs import replace
 
-from semifluid.bounding import Bound
 from semifluid.campaigns.commands import Command
 from semifluid.campaigns.line_format import RunRecord
 from semifluid.campaigns.shipping import PackedMethod
 from semifluid.campaigns.tasks import Task
 from semifluid.campaigns.workers import Worker
 from semifluid.instances import packing_from_list
+from semifluid.methods.bound_kinds import Bound
+from semifluid.methods.user_bounds import least_yielded
 from semifluid.methods.user_functions import UserFunction, offered_keywords, split_options
 from semifluid.model import InputError, Instance, Run, SemifluidWarning, Status
 from semifluid.model.repairing import DEFAULT_TOLERANCE
@@ -133,6 +135,10 @@ class _NumberTask(Task):
         keywords.update(split_options(function, self.settings["options"])[0])
         try:
             answer = call_user(name, function, self.instance, **keywords)
+            if isinstance(answer, Iterator):
+                first = call_user(name, next, answer, None)
+                if isinstance(first, Real | Decimal):
+                    answer = least_yielded(name, chain([first], answer), run).value
             if isinstance(answer, Bound):
                 answer = answer.value
             if isinstance(answer, Real | Decimal):

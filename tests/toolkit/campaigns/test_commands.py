@@ -111,7 +111,7 @@ def test_labels_options_and_rules_on_the_command_line(capsys):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ([], "give a --method or a --command"),
+        ([], "give a --method, a --command or a --bound"),
         (["--command", ""], "needs {instance}"),
         (["--command", "absent-program {instance}"], "'absent-program' is not on the PATH"),
         (["--command", "program.py {instance}"], "name its interpreter first"),
