@@ -11,7 +11,7 @@ from .heights.nearest import NearestHeights
 from .instance import Instance
 from .packing import FLOOR, Packing, Piece
 from .problem import lower
-from .resting import Forest, beyond, refusal
+from .resting import RestingPieces, beyond, refusal
 from .support.errors import InputError, VerificationError, option_text
 from .support.numbers import Number, decimal_text, exact, quote
 from .verifier import verify
@@ -209,7 +209,7 @@ def _check_limits(instance: Instance, pieces: Sequence[Piece], along: Fraction, 
 def _mended(instance: Instance, pieces: Mapping[int, Piece], share: Fraction) -> dict[int, Piece]:
     """Return each piece in its exact place, verified. One that has come to nothing has the height zero."""
     up = share * instance.container.height
-    forest = Forest(instance, pieces, share * instance.container.depth, up)
+    forest = RestingPieces(instance, pieces, share * instance.container.depth, up)
     if instance.whole:
         heights = {at: _layers_height(instance, at, piece, up) for at, piece in pieces.items()}
     else:

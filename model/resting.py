@@ -43,7 +43,7 @@ def beyond(amount: Fraction, allowed: Fraction) -> str:
     return f"{decimal_text(amount, 6)}, and the tolerance allows {decimal_text(allowed, 6)}"
 
 
-class Forest:
+class RestingPieces:
     """The support of each piece, found within ``along`` on the depth and ``up`` on the height.
 
     ``pieces`` are keyed by their index in the user's packing. ``supports`` lists each after its support.

@@ -26,7 +26,7 @@ from semifluid.model.problem import lower
 from semifluid.model.support.compiling import ensure_compiled
 
 from .forest import Forest, cut_to_fit, forest_of
-from .sizes import Sizes
+from .sizes import ForestSizes
 
 Order = Sequence[int] | NDArray[np.integer]
 
@@ -53,7 +53,7 @@ class Decoder:
     """
 
     def __init__(self, instance: Instance) -> None:
-        self._sizes = Sizes(instance, "a Decoder")
+        self._sizes = ForestSizes(instance, "a Decoder")
         scaled = Scaled(self._sizes.problem)
         self._data, self._exact_lengths = decoder_data(scaled), scaled.exact_lengths
         prepare_decoder()

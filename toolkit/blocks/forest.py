@@ -13,7 +13,7 @@ from semifluid.model.heights.exact import RoughPiece, exact_packing, packing_as_
 from semifluid.model.packing import FLOOR, MAX_PIECES
 from semifluid.model.support.errors import SolverError
 
-from .sizes import Length, Sizes, checked_index
+from .sizes import ForestSizes, Length, checked_index
 
 _DUST = 1e-14
 """Less than this share of the container's height, or of an item, is taken for a rounding error."""
@@ -71,9 +71,9 @@ class Forest:
     __slots__ = ("_heights", "_items", "_keys", "_sizes", "_supports", "_value")
 
     def __init__(self, instance: Instance) -> None:
-        self._hold(Sizes(instance, "a Forest"), [], [], [])
+        self._hold(ForestSizes(instance, "a Forest"), [], [], [])
 
-    def _hold(self, sizes: Sizes, items: list[int], supports: list[int], heights: list[float]) -> None:
+    def _hold(self, sizes: ForestSizes, items: list[int], supports: list[int], heights: list[float]) -> None:
         """Each piece follows its support. A piece's key stays with it when its index changes."""
         self._sizes = sizes
         self._items, self._supports = array("q", items), array("q", supports)
@@ -98,7 +98,7 @@ class Forest:
         if not isinstance(given, Packing):
             what = "a result without one" if isinstance(packing, Result) else type(packing).__name__
             raise InputError(f"Forest.of needs a Packing, not {what}")
-        sizes = Sizes(given.instance if instance is None else instance, "a Forest")
+        sizes = ForestSizes(given.instance if instance is None else instance, "a Forest")
         if (before := len(given.instance.items)) != (now := len(sizes.lengths)):
             raise InputError(f"the packing is of {before} items, and the instance has {now}")
         verify(given.instance, given)
@@ -259,14 +259,14 @@ class Forest:
         ]
 
 
-def forest_of(sizes: Sizes, items: list[int], supports: list[int], heights: list[float]) -> Forest:
+def forest_of(sizes: ForestSizes, items: list[int], supports: list[int], heights: list[float]) -> Forest:
     """Return the forest of pieces that are known to fit."""
     forest = object.__new__(Forest)
     forest._hold(sizes, items, supports, heights)
     return forest
 
 
-def cut_to_fit(sizes: Sizes, pieces: Iterable[RoughPiece]) -> Forest:
+def cut_to_fit(sizes: ForestSizes, pieces: Iterable[RoughPiece]) -> Forest:
     """Return the forest of as much of these pieces as fits. What is on a piece that does not, comes down."""
     items: list[int] = []
     supports: list[int] = []

@@ -16,7 +16,7 @@ Length = Any
 _FINEST = 2**256
 
 
-class Sizes:
+class ForestSizes:
     """Lengths are exact, with any clearance. Heights are floats, as shares of the room under the ceiling.
 
     ``wholes`` has the height of each item as one piece, and ``rates`` its value for a height of 1.
