@@ -90,7 +90,8 @@ def items_above_the_header(reading: ListReading) -> Findings:
     columns = [each for each in reading.mapping.used if each.role in (*SIZES, "count", "volume")]
     for line in _titles(reading) if len(columns) > 1 else ():
         is_title = "total" in said_in(_text(line)) or "container" in _text(line).lower()
-        if all(is_number(line.at(column.index)) for column in columns) and not is_title:
+        numbers_columns = all(rough(line.at(column.index)) == column.index + 1 for column in columns)
+        if all(is_number(line.at(column.index)) for column in columns) and not (is_title or numbers_columns):
             fix = f"move it under the header, or if it is none {_skip_advice(reading, line)}"
             yield line.place, f"this row looks like an item, but stands above the header: {fix}"
 

@@ -31,7 +31,7 @@ def tubes(path, **options):
     ],
 )
 def test_a_code_page_is_detected_given_or_saved(tmp_path, header, name, code_page):
-    text = f"{header}\n{name};6000;50;400"
+    text = f"{header}\n{name};6000;50;400" + "\nA1;3000;60;20" * 50
     path = saved(tmp_path, text.encode(code_page))
     with pytest.warns(sf.SemifluidWarning, match=r"not UTF-8.*encoding="):
         items = sf.read(path, "40ft").items
@@ -41,6 +41,24 @@ def test_a_code_page_is_detected_given_or_saved(tmp_path, header, name, code_pag
     mapping = mapping_with(saved(tmp_path, text.encode(code_page)))
     for encoding in (code_page, "utf-8"):
         assert read_silently(saved(tmp_path, text.encode(encoding)), "40ft", mapping=mapping).items == items
+
+
+@pytest.mark.filterwarnings("ignore:the file is not UTF-8")
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Item,Size (mm),Length (mm),Qty\nPipe,Ø48.3x3.2,5800,4\nPost,ø60.3x3,2500,9",
+        "Project,4711,Rev,2\nItem,Length (m),Volume (m³),Total value (£)\nA,5,2,70",
+    ],
+)
+def test_signs_alone_are_those_of_windows_1252(tmp_path, text):
+    items = sf.read(saved(tmp_path, text), "40ft").items
+    assert sf.read(saved(tmp_path, text.encode("cp1252")), "40ft").items == items
+
+
+@pytest.mark.parametrize("title", ["Order,17", "1,2,3,4", "Container,12032,2352,2393", "Total,9,110,60"])
+def test_a_title_may_hold_numbers(tmp_path, title):
+    assert tubes(saved(tmp_path, f"{title}\n{PLAIN}")) == [(6000, 40), (3000, 20)]
 
 
 def test_a_refusal_says_that_the_code_page_was_guessed(tmp_path):
