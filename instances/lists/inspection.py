@@ -11,6 +11,7 @@ from .notes import column_roles, general_notes
 from .strict.reader import ListReading
 
 _MOST_LINES = 50
+_MOST_PLACES = 10
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class Inspection:
             _listed("Rows left out", [*titles, *left_out]),
             [self._totals()],
             _listed("Doubts", self.doubts),
-            _listed("Faults, for which the list is refused", self.faults),
+            _listed("Faults, for which the list is refused", _grouped(self.faults)),
         ]
         if reading.mapping.options.container is None:
             parts.append([f"To check the sizes against a container, give {option_text('container')}."])
@@ -70,6 +71,19 @@ def first_values(cells: Iterable[object], most: int = 3) -> str:
     """Return the first cells that are not empty, as one short line."""
     filled = [printable(str(cell), 24) for cell in cells if cell is not None]
     return " | ".join(filled[:most])
+
+
+def _grouped(faults: Sequence[str]) -> list[str]:
+    """Give a fault that many rows have in the same words one line, so that it does not bury the others."""
+    places: dict[str, list[str]] = {}
+    for fault in faults:
+        place, colon, message = fault.partition(": ")
+        places.setdefault(colon + message, []).append(place)
+    lines = []
+    for message, own in places.items():
+        more = f" and {len(own) - _MOST_PLACES} more" if own[_MOST_PLACES:] else ""
+        lines.append(f"{', '.join(own[:_MOST_PLACES])}{more}{message}")
+    return lines
 
 
 def _listed(title: str, lines: Sequence[str]) -> list[str]:

@@ -11,7 +11,7 @@ from semifluid.instances.lists.strict.reader import ListReading
 from semifluid.instances.lists.tables.sheet import Sheet, SheetLine
 from semifluid.instances.notation.vocabulary import folded, said_in, words
 from semifluid.instances.numerals import is_number, rough
-from semifluid.instances.units import AS_CONTAINER, unit_among
+from semifluid.instances.units import AS_CONTAINER, Unit, unit_among
 from semifluid.model.support.errors import column_text, option_text
 from semifluid.model.support.numbers import quote
 
@@ -98,23 +98,39 @@ def items_above_the_header(reading: ListReading) -> Findings:
 
 def title_states_another_unit(reading: ListReading) -> Findings:
     """Such as "All dimensions in inches", above sizes that were taken to be in mm."""
-    mapping = reading.mapping
-    unit = reading.guessed_unit("length") or reading.guessed_unit("diameter")
-    if not mapping.is_guess:
-        unit = next((column.unit for column in mapping.all("length") if column.assumed), None)
-        unit = mapping.unit if unit is AS_CONTAINER and mapping.options.container else unit
-    for line in _titles(reading) if unit and unit.kind == "length" else ():
+    unit = _assumed_unit(reading)
+    if unit is None or unit.kind != "length":
+        return
+    for line in _titles(reading):
         text = _text(line)
-        found = words(text)
-        named = [word for word in found if word.text not in ("in", "'") or word is found[-1]]
-        stated = {own for word in named if (own := unit_among(word.meanings, "length"))}
-        about_sizes = said_in(text) & {"length", "section", "unit", "uom"} or "units" in text.lower()
-        if unit and about_sizes and stated and unit not in stated and not _numbers(text):
-            named_unit = min(each.name for each in stated)
-            fix = f"give {option_text('unit', named_unit)}, or {option_text('unit', unit.name)}"
-            if not mapping.is_guess:
+        stated = _units_of_sizes(text)
+        if stated and unit.name not in stated:
+            if reading.mapping.is_guess:
+                fix = f"give {option_text('unit', min(stated))}, or {option_text('unit', unit.name)}"
+            else:
                 fix = f"change the columns' units in the mapping, or {_skip_advice(reading, line)}"
             yield line.place, f"{quote(text)} names another unit than the {unit.name} of bare sizes: {fix}"
+
+
+def _assumed_unit(reading: ListReading) -> Unit | None:
+    """Return the unit of sizes whose header states none, unless ``--unit`` gives it."""
+    mapping = reading.mapping
+    if mapping.is_guess:
+        return reading.guessed_unit("length") or reading.guessed_unit("diameter")
+    if mapping.options.unit:
+        return None
+    unit = next((column.unit for column in mapping.all("length") if column.assumed), None)
+    return mapping.unit if unit is AS_CONTAINER and mapping.options.container else unit
+
+
+def _units_of_sizes(text: str) -> set[str]:
+    """Return the names of the units that a title gives to sizes in general."""
+    about_sizes = said_in(text) & {"length", "section", "unit", "uom"} or "units" in text.lower()
+    if not about_sizes or _numbers(text):
+        return set()
+    found = words(text)
+    named = [word for word in found if word.text not in ("in", "'") or word is found[-1]]
+    return {unit.name for word in named if (unit := unit_among(word.meanings, "length"))}
 
 
 def title_states_sets(reading: ListReading) -> Findings:

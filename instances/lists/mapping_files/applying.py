@@ -40,6 +40,7 @@ from .loading import FILE_ROLES, MappingFile
 
 PER_NAMES = {"row": ROW, "quantity": QUANTITY, "volume": ANY_VOLUME}
 _IDLE = (["unused"], ["empty"])
+_LEFT_OUT = tuple(kind for kind in ROW_KINDS if kind not in ("sum", "no tube"))
 _MULTIPLYING = {"assembly", "assemblies", "factor"}
 
 
@@ -71,10 +72,6 @@ def applied(saved: MappingFile, sheet: Sheet, options: ReaderOptions, doubts: Do
     used = without_replaced(
         [_with_given_unit(each, options) for each in columns if each.role in ROLES], options, doubts
     )
-    quantity = next((each.index for each in used if each.role == "count" and not each.unit), None)
-    if "quantity" in settings:
-        with doubts.refusing(saved.place("quantity")):
-            quantity = _index(saved, by_key, settings["quantity"], "count", "total_length", "bundles")
     indices = {column.index for column in used}
     mapping = ListMapping(
         options,
@@ -83,12 +80,12 @@ def applied(saved: MappingFile, sheet: Sheet, options: ReaderOptions, doubts: Do
         unit_columns=unit_columns,
         descriptions=[each for each in columns if each.role == "description"],
         wall=next((each for each in columns if each.role == "wall"), None),
-        quantity_index=quantity,
+        quantity_index=_quantity_index(saved, by_key, used, doubts),
         numbers=NumberReader([], mark=options.mark, point_is_usual=False),
         # Without a container, as for inspect, any unit serves.
         container_unit=settings.get("container_unit", None if options.container else length_unit("mm")),
         diameter_unit=options.unit or settings.get("diameter_unit", AS_CONTAINER),
-        leave_out=settings.get("leave_out", [kind for kind in ROW_KINDS if kind not in ("sum", "no tube")]),
+        leave_out=settings.get("leave_out", _LEFT_OUT),
         skip=settings.get("skip", ()),
         skipped_places={place for place, mark in sheet.marked if settings.get(f"{mark}_rows") == "skip"},
         answers={key: settings[key] for key in ANSWERS if key in settings},
@@ -98,6 +95,15 @@ def applied(saved: MappingFile, sheet: Sheet, options: ReaderOptions, doubts: Do
     if not doubts.faults:
         _check_roles(saved, mapping, doubts)
     return mapping
+
+
+def _quantity_index(
+    saved: MappingFile, by_key: Mapping[str, ListColumn], used: Sequence[ListColumn], doubts: Doubts
+) -> int | None:
+    if "quantity" in saved.settings:
+        with doubts.refusing(saved.place("quantity")):
+            return _index(saved, by_key, saved.settings["quantity"], "count", "total_length", "bundles")
+    return next((each.index for each in used if each.role == "count" and not each.unit), None)
 
 
 def _mapped_columns(

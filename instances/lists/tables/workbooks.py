@@ -184,7 +184,7 @@ def _extras(parts: Mapping[str, bytes], title: str) -> _Extras:
         if element.tag.endswith("}mergeCell"):
             extras.merged.append(range_boundaries(element.get("ref")))
         elif element.tag.endswith("}col") and _is_hidden(element, "width"):
-            first, last = int(element.get("min")), min(int(element.get("max")), MAX_COLUMNS)
+            first, last = int(element.attrib["min"]), min(int(element.attrib["max"]), MAX_COLUMNS)
             extras.hidden_columns.update(range(max(first, 1) - 1, last))
         elif element.tag.endswith("}row"):
             row, column, space = int(float(element.get("r", row + 1))), 0, element.tag.removesuffix("row")

@@ -9,7 +9,7 @@ import pytest
 from openpyxl.cell.rich_text import CellRichText, TextBlock
 from openpyxl.cell.text import InlineFont
 from openpyxl.styles import Font
-from orders import read_silently
+from orders import read_silently, run_command
 from saved_mappings import mapping_with
 
 import semifluid as sf
@@ -91,6 +91,40 @@ def test_a_hidden_or_struck_row_needs_a_decision(sheet, save, mark, key):
             sf.read(save(), "40ft", **options)
     assert counts(save(), mapping=mapping_with(save(), f'{key} = "skip"')) == [30]
     assert counts(save(), mapping=mapping_with(save(), f'{key} = "read"')) == [40, 30]
+
+
+def test_struck_letters_in_a_shared_text(sheet, save):
+    path = save()
+    with zipfile.ZipFile(path) as archive:
+        parts = {name: archive.read(name).decode() for name in archive.namelist()}
+    space = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
+    text = "<si><r><rPr><strike/></rPr><t>A</t></r><r><t>1</t></r></si>"
+    parts["xl/sharedStrings.xml"] = f'<sst xmlns="{space}">{text}</sst>'
+    cells = parts["xl/worksheets/sheet1.xml"]
+    parts["xl/worksheets/sheet1.xml"] = re.sub('<c r="A2".*?</c>', '<c r="A2" t="s"><v>0</v></c>', cells)
+    kind = "http://schemas.openxmlformats.org/officeDocument/2006/relationships/sharedStrings"
+    link = f'<Relationship Id="texts" Type="{kind}" Target="sharedStrings.xml"/></Relationships>'
+    parts["xl/_rels/workbook.xml.rels"] = parts["xl/_rels/workbook.xml.rels"].replace(
+        "</Relationships>", link
+    )
+    kind = "application/vnd.openxmlformats-officedocument.spreadsheetml.sharedStrings+xml"
+    entry = f'<Override PartName="/xl/sharedStrings.xml" ContentType="{kind}"/></Types>'
+    parts["[Content_Types].xml"] = parts["[Content_Types].xml"].replace("</Types>", entry)
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, part in parts.items():
+            archive.writestr(name, part)
+    with pytest.raises(sf.InputError, match="row 2: this row is struck out"):
+        sf.read(path, "40ft")
+
+
+def test_many_hidden_rows_do_not_bury_another_fault(sheet, save, capsys):
+    for row in range(4, 64):
+        sheet.append([f"P{row}", 50, 6000, 4, 7])
+        sheet.row_dimensions[row].hidden = True
+    sheet["A3"].font = Font(strike=True)
+    output = run_command(capsys, "inspect", save())[1]
+    assert "row 13 and 50 more: this row is hidden" in output
+    assert "row 3: this row is struck out" in output
 
 
 def test_marks_beside_the_items_do_not_matter(sheet, save):
