@@ -10,7 +10,7 @@ from printing import show
 import semifluid as sf
 from semifluid.loading.arranging.stowage import Work
 from semifluid.loading.arranging.tidying import MOST_WORK, tidied
-from semifluid.loading.cargo.cautions import CENTRED, weight_cautions
+from semifluid.loading.cargo.cautions import CENTRED, weight_faults
 from semifluid.loading.cargo.weights import weigh
 from semifluid.methods.registry import METHODS
 from semifluid.methods.running import run_method
@@ -42,7 +42,7 @@ def order(seed: int) -> sf.Instance:
         value = round(tubes * cell * density * rng.uniform(1, 3)) + 1
         rows.append(sizes | {"weight (kg)": round(tubes * cell * density) + 1, "total value": value})
     rules = {"staggered": rng.random() < 0.3, "clearance": rng.choice([0, 50]), "headroom": 120}
-    return sf.read(rows, container, whole=True, payload="26t", **rules)
+    return sf.read(rows, container, payload="26t", headroom=0, **rules)
 
 
 def figures(packings: list[sf.Packing]) -> list:
@@ -50,7 +50,7 @@ def figures(packings: list[sf.Packing]) -> list:
     return [
         sum(abs(x / box.depth - 0.5) <= CENTRED for (x, _), box in centres),
         round(mean(z for (_, z), _ in centres)),
-        sum(any("lighter" in text for text in weight_cautions(packing)) for packing in packings),
+        sum("crushing" in weight_faults(packing) for packing in packings),
         sum(map(lies_on_itself, packings)),
         mean(map(len, packings)),
     ]

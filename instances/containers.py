@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from semifluid.model import Container, InputError, Instance
+from semifluid.model.container_types import ContainerType
 from semifluid.model.support.numbers import quote
 
 from .numerals import NumberReader, split_unit
@@ -33,6 +34,32 @@ class StandardContainer:
     door_height: Fraction
     payload: Fraction
 
+    def in_unit(self, unit: Unit) -> "StandardContainer":
+        """Return it with its sizes, which are in mm, in another unit."""
+        box = self.inside
+        return replace(
+            self,
+            inside=Container(box.depth / unit.size, box.width / unit.size, box.height / unit.size),
+            door_width=self.door_width / unit.size,
+            door_height=self.door_height / unit.size,
+        )
+
+    def type_for(self, order: Instance) -> ContainerType:
+        """Return it as a type for an order in its unit, with the limits that the user has not lifted.
+
+        The payload is left out where no item has a weight, or where the order's own is no higher.
+        """
+        weighed = any(item.weight is not None for item in order.items)
+        is_lowered = order.payload is not None and order.payload <= self.payload
+        has_payload = weighed and not is_lowered and "payload" not in order.lifted
+        height = self.inside.height if "headroom" in order.lifted else self.door_height
+        return ContainerType(
+            self.inside,
+            payload=self.payload if has_payload else None,
+            name=self.name,
+            door=(self.door_width, height),
+        )
+
 
 STANDARD_CONTAINERS = tuple(
     StandardContainer(name, Container(*inside), Fraction(2340), Fraction(door_height), Fraction(payload))
@@ -46,8 +73,10 @@ STANDARD_CONTAINERS = tuple(
 """With their sizes in mm."""
 
 
-def named_container(name: str) -> StandardContainer | None:
+def named_container(name: object) -> StandardContainer | None:
     """Return the container of a name such as 20ft, 20GP, 40'HQ or 45HC, with its sizes in mm."""
+    if not isinstance(name, str):
+        return None
     match = re.fullmatch(
         r"(\d\d)(?:(?:ft|')?(?:gp|dv|dc)|ft|'|(?:ft|')?(hc|hq))", re.sub(r"[\s-]", "", name.lower())
     )
@@ -67,13 +96,8 @@ def standard_container(instance: Instance) -> StandardContainer | None:
     unit = find_unit(instance.unit or "", "length")
     if unit is None:
         return None
-    for standard in STANDARD_CONTAINERS:
-        box = standard.inside
-        inside = Container(box.depth / unit.size, box.width / unit.size, box.height / unit.size)
-        if inside == instance.container:
-            width, height = standard.door_width / unit.size, standard.door_height / unit.size
-            return replace(standard, inside=inside, door_width=width, door_height=height)
-    return None
+    converted = (standard.in_unit(unit) for standard in STANDARD_CONTAINERS)
+    return next((standard for standard in converted if standard.inside == instance.container), None)
 
 
 def parse_container(given: object, mark: str | None = None) -> tuple[Container, Unit | None]:

@@ -1,12 +1,14 @@
-"""The payload, whole tubes, clearance and headroom, as a user asks for them beside any source."""
+"""The payload, whole tubes, clearance and headroom, from the user's options and a container's name."""
 
 from dataclasses import replace
 from fractions import Fraction
 
-from semifluid.model import Constraint, InputError, Instance
-from semifluid.model.support.errors import option_text
+from semifluid.model import InputError, Instance
+from semifluid.model.container_types import payload_constraint
+from semifluid.model.support.errors import fluid_text, option_text
 from semifluid.model.support.numbers import quote
 
+from .containers import StandardContainer, named_container
 from .decoding import located
 from .numerals import NumberReader, split_unit
 from .options import ReaderOptions, replacement_note
@@ -16,22 +18,70 @@ PAYLOAD = "payload"
 """The name of the constraint on the weight."""
 
 
-def with_rules(instance: Instance, options: ReaderOptions) -> Instance:
-    """Return the instance with the rules of loading that the options add."""
+def with_rules(instance: Instance, options: ReaderOptions, is_list: bool = False) -> Instance:
+    """Return the instance with the rules of loading that the options and the container's name add.
+
+    Counted tubes are whole if the source ``is_list``, and so has not said whether they are.
+    """
+    standard = options.standard or _named_earlier(instance)
+    if standard is not None:
+        instance = instance.without_type_rules  # The options may lower or lift them.
     if options.payload is not None:
         with located(option_text("payload")):
-            instance = _with_payload(instance, options.payload, options.mark)
-    for name, given in (("clearance", options.clearance), ("headroom", options.headroom)):
-        if given is not None:
-            with located(option_text(name)):
-                gap = length_for(instance, given, f"the {name}", options.unit, options.mark)
-                instance = replace(instance, **{name: gap})  # type: ignore[arg-type]
-    if options.whole or options.staggered or options.mixed:
-        keyword = "mixed" if options.mixed else "staggered" if options.staggered else "whole"
+            instance = with_payload(instance, options.payload, options.mark)
+    if options.clearance is not None:
+        with located(option_text("clearance")):
+            gap = length_for(instance, options.clearance, "the clearance", options.unit, options.mark)
+            instance = replace(instance, clearance=gap)
+    if options.headroom is not None:
+        with located(option_text("headroom")):
+            gap = length_for(instance, options.headroom, "the headroom", options.unit, options.mark)
+            instance = with_headroom(instance, gap)
+    instance = _with_layers(instance, options, is_list and not options.only_given_rules)
+    if standard is None or options.only_given_rules:
+        return instance
+    return standard.in_unit(length_unit(instance.unit)).type_for(instance).holding(instance)
+
+
+def _named_earlier(instance: Instance) -> StandardContainer | None:
+    """Return the container by whose name an instance was read, if it was."""
+    if instance.type_rules is None or not instance.unit:
+        return None
+    kind = instance.type_rules.type
+    standard = named_container(kind.name)
+    if standard is None or standard.inside != instance.container:
+        return None
+    return standard if kind.door and kind.payload in (None, standard.payload) else None
+
+
+def with_headroom(instance: Instance, gap: Fraction) -> Instance:
+    """Return the instance with the user's headroom. One of zero also lifts a door's height."""
+    lifted = instance.lifted - {"headroom"} if gap else instance.lifted | {"headroom"}
+    return replace(instance, headroom=gap, lifted=lifted)
+
+
+def _with_layers(instance: Instance, options: ReaderOptions, whole_by_default: bool) -> Instance:
+    """Return the instance as whole tubes or as a fluid."""
+    keyword = "mixed" if options.mixed else "staggered" if options.staggered else "whole"
+    if options.whole is not None and not options.whole:
+        if keyword != "whole":
+            raise InputError(
+                f"{option_text(keyword, True)} is for whole tubes, and cannot go with {fluid_text()}"
+            )
+        return replace(instance, whole=False, staggered=False, mixed=False) if instance.whole else instance
+    if options.whole or keyword != "whole":
         with located(option_text(keyword, True)):
             staggered, mixed = instance.staggered or options.staggered, instance.mixed or options.mixed
-            instance = replace(instance, whole=True, staggered=staggered, mixed=mixed)
-    return instance
+            return replace(instance, whole=True, staggered=staggered, mixed=mixed)
+    if not whole_by_default or not any(item.count is not None and item.cell for item in instance.items):
+        return instance
+    try:
+        return replace(instance, whole=True)
+    except InputError as error:
+        remedy = (
+            f"other items are whole tubes, so complete this one, or give {fluid_text()} for the paper's model"
+        )
+        raise InputError(error.cause, remedy=remedy, option="whole") from None
 
 
 def length_for(instance: Instance, given: object, what: str, unit: Unit | None, mark: str | None) -> Fraction:
@@ -62,19 +112,18 @@ def kilograms(payload: object, mark: str | None) -> Fraction:
     return number * unit.size
 
 
-def _with_payload(instance: Instance, payload: object, mark: str | None) -> Instance:
-    most = kilograms(payload, mark)
-    unweighed = [index for index, item in enumerate(instance.items) if item.weight is None and item.volume]
-    if unweighed and all(item.weight is None for item in instance.items):
-        raise InputError("the items have no weights: add a column weight or unit_weight")
-    if unweighed:
-        name = instance.items[unweighed[0]].name
-        raise InputError(f"item {unweighed[0]}{f' {quote(name)}' if name else ''} has no weight")
-    weights = [item.weight or 0 for item in instance.items]
+def with_payload(instance: Instance, payload: object, mark: str | None) -> Instance:
+    """Return the instance with a payload in place of its own. "none" also lifts a named container's."""
     others = [constraint for constraint in instance.constraints if constraint.name != PAYLOAD]
-    notes = [replacement_note("payload")] if len(others) < len(instance.constraints) else []
-    limit = Constraint(weights, max=most, name=PAYLOAD)
-    return replace(instance, constraints=(limit, *others), notes=(*instance.notes, *notes))
+    if len(others) < len(instance.constraints):
+        instance = replace(instance, notes=(*instance.notes, replacement_note("payload")))
+    if isinstance(payload, str) and payload.strip().lower() == "none":
+        return replace(instance, constraints=tuple(others), lifted=instance.lifted | {"payload"})
+    most = kilograms(payload, mark)
+    if all(item.weight is None for item in instance.items) and any(item.volume for item in instance.items):
+        raise InputError("the items have no weights: add a column weight or unit_weight")
+    limit = payload_constraint(instance, most, PAYLOAD)
+    return replace(instance, constraints=(limit, *others), lifted=instance.lifted - {"payload"})
 
 
 def measure(given: object, what: str, mark: str | None) -> tuple[Fraction, str]:

@@ -8,6 +8,7 @@ from semifluid.model import Container, InputError, Instance, Item
 from semifluid.model.support.errors import option_text
 from semifluid.model.support.numbers import Number, exact, quote
 
+from .containers import StandardContainer
 from .units import Unit, length_unit
 
 
@@ -16,11 +17,14 @@ class ReaderOptions:
     """The options of ``read``. ``unit`` is that of sizes that state none, and ``mark`` the decimal mark.
 
     ``choices`` has the header for some roles. ``count`` and ``diameter`` hold for every row of an item list.
-    The last six are the rules of loading, which apply to any source.
+    ``standard`` is the container if it was given by name. From ``payload`` on they are the rules of loading,
+    which apply to any source. With ``only_given_rules``, as for a result of release 0.2, a list is not taken
+    for whole tubes, and a container's name gives only its sizes.
     """
 
     container: Container | None = None
     container_unit: Unit | None = None
+    standard: StandardContainer | None = None
     unit: Unit | None = None
     mark: str | None = None
     choices: Mapping[str, str] = field(default_factory=dict)
@@ -30,11 +34,12 @@ class ReaderOptions:
     sheet: str | None = None
     mapping: str | None = None
     payload: Number | None = None
-    whole: bool = False
+    whole: bool | None = None
     staggered: bool = False
     mixed: bool = False
     clearance: Number | None = None
     headroom: Number | None = None
+    only_given_rules: bool = False
 
     @property
     def given(self) -> list[str]:
@@ -59,6 +64,8 @@ def in_container(instance: Instance, options: ReaderOptions) -> Instance:
     """Put an instance's items in the container that the user gave, if any, and in its unit."""
     if options.given:
         raise InputError(f"{option_text(options.given[0])} is for item lists and JSON, and this is neither")
+    if options.container:
+        instance = instance.without_type_rules
     own = length_unit(instance.unit) if instance.unit else options.unit
     unit = options.container_unit or own
     scale = own.size / unit.size if own and unit else Fraction(1)

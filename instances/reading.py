@@ -14,7 +14,7 @@ from semifluid.model.support.errors import column_text, option_text
 from semifluid.model.support.files import PathLike
 from semifluid.model.support.numbers import Number, decimal_text, quote
 
-from .containers import parse_container
+from .containers import named_container, parse_container
 from .decoding import decode, error_with_note, is_workbook, located, read_bytes, warn
 from .doubts import Doubts
 from .formats.dat import parse_dat, starts_like_dat
@@ -46,7 +46,7 @@ def read(
     count: Number | None = None,
     mapping: PathLike | None = None,
     payload: Number | None = None,
-    whole: bool = False,
+    whole: bool | None = None,
     staggered: bool = False,
     mixed: bool = False,
     clearance: Number | None = None,
@@ -58,7 +58,8 @@ def read(
         source: A benchmark name; the path of a .dat, JSON, CSV or Excel file, which may be gzipped; records
             or a data frame; a dict as from ``instance_to_dict``; or an ``Instance``.
         container: "20ft", "40ft", "40HC", "45HC", "DxWxH", three sizes or a ``Container``. An item list
-            needs one. For any other source it replaces the source's own.
+            needs one. For any other source it replaces the source's own. A name brings the container's door,
+            and its payload if there are weights.
         unit: The unit of sizes that state none, such as "mm".
         decimal: The decimal mark, "point" or "comma". None infers it.
         encoding: The encoding of a text file. None infers it.
@@ -70,13 +71,16 @@ def read(
         mapping: The path of a file from ``semifluid inspect --save-mapping``. An item list is then read
             by it, and nothing is guessed.
         payload: The most weight in a container, such as "26t". A bare number is in kilograms. It adds a
-            constraint named "payload", and needs the weight of every item.
+            constraint named "payload", and needs the weight of every item. It can only lower a named
+            container's, and "none" lifts that.
         whole: Whether to pack whole tubes in whole layers. Every item then needs a count and a section.
+            By default a list that has those is whole tubes, and False gives the paper's fluid model.
         staggered: Whether round tubes may also lie in the grooves of the layer below. It implies ``whole``.
         mixed: Whether tubes of different items may share a layer. It implies ``whole``.
         clearance: The room between the ends of tubes, such as "50mm". A bare number is in ``unit``, or else
             in the instance's unit.
-        headroom: The room under the roof, given in the same way.
+        headroom: The room under the roof, given in the same way. It can only add to what a named
+            container's door leaves, and 0 lifts the door's height.
 
     Returns:
         The instance. Its ``notes`` say what was read. A doubtful reading gives a ``SemifluidWarning``.
@@ -88,7 +92,7 @@ def read(
     >>> instance.items[0].length, instance.items[0].count, instance.unit
     (Fraction(6000, 1), 210, 'mm')
     """
-    options = _options(
+    options = reader_options(
         container=container,
         unit=unit,
         decimal=decimal,
@@ -105,6 +109,11 @@ def read(
         clearance=clearance,
         headroom=headroom,
     )
+    return read_with(source, options)
+
+
+def read_with(source: Any, options: ReaderOptions) -> Instance:
+    """Return the instance of a source, as ``read`` does with the keywords that gave these options."""
     if isinstance(source, str) and parse_name(source) and not os.path.isfile(source):
         source = generate(source)
     if isinstance(source, str | os.PathLike):
@@ -113,24 +122,23 @@ def read(
             instance = _read_file(Path(source), options)
     elif isinstance(source, Instance):
         for option, given in (
-            (option_text("encoding"), encoding),
-            (option_text("sheet"), sheet),
-            (column_text(), columns),
-            (option_text("mapping"), mapping),
+            (option_text("encoding"), options.encoding),
+            (option_text("sheet"), options.sheet),
+            (column_text(), options.choices),
+            (option_text("mapping"), options.mapping),
         ):
             if given:
                 warn(f"{option} is for files, and is not used for a benchmark name or an instance")
-        instance = in_container(source, options)
+        instance = with_rules(in_container(source, options), options)
     elif isinstance(source, Mapping) and "items" in source:
         instance = instance_from_dict(source, options=options)
     elif isinstance(source, Iterable) and not isinstance(source, bytes):
         from .lists.item_list import list_instance
         from .lists.tables.delimited import records_sheet
 
-        instance = list_instance(records_sheet(source), options, "items")
+        instance = with_rules(list_instance(records_sheet(source), options, "items"), options, is_list=True)
     else:
         raise InputError(f"the source must be a name, a path, records or a data frame, not {quote(source)}")
-    instance = with_rules(instance, options)
     _warn_of_misfits(instance)
     return instance
 
@@ -169,7 +177,7 @@ def inspect_list(path: str, **keywords: Any) -> "Inspection":
     from .lists.inspection import Inspection
     from .lists.item_list import instance_of, read_list
 
-    options, doubts = _options(**keywords), Doubts(tolerant=True)
+    options, doubts = reader_options(**keywords), Doubts(tolerant=True)
     with located(path), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", SemifluidWarning)
         data, name, kind = _file(Path(path), options)
@@ -179,13 +187,13 @@ def inspect_list(path: str, **keywords: Any) -> "Inspection":
         doubts.give()
         if options.container and not doubts.faults:
             with doubts.refusing():
-                instance = with_rules(instance_of(reading, name), options)
+                instance = with_rules(instance_of(reading, name), options, is_list=True)
                 _warn_of_misfits(instance)
     messages = [str(each.message) for each in caught if issubclass(each.category, SemifluidWarning)]
     return Inspection(os.path.basename(path), reading, messages, list(doubts.faults.values()))
 
 
-def _options(
+def reader_options(
     container: object = None,
     unit: str | None = None,
     decimal: str | None = None,
@@ -212,6 +220,7 @@ def _options(
     return ReaderOptions(
         container=box,
         container_unit=box_unit,
+        standard=named_container(container),
         unit=own_unit,
         mark=mark,
         count=None if count is None else whole_count(count, option_text("count")),
@@ -248,18 +257,26 @@ def _warn_of_misfits(instance: Instance) -> None:
             f"nothing fits: the shortest item is {decimal_text(shortest)} long and the container "
             f"{decimal_text(box.depth)} deep: check the units, or give {option_text('unit')}"
         )
-    rooms = {"longer": box.depth, "wider": box.width, "higher": box.height}
+    door = instance.type_rules and instance.type_rules.type.door
+    width, height = door or (box.width, box.height)
+    opening = "the container's door" if door else "the container"
+    rooms = {
+        "longer than the container": box.depth,
+        f"wider than {opening}": width,
+        f"higher than {opening}": height,
+    }
     for index, item in enumerate(instance.items):
-        for (word, room), size in zip(rooms.items(), (item.length, *(item.cell or ())), strict=False):
+        for (fault, room), size in zip(rooms.items(), (item.length, *(item.cell or ())), strict=False):
             if size > room and item.volume:
                 sizes = f"{decimal_text(size)} against {decimal_text(room)}{unit}"
                 place = f"item {index}{f' {quote(item.name)}' if item.name else ''}"
-                message = f"it is {word} than the container, {sizes}, and cannot be loaded"
-                if word != "longer" and not instance.whole:
+                message = f"it is {fault}, {sizes}, and cannot be loaded"
+                is_kept_out = item.length > box.depth or (door and fault.startswith("wider"))
+                if not (instance.whole or is_kept_out):
                     message += (
                         f": the fluid model packs it all the same, so give {option_text('whole', True)}"
                     )
-                doubts.add(message, place, word)
+                doubts.add(message, place, fault)
                 break
     return doubts.give()
 
@@ -301,18 +318,18 @@ def _read_file(path: Path, options: ReaderOptions) -> Instance:
     if kind == "list":
         from .lists.item_list import list_instance
 
-        return list_instance(data, options, name)
+        return with_rules(list_instance(data, options, name), options, is_list=True)
     text = decode(data, options.encoding)
     if kind == "json":
         return instance_from_dict(parse_json(text, MAX_ITEMS, "items"), name, options)
     if options.mapping:
         warn(f"{option_text('mapping')} is for item lists, and is not used for a .dat file")
     if kind == "dat":
-        return in_container(parse_dat(text, name, options.mark), options)
+        return with_rules(in_container(parse_dat(text, name, options.mark), options), options)
     try:
         instance = parse_dat(text, name, options.mark)
     except InputError as error:
         cause = "the file has no header, so it was taken for the paper's .dat: an item list needs a header"
         raise error_with_note(error, f" ({cause})") from None
     notes = ("The file has no header, and was read as the paper's .dat", *instance.notes)
-    return in_container(replace(instance, notes=notes), options)
+    return with_rules(in_container(replace(instance, notes=notes), options), options)

@@ -36,7 +36,7 @@ def finished_loads(order: Instance, loads: Sequence[Load], run: Run) -> tuple[Se
     loads = joined(loads)
     try:
         better = evened_out(loads, Work.within(run.part(run.remaining / 2), _EVENING_WORK))
-        if order.whole:
+        if order.whole or (has_weights(order) and not order.has_fluid_tubes):
             better = _each_tidied(better, run)
         verify_all(order, better)
     except Exception as error:

@@ -6,9 +6,9 @@ from fractions import Fraction
 from numbers import Integral
 
 from .constraints import Constraint
-from .instance import Container, Instance
-from .support.errors import InputError
-from .support.numbers import Number, limited, quote
+from .instance import Container, Instance, TypeRules
+from .support.errors import InputError, option_text
+from .support.numbers import Number, decimal_text, limited, quote
 
 
 @dataclass(frozen=True, init=False)
@@ -21,9 +21,10 @@ class ContainerType:
         count: How many there are, or None for any number.
         payload: The most that one may carry, in kilograms. Every item then needs a weight.
         name: What results call it. The default is its sizes.
+        door: The width and the height of its door. No wider tube is loaded, and no load stands higher.
 
     Raises:
-        InputError: The cost or the payload is not positive, or the count is no whole number from 0 up.
+        InputError: The cost, the payload or the door is not positive, or the count is no whole number.
     """
 
     container: Container
@@ -31,6 +32,7 @@ class ContainerType:
     count: int | None
     payload: Fraction | None
     name: str
+    door: tuple[Fraction, Fraction] | None
 
     def __init__(
         self,
@@ -39,19 +41,28 @@ class ContainerType:
         count: int | None = None,
         payload: Number | None = None,
         name: str | None = None,
+        door: Sequence[Number] | None = None,
     ) -> None:
         if not isinstance(container, Container):
             raise InputError(f"a type's container must be a Container, not {type(container).__name__}")
         name = Instance(container, ()).container_text.replace(" ", "") if name is None else str(name)
         if count is not None and (isinstance(count, bool) or not isinstance(count, Integral) or count < 0):
             raise InputError(f"type {name!r}: the count must be a whole number from 0 up, not {quote(count)}")
+        if door is not None and (isinstance(door, str) or not isinstance(door, Sequence) or len(door) != 2):
+            raise InputError(f"type {name!r}: the door must be a width and a height, not {quote(door)}")
         vars(self).update(
             container=container,
             cost=_positive(cost, f"type {name!r}: the cost"),
             count=None if count is None else int(count),
             payload=None if payload is None else _positive(payload, f"type {name!r}: the payload"),
             name=name,
+            door=door and tuple(_positive(size, f"type {name!r}: the door") for size in door),
         )
+
+    @property
+    def headroom(self) -> Fraction:
+        """The room between the top of its door and its roof."""
+        return max(self.container.height - self.door[1], Fraction(0)) if self.door else Fraction(0)
 
     def holding(self, order: Instance) -> Instance:
         """Return the order as it is offered to one container of this type.
@@ -59,19 +70,45 @@ class ContainerType:
         Raises:
             InputError: The type has a payload and an item has no weight, or it is lower than the headroom.
         """
-        constraints = list(order.constraints)
-        if self.payload is not None:
-            for index, item in enumerate(order.items):
-                if item.weight is None:
-                    raise InputError(f"type {self.name!r} has a payload, but item {index} has no weight")
-            weights = [item.weight or 0 for item in order.items]
-            constraints.append(Constraint(weights, max=self.payload, name=f"payload of {self.name}"))
-        elif self.container == order.container:
+        if self.payload is None and self.door is None and self.container == order.container:
             return order
+        added = self._constraints(order)
+        rules = TypeRules(self, tuple(one.name for one in added), order.headroom)
         try:
-            return replace(order, container=self.container, constraints=tuple(constraints))
+            return replace(
+                order,
+                container=self.container,
+                constraints=(*order.constraints, *added),
+                headroom=max(order.headroom, self.headroom),
+                type_rules=rules,
+            )
         except InputError as error:
             raise InputError(f"type {self.name!r}: {error}") from None
+
+    def _constraints(self, order: Instance) -> list[Constraint]:
+        constraints = []
+        if self.payload is not None:
+            constraints.append(payload_constraint(order, self.payload, f"payload of {self.name}"))
+        if self.door is not None:
+            too_wide = [
+                int(item.cell is not None and item.cell[0] > self.door[0] and item.volume > 0)
+                for item in order.items
+            ]
+            if any(too_wide):
+                constraints.append(Constraint(too_wide, max=0, name=f"door of {self.name}"))
+        return constraints
+
+
+def payload_constraint(order: Instance, kilograms: Fraction, name: str) -> Constraint:
+    """Return a limit on the weight, or raise ``InputError`` if an item has none."""
+    for index, item in enumerate(order.items):
+        if item.weight is None and item.volume:
+            raise InputError(
+                f"{order.place(index)} has no weight, and the {name} is {decimal_text(kilograms)} kg",
+                remedy=f"add its weight, or lift the payload with {option_text('payload', 'none')}",
+                option="payload",
+            )
+    return Constraint([item.weight or 0 for item in order.items], max=kilograms, name=name)
 
 
 def enclosing(boxes: Sequence[Container]) -> Container:

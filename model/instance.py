@@ -5,10 +5,15 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import islice
+from typing import TYPE_CHECKING, NamedTuple
 
 from .constraints import Constraint, Side, capacities_of, resolved, sides_of
 from .support.errors import InputError
 from .support.numbers import Number, decimal_text, exact, limited, quote
+from .support.text import counted
+
+if TYPE_CHECKING:
+    from .container_types import ContainerType
 
 MAX_ITEMS = 100_000
 """The most items in an instance."""
@@ -102,6 +107,18 @@ class Item:
         return self.volume * self.unit_value
 
 
+class TypeRules(NamedTuple):
+    """What a ``type`` of container has added to an order, so that another can take its place.
+
+    Its payload and its door's width are among the ``constraints``. Its door's height may have raised the
+    headroom from the order's ``own_headroom``.
+    """
+
+    type: "ContainerType"
+    constraints: tuple[str | None, ...]
+    own_headroom: Fraction
+
+
 @dataclass(frozen=True, init=False)
 class Instance:
     """A container and the items offered for it.
@@ -119,6 +136,10 @@ class Instance:
         mixed: Whether tubes of different items may share a layer. It implies ``whole``.
         clearance: The room to leave between the ends of pieces that stand side by side.
         headroom: The room to leave under the roof.
+        places: Where each item stands in its list, such as "row 3", for messages.
+        left_out: The places of the goods in that list that the user's mapping leaves out.
+        lifted: The limits of named containers that the user has lifted: "payload" and "headroom".
+        type_rules: The rules that came with the container's name.
 
     Raises:
         InputError: An argument cannot be used, or there are over 100,000 items or 1000 constraints.
@@ -139,6 +160,10 @@ class Instance:
     clearance: Fraction = field(repr=False)
     headroom: Fraction = field(repr=False)
     mixed: bool = field(repr=False)
+    places: tuple[str, ...] = field(compare=False, repr=False)
+    left_out: tuple[str, ...] = field(compare=False, repr=False)
+    lifted: frozenset[str] = field(compare=False, repr=False)
+    type_rules: TypeRules | None = field(compare=False, repr=False)
 
     def __init__(
         self,
@@ -154,6 +179,10 @@ class Instance:
         mixed: bool = False,
         clearance: Number = 0,
         headroom: Number = 0,
+        places: Iterable[str] = (),
+        left_out: Iterable[str] = (),
+        lifted: Iterable[str] = (),
+        type_rules: TypeRules | None = None,
     ) -> None:
         if not isinstance(container, Container):
             raise InputError(f"the container must be a Container, not {type(container).__name__}")
@@ -176,11 +205,15 @@ class Instance:
             staggered=bool(staggered),
             clearance=_datum(clearance, "the clearance", allow_zero=True),
             headroom=_datum(headroom, "the headroom", allow_zero=True),
+            places=tuple(places),
+            left_out=tuple(left_out),
+            lifted=frozenset(lifted),
+            type_rules=type_rules,
         )
         if self.headroom >= container.height:
             raise InputError(f"the headroom of {decimal_text(self.headroom)} leaves nothing of the height")
         for index, item in enumerate(self.items if self.whole else ()):
-            _check_tubes(item, f"item {index}{f' {item.name!r}' if item.name else ''}")
+            _check_tubes(item, self.place(index))
 
     @cached_property
     def sides(self) -> tuple[Side, ...]:
@@ -208,6 +241,19 @@ class Instance:
         inside = Container(box.depth + self.clearance, box.width, box.height - self.headroom)
         return replace(
             self, container=inside, items=tuple(items), clearance=Fraction(0), headroom=Fraction(0)
+        )
+
+    @cached_property
+    def without_type_rules(self) -> "Instance":
+        """The order without the payload and the door that came with its container's name."""
+        if self.type_rules is None:
+            return self
+        kind, added, own_headroom = self.type_rules
+        return replace(
+            self,
+            constraints=tuple(one for one in self.constraints if one.name not in added),
+            headroom=own_headroom if self.headroom == kind.headroom else self.headroom,
+            type_rules=None,
         )
 
     @property
@@ -239,6 +285,11 @@ class Instance:
         return any(item.count is not None or item.cell or item.weight is not None for item in self.items)
 
     @property
+    def has_fluid_tubes(self) -> bool:
+        """Whether tubes are counted that the model takes for fluids."""
+        return not self.whole and any(item.count is not None for item in self.items)
+
+    @property
     def rules_text(self) -> str:
         """The rules that it adds to the fluid model, if any."""
         rules = []
@@ -251,6 +302,14 @@ class Instance:
             if gap:
                 rules.append(f"{name} {decimal_text(gap, 6)} {self.unit or ''}".rstrip())
         return ", ".join(rules)
+
+    @property
+    def left_out_text(self) -> str:
+        """The rows that the user's mapping leaves out, if any."""
+        if not self.left_out:
+            return ""
+        more = f" and {len(self.left_out) - 5} more" if self.left_out[5:] else ""
+        return f"{counted(len(self.left_out), 'row')} by the mapping: {', '.join(self.left_out[:5])}{more}"
 
     @property
     def container_text(self) -> str:
@@ -266,6 +325,17 @@ class Instance:
             index: The item's index.
         """
         return self.items[index].name or str(index)
+
+    def place(self, index: int) -> str:
+        """Return an item's row in its list, or else its index and name, for a message.
+
+        Args:
+            index: The item's index.
+        """
+        if len(self.places) == len(self.items):
+            return self.places[index]
+        name = self.items[index].name
+        return f"item {index} {quote(name)}" if name else f"item {index}"
 
 
 def _check_tubes(item: Item, what: str) -> None:

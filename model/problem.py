@@ -13,7 +13,7 @@ from functools import cached_property
 from .constraints import Constraint, Side, capacities_of, resolved, sides_of
 from .instance import Container, Instance, Item
 from .layers import Layers, layers_of
-from .support.errors import InputError
+from .support.errors import InputError, fluid_text
 
 _SPACE_IN_GROOVES = Fraction("0.866")
 """A round tube that may be staggered takes at least this share of its cell."""
@@ -88,6 +88,8 @@ class Problem:
     def require(self, supported: Collection[Feature], who: str, remedy: str) -> None:
         """Raise ``InputError`` for a feature that ``who`` would otherwise ignore."""
         if feature := self.unsupported(supported):
+            if feature is Feature.WHOLE_TUBES:
+                remedy = f"give {fluid_text()} for the paper's model, or {remedy}"
             raise InputError(f"{who} cannot {feature}", remedy=remedy)
 
     @property

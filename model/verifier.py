@@ -17,7 +17,7 @@ from .instance import Instance, Item
 from .loads import Load
 from .packing import Packing, Piece
 from .result import Result
-from .support.errors import InputError, VerificationError, option_text
+from .support.errors import InputError, VerificationError, fluid_text, option_text
 from .support.numbers import brief, decimal_text
 
 _GROOVE = Fraction("0.86603")
@@ -177,6 +177,8 @@ def _fault_in_layers(instance: Instance, piece: Piece) -> str | None:
             if tubes is None
             else f"holds whole tubes, but the instance is fluid: give {option_text('whole', True)}"
         )
+    if tubes is None:
+        return f"must hold a whole number of tubes from 1 up: for a packing of fluids, give {fluid_text()}"
     if isinstance(tubes, bool) or not isinstance(tubes, Integral) or tubes < 1:
         return f"must hold a whole number of tubes from 1 up, not {tubes!r}"
     across, high = item.cell

@@ -15,7 +15,7 @@ def order(copies=2):
         {"name": "Pipe", "length": 5000, "diameter": 220, "count": 25 * copies + 30, "unit_weight": 50},
         {"name": "Rail", "length": 2400, "width": 60, "height": 40, "count": 100, "unit_weight": 5},
     ]
-    return sf.read(rows, "40HC", staggered=True, clearance=50)
+    return sf.read(rows, "12032x2350x2697mm", staggered=True, clearance=50)
 
 
 def fleet(copies=2):

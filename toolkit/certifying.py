@@ -92,11 +92,14 @@ def verify_fleet(instance: Instance, fleet: Fleet | PathLike, certificate: PathL
     with naming(place):
         if not isinstance(fleet, Fleet):
             fleet = fleet_from_dict(instance, read_result(fleet))
-        elif fleet.found:
-            verify_all(instance, fleet.loads)
+            order = fleet.instance
+        else:
+            order = instance.without_type_rules if fleet.offer else instance
+            if fleet.found:
+                verify_all(order, fleet.loads)
     with naming(certificate):
         proven = CertifiedFleet(
-            fleet, check_fleet_certificate(instance, fleet.offer, read_fleet_certificate(certificate))
+            fleet, check_fleet_certificate(order, fleet.offer, read_fleet_certificate(certificate))
         )
     if proven.bound is None:
         return proven

@@ -50,7 +50,8 @@ def containers(
         seed: The seed of any random choice.
         on_progress: Called with a ``Progress`` whose ``value`` is the count and whose ``bound`` is the lower
             bound. With ``use`` they are costs.
-        use: The types of container on offer, in place of the instance's own. The fleet is then the cheapest.
+        use: The types of container on offer, in place of the instance's own with its payload and door.
+            The fleet is then the cheapest.
         start: A fleet to start from, or a result of ``solve`` that holds the whole order. The answer is
             never dearer.
         certificate: A file to write the proof of the lower bound to.
@@ -72,6 +73,8 @@ def containers(
     frame = Frame(time_limit, 0.0, node_limit, threads, seed, on_progress, certificate)
     check_options("containers", options, OPTIONS)
     offer = offer_of(instance, use)
+    if offer:
+        instance = instance.without_type_rules
     kinds = offer or (ContainerType(instance.container),)
     homes = [kind.holding(instance) for kind in kinds]
     problems = [lower(home) for home in homes]

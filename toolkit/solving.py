@@ -1,9 +1,7 @@
 """``solve``: down from an instance to its core problem, through a method, and up to a verified result."""
 
 import warnings
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -19,9 +17,6 @@ from .model.loads import Load
 from .model.problem import Feature, Problem, lower
 from .model.run import DEFAULT_GAP, DEFAULT_TIME_LIMIT
 from .model.support.files import PathLike
-
-_named: ContextVar[frozenset[int]] = ContextVar("named", default=frozenset())
-"""The items of which the reader has already warned."""
 
 
 def solve(
@@ -121,18 +116,5 @@ def warn_of_loads(loads: Sequence[Load]) -> None:
     if loads and loads[0].packing.instance.is_cargo:
         from .loading.cargo.load_warnings import plan_warnings
 
-        for message in plan_warnings(loads, _named.get()):
+        for message in plan_warnings(loads):
             warnings.warn(message, SemifluidWarning, stacklevel=3)
-
-
-@contextmanager
-def after_reading(order: Instance) -> Iterator[None]:
-    """Give no second warning of the tubes that ``read`` has named as wider or higher than the container."""
-    box, cells = order.container, enumerate(item.cell for item in order.items)
-    token = _named.set(
-        frozenset(at for at, cell in cells if cell and (cell[0] > box.width or cell[1] > box.height))
-    )
-    try:
-        yield
-    finally:
-        _named.reset(token)

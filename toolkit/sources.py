@@ -20,7 +20,7 @@ def read_all(sources: Sources, **options: Any) -> Iterator[Instance]:
 
     ``options``, such as ``container`` or ``payload``, are those of ``read``, and apply to every source.
     """
-    given = any(value is not None and value is not False for value in options.values())
+    given = any(value is not None for value in options.values())
 
     def with_options(instance: Instance) -> Instance:
         with located(instance.name):

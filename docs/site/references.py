@@ -60,7 +60,7 @@ def command_reference() -> str:
         arguments = [_spelling(one) for one in command.params if one.param_type_name == "argument"]
         lines += f"## {name}", "", _escaped(inspect.cleandoc(command.help)), ""
         lines += "```text", " ".join(["semifluid", name, *arguments, "[OPTIONS]"]), "```", ""
-        own = [one for one in command.params if one.rich_help_panel not in PANELS]
+        own = [one for one in command.params if one.name not in PANELS.get(one.rich_help_panel, ())]
         lines += *_HEADER, *map(_row, own), ""
         if len(own) < len(command.params):
             lines += "It also takes the [options for reading](formats.md#options-for-reading).", ""

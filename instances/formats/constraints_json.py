@@ -9,7 +9,7 @@ from semifluid.model import Constraint, InputError
 from semifluid.model.constraints import MAX_CONSTRAINTS
 from semifluid.model.support.numbers import quote
 
-from .json_text import Numeral, fields, json_number, warn_of_unknown_keys
+from .json_text import Numeral, check_keys, fields, json_number
 
 _KEYS = ("name", "items", "coefficients", "min", "max")
 _MOST_ZEROS = 20
@@ -44,7 +44,7 @@ def _constraint(document: object, number: int, mark: str | None) -> Constraint:
     if not isinstance(name, str | None):
         raise InputError(f"constraint {number}: the name must be text, not {quote(name)}")
     place = f"constraint {quote(name) if name else number}"
-    warn_of_unknown_keys(members, _KEYS, place)
+    check_keys(members, _KEYS, place)
     with located(place):
         cells = _coefficients(members)
         sides = {key: members[key] for key in ("min", "max") if members.get(key) is not None}

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from semifluid.instances.decoding import located
-from semifluid.model import Container, InputError, Instance, Item, Status, VerificationError
+from semifluid.model import InputError, Instance, Item, Status, VerificationError
 from semifluid.model.container_types import ContainerType
 from semifluid.model.fleet import Fleet
 from semifluid.model.loads import Load, cost_of
@@ -26,8 +26,11 @@ from .result_json import (
 )
 
 FORMAT = "semifluid-containers"
-VERSION = 3
-"""Version 2 added types of container and results without a fleet, and 3 failures and settings."""
+VERSION = 4
+"""Version 2 added types of container and results without a fleet, and 3 failures and settings.
+
+Version 4 added the doors of types, and the rows that a mapping leaves out.
+"""
 
 _COSTS = ("cost", "cost_exact", "cost_bound", "cost_bound_exact")
 _FLOAT_ROUNDING = Fraction(1, 2**50)
@@ -46,6 +49,7 @@ def fleet_to_dict(fleet: Fleet) -> dict[str, Any]:
         "version": VERSION,
         "semifluid_version": RELEASE,
         "instance": fleet.instance.name,
+        **({"left_out": list(fleet.instance.left_out)} if fleet.instance.left_out else {}),
         "count": fleet.count if fleet.found else None,
         "bound": None if fleet.status == Status.INFEASIBLE else fleet.bound,
         "status": str(fleet.status),
@@ -88,6 +92,8 @@ def _read_fleet(instance: Instance, document: Mapping[str, Any], verified: bool)
     version = check_format(document, FORMAT, VERSION)
     status, offer = stated_status(document), stated_offer(document)
     _check_terms(instance, document, offer)
+    if offer:
+        instance = instance.without_type_rules
     found = version == 1 or status is None or document.get("packings", ()) is not None
     loads = _loads(instance, document, offer) if found else []
     bound, cost_bound = _whole_number(document, "bound"), _exact_or_rounded(document, "cost_bound")
@@ -260,15 +266,16 @@ def _check_no_fleet(
         if document.get(key) is not None:
             raise VerificationError(f"the status is {status} with no packings, but the result states {key!r}")
     if status is Status.INFEASIBLE and not instance.constraints:
-        endless = [kind.container for kind in offer if kind.count is None and kind.payload is None]
-        boxes = endless if offer else [instance.container]
-        if all(any(_fits(instance, item, box) for box in boxes) for item in instance.items if item.volume):
+        endless = [kind.holding(instance) for kind in offer if kind.count is None]
+        homes = [home for home in endless if not home.constraints] if offer else [instance]
+        if all(any(_fits(home, item) for home in homes) for item in instance.items if item.volume):
             raise VerificationError(
                 "the status is infeasible, but each item fits a container that has no limit"
             )
 
 
-def _fits(instance: Instance, item: Item, box: Container) -> bool:
+def _fits(instance: Instance, item: Item) -> bool:
+    box = instance.container
     across, high = item.cell if instance.whole and item.cell else (0, 0)
     room = box.height - instance.headroom
     return item.length <= box.depth and across <= box.width and room > 0 and high <= room

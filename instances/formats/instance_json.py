@@ -5,9 +5,9 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from semifluid.instances.containers import parse_container
+from semifluid.instances.containers import named_container, parse_container
 from semifluid.instances.decoding import located
-from semifluid.instances.loading_rules import length_for
+from semifluid.instances.loading_rules import PAYLOAD, length_for, with_payload, with_rules
 from semifluid.instances.options import ReaderOptions, replacement_note
 from semifluid.instances.units import length_unit
 from semifluid.model import InputError, Instance, Item
@@ -16,7 +16,7 @@ from semifluid.model.support.numbers import quote
 
 from .constraints_json import constraint_to_dict, constraints_from_list
 from .items_json import are_own_items, own_instance
-from .json_text import check_format, fields, json_number, warn_of_unknown_keys
+from .json_text import check_format, check_keys, fields, json_number
 
 FORMAT = "semifluid-instance"
 VERSION = 3
@@ -25,7 +25,18 @@ VERSION = 3
 SIZES = ("depth", "width", "height")
 _SWITCHES = ("whole", "staggered", "mixed")
 _GAPS = ("clearance", "headroom")
-_KEYS = ("format", "version", "name", "unit", "container", "items", "constraints", *_SWITCHES, *_GAPS)
+_KEYS = (
+    "format",
+    "version",
+    "name",
+    "unit",
+    "container",
+    "items",
+    "constraints",
+    "payload",
+    *_SWITCHES,
+    *_GAPS,
+)
 
 
 def instance_to_dict(instance: Instance) -> dict[str, Any]:
@@ -57,10 +68,13 @@ def document_instance(
     options: ReaderOptions,
     read_list: Callable[[Sequence[object], ReaderOptions, str], Instance],
 ) -> Instance:
-    """Return the instance in a parsed document. ``read_list`` reads items that are not in our own form."""
+    """Return the instance in a parsed document. ``read_list`` reads items that are not in our own form.
+
+    A document that does not state our format was typed, and its counted tubes are whole, as a list's are.
+    """
     members = {"items": document} if isinstance(document, list) else fields(document, "an instance")
     check_format(members, FORMAT, VERSION)
-    warn_of_unknown_keys(members, _KEYS, "the instance")
+    check_keys(members, _KEYS, "the instance")
     if "items" not in members:
         raise InputError("there are no 'items' in the instance")
     if not isinstance(members["items"], list | tuple):
@@ -74,7 +88,8 @@ def document_instance(
             fix = f"add one, or give {option_text('container')}"
             raise InputError("there is no 'container' in the instance", remedy=fix, option="container")
         box, unit = parse_container(_sizes(members["container"]), options.mark)
-        options = replace(options, container=box, container_unit=unit)
+        standard = named_container(members["container"])
+        options = replace(options, container=box, container_unit=unit, standard=standard)
     elif "container" in members:
         notes.append(replacement_note("container"))
     if isinstance(members.get("name"), str):
@@ -82,7 +97,14 @@ def document_instance(
     own = are_own_items(members["items"], options, "format" in members)
     instance = (own_instance if own else read_list)(members["items"], options, name)
     rules = _rules(members, instance, options)
-    return replace(instance, notes=(*instance.notes, *notes), **rules)
+    instance = replace(instance, notes=(*instance.notes, *notes), **rules)
+    if members.get("payload") is not None:
+        if any(constraint.name == PAYLOAD for constraint in instance.constraints):
+            raise InputError("there is a 'payload', and a constraint of that name too: leave one out")
+        with located("'payload'"):
+            instance = with_payload(instance, members["payload"], options.mark)
+    is_list = "format" not in members and members.get("whole") is None
+    return with_rules(instance, options, is_list)
 
 
 def _item_to_dict(item: Item) -> dict[str, Any]:
@@ -110,6 +132,8 @@ def _rules(members: Mapping[str, Any], instance: Instance, options: ReaderOption
     for key in _GAPS:
         if key in given:
             rules[key] = length_for(instance, given[key], f"the {key}", options.unit, options.mark)
+    if rules.get("headroom") == 0:
+        rules["lifted"] = {"headroom"}
     own = constraints_from_list(given.get("constraints", []), options.mark)
     return rules | {"constraints": (*own, *instance.constraints)}
 
@@ -120,7 +144,7 @@ def _sizes(container: object) -> object:
     members = fields(container, "the container")
     if "length" in members and "depth" not in members:
         members["depth"] = members.pop("length")
-    warn_of_unknown_keys(members, SIZES, "the container")
+    check_keys(members, SIZES, "the container")
     for size in SIZES:
         if size not in members:
             raise InputError(f"the container's {size} is missing")

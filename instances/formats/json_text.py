@@ -15,6 +15,17 @@ from semifluid.model.support.numbers import exact, fraction_text, quote
 MAX_NESTING = 32
 MAX_VALUES = 2_000_000
 
+_OPTIONS = re.compile(
+    "container|unit|decimal|encoding|sheet|columns?|diameter|count|mapping|payload|whole|fluid|staggered"
+    "|mixed|clearance|headroom|use|accept|tidy|method|options?|(time|node)_limit|gap|threads|seed|start"
+    "|output|plot|certificate|loading_(list|sheet)|solver|variant|all_or_nothing"
+)
+"""The options of ``read``, ``solve`` and ``containers``."""
+
+_WORDS_OF_LIMITS = frozenset(
+    ("max", "maximum", "min", "minimum", "limit", "capacity", "door", "clearance", "headroom")
+)
+
 
 def parse_json(text: str, max_objects: int, what: str) -> Any:
     """Parse a document that holds at most about ``max_objects`` of ``what``. Numbers become ``Numeral``."""
@@ -63,15 +74,32 @@ def fields(value: object, what: str) -> dict[str, Any]:
     return _unique([(str(key).strip().lower(), member) for key, member in value.items()])
 
 
-def warn_of_unknown_keys(keys: Iterable[object], known: Sequence[str], place: str) -> None:
-    """Give a warning for each key that is not known, with the known one that it is most like."""
-    unknown = [str(key) for key in keys if key not in known]
+def check_keys(keys: Iterable[str], known: Sequence[str], place: str) -> None:
+    """Refuse a key that is not known, but looks as if it were meant to count. Warn of any other."""
+    unknown = [key for key in keys if key not in known]
+    for key in unknown:
+        if remedy := _remedy_for(key[:100], known):
+            raise InputError(f"the key {quote(key)} of {place} is unknown", remedy=remedy)
     for key in unknown[:10]:
-        like = get_close_matches(key[:100].lower(), known, n=1)
-        hint = f"did you mean {like[0]!r}?" if like else f"the keys are {', '.join(known)}"
-        warn(f"the key {quote(key)} of {place} is unknown and was ignored: {hint}")
+        warn(f"the key {quote(key)} of {place} is unknown and was ignored: the keys are {', '.join(known)}")
     if unknown[10:]:
         warn(f"{len(unknown) - 10} more keys of {place} are unknown and were ignored")
+
+
+def _remedy_for(key: str, known: Sequence[str]) -> str | None:
+    """Say what to do about a key that is an option's name, nearly a known key, or that of a limit."""
+    words = re.findall(r"[a-z0-9]+", key)
+    like = get_close_matches("_".join(words), known, n=1, cutoff=0.75)
+    like += [name for name in known if sorted(name) == sorted(key)]
+    if words == ["fluid"] and "whole" in known:
+        return 'write "whole": false'
+    if like:
+        return f"did you mean {like[0]!r}?"
+    if _OPTIONS.fullmatch("_".join(words)):
+        return f"it is the name of an option, and the keys here are {', '.join(known)}"
+    if _WORDS_OF_LIMITS.intersection(words) or any(word in key for word in ("payload", "weight")):
+        return f"it seems to set a limit, and the keys here are {', '.join(known)}"
+    return None
 
 
 def json_number(value: Fraction) -> int | float | str:

@@ -10,19 +10,20 @@ from semifluid.model.container_types import ContainerType
 from semifluid.model.support.numbers import exact, quote
 
 from .instance_json import SIZES
-from .json_text import fields, json_number, warn_of_unknown_keys
+from .json_text import check_keys, fields, json_number
 
-_KEYS = ("name", "container", "cost", "count", "payload")
+_KEYS = ("name", "container", "cost", "count", "payload", "door")
 
 
 def type_to_dict(kind: ContainerType) -> dict[str, Any]:
-    """Return a type with exact numbers. No limit on its count or payload is null."""
+    """Return a type with exact numbers. No limit on its count, payload or door is null."""
     return {
         "name": kind.name,
         "container": {size: json_number(getattr(kind.container, size)) for size in SIZES},
         "cost": json_number(kind.cost),
         "count": kind.count,
         "payload": None if kind.payload is None else json_number(kind.payload),
+        "door": None if kind.door is None else list(map(json_number, kind.door)),
     }
 
 
@@ -42,7 +43,7 @@ def stated_offer(document: Mapping[str, Any]) -> tuple[ContainerType, ...]:
 
 
 def _type(entry: Mapping[str, Any]) -> ContainerType:
-    warn_of_unknown_keys(entry, _KEYS, "a type")
+    check_keys(entry, _KEYS, "a type")
     _require(entry, _KEYS[:3])
     _require(box := fields(entry["container"], "its container"), SIZES)
     count: Fraction | None = None if entry.get("count") is None else exact(entry["count"], "the count", 20)
@@ -54,6 +55,7 @@ def _type(entry: Mapping[str, Any]) -> ContainerType:
         None if count is None else count.numerator,
         entry.get("payload"),
         entry["name"],
+        entry.get("door"),
     )
 
 

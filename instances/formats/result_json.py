@@ -23,6 +23,7 @@ VERSION = 4
 """Version 2 added whole tubes, claims and results without a packing, and 3 failures, settings and mixes.
 
 Version 4 has ``open_because`` and ``failure`` as keys alone. The earlier ones may have them in ``stats``.
+It added the rows that a mapping leaves out.
 """
 
 MAX_RESULT_BYTES = 256 * 2**20
@@ -102,6 +103,7 @@ def result_to_dict(result: Result) -> dict[str, Any]:
         "version": VERSION,
         "semifluid_version": RELEASE,
         "instance": result.instance.name,
+        **({"left_out": list(result.instance.left_out)} if result.instance.left_out else {}),
         "method": result.method,
         **({"settings": _settings_to_dict(result.settings)} if result.settings else {}),
         "status": str(result.status),

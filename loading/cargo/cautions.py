@@ -1,6 +1,7 @@
 """What a loader must know of a valid packing: its balance, heavy on light, and empty space to block."""
 
 from bisect import bisect_left, bisect_right
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from typing import NamedTuple
@@ -10,6 +11,7 @@ from semifluid.model.packing import FLOOR, Packing
 from semifluid.model.support.numbers import decimal_text, quote
 from semifluid.model.support.text import counted
 
+from .tube_layers import laying_of
 from .weights import has_weights, parts_of, space_of, weigh
 
 CENTRED = 0.05
@@ -27,10 +29,13 @@ _LOOSE = {
     "ft": 150 / Fraction("304.8"),
     "yd": 150 / Fraction("914.4"),
 }
-"""Over 15 cm of empty space along the depth has to be blocked."""
+"""Empty spaces that add up to more in either horizontal direction must be blocked (CTU Code, annex 7)."""
 
 _LOOSE_SHARE = Fraction(1, 80)
 """The same as a share of the depth, where the unit is not known."""
+
+FAULTS = ("balance", "crushing")
+"""The kinds of fault that no blocking can mend."""
 
 
 class Gaps(NamedTuple):
@@ -40,18 +45,31 @@ class Gaps(NamedTuple):
     ahead: Fraction
 
 
+class SideGaps(NamedTuple):
+    """The empty width to block in each full layer of a piece, and in a top layer that is not full, or 0."""
+
+    full: Fraction
+    top: Fraction
+
+
 def cautions(packing: Packing) -> list[str]:
     """Return a sentence for each thing that is unsafe about a load as it stands."""
-    return [*weight_cautions(packing), *_empty_space(packing)]
+    return [*weight_faults(packing).values(), *_empty_space(packing)]
 
 
-def weight_cautions(packing: Packing) -> list[str]:
-    """Return those of the cautions that no blocking can mend."""
-    return [*_off_centre(packing), *_crushed(packing)] if packing and has_weights(packing.instance) else []
+def weight_faults(packing: Packing) -> dict[str, str]:
+    """Return a sentence for each of the ``FAULTS`` that a load has."""
+    if not (packing and has_weights(packing.instance)):
+        return {}
+    found = {"balance": _off_centre(packing), "crushing": _crushed(packing)}
+    return {kind: text for kind, text in found.items() if text}
 
 
 def gaps_to_block(packing: Packing) -> dict[int, Gaps]:
-    """Return the gaps of each piece that is too loose, by its index. A fluid without weights has none."""
+    """Return the gaps at the ends of each piece, by its index, where the load is too loose at its height.
+
+    A fluid without weights has none.
+    """
     instance, pieces = packing.instance, packing.pieces
     if not (instance.whole or has_weights(instance)):
         return {}
@@ -59,13 +77,57 @@ def gaps_to_block(packing: Packing) -> dict[int, Gaps]:
     ends = [piece.x + instance.items[piece.item].length for piece in pieces]
     behind = _gaps(packing, [piece.x for piece in pieces], ends)
     ahead = _gaps(packing, [depth - end for end in ends], [depth - piece.x for piece in pieces])
-    loose, gaps = _LOOSE.get(instance.unit or "", depth * _LOOSE_SHARE), {}
-    for index, piece in enumerate(pieces):
-        shortest = min(instance.items[item].length for item, _ in piece.contents)
-        own = Gaps(behind[index], ahead[index] + instance.items[piece.item].length - shortest)
-        if own.behind + own.ahead > loose:
+    shortest = [min(instance.items[item].length for item, _ in piece.contents) for piece in pieces]
+    gaps = {}
+    for index in _in_loose_rows(packing, shortest):
+        own = Gaps(behind[index], ahead[index] + ends[index] - pieces[index].x - shortest[index])
+        if any(own):
             gaps[index] = own
     return gaps
+
+
+def side_gaps_to_block(packing: Packing) -> dict[int, SideGaps]:
+    """Return the empty width in the layers of each piece, by its index, where that is too much."""
+    instance, gaps = packing.instance, {}
+    width, loose = instance.container.width, _loose(instance)
+    for index, piece in enumerate(packing if instance.whole else ()):
+        cells = {item: cell for item, _ in piece.contents if (cell := instance.items[item].cell)}
+        full = top = Fraction(0)
+        if piece.mix:
+            top = width - sum(tubes * cells[item][0] for item, tubes in piece.mix)
+        elif laying := laying_of(instance, piece):
+            # The layers between these lie in their grooves, and are held by them.
+            if laying.layers > 1 or laying.top_is_full:
+                full = width - laying.first * cells[piece.item][0]
+            if not laying.top_is_full:
+                top = width - laying.top * cells[piece.item][0]
+        own = SideGaps(*(gap if gap > loose else Fraction(0) for gap in (full, top)))
+        if any(own):
+            gaps[index] = own
+    return gaps
+
+
+def _loose(instance: Instance) -> Fraction:
+    return _LOOSE.get(instance.unit or "", instance.container.depth * _LOOSE_SHARE)
+
+
+def _in_loose_rows(packing: Packing, lengths: list[Fraction]) -> list[int]:
+    """Return the pieces that reach a height at which the empty spaces along the depth add up to too much."""
+    changes: dict[Fraction, Fraction] = defaultdict(Fraction)
+    for piece, length in zip(packing, lengths, strict=True):
+        changes[piece.z] += length
+        changes[piece.z + piece.height] -= length
+    empty, loose = packing.instance.container.depth, _loose(packing.instance)
+    loose_rows, loose_rows_below = 0, {}
+    for level in sorted(changes):
+        loose_rows_below[level] = loose_rows
+        empty -= changes[level]
+        loose_rows += empty > loose
+    return [
+        index
+        for index, piece in enumerate(packing)
+        if loose_rows_below[piece.z + piece.height] > loose_rows_below[piece.z]
+    ]
 
 
 def _gaps(packing: Packing, starts: list[Fraction], ends: list[Fraction]) -> dict[int, Fraction]:
@@ -84,16 +146,17 @@ def _gaps(packing: Packing, starts: list[Fraction], ends: list[Fraction]) -> dic
     return gaps
 
 
-def _off_centre(packing: Packing) -> Iterator[str]:
+def _off_centre(packing: Packing) -> str | None:
     if not (centre := weigh(packing).centre):
-        return
+        return None
     offset = centre[0] / float(packing.instance.container.depth) - 0.5
     if abs(offset) > CENTRED + 1e-9:
         side = "door" if offset > 0 else "far wall"
-        yield (
+        return (
             f"the centre of gravity is {max(abs(offset), CENTRED + 0.001):.1%} of the depth from the middle, "
             f"towards the {side}, and should be within {CENTRED:.0%}"
         )
+    return None
 
 
 def _weights_and_densities(packing: Packing) -> tuple[dict[int, float], dict[int, float]]:
@@ -108,7 +171,7 @@ def _weights_and_densities(packing: Packing) -> tuple[dict[int, float], dict[int
     return weights, densities
 
 
-def _crushed(packing: Packing) -> Iterator[str]:
+def _crushed(packing: Packing) -> str | None:
     """Each much heavier piece counts against the lightest one under it, if they outweigh that together."""
     pieces = packing.pieces
     weights, densities = _weights_and_densities(packing)
@@ -129,7 +192,8 @@ def _crushed(packing: Packing) -> Iterator[str]:
             f"{decimal_text(sum(weights[at] for at in some), 5)} kg of {_names(packing, some)}"
             for some in (heavy, crushed)
         )
-        yield f"{upper} lie on {lower}, which is much lighter: check that it bears the load"
+        return f"{upper} lie on {lower}, which is much lighter: check that it bears the load"
+    return None
 
 
 def _names(packing: Packing, some: Iterable[int]) -> str:
@@ -144,8 +208,12 @@ def _name(instance: Instance, index: int) -> str:
 
 
 def _empty_space(packing: Packing) -> Iterator[str]:
+    unit = f" {packing.instance.unit}" if packing.instance.unit else ""
     if gaps := gaps_to_block(packing):
         widest = decimal_text(max(max(own) for own in gaps.values()), 4)
-        unit = f" {packing.instance.unit}" if packing.instance.unit else ""
         where = f"at the ends of {counted(len(gaps), 'piece')}"
         yield f"empty space of up to {widest}{unit} along the depth must be blocked, {where}"
+    if side_gaps := side_gaps_to_block(packing):
+        widest = decimal_text(max(max(own) for own in side_gaps.values()), 4)
+        where = f"in the layers of {counted(len(side_gaps), 'piece')}"
+        yield f"empty space of up to {widest}{unit} across the width must be blocked, {where}"

@@ -7,9 +7,8 @@ from semifluid.model import Instance, Packing
 from semifluid.model.support.numbers import decimal_text
 from semifluid.model.support.text import counted
 
-from .weights import Weighing, has_weights, packed_shares, weigh
+from .weights import Weighing, has_weights, weigh
 
-TUBE_CAVEAT = "Tube counts are rounded down. The fluid model only approximates real tubes."
 LAYER_ASSUMPTION = "A layer that is not full lies on top of its piece, spread evenly over the width."
 
 
@@ -18,11 +17,10 @@ def load_figures(packing: Packing, leftovers: bool = True) -> dict[str, str]:
     instance, figures, left = packing.instance, {}, []
     if instance.rules_text:
         figures["rules"] = instance.rules_text
-    if instance.items and all(item.count is not None for item in instance.items):
-        loaded, ordered = sum(tubes_packed(packing)), sum(item.count or 0 for item in instance.items)
-        about = "" if instance.whole else "about "
-        figures["tubes"] = f"{about}{loaded} of {ordered}" if leftovers else f"{about}{loaded}"
-        left.append(about + counted(ordered - loaded, "tube"))
+    if instance.items and instance.whole:
+        loaded, ordered = sum(packing.tubes), sum(item.count or 0 for item in instance.items)
+        figures["tubes"] = f"{loaded} of {ordered}" if leftovers else str(loaded)
+        left.append(counted(ordered - loaded, "tube"))
     if has_weights(instance):
         figures |= _weight_figures(packing)
         if (kilograms := _weight_left(packing)) is not None:
@@ -30,7 +28,10 @@ def load_figures(packing: Packing, leftovers: bool = True) -> dict[str, str]:
     if left and leftovers:
         unpacked = sum(item.value for item in instance.items) - packing.value
         left.append(f"value {decimal_text(unpacked, 7)}")
-        figures["left over"] = "nothing" if all(share == 1 for share in packing.shares) else ", ".join(left)
+        if any(share != 1 for share in packing.shares):
+            figures["left over"] = ", ".join(left)
+        elif not instance.left_out:
+            figures["left over"] = "nothing"
     return figures
 
 
@@ -61,33 +62,16 @@ def item_columns(packing: Packing, most: int | None) -> dict[str, list[str]]:
     """Return the tubes and the weight packed of the first so many items, as columns by their header."""
     instance, columns = packing.instance, {}
     items = instance.items[:most]
-    if any(item.count is not None for item in instance.items):
-        loaded = list(zip(items, tubes_packed(packing), strict=False))
-        columns["tubes"] = [
-            "" if item.count is None else f"{tubes} of {item.count}" for item, tubes in loaded
-        ]
-        if instance.whole:
-            columns["left"] = [str((item.count or 0) - tubes) for item, tubes in loaded]
+    if instance.whole:
+        loaded = list(zip(items, packing.tubes, strict=False))
+        columns["tubes"] = [f"{tubes} of {item.count}" for item, tubes in loaded]
+        columns["left"] = [str((item.count or 0) - tubes) for item, tubes in loaded]
     if has_weights(instance):
         columns["weight (kg)"] = [
             "" if item.weight is None else decimal_text(item.weight * share, 6)
             for item, share in zip(items, packing.shares, strict=False)
         ]
     return columns
-
-
-def tubes_packed(packing: Packing) -> list[int]:
-    """Return the tubes packed of each item, rounded down. An item without a count has none."""
-    items = packing.instance.items
-    tubes = [0 if item.volume else item.count or 0 for item in items]
-    for index, share in packed_shares(packing).items():
-        tubes[index] = math.floor((items[index].count or 0) * share)
-    return tubes
-
-
-def has_fluid_tubes(instance: Instance) -> bool:
-    """Say whether tubes are counted that the model takes for fluids."""
-    return not instance.whole and any(item.count is not None for item in instance.items)
 
 
 def weight_text(weighing: Weighing) -> str:

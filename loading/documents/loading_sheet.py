@@ -1,7 +1,7 @@
 """The loading sheet: pages that a loader works from. Matplotlib is imported when the first is drawn."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 from semifluid.model import Packing, Result
@@ -11,6 +11,7 @@ from semifluid.model.support.outputs import LOADING_SHEET
 from semifluid.plots.figures import saving
 
 from .loading_list import failure_of
+from .withholding import loads_to_document
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -19,7 +20,7 @@ MOST_COPIES = 20
 """Where more containers than this are packed alike, they share their pages."""
 
 
-def write_loading_sheet(plan: Packing | Result | Fleet, path: PathLike) -> None:
+def write_loading_sheet(plan: Packing | Result | Fleet, path: PathLike, accept: Iterable[str] = ()) -> None:
     """Write a page for each container, with its picture and its steps, and more if the steps do not fit.
 
     Over 20 containers that are packed alike share their pages.
@@ -27,14 +28,18 @@ def write_loading_sheet(plan: Packing | Result | Fleet, path: PathLike) -> None:
     Args:
         plan: A valid packing, or a result of ``solve`` or ``containers``.
         path: The PDF file, which is replaced atomically.
+        accept: The faults in spite of which it is written, and which it then states: "balance", "crushing".
 
     Raises:
-        InputError: The result has no packing, the path does not end in .pdf, or the file cannot be written.
+        InputError: The result has no packing or is a fluid of counted tubes, the path does not end in .pdf,
+            or the file cannot be written.
+        VerificationError: A load has a fault that is not accepted. An earlier sheet at ``path`` is removed.
     """
     from matplotlib.backends.backend_pdf import PdfPages
 
     LOADING_SHEET.check_suffix(path)
     check_writable(path)
+    loads_to_document(plan, accept, path, LOADING_SHEET)
     content = io.BytesIO()
     metadata = {"Creator": "semifluid loading sheet", "CreationDate": None}
     with saving(), PdfPages(content, metadata=metadata) as pdf:

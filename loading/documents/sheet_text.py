@@ -5,12 +5,10 @@ from typing import NamedTuple
 
 from semifluid.instances import standard_container
 from semifluid.instances.units import IMPERIAL, INCH, MM, find_unit
-from semifluid.loading.cargo.cautions import Gaps, cautions, gaps_to_block
-from semifluid.loading.cargo.figures import has_fluid_tubes, load_figures, position_text
-from semifluid.loading.cargo.load_warnings import load_warnings
+from semifluid.loading.cargo.cautions import SideGaps, cautions, gaps_to_block
+from semifluid.loading.cargo.figures import load_figures, position_text
 from semifluid.loading.cargo.tube_layers import Laying
 from semifluid.model import Instance, Item, Packing
-from semifluid.model.fleet import loads_of
 from semifluid.model.loads import Load
 from semifluid.model.support.numbers import decimal_text
 from semifluid.model.support.text import containers_text, counted, failure_text, percent, printable
@@ -59,9 +57,9 @@ def facts(load: Load, fleet_size: int | None) -> list[str]:
 
 def alerts(packing: Packing, failure: str | None) -> list[str]:
     """Return what the loader must read before the first step."""
-    lines = [
-        f"Warning: {printable(text)}." for text in (*cautions(packing), *load_warnings(loads_of(packing)))
-    ]
+    lines = [f"Warning: {printable(text)}." for text in cautions(packing)]
+    if packing.instance.left_out:
+        lines.append(f"Left out of this plan: {printable(packing.instance.left_out_text)}.")
     if failure is not None:
         lines.insert(
             0, f"FAILED: {failure_text(failure, 70)}. This plan is valid, but may be far from the best."
@@ -90,24 +88,32 @@ def notes(packing: Packing) -> str:
         said.append(
             f"Staggered layers lie in the grooves, and 5 {_TIMES} 9/8 means 5 layers, of 9 and 8 in turn."
         )
-    if has_fluid_tubes(instance):
-        said.append(
-            "This plan is of the fluid model, which only approximates real tubes: counts are estimates."
-        )
     return " ".join([*said, "Boards, lashing and axle loads are not part of the plan."])
 
 
 def table_rows(packing: Packing) -> list[TableRow]:
-    """Return a row for each step. Those that list the tubes of a mixed layer follow it."""
+    """Return a row for each step. The tubes of a mixed layer, and the width to block, follow it."""
     instance, rows = packing.instance, []
-    gaps = {packing.pieces[index]: own for index, own in gaps_to_block(packing).items()}
     for step in loading_steps(packing):
-        rows.append(TableRow(step, _cells(instance, step, gaps.get(step.piece))))
+        rows.append(TableRow(step, _cells(instance, step)))
         rows += [TableRow(step, {}, line) for line in _mix_lines(instance, step)]
+        if step.side_gaps:
+            rows.append(TableRow(step, {}, _side_gaps_text(instance, step.side_gaps, step.laying)))
     return rows
 
 
-def _cells(instance: Instance, step: Step, gaps: Gaps | None) -> dict[str, str]:
+def _side_gaps_text(instance: Instance, gaps: SideGaps, laying: Laying | None) -> str:
+    places = ("each full layer", "the top layer") if laying and laying.layers > 1 else ("the layer",) * 2
+    unit = f" {instance.unit}" if instance.unit else ""
+    spaces = [
+        f"{position_text(instance, gap)}{unit} in {place}"
+        for gap, place in zip(gaps, places, strict=True)
+        if gap
+    ]
+    return f"Then block the empty width: {', and '.join(spaces)}."
+
+
+def _cells(instance: Instance, step: Step) -> dict[str, str]:
     piece, item = step.piece, instance.items[step.piece.item]
     cells = {
         "step": str(step.number),
@@ -115,7 +121,7 @@ def _cells(instance: Instance, step: Step, gaps: Gaps | None) -> dict[str, str]:
         "section": _section_text(instance, item),
         "length": decimal_text(item.length, 6),
         "from wall": position_text(instance, piece.x),
-        GAPS: " / ".join(position_text(instance, gap) for gap in gaps) if gaps else "",
+        GAPS: " / ".join(position_text(instance, gap) for gap in step.gaps or ()),
         "rests on": f"step {step.rests_on}" if step.rests_on else "floor",
         "base": position_text(instance, piece.z),
         "top": position_text(instance, piece.z + piece.height),
@@ -128,9 +134,7 @@ def _cells(instance: Instance, step: Step, gaps: Gaps | None) -> dict[str, str]:
         return cells | {"item": name, "tubes": str(piece.tubes), LAYERS: "one layer"}
     if step.laying is not None:
         return cells | {"tubes": str(step.laying.tubes), LAYERS: _layers_text(step.laying)}
-    share = step.parts[0].share
-    tubes = "" if item.count is None else f"{float(item.count * share):.1f}"
-    return cells | {"tubes": tubes, "share": percent(share)}
+    return cells | {"share": percent(step.parts[0].share)}
 
 
 def _mix_lines(instance: Instance, step: Step) -> list[str]:

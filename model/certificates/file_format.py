@@ -14,7 +14,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from semifluid.model.identity import extra_lines
 from semifluid.model.instance import Instance
-from semifluid.model.support.errors import InputError, SemifluidWarning
+from semifluid.model.support.errors import InputError, SemifluidWarning, fluid_text
 from semifluid.model.support.files import PathLike, replacing
 from semifluid.model.support.numbers import exact, fraction_text, quote
 
@@ -85,7 +85,9 @@ def instance_digest(instance: Instance) -> str:
 
 def refuse_whole_tubes(instance: Instance) -> None:
     if instance.whole:
-        raise InputError("there are no certificates for whole tubes: leave out one of the two options")
+        raise InputError(
+            f"there are no certificates for whole tubes: give {fluid_text()} for the paper's model"
+        )
 
 
 def write_certificate(path: PathLike, header: Mapping[str, Any], nodes: Iterable[Mapping[str, Any]]) -> None:

@@ -45,7 +45,7 @@ def check_size(
         lifted = count is None and name == "limit on variables"
         if not lifted and not (isinstance(count, Integral) and count >= 1):
             raise InputError(f"the {name} must be a whole number of 1 or more, not {count!r}")
-    problem.require(FEATURES, f"the {formulation} model", "use the method colgen, or the fluid model")
+    problem.require(FEATURES, f"the {formulation} model", "use the method colgen")
     if formulation == "intervals" and containers > 1:
         raise InputError("the intervals model has one container: use the layered model for several")
     if formulation == "intervals":

@@ -81,6 +81,11 @@ def option_text(keyword: str, value: str | bool | None = None) -> str:
     return f"{keyword}={'...' if value is None else value}"
 
 
+def fluid_text() -> str:
+    """Return the option that asks for the paper's model of counted tubes."""
+    return "--fluid" if _in_command else "whole=False"
+
+
 def column_text(role: str | None = None, header: str | None = "HEADER", *, again: bool = False) -> str:
     """Return the option that gives a role to a column, or with an empty header to none.
 

@@ -61,7 +61,7 @@ def test_a_bound_holds_at_any_stop(seed):
     ],
 )
 def test_the_optima_of_a_weighed_order(payload, required, best):
-    order = sf.read(SAMPLES / "tubes-weighed.csv", "40ft", payload=payload)
+    order = sf.read(SAMPLES / "tubes-weighed.csv", "12032x2352x2393mm", whole=False, payload=payload)
     result = sf.solve(having(order, *(Constraint({name: 1}, min=1, name=name) for name in required)))
     assert result.status == ("infeasible" if best is None else "optimal")
     assert best is None or float(result.value) == pytest.approx(best, abs=1e-3)

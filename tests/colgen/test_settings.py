@@ -55,7 +55,7 @@ def test_any_settings_give_the_optimum(seed, tmp_path):
 def tubes():
     rng = random.Random(0)
     rows = [{"length": 100 * rng.randint(15, 70), "diameter": 200 + 20 * k, "count": 30} for k in range(8)]
-    return sf.read(rows, "40ft", whole=True)
+    return sf.read(rows, "12032x2352x2393mm")
 
 
 def shows(name):

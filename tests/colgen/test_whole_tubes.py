@@ -56,7 +56,7 @@ def test_a_run_that_stops_between_fluids_and_layers_has_a_valid_bound():
 
 def test_one_tree_prices_fluids_near_its_root_and_layers_further_down():
     seen = []
-    result = sf.solve(sf.read(ORDER, "40ft", whole=True), threads=1, on_node=seen.append, record_tree=True)
+    result = sf.solve(sf.read(ORDER, "12032x2352x2393mm"), threads=1, on_node=seen.append, record_tree=True)
     in_layers = [any(piece.tubes for piece in node.columns[0].pieces) for node in seen if node.columns]
     assert (result.status, result.value) == ("optimal", Fraction("15285.4"))
     assert not in_layers[0] and any(in_layers)
@@ -65,7 +65,7 @@ def test_one_tree_prices_fluids_near_its_root_and_layers_further_down():
 
 @pytest.mark.parametrize(("payload", "best"), [(None, "15285.4"), ("20000kg", "14748.8")])
 def test_the_optima_of_a_real_sized_order(payload, best):
-    result = sf.solve(sf.read(ORDER, "40ft", whole=True, payload=payload), time_limit=300)
+    result = sf.solve(sf.read(ORDER, "12032x2352x2393mm", payload=payload), time_limit=300)
     assert (result.status, result.value) == ("optimal", Fraction(best))
 
 
@@ -88,7 +88,7 @@ def test_other_methods_say_that_they_cannot(method):
 @pytest.mark.parametrize("function", [sf.solve, sf.containers])
 def test_a_certificate_is_refused(function, tmp_path):
     with pytest.raises(sf.InputError, match="no certificates for whole tubes"):
-        function(sf.read(ORDER, "40ft", whole=True), certificate=tmp_path / "proof")
+        function(sf.read(ORDER, "12032x2352x2393mm"), certificate=tmp_path / "proof")
 
 
 def very_many_tubes(count, width, **rules):

@@ -113,19 +113,26 @@ def test_a_bad_constraint_is_named(tmp_path, constraint, message):
             {"container": {"depth": 4, "width": 1, "height": 6, "heigth": 5}},
             "'heigth' of the container.*'height'",
         ),
-        (
-            {"items": [{"length": 1, "volume": 1, "unit_value": 1, "wieght": 2}]},
-            "'wieght' of .*item.*mean 'weight'",
-        ),
+        ({"Pay load": 5}, "'pay load' of the instance.*mean 'payload'"),
+        ({"max_weight": 5}, "'max_weight' of the instance.*seems to set a limit"),
+        ({"time-limit": 5}, "'time-limit' of the instance.*the name of an option"),
+        ({"fluid": True}, 'write "whole": false'),
+        ({"container": {"depth": 4, "width": 1, "height": 6, "payload": 5}}, "'payload' of the container"),
         (
             {"constraints": [{"coefficients": [1, 1], "max": 1, "mni": 0}]},
             "'mni' of constraint 0.*mean 'min'",
         ),
     ],
 )
-def test_an_unknown_key_gets_a_warning(change, message):
-    with pytest.warns(sf.SemifluidWarning, match=message):
+def test_a_key_that_was_meant_to_count_is_refused(change, message):
+    with pytest.raises(sf.InputError, match=message):
         sf.read(document(**change))
+
+
+@pytest.mark.parametrize("key", ["comment", "notes", "description", "customer", "date"])
+def test_any_other_key_gets_a_warning(key):
+    with pytest.warns(sf.SemifluidWarning, match=f"{key}' of the instance is unknown and was ignored"):
+        assert sf.read(document(**{key: "a"})) == sf.read(document())
 
 
 @pytest.mark.parametrize(

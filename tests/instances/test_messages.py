@@ -31,4 +31,4 @@ def test_a_cell_that_looks_like_a_flag_gets_the_same_advice_as_any():
 
 def test_every_keyword_of_read_is_a_flag():
     flags = {name for options in PANELS.values() for name in options}
-    assert flags ^ set(inspect.signature(sf.read).parameters) == {"source", "column", "columns"}
+    assert flags ^ set(inspect.signature(sf.read).parameters) == {"source", "column", "columns", "fluid"}

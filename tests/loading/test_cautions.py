@@ -5,7 +5,7 @@ import pytest
 from tube_loads import random_load
 
 import semifluid as sf
-from semifluid.loading.cargo.cautions import cautions, gaps_to_block
+from semifluid.loading.cargo.cautions import cautions, gaps_to_block, side_gaps_to_block
 
 
 def load(*pieces, unit="mm"):
@@ -20,7 +20,7 @@ def test_the_gaps_are_the_widest_at_any_height(seed):
     packing, _ = random_load(seed)
     ends = [piece.x + packing.instance.items[piece.item].length for piece in packing]
     levels = sorted({level for piece in packing for level in (piece.z, piece.z + piece.height)})
-    widest = {}
+    widest, loose = {}, set()
     for z in levels:
         row = sorted(
             (one.x, ends[at], at) for at, one in enumerate(packing) if one.z <= z < one.z + one.height
@@ -28,7 +28,32 @@ def test_the_gaps_are_the_widest_at_any_height(seed):
         gaps = [far[0] - near[1] for near, far in pairwise([(0, 0), *row, (100, 100)])]
         for (*_, at), own in zip(row, pairwise(gaps), strict=True):
             widest[at] = tuple(map(max, own, widest.get(at, own)))
-    assert gaps_to_block(packing) == {at: gaps for at, gaps in widest.items() if sum(gaps) > 100 / 80}
+            if sum(gaps) > 100 / 80:
+                loose.add(at)
+    assert gaps_to_block(packing) == {at: widest[at] for at in loose if any(widest[at])}
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_empty_width_is_that_of_the_single_tubes(seed):
+    packing, layers = random_load(seed)
+    found = side_gaps_to_block(packing)
+    for at, piece in enumerate(packing):
+        width, thick = packing.instance.container.width, packing.instance.items[piece.item].diameter
+        bottom, top = (width - layers[piece][end][1] * thick for end in (0, -1))
+        if bottom > 100 / 80:
+            assert bottom in found[at]
+        if top >= 2 * thick:
+            assert found[at].top == top
+        if max(bottom, top) <= 100 / 80:
+            assert at not in found
+
+
+@pytest.mark.parametrize(("gap", "blocked"), [(37, []), (38, [0, 1, 2, 3])])
+def test_small_gaps_add_up(gap, blocked):
+    box = sf.Container(4 * (3000 + gap), 1000, 2000)
+    order = sf.Instance(box, [sf.Item(3000, 10**9, count=40, diameter=100)], unit="mm", whole=True)
+    packing = sf.Packing(order, [sf.Piece(0, k * (3000 + gap), 0, 100, 10) for k in range(4)])
+    assert sorted(gaps_to_block(packing)) == blocked
 
 
 def test_each_caution_is_given_only_where_it_is_due():
@@ -38,7 +63,10 @@ def test_each_caution_is_given_only_where_it_is_due():
         "empty space of up to 100 cm along the depth must be blocked, at the ends of 1 piece"
     ]
     few, many = (load(light, sf.Piece(1, 3000, 500, 100, tubes)) for tubes in (5, 6))
-    assert len(cautions(few)) == 1
+    assert cautions(few) == [
+        "empty space of up to 3100 mm along the depth must be blocked, at the ends of 1 piece",
+        "empty space of up to 500 mm across the width must be blocked, in the layers of 1 piece",
+    ]
     assert cautions(many)[0].startswith("540 kg of item 1 lie on 500 kg of item 0")
     assert cautions(load(sf.Piece(1, 2445, 0, 100, 10)))[0].startswith("empty space")
     assert (

@@ -11,7 +11,7 @@ SAMPLES = Path(__file__).parents[1] / "samples"
 
 
 def rows_of(plan, folder):
-    sf.write_loading_list(plan, folder / "list.csv")
+    sf.write_loading_list(plan, folder / "list.csv", accept=["balance", "crushing"])
     with open(folder / "list.csv", encoding="utf-8-sig", newline="") as file:
         return list(csv.DictReader(file))
 
@@ -47,17 +47,20 @@ def test_a_fleets_list_is_as_in_its_sample(tmp_path):
         ("2", "40HC", "2", "80"),
         ("2", "40HC", "3", "20"),
     ]
-    sample = (SAMPLES / "loading-list-v2.csv").read_text()
-    assert (tmp_path / "list.csv").read_text() == sample.replace(",2\n", ",3\n")
+    assert (tmp_path / "list.csv").read_text() == (SAMPLES / "loading-list-v4.csv").read_text()
+    for earlier, row in zip(
+        csv.DictReader((SAMPLES / "loading-list-v2.csv").read_text().splitlines()), rows, strict=True
+    ):
+        assert (earlier | {"version": "4"}).items() <= row.items()
 
 
 @pytest.mark.parametrize(
-    ("weight", "end"), [(None, {"version": "3"}), (9, {"weight (kg)": "4.5", "version": "3"})]
+    ("weight", "end"), [(None, {}), (9, {"weight (kg)": "4.5", "block_wall": "", "block_door": ""})]
 )
 def test_a_fluid_list_has_a_column_for_weights_only_if_it_has_any(tmp_path, weight, end):
-    instance = sf.Instance(sf.Container(4, 1, 6), [sf.Item(4, 24, count=7, weight=weight)])
+    instance = sf.Instance(sf.Container(4, 1, 6), [sf.Item(4, 24, weight=weight)])
     (row,) = rows_of(sf.Packing(instance, [sf.Piece(0, 0, 0, 3)]), tmp_path)
-    assert list(row.items())[8:] == [("share", "0.5"), ("tubes", "3.5"), *end.items()]
+    assert list(row.items())[8:] == [("share", "0.5"), *end.items(), ("version", "4")]
 
 
 def test_a_result_without_a_packing_has_no_list(tmp_path):

@@ -96,7 +96,7 @@ def test_the_sheet_has_a_page_for_each_container(tmp_path):
     assert (door.get_ydata()[0], along.get_xdata()[0]) == (2585, 2297.5)
     assert up.get_ydata()[0] == pytest.approx(421.8)
     assert sorted(text.get_text()[:8] for text in third.axes[0].texts) == ["(1) Pipe", "(2) Rail", "(3) Rail"]
-    sf.write_loading_sheet(fleet(), tmp_path / "sheet.pdf")
+    sf.write_loading_sheet(fleet(), tmp_path / "sheet.pdf", accept=["balance", "crushing"])
     content = (tmp_path / "sheet.pdf").read_bytes()
     assert (len(re.findall(rb"/Type /Page\b", content)), b"/Type3" in content) == (3, False)
 
@@ -116,8 +116,8 @@ def test_steps_that_do_not_fit_go_on_and_no_text_covers_another():
     pages = list(sheet_pages(packing))
     assert [int(row[0]) for page in pages for row in table(page)] == list(range(1, 26))
     assert f"page 2 of {len(pages)}" in texts(pages[1])
-    assert [len(page.axes) for page in pages] == [1, 0]  # A picture on each page would take quadratic time.
-    assert sum(text.startswith("Warning") for text in texts(pages[0])) == 4
+    assert [len(page.axes) for page in pages] == [1, 0, 0]  # A picture on each would take quadratic time.
+    assert sum(text.startswith("Warning") for text in texts(pages[0])) == 3
     renderer = FigureCanvasAgg(pages[0]).get_renderer()
     boxes = [text.get_window_extent(renderer).padded(-1) for text in pages[0].texts]
     assert all(pages[0].bbox.contains(*corner) for box in boxes for corner in box.get_points())

@@ -83,7 +83,7 @@ def test_the_files_are_as_their_samples(tmp_path):
     writers = {
         "instance-v3.json": lambda path: sf.write(ORDER, path),
         "result-v4-mixed.json": lambda path: sf.write(LOAD, path),
-        "loading-list-v3.csv": lambda path: sf.write_loading_list(LOAD, path),
+        "loading-list-v4-mixed.csv": lambda path: sf.write_loading_list(LOAD, path, accept=["balance"]),
     }
     for name, write in writers.items():
         write(tmp_path / name)
@@ -129,7 +129,7 @@ def test_a_tally_is_warned_of_and_fits_in_one_container(tmp_path, capsys):
     _, _, warned = run_command(capsys, "containers", *source, "--mixed", "-o", result, "--loading-list", rows)
     fleet = json.loads(result.read_text())
     assert (fleet["version"], fleet["count"], fleet["status"], "warning" in warned) == (
-        3,
+        4,
         1,
         "optimal",
         False,

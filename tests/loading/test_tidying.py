@@ -107,7 +107,7 @@ def test_what_is_tidy_stays_and_what_is_no_packing_is_refused():
 
 def test_a_fluid_is_tidied_only_on_request(tmp_path, capsys):
     order = saved(tmp_path, "Length (m),Diameter (mm),Qty,Weight (kg)\n5.8,100,270,25000\n")
-    command = "solve", order, "--container=40ft", "--method=lbf"
+    command = "solve", order, "--container=40ft", "--method=lbf", "--fluid"
     assert "Warning: the centre of gravity is 25.9% of the depth" in run_command(capsys, *command)[1]
     assert "Warning: the centre" not in run_command(capsys, *command, "--tidy")[1]
 

@@ -4,7 +4,7 @@ import pytest
 from tube_loads import fleet, order, random_load
 
 import semifluid as sf
-from semifluid.loading.cargo.figures import LAYER_ASSUMPTION, TUBE_CAVEAT
+from semifluid.loading.cargo.figures import LAYER_ASSUMPTION
 from semifluid.loading.cargo.weights import weigh
 
 
@@ -71,12 +71,12 @@ def test_the_summary_of_a_fleet_groups_equal_containers():
     ]
 
 
-def test_only_a_fluid_fleet_carries_the_caveat():
+def test_a_fluid_has_no_estimate_of_its_tubes():
     tubes = sf.Instance(sf.Container(4, 1, 6), [sf.Item(4, 48, count=7)])
     packings = tuple(sf.Packing(tubes, [sf.Piece(0, 0, 0, 6)]) for _ in range(2))
     shown = lines(sf.Fleet(tubes, packings, 2, sf.Status.OPTIMAL, 0.0))
-    assert shown[-3:] == ["0-1 2 1 3 100%", "Nothing is left over.", TUBE_CAVEAT]
-    assert TUBE_CAVEAT not in lines(fleet())
+    assert shown[-2:] == ["container times pieces fill", "0-1 2 1 100%"]
+    assert not any("tubes" in line for line in lines(packings[0]))
 
 
 @pytest.mark.parametrize(("status", "text"), [("infeasible", "cannot hold"), ("time_limit", "no way")])

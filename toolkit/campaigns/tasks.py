@@ -6,7 +6,6 @@ import shlex
 import warnings
 from collections import deque
 from collections.abc import Iterable, Mapping
-from contextlib import nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -31,7 +30,7 @@ from semifluid.model.solvers.solver_options import SOLVER_LIMITS, SOLVERS, Solve
 from semifluid.model.support.errors import LostOutputWarning
 from semifluid.model.support.runtime import RELEASE
 from semifluid.model.support.user_code import describe_error
-from semifluid.solving import after_reading, solve
+from semifluid.solving import solve
 
 from .commands import Command, ProgramCrashed, ScratchError
 from .line_format import BENCH_VERSION, SETTINGS, RunKey, RunRecord
@@ -152,9 +151,7 @@ class Task:
         latest: deque[Progress] = deque(maxlen=1)
         if self.certificate is not None:
             keywords |= {"certificate": self.certificate, "on_progress": latest.append}
-        # Only the reader leaves notes.
-        with after_reading(self.instance) if self.instance.notes else nullcontext():
-            result = solve(self.instance, chosen, **keywords)
+        result = solve(self.instance, chosen, **keywords)
         answered = result.seconds
         if latest:  # Writing the certificate does not make a run late.
             answered = latest[0].seconds

@@ -15,7 +15,7 @@ from typing import Annotated, Any
 import typer
 from rich.console import Console
 
-from semifluid.model import InputError, Progress, Status
+from semifluid.model import InputError, Instance, Progress, Status, VerificationError
 from semifluid.model.result import relative_gap
 from semifluid.model.support.errors import LostOutputWarning
 from semifluid.model.support.numbers import decimal_text
@@ -23,7 +23,7 @@ from semifluid.model.support.outputs import Kind, remove_earlier
 from semifluid.model.support.text import printable
 from semifluid.solving import solve
 
-from .app import BAD_INPUT, FAILED, INTERRUPTED, complain, print_aside
+from .app import BAD_INPUT, FAILED, INTERRUPTED, REJECTED, complain, print_aside
 
 TimeLimit = Annotated[float, typer.Option("--time-limit", metavar="S", help="Seconds of wall time.")]
 Gap = Annotated[float, typer.Option("--gap", metavar="G", help="The relative gap that counts as optimal.")]
@@ -36,11 +36,22 @@ Seed = Annotated[int, typer.Option("--seed", metavar="K", help="The seed of any 
 Plot = Annotated[
     Path | None, typer.Option("--plot", metavar="FILE", help="Draw to a .png, .svg or .pdf file.")
 ]
+LOADING_PANEL = "Loading"
+
+
+def _loading_option(flag: str, metavar: str, text: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel=LOADING_PANEL)
+
+
 LoadingList = Annotated[
-    Path | None, typer.Option("--loading-list", metavar="FILE.csv", help="Write the pieces in loading order.")
+    Path | None, _loading_option("--loading-list", "FILE.csv", "Write the pieces in loading order.")
 ]
 LoadingSheet = Annotated[
-    Path | None, typer.Option("--loading-sheet", metavar="FILE.pdf", help="Write pages for the loader.")
+    Path | None, _loading_option("--loading-sheet", "FILE.pdf", "Write pages for the loader.")
+]
+Accept = Annotated[
+    list[str] | None,
+    _loading_option("--accept", "FAULT", "Write those in spite of balance or crushing. May be repeated."),
 ]
 Solver = Annotated[
     str | None, typer.Option("--solver", metavar="NAME", help="The solver of formulations: scip or highs.")
@@ -98,6 +109,17 @@ def print_json(document: object) -> None:
     print(json.dumps(document), flush=True)
 
 
+def check_documents(instance: Instance, accept: list[str] | None, *paths: Path | None) -> None:
+    """Raise ``InputError``, before any work, if no plan of the instance gets the sheet or list asked for."""
+    if any(paths):
+        from semifluid.loading.documents.withholding import accepted_faults, refuse_fluid_tubes
+
+        refuse_fluid_tubes(instance)
+        accepted_faults(accept or ())
+    elif accept:
+        raise InputError("--accept is for the documents, so it needs --loading-sheet or --loading-list")
+
+
 def without_output(path: Path | None, kind: Kind, cause: str = "there is no packing") -> None:
     """Warn that an output that was asked for is not written, and remove that of an earlier run."""
     if path is not None:
@@ -124,21 +146,27 @@ def _remove_stale(path: Path, kind: Kind) -> None:
 
 
 def write_outputs(*writers: Callable[[], object] | None) -> None:
-    """Call every writer that is given, even after one has failed. Then exit with status 2 if any has."""
-    failed = False
+    """Call every writer that is given, even after one has failed. Then exit with status 2 if any has.
+
+    A document that is withheld from an unsafe load gives status 1.
+    """
+    status = 0
     crash: Exception | None = None
     for writer in filter(None, writers):
         try:
             writer()
         except InputError as error:
             complain(error)
-            failed = True
+            status = BAD_INPUT
+        except VerificationError as error:
+            complain(error)
+            status = status or REJECTED
         except Exception as error:
             crash = crash or error
     if crash is not None:
         raise crash
-    if failed:
-        raise typer.Exit(BAD_INPUT)
+    if status:
+        raise typer.Exit(status)
 
 
 def exit_if_interrupted(status: Status | str) -> None:

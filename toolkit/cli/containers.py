@@ -34,6 +34,7 @@ from semifluid.model.support.outputs import (
 from semifluid.plots.figures import plot_fleet, save_figure
 
 from .common import (
+    Accept,
     Json,
     LoadingList,
     LoadingSheet,
@@ -44,6 +45,7 @@ from .common import (
     Seed,
     Threads,
     TimeLimit,
+    check_documents,
     exit_if_failed,
     exit_if_interrupted,
     live_progress,
@@ -82,6 +84,7 @@ def command(
     plot: Plot = None,
     loading_list: LoadingList = None,
     loading_sheet: LoadingSheet = None,
+    accept: Accept = None,
     certificate: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write a proof of the lower bound.")
     ] = None,
@@ -92,6 +95,7 @@ def command(
     """Pack every item completely, into the fewest containers, or the cheapest of those on offer."""
     of_packing = (loading_list, LOADING_LIST), (plot, PLOT), (loading_sheet, LOADING_SHEET)
     check_outputs((output, RESULT), (certificate, CERTIFICATE), *of_packing)
+    check_documents(instance, accept, loading_list, loading_sheet)
     given = None if start is None else _read_start(instance, start)
     line = partial(_progress_line, "cost" if use else "count")
     with (
@@ -117,10 +121,10 @@ def command(
         loading_list = plot = loading_sheet = None
     write_outputs(
         (lambda: write(fleet, output)) if output else None,
-        (lambda: write_loading_list(fleet, loading_list)) if loading_list else None,
+        (lambda: write_loading_list(fleet, loading_list, accept or ())) if loading_list else None,
         lambda: print_json(fleet_to_dict(fleet)) if as_json else say(str(fleet)),
         (lambda: save_figure(plot_fleet(fleet), plot)) if plot else None,
-        (lambda: write_loading_sheet(fleet, loading_sheet)) if loading_sheet else None,
+        (lambda: write_loading_sheet(fleet, loading_sheet, accept or ())) if loading_sheet else None,
     )
     exit_if_failed(fleet.failure)
     exit_if_interrupted(fleet.status)

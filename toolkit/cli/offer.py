@@ -16,12 +16,13 @@ from semifluid.instances import read, read_result
 from semifluid.instances.containers import parse_container
 from semifluid.instances.decoding import located, warn
 from semifluid.instances.formats.offer_json import stated_offer
-from semifluid.instances.loading_rules import length_for
+from semifluid.instances.loading_rules import length_for, with_headroom
 from semifluid.instances.numerals import decimal_mark
 from semifluid.instances.options import replacement_note
+from semifluid.instances.reading import read_with, reader_options
 from semifluid.instances.units import Unit, length_unit
 from semifluid.model import Container, InputError, Instance
-from semifluid.model.container_types import ContainerType, enclosing
+from semifluid.model.container_types import enclosing
 from semifluid.model.fleet import Fleet
 from semifluid.model.support.numbers import decimal_text
 from semifluid.model.support.text import counted, failure_text
@@ -39,9 +40,9 @@ def read_for_use(source: str, reading: dict[str, Any], arguments: dict[str, Any]
         warn(f"--container {reading['container']} is not on offer: with --use, only its types are")
     headroom = reading.pop("headroom", None)
     order = _read_in(source, reading, *room_of(use, *spelling, unit or _own_unit(source)))
-    arguments["use"] = offer = offer_of(order, use, *spelling)
     if headroom is not None:
-        order = _with_headroom(order, offer, headroom, *spelling)
+        order = _with_headroom(order, use, headroom, *spelling)
+    arguments["use"] = offer = offer_of(order, use, *spelling)
     room = enclosing([kind.container for kind in offer])
     return replace(order, container=room, notes=(*order.notes, *offer_notes(order, use, *spelling)))
 
@@ -49,14 +50,21 @@ def read_for_use(source: str, reading: dict[str, Any], arguments: dict[str, Any]
 def read_for_result(source: str, reading: dict[str, Any], arguments: dict[str, Any]) -> Instance:
     """Return the instance of ``verify``. A fleet with types brings its own containers and unit."""
     document = _members(arguments["result"])
+    reading["only_given_rules"] = is_of_release_0_2(document)
     with located(arguments["result"]), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # They are given when the fleet is checked.
         offer = stated_offer(document) if "packings" in document else ()
         unit = length_unit(document["unit"]) if offer and document.get("unit") else None
     if not offer:
-        return read(source, **reading)
+        return read_with(source, reader_options(**reading))
     room = enclosing([kind.container for kind in offer])
     return replace(_read_in(source, reading, room, unit), container=room)
+
+
+def is_of_release_0_2(document: Mapping[str, Any]) -> bool:
+    """Say whether we wrote a result when only the options given were rules, and a name gave only sizes."""
+    is_ours = document.get("format") in ("semifluid-result", "semifluid-containers") and "seconds" in document
+    return is_ours and document.get("version") in ("1", "2", "3")
 
 
 def checked_fleet_text(fleet: Fleet) -> str:
@@ -73,10 +81,10 @@ def checked_fleet_text(fleet: Fleet) -> str:
 
 
 def _with_headroom(
-    order: Instance, offer: Sequence[ContainerType], headroom: str, unit: str | None, decimal: str | None
+    order: Instance, use: Sequence[str], headroom: str, unit: str | None, decimal: str | None
 ) -> Instance:
     """The reader knows only the box that holds all types, so it could not name the one that is too low."""
-    lowest = min(offer, key=lambda kind: kind.container.height)
+    lowest = min(offer_of(order, use, unit, decimal), key=lambda kind: kind.container.height)
     with located("--headroom"):
         gap = length_for(
             order, headroom, "the headroom", length_unit(unit) if unit else None, decimal_mark(decimal)
@@ -85,7 +93,7 @@ def _with_headroom(
             raise InputError(
                 f"type {lowest.name!r}: the headroom of {decimal_text(gap)} leaves nothing of the height"
             )
-        return replace(order, headroom=gap)
+        return with_headroom(order, gap)
 
 
 def _read_in(source: str, reading: dict[str, Any], room: Container, unit: Unit | None) -> Instance:
@@ -93,7 +101,7 @@ def _read_in(source: str, reading: dict[str, Any], room: Container, unit: Unit |
     sizes = (upwards.divide(*size.as_integer_ratio()) for size in (room.depth, room.width, room.height))
     text = "x".join(f"{size:f}" for size in sizes) + (unit.name if unit else "")
     reading["container"] = text
-    order = read(source, **reading)
+    order = read_with(source, reader_options(**reading))
     box = f"a container of {order.container_text}"
     offer = f"the containers on offer, in {order.unit}" if order.unit else "the containers on offer"
     notes = (note.replace(box, offer) for note in order.notes if note != replacement_note("container"))

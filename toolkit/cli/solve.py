@@ -26,6 +26,7 @@ from semifluid.plots.search_tree import tree_figure
 from semifluid.solving import solve
 
 from .common import (
+    Accept,
     Gap,
     Json,
     LoadingList,
@@ -39,6 +40,7 @@ from .common import (
     Solver,
     Threads,
     TimeLimit,
+    check_documents,
     exit_if_failed,
     exit_if_interrupted,
     live_progress,
@@ -77,6 +79,7 @@ def command(
     plot: Plot = None,
     loading_list: LoadingList = None,
     loading_sheet: LoadingSheet = None,
+    accept: Accept = None,
     certificate: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write a proof of the bound.")
     ] = None,
@@ -132,6 +135,9 @@ def command(
         options["record_tree"] = True
     of_packing = (loading_list, LOADING_LIST), (plot, PLOT), (loading_sheet, LOADING_SHEET)
     check_outputs((output, RESULT), (certificate, CERTIFICATE), (tree, PLOT), *of_packing)
+    check_documents(instance, accept, loading_list, loading_sheet)
+    is_for_loader = loading_list or loading_sheet
+    has_weights = any(item.weight for item in instance.items)
     given = None if start is None else _feasible_start(instance, start)
     # What a user's method prints must not mix with the result.
     with (
@@ -150,7 +156,7 @@ def command(
             start=given,
             certificate=certificate,
             on_progress=on_progress,
-            tidy=tidy,
+            tidy=tidy or bool(is_for_loader and has_weights),
             **options,
         )
 
@@ -166,10 +172,12 @@ def command(
         loading_list = plot = loading_sheet = None
     write_outputs(
         (lambda: write(result, output)) if output else None,
-        (lambda: semifluid.write_loading_list(result, loading_list)) if loading_list else None,
+        (lambda: semifluid.write_loading_list(result, loading_list, accept or ())) if loading_list else None,
         show,
         (lambda: save_figure(plot_result(result), plot)) if plot else None,
-        (lambda: semifluid.write_loading_sheet(result, loading_sheet)) if loading_sheet else None,
+        (lambda: semifluid.write_loading_sheet(result, loading_sheet, accept or ()))
+        if loading_sheet
+        else None,
         (lambda: save_figure(tree_figure(result), tree)) if tree else None,
     )
     exit_if_failed(result.failure)

@@ -25,26 +25,30 @@ import typer
 from semifluid.instances import read
 from semifluid.model import InputError
 from semifluid.model.support.outputs import refuse_input
-from semifluid.solving import after_reading
 
-from .common import note
+from .common import LOADING_PANEL, note
 
 _SOURCE = Annotated[
     str, typer.Argument(metavar="SOURCE", help="A file, or a name like hard-e1.5-n0020-f2-007.")
 ]
 _KEYWORD = inspect.Parameter.KEYWORD_ONLY
 _OUTPUT_OPTIONS = ("output", "loading_list", "loading_sheet", "plot", "tree", "certificate")
+_DOCUMENT_OPTIONS = ("loading_list", "loading_sheet", "accept")
 _READER_OPTIONS: dict[str, tuple[Any, str, str]] = {
     "container": (
         list[str],
         "C",
-        "20ft, 40ft, 40HC, 45HC or DxWxH, such as 12x2.35x2.39m. An item list needs it.",
+        "20ft, 40ft, 40HC or 45HC, with its payload and door, or sizes such as 12x2.35x2.39m.",
     ),
     "unit": (str, "U", "The unit of lengths that name none: mm, cm, m, in or ft."),
     "decimal": (str, "point|comma", "The decimal mark, where a number like 1,200 leaves it open."),
     "encoding": (str, "NAME", "The code page of a file that is not Unicode, such as cp1250."),
     "sheet": (str, "NAME", "The sheet of a workbook."),
-    "column": (list[str], "ROLE=HEADER", "Which column is which, such as length=Cut. May be repeated."),
+    "column": (
+        list[str],
+        "ROLE=HEADER",
+        'A column for a role, as in length=Cut or "length=column 3". May be repeated.',
+    ),
     "diameter": (str, "D", "The diameter or section of every row of an item list, such as 110mm or 60x40."),
     "count": (int, "N", "The tubes in every row of an item list: 1 for a tally."),
     "mapping": (
@@ -54,14 +58,19 @@ _READER_OPTIONS: dict[str, tuple[Any, str, str]] = {
     ),
 }
 _RULE_OPTIONS: dict[str, tuple[Any, str, str]] = {
-    "payload": (str, "W", "The most weight in a container, such as 26000kg, 26t or 58000lb."),
-    "whole": (bool, "", "Pack whole tubes in whole layers. Items need counts and sections."),
+    "payload": (
+        str,
+        "W",
+        "The most weight in a container, such as 26t, if below its own. none lifts its own.",
+    ),
+    "fluid": (bool, "", "Take counted tubes for fluids, as in the paper. Such a plan cannot be loaded."),
+    "whole": (bool, "", "Pack whole tubes in whole layers. The default for a list with counts and sections."),
     "staggered": (bool, "", "As --whole, and round tubes may lie in the grooves of the layer below."),
     "mixed": (bool, "", "As --whole, and tubes of different items may share a layer."),
     "clearance": (str, "L", "The room to leave between the ends of tubes, such as 50mm."),
-    "headroom": (str, "L", "The room to leave under the roof, such as 12cm."),
+    "headroom": (str, "L", "The room to leave under the roof, such as 12cm. 0 lifts the door's height."),
 }
-PANELS = {"Reading SOURCE": _READER_OPTIONS, "Rules of loading": _RULE_OPTIONS}
+PANELS = {"Reading SOURCE": _READER_OPTIONS, LOADING_PANEL: _RULE_OPTIONS}
 
 
 def reads_source(
@@ -81,8 +90,7 @@ def reads_source(
         if not arguments.get("quiet"):
             for line in instance.notes:
                 note(line)
-        with after_reading(instance):
-            command(instance, **arguments)
+        command(instance, **arguments)
 
     return _with_options(wrapper, command, inspect.Parameter("source", _KEYWORD, annotation=_SOURCE))
 
@@ -104,6 +112,8 @@ def _with_options(
     """Show Typer the command's parameters, with ``first`` for its first and the reader's options last."""
     _, *own = inspect.signature(command, eval_str=True).parameters.values()
     parameters = [*first, *(parameter.replace(kind=_KEYWORD) for parameter in own)]
+    # A panel stands where its first option does, and that of loading goes under the command's own.
+    parameters.sort(key=lambda parameter: parameter.name in _DOCUMENT_OPTIONS)
     for panel, options in PANELS.items():
         for name, (kind, metavar, text) in options.items():
             option = typer.Option(f"--{name}", metavar=metavar or None, help=text, rich_help_panel=panel)
@@ -121,6 +131,10 @@ def _take_reading(arguments: dict[str, Any]) -> dict[str, Any]:
     reading = {
         name: value for name, value in taken.items() if value not in (None, [], ()) and value is not False
     }
+    if reading.pop("fluid", False):
+        if "whole" in reading:
+            raise InputError("--fluid and --whole contradict each other: give one of them")
+        reading["whole"] = False
     if "container" in reading:
         if len(reading["container"]) > 1:
             raise InputError("--container is given more than once: for several types, see containers --use")

@@ -10,7 +10,7 @@ import typer
 
 from semifluid.campaigns.packing_files import check_rounded_result, read_document
 from semifluid.certifying import CertifiedFleet, CertifiedResult, naming, verify_certificate, verify_fleet
-from semifluid.instances import check_result, fleet_from_dict, write
+from semifluid.instances import check_result, fleet_from_dict, standard_container, write
 from semifluid.instances.formats.result_json import CheckedResult
 from semifluid.model import InputError, Instance, Packing, SemifluidError, VerificationError
 from semifluid.model.repairing import DEFAULT_TOLERANCE, checked_tolerance
@@ -20,7 +20,7 @@ from semifluid.model.support.text import counted, failure_text
 
 from .app import complain
 from .common import say
-from .offer import checked_fleet_text, read_for_result
+from .offer import checked_fleet_text, is_of_release_0_2, read_for_result
 from .source import reads_source
 
 _RESULTS = Kind("results file", rb'\s*\{[^\n]*"bench_version"')
@@ -63,6 +63,11 @@ def _verify_result(
         raise InputError("the reference checker reads certificates of one container, not of a fleet")
     if isinstance(failure := document.get("failure"), str) and "packings" not in document:
         say(failure_text(failure))
+    if is_of_release_0_2(document) and (instance.is_cargo or standard_container(instance)):
+        say(
+            "The result is of release 0.2 or earlier, and is checked by the rules that it was made under: "
+            "whole tubes, a payload and a door's height count only where an option or the file asks for them."
+        )
     if tolerance is not None:
         if certificate is not None or "packings" in document:
             what = "a result of containers" if certificate is None else "a result with a certificate"

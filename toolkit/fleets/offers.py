@@ -1,12 +1,11 @@
 """The containers on offer, from text such as 40HC:2400:3:26t."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from fractions import Fraction
+from dataclasses import dataclass, replace
 
 from semifluid.instances.containers import StandardContainer, named_container, parse_container
 from semifluid.instances.decoding import located
-from semifluid.instances.loading_rules import PAYLOAD, kilograms, measure
+from semifluid.instances.loading_rules import kilograms, measure
 from semifluid.instances.numerals import decimal_mark
 from semifluid.instances.units import Unit, length_unit
 from semifluid.model import Container, InputError, Instance
@@ -34,7 +33,7 @@ def offer_of(
 
     A text is TYPE:COST[:COUNT[:PAYLOAD]], and TYPE is its name. Sizes that state no unit are in ``unit``, or
     else in the order's. An order without a unit is taken to be in that of the types, as it is by ``read``.
-    A named standard type takes its usual payload if every item has a weight, and nothing else limits it.
+    A standard container's name brings its door, and its payload unless the text states one.
 
     >>> order = sf.read([{"length": 6, "diameter": 0.11, "count": 9, "weight": 90}], "12x2x2m")
     >>> [(kind.name, float(kind.container.depth), kind.count, int(kind.payload))
@@ -43,18 +42,15 @@ def offer_of(
     """
     written = _parsed(use, unit, decimal)
     own = _order_unit(instance, written)
-    return tuple(
-        ContainerType(
-            _converted(one, own),
-            one.kind.cost,
-            one.kind.count,
-            one.kind.payload or _usual_payload(instance, one),
-            one.kind.name,
-        )
-        if one.unit
-        else one.kind
-        for one in written
-    )
+    return tuple(_type_for(instance.without_type_rules, one, own) for one in written)
+
+
+def _type_for(order: Instance, one: _Written, unit: Unit | None) -> ContainerType:
+    kind = replace(one.kind, container=_converted(one, unit))
+    if one.standard is None or unit is None:
+        return kind
+    usual = one.standard.in_unit(unit).type_for(order)
+    return replace(kind, payload=kind.payload or usual.payload, door=usual.door)
 
 
 def offer_notes(
@@ -62,13 +58,14 @@ def offer_notes(
 ) -> list[str]:
     """Return a line for each thing that ``offer_of`` assumes."""
     written = _parsed(use, unit, decimal)
+    own = _order_unit(instance, written)
     notes = [
         f"{one.kind.name} takes its usual payload of {decimal_text(usual)} kg: for another, give "
-        f"--use {one.kind.name}:COST:COUNT:PAYLOAD or --payload"
+        f"--use {one.kind.name}:COST:COUNT:PAYLOAD"
         for one in written
-        if one.kind.payload is None and (usual := _usual_payload(instance, one))
+        if one.kind.payload is None and (usual := _type_for(instance, one, own).payload)
     ]
-    if not instance.unit and (own := _order_unit(instance, written)):
+    if own and not instance.unit:
         notes.append(f"the order states no unit, and is taken to be in {own.name}, as the types are")
     return notes
 
@@ -136,10 +133,3 @@ def _order_unit(instance: Instance, written: Sequence[_Written]) -> Unit | None:
 def _converted(one: _Written, unit: Unit | None) -> Container:
     box, scale = one.kind.container, one.unit.size / unit.size if one.unit and unit else 1
     return Container(box.depth * scale, box.width * scale, box.height * scale)
-
-
-def _usual_payload(instance: Instance, one: _Written) -> Fraction | None:
-    if one.standard is None or not instance.items or any(item.weight is None for item in instance.items):
-        return None
-    limited = instance.payload is not None or any(own.name == PAYLOAD for own in instance.constraints)
-    return None if limited else one.standard.payload

@@ -99,6 +99,14 @@ def _misfit(home: Problem, index: int) -> str:
     if item.length > box.depth:
         length, depth = stated.items[index].length, stated.container.depth
         return f"it is {decimal_text(length)} long, and the container {decimal_text(depth)} deep"
+    door, cell = stated.type_rules and stated.type_rules.type.door, stated.items[index].cell
+    if item.volume and door and cell:
+        unit = f" {stated.unit}" if stated.unit else ""
+        words = ("wide", "high") if item.layers else ("wide",)
+        for word, needed, opening in zip(words, cell, door, strict=False):
+            if needed > opening:
+                sizes = [f"{decimal_text(size)}{unit} {word}" for size in (needed, opening)]
+                return f"a tube is {sizes[0]}, and the door is {sizes[1]}"
     if item.volume and item.layers and index not in home.fitting_tubes:
         tube = " x ".join(map(decimal_text, (item.layers.across, item.layers.pitch)))
         room = " x ".join(map(decimal_text, (box.width, box.height)))

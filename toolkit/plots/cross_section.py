@@ -11,7 +11,6 @@ from matplotlib.patches import Patch
 from matplotlib.text import Text
 from matplotlib.transforms import Bbox
 
-from semifluid.loading.cargo.figures import tubes_packed
 from semifluid.loading.cargo.tube_layers import Laying, laying_of
 from semifluid.model import Container, InputError, Instance, Packing, Piece
 from semifluid.model.support.text import counted, percent, printable
@@ -130,7 +129,7 @@ def add_legend(ax: Axes, packing: Packing) -> bool:
     instance = packing.instance
     if not 0 < len(instance.items) <= MAX_LEGEND_ITEMS:
         return False
-    shares, tubes = list(enumerate(packing.shares)), tubes_packed(packing)
+    shares, tubes = list(enumerate(packing.shares)), packing.tubes
     legend = ax.legend(
         [
             Patch(facecolor=colour(item) if share else "white", edgecolor=OUTLINE, lw=0.6)

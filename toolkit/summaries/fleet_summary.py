@@ -5,14 +5,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from semifluid.loading.cargo.cautions import cautions
-from semifluid.loading.cargo.figures import (
-    LAYER_ASSUMPTION,
-    TUBE_CAVEAT,
-    has_fluid_tubes,
-    position_text,
-    tubes_packed,
-    weight_text,
-)
+from semifluid.loading.cargo.figures import LAYER_ASSUMPTION, position_text, weight_text
 from semifluid.loading.cargo.weights import Weighing, has_weights, weigh
 from semifluid.model import Status
 from semifluid.model.container_types import ContainerType
@@ -35,6 +28,7 @@ def describe_fleet(fleet: Fleet) -> str:
     """Return the figures of a run, the types on offer, the loads and their warnings."""
     figures = {
         "instance": f"{printable(fleet.instance.name, 80)}: {counted(len(fleet.instance.items), 'item')}",
+        "left out": printable(fleet.instance.left_out_text, 300),
         "status": f"{fleet.status}, {fleet.seconds:.2f} s, {counted(fleet.nodes, 'node')}",
         "FAILED": "" if fleet.failure is None else failure_text(fleet.failure),
         "settings": ", ".join(f"{name}={value}" for name, value in fleet.settings.items()),
@@ -73,6 +67,7 @@ def describe_offer(order: Instance, offer: Sequence[ContainerType], loads: Seque
         {
             "type": printable(kind.name, 40),
             "inside": Instance(kind.container, (), unit=order.unit).container_text,
+            "door": " x ".join(decimal_text(size, 7) for size in kind.door or ()),
             "payload (kg)": "" if kind.payload is None else decimal_text(kind.payload, 7),
             "cost": decimal_text(kind.cost, 15),
             "on offer": "any" if kind.count is None else str(kind.count),
@@ -87,14 +82,13 @@ def describe_loads(order: Instance, loads: Sequence[Load]) -> str:
     """Return a table with a row for each different load, then their totals and what the figures assume."""
     weighings = [weigh(load.packing) for load in loads] if has_weights(order) else []
     repeats = any(load.copies > 1 for load in loads)
-    tubes = all(item.count is not None for item in order.items)
     rows = [
         {
             "container": ranges_text(numbers),
             "times": str(len(numbers)) if repeats else "",
             "type": printable(kind.name, 40) if kind else "",
             "pieces": str(len(packing)),
-            "tubes": str(sum(tubes_packed(packing))) if tubes else "",
+            "tubes": str(sum(packing.tubes)) if order.whole else "",
             "  fill": percent(packing.fill),
         }
         for packing, kind, numbers in loads
@@ -102,21 +96,20 @@ def describe_loads(order: Instance, loads: Sequence[Load]) -> str:
     for row, load, weighing in zip(rows, loads, weighings, strict=False):
         row |= _weight_cells(load.packing.instance, weighing)
     lines = _table(rows)
+    totals = []
+    if loads and (weighings or order.whole) and not order.left_out:
+        totals.append("Nothing is left over.")
     if weighings:
         pairs = zip(weighings, loads, strict=True)
         total = sum((weighing.kilograms * load.copies for weighing, load in pairs), Fraction(0))
         unweighed = max(weighing.unweighed for weighing in weighings)
-        lines.append(
-            f"Nothing is left over. The loads weigh {weight_text(Weighing(total, unweighed, None))} kg."
-        )
-    elif loads and tubes:
-        lines.append("Nothing is left over.")
+        totals.append(f"The loads weigh {weight_text(Weighing(total, unweighed, None))} kg.")
+    if totals:
+        lines.append(" ".join(totals))
     if any(weighing.centre for weighing in weighings):
         lines.append("The centre of gravity is measured from the far wall and from the floor.")
         if order.whole:
             lines.append(LAYER_ASSUMPTION)
-    if loads and has_fluid_tubes(order):
-        lines.append(TUBE_CAVEAT)
     return "\n".join(lines)
 
 

@@ -15,6 +15,7 @@ def describe_result(result: Result, max_items: int | None) -> str:
     figures = {
         "instance": f"{printable(instance.name, 80)}: {counted(len(instance.items), 'item')}, "
         f"container {instance.container_text}",
+        "left out": printable(instance.left_out_text, 300),
         "method": f"{printable(result.method)}, {result.seconds:.2f} s, {counted(result.nodes, 'node')}",
         "status": str(result.status),
     }
@@ -100,13 +101,10 @@ def item_table(packing: Packing, max_items: int | None = SUMMARY_ITEMS) -> str:
     columns["length"] = [decimal_text(item.length, 6) for item in items]
     columns["pieces"] = [str(pieces[index]) for index in range(len(items))]
     columns["packed"] = [percent(share) for share in shares[:max_items]]
-    caveats = []
     if instance.is_cargo:
-        from semifluid.loading.cargo.figures import TUBE_CAVEAT, has_fluid_tubes, item_columns
+        from semifluid.loading.cargo.figures import item_columns
 
         columns |= item_columns(packing, max_items)
-        if has_fluid_tubes(instance):
-            caveats.append(TUBE_CAVEAT)
     rows = [list(columns), *map(list, zip(*columns.values(), strict=True))]
     lines = aligned(rows, "".join("<" if header == "name" else ">" for header in columns))
     if rest := shares[len(items) :]:
@@ -114,4 +112,4 @@ def item_table(packing: Packing, max_items: int | None = SUMMARY_ITEMS) -> str:
         lines.append(
             f"and {len(rest)} more: {whole} whole, {len(rest) - whole - none} in part, {none} left out"
         )
-    return "\n".join(lines + caveats)
+    return "\n".join(lines)

@@ -22,8 +22,8 @@ def through_a_file(saved, folder):
 
 def test_the_samples_open():
     assert fleet_from_dict(order(), read_result(SAMPLES / "containers-v2.json")) == fleet()
-    release = {"semifluid_version": sf.__version__, "version": 3}
-    assert json.loads((SAMPLES / "containers-v2.json").read_text()) | release == DOCUMENT
+    release = {"semifluid_version": sf.__version__, "version": 4}
+    assert json.loads((SAMPLES / "containers-v4.json").read_text()) | release == DOCUMENT
     plain = fleet_from_dict(sf.read("hard-e1.5-n0005-f2-000"), read_result(SAMPLES / "containers-v1.json"))
     assert fleet_to_dict(plain) == json.loads((SAMPLES / "containers-v1.json").read_text()) | release
     checked = check_result(sf.read(SAMPLES / "instance-v2.json"), read_result(SAMPLES / "result-v2.json"))
@@ -31,7 +31,7 @@ def test_the_samples_open():
 
 
 def test_costs_are_numbers_and_a_rounded_bound_is_no_higher():
-    assert (DOCUMENT["version"], DOCUMENT["cost"], DOCUMENT["types"]) == (3, 5400.5, ["20ft", "20ft", "40HC"])
+    assert (DOCUMENT["version"], DOCUMENT["cost"], DOCUMENT["types"]) == (4, 5400.5, ["20ft", "20ft", "40HC"])
     assert 2333.333 < Fraction(str(DOCUMENT["cost_bound"])) <= Fraction(7000, 3)
     best = fleet_to_dict(replace(fleet(), cost_bound=Fraction("5400.5"), status=sf.Status.OPTIMAL))
     rounded = {key: value for key, value in best.items() if not key.endswith("_exact")}

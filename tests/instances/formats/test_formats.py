@@ -37,7 +37,7 @@ def test_the_samples_of_version_one_open():
 
 def test_the_loading_list_is_as_in_its_sample(tmp_path):
     sf.write_loading_list(sf.Packing(EXAMPLE, BEST.pieces[::-1]), tmp_path / "list.csv")
-    in_newest_version = (SAMPLES / "loading-list-v1.csv").read_text().replace(",1\n", ",3\n")
+    in_newest_version = (SAMPLES / "loading-list-v1.csv").read_text().replace(",1\n", ",4\n")
     assert (tmp_path / "list.csv").read_text() == in_newest_version
 
 

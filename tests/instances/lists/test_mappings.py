@@ -182,7 +182,7 @@ def test_a_refused_list_is_inspected_mended_and_solved(tmp_path, capsys):
     assert (status, "MISSING  diameter" in output, "line 3: length must be" in output) == (0, True, True)
     text = mapping.read_text("utf-8").replace("skip = []", 'skip = ["ask"]')
     mapping.write_text(text.replace('role = "unused"', 'role = "diameter", unit = "mm"'), "utf-8")
-    options = ["--mapping", mapping, "--container", "40ft", "--method", "bf", "--json"]
+    options = ["--mapping", mapping, "--container", "40ft", "--json"]
     status, output, errors = run_command(capsys, "solve", path, *options)
     assert (status, f'"value": {4 * 50 * 50 * 6000}' in output, "warning" in errors) == (0, True, False)
 

@@ -236,7 +236,7 @@ def test_a_choice_ends_the_doubt(tmp_path, text, columns, expected):
 
 def test_the_options_for_all_rows_reach_the_reader(tmp_path, capsys):
     path = saved(tmp_path, "Length,Qty\n6000,7\n")
-    arguments = ["--container", "40ft", "--method", "bf", "--diameter", "100", "--count", "2", "--json"]
+    arguments = ["--container", "40ft", "--diameter", "100", "--count", "2", "--json"]
     status, output, errors = run_command(capsys, "solve", path, *arguments)
     assert (status, f'"value": {2 * 100 * 100 * 6000}' in output) == (0, True)
     assert "--count holds for every row, so 'Qty' is not used" in errors

@@ -82,7 +82,7 @@ def test_the_notes_tell_of_dropped_cells(tmp_path):
     with pytest.warns(sf.SemifluidWarning, match="'Weight' was not used"):
         assert "  not used: 'Weight'" in sf.read(saved(tmp_path, head), "40ft").notes
     with pytest.warns(sf.SemifluidWarning, match="'Weight' was not used"):
-        notes = sf.read(saved(tmp_path, head + "6000,50,40,900"), "40ft").notes
+        notes = sf.read(saved(tmp_path, head + "6000,50,40,900"), "40ft", payload="none").notes
     assert [line for line in notes if line.startswith("  weight:") and line.endswith("but not in 1 row")]
 
 

@@ -27,7 +27,7 @@ def scratch_folder(tmp_path, monkeypatch):
 def test_solve_writes_every_output_and_verify_accepts_it(capsys, tmp_path):
     source = [saved(tmp_path, table().replace("Duct", "[red]:x:")), "--container", "40ft"]
     outputs = ["--output", "r.json", "--plot", "p.svg", "--loading-list", "l.csv"]
-    status, out, err = run_command(capsys, "solve", *source, "--method", "lbf", *outputs)
+    status, out, err = run_command(capsys, "solve", *source, *outputs)
     assert status == 0
     assert "[red]:x:" in out
     assert "length: 'length', in mm" in err

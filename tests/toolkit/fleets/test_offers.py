@@ -15,7 +15,9 @@ def test_a_type_is_read_into_the_orders_unit():
     own = sf.ContainerType(sf.Container(9, 2, 2), 7, name="own")
     offer = offer_of(METRES, ["20GP:1500,5:3", " 800x200x250cm : 900 : : 2t ", "7x2x2:1:0:1000lb", own])
     assert offer == (
-        sf.ContainerType(sf.Container("5.898", "2.352", "2.393"), "1500.5", 3, 28_250, "20GP"),
+        sf.ContainerType(
+            sf.Container("5.898", "2.352", "2.393"), "1500.5", 3, 28_250, "20GP", ("2.34", "2.28")
+        ),
         sf.ContainerType(sf.Container(8, 2, "2.5"), 900, None, 2000, "800x200x250cm"),
         sf.ContainerType(sf.Container(7, 2, 2), 1, 0, "453.59237", "7x2x2"),
         own,
@@ -24,12 +26,12 @@ def test_a_type_is_read_into_the_orders_unit():
     assert offer_of(METRES, offer) == offer
 
 
-def test_the_usual_payload_is_taken_only_where_nothing_else_is_said():
+def test_the_usual_payload_is_taken_unless_a_lower_one_is_given():
     assert offer_of(METRES, ["40ft:1"])[0].payload == 26_760
     assert "40ft takes its usual payload of 26760 kg" in offer_notes(METRES, ["40ft:1"])[0]
-    in_tonnes = replace(METRES, constraints=[sf.Constraint([Fraction(9, 100)], max=30, name="axles")])
-    unweighed = replace(METRES, items=[*METRES.items, sf.Item(1, 1)])
-    for order in (sf.read(METRES, payload="30t"), in_tonnes, unweighed):
+    in_tonnes = replace(METRES, constraints=[sf.Constraint([Fraction(9, 100)], max=20, name="axles")])
+    unweighed = replace(METRES, items=[replace(METRES.items[0], weight=None)])
+    for order in (sf.read(METRES, payload="20t"), sf.read(METRES, payload="none"), in_tonnes, unweighed):
         assert offer_of(order, ["40ft:1"])[0].payload is None
         assert offer_notes(order, ["40ft:1"]) == []
     assert offer_notes(METRES, ["40ft:1::20t", "12032x2352x2393mm:1"]) == []
