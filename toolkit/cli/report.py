@@ -9,6 +9,7 @@ import typer
 from semifluid.instances.describing import FEATURES
 from semifluid.model.run import DEFAULT_TIME_LIMIT
 from semifluid.model.support.text import counted
+from semifluid.reports.measures import DEFAULT_TARGET
 from semifluid.reports.worst import DEFAULT_WORST
 
 from .bench import LOG_SECONDS
@@ -39,6 +40,9 @@ def command(
             metavar="T", help="Values this close tie. The default is exact, unless one was repaired."
         ),
     ] = None,
+    target: Annotated[
+        float, typer.Option(metavar="LOSS", help="Time the runs to this loss. 0.01 is 1% of the optimum.")
+    ] = DEFAULT_TARGET,
     quiet: Quiet = False,
 ) -> None:
     """Write tables (Markdown, CSV, LaTeX) and pictures from results, against the true optima."""
@@ -65,6 +69,7 @@ def command(
         time_limit=time_limit,
         jobs=jobs,
         tolerance=tolerance,
+        target=target,
         on_progress=None if quiet else log,
     )
     say(f"Wrote {len(written.files)} files. Start with {written.files[0]}")

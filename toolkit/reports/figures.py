@@ -8,15 +8,15 @@ from statistics import fmean
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullLocator
+from matplotlib.ticker import LogLocator, NullLocator, StrMethodFormatter
 
 from semifluid.instances.describing import FEATURES
 from semifluid.model.run import DEFAULT_GAP
 
 from .entries import Entry
-from .evidence import loss
 from .formulations import proof_time
 from .measures import (
+    DEFAULT_TARGET,
     Measure,
     bound_loss,
     compare,
@@ -24,22 +24,31 @@ from .measures import (
     figures_by_seed,
     is_best,
     is_finished,
-    margin,
     reaches,
     seconds,
+)
+from .progress import (
+    SHORTEST_TIME,
+    best_packing_text,
+    curve_times,
+    loss_curves,
+    progress_labels,
+    target_text,
+    time_to,
+    times_to_target,
 )
 from .study import OTHER, UNKNOWN, Case, Study, best_run, shared_cases
 from .style import add_legend, label_y, line_of, marker_of, panels, paper_style
 from .tables import labels_for, loss_reference
-
-SHORTEST_TIME = 1e-4
-"""Shorter times count as this many seconds, since they are mostly noise."""
 
 MISSING = "n/a"
 """Stands where a method has no figure, which must not look like a zero."""
 
 _MOST_MARKERS = 36
 """So many markers fit side by side in a panel."""
+
+_LEAST_LOSS = 0.01
+"""Below this loss, in %, the scale of a curve is linear."""
 
 _Z_95 = 1.959964
 
@@ -50,9 +59,9 @@ _SPREAD = (
 )
 
 
-def all_figures(study: Study) -> Iterator[tuple[str, str, Figure]]:
+def all_figures(study: Study, target: float = DEFAULT_TARGET) -> Iterator[tuple[str, str, Figure]]:
     """Yield each picture's file name, caption and figure. Without times, there is no picture of them."""
-    timed = [label for label in study.timed_labels if label in study.packing_labels]
+    timed = progress_labels(study)
     reference = loss_reference(study)
     lost = "loss, %" if reference == "the optimum" else "loss to the best bound, %"
     profile = f"The share of runs whose loss against {reference} is at most so much."
@@ -74,9 +83,15 @@ def all_figures(study: Study) -> Iterator[tuple[str, str, Figure]]:
         ),
         "loss": (f"Loss against {reference}. {_SPREAD}", partial(_dots, study, bound_loss, lost)),
         "progress": (
-            f"The mean value over time, as a share of the best known packing, by {study.grouped_by}. "
-            "The lines through the markers run from the first to the third quartile.",
+            f"The mean loss against {best_packing_text(study)} over time, by {study.grouped_by}. A run "
+            "without a packing yet loses 100%, which may be above the panel. The lines through the markers "
+            "run from the first to the third quartile. progress.csv has the curves.",
             partial(_progress, study, timed),
+        ),
+        "time-to-target": (
+            f"The share of runs that are {target_text(study, target)} by each time. Below, by each multiple "
+            "of the fastest run's time.",
+            partial(_time_profiles, study, times_to_target(study.cases, timed, target), timed, "the target"),
         ),
         "profile": (
             profile,
@@ -88,7 +103,7 @@ def all_figures(study: Study) -> Iterator[tuple[str, str, Figure]]:
         pictures["proof"] = (
             "The share of runs that have proven the optimum by each time. Below, by each multiple of the "
             "fastest proof. A wrong claim is no proof.",
-            partial(_proofs, study, proving),
+            partial(_time_profiles, study, proof_times(study, proving), proving, "the proof"),
         )
     if any(case.feature is not None for case in study.cases):
         pictures["loss-by-feature"] = (
@@ -99,7 +114,7 @@ def all_figures(study: Study) -> Iterator[tuple[str, str, Figure]]:
     if not study.timed_labels:
         del pictures["seconds"]
     if not timed:
-        del pictures["progress"]
+        del pictures["progress"], pictures["time-to-target"]
     for name, (caption, draw) in pictures.items():
         with paper_style():
             figure = draw()
@@ -116,12 +131,12 @@ def time_ratios(study: Study, labels: Sequence[str]) -> dict[str, list[float]]:
         if not case.infeasible:
             best = best_run(run for _, run in case.single_runs)
             times.append([(label, _time_to(best, run)) for label in labels for run in case.runs_of(label)])
-    return _over_the_fastest(times, labels)
+    return over_the_fastest(times, labels)
 
 
-def proof_ratios(study: Study, labels: Sequence[str]) -> dict[str, list[float]]:
-    """Return, for each run of these labels, its time to prove the optimum over the least such time."""
-    times = [
+def proof_times(study: Study, labels: Sequence[str]) -> list[list[tuple[str, float]]]:
+    """Return, for each instance, the label of each run and its seconds to prove the optimum."""
+    return [
         [
             (label, max(SHORTEST_TIME, time))
             for label in labels
@@ -129,10 +144,9 @@ def proof_ratios(study: Study, labels: Sequence[str]) -> dict[str, list[float]]:
         ]
         for case in shared_cases(study.cases, labels)
     ]
-    return _over_the_fastest(times, labels)
 
 
-def _over_the_fastest(
+def over_the_fastest(
     times: Sequence[Sequence[tuple[str, float]]], labels: Sequence[str]
 ) -> dict[str, list[float]]:
     ratios: dict[str, list[float]] = {label: [] for label in labels}
@@ -151,37 +165,8 @@ def wilson_interval(share: float, count: int) -> tuple[float, float]:
     return middle - half, middle + half
 
 
-def _steps(run: Entry) -> list[tuple[float, float]]:
-    """Return (seconds, value) of a timed run with a packing. No step is above the value that was verified."""
-    if run.value is None or run.record.seconds is None:
-        return []
-    value = float(run.value)
-    return [
-        *((time, min(reached, value)) for time, reached in run.record.history),
-        (run.record.seconds, value),
-    ]
-
-
-def _curves(cases: Sequence[Case], label: str, times: np.ndarray) -> list[np.ndarray]:
-    """Return each instance's value at the times, in % of the best known. Without a packing it stays 0."""
-    curves = []
-    for case in cases:
-        by_seed = []
-        for steps in map(_steps, case.runs_of(label)):
-            moments, values = zip((0.0, 0.0), *steps, strict=True)
-            by_seed.append(np.array(values)[np.searchsorted(moments, times, "right") - 1])
-        if by_seed and case.value > 0:
-            curves.append(100 * np.mean(by_seed, axis=0) / case.value)
-    return curves
-
-
 def _time_to(best: Entry | None, run: Entry) -> float:
-    if best is None:
-        return math.inf
-    target = float(best.worth)
-    slack = margin(target, run, best)
-    reached = (time for time, value in _steps(run) if loss(value + slack, target) <= DEFAULT_GAP)
-    return max(SHORTEST_TIME, min(reached, default=math.inf))
+    return math.inf if best is None else time_to(run, float(best.worth), best)
 
 
 def _dots(study: Study, measure: Measure, unit: str) -> Figure:
@@ -245,30 +230,54 @@ def _dot(ax: Axes, x: float, figures: Sequence[float], index: int, is_share: boo
 def _progress(study: Study, timed: Sequence[str]) -> Figure:
     count = len(study.groups)
     columns = 1 if count == 1 else 2 if count <= 12 else 3
-    figure, axes = panels(count, columns, 2.1 if count <= 2 else 1.35)
-    longest = max(run.record.seconds or 0 for label in timed for run in study.runs(label))
-    times = np.geomspace(SHORTEST_TIME, 2 * max(longest, 10 * SHORTEST_TIME), 200)
+    figure, axes = panels(count, columns, 2.1 if count <= 2 else 1.35, share_y=False)
+    times = curve_times(study)
     for ax, ((family, size), cases) in zip(axes, study.groups.items(), strict=True):
         shared = shared_cases(cases, timed)
         for label in timed:
-            if curves := _curves(shared, label, times):
-                index = study.labels.index(label)
+            curves = loss_curves(shared, label, times)
+            if len(curves):
+                style = line_of(study.labels.index(label))
                 marked = _marked(len(times), timed.index(label), len(timed), 4 if count == 1 else 2)
-                ax.plot(times, np.mean(curves, axis=0), markevery=marked, **line_of(index))
-                first, third = np.percentile(np.array(curves)[:, marked], [25, 75], axis=0)
-                ax.vlines(times[marked], first, third, line_of(index)["color"], linewidth=0.6)
-        if not ax.lines:
+                ax.plot(times, curves.mean(axis=0), markevery=marked, **style)
+                first, third = np.percentile(curves[:, marked], [25, 75], axis=0)
+                ax.vlines(np.take(times, marked), first, third, style["color"], linewidth=0.6)
+        if ax.lines:
+            _scale_losses(ax, np.array([line.get_ydata() for line in ax.lines]))
+        else:
             ax.text(0.5, 0.5, MISSING, transform=ax.transAxes, ha="center")
-        ax.set(xscale="log", xlim=(times[0], times[-1]), ylim=(-5, 105))
+        ax.set(xscale="log", xlim=(times[0], times[-1]))
         _few_ticks(ax, 7 if count == 1 else 4)
         name = f"{size} items" if study.grouped_by == "items" else size
         name = name if family == OTHER else f"{family}, {name}"
         ax.annotate(name, (0, 1), (0, 2), "axes fraction", "offset points", va="bottom", fontsize=7)
     for ax in axes[-columns:]:
         ax.set_xlabel("seconds")
-    label_y(figure, "value, % of the best packing")
+    label_y(figure, f"loss to {best_packing_text(study)}, %")
     add_legend(figure, study.labels, timed, lines=True)
     return figure
+
+
+def _scale_losses(ax: Axes, curves: np.ndarray) -> None:
+    """Give the height of a panel to the losses at which the methods end, on a log scale that can show 0."""
+    ends = curves[:, -1]
+    positive = curves[curves > 0]
+    least = max(_LEAST_LOSS, positive.min() if positive.size else 1.0)
+    top = min(130.0, 4 * ends.max()) if ends.max() > least else 130.0
+    if ends.min() >= _LEAST_LOSS:
+        bottom = ends.min() / 1.5
+        ax.set_yscale("log")
+    else:
+        bottom = 10.0 ** math.floor(math.log10(least))
+        ax.set_yscale("symlog", linthresh=bottom, linscale=0.5)
+    leads = (1, 2, 5) if top / bottom < 200 else (1,)
+    ticks = [lead * 10.0**power for power in range(-3, 3) for lead in leads]
+    ticks = [tick for tick in ticks if bottom <= tick <= top]
+    if ends.min() < _LEAST_LOSS:
+        ticks, bottom = [0.0, *ticks], -0.3 * bottom
+    ax.set(yticks=ticks, ylim=(bottom, top))
+    ax.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    ax.yaxis.set_minor_locator(NullLocator())
 
 
 def _profiles(study: Study, timed: Sequence[str], lost: str) -> Figure:
@@ -284,14 +293,18 @@ def _profiles(study: Study, timed: Sequence[str], lost: str) -> Figure:
     return figure
 
 
-def _proofs(study: Study, labels: Sequence[str]) -> Figure:
+def _time_profiles(
+    study: Study, times: Sequence[Sequence[tuple[str, float]]], labels: Sequence[str], goal: str
+) -> Figure:
+    """Draw the share of runs at a goal, by seconds and by ratio. ``times`` has the runs of each instance."""
     figure, (by_time, by_ratio) = panels(2, 1, 1.9)
-    times = _of_every_run(proof_time, study, labels)
-    fastest = min([1.0, *(time for own in times.values() for time in own)])
-    _profile(by_time, study, times, max(SHORTEST_TIME, fastest / 1.5))
-    by_time.set_xlabel("seconds to the proof")
-    _profile(by_ratio, study, proof_ratios(study, labels), 1.0)
-    by_ratio.set_xlabel("time to the proof, over the fastest")
+    runs = [run for of_instance in times for run in of_instance]
+    fastest = min([1.0, *(time for _, time in runs)])
+    by_label = {label: [time for own, time in runs if own == label] for label in labels}
+    _profile(by_time, study, by_label, fastest / 1.5)
+    by_time.set_xlabel(f"seconds to {goal}")
+    _profile(by_ratio, study, over_the_fastest(times, labels), 1.0)
+    by_ratio.set_xlabel(f"time to {goal}, over the fastest")
     label_y(figure, "% of instances")
     add_legend(figure, study.labels, labels, lines=True)
     return figure

@@ -18,6 +18,9 @@ Measure = Callable[[Case, Entry], float | None]
 WORST = math.inf
 """The figure of a run that failed to give one. It counts as the worst on its instance or of its method."""
 
+DEFAULT_TARGET = 0.01
+"""The loss to which runs are timed."""
+
 NODE_COUNTS = {"explored": "explored", "in queue": "queued", "created": "created"}
 
 

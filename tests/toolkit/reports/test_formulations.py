@@ -5,7 +5,7 @@ from report_lines import run, tables, unpacked, written
 
 import semifluid as sf
 from semifluid.model.claim import Claim
-from semifluid.reports.figures import all_figures, proof_ratios
+from semifluid.reports.figures import all_figures, over_the_fastest, proof_times
 from semifluid.reports.study import load_study
 
 
@@ -84,7 +84,10 @@ def test_the_figures_of_the_field_worked_out_by_hand(tmp_path):
     assert row["PDI"] == pytest.approx(((2 + 2 * 0.75 + 2 * 0.5) + 0.25 + 15) / 3)
     assert (row["root gap, %"], row["too low"], row["variables"]) == (pytest.approx(10), 1, None)
     study = load_study([path])
-    assert proof_ratios(study, study.labels) == {"colgen": [1, 1, 1], "mine": [14, math.inf, math.inf]}
+    assert over_the_fastest(proof_times(study, study.labels), study.labels) == {
+        "colgen": [1, 1, 1],
+        "mine": [14, math.inf, math.inf],
+    }
     proof = next(figure for name, _, figure in all_figures(study) if name == "proof")
     assert [line.get_ydata()[-1] for line in proof.axes[0].lines] == pytest.approx([100, 100 / 3])
 

@@ -59,7 +59,7 @@ def test_profiles_and_progress_draw_the_runs(figures):
     by_loss, by_time = figures["profile"].axes
     assert [at(by_loss.lines[0], loss) for loss in (1, 15, 50, 95)] == [20, 40, 80, 100]
     assert [at(by_time.lines[1], ratio) for ratio in (1.5, 2.5)] == pytest.approx([80, 100])
-    assert [at(figures["progress"].axes[0].lines[0], time) for time in (0.005, 3)] == pytest.approx([16, 70])
+    assert [at(figures["progress"].axes[0].lines[0], time) for time in (0.005, 3)] == pytest.approx([84, 30])
 
 
 def test_a_figure_fits_a_column_and_has_no_title(figures):
