@@ -33,6 +33,7 @@ from .progress import (
     curve_times,
     loss_curves,
     progress_labels,
+    steps_of,
     target_text,
     time_to,
     times_to_target,
@@ -232,6 +233,9 @@ def _progress(study: Study, timed: Sequence[str]) -> Figure:
     columns = 1 if count == 1 else 2 if count <= 12 else 3
     figure, axes = panels(count, columns, 2.1 if count <= 2 else 1.35, share_y=False)
     times = curve_times(study)
+    answers = (time for label in timed for run in study.runs(label) for time, _ in steps_of(run))
+    first_shown = min(answers, default=0.0) / 2
+    times = [time for time in times if time >= first_shown]
     for ax, ((family, size), cases) in zip(axes, study.groups.items(), strict=True):
         shared = shared_cases(cases, timed)
         for label in timed:
@@ -261,21 +265,16 @@ def _progress(study: Study, timed: Sequence[str]) -> Figure:
 def _scale_losses(ax: Axes, curves: np.ndarray) -> None:
     """Give the height of a panel to the losses at which the methods end, on a log scale that can show 0."""
     ends = curves[:, -1]
-    positive = curves[curves > 0]
-    least = max(_LEAST_LOSS, positive.min() if positive.size else 1.0)
-    top = min(130.0, 4 * ends.max()) if ends.max() > least else 130.0
+    top = min(130.0, max(2 * ends.max(), 10.0))
     if ends.min() >= _LEAST_LOSS:
         bottom = ends.min() / 1.5
         ax.set_yscale("log")
+        ax.set(yticks=_round_numbers(bottom, top), ylim=(bottom, top))
     else:
-        bottom = 10.0 ** math.floor(math.log10(least))
-        ax.set_yscale("symlog", linthresh=bottom, linscale=0.5)
-    leads = (1, 2, 5) if top / bottom < 200 else (1,)
-    ticks = [lead * 10.0**power for power in range(-3, 3) for lead in leads]
-    ticks = [tick for tick in ticks if bottom <= tick <= top]
-    if ends.min() < _LEAST_LOSS:
-        ticks, bottom = [0.0, *ticks], -0.3 * bottom
-    ax.set(yticks=ticks, ylim=(bottom, top))
+        least = max(_LEAST_LOSS, curves[curves > 0].min(initial=1.0))
+        linear = 10.0 ** math.floor(math.log10(least))
+        ax.set_yscale("symlog", linthresh=linear, linscale=0.5)
+        ax.set(yticks=[0, *_round_numbers(linear, top)], ylim=(-0.3 * linear, top))
     ax.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
     ax.yaxis.set_minor_locator(NullLocator())
 
@@ -363,11 +362,22 @@ def _profile(ax: Axes, study: Study, series: dict[str, list[float]], start: floa
             ax.step(points, shares, where="post", markevery=marked, **line_of(study.labels.index(label)))
     ax.set(xscale="log", xlim=(start, end), ylim=(-5, 105))
     _few_ticks(ax, 8)
+    if end / start < 100:
+        ticks = _round_numbers(start, end)
+        ax.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
 
 
 def _marked(points: int, place: int, lines: int, count: int) -> list[int]:
     """Return where a line gets its markers: staggered, so that lines that coincide can all be seen."""
     return [int(points * (step + (place + 0.5) / lines) / count) for step in range(count)]
+
+
+def _round_numbers(low: float, high: float) -> list[float]:
+    """Return ticks for a log scale: the powers of ten, and on a short scale also 2 and 5 times them."""
+    leads = (1, 2, 5) if high / low < 100 else (1,)
+    powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    ticks = (lead * 10.0**power for power in powers for lead in leads)
+    return [tick for tick in ticks if low <= tick <= high]
 
 
 def _few_ticks(ax: Axes, most: int) -> None:

@@ -57,7 +57,7 @@ def time_to(run: Entry, value: float, *others: Entry) -> float:
 def times_to_target(
     cases: Sequence[Case], labels: Sequence[str], target: float
 ) -> list[list[tuple[str, float]]]:
-    """Return (label, seconds) of each run, for each instance that all labels ran on and that has a packing."""
+    """Return (label, seconds) of each run, for each feasible instance that all labels ran on."""
     return [
         [(label, time_to(run, (1 - target) * case.value)) for label in labels for run in case.runs_of(label)]
         for case in shared_cases(cases, labels)

@@ -26,7 +26,9 @@ from .bound_tables import bound_tables, refutations
 from .evidence import COMPUTED, REFERENCE, RUNS, TABLED
 from .latex import latex_text
 from .markup import Table, markdown_text, one_line
+from .measures import DEFAULT_TARGET
 from .optima import Prover
+from .progress import progress_table, target_table
 from .set_up import mixed_times, setup_paragraph, unverified
 from .study import Study, load_study, shared_cases
 from .tables import all_tables, instance_tables, runs_table
@@ -57,7 +59,7 @@ _OLD_CSV = Kind(
     rb"|instance,(family|state|best value|method|formulation)|method)[,\r\n]",
 )
 
-_TIMED = ("seconds", "formulations", "formulations-short", "bounds")
+_TIMED = ("seconds", "time-to-target", "formulations", "formulations-short", "bounds")
 _WAYS = {
     TABLED: "from the table of best known values",
     RUNS: "from the results",
@@ -70,6 +72,7 @@ _WAYS = {
 class Report:
     """The files written, with ``report.md`` first, and each table under the name of its files.
 
+    A table without figures is in ``tables``, but has no files.
     ``setup`` is the paragraph on the machines, the software and the limits of the runs.
     """
 
@@ -90,6 +93,7 @@ def report(
     time_limit: float = DEFAULT_TIME_LIMIT,
     jobs: int = 1,
     tolerance: float | None = None,
+    target: float = DEFAULT_TARGET,
     on_progress: Callable[[int, int], None] | None = None,
 ) -> Report:
     """Write ``report.md``, each table as CSV and LaTeX, and each picture as PNG and PDF.
@@ -112,6 +116,7 @@ def report(
         jobs: The number of processes that compute optima.
         tolerance: The share of the greater by which any two values may differ and tie. The default is exact,
             except where a packing was repaired.
+        target: The loss to which runs are timed in ``time-to-target``: 0.01 is 1% of the optimum.
         on_progress: Called with the number of optima computed, and the number that are to be.
 
     Returns:
@@ -123,6 +128,8 @@ def report(
     """
     paths = [results] if isinstance(results, str | os.PathLike) else list(results)
     _check_settings(time_limit, jobs, tolerance, by, worst)
+    if not (isinstance(target, Real) and 0 <= target < 1):
+        raise InputError(f"the target is a loss of at least 0 and below 1, such as 0.01, not {target!r}")
     if os.path.exists(to) and not os.path.isdir(to):
         raise InputError(f"{to}: cannot write: it is no folder")
     prover = Prover(time_limit, jobs, Path(to), on_progress)
@@ -131,7 +138,8 @@ def report(
     )
     of_methods, of_bounds = study.of_subject(METHOD), study.of_subject(BOUND)
     misses, setup = worst_instances(of_methods, worst), setup_paragraph(study)
-    tables = all_tables(of_methods) | {"worst": worst_table(of_methods, misses)}
+    tables = all_tables(of_methods) | {"time-to-target": target_table(of_methods, target)}
+    tables |= {"worst": worst_table(of_methods, misses)}
     tables |= instance_tables(study) | (bound_tables(of_bounds) if of_bounds.labels else {})
     cautions = [
         *_cautions(study, Path(to), bool(time_limit)),
@@ -140,10 +148,13 @@ def report(
         refutations(of_bounds),
     ]
     tables = _with_warning(tables, _TIMED, mixed_times(study))
-    texts = {"runs.csv": runs_table(of_methods).csv()} if of_methods.labels else {}
-    texts["setup.tex"] = f"{latex_text(one_line(setup))}\n"
+    texts = {"setup.tex": f"{latex_text(one_line(setup))}\n"}
+    for name, table in {"runs": runs_table(of_methods), "progress": progress_table(of_methods)}.items():
+        if table.rows:
+            texts[f"{name}.csv"] = table.csv()
     for name, table in tables.items():
-        texts |= {f"{name}.csv": table.csv(), f"{name}.tex": table.latex()}
+        if _has_figures(table):
+            texts |= {f"{name}.csv": table.csv(), f"{name}.tex": table.latex()}
     folder = OutputFolder(to, "report", inputs=paths, is_unlisted_output=is_of_unlisted_report)
     folder.check(["report.md", *texts])
     captions: dict[str, str] = {}
@@ -151,7 +162,7 @@ def report(
     if pictures and of_methods.labels:
         # What we solve is no variant, so with a reference only its own packings are shown.
         quick = None if reference else replace(prover, time_limit=min(time_limit, PICTURE_SECONDS))
-        captions, images = _pictures(of_methods, misses, quick)
+        captions, images = _pictures(of_methods, misses, quick, target)
     texts = {"report.md": _page(study, setup, tables, captions), **texts}
     folder.check(images)
     for name, text in texts.items():
@@ -187,7 +198,7 @@ def _with_warning(tables: Mapping[str, Table], names: Sequence[str], warning: st
 
 
 def _pictures(
-    study: Study, misses: Sequence[Miss], prover: Prover | None
+    study: Study, misses: Sequence[Miss], prover: Prover | None, target: float
 ) -> tuple[dict[str, str], dict[str, bytes]]:
     """Return each picture's caption, and each file's content."""
     from .figures import all_figures
@@ -195,7 +206,9 @@ def _pictures(
     from .worst_figures import packings_to_show, worst_figures
 
     captions, images = {}, {}
-    for name, caption, figure in chain(all_figures(study), worst_figures(packings_to_show(misses, prover))):
+    for name, caption, figure in chain(
+        all_figures(study, target), worst_figures(packings_to_show(misses, prover))
+    ):
         captions[name] = caption
         for suffix in ("png", "pdf"):
             images[f"{name}.{suffix}"] = rendered(figure, suffix)
@@ -203,7 +216,12 @@ def _pictures(
 
 
 def _page(study: Study, setup: str, tables: Mapping[str, Table], captions: Mapping[str, str]) -> str:
-    hidden = {"optima", "bound-runs", "formulations-short", *_without_figures(tables)}
+    hidden = {
+        "optima",
+        "bound-runs",
+        "formulations-short",
+        *(name for name, table in tables.items() if not _has_figures(table)),
+    }
     if all(case.closed for case in study.cases):
         hidden.add("loss-to-packing")
     page = [_introduction(study), f"## Experimental set-up\n\n{markdown_text(setup)}\n"]
@@ -270,9 +288,10 @@ def _above_the_reference(study: Study) -> str:
     )
 
 
-def _without_figures(tables: Mapping[str, Table]) -> list[str]:
-    """Return the tables that have no row, or no column for any method."""
-    return [name for name, table in tables.items() if not table.rows or table.header[-1:] == ["closed"]]
+def _has_figures(table: Table) -> bool:
+    """Say whether any cell is filled, beyond those that name a row and count its instances."""
+    first = 4 if list(table.header[2:4]) == ["instances", "closed"] else table.keys
+    return any(cell is not None for row in table.rows for cell in row[first:])
 
 
 def _introduction(study: Study) -> str:

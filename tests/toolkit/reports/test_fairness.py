@@ -67,6 +67,7 @@ def test_a_failed_run_is_drawn_as_one(tmp_path):
     study = load_study([written(tmp_path, *lines, run("a", "bb", 100), run("b", "bb", 100))])
     lines = {name: figure.axes[0].lines[0] for name, _, figure in all_figures(study)}
     last = {name: line.get_ydata()[-1] for name, line in lines.items()}
+    assert last.pop("time-to-target") == 50
     assert last == {"best": 50, "finished": 50, "seconds": 1.5, "loss": 50, "progress": 50, "profile": 50}
 
 

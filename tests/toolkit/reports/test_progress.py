@@ -1,4 +1,5 @@
 import csv
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -13,7 +14,7 @@ from semifluid.reports.study import load_study
 @pytest.fixture
 def results(tmp_path):
     lines = [run(name, "exact", 100, seconds=8.0) for name in "ab"]
-    lines += [run("a", "mine", 99.5, seconds=4.0, history=[[0.01, 80], [0.1, 96], [1.0, 99.5]])]
+    lines += [run("a", "mine", Fraction(199, 2), seconds=4.0, history=[[0.01, 80], [0.1, 96], [1.0, 99.5]])]
     lines += [run("b", "mine", 97, seconds=4.0, history=[[0.1, 90], [2.0, 100]])]
     return written(tmp_path, *lines)
 

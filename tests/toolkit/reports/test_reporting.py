@@ -83,7 +83,7 @@ def test_profiles_and_progress(results):
     assert time_ratios(study, study.labels) == {"lbf": [math.inf], "bb": [1], "bfd": [math.inf], "lds": [3]}
     progress = next(figure for name, _, figure in all_figures(study) if name == "progress")
     times, values = progress.axes[0].lines[1].get_data()
-    assert list(values[np.searchsorted(times, [0.5, 1, 1.5, 10])]) == [0, 20, 20, 100]
+    assert list(values[np.searchsorted(times, [0.5, 1, 1.5, 10])]) == pytest.approx([100, 80, 80, 0])
 
 
 def test_names_stay_text_in_tables():
@@ -107,7 +107,7 @@ def test_the_command_draws_awkward_names_and_failed_runs(results, tmp_path):
     path = results(*lines, run(AWKWARD[0], "broken", None))
     assert main(["report", str(path), "--to", str(tmp_path / "report"), "--time-limit", "0"]) == 0
     pictures = re.findall(r"^!\[.*\]\((.*)\)$", (tmp_path / "report" / "report.md").read_text(), re.MULTILINE)
-    assert len(pictures) == 6
+    assert len(pictures) == 7
     assert all((tmp_path / "report" / name).read_bytes().startswith(b"\x89PNG") for name in pictures)
     for name in pictures:
         pdf = (tmp_path / "report" / name).with_suffix(".pdf").read_bytes()
