@@ -1,6 +1,5 @@
 """The warnings and the faults of one source. Each kind is given once, however many rows it concerns."""
 
-from collections import defaultdict
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 
@@ -25,8 +24,6 @@ class Doubts:
         self._kinds: dict[Hashable, tuple[str, list[str]]] = {}
         self.faults: dict[Hashable, str] = {}
         """The first fault of each place and kind."""
-        self.dropped: dict[int, set[str]] = defaultdict(set)
-        """By a column's index, the places where its cell could not be used."""
 
     def add(self, message: str, place: str = "", kind: Hashable = None) -> None:
         """Note a doubt. Of those of one ``kind``, the first is spelled out and the others get their place."""

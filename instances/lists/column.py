@@ -120,6 +120,12 @@ class ListColumn:
         return self.per.name == "ft3" and "cft" in self.header.casefold()
 
     @property
+    def may_be_count(self) -> bool:
+        """Whether it is a plain "Amount" of whole numbers."""
+        plain = self.role == "value" and self.says - {"neutral"} == {"amount"} and not self.is_settled
+        return plain and all((rough(cell) or 0) % 1 == 0 for cell in self.cells)
+
+    @property
     def is_bare(self) -> bool:
         """Whether it is a price or a weight that could as well be per tube as of the row."""
         vague = self.role == "weight" or ("price" in self.says and not self.says & {"value", "amount"})

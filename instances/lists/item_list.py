@@ -87,7 +87,15 @@ def instance_of(reading: ListReading, name: str) -> Instance:
         option = option_text("container", "20ft, 40ft, 40HC, 45HC or DxWxH")
         raise InputError("an item list needs a container", remedy=f"give {option}", option="container")
     unit = mapping.unit.name if mapping.unit else None
-    instance = Instance(mapping.options.container, reading.items, name, unit, constraints=reading.constraints)
+    instance = Instance(
+        mapping.options.container,
+        reading.items,
+        name,
+        unit,
+        constraints=reading.constraints,
+        places=[row.place for row in reading.rows],
+        left_out=reading.goods_left_out,
+    )
     own_names = all(each.header == each.label for each in mapping.used)
     if reading.sheet.only_items and own_names and not (mapping.options.given or mapping.unused):
         return instance

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from semifluid.instances.numerals import is_blank
 from semifluid.instances.units import AS_CONTAINER, QUANTITY, ROW
 from semifluid.model import Instance
 from semifluid.model.support.errors import option_text
@@ -45,7 +44,7 @@ def general_notes(reading: ListReading) -> list[str]:
 
 
 def column_roles(reading: ListReading) -> list[tuple[ListColumn, str, str]]:
-    """Return each column with its role and how it was read, unless all its cells were dropped."""
+    """Return each column with its role and how it was read."""
     mapping, roles = reading.mapping, []
     for column in sorted(mapping.used, key=lambda column: ROLES.index(column.label)):
         parts = [
@@ -53,10 +52,6 @@ def column_roles(reading: ListReading) -> list[tuple[ListColumn, str, str]]:
             _basis(column, mapping),
             "only as a check" if column.only_checks else "",
         ]
-        if lost := reading.dropped.get(column.index):
-            if all(row.place in lost or is_blank(row.line.at(column.index)) for row in reading.rows):
-                continue
-            parts.append(f"but not in {counted(len(lost), 'row')}")
         roles.append((column, column.label, ", ".join(filter(None, parts))))
     roles += [(column, "description", "") for column in mapping.descriptions]
     return [*roles, (mapping.wall, "wall", "")] if mapping.wall else roles

@@ -8,6 +8,7 @@ from fractions import Fraction
 from functools import cache
 
 from semifluid.instances.decoding import located
+from semifluid.instances.notation.profiles import outer_box
 from semifluid.instances.notation.vocabulary import (
     LONGEST_TEXT,
     Word,
@@ -21,7 +22,7 @@ from semifluid.instances.numerals import NumberReader, is_blank, rough, split_un
 from semifluid.instances.units import FOOT, INCH, LENGTH_UNITS, MM, Measure, Unit, find_unit
 from semifluid.model import InputError
 from semifluid.model.support.errors import column_text, option_text
-from semifluid.model.support.numbers import Number, decimal_text, exact, quote
+from semifluid.model.support.numbers import Number, exact, quote
 
 _VULGAR = re.compile("[\u00bc-\u00be\u2150-\u215e]")
 _FRACTION = r"(?:(\d+)[ .-]+)?(\d+) ?/ ?(\d+)"
@@ -47,17 +48,15 @@ _BESIDE_A_DIAMETER = _SHAPES | {"outer", "thing", "about", "wall", "nominal"}
 _NO_PROFILE = _BESIDE_A_DIAMETER | {"inner", "material", "other"}
 
 
-_Sides = tuple[tuple[Measure, ...], str]
-"""The sides of a section, and any doubt about them."""
+_Sides = tuple[Measure, ...]
 
 
 @dataclass(frozen=True)
 class Section:
-    """One side for a round tube, or a width and a height. ``doubt`` is for a warning."""
+    """One side for a round tube, or a width and a height."""
 
     sides: tuple[Measure, ...]
     length: Measure | None = None
-    doubt: str = ""
 
 
 class SlashError(InputError):
@@ -65,7 +64,7 @@ class SlashError(InputError):
 
 
 class NoTubeError(InputError):
-    """A size is that of a plate, a beam or a fitting, or of a profile that is not known."""
+    """A size is that of a fitting, or of a profile whose name does not give its outer box."""
 
 
 @dataclass(frozen=True)
@@ -122,6 +121,8 @@ class SizeReader:
         text = _plain(cell) if type(cell) is str and not cell.isdigit() else ""
         if bar := bar_diameter(text, round_tubes or shape in ("bar", "round")):
             return Section((bar,))
+        if box := outer_box(text):
+            return Section(tuple(self.size(side, what, unit) for side in box))
         text = _SIGN_BEHIND.sub(r"od \1", text)
         text = re.sub(r"^box(?= ?\d)|(?<=[\dm\"] )box$", "rhs ", text).strip()
         simple = not text or (
@@ -148,8 +149,11 @@ class SizeReader:
         parts = _chain_parts(chain)
         if unit is None and _is_hss_in_inches(parts[0][0], shape, said):
             unit = INCH
-        if len(parts) == 1 and (outer := self._pair(parts[0][0], what, parts[0][1] or unit)):
-            return Section((outer,), None, _outer_doubt(cell, outer))
+        first, own = parts[0]
+        if len(parts) == 1 and (outer := self._pair(first, what, own or unit)):
+            if not round_tubes and re.fullmatch(r"\d+[05] ?/ ?\d+[05]", text):
+                raise _unclear(cell, "a rectangle, or two diameters", "write RHS 60x40, or only Ø60")
+            return Section((outer,))
         sizes, length = self._sizes_and_length(parts, what, unit)
         if gauged:  # A wall is thin, and its thickness is not needed.
             sizes.append(Measure(min(size.number for size in sizes) / 20, sizes[-1].unit))
@@ -158,13 +162,9 @@ class SizeReader:
         if any(size.number <= 0 for size in sizes):
             raise InputError(f"{what} must be positive, but is {quote(cell)}")
         if _are_slim_sides(sizes, unit, wall) and not _is_called_round(shape, said):
-            sides, doubt = tuple(sizes), ""
-        else:
-            described = None if said & _SHAPES else _described_sides(sizes, shape, cell)
-            sides, doubt = described or _sides(sizes, said, round_tubes, cell, what)
-        if "nominal" in said:
-            doubt = f"{quote(cell)} is a nominal size, and tubes are thicker than that"
-        return Section(sides, length, doubt)
+            return Section(tuple(sizes), length)
+        described = None if said & _SHAPES else _described_sides(sizes, shape, cell)
+        return Section(described or _sides(sizes, said, round_tubes, cell, what), length)
 
     def _sizes_and_length(
         self, parts: Sequence[tuple[str, Unit | None]], what: str, unit: Unit | None
@@ -320,10 +320,8 @@ def _find_chain(text: str, cell: object, what: str, round_tubes: bool) -> tuple[
     lead = _word_before(best[0]) if best else frozenset()
     if ("no_tube" in said and not said & {*_SHAPES, "thing"}) or "profile_letter" in lead:
         raise NoTubeError(quote(cell))
-    if not (best and _is_nominal(lead, said, bool(several))):
-        said.discard("nominal")
-    elif not round_tubes:
-        raise InputError(f"{what} {quote(cell)} is a nominal size: add a column with the outer diameter")
+    if best and _is_nominal(lead, said, bool(several)):
+        raise InputError(f"{what} {quote(cell)} is a nominal size: write the outer diameter in its place")
     is_sound = _words_fit_a_tube(text, rest, said, round_tubes, cell)
     if len(best) != 1 or not is_sound or re.search(r"(^|\d ?)-$", text[: best[0].start()]):
         raise InputError(f"{what} must be a size such as Ø110, 110x3.2 or 60x40x3, not {quote(cell)}")
@@ -355,30 +353,28 @@ def _words_fit_a_tube(
 
 
 def _described_sides(sizes: list[Measure], shape: str, cell: object) -> _Sides | None:
-    """Return the sides that two bare numbers mean for a shape, and any doubt, if the shape settles them."""
+    """Return the sides that two bare numbers mean for a shape, if the shape settles them."""
     if len(sizes) != 2:
         return None
     first, second = (size.scaled for size in sizes)
     if shape == "flat" or (shape == "rectangular" and 4 * second >= first):
-        return tuple(sizes), ""
+        return tuple(sizes)
     if shape in ("square", "rectangular") and (8 * second <= first or (4 * second < first and second <= 6)):
-        return (sizes[0], sizes[0]), _slim_doubt(first, second, cell) if shape == "rectangular" else ""
-    if shape == "round" and 2 * second < first:
-        return (sizes[0],), ""
-    if shape == "round":
-        outer = sizes[1] if second > first else sizes[0]
-        return (outer,), _outer_doubt(cell, outer)
+        return _square_with_wall(sizes, cell) if shape == "rectangular" else (sizes[0], sizes[0])
+    if shape == "round":  # The other number is the wall or the inner diameter.
+        return (sizes[1] if second > first else sizes[0],)
     return None
 
 
-def _outer_doubt(cell: object, outer: Measure) -> str:
-    return f"{quote(cell)} was read as a tube with the outer diameter {decimal_text(outer.number)}"
+def _unclear(cell: object, readings: str, fix: str) -> InputError:
+    return InputError(f"{quote(cell)} may be {readings}: {fix}, or give the column a shape in a mapping")
 
 
-def _slim_doubt(side: Fraction, wall: Fraction, cell: object) -> str:
-    """Question a square tube such as 80x10, which is also a usual size of a slim rectangular one."""
-    doubt = f"{quote(cell)} was read as a square tube and its wall: write both sides and the wall"
-    return doubt if wall >= 10 and side <= 120 else ""
+def _square_with_wall(sizes: Sequence[Measure], cell: object) -> _Sides:
+    """Return the sides of an RHS 80x4. An 80x10 is also a usual size of a slim rectangular tube."""
+    if sizes[1].scaled >= 10 and sizes[0].scaled <= 120:
+        raise InputError(f"{quote(cell)} may be a square tube or a slim one: write both sides and the wall")
+    return sizes[0], sizes[0]
 
 
 def _may_be_inner_and_outer(sizes: Sequence[Fraction]) -> bool:
@@ -393,51 +389,41 @@ def _sides(sizes: list[Measure], said: set[str], round_tubes: bool, cell: object
     angular, is_round = said & {"square", "rectangular", "flat"}, said & {"round", "diameter"}
     if len(sizes) == 1:
         if "square" in said:
-            return (sizes[0], sizes[0]), ""
+            return sizes[0], sizes[0]
         if (is_round or round_tubes) and not angular:
-            return (sizes[0],), ""
+            return (sizes[0],)
         fix = f"if the column holds outer diameters, give {column_text('diameter')}"
         raise InputError(f"{what} {quote(cell)} may be a nominal size", remedy=fix, option="columns")
     if len(sizes) == 3 and 2 * scaled[2] < min(scaled[:2]) and (angular or not is_round):
-        return (sizes[0], sizes[1]), ""
-    if len(sizes) == 2 and (sides := _two_sizes(sizes, scaled, said, round_tubes, cell)):
+        return sizes[0], sizes[1]
+    if len(sizes) == 2 and (sides := _two_sizes(sizes, scaled, said, cell)):
         return sides
     raise InputError(f"{what} must be a size such as Ø110, 110x3.2 or 60x40x3, not {quote(cell)}")
 
 
-def _two_sizes(
-    sizes: list[Measure], scaled: list[Fraction], said: set[str], round_tubes: bool, cell: object
-) -> _Sides | None:
+def _two_sizes(sizes: list[Measure], scaled: list[Fraction], said: set[str], cell: object) -> _Sides | None:
     """Tell a diameter and its wall from a width and a height."""
     first, second = sizes
     ratio = scaled[1] / scaled[0]
     if "flat" not in said and "square" in said:
-        return (first, first if ratio < 0.5 else second), ""
+        return first, first if ratio < 0.5 else second
     if "flat" not in said and "rectangular" in said and ratio <= 0.15:
-        return (first, first), _slim_doubt(scaled[0], scaled[1], cell)
+        return _square_with_wall(sizes, cell)
     if said & {"flat", "rectangular"}:
-        return (first, second), ""
-    return _two_bare_sizes(sizes, scaled, said, round_tubes, cell)
-
-
-def _two_bare_sizes(
-    sizes: list[Measure], scaled: list[Fraction], said: set[str], round_tubes: bool, cell: object
-) -> _Sides | None:
-    """Do the same by their ratio, where no word says square, rectangular or flat."""
-    first, second = sizes
-    ratio = scaled[1] / scaled[0]
+        return first, second
     is_round = said & {"round", "diameter"}
     thin = ratio <= 0.125 or (ratio <= 0.25 and scaled[1] <= 6)
     if ratio < 0.5 and (is_round or "hss" in said or thin):
-        return (first,), ""
-    if ratio < 0.5 and round_tubes:
-        return (first,), f"{quote(cell)} was read as a diameter and a wall: write RHS before a rectangle"
+        return (first,)
     if is_round or ratio > 5:
         return None
-    fix = "write Ø before a diameter and its wall" if ratio < 0.5 else ""
+    if ratio < 0.5:
+        raise _unclear(cell, "a rectangle, or a diameter and its wall", "write RHS, FL or Ø before it")
     if first.unit != INCH and _may_be_inner_and_outer(scaled):
-        fix = "write RHS before one, or give only the outer of an inner and an outer diameter"
-    return (first, second), f"{quote(cell)} was read as a rectangle: {fix}" if fix else ""
+        raise _unclear(
+            cell, "a rectangle, or two diameters", "write RHS before it or only the outer diameter"
+        )
+    return first, second
 
 
 def feet_and_inches(first: object, second: object) -> str | None:

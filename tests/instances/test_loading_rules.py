@@ -174,7 +174,7 @@ def test_rules_follow_a_change_of_unit():
     ("source", "options", "message"),
     [
         ([ROW], {"payload": "26t"}, "payload=...: the items have no weights"),
-        ([ROW | {"weight": 700}, ROW], {"payload": "26t"}, "item 1 'A' has no weight"),
+        ([ROW | {"weight": 700}, ROW], {"payload": "26t"}, "record 1 has no weight"),
         ([ROW | {"weight": 700}], {"payload": "26m"}, "'m' is no unit of weight"),
         ([ROW | {"weight": 700}], {"payload": "26.000kg"}, "ambiguous"),
         ([ROW | {"min_count": 11}], {}, "record 0: min_count is above"),

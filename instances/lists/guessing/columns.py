@@ -29,7 +29,6 @@ from semifluid.instances.units import (
     unit_among,
 )
 from semifluid.model.support.errors import option_text
-from semifluid.model.support.numbers import quote
 
 from .rivals import settle_rivals
 from .unit_choice import unit_targets
@@ -41,7 +40,7 @@ def choose_columns(sheet: Sheet, options: ReaderOptions, doubts: Doubts) -> List
     """Return a mapping with the roles of the columns, and the units that their headers state."""
     every = table_columns(sheet)
     chosen = chosen_columns(every, options.choices)
-    found = _guessed_columns(every, chosen, sheet, options, doubts)
+    found = _guessed_columns(every, chosen, sheet)
     clear = [column for column in found if column.role in ROLES and not column.unknown]
     used = chosen + [column for column in clear if not _is_declined(column, clear, options.choices)]
     used = settle_rivals(without_replaced(used, options, doubts), options, sheet.only_items, doubts)
@@ -49,8 +48,8 @@ def choose_columns(sheet: Sheet, options: ReaderOptions, doubts: Doubts) -> List
     if length := _only_possible_length(found, used, options):
         used.append(replace(length, unknown=()))
         notes.append(f"{length.unclear()}: it was taken, as no other column could be")
-        if not length.unit and length.unknown[-1] == words(length.header)[-1]:
-            doubts.add(f"{length.unclear()}: if that is its unit, give {option_text('unit')}")
+        if not (length.unit or options.unit) and length.unknown[-1] == words(length.header)[-1]:
+            doubts.refuse(f"{length.unclear()}, and may be its unit: give {option_text('unit')}")
     indices = {column.index for column in used}
     unused = [column for column in found if column.index not in indices and (column.header or column.cells)]
     mapping = ListMapping(options, used, unused, quantity_index=_quantity_index(used), notes=notes)
@@ -59,16 +58,11 @@ def choose_columns(sheet: Sheet, options: ReaderOptions, doubts: Doubts) -> List
     return replace(mapping, unit_columns=unit_targets(mapping, doubts))
 
 
-def _guessed_columns(
-    every: list[ListColumn], chosen: list[ListColumn], sheet: Sheet, options: ReaderOptions, doubts: Doubts
-) -> list[ListColumn]:
+def _guessed_columns(every: list[ListColumn], chosen: list[ListColumn], sheet: Sheet) -> list[ListColumn]:
     """Return the columns that the user did not choose, in the roles that headers and cells suggest."""
     taken = {column.index for column in chosen if column.role != "section"}  # A section may be the name too.
     found = [column for column in _with_feet_and_inches(every, sheet, chosen) if column.index not in taken]
-    found = [_judged_by_cells(column, every, sheet) for column in found]
-    if options.unit:
-        found = [_despite_remark(column, doubts) for column in found]
-    return found
+    return [_judged_by_cells(column, every, sheet) for column in found]
 
 
 def _with_feet_and_inches(
@@ -168,16 +162,6 @@ def _cells_suit_role(column: ListColumn) -> bool:
         return True
     # Under a plain header, a cell that is no number is the cell's fault.
     return column.rank <= (Rank.LOOSE if column.role == "value" else Rank.USUAL) and not column.unknown
-
-
-def _despite_remark(column: ListColumn, doubts: Doubts) -> ListColumn:
-    """Take a size with an unknown word in brackets, as ``--unit`` says what that word may have said."""
-    remarked = bool(column.unknown) and all(word.bracketed for word in column.unknown)
-    if not remarked or column.role not in (*SIZES, "volume"):
-        return column
-    remark = quote(column.unknown[0].text)
-    doubts.add(f"{column.title} was read as the {column.role}, though {remark} is not understood")
-    return replace(column, unknown=())
 
 
 def _is_declined(column: ListColumn, others: Sequence[ListColumn], choices: Mapping[str, str]) -> bool:

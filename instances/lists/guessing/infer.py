@@ -2,27 +2,47 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from semifluid.instances.doubts import Doubts
-from semifluid.instances.lists.column import SIZES, ListColumn
+from semifluid.instances.lists.column import SIZES, ListColumn, Rank
 from semifluid.instances.lists.mapping import ListMapping
-from semifluid.instances.lists.strict.cells import NUMBERS
+from semifluid.instances.lists.strict.cells import NUMBERS, ItemRow
+from semifluid.instances.lists.strict.facts import Facts, Statement, surest
+from semifluid.instances.lists.strict.items import row_facts, values_agree, weights_agree
 from semifluid.instances.lists.strict.rows import SortedRows
 from semifluid.instances.lists.tables.sheet import Sheet
 from semifluid.instances.notation.vocabulary import LONGEST_TEXT
 from semifluid.instances.numerals import NumberReader, split_unit
 from semifluid.instances.options import ReaderOptions
-from semifluid.instances.units import AS_CONTAINER, MEASURES, find_unit
+from semifluid.instances.units import (
+    AS_CONTAINER,
+    FOOT,
+    KG,
+    MEASURES,
+    METRE,
+    POUND,
+    QUANTITY,
+    ROW,
+    TONNE,
+    TUBE,
+    find_unit,
+)
+from semifluid.model import InputError
 
-from .bases import with_bases
 from .columns import choose_columns
 from .needed_columns import check_needs
-from .rivals import only_checks
 from .unit_choice import with_units
 
 _TRIAL_ROWS = 2000
 """Units and what prices are per are judged by so many rows."""
+_WITHOUT_GOODS = ("total", "remark", "unused", "charge")
+_PLAIN = (QUANTITY, TUBE, ROW)
+_BASES = {
+    "weight": (*_PLAIN, METRE, FOOT),
+    "value": (*_PLAIN, METRE, FOOT, KG, TONNE, POUND, QUANTITY.times(100), METRE.times(100), FOOT.times(100)),
+}
 
 
 def infer(sheet: Sheet, options: ReaderOptions, doubts: Doubts) -> ListMapping:
@@ -30,18 +50,18 @@ def infer(sheet: Sheet, options: ReaderOptions, doubts: Doubts) -> ListMapping:
     mapping = choose_columns(sheet, options, doubts)
     with doubts.refusing(sheet.header.place):
         check_needs(sheet, mapping)
-    used = [replace(each, only_checks=only_checks(each, mapping.all(each.role)[0])) for each in mapping.used]
-    mapping = replace(mapping, used=used, numbers=_number_reader(sheet, mapping))
+    used = [
+        replace(each, only_checks=each.role == "volume" and each.rank > Rank.LOOSE) for each in mapping.used
+    ]
+    mapping = replace(mapping, used=used, leave_out=_WITHOUT_GOODS, numbers=_number_reader(sheet, mapping))
 
     first_rows = replace(sheet, rows=sheet.rows[:_TRIAL_ROWS])
     unitless = [replace(each, unit=AS_CONTAINER, assumed=True) if each.lacks_unit else each for each in used]
     trial = SortedRows(first_rows, replace(mapping, used=unitless), Doubts(tolerant=True))
     with doubts.refusing():
-        mapping = with_units(mapping, trial, doubts)
-    if len(sheet.rows) <= _TRIAL_ROWS and not any(row.reason.kind == "sum" for row in trial.left_out):
-        mapping = replace(mapping, leave_out=[kind for kind in mapping.leave_out if kind != "sum"])
+        mapping = with_units(mapping, trial)
     if mapping.all("weight") or mapping.all("value")[1:]:
-        mapping = with_bases(mapping, SortedRows(first_rows, mapping, Doubts(tolerant=True)).items, doubts)
+        mapping = _with_bases(mapping, SortedRows(first_rows, mapping, Doubts(tolerant=True)).items)
     return mapping
 
 
@@ -71,3 +91,41 @@ def _number_reader(sheet: Sheet, mapping: ListMapping) -> NumberReader:
     if reader.clues or len(main) == len(numeric):
         return reader
     return NumberReader(cells(numeric), whole, mapping.options.mark, sheet.point_is_usual)
+
+
+def _with_bases(mapping: ListMapping, rows: Sequence[ItemRow]) -> ListMapping:
+    """Take a price or a weight to be per what makes it agree with the surest column of its role."""
+    for role in _BASES:  # Weights come first, as a price may be per tonne.
+        columns = mapping.all(role)
+        if not columns or columns[0].is_settled or (role == "value" and len(columns) == 1):
+            continue
+        known = []
+        for row in rows:
+            with suppress(InputError):  # The strict reader names the fault.
+                known.append(row_facts(mapping, row, Doubts()))
+        for column in columns:
+            if not column.stated:
+                mapping = _with_basis(mapping, column, known)
+    return mapping
+
+
+def _with_basis(mapping: ListMapping, column: ListColumn, rows: Sequence[Facts]) -> ListMapping:
+    """Take the first basis that fits every row. Without one, the strict reader refuses the difference."""
+    pairs = [(facts, surer) for facts in rows if (surer := _surer(column, facts))]
+    agree = values_agree if column.role == "value" else weights_agree
+    for per in (column.per, *_BASES[column.role]):
+        stated = ((facts.statement(column, per), surer, facts) for facts, surer in pairs)
+        if all(said and agree(said, surer, facts) for said, surer, facts in stated):
+            if per == column.per:
+                break
+            others = [each for each in mapping.used if each != column]
+            return replace(mapping, used=[*others, replace(column, per=per, stated=True)])
+    return mapping
+
+
+def _surer(column: ListColumn, facts: Facts) -> Statement | None:
+    """Return what a surer column says of a row, unless this one's cell is blank or says what it is per."""
+    measure, stated = facts.row.measures.get(column.index), facts.statements(column.role)
+    if measure is None or measure.per or not stated or surest(stated).column.index == column.index:
+        return None
+    return surest(stated)

@@ -2,13 +2,11 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from difflib import get_close_matches
 
-from semifluid.instances.lists.column import ListColumn, Rank
+from semifluid.instances.lists.column import ListColumn
 from semifluid.instances.lists.mapping import ListMapping
 from semifluid.instances.lists.sizes import looks_like_section
 from semifluid.instances.lists.tables.sheet import Sheet
-from semifluid.instances.notation.vocabulary import folded
 from semifluid.model import InputError
 from semifluid.model.support.errors import column_text, option_text
 from semifluid.model.support.numbers import quote
@@ -25,11 +23,6 @@ def check_needs(sheet: Sheet, mapping: ListMapping) -> None:
     if loose and not mapping.all("per_bundle"):
         fix = f"give {column_text('bundles')} and {column_text('per_bundle')}"
         raise InputError(f"{loose.title} comes on top of full bundles, and there are none: {fix}")
-    for column in () if mapping.all("value") or "value" in mapping.options.choices else mapping.unused:
-        if column.role == "value" and column.unknown and column.rank <= Rank.LOOSE:
-            price, nothing = column_text("unit_price", again=True), column_text("value", "", again=True)
-            fix = f"give {column_text('value')}, or {price}, or {nothing} for none"
-            raise InputError(f"{column.unclear()}: {fix}")
 
 
 def _refuse_missing(sheet: Sheet, mapping: ListMapping) -> None:
@@ -60,15 +53,15 @@ def _for_all_rows(role: str) -> str:
 def _hints(role: str, columns: Sequence[ListColumn]) -> Iterator[str]:
     """Yield why each column that comes close to a role does not fill it, and what to do."""
     for column in columns:
-        if column.unknown and column.role in (role, *(("section", "volume") if role == "diameter" else ())):
+        if role == column.role == "count" and "multiple" in column.says:
+            yield f"{column.title} does not count single tubes: add a column of pieces"
+        elif column.unknown and column.role in (role, *(("section", "volume") if role == "diameter" else ())):
             yield f"{column.unclear()}: {_fix(column.role)}"
     hinter = {"length": _length_hint, "count": _count_hint, "diameter": _diameter_hint}[role]
     yield from filter(None, map(hinter, columns))
     for column in columns:
         if {role, "empty"} <= column.says:
             yield f"{column.title} is empty: fill it in, or {_fix(role)}"
-        elif not column.role and get_close_matches(folded(column.header), [role], cutoff=0.75):
-            yield f"{column.title} may be a misspelling: {_fix(role)}"
 
 
 def _length_hint(column: ListColumn) -> str:
@@ -85,21 +78,19 @@ def _count_hint(column: ListColumn) -> str:
         options = f"{column_text('bundles')}, or {column_text('count', again=True)}"
         return f"{header} is per bundle: give {options} if each row is one bundle"
     if column.label == "bundles" and not column.is_weak:
-        return f"{header} counts bundles: add a column of tubes per bundle, or {_fix('count')}"
-    if column.role == "count" and column.numbers_rows():
-        return f"{header} runs 1, 2, 3, so it is a row number: {_fix('count')}"
-    if column.says <= {"number", "no"} and column.says and column.holds_numbers and not column.numbers_rows():
-        return f"{header} may be the count, or only a numbering: {_fix('count')}"
+        return f"{header} counts bundles: add a column of tubes per bundle"
+    if column.may_be_count:
+        return f"{header} may be money or the count: {_fix('count')}"
     return ""
 
 
 def _diameter_hint(column: ListColumn) -> str:
     header = column.title
     if column.role == "nominal":
-        caveat = "though it is only nominal, and tubes may be thicker"
-        return f"{header} may be the diameter, {caveat}: {_fix('diameter')}"
+        fix = f"add a column with the outer diameter, or give {column_text('diameter')} if this is it"
+        return f"{header} is only nominal, and tubes may be thicker: {fix}"
     if column.role == "inner":
-        return f"{header} is the inner diameter, and the outer one is needed: {_fix('diameter')}"
+        return f"{header} is the inner diameter, and the outer one is needed: add a column with it"
     if column.role in ("width", "height"):
         other = "height" if column.role == "width" else "width"
         return f"{header} needs a {other} beside it: {_fix(other)}"

@@ -19,26 +19,24 @@ def settle_rivals(
     used: list[ListColumn], options: ReaderOptions, only_items: bool, doubts: Doubts
 ) -> list[ListColumn]:
     """Return the columns that stay, with the best of each role first."""
-    used = _with_counts(used, "count" in (*options.given, *options.choices), doubts)
+    used = _with_counts(used, doubts)
     used = _with_one_section(used)
-    used = _with_values(used, options.count is not None, doubts)
+    used = _with_values(used, options.count is not None)
     return _with_one_name(sorted(used, key=_preference), only_items or "name" in options.choices)
 
 
-def _with_counts(used: list[ListColumn], settled: bool, doubts: Doubts) -> list[ListColumn]:
-    """Drop what only looks like a count. An "Amount" is the count where nothing else is."""
+def _with_counts(used: list[ListColumn], doubts: Doubts) -> list[ListColumn]:
+    """Drop what only looks like a count, and refuse an "N" that may as well number the rows."""
     used = _without_lone_sets(used)
-    amounts = list(filter(_may_be_count, used))
+    has_amount = any(column.may_be_count for column in used)
     guessed = [column for column in used if column.role == "count" and not column.is_settled]
-    dropped = [column for column in guessed if _is_no_count(column, guessed, used, bool(amounts))]
+    dropped = [column for column in guessed if _is_no_count(column, guessed, used, has_amount)]
     for column in guessed:
-        if column not in dropped and column.unit != BUNDLE:
-            _doubt_numbering(column, bool(amounts), doubts)
-    used = [column for column in used if column not in dropped]
-    if amounts and not settled and not any(column.role in ("count", "volume") for column in used):
-        doubts.add(f"{amounts[0].title} was read as the count: if that is right, give {column_text('count')}")
-        used[used.index(amounts[0])] = replace(amounts[0], role="count", says=frozenset({"count"}))
-    return used
+        rising = len(column.cells) > (2 if column.index else 1) and min(column.steps, default=0) > 0
+        is_number = "number" in column.says and column.is_weak and column.unit != BUNDLE
+        if column not in dropped and is_number and (has_amount or rising):
+            doubts.refuse(f"{column.title} may be the count, or number the rows: give {column_text('count')}")
+    return [column for column in used if column not in dropped]
 
 
 def _without_lone_sets(used: list[ListColumn]) -> list[ListColumn]:
@@ -47,12 +45,6 @@ def _without_lone_sets(used: list[ListColumn]) -> list[ListColumn]:
         # A word such as Kpl counts sets only where pieces have a column of their own.
         used = [replace(column, unit=None) if column.role == "count" else column for column in used]
     return used
-
-
-def _may_be_count(column: ListColumn) -> bool:
-    """Say whether a column is a plain "Amount" of whole numbers."""
-    plain = column.role == "value" and column.says - {"neutral"} == {"amount"} and not column.is_settled
-    return plain and all((rough(cell) or 0) % 1 == 0 for cell in column.cells)
 
 
 def _is_no_count(
@@ -80,16 +72,6 @@ def _is_row_number(column: ListColumn, sure: Sequence[ListColumn], has_amount: b
     return beside_a_count and (column.numbers_rows() or not column.says & {"piece", "count", "total"})
 
 
-def _doubt_numbering(column: ListColumn, has_amount: bool, doubts: Doubts) -> None:
-    rising = len(column.cells) > (2 if column.index else 1) and min(column.steps, default=0) > 0
-    if column.numbers_rows(5) and rough(column.cells[0]) == 1:
-        doubts.add(f"{column.title} runs 1, 2, 3 like a row number, and was read as the count")
-    elif "number" in column.says and column.is_weak and (has_amount or rising):
-        doubts.add(
-            f"{column.title} was read as the count: if it numbers the rows, give {column_text('count')}"
-        )
-
-
 def _with_one_section(used: list[ListColumn]) -> list[ListColumn]:
     """Keep the column that holds most sections, and a width only with a height."""
 
@@ -114,7 +96,7 @@ def _with_one_section(used: list[ListColumn]) -> list[ListColumn]:
     return [column for column in used if column.role != "section" or column is best]
 
 
-def _with_values(used: list[ListColumn], count_given: bool, doubts: Doubts) -> list[ListColumn]:
+def _with_values(used: list[ListColumn], count_given: bool) -> list[ListColumn]:
     """Settle what each price is per, and drop a "Total" that is no money."""
     counted = count_given or any(column.role == "count" for column in used)
     has_price = any(column.role == "value" and (column.per != ROW or column.is_bare) for column in used)
@@ -126,9 +108,7 @@ def _with_values(used: list[ListColumn], count_given: bool, doubts: Doubts) -> l
                 kept.append(_price(replace(column, role="value", per=QUANTITY), counted, False))
         elif column.role != "value":
             kept.append(column)
-        elif total := _other_total(column, used):
-            doubts.add(f"{column.title} holds the {total}, and was not read as the value")
-        else:
+        elif not _is_other_total(column, used):
             kept.append(_price(column, counted, has_price_unit))
     return kept
 
@@ -141,18 +121,18 @@ def _price(column: ListColumn, counted: bool, has_price_unit: bool) -> ListColum
     return replace(column, stated=False) if column.may_be_per_100_ft else column
 
 
-def _other_total(column: ListColumn, used: Sequence[ListColumn]) -> str:
-    """Return what a column named only "Total" is, if it is the count times something that is no price."""
+def _is_other_total(column: ListColumn, used: Sequence[ListColumn]) -> bool:
+    """Say whether a column named only "Total" is the count times something that is no price."""
     if column.is_settled or column.says - {"total", "sum_row", "neutral", "row"}:
-        return ""
+        return False
     for count in (each for each in used if each.role == "count"):
         for other in (each for each in used if each.role in _TIMES_THE_COUNT):
             rows = zip(*(map(rough, each.cells[:3]) for each in (column, count, other)), strict=False)
             ratios = [total / (tubes * one) for total, tubes, one in rows if total and tubes and one]
             for scale in _TIMES_THE_COUNT[other.role]:
                 if ratios and all(abs(ratio / scale - 1) < 0.002 for ratio in ratios):
-                    return "count of tubes" if other.role == "per_bundle" else f"total {other.role}"
-    return ""
+                    return True
+    return False
 
 
 def _with_one_name(used: list[ListColumn], settled: bool) -> list[ListColumn]:
@@ -183,22 +163,3 @@ def _preference(column: ListColumn) -> tuple[object, ...]:
     else:
         parts = (column.is_weak and column.role not in ("name", "volume"),)
     return not column.is_settled, *parts, column.rank
-
-
-def only_checks(column: ListColumn, first: ListColumn) -> bool:
-    """Say whether a column is less sure than the ``first`` of its role, or a volume than the sizes."""
-    if column.role == "volume" and column.rank > Rank.LOOSE:
-        return True
-    if column is first:
-        return False
-    if column.role == "value":
-        return first.is_settled or max(column.rank, first.rank) > Rank.USUAL
-    if column.role == "weight":
-        return first.is_settled
-    if column.role == "count":
-        return (
-            not column.unit
-            and column.rank != first.rank
-            and (column.rank > first.rank or "total" not in first.says)
-        )
-    return column.role in ("length", "diameter", "width", "height", "volume") and column.rank != first.rank

@@ -1,8 +1,8 @@
 """The unit of each size in an item list, where the list or the container leaves some unstated.
 
 A column without a unit is in the container's. But beside a column in another unit it could be in that
-one, and so could a container without a unit. Every such reading is then tried, and one is taken only
-if all the others are absurd. A column of units, such as "UoM", settles the columns that it belongs to.
+one, and so could a container without a unit. The list is then refused, if both
+readings make sense. A column of units, such as "UoM", settles the columns that it belongs to.
 """
 
 from collections.abc import Mapping, Sequence
@@ -24,156 +24,109 @@ from semifluid.instances.units import (
     FOOT,
     METRE,
     MM,
-    ROW,
     TUBE,
     Measure,
     Unit,
     cell_unit,
 )
 from semifluid.model import Container, InputError
-from semifluid.model.support.errors import option_text
-
-_CONTAINER = "container"
+from semifluid.model.support.errors import column_text, option_text
 
 _LARGEST_DEPTH_MM = 100_000
 _LEAST_DIAMETER_MM = 1
 _FILL_RANGE = 10**4
 
 
-def with_units(mapping: ListMapping, trial: SortedRows, doubts: Doubts) -> ListMapping:
+_Sizes = Mapping[str, Sequence[Measure]]
+"""The sizes under "length", "volume" and "diameter", which stands for widths and heights too."""
+
+
+def with_units(mapping: ListMapping, trial: SortedRows) -> ListMapping:
     """Give a unit to each column with bare sizes. In the ``trial``, those were read as the container's."""
-    options = mapping.options
-    taken = _group_units(mapping, trial, doubts)
+    options, sizes = mapping.options, _sizes(mapping, trial.items)
+    usual = cubic = AS_CONTAINER
+    box_unit, per_volume = None, ANY_VOLUME
+    if _states_a_unit(mapping, sizes):
+        box_unit = _container_unit(mapping, sizes)
+        usual = options.unit or box_unit
+        cubic = usual.cubed()
+        per_volume = next(iter(_units_of(sizes["volume"])), cubic)
     used = []
     for column in mapping.used:
-        group = column.role if column.role in ("length", "volume") else "diameter"
         bare, stating = column.index in trial.reader.without_unit, column.index in trial.reader.with_unit
         may_be_mixed = column.role == "section" or options.unit is not None
         if column.lacks_unit and (not stating or (bare and may_be_mixed)):
-            column = replace(column, unit=taken.get(group, AS_CONTAINER), assumed=True)
+            column = replace(column, unit=cubic if column.role == "volume" else usual, assumed=True)
         elif column.per == ANY_VOLUME:
-            column = replace(column, per=taken.get("unit_value", ANY_VOLUME))
+            column = replace(column, per=per_volume)
         used.append(column)
-    own = taken.get(_CONTAINER) if not options.container_unit else None
-    return replace(mapping, used=used, container_unit=own, diameter_unit=taken.get("diameter", AS_CONTAINER))
+    own = None if options.container_unit else box_unit
+    return replace(mapping, used=used, container_unit=own, diameter_unit=usual)
 
 
-def _group_units(mapping: ListMapping, trial: SortedRows, doubts: Doubts) -> dict[str, Unit]:
-    """Return the units of "container", "length", "diameter", "volume" and "unit_value", if any is stated.
-
-    "diameter" stands for widths and heights too.
-    """
-    options, rows, volume = mapping.options, trial.items, mapping.first("volume")
-    groups = _size_groups(rows, volume)
-    by_volume = volume is not None and not (volume.only_checks and mapping.has_sections)
-    stated, numbers = _stated_units(mapping, groups, by_volume)
-    named = [column.per for column in mapping.all("value")] + [each.unit for each in mapping.all("count")[:1]]
-    named += [*stated.values(), *(size.unit for sizes in groups.values() for size in sizes)]
-    if not any(unit and unit.kind in ("length", "volume") for unit in named):
-        return {}
-    if options.container is None:  # As for inspect. Any standard container makes the same readings absurd.
-        stated[_CONTAINER] = MM
-    taken = _choose_units(options.container or STANDARD_CONTAINERS[-1].inside, stated, numbers, doubts)
-    usual = options.unit or taken[_CONTAINER]
-    taken = {"diameter": usual, "volume": usual.cubed()} | taken
-    return taken | {"unit_value": taken["volume"] if by_volume else usual.cubed()}
+def _sizes(mapping: ListMapping, rows: Sequence[ItemRow]) -> _Sizes:
+    """Return the sizes on which the items depend."""
+    volume, sides = mapping.first("volume"), [side for row in rows for side in row.sides]
+    volumes = []
+    if volume and not (volume.only_checks and mapping.has_sections):
+        volumes = [row.measures[volume.index] for row in rows if volume.index in row.measures]
+        sides = [side for side in sides if mapping.all("diameter") or side.unit is not AS_CONTAINER]
+    return {"length": [row.length for row in rows if row.length], "diameter": sides, "volume": volumes}
 
 
-def _stated_units(
-    mapping: ListMapping, groups: Mapping[str, Sequence[Measure]], by_volume: bool
-) -> tuple[dict[str, Unit | None], dict[str, list[Fraction]]]:
-    """Return the stated unit of the container and each group of sizes, or None, and their numbers."""
-    volume = mapping.first("volume")
-    spare = {"volume": not by_volume, "diameter": by_volume and not mapping.all("diameter")}
-    given, length = mapping.options.unit, mapping.first("length")
-    stated = {_CONTAINER: mapping.unit, "length": (length and length.unit) or given}
-    numbers: dict[str, list[Fraction]] = {"length": []}
-    for group, sizes in groups.items():
-        bare = [size.number for size in sizes if size.unit is AS_CONTAINER]
-        if bare and not spare.get(group):
-            stated[group] = given.cubed() if given and group == "volume" else given
-            numbers[group] = bare
-        elif sizes and not bare:
-            stated[group] = first = sizes[0].unit
-            numbers[group] = [size.scaled / first.size for size in sizes if size.unit and first]
-    if volume and volume.per != ROW:
-        numbers["volume"] = []
-    return stated, numbers
+def _units_of(sizes: Sequence[Measure]) -> list[Unit]:
+    return list(dict.fromkeys(size.unit for size in sizes if size.unit and size.unit is not AS_CONTAINER))
 
 
-def _size_groups(rows: Sequence[ItemRow], volume: ListColumn | None) -> dict[str, list[Measure]]:
-    return {
-        "length": [row.length for row in rows if row.length],
-        "diameter": [side for row in rows for side in row.sides],
-        "volume": [row.measures[volume.index] for row in rows if volume and volume.index in row.measures],
-    }
+def _states_a_unit(mapping: ListMapping, sizes: _Sizes) -> bool:
+    stated = [mapping.unit, *(each.per for each in mapping.all("value"))]
+    stated += [each.unit for each in (*mapping.all("count")[:1], *mapping.all("length"))]
+    in_headers = any(unit and unit.kind in ("length", "volume") for unit in stated)
+    return in_headers or any(map(_units_of, sizes.values()))
 
 
-def _choose_units(
-    box: Container,
-    stated: Mapping[str, Unit | None],
-    numbers: Mapping[str, Sequence[Fraction]],
-    doubts: Doubts,
-) -> dict[str, Unit]:
-    """Return the unit of the container and of each column of sizes. At least one unit must be stated.
-
-    ``stated`` has the unit, or None, under "container", "length" and any of "diameter" and "volume".
-    ``numbers`` has those columns.
-    """
-    readings = _possible_units(stated)
-    if len(readings) == 1 or not numbers["length"]:
-        return readings[0]
-    plausible = [reading for reading in readings if _plausible(box, reading, numbers)]
-    if len(plausible) == 1:
-        if plausible[0] != readings[0]:
-            taken = ", ".join(
-                f"the {role} in {plausible[0][role].name}" for role in stated if not stated[role]
-            )
-            doubts.add(f"not every unit is stated: took {taken}, as nothing else fits")
-        return plausible[0]
-    rivals = plausible or readings
-    choices = {role: list(dict.fromkeys(reading[role].name for reading in rivals)) for role in stated}
-    role = next(role for role, names in choices.items() if len(names) > 1)
-    place = "after its sizes, as in 12x2.35x2.39m" if role == _CONTAINER else "in its header"
-    raise InputError(
-        f"the {role} could be in {' or '.join(choices[role])}",
-        remedy=f"state its unit {place}, or give {option_text('unit')}",
-        option="unit",
-    )
+def _container_unit(mapping: ListMapping, sizes: _Sizes) -> Unit:
+    """Return the unit of the container. Refuse bare sizes that make sense in another unit of the list."""
+    unit, box = mapping.unit or MM, mapping.options.container or STANDARD_CONTAINERS[-1].inside
+    if mapping.options.unit or not sizes["length"]:
+        return unit
+    named = _units_of([*sizes["length"], *sizes["diameter"]])
+    bare = [role for role, own in sizes.items() if AS_CONTAINER in (size.unit for size in own)]
+    if mapping.options.container and not mapping.unit:
+        tried = list(dict.fromkeys([MM, *named, METRE if "length" in bare else MM]))
+        units = [each for each in tried if _make_sense(box, each, sizes, dict.fromkeys(bare, each))] or tried
+        if len(units) > 1:
+            raise _unclear_unit("container", units, "after its sizes, as in 12x2.35x2.39m")
+        unit = units[0]
+    for role, other in product(bare, named):
+        if other != unit and _make_sense(box, unit, sizes, dict.fromkeys(bare, unit) | {role: other}):
+            raise _unclear_unit(role, [unit, other], "in its header")
+    return unit
 
 
-def _possible_units(stated: Mapping[str, Unit | None]) -> list[dict[str, Unit]]:
-    """Return every way to fill in the units that are not stated, the most usual first."""
-    named = [unit for role, unit in stated.items() if unit and unit.kind == "length" and role != _CONTAINER]
-    boxes = [stated[_CONTAINER] or MM]
-    if stated[_CONTAINER] is None:
-        boxes += named if stated["length"] else [*named, METRE]
-    readings = []
-    for box_unit in dict.fromkeys(boxes):
-        lengths = list(dict.fromkeys([box_unit, *named]))
-        options = {
-            role: [unit] if unit else [length.cubed() for length in lengths] if role == "volume" else lengths
-            for role, unit in stated.items()
-        }
-        options[_CONTAINER] = [box_unit]
-        readings += [dict(zip(options, units, strict=True)) for units in product(*options.values())]
-    return readings
+def _unclear_unit(role: str, units: Sequence[Unit], place: str) -> InputError:
+    names = " or ".join((unit.cubed() if role == "volume" else unit).name for unit in units)
+    fix = f"state its unit {place}, or give {option_text('unit')}"
+    return InputError(f"the {role} could be in {names}", remedy=fix, option="unit")
 
 
-def _plausible(box: Container, units: Mapping[str, Unit], numbers: Mapping[str, Sequence[Fraction]]) -> bool:
-    scale = units[_CONTAINER].size
-    typical = {role: median_low(column) for role, column in numbers.items() if column}
-    length = typical["length"] * units["length"].size
-    depth = box.depth * scale
-    shortest = min(numbers["length"]) * units["length"].size
-    if shortest > depth or depth > _LARGEST_DEPTH_MM or depth > 1000 * length:
+def _make_sense(box: Container, box_unit: Unit, sizes: _Sizes, taken: Mapping[str, Unit]) -> bool:
+    """Say whether tubes have such sizes and fit the container, with bare sizes in the units ``taken``."""
+
+    def scaled(role: str, power: int = 1) -> list[Fraction]:
+        if role not in taken:
+            return [size.scaled for size in sizes[role]]
+        return [size.number * taken[role].size ** power for size in sizes[role] if size.unit is AS_CONTAINER]
+
+    lengths, sides, volumes = scaled("length"), scaled("diameter"), scaled("volume", 3)
+    length, depth = median_low(lengths), box.depth * box_unit.size
+    if min(lengths) > depth or depth > _LARGEST_DEPTH_MM or depth > 1000 * length:
         return False
-    if "diameter" in typical:
-        diameter = typical["diameter"] * units["diameter"].size
-        if not _LEAST_DIAMETER_MM <= diameter <= min(length, box.width * scale):
-            return False
-    volume = max(numbers["volume"]) * units["volume"].size if "volume" in typical else 0
-    return not volume or 1 / _FILL_RANGE <= volume / (box.volume * scale**3) <= _FILL_RANGE
+    if sides and not _LEAST_DIAMETER_MM <= median_low(sides) <= min(length, box.width * box_unit.size):
+        return False
+    return (
+        not any(volumes) or 1 / _FILL_RANGE <= max(volumes) / (box.volume * box_unit.size**3) <= _FILL_RANGE
+    )
 
 
 def unit_targets(mapping: ListMapping, doubts: Doubts) -> dict[int, int]:
@@ -187,7 +140,8 @@ def unit_targets(mapping: ListMapping, doubts: Doubts) -> dict[int, int]:
         free = [each for each in owners if each.unit is None and each.index not in targets]
         targets |= {each.index: column.index for each in free}
         if not free and not units <= {TUBE, *(each.unit for each in owners or mapping.used)}:
-            doubts.add(f"{column.title} was not used, and holds other units than the headers state")
+            fix = f"correct them, or give {column_text('unit', '')} to go by the headers"
+            doubts.refuse(f"{column.title} holds other units than the headers state: {fix}")
     return targets
 
 
@@ -201,11 +155,11 @@ def _by_default(
         owners = [each for each in owners if "piece" not in each.says]
     bare_length = length and not length.unit and any(map(rough, length.cells))
     if length and bare_length and units and units <= {METRE, FOOT}:
-        owners = owners or [length]
-        doubts.add(
-            f"{column.title} was read as the unit of {owners[0].title}: "
-            "if that is wrong, state the units in the headers"
-        )
+        if not owners:
+            return [length]
+        if not mapping.options.unit:
+            fix = f"state the unit of {length.title} in its header"
+            doubts.refuse(f"{column.title} may be the unit of {owners[0].title} or of {length.title}: {fix}")
     return owners
 
 

@@ -64,7 +64,11 @@ def mapping_text(inspection: Inspection) -> str:
 def _unsettled_columns(inspection: Inspection) -> set[int]:
     """Return the columns whose guessed reading is refused as a whole, and not for one of their rows."""
     mapping = inspection.reading.mapping
-    faults = [fault for fault in inspection.faults if not re.match(r"(line|row) \d", fault)]
+    faults = [
+        fault
+        for fault in inspection.faults
+        if re.search(r"^(?!(line|row) \d)|HEADER", fault) and "no column for" not in fault
+    ]
     guessed = [column for column in mapping.used if not column.is_settled]
     return {column.index for column in guessed if any(column.title in fault for fault in faults)}
 

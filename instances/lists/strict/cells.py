@@ -51,7 +51,7 @@ UNIT_KINDS = {
 SHAPE_SIGNS = {"round": "Ø", "square": "SHS ", "rectangular": "RHS ", "flat": "FL ", "bar": ""}
 """What stands before the bare numbers of a column with a shape."""
 
-_OPTIONAL = ("weight", "discount", "per_bundle")
+_OPTIONAL = ("weight", "discount")
 _NOT_DECIMAL = re.compile(r"[/\u00bc-\u00be\u2150-\u215e]|(?:'|ft)[ -]+\d|'\d\d?(?!\d)")
 """What shows a fraction, or feet and inches."""
 _THINNEST = 0.6
@@ -71,7 +71,7 @@ class ItemRow:
 
 
 class CellReader:
-    """Reads the rows of one table. A fault in a column that the items can do without is only a doubt."""
+    """Reads the rows of one table."""
 
     def __init__(self, sheet: Sheet, mapping: ListMapping, doubts: Doubts) -> None:
         self._sheet, self._mapping, self._doubts = sheet, mapping, doubts
@@ -84,8 +84,6 @@ class CellReader:
         self._given_sides = tuple(
             Measure(side.number, side.unit or mapping.diameter_unit) for side in given.sides
         )
-        if given.doubt:
-            doubts.add(f"{option_text('diameter')}: {given.doubt}")
         self._currency = ""
         self._sections: dict[tuple[object, ...], Section] = {}
         self._measures: dict[int, dict[str, Measure]] = {
@@ -119,39 +117,35 @@ class CellReader:
         for column in self._mapping.all("currency") if self._mapping.all("value") else ():
             if not is_blank(line.at(column.index)):
                 self._note_currency(str(line.at(column.index)))
-        if section.doubt:
-            self._doubts.add(section.doubt, line.place, section.doubt.rpartition("'")[2][:20])
         length = section.length
         for column in self._mapping.all("length"):
             if column.index in measures and not column.only_checks:
                 length = measures[column.index]
                 if section.length and not _same(section.length, length):
-                    self._doubts.add(f"the section states another length than {column.title}", line.place)
+                    fix = f"correct one, or give {column_text('length', '')} to read that of the section"
+                    faults.append(InputError(f"the section states another length than {column.title}: {fix}"))
                 break
         return ItemRow(line.place, name, measures, length, section.sides, line), faults[0] if faults else None
 
     def _as_faults(self, column: ListColumn, line: SheetLine, error: InputError) -> list[InputError]:
-        if not self._is_spare(column) or isinstance(line.at(column.index), Uncalculated):
-            return [self._mapping.with_remedy(error, line, column)]
-        self._doubts.add(f"{column.title} was not used: {error}", line.place, ("unread", column.index))
-        self._doubts.dropped[column.index].add(line.place)
-        return []
+        if self._is_spare(column) and not isinstance(line.at(column.index), Uncalculated):
+            self._doubts.add(f"{column.title} was not used: {error}", line.place, ("unread", column.index))
+            return []
+        if column.role in _OPTIONAL and not (error.option or self._sheet.only_items):
+            fix = f"correct it, or give {column_text(column.label, '')} to read none"
+            error = InputError(str(error), remedy=fix, option="columns")
+        return [self._mapping.with_remedy(error, line, column)]
 
     def _is_spare(self, column: ListColumn) -> bool:
-        """Say whether the items can do without a column."""
-        if column.rank == Rank.CHOSEN or self._sheet.only_items or column.role in ("min_count", "min_share"):
+        """Say whether the items are the same without a column."""
+        if column.rank == Rank.CHOSEN or self._sheet.only_items:
             return False
-        if column.role == "value":
-            checked_by_price = any(
-                each.only_checks and each.per != ROW for each in self._mapping.all("value")
-            )
-            return column.only_checks or (column.per == ROW and checked_by_price)
-        if column.role in _OPTIONAL or column is not self._mapping.first(column.role):
-            return True
         if column.role == "volume":
             return column.only_checks and self._mapping.has_sections
+        if column.role == "value" and column.per != ROW:
+            return any(each.per == ROW for each in self._mapping.all("value"))
         by_volume = any(not each.only_checks and each.per == ROW for each in self._mapping.all("volume"))
-        return by_volume and column.role in ("section", "width", "height")
+        return column.only_checks or (by_volume and column.role in ("section", "width", "height"))
 
     def _remembered(self, column: ListColumn, line: SheetLine, cell: object) -> Measure:
         known = self._measures.get(column.index)
@@ -207,9 +201,10 @@ class CellReader:
             return unit, per
         if column.role != "count":
             return self._suffix(column, beside)
-        doubt = f"the unit {quote(beside)} is not known, and the quantity was read as a count of tubes"
-        self._doubts.add(doubt, line.place)
-        return None, per
+        fix = f"write the count in tubes, or give {column_text('unit', '')} if it is"
+        raise InputError(
+            f"the unit {quote(beside)} of {column.title} is not known", remedy=fix, option="columns"
+        )
 
     def _unit_cell(self, column: ListColumn, line: SheetLine) -> str:
         index = self._mapping.unit_columns.get(column.index)
@@ -266,9 +261,8 @@ class CellReader:
             elif self._sheet.only_items and (rectangle or "section" in filled):
                 raise InputError("a tube has a diameter or a section, not both")
             elif rectangle and len(cells) > 1 and "0" not in cells:
-                self._doubts.add(
-                    "the diameter was read, and not the width and the height beside it", line.place
-                )
+                fix = f"give {column_text('diameter', '')} or {column_text('width', '', again=True)}"
+                raise InputError("the row has a diameter, a width and a height", remedy=fix, option="columns")
         return next(iter(filled.values()), None)
 
     def _section(self, column: ListColumn, line: SheetLine) -> Section:
@@ -286,9 +280,7 @@ class CellReader:
             return self._sections[key]
         written = self._written_section(column, cell, self._size_unit(column, line), shape, wall)
         length = written.length and self._positive(column, written.length)
-        section = Section(
-            tuple(self._positive(column, side) for side in written.sides), length, written.doubt
-        )
+        section = Section(tuple(self._positive(column, side) for side in written.sides), length)
         if key:
             self._sections[key] = section
         return section

@@ -31,21 +31,21 @@ def settle_count(facts: Facts) -> None:
         if not mapping.all("volume"):
             _refuse_quantity_in(stated[0][1].unit, facts)
         return
-    if source.is_weak and source.unit:
-        fix = f"if that is wrong, give {column_text('count')}"
-        facts.doubts.add(f"the count was worked out from {source.title}: {fix}")
+    if source.is_weak and source.unit not in (None, BUNDLE):
+        fix = f"give {column_text('total_length')} or {column_text('count', again=True)}"
+        raise InputError(f"{source.title} may be the length of all tubes", remedy=fix, option="columns")
     if per_bundle and facts.bundles is None and facts.count is not None:
         facts.bundles = facts.count / per_bundle
         if facts.bundles.denominator > 1:
-            _doubt_broken_bundle(facts, source)
+            _check_broken_bundle(facts, source)
 
 
-def _doubt_broken_bundle(facts: Facts, source: ListColumn) -> None:
+def _check_broken_bundle(facts: Facts, source: ListColumn) -> None:
     """A count that makes no whole bundles may itself count bundles, unless its column says otherwise."""
     is_clear = source.says & {"total", "piece"} or source.index in facts.mapping.unit_columns or source.unit
     if not (is_clear or source.is_settled):
-        fix = f"if it counts bundles, give {column_text('bundles')}"
-        facts.doubts.add(f"{source.title} was read as tubes: {fix}")
+        fix = f"give {column_text('bundles')}, or {column_text('count', again=True)} for tubes"
+        raise InputError(f"{source.title} may count bundles", remedy=fix, option="columns")
 
 
 def _refuse_quantity_in(unit: Unit | None, facts: Facts) -> None:
@@ -106,9 +106,5 @@ def _check(
     else:
         return
     if not agrees:
-        facts.doubts.add(
-            f"{source.title} gives {decimal_text(count)} tubes, but {column.title} makes "
-            f"{decimal_text(found[0], 6)}: the first was read",
-            facts.row.place,
-            ("count", column.index),
-        )
+        gives = f"{source.title} gives {decimal_text(count)} tubes"
+        facts.differ(source, column, f"{gives}, but {column.title} makes {decimal_text(found[0], 6)}")

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from semifluid.instances.doubts import Doubts
-from semifluid.instances.lists.column import ListColumn
+from semifluid.instances.lists.column import ListColumn, Rank
 from semifluid.instances.lists.mapping import ListMapping
 from semifluid.instances.units import ROW, Measure, Unit
 from semifluid.model import InputError
@@ -76,17 +76,17 @@ class Facts:
         """Say why a number that the row has gave no statement, if there is such a one."""
         for column, measure in self.measures(role):
             per = measure.per or column.per
-            self.doubts.dropped[column.index].add(self.row.place)
             return f"{column.title} is per {per.name}, which needs {_NEEDS.get(per.kind, 'a count')}"
         return ""
 
-    def differ(self, first: ListColumn, other: ListColumn) -> None:
-        """Refuse two columns of a role that differ, or warn if the first has the better header."""
-        both = f"{first.title} and {other.title} could both be the {first.role}"
-        fix = f"choose with {column_text(first.role)}"
-        if not other.only_checks and ("total" in first.says) == ("total" in other.says):
-            raise InputError(f"the columns {both}", remedy=f"rename one, or {fix}", option="columns")
-        self.doubts.add(f"{both}, and differ: the first was read: {fix}", self.row.place)
+    def differ(self, first: ListColumn, other: ListColumn, how: str = "") -> None:
+        """Refuse two columns that contradict each other, unless the user has said which one is read."""
+        both = how or f"{first.title} and {other.title} could both be the {first.role}"
+        if first.rank == Rank.CHOSEN != other.rank and first.label == first.role:
+            return
+        if not (other.only_checks and other.is_settled):
+            raise InputError(both, remedy=f"choose with {column_text(first.role)}", option="columns")
+        self.doubts.add(f"{both}: {other.title} is only a check", self.row.place, ("check", other.index))
 
     def statement(self, column: ListColumn, per: Unit | None = None) -> Statement | None:
         measure = self.row.measures.get(column.index)

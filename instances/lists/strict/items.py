@@ -5,17 +5,13 @@ from fractions import Fraction
 from semifluid.instances.doubts import Doubts
 from semifluid.instances.lists.column import Rank
 from semifluid.instances.lists.mapping import ListMapping
-from semifluid.instances.units import IMPERIAL, METRE, QUANTITY, ROW
+from semifluid.instances.units import ROW
 from semifluid.model import InputError, Item
 from semifluid.model.support.errors import column_text
-from semifluid.model.support.numbers import decimal_text
 
 from .cells import ItemRow
 from .counts import settle_count
 from .facts import Facts, Statement, surest
-
-_LEAST_ROOM, _MOST_ROOM = Fraction(3, 4), 2
-"""The shares of its tubes' cells that a row's volume may be. A cylinder is 0.785 of its cell."""
 
 _VALUE_TOLERANCE = 0.01
 
@@ -81,26 +77,11 @@ def _volume(facts: Facts) -> Fraction | None:
     if not stated:
         return cells
     if cells is not None and stated[0].column.only_checks:
-        if cells:
-            _check_room(facts, stated[0], cells, "not used")
         return cells
-    if cells and cells != stated[0].total:
-        _check_room(facts, stated[0], cells, "read")
     for other in stated[1:]:
         if not other.agrees(stated[0], 0.01):
             facts.differ(stated[0].column, other.column)
     return stated[0].total
-
-
-def _check_room(facts: Facts, said: Statement, cells: Fraction, outcome: str) -> None:
-    share, measure = said.total / cells, said.measure
-    if share > _MOST_ROOM or share * (1 + Fraction(measure.slack) / (measure.number or 1)) < _LEAST_ROOM:
-        facts.doubts.add(
-            f"the volume in {said.column.title} is {decimal_text(share, 2)} times what count and "
-            f"section take, and it was {outcome}: leave it out with {column_text(said.column.label, '')}",
-            facts.row.place,
-            "volume",
-        )
 
 
 def weights_agree(said: Statement, other: Statement, facts: Facts) -> bool:
@@ -119,15 +100,15 @@ def _weight(facts: Facts) -> Fraction | None:
     stated = facts.statements("weight")
     if not stated:
         if need := facts.unmet_need("weight"):
-            facts.doubts.add(f"the weight was not read: {need}")
+            fix = f"add that, or give {column_text(facts.measures('weight')[0][0].label, '')} to read none"
+            raise InputError(need, remedy=fix, option="columns")
         return None
     if len(stated) == 1 or stated[0].column.rank == Rank.CHOSEN:
         return stated[0].total
     anchor = surest(stated)
     for said in stated:
         if not weights_agree(said, anchor, facts):
-            doubt = f"the row's weight in kg is {anchor} and {said}: choose with {column_text('weight')}"
-            facts.doubts.add(doubt, facts.row.place, ("weight", said.column.index))
+            facts.differ(anchor.column, said.column, f"the row's weight in kg is {anchor} and {said}")
     return min(stated, key=preference).total
 
 
@@ -141,12 +122,9 @@ def _unit_value(facts: Facts) -> Fraction:
         raise InputError(need) if need else _missing(facts.mapping, "value")
     source = stated[0]
     if len(stated) == 1:
-        if not source.column.is_settled:
-            _doubt_basis(facts, source)
         if facts.discounts and (source.per is not ROW or source.column.is_bare):
-            doubt = "the discount was not taken off the price: add a column with the net amounts"
-            facts.doubts.add(doubt, facts.row.place)
-            facts.doubts.dropped[facts.mapping.all("discount")[0].index].add(facts.row.place)
+            fix = f"add a column with the net amounts, or give {column_text('discount', '')} if it is net"
+            raise InputError("the discount may still come off the price", remedy=fix, option="columns")
     elif source.column.rank != Rank.CHOSEN:
         source = _checked_value(facts, stated)
     if "volume" in source.per.kind:
@@ -173,34 +151,6 @@ def _checked_value(facts: Facts, stated: list[Statement]) -> Statement:
         if values_agree(said, amount, facts):
             source = amount
         elif ("gross" in column.says) == ("gross" in amount.column.says):  # Else a tax lies between them.
-            both, fix = f"the row is worth {amount} and {said}", f"choose with {column_text('value')}"
-            if column.only_checks or amount.column.only_checks:
-                doubt = f"{both}: {source.column.title} was read: {fix}"
-                facts.doubts.add(doubt, facts.row.place, ("value", column.index))
-            elif column.label == amount.column.label:
-                raise InputError(both, remedy=fix, option="columns")
-            else:
-                fix = f"leave one out, as with {column_text(column.label, '')}"
-                raise InputError(both, remedy=fix, option="columns")
+            check, read = (amount.column, column) if amount.column.only_checks else (column, amount.column)
+            facts.differ(read, check, f"the row is worth {amount} and {said}")
     return source
-
-
-def _doubt_basis(facts: Facts, said: Statement) -> None:
-    """Warn where a row's only value could be per something else."""
-    mapping, column = facts.mapping, said.column
-    if said.per == METRE and facts.row.length and facts.row.length.unit in IMPERIAL:
-        doubt = "was read per metre, beside feet or inches: if M is a thousand, write 'per 1000'"
-        facts.doubts.add(f"{column.title} {doubt}")
-    if not facts.count or said.measure.per or column.stated:
-        return
-    header, fix = column.title, f"if it is per tube, give {column_text('unit_price')}"
-    quantity = mapping.quantity or mapping.first("count")
-    if column.is_bare and facts.count > 1:
-        facts.doubts.add(f"{header} was read as the whole row's value: {fix}")
-    elif column.may_be_per_100_ft and not mapping.all("volume"):
-        facts.doubts.add(f"{header} was read per cubic foot: write 'per ft3' or 'per 100 ft' in the header")
-    elif "volume" in said.per.kind and column.header != "unit_value" and not mapping.all("volume"):
-        facts.doubts.add(f"{header} was read per unit of volume: {fix}")
-    elif said.per is QUANTITY and quantity and quantity.unit:
-        per = quantity.unit.name if mapping.quantity else "tube"
-        facts.doubts.add(f"{header} was read per {per}: if that is wrong, say in its header what it is per")

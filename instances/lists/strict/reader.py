@@ -1,6 +1,6 @@
 """``read_by``: the items of a table, by a mapping."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from semifluid.instances.doubts import Doubts
@@ -8,7 +8,7 @@ from semifluid.instances.lists.column import SIZES
 from semifluid.instances.lists.mapping import ListMapping
 from semifluid.instances.lists.sizes import given_section
 from semifluid.instances.lists.tables.sheet import Sheet
-from semifluid.instances.units import PERCENT, Measure, Unit
+from semifluid.instances.units import AS_CONTAINER, PERCENT, Measure, Unit
 from semifluid.model import Constraint, InputError, Item
 from semifluid.model.constraints import MAX_CONSTRAINTS
 
@@ -29,20 +29,26 @@ class ListReading:
     facts: Sequence[Facts]
     items: Sequence[Item]
     constraints: Sequence[Constraint]
-    dropped: Mapping[int, Collection[str]]
-    """By a column's index, the places where its cell could not be used."""
+
+    @property
+    def goods_left_out(self) -> tuple[str, ...]:
+        """The places of the rows with goods that the mapping or a column such as "Include" leaves out."""
+        return tuple(row.line.place for row in self.left_out if row.has_goods)
 
     def guessed_unit(self, size: str) -> Unit | None:
         """Return the unit that was taken for the bare "length" or "diameter", if nobody gave one."""
-        if self.mapping.options.unit or not self.mapping.is_guess:
+        if self.mapping.options.unit:
             return None
         if size == "diameter" and self.mapping.options.diameter is not None:
             bare = given_section(self.mapping.options.diameter, None).sides[0].unit is None
-            return self.mapping.diameter_unit if bare else None
+            return self.mapping.diameter_unit if bare and self.mapping.is_guess else None
         roles = ("length",) if size == "length" and self.mapping.all("length") else SIZES[1:]
-        return next(
-            (each.unit for role in roles for each in self.mapping.all(role)[:1] if each.assumed), None
-        )
+        for column in (each for role in roles for each in self.mapping.all(role)[:1]):
+            if column.unit is AS_CONTAINER:
+                return self.mapping.unit
+            if column.assumed and self.mapping.is_guess:
+                return column.unit
+        return None
 
     def pairs(self) -> Iterator[tuple[ItemRow, Item]]:
         return zip(self.rows, self.items, strict=True)
@@ -56,8 +62,9 @@ def read_by(sheet: Sheet, mapping: ListMapping, doubts: Doubts) -> ListReading:
     facts, items, constraints = [], list[Item](), list[Constraint]()
     for row in rows.items:
         try:
-            facts.append(row_facts(mapping, row, doubts))
-            items.append(make_item(facts[-1]))
+            own = row_facts(mapping, row, doubts)
+            items.append(make_item(own))
+            facts.append(own)
             for column, measure in facts[-1].measures("min_count") + facts[-1].measures("min_share"):
                 if measure.number:
                     constraints.append(_least_amount(column.role, measure, len(items) - 1, items[-1]))
@@ -65,7 +72,7 @@ def read_by(sheet: Sheet, mapping: ListMapping, doubts: Doubts) -> ListReading:
                 raise InputError(f"more least amounts than the limit of {MAX_CONSTRAINTS} constraints")
         except InputError as error:
             row_faults.refuse(mapping.with_remedy(error, row.line), row.place)
-    return ListReading(sheet, mapping, rows.items, rows.left_out, facts, items, constraints, doubts.dropped)
+    return ListReading(sheet, mapping, rows.items, rows.left_out, facts, items, constraints)
 
 
 def _least_amount(role: str, measure: Measure, index: int, item: Item) -> Constraint:

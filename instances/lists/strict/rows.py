@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from semifluid.instances.doubts import Doubts
-from semifluid.instances.lists.column import SIZES, SUMS, ListColumn
+from semifluid.instances.lists.column import SIZES, SUMS, ListColumn, Rank
 from semifluid.instances.lists.headers.rows import header_score
 from semifluid.instances.lists.mapping import ROW_KINDS, ListMapping
 from semifluid.instances.lists.sizes import NoTubeError, feet_and_inches, looks_like_section
@@ -29,7 +29,7 @@ _FAULT = re.compile(r"#[A-Z/0]+[!?]?|[+-]?(?i:nan|inf)")
 _IN_WORDS = re.compile(r"say\b\D*\bonly\W*$", re.IGNORECASE)
 """An invoice's total, spelled out."""
 
-_MAY_BE_TOTAL = "this row was read as an item: delete it if it is a total, or skip it in a mapping"
+_SEVERAL = re.compile(r"\b(?:[2-9]|[1-9]\d+) ?x? ?([^\W\d]+)")
 
 
 class Reason(NamedTuple):
@@ -44,6 +44,10 @@ class LeftOut(NamedTuple):
     line: SheetLine
     reason: Reason
 
+    @property
+    def has_goods(self) -> bool:
+        return self.reason.kind in ("no tube", "switched off", "skipped") and not find_label(self.line)
+
 
 _TOTAL = Reason("total", "is a total", warns=False)
 _TOTAL_IN_WORDS = Reason("remark", "is a total in words", warns=False)
@@ -55,9 +59,7 @@ _SWITCHED_OFF = Reason("switched off", "is switched off")
 _SUM = Reason("sum", "sums those above it")
 _REMARK = Reason("remark", "has no numbers")
 _NO_SIZES = Reason("no tube", "has no length and no section, so it is no tube")
-_OTHER_PROFILE = Reason(
-    "no tube", "has the section of a plate, a beam or a fitting, or one that is not known"
-)
+_OTHER_PROFILE = Reason("no tube", "has a section whose name gives no outer sizes")
 
 
 class SortedRows:
@@ -79,7 +81,7 @@ class SortedRows:
             with doubts.refusing(line.place):
                 self._take(line)
         self._totals.finish()
-        lost = [row for row in self.left_out if row.reason.kind in ("no tube", "switched off", "skipped")]
+        lost = [row for row in self.left_out if row.has_goods]
         if lost and not self.items:
             fix = f"if a wrong column was read, give {column_text('ROLE')}"
             doubts.refuse(f"no row is left to load: {lost[0].line.place} {lost[0].reason.why}: {fix}")
@@ -96,9 +98,9 @@ class SortedRows:
         try:
             row, fault = self.reader.row(line, self._name(line))
         except NoTubeError as error:
-            if self._sheet.only_items or not self._leave_out(line, _OTHER_PROFILE):
-                cause = InputError(f"{error} is no section of a tube")
-                raise self._mapping.with_remedy(cause, line) from None
+            if self._sheet.only_items:
+                raise InputError(f"{error} is no section of a tube") from None
+            self._leave_out(line, _OTHER_PROFILE)
             return
         numbers = self._rough(row.measures)
         if label or fault or self._sheet.only_items or not self._leave_out(line, self._as_sum(row, numbers)):
@@ -109,25 +111,39 @@ class SortedRows:
 
     def _leave_out(self, line: SheetLine, reason: Reason | None) -> bool:
         """Leave a row out, if there is a reason and the mapping allows it. Say whether that was so."""
-        if reason is None or (reason.kind in ROW_KINDS and reason.kind not in self._mapping.leave_out):
+        if reason is None:
+            return False
+        if reason.kind in ROW_KINDS and reason.kind not in self._mapping.leave_out:
+            if reason.kind == "no tube":
+                self._totals.add(self._numbers(line), item=False)
+                fix = "to load it, write its length and outer section"
+                raise self._mapping.with_remedy(InputError(f"{self._shown(line)} {reason.why}: {fix}"), line)
             if reason in (_SUM, _TOTAL):
-                self._doubts.add(_MAY_BE_TOTAL, line.place)
+                self._refuse_as_total()
             return False
         self.left_out.append(LeftOut(line, reason))
-        if reason == _SUM:
-            self._doubts.add("this row sums those above it, and was left out as a total", line.place)
-        elif reason.warns:
-            texts = (cell for cell in (self._name(line), *line.cells) if type(cell) is str)
-            shown = next((quote(text) for text in texts if not _is_filler(text)), "this row")
+        if reason.warns:
             why = reason.why if reason == _REMARK else f"{reason.why},"
-            self._doubts.add(f"{shown} {why} and was left out", line.place, reason)
-        if reason == _TOTAL:
+            self._doubts.add(f"{self._shown(line)} {why} and was left out", line.place, reason)
+        is_average = any("average" in folded(cell) for cell in line.cells if type(cell) is str)
+        if reason == _TOTAL and not is_average:
             self._totals.close(line.place, self._numbers(line))
-        elif reason.kind in ("sum", "remark"):
+        elif reason.kind in ("total", "sum", "remark") or (reason == _SKIPPED and find_label(line)):
             self._totals.start_group()
         elif reason != _UNUSED:
             self._totals.add(self._numbers(line), item=False)
         return True
+
+    def _shown(self, line: SheetLine) -> str:
+        texts = (cell for cell in (self._name(line), *line.cells) if type(cell) is str)
+        return next((quote(text) for text in texts if not _is_filler(text)), "this row")
+
+    def _refuse_as_total(self) -> None:
+        """Refuse a row that may be goods or a total, unless the user has chosen the column of counts."""
+        column = self._mapping.first("count") or self._mapping.first("length")
+        if column and column.rank != Rank.CHOSEN:
+            fix = f"delete it if it is one, and else give {column_text(column.label)}"
+            raise InputError("this row may be a total", remedy=fix, option="columns")
 
     def _reason(self, own: SheetLine, line: SheetLine, label: TotalLabel | None) -> Reason | None:
         """Return why a row is no item. ``line`` is ``own`` with what merged cells show."""
@@ -155,7 +171,7 @@ class SortedRows:
         if label.alone or label.column != self._named_total:
             if self._totals.confirms(self._numbers(line)):
                 return _TOTAL
-            self._doubts.add(_MAY_BE_TOTAL, line.place)
+            self._refuse_as_total()
         return None
 
     def _as_remark(self, line: SheetLine) -> Reason | None:
@@ -175,6 +191,15 @@ class SortedRows:
             return _EMPTY_FORM
         if len(re.findall(r"[,;\t|]\s*\d", texts[0])) >= max(1, len(self._numeric) - 1):
             raise InputError(f"{quote(texts[0])} is not split into columns as the header is")
+        return self._as_text(line, texts, cells)
+
+    def _as_text(self, line: SheetLine, texts: list[str], cells: list[object]) -> Reason | None:
+        """Take a row of ``texts`` as a remark. ``cells`` has what stands in the columns of numbers."""
+        if any(meanings(word) & {"assemblies", "factor"} for word in _SEVERAL.findall(" ".join(texts))):
+            fault = f"{quote(texts[0])} may multiply the counts: write the total counts, and delete this row"
+            raise self._mapping.with_remedy(InputError(fault), line)
+        if len(cells) > 2 and all(cell in texts for cell in cells):
+            return None  # Goods, with words in place of their numbers.
         return _TOTAL_IN_WORDS if _IN_WORDS.match(texts[0]) else _REMARK
 
     def _as_switched_off(self, line: SheetLine) -> Reason | None:
@@ -186,7 +211,8 @@ class SortedRows:
             if state is False:
                 return _SWITCHED_OFF
             if state is None and _states(line, self._mapping.all("count") or self._numeric):
-                self._doubts.add(f"{column.title} says neither yes nor no, and the row was read", line.place)
+                fix = f"fill it in, or give {column_text('switch', '')} to load every row"
+                raise InputError(f"{column.title} says neither yes nor no", remedy=fix, option="columns")
         return None
 
     def _as_incomplete(self, line: SheetLine) -> Reason | None:
@@ -200,7 +226,7 @@ class SortedRows:
         none_wanted = any(is_zero(line.at(each.index)) for each in counts[:1])
         if not _states(line, counts + self._amounts()) and (not has_length or (none_wanted and not has_size)):
             named = name and not none_wanted and not any(map(is_zero, lengths))
-            return Reason("no tube", "has no length") if named else _UNUSED
+            return Reason("remark" if counts else "no tube", "has no length") if named else _UNUSED
         return self._as_lacking_sizes(line, has_length=has_length, has_section=has_section, has_size=has_size)
 
     def _amounts(self) -> list[ListColumn]:
@@ -235,7 +261,7 @@ class SortedRows:
         return None
 
     def _as_sum(self, row: ItemRow, numbers: Mapping[int, float]) -> Reason | None:
-        """Take a row with sizes and no label that is a total all the same. Warn of one that may be."""
+        """Take a row with sizes and no label that is a total all the same. Refuse one that may be."""
         if len(self.items) < 2:
             return None
         nameless = row.name is None and self.items[-1].name is not None
@@ -246,7 +272,7 @@ class SortedRows:
         if last and row.sides and len(self.items) == 2:
             last = sum(each.sides[0].number for each in self.items if each.sides) == row.sides[0].number
         if signs or last:
-            self._doubts.add(_MAY_BE_TOTAL, row.place)
+            self._refuse_as_total()
         return None
 
     def _is_charge(self, line: SheetLine) -> bool:

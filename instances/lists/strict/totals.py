@@ -21,6 +21,7 @@ _ROWS, _RUN, _NO_COLUMN = -1, -2, -3
 """Keys beside those: of the number of rows, of count times length, and of a role without a column."""
 
 _MOST_GROUPS = 30
+_MOST_TAX = 1.3
 
 
 class TotalLabel(NamedTuple):
@@ -103,16 +104,18 @@ class Totals:
         ]
 
     def finish(self) -> None:
-        """Warn of each total that is not the sum of any rows."""
-        for place, index, stated, found, _ in (each for each in self._unmet if not self._is_met_below(each)):
-            if index in self._now.items:
-                self._doubts.add(
-                    f"the total of {self._additive[index].title} is {decimal_text(stated)}, "
-                    f"but the rows add up to {decimal_text(found or self._now.items[index])}: "
-                    "is a row missing, or is the column per tube?",
-                    place,
-                    ("total", index),
-                )
+        """Refuse each total that is not the sum of any rows. That of the values may include a tax."""
+        for place, index, stated, group, _ in (each for each in self._unmet if not self._is_met_below(each)):
+            column, found = self._additive[index], group or self._now.items.get(index)
+            if found is None:
+                continue
+            differs = f"the total of {column.title} is {decimal_text(stated)}"
+            differs += f", but the rows add up to {decimal_text(found)}"
+            if column.role == "value" and 1 / _MOST_TAX < stated / (found or 1) < _MOST_TAX:
+                self._doubts.add(differs, place)
+            else:
+                fix = "correct the rows or the total, or name the total's label under skip in a mapping"
+                self._doubts.refuse(f"{differs}: {fix}", place)
 
     def confirms(self, numbers: Numbers) -> bool:
         """Say whether a row that is labelled as a total has the sum of some column."""

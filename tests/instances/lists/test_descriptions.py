@@ -1,6 +1,5 @@
 """The words of a row settle or question its numbers. The lists are made up and model-labelled."""
 
-import re
 from fractions import Fraction
 
 import pytest
@@ -59,65 +58,6 @@ def test_the_same_number_is_read_by_the_unit_of_each_row(tmp_path):
     text = PRICED + "UoM,Unit price,Per\nA,50,6,60,m,2,1\nB,50,6,60,pcs,2,100"
     items = read_silently(saved(tmp_path, text), "40ft").items
     assert [(item.count, float(item.value)) for item in items] == [(10, 120), (60, 1.2)]
-
-
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        (SIZED + "Angle,50x50x5,6,40", "line 2: '50x50x5' is described as an angle"),
-        (SIZED + "Steel box,50x3,6,40", "line 2: '50x3' was read as a round tube, .* 'Steel box'"),
-        ("Style,Size,Length,Qty\nRound,50x3,6000,4\nOval,50x3,6000,9", "line 3: .* the list says 'Oval'"),
-        (ROUND + ",Weight per core (g)\nA,50,2,60,400", '"unit_weight": HEADER'),
-        (SIZED + "Hartpapierhülse,70x5,1,40", "line 2: .* 'Hartpapierhülse' often goes by the inner"),
-        (ROUND + "\nPaper core 3in,76,1,40", "often goes by the inner"),
-        (ROUND + "\nSquare tube,50,6,40", "line 2: a square tube was read as round"),
-        ("Part,Material,Size,Length,Qty\nStile,Sq tube,50x1.6,1800,2", "the list says 'Sq tube'"),
-        (PRICED + "Gates,Value\nA,50,6,4,14,90\nB,40,6,2,9,70", "'Gates' is not understood"),
-        ("Type,Length (m),Count,Volume (m3)\nSHS 100x5,4,6,0.045", "is not the room that 'SHS 100x5' takes"),
-        ("Type,Length (ft),Count,Volume\nHSS8X4X1/4,19,6,4.23 CF", "is not the room that"),
-        (PRICED + "Unit price,Zniz %\nA,50,6,40,10,15.5", "'Zniz %' was not used: if it is a discount"),
-        (
-            PRICED + "Unit price,Kopa\nA,50,6,40,10,320\nB,60,6,90,20,1620",
-            "'Kopa' .* is less than 'Unit price'",
-        ),
-        (PRICED + "Unit price,Total (VAT 20%)\nA,50,6,40,10,320", "'Total .VAT 20%.' may be the value"),
-        (PRICED + "Unit price,Sold as\nA,50,6,600,10,m", "'Sold as' holds units"),
-        (PRICED + "Pack\nA,50,6,4,25\nB,60,6,2,19", "'Pack' was not used, and is more than 'Qty'"),
-        (ROUND + "\nConduit 25 pk,20,3,20", "names a pack"),
-        (ROUND + "\nCopper soft coil,12,10,40", "may be coiled"),
-        (PRICED + "Casing (mm)\nA,60.3,12,40,125", "'Casing .mm.' was not used, and is more than 'OD"),
-        (ROUND + "\nCorrugated ID 300,300,6,10", "often goes by the inner"),
-        (SIZED + "Acrylrohr,100x90,2,10", "'100x90' was read as a rectangle"),
-        (SIZED + "Hollow section,80x4,6,10", "the list says 'Hollow section'"),
-        (ROUND + ",Qty (opp. hand)\nA,50,6,4,4", "'Qty .opp. hand.' may be the count"),
-        (PRICED + "Unit price,Legierungszuschlag\nA,50,6,40,30,4.5", "comes on top of the price"),
-        ("OD (in),Length (in),Qty,Price/M\n2,24,4000,300", "if M is a thousand"),
-        (ROUND + ",Remarks\nA,50,6,4,cancelled by customer", "says 'cancelled by customer'"),
-        (SIZED + "Round tube,26x30,6,40", "outer diameter 30"),
-        (SIZED + "Copper tube,20x22,5,40", "'20x22' was read as a rectangle"),
-        (SIZED + "A,120x12,6,10\nB,Ø60x3,6,10", "line 2: '120x12' was read as a round tube"),
-        (SIZED + "Труба ВГП,25x3.2,6,100", "line 2: 'Size .mm.' looks nominal"),  # noqa: RUF001
-        ("Diameter (in),Schedule,Length (ft),Qty\n2,40,21,52", "looks nominal beside 'Schedule'"),
-        ("Name,Dia (in),Length (ft),Qty\nPipe Sch 40,1 1/2,21,52", "looks nominal beside 'Pipe Sch 40'"),
-        (ROUND + "\nDuctile iron DN200,200,6,24", "looks nominal beside 'Ductile"),
-        (ROUND + "\nA,25,6,61\nB,40,6,37\nC,65,6,19", "holds only nominal sizes"),
-        (PRICED + "Value" + PER_TUBE, "'Value' .* does not grow with the count"),
-        (
-            PRICED + "Total\nA,42,6,100,19.5\nB,76,6,12,44\nC,21,6,350,8.2\nD,140,6,30,115",
-            "'Total' .* does not grow with the count",
-        ),
-        (ROUND + ",Remarks\nA,48,6,10,bundles of 61", "line 2: 'bundles of 61' names a pack"),
-        (ROUND + ",Remarks\nA,48,6,10,100 pcs/bundle", "names a pack"),
-        (ROUND + ",Remarks\nA,48,6,10,bundles\nB,60,6,200,pcs", "'Remarks' names both pieces and bundles"),
-        (ROUND + "\nA,110,6,10\nElectrofusion coupler,110,,50", "line 3: .* is no tube"),
-        (PRICED + "Amount\nA,50,6,40,900\nShipping tube,,,1,20", "line 3: .* left out"),
-        (PRICED + "Amount\nA,50,6,40,900\nTransport cradle,,,4,20", "line 3: .* left out"),
-    ],
-)
-def test_a_doubt_is_named(tmp_path, text, message):
-    with pytest.warns(sf.SemifluidWarning) as caught:
-        sf.read(saved(tmp_path, text), "40ft")
-    assert [each for each in caught if re.search(message, str(each.message))]
 
 
 @pytest.mark.parametrize(

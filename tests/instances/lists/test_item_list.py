@@ -147,18 +147,17 @@ def test_options_settle_units_and_columns():
 @pytest.mark.parametrize(
     ("records", "container", "message"),
     [
-        ([{"length": 6000, "volume": 9}], "12x2x2", "nothing fits"),
         ([{"length": 6000, "volume": 9}], "40ft", "under a millionth"),
         ([{"length": 6, "diameter": 110, "count": 900}], "40ft", "thicker than it is long"),
-        ([{"length (m)": 6, "diameter": 0.11, "count": 9}], "40ft", "the diameter in m"),
-        ([{"length": 1, "volume": 1, "vaule": 3}], "2x1x1", "volume is maximised.*'vaule'"),
-        ([{"length": 600, "diameter": 100, "count": 9, "price": 3}], "40ft", "if it is per tube"),
-        ([{"name": "Total", "length": 1, "volume": 1}], "2x1x1", "read as an item"),
+        ([{"length (m)": 6, "diameter": 0.11, "count": 9}], "40ft", "the diameter could be in mm or m"),
+        ([{"length": 1, "volume": 1, "vaule": 3}], "2x1x1", "'vaule' may be a misspelling"),
+        ([{"length": 600, "diameter": 100, "count": 9, "price": 3}], "40ft", "of one tube or of the row"),
+        ([{"name": "Total", "length": 1, "volume": 1}], "2x1x1", "may be a total"),
     ],
 )
-def test_a_doubt_gives_a_warning(records, container, message):
-    with pytest.warns(sf.SemifluidWarning, match=message):
-        assert len(sf.read(records, container).items) == 1
+def test_a_doubt_is_refused(records, container, message):
+    with pytest.raises(sf.InputError, match=message):
+        sf.read(records, container)
 
 
 @pytest.mark.parametrize("container", [None, "30ft", "1x2", "1x2x0", "1x2x3kg", "1x2mx3", "1,200x1x1", 7])

@@ -14,7 +14,7 @@ from semifluid.instances.reading import inspect_list
 SAMPLE = Path(__file__).parents[2] / "samples" / "mapping-v1.toml"
 CASES = Path(__file__).parent / "cases"
 GERMAN = "Ware;Zuschnitt;Menge;ME;Maß;Preis;Gewicht;Lager;Lose\n"
-MAY = "Name,Length (m),OD,Qty,Price,Bay\nA,6,50,40,900,x1\nB,3,60,20,700,x2\nTotal,,,60,1600,\n"
+MAY = "Name,Length (m),OD,Qty,Value,Bay\nA,6,50,40,900,x1\nB,3,60,20,700,x2\nTotal,,,60,1600,\n"
 
 
 def mapping_of(path, edit=("", ""), **options):
@@ -71,9 +71,8 @@ def test_a_list_reads_by_its_saved_mapping_as_it_did(tmp_path, name):
             '"Len ""cut""\n(m)",Remark\n6,\x7f',
             {"count": 3, "diameter": "110", "columns": {"length": 'Len "cut" (m)'}},
         ),
-        ("Length;OD;Qty;Weight\n6,000;2;4;1,5", {"unit": "in", "decimal": "comma"}),
+        ("Length;OD;Qty;Total weight (kg)\n6,000;2;4;0,5", {"unit": "in", "decimal": "comma"}),
         ("Nazwa;Długość;Średnica;Ilość\nSłupek;6000;50;400".encode("cp1250"), {}),
-        ("Name,OD,Length,Qty\nA,50,6000,4\nB,50,3000,3\n,50,9000,7", {}),
     ],
 )
 def test_a_mapping_holds_the_options_and_the_layout(tmp_path, text, options):
@@ -85,7 +84,7 @@ def test_a_mapping_holds_the_options_and_the_layout(tmp_path, text, options):
 def test_next_months_export_reads_the_same_way(tmp_path):
     mapping = mapping_of(saved(tmp_path, MAY), ('role = "value", per = "row"', 'role = "unit_price"'))
     june = (
-        "Order of June\n\nQty;Price;Name;Length (m);OD\n1;2.5;C;0.5;3\n2;4;D;1;4\n3;1;E;1.200;5\n6;;Total;;\n"
+        "Order of June\n\nQty;Value;Name;Length (m);OD\n1;2.5;C;0.5;3\n2;4;D;1;4\n3;1;E;1.200;5\n6;;Total;;\n"
     )
     instance = read_silently(saved(tmp_path, june), "12x2.35x2.39m", mapping=mapping)
     found = [(each.count, each.value, each.length * 1000, each.diameter * 1000) for each in instance.items]
@@ -129,14 +128,17 @@ def test_a_column_that_is_new_or_fills_up_is_named(tmp_path):
         sf.read(saved(tmp_path, f"{GERMAN}{row}3"), "40ft", mapping=SAMPLE)
     with pytest.warns(sf.SemifluidWarning, match="'Farbe' is a new column"):
         sf.read(saved(tmp_path, f"{GERMAN.strip()};Farbe\n{row};rot"), "40ft", mapping=SAMPLE)
-    with pytest.warns(sf.SemifluidWarning, match="'Lager' says 'cancelled'"):
+    with pytest.raises(sf.InputError, match="'Lager' says 'cancelled'"):
         sf.read(saved(tmp_path, GERMAN + row.replace("B2", "cancelled")), "40ft", mapping=SAMPLE)
 
 
 def test_a_sum_is_left_out_only_if_the_mapping_says_so(tmp_path):
     path = saved(tmp_path, "Name,OD,Length,Qty\nA,50,6000,4\nB,50,3000,3\n,50,9000,7")
-    with pytest.warns(sf.SemifluidWarning, match="line 4: this row was read as an item"):
-        assert len(sf.read(path, "40ft", mapping=mapping_of(path, ('"sum", ', ""))).items) == 3
+    with pytest.raises(sf.InputError, match="line 4: this row may be a total"):
+        sf.read(path, "40ft", mapping=mapping_of(path))
+    mapping = mapping_of(path, ('["total", ', '["total", "sum", '))
+    with pytest.warns(sf.SemifluidWarning, match="line 4: .* sums those above it"):
+        assert len(sf.read(path, "40ft", mapping=mapping).items) == 2
 
 
 @pytest.mark.parametrize(
@@ -166,14 +168,14 @@ def test_a_fault_in_a_mapping_is_named_with_its_line(tmp_path, edit, message):
 
 
 def test_inspect_shows_columns_rows_totals_and_doubts(tmp_path, capsys):
-    path = saved(tmp_path, MAY.replace("Bay", "kg/m").replace(",x", ","))
+    path = saved(tmp_path, MAY.replace("Value,Bay", "Price,kg/m").replace(",x", ","))
     status, output, _ = run_command(capsys, "inspect", path)
     lines = [" ".join(line.split()) for line in output.splitlines()]
     assert status == 0
     assert "OD diameter in mm (not stated) 50 | 60" in lines
     assert "line 4 is a total: Total | 60 | 1600" in lines
     assert "Totals: 2 items, 60 tubes, 360 kg" in lines
-    assert "'Price' was read as the whole row's value" in output
+    assert "'Price' may be of one tube or of the row" in output
 
 
 def test_a_refused_list_is_inspected_mended_and_solved(tmp_path, capsys):

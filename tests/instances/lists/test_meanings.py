@@ -1,7 +1,6 @@
 """Each kind of list is read rightly, or something says why not. The lists are made up and model-labelled."""
 
 import random
-import re
 import tomllib
 from contextlib import suppress
 from fractions import Fraction
@@ -111,6 +110,7 @@ def test_an_export_is_read_without_a_warning(tmp_path, name):
     ("cell", "expected"),
     [
         ("Ø 60 mm", "60"),
+        ("Ř48.3x3", "48.3"),
         ("60.3 OD", "60.3"),
         ('1½"', "38.1"),
         ('1.5" OD x .065', "38.1"),
@@ -140,63 +140,7 @@ def test_the_spellings_of_feet(cell):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (PIPE + "Qty,Qty shipped\nA,50,6,40,30", "'Qty' and 'Qty shipped' could both be the count"),
-        (PIPE + "Qty,Stock length\nA,50,6,40,12", "'Stock length' may be the length, but 'stock'"),
-        (PIPE + "Qty,Assy Qty\nA,50,6,4,25", "'Assy Qty' was not used"),
-        (PIPE + "Qty,Pcs/bundle\nA,50,6,4,37", "if it counts bundles"),
-        (PIPE + "Bundles,Pcs\nA,50,6,4,37", "if 'Pcs' is per one of those"),
-        (PIPE + "Bundles,Pcs/bundle,Total pcs\nA,50,6,4,37,300", "gives 300 tubes, but 'Bundles' makes 148"),
-        (PIPE + "Qty,Total length (m)\nA,50,6,5,300", "gives 5 tubes, but .* makes 50"),
-        (PIPE + "Qty,Total\nA,50,6,5,30", "'Total' holds the total length"),
-        (PIPE + "Qty,UoM\nA,50,6,4,DZ", "the unit 'DZ' is not known"),
-        (PIPE + "Qty,Status\nA,50,6,4,open\nB,50,6,5,cancelled", "'Status' says 'cancelled'"),
-        (PIPE + "Qty,Go\nA,50,6,4,yes\nB,50,6,5,no", "'Go' says 'no'"),
-        (PIPE + "Qty,Urgent\nA,50,6,4,x\nB,50,6,5,", "'Urgent' marks some rows"),
-        (PIPE + "Qty,Unit\nA,50,6,4,100 pcs", "the unit '100 pcs' is not known"),
-        (PIPE + "Qty,Width\nA,50,6,4,100", "'Width' was not used"),
-        (PIPE + "Qty,Spares\nA,50,6,4,2", "'Spares' was not used: if those are to be loaded too"),
-        (PIPE + "Qty,Spare Qty\nA,50,6,4,2", "'Spare Qty'"),
-        (PIPE + "Qty,Amount\nA,50,6,4,0", "every row is worth 0"),
-        (PIPE + "Qty,Type\nA,50,6,4,stock\nB,50,2,5,part", "'Type' says 'stock'"),
-        (PIPE + "Qty,Unit price,Disc %\nA,50,6,4,10,15", "the discount was not taken off"),
-        (PIPE + "Qty,Unit price,Amount\nA,50,6,4,10,77", "worth 77 by 'Amount' and 40 by 'Unit price'"),
-        (PIPE + "Qty,Unit Value (USD)\nA,50,6,4,10", "read per unit of volume"),
-        (PIPE + "Qty,Weight\nA,50,6,400,21", "'Weight' makes tubes weigh 3.5 kg"),
-        (
-            PIPE + "Qty,Weight\nA,50,6,4,21\nB,60,6,10,30\nC,34,3,2,7",
-            'if it is per tube, give columns={"unit_w',
-        ),
-        (PIPE + "Qty,Weight\nA,50,6,4,ask", "'Weight' was not used: weight must be"),
-        (PIPE + "Qty,kg/m,Total weight\nA,50,6,10,3,999", "is 999 by 'Total weight' and 180 by 'kg/m'"),
-        (
-            PIPE + "Qty\nA,50,6,4\nB,50,3,2\nTotal,,,16",
-            "line 4: the total of 'Qty' is 16, but the rows add up to 6",
-        ),
-        (PIPE + "Qty\nA,50,6,4\nB,50,3,3\n,50,9,7\nC,60,1,5", "line 4: this row sums those above it"),
-        (PIPE + "Qty\nA,50,6,4\nB,50,3,3\nGroup,50,9,7\nC,60,1,5", "line 4: .* delete it if it is a total"),
-        (PIPE + "Qty\nRHS 100x50,50,6,4", "names another section than the 50"),
-        (PIPE + "Qty\nPack of 10,50,6,4", "names a pack"),
-        (PIPE + "Qty\nA,50,6,4\nB,2,6,4", "line 3: this tube is only 2 thick"),
-        (
-            "Profile,Length,Qty\nCHS60x3,6000,4\nW12X26,6000,2",
-            "line 3: 'W12X26' has the section of a plate, a beam",
-        ),
-        ("OD,Length,Qty\n11,600,400", "hardly millimetres"),
-        ("OD,Length (m),Qty\n8.625,6,400", "look like inches"),
-        ("OD (in),Length (ft),Qty,Weight\n2,20,400,29000", "'Weight' was read in kg, beside feet"),
-        ("OD,Length,Qty\nDN50,6000,400", "'DN50' is a nominal size"),
-    ],
-)
-def test_a_doubt_is_named(tmp_path, text, message):
-    with pytest.warns(sf.SemifluidWarning) as caught:
-        sf.read(saved(tmp_path, text), "40ft")
-    assert [each for each in caught if re.search(message, str(each.message))]
-
-
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        (PIPE + "Qty (pairs)\nA,50,6,4", "'pairs' is not understood"),
+        (PIPE + "Qty (pairs)\nA,50,6,4", "does not count single tubes"),
         (PIPE + "Qty,Value (k€)\nA,50,6,4,3", "'k' is not understood"),
         (PIPE + "Qty (m)\nA,50,6,100", "line 2: .* makes 16.6667 tubes"),
         (PIPE + "Qty,Unit\nA,50,6,4,pcs\nB,50,6,900,kg", "line 3: the quantity is a weight"),
@@ -205,7 +149,7 @@ def test_a_doubt_is_named(tmp_path, text, message):
         (PIPE + "Qty\nA,1/2,6,4", "a slash in a size is read only in inches"),
         (PIPE + "Qty\nA,50,6/12,4", "a slash in a size is read only in inches"),
         (PIPE + "Qty,Value,Currency\nA,50,6,4,3,EUR\nB,50,6,4,3,USD", "line 3: .* one currency"),
-        (PIPE + "N\nA,50,6,1\nB,50,6,2\nC,50,6,3", "'N' runs 1, 2, 3"),
+        (PIPE + "N\nA,50,6,1\nB,50,6,2\nC,50,6,3", "no column for count"),
         ("ID (mm),Length,Qty\n50,6000,4", "is the inner diameter"),
         ('Size,Length,Qty\n"2""",6000,4', "may be a nominal size"),
         ("Description,Length,Qty\nPIPE 33.7 X 4,6000,4", "seems to hold sections: give columns=..section"),

@@ -1,7 +1,5 @@
 """What stands around a cell settles or questions it. The lists are made up and model-labelled."""
 
-import re
-
 import pytest
 from orders import read_silently, saved
 
@@ -41,29 +39,8 @@ def test_a_clean_list_gives_its_sections(tmp_path, text, expected):
     assert [item.section or item.diameter for item in items] == expected
 
 
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        (SIZED + "Square tube,40x2,6,10\n,50x3,6,7", "line 3: '50x3' was read as a round .* 'Square tube'"),
-        (SIZED + "Flat bar,40x4,6,10\n,50x5,6,7", "line 3: '50x5' was read as a round .* 'Flat bar'"),
-        (SIZED + "Square tubes,,,\nA,40x2,6,10\nCHS,,,\nB,60x3,6,7", "line 3: '40x2' .* flat bar$"),
-        ("SHS cut list\n" + SIZED + "C1,100x5,3,8", "line 3: '100x5' .* 'SHS cut list'"),
-        ("Material,Size,Length,Qty\nSHS S355,100x5,3200,8", "'100x5' .* 'SHS S355'"),
-        ("Size,Length,Qty,Remarks\n100x5,3200,8,square tube", "'100x5' .* 'square tube'"),
-        (SIZED + "Rectangular tube,80x10,6,10", "'80x10' was read as a square tube"),
-        (SIZED + "A,RHS 80x10,6,10", "'RHS 80x10' was read as a square tube"),
-        (PER_CFT + "\n2,20,50,685", "'Price/CFT' was read per cubic foot"),
-    ],
-)
-def test_a_doubt_is_named(tmp_path, text, message):
-    with pytest.warns(sf.SemifluidWarning) as caught:
-        sf.read(saved(tmp_path, text), "40ft")
-    assert [each for each in caught if re.search(message, str(each.message))]
-
-
 def test_an_amount_shows_that_cft_is_100_ft(tmp_path):
-    with pytest.warns(sf.SemifluidWarning, match="only if it is per 100 ft"):
-        (item,) = sf.read(saved(tmp_path, PER_CFT + ",Ext. Price\n2,20,50,685,6850"), "40ft").items
+    (item,) = read_silently(saved(tmp_path, PER_CFT + ",Ext. Price\n2,20,50,685,6850"), "40ft").items
     assert item.value == 6850
 
 

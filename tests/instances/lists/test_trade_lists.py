@@ -11,27 +11,6 @@ BARS = "Mark,Dia (mm),Qty,Length (mm),"
 
 
 @pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        (
-            BARS + "Shape code\nA,20,200,5500,00\nB,10,300,2200,51\nC,12,80,2600,21",
-            "bent, to the shapes 51, 21",
-        ),
-        (BARS + "Biegeform\nA,20,200,5500,B2", "bent, to the shapes B2"),
-        (BARS + "Remarks\nA,10,200,2200,closed stirrup", "line 2: 'closed stirrup' may be bent"),
-        ("Family,Size,Length,Qty\nEqual Leg Angles,60x60x6,3000,20", "'60x60x6' is described as an angle"),
-        (
-            "Style,Width,Height,Length,Qty\nChannel,100,50,3000,20",
-            "line 2: this row is described as an angle",
-        ),
-    ],
-)
-def test_a_column_of_shapes_is_heeded(tmp_path, text, message):
-    with pytest.warns(sf.SemifluidWarning, match=message):
-        sf.read(saved(tmp_path, text), "40ft")
-
-
-@pytest.mark.parametrize(
     ("text", "key", "expected"),
     [
         (BARS + "Shape code\nA,20,200,5500,00", "count", [200]),
@@ -55,13 +34,6 @@ def test_a_clean_list_is_read(tmp_path, text, key, expected):
     assert [getattr(item, key) for item in read_silently(saved(tmp_path, text), "40ft").items] == expected
 
 
-@pytest.mark.parametrize("profile", ["RH250*125*6*9", "U125*65*6*8", "HE 200 A", "WI300-15-20*300", "T50"])
-def test_an_unknown_profile_is_left_out(tmp_path, profile):
-    with pytest.warns(sf.SemifluidWarning, match="line 3: 'P2' has the section of a plate, a beam"):
-        text = f"Mark,Profile,Length,Qty\nP1,SHS100*4,3000,12\nP2,{profile},5000,4"
-        assert [item.name for item in sf.read(saved(tmp_path, text), "40ft").items] == ["P1"]
-
-
 @pytest.mark.parametrize("header", ["O/A length (m)", "Rebar length (m)", "Length drifted (m)"])
 def test_the_only_length_is_taken_despite_one_word(tmp_path, header):
     instance = read_silently(saved(tmp_path, f"{header},OD (mm),Qty\n9.41,114.3,20"), "40ft")
@@ -75,15 +47,6 @@ def test_the_only_length_is_taken_despite_one_word(tmp_path, header):
 def test_a_length_is_not_taken_with_more_in_doubt(tmp_path, header):
     with pytest.raises(sf.InputError, match=r'no column for length.*"length": HEADER'):
         sf.read(saved(tmp_path, f"OD (mm),Qty,{header}\n50,20,{'6,5' if ',' in header else 6}"), "40ft")
-
-
-def test_the_notes_tell_of_dropped_cells(tmp_path):
-    head = "Length,OD,Qty,Weight\n6000,50,40,ask\n"
-    with pytest.warns(sf.SemifluidWarning, match="'Weight' was not used"):
-        assert "  not used: 'Weight'" in sf.read(saved(tmp_path, head), "40ft").notes
-    with pytest.warns(sf.SemifluidWarning, match="'Weight' was not used"):
-        notes = sf.read(saved(tmp_path, head + "6000,50,40,900"), "40ft", payload="none").notes
-    assert [line for line in notes if line.startswith("  weight:") and line.endswith("but not in 1 row")]
 
 
 def test_no_tube_is_thin_without_a_unit(tmp_path):

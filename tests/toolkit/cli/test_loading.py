@@ -13,7 +13,7 @@ from semifluid.cli import containers
 from semifluid.cli.app import COMMANDS, main
 
 NAME = "hard-e1.5-n0005-f2-000"
-ORDER = "Name,Length (m),Diameter (mm),Qty,Weight (kg)\nMain,11.8,1000,4,4000\nPost,5,1000,4,2000\n"
+ORDER = "Name,Length (m),Diameter (mm),Qty,Total weight (kg)\nMain,11.8,1000,4,4000\nPost,5,1000,4,2000\n"
 OUTPUTS = [
     "-o",
     "fleet.json",
