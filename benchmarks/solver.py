@@ -11,7 +11,7 @@ import numpy as np
 from printing import show
 
 import semifluid as sf
-from semifluid.colgen import prepare, stack_bound
+from semifluid.colgen import StackMaster, prepare
 from semifluid.colgen.classes import length_classes
 from semifluid.colgen.masters.columns import load_columns
 from semifluid.colgen.masters.workspace import StoppingRule, Workspace
@@ -124,8 +124,8 @@ def root() -> None:
     rows = []
     for name in ("hard-e1.0-n0100-f2-000", "hard-e1.0-n0100-f3-000"):
         run = Run()
-        found = stack_bound(sf.read(name), run)
-        rows.append([name, "LP over stacks", found.iterations, run.elapsed, f"{float(found.bound):.6f}"])
+        *_, found = StackMaster(sf.read(name)).iterate(run)
+        rows.append([name, "LP over stacks", found.number, run.elapsed, f"{float(found.bound):.6f}"])
         run = Run()
         classes, program = root_of(name)
         workspace, prices, rounds = Workspace(classes), np.full(len(classes.items), 0.3), 0

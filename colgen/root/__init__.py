@@ -1,1 +1,1 @@
-"""The root's bounds on their own, from LPs that a user can drive."""
+"""The root's bounds on their own, and the master and the pricing for a user to drive."""

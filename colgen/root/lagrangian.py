@@ -60,9 +60,6 @@ class Priced:
     subgradient: Floats = field(repr=False, compare=False)
     slacks: Floats = field(repr=False, compare=False)
 
-    def __float__(self) -> float:
-        return self.bound
-
 
 def price(
     instance: Instance, prices: ArrayLike, multipliers: ArrayLike | None = None, *, points: int | None = None
@@ -144,7 +141,7 @@ class _Pricer:
         self._heights = np.array([float(height) for height in problem.heights])
         self._values = np.array([float(item.value) for item in problem.items])
 
-        # A row for each constraint: its max, or else its min, with the signs that the user gave.
+        # The sides of a constraint are its max and then its min, negated. Here it has the user's signs.
         count = len(problem.constraints)
         self._coefficients = np.zeros((count, len(problem.items)))
         self._most, self._least = np.full(count, math.inf), np.full(count, -math.inf)

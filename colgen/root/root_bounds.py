@@ -23,7 +23,7 @@ from .stack_master import FIRST_PRICE, STACK_FEATURES
 
 SLICE_FEATURES = frozenset({Feature.CONSTRAINTS, Feature.WHOLE_TUBES, Feature.MIXED_LAYERS})
 
-_FIRST_ROUNDS, _MOST_ROUNDS = 16, 128  # Between two proofs, so that a run that is stopped has a recent one.
+_FIRST_ROUNDS, _MOST_ROUNDS = 8, 128  # Between two proofs.
 _LEAST_SCALE = 1e-3  # A tolerance is a share of the bound, or of this if constraints leave less.
 
 
@@ -78,15 +78,17 @@ def stack_bound(instance: Instance, run: Run) -> RootBound:
     workspace, program = Workspace(classes), build_program(classes.arrays, rules_of((), classes.arrays))
     prices = np.where(np.arange(len(limits)) < lots, FIRST_PRICE, 0.0)
     stages = [(min(256, max(16, lots // 2)), 1e-4), (min(2048, 4 * max(16, lots)), 1e-6), (EXACT, 1e-9)]
-    estimate, proximal, rounds = 1.0, FIRST_PROXIMAL, 0
+    estimate, proximal, rounds, seconds_a_round = 1.0, FIRST_PROXIMAL, 0, 1e-6
     while stages and bound >= 0 and not run.stop_reason():
         points, tolerance = stages[0]
         until = StoppingRule(tolerance=tolerance * max(estimate, _LEAST_SCALE))
-        allowed = min(_MOST_ROUNDS, max(_FIRST_ROUNDS, rounds))
+        # A run that reaches its time limit should have a recent proof, so a turn takes half of what is left.
+        affordable = max(3.0, run.remaining / 2 / seconds_a_round)
+        allowed, started = int(min(_MOST_ROUNDS, max(_FIRST_ROUNDS, 2 * rounds), affordable)), run.elapsed
         estimate, proximal, done = workspace.watched(
             run, workspace.improve, program, prices, points, proximal, until, allowed
         )
-        rounds += done
+        rounds, seconds_a_round = rounds + done, max(1e-6, run.elapsed - started) / max(1, done)
         if estimate == math.inf:  # Pricing was cut short, or exact curves outgrew the table.
             break
         proof = workspace.watched(run, workspace.prove, program, prices, points)
