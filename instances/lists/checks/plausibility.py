@@ -107,12 +107,19 @@ def unclear_weights(reading: ListReading) -> Findings:
         return
     cube = float(unit.size / 1000) ** 3 if unit else math.inf
     densities = [float(item.weight or 0) / (float(item.volume) * cube) for _, item in rows]
-    if all(each.is_bare for each in columns) and _may_be_of_one_tube(reading, rows, cube):
+    if _are_bare(reading, columns) and _may_be_of_one_tube(reading, rows, cube):
         fix = f"give {column_text('unit_weight')}, or {column_text('weight', again=True)} for the row"
         yield "", f"{column.title} may be the weight of one tube or of the row: {fix}"
     elif unit and (odd := [each for each in densities if not _LIGHTEST <= each <= _HEAVIEST]):
         fix = f"state its unit in the header, or give {column_text(column.label)} if that is right"
         yield "", f"{column.title} makes tubes weigh {decimal_text(odd[0], 3)} kg for each m3: {fix}"
+
+
+def _are_bare(reading: ListReading, columns: list[ListColumn]) -> bool:
+    """Say whether no header tells what the weights are of. Records with our own keys follow our manual."""
+    own_keys = all(each.header == each.label for each in reading.mapping.used)
+    is_ours = own_keys and reading.rows[0].place.startswith("record")
+    return not is_ours and all(each.is_bare for each in columns)
 
 
 def _may_be_of_one_tube(reading: ListReading, rows: list[tuple[ItemRow, Item]], cube: float) -> bool:

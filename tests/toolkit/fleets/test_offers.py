@@ -7,7 +7,7 @@ from orders import run_command, saved
 import semifluid as sf
 from semifluid.fleets.offers import offer_notes, offer_of, room_of
 
-ROWS = [{"length (m)": 6, "diameter (mm)": 110, "count": 9, "weight": 90}]
+ROWS = [{"length (m)": 6, "diameter (mm)": 110, "count": 9, "total weight": 90}]
 METRES = sf.read(ROWS, "12x2x2m")
 
 
