@@ -28,6 +28,7 @@ from .model.problem import lower
 from .model.result import relative_gap
 from .model.run import DEFAULT_GAP, DEFAULT_TIME_LIMIT
 from .model.solvers.solver_options import SolverOptions
+from .model.support.errors import fluid_text
 from .model.support.files import PathLike
 from .model.support.numbers import decimal_text, float_above
 from .model.support.text import aligned, counted, printable
@@ -191,6 +192,8 @@ class Comparison:
             notes.append(f"That is our problem. The claims are held against {printable(self.reference)}.")
         notes += [printable(f"{method} broke off: {why}.", 400) for method, why in self.failures.items()]
         notes += [f"Skipped {printable(method)}: {why}." for method, why in self.skipped.items()]
+        if self.skipped and self.instance.whole:
+            notes.append(f"To compare those too, give {fluid_text()} for the paper's model.")
         claims = _claim_lines(
             [(one.method, one.claim, self.verdict(one)) for one in self.results if one.claim is not None]
         )
@@ -306,7 +309,8 @@ def _load(
             chosen[method.name] = method
     if not chosen:
         causes = "".join(f"; {name}: {why}" for name, why in skipped.items())
-        raise InputError(f"there is no method to compare{causes}")
+        remedy = f"give {fluid_text()} for the paper's model" if instance.whole else ""
+        raise InputError(f"there is no method to compare{causes}", remedy=remedy)
     if for_models and not any(method.uses_solver for method in chosen.values()):
         raise InputError(f"{' and '.join(for_models)}: none of the methods to compare is a formulation")
     return chosen, skipped

@@ -87,6 +87,7 @@ def test_the_containers_needed(run, text, options, count):
         (LARGE_PIPES, "solve --container 40ft --certificate proof.gz", "give --fluid"),
         (LARGE_PIPES, "containers --container 40ft --certificate proof.gz", "give --fluid"),
         (LARGE_PIPES, "export --container 40ft model.lp", "give --fluid"),
+        (LARGE_PIPES, "compare --container 40ft --method lbf", "give --fluid"),
         (LARGE_PIPES, "bound --container 40ft --kind stack", "give --fluid"),
         (LARGE_PIPES, "solve --container 40ft --fluid --whole", "contradict"),
         (LARGE_PIPES, "solve --container 40ft --fluid --mixed", "cannot go with --fluid"),

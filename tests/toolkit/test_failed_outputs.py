@@ -34,7 +34,7 @@ FLEET = replace(fleet(), status=sf.Status.TRUNCATED, failure=CAUSE)
 
 
 def test_the_files_keep_the_failure_and_are_as_their_samples(tmp_path):
-    for plan, name in (RESULT, "result-v4.json"), (FLEET, "containers-v3.json"):
+    for plan, name in (RESULT, "result-v4.json"), (FLEET, "containers-v4-failed.json"):
         sf.write(plan, tmp_path / name)
         sample = json.loads((SAMPLES / name).read_text()) | {"semifluid_version": sf.__version__}
         assert json.loads((tmp_path / name).read_text()) == sample
@@ -60,9 +60,9 @@ def test_a_malformed_record_is_refused(change):
 @pytest.mark.parametrize("plan", [RESULT, FLEET, replace(RESULT, packing=sf.Packing(EXAMPLE))])
 def test_the_list_the_sheet_and_the_picture_say_it(plan, tmp_path):
     said = f"the run broke off: {CAUSE}"
-    sf.write_loading_list(plan, tmp_path / "list.csv")
+    sf.write_loading_list(plan, tmp_path / "list.csv", accept=["balance"])
     rows = csv.DictReader((tmp_path / "list.csv").read_text().splitlines())
-    assert {(row["failure"], row["version"]) for row in rows} == {(said, "3")}
+    assert {(row["failure"], row["version"]) for row in rows} == {(said, "4")}
     assert all(any(said in text.get_text() for text in page.texts) for page in sheet_pages(plan))
     if plan is FLEET:
         assert said in plot_fleet(plan).get_suptitle()

@@ -109,15 +109,16 @@ def print_json(document: object) -> None:
     print(json.dumps(document), flush=True)
 
 
-def check_documents(instance: Instance, accept: list[str] | None, *paths: Path | None) -> None:
-    """Raise ``InputError``, before any work, if no plan of the instance gets the sheet or list asked for."""
-    if any(paths):
-        from semifluid.loading.documents.withholding import accepted_faults, refuse_fluid_tubes
+def check_documents(instance: Instance, accept: list[str] | None, *paths: Path | None) -> set[str]:
+    """Return the faults accepted. Raise ``InputError`` if no plan could get the sheet or list asked for."""
+    if not any(paths):
+        if accept:
+            raise InputError("--accept is for the documents, so it needs --loading-sheet or --loading-list")
+        return set()
+    from semifluid.loading.documents.withholding import accepted_faults, refuse_fluid_tubes
 
-        refuse_fluid_tubes(instance)
-        accepted_faults(accept or ())
-    elif accept:
-        raise InputError("--accept is for the documents, so it needs --loading-sheet or --loading-list")
+    refuse_fluid_tubes(instance)
+    return accepted_faults(accept or ())
 
 
 def without_output(path: Path | None, kind: Kind, cause: str = "there is no packing") -> None:

@@ -95,7 +95,7 @@ def command(
     """Pack every item completely, into the fewest containers, or the cheapest of those on offer."""
     of_packing = (loading_list, LOADING_LIST), (plot, PLOT), (loading_sheet, LOADING_SHEET)
     check_outputs((output, RESULT), (certificate, CERTIFICATE), *of_packing)
-    check_documents(instance, accept, loading_list, loading_sheet)
+    accepted = check_documents(instance, accept, loading_list, loading_sheet)
     given = None if start is None else _read_start(instance, start)
     line = partial(_progress_line, "cost" if use else "count")
     with (
@@ -121,10 +121,10 @@ def command(
         loading_list = plot = loading_sheet = None
     write_outputs(
         (lambda: write(fleet, output)) if output else None,
-        (lambda: write_loading_list(fleet, loading_list, accept or ())) if loading_list else None,
+        (lambda: write_loading_list(fleet, loading_list, accepted)) if loading_list else None,
         lambda: print_json(fleet_to_dict(fleet)) if as_json else say(str(fleet)),
         (lambda: save_figure(plot_fleet(fleet), plot)) if plot else None,
-        (lambda: write_loading_sheet(fleet, loading_sheet, accept or ())) if loading_sheet else None,
+        (lambda: write_loading_sheet(fleet, loading_sheet, accepted)) if loading_sheet else None,
     )
     exit_if_failed(fleet.failure)
     exit_if_interrupted(fleet.status)

@@ -135,9 +135,7 @@ def command(
         options["record_tree"] = True
     of_packing = (loading_list, LOADING_LIST), (plot, PLOT), (loading_sheet, LOADING_SHEET)
     check_outputs((output, RESULT), (certificate, CERTIFICATE), (tree, PLOT), *of_packing)
-    check_documents(instance, accept, loading_list, loading_sheet)
-    is_for_loader = loading_list or loading_sheet
-    has_weights = any(item.weight for item in instance.items)
+    accepted = check_documents(instance, accept, loading_list, loading_sheet)
     given = None if start is None else _feasible_start(instance, start)
     # What a user's method prints must not mix with the result.
     with (
@@ -156,7 +154,7 @@ def command(
             start=given,
             certificate=certificate,
             on_progress=on_progress,
-            tidy=tidy or bool(is_for_loader and has_weights),
+            tidy=tidy or _must_be_balanced(instance, loading_list, loading_sheet),
             **options,
         )
 
@@ -172,16 +170,19 @@ def command(
         loading_list = plot = loading_sheet = None
     write_outputs(
         (lambda: write(result, output)) if output else None,
-        (lambda: semifluid.write_loading_list(result, loading_list, accept or ())) if loading_list else None,
+        (lambda: semifluid.write_loading_list(result, loading_list, accepted)) if loading_list else None,
         show,
         (lambda: save_figure(plot_result(result), plot)) if plot else None,
-        (lambda: semifluid.write_loading_sheet(result, loading_sheet, accept or ()))
-        if loading_sheet
-        else None,
+        (lambda: semifluid.write_loading_sheet(result, loading_sheet, accepted)) if loading_sheet else None,
         (lambda: save_figure(tree_figure(result), tree)) if tree else None,
     )
     exit_if_failed(result.failure)
     exit_if_interrupted(result.status)
+
+
+def _must_be_balanced(instance: Instance, *documents: Path | None) -> bool:
+    """Say whether a document is asked for that a load which is off centre would not get."""
+    return any(documents) and any(item.weight for item in instance.items)
 
 
 def _method_options(method: str, **options: object) -> dict[str, Any]:
