@@ -1,0 +1,61 @@
+"""What a variant is: how a packing is checked and valued, written and drawn, a bound, and its methods."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+from semifluid.instances.formats.result_json import packing_from_list, packing_to_list
+from semifluid.methods.method import Method
+from semifluid.model import InputError, Instance, Packing
+from semifluid.model.problem import lower, volume_bound
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class BaseVariant(ABC):
+    """The defaults suit a variant of the paper's fluids whose pieces are ``Piece`` objects.
+
+    Attributes:
+        name: What users and results call it.
+        projection: That of the Matplotlib axes which ``draw`` needs.
+    """
+
+    name: str
+    projection: str | None = None
+
+    @abstractmethod
+    def verify(self, instance: Instance, packing: Packing) -> Fraction:
+        """Return a packing's exact value, or raise ``VerificationError``."""
+
+    @abstractmethod
+    def methods(self) -> Mapping[str, Method]:
+        """Return its methods by name, ``auto`` among them. A bound that one proves holds for the variant."""
+
+    def bound(self, instance: Instance) -> Fraction | None:
+        """Return a bound that takes no search, if one is known."""
+        return volume_bound(instance)
+
+    def require_support(self, instance: Instance) -> None:
+        """Raise ``InputError`` for anything in the instance that the variant would ignore."""
+        who, remedy = f"the variant {self.name}", "leave out the variant"
+        lower(instance).require((), who, remedy)
+        if instance.clearance or instance.headroom:
+            raise InputError(f"{who} cannot keep a clearance or headroom", remedy=remedy)
+
+    def adopted(self, instance: Instance, packing: Packing) -> Packing:
+        """Return a user's packing, or a plain one, in the variant's own form. It is not yet verified."""
+        return Packing(instance, packing)
+
+    def packing_to_list(self, packing: Packing) -> list[dict[str, Any]]:
+        return packing_to_list(packing)
+
+    def packing_from_list(self, instance: Instance, pieces: object) -> Packing:
+        """Return what ``packing_to_list`` wrote, not yet verified, or raise ``InputError``."""
+        return packing_from_list(instance, pieces)
+
+    def draw(self, ax: "Axes", instance: Instance, packing: Packing) -> None:
+        from semifluid.plots.cross_section import draw
+
+        draw(ax, instance, packing)
