@@ -5,10 +5,14 @@ picked from very many random instances for its hardness, so ours of its sizes ar
 """
 
 import argparse
+import json
 import random
+import re
+import time
 import warnings
 from collections import Counter
 from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 from printing import show
@@ -76,13 +80,44 @@ def knapsack_optimum(capacity: int, rows: list[tuple[int, int, int]]) -> int:
     return int(best[-1])
 
 
+def solve_file(path: Path, names: str, seconds: float) -> None:
+    """Solve ``{"instances": {name: {"capacity", "optimum", "items"}}}`` on one thread.
+
+    Items are [length, count] for bin packing, and [length, count, value] for a knapsack.
+    """
+    table = []
+    sf.solve(flat(10, [(3, 2, 4), (4, 2, 5)]))  # Loads the kernels.
+    for name, own in json.loads(path.read_text())["instances"].items():
+        if not re.search(names, name):
+            continue
+        rows, optimum, start = own["items"], own["optimum"], time.process_time()
+        if len(rows[0]) == 2:
+            order = flat(own["capacity"], [(length, count, 1) for length, count in rows])
+            fleet = sf.containers(order, time_limit=seconds, threads=1)
+            found, bound = fleet.count, fleet.bound
+            assert bound <= optimum <= found
+        else:
+            result = sf.solve(flat(own["capacity"], rows), time_limit=seconds, threads=1, gap=0)
+            found, bound = result.value, result.bound
+            assert found <= optimum <= bound
+        table.append([name, optimum, int(found), int(bound), time.process_time() - start])
+    show(path.name, "instance, optimum, found, bound, CPU seconds", table)
+    reached, proven = (sum(row[2] == row[column] for row in table) for column in (1, 3))
+    print(f"\nof {len(table)}: {reached} optima, {proven} proven\n")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", nargs="+", choices=["bins", "knapsacks"], default=["bins", "knapsacks"])
     parser.add_argument("--seed", type=int, default=100)
     parser.add_argument("--seconds", type=float, default=10)
+    parser.add_argument("--file", type=Path, help="solve the instances of this JSON file instead")
+    parser.add_argument("--names", default="", help="only those whose names match this pattern")
     given = parser.parse_args()
     warnings.simplefilter("ignore", sf.SemifluidWarning)
+    if given.file:
+        solve_file(given.file, given.names, given.seconds)
+        return
     if "bins" in given.parts:
         table = []
         for name, capacity, sizes in bin_packing(random.Random(given.seed)):

@@ -27,6 +27,7 @@ MOST_CLASSES = 2000
 _FINEST = 2**60  # Steps in the depth, so that lengths fit machine integers.
 _MOST_CELLS = 16384  # In the depth. It is the checker's limit too.
 _MOST_FLOOR_CELLS, _FLOOR_FACTOR = 2**16, 2  # The floor of whole tubes may have so many, or times as many.
+_MOST_FLAT_CELLS = 2**20  # Where nothing can stand on anything, and fewer would leave tubes out.
 _LEAST_CELLS = 256  # With fewer, rounding lengths down adds over 1% to a bound.
 _MOST_ARCS = 4_000_000  # Classes times cells, which is about the operations of one pricing.
 _MOST_POINTS = 8192  # In a grid that is exact for whole layers.
@@ -139,6 +140,9 @@ def length_classes(problem: Problem) -> LengthClasses:
     step = _common_unit(by_length, box.depth)
     depth = box.depth // step
     cell = _cell(by_length, step, depth, whole)
+    shortest = min(by_length, default=step) // step
+    if whole and depth <= shortest * _MOST_FLAT_CELLS and _is_flat(by_length, box.height):
+        cell = min(cell, shortest)
     members, left_out = _members(problem, by_length, cell * step)
     lots = [lot for group in members for lot in group]
     lengths = [problem.items[group[0].item].length for group in members]
@@ -205,6 +209,13 @@ def _cell(by_length: dict[Fraction, list[Lot]], step: Fraction, depth: int, whol
     longest = max(by_length, default=step) // step
     on_floor = min(_MOST_FLOOR_CELLS, _FLOOR_FACTOR * most_cells)
     return max(-(-longest // min(_MOST_CELLS, most_cells)), -(-depth // on_floor))
+
+
+def _is_flat(by_length: dict[Fraction, list[Lot]], ceiling: Fraction) -> bool:
+    """Say whether all layers of whole tubes have one height, and only one fits under the ceiling."""
+    lots = [lot for own in by_length.values() for lot in own]
+    heights = {lot.tick * lot.steps[end][0] for lot in lots for end in (0, -1)}
+    return len(heights) == 1 and 2 * min(heights) > ceiling
 
 
 def coarsened(classes: LengthClasses, cell: int) -> LengthClasses:

@@ -15,7 +15,7 @@ from .decisions import CONTAINER, CoreDecision, encoded
 from .masters import bundle, columns, slice_master
 from .masters.workspace import StoppingRule, Workspace
 from .packings import layers_search
-from .pricing import forests, program, rates, recurrence, tracing
+from .pricing import forests, knapsack, program, rates, recurrence, tracing
 from .skeletons import annealing
 from .skeletons.filling import empty_filling
 from .skeletons.skeleton import stock_of
@@ -32,6 +32,7 @@ def prepare(local_search: bool = True) -> None:
         rules.add_up,
         program.build_program,
         rates.write_rates,
+        knapsack.solve_knapsack,
         recurrence.fill_table,
         bundle.improve_prices,
         columns.copy_columns,
@@ -41,7 +42,7 @@ def prepare(local_search: bool = True) -> None:
         ranges.score_ranges,
         slice_master.best_slice,
     ]
-    steps = [_column_generation, _branching, _programs]
+    steps = [_column_generation, _branching, _programs, _knapsack]
     if local_search:
         kernels += annealing.anneal, annealing.fill_best, layers_search.search_layers
         steps[1:1] = _local_search, _layers_search
@@ -51,7 +52,7 @@ def prepare(local_search: bool = True) -> None:
             step()
 
     # A second process starts from the end, so the master is in the cache when column generation needs it.
-    ensure_compiled("the pricing kernels", kernels, take_steps, [_pricing, *steps, _master])
+    ensure_compiled("the pricing kernels", kernels, take_steps, [_pricing, *steps[:-1], _master, _knapsack])
 
 
 @cache
@@ -73,6 +74,11 @@ def _pricing() -> None:
     problem = workspace.classes.arrays, _empty_program(), floats, workspace.last_table
     compile_for(recurrence.fill_table, *problem, workspace.stop)
     compile_for(tracing.trace_forest, *problem, pieces)
+
+
+def _knapsack() -> None:
+    ints = np.empty(0, np.int64)
+    compile_for(knapsack.solve_knapsack, ints, ints, np.empty(0), 0, 0, ints, _workspace().stop)
 
 
 def _master() -> None:

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from .generation import ColumnGeneration
-from .groups import Groups
+from .groups import Groups, Prices
 from .master import RestrictedMaster
 from .pricer import LoadColumn
 from .problem import FleetProblem, Left, RepeatedLoad, spare_of
@@ -16,7 +16,6 @@ from .rounding import layered
 
 _ROUNDS_AN_ITEM = 30
 _SETTLED = 1e-5  # Of the master's cost.
-_KEPT_AN_ITEM = 4  # So many columns are passed on from one master to the next.
 _WHOLE = 1 - 1e-6  # A weight from here on counts as a whole container.
 _RIVALS = 3  # After backing up, one of the so many heaviest columns is fixed.
 
@@ -28,6 +27,12 @@ class LayerDive:
         self._problem, self._groups, self._rng = problem, groups, rng
         self._steps: list[list[RepeatedLoad]] = []
         self._columns: list[list[tuple[int, LoadColumn]]] = [[]]  # Those of the master before each step.
+        self._centre: Prices | None = None
+
+    def start_from(self, lp: RestrictedMaster) -> None:
+        """Take over the loads and prices of a master for the whole order."""
+        if loads := lp.best_loads():
+            self._columns, self._centre = [loads], lp.prices()
 
     def dive(self, cutoff: Fraction | float) -> list[RepeatedLoad]:
         """Fix loads for as long as a fleet under the cutoff is in reach. They may leave something."""
@@ -57,7 +62,7 @@ class LayerDive:
         for at, column in self._columns[-1]:
             if (shares := np.minimum(column.shares, lp.demand)).any():
                 lp.add(at, replace(column, shares=shares))
-        generation = ColumnGeneration(problem, lp)
+        generation = ColumnGeneration(problem, lp, self._first_prices(lp))
         affordable = float(cutoff - problem.step - problem.cost(loads)) + 1e-6 * float(problem.step)
         settled = partial(generation.settled, _SETTLED)
         items = int(np.count_nonzero(lp.demand))
@@ -65,8 +70,15 @@ class LayerDive:
         generation.run(rounds, lambda: generation.least_cost > affordable or settled(), finest=0)
         if generation.least_cost > affordable or not len(lp.solution) or problem.run.stop_reason():
             return None
-        self._columns[-1] = lp.best_columns(_KEPT_AN_ITEM * items)
+        self._columns[-1] = lp.best_loads()
+        self._centre = generation.centre
         return lp
+
+    def _first_prices(self, lp: RestrictedMaster) -> Prices | None:
+        """Return the last master's prices for the items that are left, unless those pay nothing."""
+        if self._centre is None or not self._centre.items @ lp.demand:
+            return None
+        return self._centre._replace(items=self._centre.items * (lp.demand > 0))
 
     def _fixed(self, lp: RestrictedMaster, left: Left, is_retry: bool) -> list[RepeatedLoad]:
         """Return the loads that the master wants whole containers of, or else one of its heaviest."""

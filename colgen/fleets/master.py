@@ -1,5 +1,6 @@
 """The restricted master over whole containers, an LP: how many of each load cover the order."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ _REWARD = 1e3
 """Where counts are open, covering the order is worth so many times its cost."""
 
 _PLENTY = 2.0
+_KEPT_AN_ITEM = 4  # So many columns are passed on from one master to the next.
 
 
 class FixedForest(NamedTuple):
@@ -47,6 +49,7 @@ class RestrictedMaster:
     ) -> None:
         self.groups, self.fixed = groups, all(group.low == group.high for group in groups)
         self.columns: list[tuple[int, LoadColumn, int]] = []  # With the group and the variable of each.
+        self._variables: list[list[int]] = [[] for _ in groups]  # Of each group's columns.
         self.covered, self.solution, self.demand = 0.0, np.zeros(0), demand
         self.value, self.shortfall = 0.0, np.zeros(len(demand))
         self._short: slice | None = None
@@ -71,6 +74,7 @@ class RestrictedMaster:
 
     def add(self, group: int, column: LoadColumn) -> None:
         self.columns.append((group, column, self._lp.ncols()))
+        self._variables[group].append(self._lp.ncols())
         self._lp.addCol(self._entries(group, column), -self._costs[self.groups[group].type])
 
     def add_fixed_forest(self, group: int, forest: Forest) -> FixedForest:
@@ -131,16 +135,24 @@ class RestrictedMaster:
         pairs = [(self.solution[at], one) for own, one, at in self.columns if own == group and at < known]
         return sorted((pair for pair in pairs if pair[0] > 1e-9), key=lambda pair: -pair[0])
 
-    def best_columns(self, most: int) -> list[tuple[int, LoadColumn]]:
-        """Return (group, column) of those with the best reduced costs, which include all that are used."""
+    def best_loads(self) -> list[tuple[int, LoadColumn]]:
+        """Return (group, column) of the loads with the best reduced costs, which include all that are used.
+
+        Slices are no loads.
+        """
+        loads = [entry for entry in self.columns if entry[1].heights is not None]
+        if not loads or not len(self.solution):
+            return []
         costs = self._lp.getRedcost()
-        known = [(-costs[at], group, column) for group, column, at in self.columns if at < len(self.solution)]
+        known = [(-costs[at], group, column) for group, column, at in loads if at < len(self.solution)]
         known.sort(key=lambda entry: entry[0])
-        return [(group, column) for _, group, column in known[:most]]
+        return [(group, column) for _, group, column in known[: _KEPT_AN_ITEM * len(self._wanted)]]
 
     def count(self, group: int) -> float:
         """Return the containers of a group that the solution has, fixed forests aside."""
-        return self.solution[self._idle[group]] + sum(weight for weight, _ in self.used(group))
+        variables = self._variables[group]
+        weights = self.solution[variables[: bisect_left(variables, len(self.solution))]]
+        return self.solution[self._idle[group]] + sum(sorted(weights[weights > 1e-9].tolist(), reverse=True))
 
     def prices(self) -> Prices:
         """Return the duals, scaled so that the order pays one."""

@@ -16,8 +16,10 @@ from semifluid.colgen.masters.slice_master import best_slice
 from semifluid.colgen.masters.workspace import StoppingRule, Workspace
 from semifluid.colgen.packings.completion import column_pieces
 from semifluid.colgen.packings.layout import Forest, Pieces, spines_of
+from semifluid.colgen.pricing.knapsack import FEW_STATES, MANY_STATES, solve_knapsack
 from semifluid.colgen.pricing.program import Program, build_program
 from semifluid.colgen.pricing.schedules import schedule_for
+from semifluid.colgen.pricing.table import EXACT
 from semifluid.colgen.proofs import bound_of
 from semifluid.colgen.rules import NodeRules
 from semifluid.colgen.settings import Settings
@@ -90,8 +92,10 @@ class Pricer:
 
         Its floor has no more stacks of whole tubes than the ``demand``, a share of each item, could carry.
         """
+        if level == SLICES and self.classes.arrays.tubes.exact_grid == 1:
+            level = 0  # In a container that is one layer high, a slice is a load.
         if level == SLICES or not len(self.items):
-            return self._best_slice(self._rates(prices, multipliers))[1]
+            return self._best_slice(self._rates(prices, multipliers), FEW_STATES)[1]
         arrays, bundle, program = self.classes.arrays, self.workspace.bundle, self._program(decisions)
         if program.copies.size and demand is not None:
             units = np.ceil(demand[self.items] / self.share * arrays.tubes.units * (1 - 1e-9))
@@ -99,7 +103,8 @@ class Pricer:
         load_columns(bundle)
         own = self.lot_prices(prices, multipliers)
         points = self.grids[level]
-        self._call(program, self.workspace.improve, program, own, points, 1.0, StoppingRule(), 1)
+        work = self._work(program, MANY_STATES if points == EXACT else FEW_STATES)
+        self._call(work, self.workspace.improve, program, own, points, 1.0, StoppingRule(), 1)
         if (size := bundle.sizes[0]) < 0:
             return math.inf if self.workspace.stop[0] or self._rules_allow(program) else -math.inf
         lots = (program.limit - bundle.slopes[0] / arrays.limits.weight)[: len(self.items)]
@@ -112,13 +117,15 @@ class Pricer:
         """Return a safe bound on what a container takes in, or -inf if none obeys the decisions."""
         rates, ones = self._rates(prices, multipliers), np.ones(len(multipliers))
         if level == SLICES or not len(self.items):
-            return bound_of(self._best_slice(rates)[0], multipliers, ones, len(self.classes.arrays.filled))
+            earned, _ = self._best_slice(rates, MANY_STATES)
+            return bound_of(earned, multipliers, ones, len(self.classes.arrays.filled))
         program, points = self._program(decisions), self.grids[level]
         if not self.schedule.step_curves:  # The grid of layers holds their heights, and needs no refining.
             points *= 2
         scale = _scale(np.abs(rates) * self.classes.arrays.height.clip(max=1.0))
+        work = self._work(program, MANY_STATES)
         earned = self._call(
-            program, self.workspace.most_earned, program, rates / scale, points, multipliers / scale, ones
+            work, self.workspace.most_earned, program, rates / scale, points, multipliers / scale, ones
         )
         return earned * scale
 
@@ -142,11 +149,16 @@ class Pricer:
         net = prices - charges + _SAFE * len(multipliers) * (prices + charges)
         return net[self.items] * self.share / self.classes.arrays.height
 
-    def _best_slice(self, rates: Floats) -> tuple[float, LoadColumn]:
+    def _best_slice(self, rates: Floats, states: int) -> tuple[float, LoadColumn]:
+        """A slice of whole tubes has exact lengths, and cuts no more pieces of a lot than that has units."""
         arrays, lots = self.classes.arrays, np.zeros(len(rates))
         order = np.lexsort((-rates, np.repeat(np.arange(len(self.classes)), np.diff(arrays.first))))
         best, counts = order[arrays.first[:-1]], np.empty(len(self.classes), np.int64)
-        earned = best_slice(arrays.cells, rates[best], arrays.depth // arrays.cell, counts)
+        if self.schedule.step_curves:
+            knapsack = arrays.steps, arrays.tubes.units, rates, arrays.depth, states, counts
+            earned = self._call(self._floor_work(states), solve_knapsack, *knapsack, self.workspace.stop)
+        else:
+            earned = best_slice(arrays.cells, rates[best], arrays.depth // arrays.cell, counts)
         lots[best] = counts / arrays.height[best]
         return earned, self._column(
             lots, [(c, -1, 0) for c in np.repeat(np.arange(len(counts)), counts).tolist()]
@@ -170,13 +182,22 @@ class Pricer:
         if (program := self._programs.pop(decisions, None)) is None:
             program = build_program(self.classes.arrays, self.rules(decisions))
         self._programs[decisions] = program
-        while len(self._programs) > (_REMEMBERED if program.size < 100_000 else 8):
+        is_small = max(program.size, len(program.depth_curve)) < 100_000
+        while len(self._programs) > (_REMEMBERED if is_small else 8):
             del self._programs[next(iter(self._programs))]
         return program
 
-    def _call(self, program: Program, function: Callable[..., Any], *arguments: Any) -> Any:
-        quick = program.size * self.grids[0] < _QUICK_WORK
-        return function(*arguments) if quick else self.workspace.watched(self._run, function, *arguments)
+    def _work(self, program: Program, states: int) -> int:
+        return program.size * self.grids[0] + (self._floor_work(states) if program.copies.size else 0)
+
+    def _floor_work(self, states: int) -> int:
+        """Return about the most work of a knapsack with so many states. Short lists are always quick."""
+        return 0 if states == FEW_STATES else len(self.items) * min(states, self.classes.arrays.depth)
+
+    def _call(self, work: int, function: Callable[..., Any], *arguments: Any) -> Any:
+        if work < _QUICK_WORK:
+            return function(*arguments)
+        return self.workspace.watched(self._run, function, *arguments)
 
 
 def _scale(numbers: Floats) -> float:

@@ -135,6 +135,8 @@ class FleetTree:
         if done or not problem.run.stop_reason():
             node.centre, node.level, node.generation = generation.centre, 0, None
             self.slices = generation.lp
+            for at, column in generation.lp.best_loads():
+                node.columns[at].append(column)
         self._push(node)
 
     def _count(self, node: FleetNode, cutoff: Fraction | float) -> None:

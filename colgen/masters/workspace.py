@@ -48,13 +48,15 @@ class Workspace:
         self.stop = np.zeros(1, np.bool_) if stop is None else stop
         pieces = sum((arrays.depth // arrays.cell // arrays.cells).tolist())
         self.bundle: Bundle = empty_bundle(_SLOTS, len(arrays.limits.limit), min(pieces + 1, _MOST_PIECES))
-        floor_rows = len(classes) + 1 if step_curves else 1
-        floor = aligned(floor_rows * (len(arrays.filled) + LANES))
+        floor = aligned(max(len(arrays.filled) + LANES, len(classes)))
+        stacks = np.zeros(len(classes), np.int64)
         open_depths = np.empty(len(arrays.filled), np.int32)
-        self.last_table = PricingTable(aligned(0), floor, open_depths, 0, 0, False, False, step_curves)
+        self.last_table = PricingTable(
+            aligned(0), floor, stacks, open_depths, 0, 0, False, False, step_curves, 0
+        )
 
     def use_step_curves(self, step_curves: bool) -> None:
-        """Change between layers and fluids. The workspace must have been made with step curves."""
+        """Change between layers and fluids."""
         self.last_table = self.last_table._replace(stepped=step_curves)
 
     def use_cells(self, cell: int) -> None:

@@ -80,7 +80,7 @@ def fill_table(
                 elif not _spread_exactly(table, program, opened, stack, classes.cells[b], stop):
                     return np.inf
     if program.copies.size:
-        return fill_counted_floor(classes, program.copies, rates, table)
+        return fill_counted_floor(classes, program.copies, rates, table, stop)
     return read(table, first_spare_curve(len(classes.cells)), ceiling)
 
 

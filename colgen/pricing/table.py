@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from semifluid.colgen.classes import ClassArrays, Codes, Floats
+from semifluid.colgen.classes import ClassArrays, Codes, Floats, Ints
 from semifluid.colgen.kernels import inlined, inner, wide
 
+from .knapsack import FEW_STATES, MANY_STATES
 from .simd import LANES, copy_block, set_block
 
 EXACT = 0
@@ -30,13 +31,17 @@ class PricingTable(NamedTuple):
     """Curves of ``width`` numbers, end to end. That is a whole number of blocks."""
 
     data: Floats
-    floor: Floats  # The knapsack of stacks on the floor, by depth. A counted floor has a row for each lot.
+    floor: (
+        Floats  # The knapsack of stacks on the floor, by depth. For a counted floor, what each stack earns.
+    )
+    stacks: Ints  # On each lot, in the best counted floor.
     open_depths: Codes  # Scratch: the holders without rules that later classes are still offered to.
     width: int
     cells: int  # The container's height, in steps of the grid. One in an exact table.
     exact: bool
     lifted: bool  # Whether a grid is kept above the true function, so that it gives a bound.
     stepped: bool  # Whether pieces hold whole layers, so that curves are step functions.
+    most_states: int  # In a list of the counted floor's knapsack.
 
 
 def aligned(size: int) -> Floats:
@@ -50,6 +55,7 @@ def sized_table(
     classes: ClassArrays, old: PricingTable, curves: int, points: int, lifted: bool
 ) -> PricingTable:
     """Return a table of so many points, or as many as memory allows, in the old one's memory if it fits."""
+    states = MANY_STATES if lifted or points == EXACT else FEW_STATES
     layers = classes.tubes.exact_grid if old.stepped else 0
     widest = max(LANES, _MOST_NUMBERS // curves // LANES * LANES)
     if points == EXACT and 0 < layers < widest:
@@ -62,7 +68,9 @@ def sized_table(
         # Memory costs only once it is written to, so a large table gets room for all later ones.
         data = aligned(max(numbers, _MOST_NUMBERS if numbers > _LARGE else 0) + LANES)
     cells = 1 if exact else layers if 0 < layers < width else width - 1
-    return PricingTable(data, old.floor, old.open_depths, width, cells, exact, lifted, old.stepped)
+    return PricingTable(
+        data, old.floor, old.stacks, old.open_depths, width, cells, exact, lifted, old.stepped, states
+    )
 
 
 @inner

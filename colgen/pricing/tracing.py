@@ -11,7 +11,7 @@ import numpy as np
 from semifluid.colgen.classes import ClassArrays, Codes, Floats, Ints
 from semifluid.colgen.kernels import allocating, inlined, inner, wide
 
-from .counted_floor import best_floor_stack, copies_taken
+from .counted_floor import best_floor_stack
 from .forests import CLASS, GROUND, SUPPORT, UNITS
 from .program import (
     LINK_BESIDE,
@@ -62,7 +62,7 @@ def trace_forest(
     tasks, counters = trace.tasks, trace.counters
     counters[_WAITING], counters[_PLACED] = 0, 0
     if program.copies.size:
-        _unpack_counted_floor(classes, program.copies, rates, table, trace)
+        _unpack_counted_floor(classes, rates, table, trace)
     else:
         _push(trace, _JOINT, GROUND, float(table.cells), first_spare_curve(len(classes.cells)), NONE, NONE)
     while counters[_WAITING] and counters[_PLACED] < len(pieces):
@@ -84,18 +84,14 @@ def trace_forest(
 
 
 @inner
-def _unpack_counted_floor(
-    classes: ClassArrays, copies: Ints, rates: Floats, table: PricingTable, trace: _Trace
-) -> None:
+def _unpack_counted_floor(classes: ClassArrays, rates: Floats, table: PricingTable, trace: _Trace) -> None:
     """Place the pieces on the floor, and leave a task for the load on each."""
-    depth = len(classes.filled) - 1
-    for c in range(len(copies)):
-        earned, tall, units = best_floor_stack(classes, rates, table, c)
-        for _ in range(copies_taken(classes, table, c, copies[c], earned, depth)):
+    for c in range(len(table.stacks)):
+        _, tall, units = best_floor_stack(classes, rates, table, c)
+        for _ in range(min(table.stacks[c], len(trace.pieces))):
             if trace.counters[_PLACED] < len(trace.pieces):
                 piece = _place(trace, c, GROUND, units)
                 _push(trace, _FREE_HOLDER, piece, table.cells - tall, load_curve(c), classes.cells[c], c + 1)
-                depth -= classes.cells[c]
 
 
 @inlined

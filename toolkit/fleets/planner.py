@@ -97,6 +97,8 @@ class FleetPlanner:
             self.tree.advance(self.cost)
         if self._goes_on() and self._is_plain and self.tree.slices is not None:
             self._offer(sliced(self.problem, self.tree.slices))
+        if self._goes_on() and self.tree.slices is not None:
+            self._layer_dive.start_from(self.tree.slices)
         self._in_turns()
 
     def _in_turns(self) -> None:
