@@ -33,7 +33,8 @@ def verify(instance: Instance | Result, packing: Packing | Result | None = None)
         VerificationError: It is not feasible. The message names the piece and the rule, or the constraint.
     """
     if isinstance(instance, Result) and packing is None:
-        instance, packing = instance.instance, instance
+        packing = instance
+        instance = packing.instance
     if not isinstance(instance, Instance):
         raise InputError("verify takes a Result, or an Instance and then a Packing or a Result")
     if isinstance(packing, Result):

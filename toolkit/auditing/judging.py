@@ -10,7 +10,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from semifluid.methods.registry import method_for
-from semifluid.methods.user_answers import MODELS, tool_of
+from semifluid.methods.user_answers import MODELS, describe_answer, tool_of
 from semifluid.methods.user_bounds import least_yielded, stated_number
 from semifluid.methods.user_functions import UserFunction, offered_keywords
 from semifluid.methods.user_packings import verified_packing
@@ -38,7 +38,6 @@ from semifluid.model.claim import (
     verdict,
 )
 from semifluid.model.solvers.solver_options import SolverOptions
-from semifluid.model.support.text import printable
 from semifluid.model.support.user_code import UserCodeError, call_user
 from semifluid.solving import solve
 
@@ -189,7 +188,7 @@ class ClaimJudge:
             return _Said(Optimum(packing.value, packing.value), packing=packing)
         if (number := stated_number(answer)) is None:
             raise NoVerdict(
-                f"{name} returned {printable(repr(answer), 200)}, which is no number and no model: "
+                f"{name} returned {describe_answer(answer)}, which is no number and no model: "
                 f"return a number, {MODELS}"
             )
         return _Said(Optimum(number, number))

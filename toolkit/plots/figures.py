@@ -47,7 +47,8 @@ def plot(
     from .cross_section import draw, panel_size
 
     if packing is None and isinstance(instance, Packing | Result):
-        instance, packing = instance.instance, instance
+        packing = instance
+        instance = packing.instance
     failure = None
     if isinstance(packing, Result):
         if packing.packing is None:
