@@ -5,10 +5,9 @@ from .constraints import Constraint
 from .instance import Container, Instance, Item
 from .packing import FLOOR, Packing, Piece
 from .problem import volume_bound
-from .result import Outcome, Result, Status
+from .result import Outcome, Result, Status, verify
 from .run import Progress, Run
 from .support.errors import InputError, SemifluidError, SemifluidWarning, VerificationError
-from .verifier import verify
 
 __all__ = [
     "FLOOR",

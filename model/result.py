@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 from .claim import Claim
 from .instance import Instance
 from .packing import Packing, same_pieces
-from .support.errors import VerificationError
+from .support.errors import InputError, VerificationError
 from .support.numbers import float_above
+from .verifier import verify as verify_packing
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -168,3 +169,23 @@ class Result:
         if self.packing is None:
             return text
         return f'{text}<img alt="the packing" style="max-width:100%" src="{inline_picture(self.packing)}">'
+
+
+def verify(instance: Instance | Result, packing: Packing | Result | None = None) -> Fraction:
+    """Check a packing, or that of a result, in exact arithmetic, and return its value.
+
+    ``verify(result)`` checks it against the result's own instance. A result's bound is not checked.
+
+    Raises:
+        VerificationError: It is not feasible. The message names the piece and the rule, or the constraint.
+    """
+    if isinstance(instance, Result) and packing is None:
+        packing = instance
+        instance = packing.instance
+    if not isinstance(instance, Instance):
+        raise InputError("verify takes a Result, or an Instance and then a Packing or a Result")
+    if isinstance(packing, Result):
+        if packing.packing is None:
+            raise VerificationError(f"the result has no packing: its status is {packing.status}")
+        packing = packing.packing
+    return verify_packing(instance, packing)

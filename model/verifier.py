@@ -16,31 +16,19 @@ from .container_types import ContainerType
 from .instance import Instance, Item
 from .loads import Load
 from .packing import Packing, Piece
-from .result import Result
-from .support.errors import InputError, VerificationError, fluid_text, option_text
+from .support.errors import VerificationError, fluid_text, option_text
 from .support.numbers import brief, decimal_text
 
 _GROOVE = Fraction("0.86603")
 """A staggered layer adds this share of a diameter: half the root of 3, rounded up."""
 
 
-def verify(instance: Instance | Result, packing: Packing | Result | None = None) -> Fraction:
-    """Check a packing, or that of a result, in exact arithmetic, and return its value.
-
-    ``verify(result)`` checks it against the result's own instance. A result's bound is not checked.
+def verify(instance: Instance, packing: Packing | None) -> Fraction:
+    """Check a packing in exact arithmetic, and return its value.
 
     Raises:
         VerificationError: It is not feasible. The message names the piece and the rule, or the constraint.
     """
-    if isinstance(instance, Result) and packing is None:
-        packing = instance
-        instance = packing.instance
-    if not isinstance(instance, Instance):
-        raise InputError("verify takes a Result, or an Instance and then a Packing or a Result")
-    if isinstance(packing, Result):
-        if packing.packing is None:
-            raise VerificationError(f"the result has no packing: its status is {packing.status}")
-        packing = packing.packing
     shares = _check_container(instance, packing)
     _check_constraints(instance, shares, instance.constraints)
     return sum((share * instance.items[item].value for item, share in shares.items()), Fraction(0))

@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from .methods.bound_kinds import BOUNDS, KINDS, Bound, BoundKind, BuiltLp, refutes
-from .methods.frame import instance_of
 from .methods.method import Options
 from .methods.user_answers import tool_of
 from .methods.user_bounds import kind_for
@@ -18,6 +17,7 @@ from .model.run import DEFAULT_TIME_LIMIT, check_options
 from .model.support.errors import option_text
 from .model.support.files import PathLike
 from .solving import solve
+from .sources import instance_of
 
 if TYPE_CHECKING:
     from .model.formulations.explicit_model import ExplicitModel

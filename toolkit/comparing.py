@@ -8,7 +8,6 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from .instances import best_known, result_to_dict
-from .methods.frame import instance_of
 from .methods.method import Method, Options
 from .methods.registry import METHODS, method_for
 from .methods.user_functions import UserFunction, UserMethod, names_function
@@ -35,6 +34,7 @@ from .model.support.text import aligned, counted, printable
 from .model.support.user_code import function_name
 from .plots.figures import plot_side_by_side
 from .solving import able_for, solve
+from .sources import instance_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from .methods.frame import Frame, instance_of
+from .methods.frame import Frame
 from .methods.method import Method
 from .methods.registry import method_for, names_where
 from .methods.running import run_method
@@ -17,6 +17,7 @@ from .model.loads import Load
 from .model.problem import Feature, Problem, lower
 from .model.run import DEFAULT_GAP, DEFAULT_TIME_LIMIT
 from .model.support.files import PathLike
+from .sources import instance_of
 
 
 def solve(

@@ -1,4 +1,4 @@
-"""Many instances at once: from names, patterns, files and folders."""
+"""Instances, one or many: from names, patterns, files and folders."""
 
 import glob
 import inspect
@@ -8,11 +8,20 @@ from typing import Any
 
 from .instances import benchmark_names, generate, read
 from .instances.decoding import located
+from .methods.frame import require_instance
 from .model import InputError, Instance
 from .model.run import check_options
 from .model.support.files import PathLike
 
 Sources = Instance | PathLike | Iterable[Instance | PathLike]
+
+
+def instance_of(source: Instance | PathLike) -> Instance:
+    """Return an instance itself, or that of a benchmark name or a file."""
+    if isinstance(source, str | os.PathLike):
+        return read(source)
+    require_instance(source)
+    return source
 
 
 def read_all(sources: Sources, **options: Any) -> Iterator[Instance]:

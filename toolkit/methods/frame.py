@@ -5,7 +5,6 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from semifluid.instances import read
 from semifluid.model import InputError, Instance, Progress, Run, SemifluidWarning, Status
 from semifluid.model.support.errors import LostOutputWarning, SolverError
 from semifluid.model.support.files import PathLike, check_writable
@@ -88,14 +87,6 @@ class Frame:
         if status is Status.COMPLETE and open_because:
             warnings.warn(f"the gap stays open: {open_because}", SemifluidWarning, stacklevel=3)
         return status
-
-
-def instance_of(source: Instance | PathLike) -> Instance:
-    """Return an instance itself, or that of a benchmark name or a file."""
-    if isinstance(source, str | os.PathLike):
-        return read(source)
-    require_instance(source)
-    return source
 
 
 def require_instance(instance: object) -> None:
