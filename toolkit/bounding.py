@@ -119,12 +119,7 @@ def bounds(
     own = _options_of(wanted | extra, options, limits)
 
     problem = lower(instance_of(instance))
-    for name, kind in list(wanted.items()):
-        if kinds is not None:
-            kind.require_support(problem, own[name])
-        elif cause := _obstacle(kind, problem, own[name]):
-            del wanted[name]
-            warnings.warn(f"skipped the {name} bound: {cause}", SemifluidWarning, stacklevel=2)
+    wanted = _supported(wanted, problem, own, may_skip=kinds is None)
     wanted |= {name: kind for name, kind in extra.items() if not _obstacle(kind, problem, own[name])}
     for kind in wanted.values():
         kind.prepare(problem)
@@ -166,6 +161,20 @@ def _options_of(kinds: Mapping[str, BoundKind], options: Options, limits: Option
         own[name] = {key: value for key, value in {**options, **limits}.items() if key in taken[name]}
         kind.check(own[name])
     return own
+
+
+def _supported(
+    kinds: Mapping[str, BoundKind], problem: Problem, options: Mapping[str, Options], may_skip: bool
+) -> dict[str, BoundKind]:
+    """Return the kinds that take the problem. Any other is skipped with a warning, or else is an error."""
+    supported = dict(kinds)
+    for name, kind in kinds.items():
+        if not may_skip:
+            kind.require_support(problem, options[name])
+        elif cause := _obstacle(kind, problem, options[name]):
+            del supported[name]
+            warnings.warn(f"skipped the {name} bound: {cause}", SemifluidWarning, stacklevel=3)
+    return supported
 
 
 def _obstacle(kind: BoundKind, problem: Problem, options: Options) -> str | None:

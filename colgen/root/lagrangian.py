@@ -88,10 +88,10 @@ def price(
     if not isinstance(instance, Instance):
         raise InputError(f"expected an Instance, not {type(instance).__name__}: read a source with read()")
     problem = lower(instance)
-    pricer: _Pricer | None = getattr(_latest, "pricer", None)
-    if pricer is None or pricer.problem is not problem:
+    lagrangian: _Lagrangian | None = getattr(_latest, "lagrangian", None)
+    if lagrangian is None or lagrangian.problem is not problem:
         problem.require(STACK_FEATURES, "price", "use the slice bound, or read the instance as a fluid")
-        pricer = _latest.pricer = _Pricer(problem)
+        lagrangian = _latest.lagrangian = _Lagrangian(problem)
     charges = _numbers(prices, "prices", len(problem.items), "item")
     if (charges < 0).any():
         item = int(charges.argmin())
@@ -101,7 +101,7 @@ def price(
     if points is not None and not (isinstance(points, Integral) and points >= 2):
         raise InputError(f"the points of a grid must be a whole number of 2 or more, not {points!r}")
     given = _numbers(multipliers, "multipliers", len(problem.constraints), "constraint")
-    return pricer.price(charges, given, EXACT if points is None else int(points))
+    return lagrangian.price(charges, given, EXACT if points is None else int(points))
 
 
 def _numbers(given: ArrayLike, name: str, count: int, each: str) -> Floats:
@@ -121,7 +121,7 @@ def _numbers(given: ArrayLike, name: str, count: int, each: str) -> Floats:
     return numbers
 
 
-class _Pricer:
+class _Lagrangian:
     """The pricing table of one problem, and its numbers as floats.
 
     The table is built for the shapes alone, since a multiplier can make a worthless item earn something.

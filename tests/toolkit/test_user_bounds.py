@@ -182,3 +182,25 @@ def test_the_commands_take_a_function_by_name(tmp_path, monkeypatch, capsys):
     assert main(["report", "runs.jsonl", "--to", "out"]) == 0
     assert "## Bounds" in (tmp_path / "out" / "report.md").read_text()
     assert main([*bench, "--option", "nothing=1"]) == main([*bench, "--bound", "single-stack"]) == 2
+
+
+def test_a_label_cannot_pass_a_function_off_as_our_bound(tmp_path):
+    with pytest.raises(sf.InputError, match="built-in bound's name"):
+        sf.bench(SMALL, [], tmp_path / "runs.jsonl", bounds=low, label="stack")
+
+
+def test_the_line_of_a_bound_is_masked(tmp_path):
+    def leaky(instance, token):
+        raise ValueError(f"cannot use {token}")
+
+    path = tmp_path / "runs.jsonl"
+    assert sf.bench(SMALL, [], path, bounds=leaky, options={"token": "made-up-secret"}).failed == 1
+    assert "cannot use" in path.read_text() and "made-up-secret" not in path.read_text()
+
+
+def test_a_worst_case_takes_a_generator_of_bounds():
+    def doubled(instance):
+        yield from (factor * sf.bound(instance, "volume").value for factor in (3, 2))
+
+    found = sf.worst_case(bound=doubled, trials=3, time_limit=20)
+    assert found.bound == pytest.approx(2 * sf.bound(found.instance, "volume").value)

@@ -16,7 +16,7 @@ from semifluid.model.solvers.solver_options import SOLVER_OPTIONS, SolverOptions
 from semifluid.model.support.errors import option_text
 from semifluid.model.support.numbers import quote
 
-from .bound_runs import pack_bound
+from .bound_runs import PackedBound, pack_bound
 from .commands import parse_command
 from .shipping import PackedMethod, pack_command, pack_method
 
@@ -58,8 +58,6 @@ def checked_label(label: object, method: str | None = None) -> str:
         raise InputError(f"a label must be a name, not {quote(label)}")
     if label in METHODS and label != method:
         raise InputError(f"the label {label} is a built-in method's name: choose another, such as my-{label}")
-    if label in BOUNDS and label != method:
-        raise InputError(f"the label {label} is a built-in bound's name: choose another, such as my-{label}")
     return label
 
 
@@ -124,6 +122,10 @@ def _labels(methods: Sequence[PackedMethod], labels: Sequence[str]) -> list[str 
     for method, label in zip(methods, labels or [method.name for method in methods], strict=True):
         if names.setdefault(checked_label(label, method.name), method.name) != method.name:
             raise InputError(f"the label {label!r} is given to both {names[label]} and {method.name}")
+        if isinstance(method, PackedBound) and label in BOUNDS and label != method.name:
+            raise InputError(
+                f"the label {label} is a built-in bound's name: choose another, such as my-{label}"
+            )
         kept.append(None if label == method.name else label)
     return kept
 

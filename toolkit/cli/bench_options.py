@@ -10,6 +10,8 @@ import typer
 
 from semifluid.campaigns.commands import parse_command
 from semifluid.instances.decoding import warn
+from semifluid.methods.bound_kinds import BoundKind
+from semifluid.methods.method import Method
 from semifluid.methods.registry import METHODS, method_for, takers_of
 from semifluid.methods.user_bounds import kind_for
 from semifluid.methods.user_functions import load_function
@@ -62,7 +64,10 @@ class MethodOptions:
                 raise InputError(f"the option {name} is given twice")
             if label is None:
                 of_bounds = _bound_takers(name, bounds, len(names) - len(bounds))
-                for at in [*_takers(name, methods, commands, bounds, bool(of_bounds)), *of_bounds]:
+                places = [*_takers(name, methods, commands, bool(of_bounds)), *of_bounds]
+                if not places:
+                    _refuse(name, methods, bounds)
+                for at in places:
                     each[at][name] = value
         for label, name, value in parsed:  # An option for one label goes over one for all.
             for own_label, options in zip(labels, each, strict=True):
@@ -104,9 +109,7 @@ def _bound_takers(name: str, bounds: Sequence[str], first: int, ours_only: bool 
     return [at for at, kind in kinds if name in kind.option_names({name: None})]
 
 
-def _takers(
-    name: str, methods: Sequence[str], commands: Sequence[str], bounds: Sequence[str], is_of_bound: bool
-) -> list[int]:
+def _takers(name: str, methods: Sequence[str], commands: Sequence[str], is_of_bound: bool) -> list[int]:
     """Return the places of the methods and commands that get an option without a label."""
     chosen = list(map(method_for, methods))
     ours = [at for at, method in enumerate(chosen) if method.is_ours and name in method.option_names({})]
@@ -121,14 +124,14 @@ def _takers(
     if name in SOLVER_OPTIONS:
         programs = enumerate(map(parse_command, commands), len(methods))
         takers = [*ours, *functions, *(at for at, program in programs if program.writes_model)]
-    if not takers and not is_of_bound:
-        offered = [
-            *(one.option_names({}) for one in chosen),
-            *(kind_for(one).option_names({}) for one in bounds),
-        ]
-        known = list(dict.fromkeys(option for options in offered for option in options))
-        check_options(" or ".join(dict.fromkeys([*methods, *bounds])) or "a command", [name], known)
     return takers
+
+
+def _refuse(option: str, methods: Sequence[str], bounds: Sequence[str]) -> None:
+    """Raise ``InputError`` for an option that none of them has, with those that they do have."""
+    subjects: list[Method | BoundKind] = [*map(method_for, methods), *map(kind_for, bounds)]
+    known = list(dict.fromkeys(name for subject in subjects for name in subject.option_names({})))
+    check_options(" or ".join(dict.fromkeys([*methods, *bounds])) or "a command", [option], known)
 
 
 def _has_parameter(method: str, name: str) -> bool:

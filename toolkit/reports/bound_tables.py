@@ -39,7 +39,7 @@ _NOTE = (
 )
 
 
-class _Group(NamedTuple):
+class _ComparedBounds(NamedTuple):
     """The instances on which some bounds are compared, with the volume bound's excess on each, if known."""
 
     labels: Sequence[str]
@@ -55,7 +55,7 @@ def bound_tables(study: Study) -> dict[str, Table]:
     for key, cases in study.rows.items():
         labels = [label for label in study.labels if any(label in case.runs for case in cases)]
         shared = [case for case in shared_cases(cases, labels) if case.value > 0]
-        group = _Group(labels, shared, [_excess(case, volumes[case.name]) for case in shared])
+        group = _ComparedBounds(labels, shared, [_excess(case, volumes[case.name]) for case in shared])
         for label in labels:
             cells = _figures(group, label) | _counts(cases, label)
             rows.append([*key, label, *(cells[heading] for heading in _COLUMNS)])
@@ -109,7 +109,7 @@ def _gap_closed(excess: float | None, of_volume: float | None) -> float | None:
     return 100 * (1 - excess / of_volume)
 
 
-def _figures(group: _Group, label: str) -> dict[str, Cell]:
+def _figures(group: _ComparedBounds, label: str) -> dict[str, Cell]:
     excess, known = _mean_excess(group, label), [one for one in group.volume_excesses if one is not None]
     return {
         "instances": len(group.cases),
@@ -121,7 +121,7 @@ def _figures(group: _Group, label: str) -> dict[str, Cell]:
     }
 
 
-def _mean_excess(group: _Group, label: str) -> float | None:
+def _mean_excess(group: _ComparedBounds, label: str) -> float | None:
     """A bound of which no run stands has no figure."""
     own = [[_excess(case, _standing(case, run)) for run in case.runs_of(label)] for case in group.cases]
     own_worst = max((one for seeds in own for one in seeds if one is not None), default=None)
@@ -135,7 +135,7 @@ def _mean_excess(group: _Group, label: str) -> float | None:
     return fmean(means)
 
 
-def _mean_seconds(group: _Group, label: str) -> float | None:
+def _mean_seconds(group: _ComparedBounds, label: str) -> float | None:
     """Without a time limit, a failed run counts with the longest time in the group."""
     times = [run.record.seconds for case in group.cases for _, run in case.single_runs]
     longest = max((one for one in times if one is not None), default=None)
@@ -171,11 +171,11 @@ def _compared(case: Case, label: str, other: str) -> str:
     return "weaker" if exceeds(means[0], means[1]) else "equal"
 
 
-def _dominates(group: _Group, label: str, other: str) -> bool:
+def _dominates(group: _ComparedBounds, label: str, other: str) -> bool:
     return {_compared(case, label, other) for case in group.cases} - {"equal"} == {"tighter"}
 
 
-def _pairs(group: _Group) -> list[list[Cell]]:
+def _pairs(group: _ComparedBounds) -> list[list[Cell]]:
     rows: list[list[Cell]] = []
     for label, other in combinations(group.labels, 2):
         counts = Counter(_compared(case, label, other) for case in group.cases)
