@@ -21,8 +21,6 @@ _APOSTROPHE = re.compile(r"(?<=[^\W\d])'(?=[^\W\d])")  # As in Q'ty. It becomes 
 _BRACKETS = re.compile(r"[(\[{【]([^()\[\]{}【】]*)[)\]}】]")
 _CAMEL = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
 _LOOKALIKES = str.maketrans("\u201c\u201d\u2033\u2018\u2019\u2032\u00b4\u0142\u0131\u2044", "\"\"\"''''li/")
-_DIAMETER_SIGN = re.compile(r"\bř(?![^\W\d]|\.)")
-"""Windows-1250 has this letter where Windows-1252 has Ø."""
 _LONGEST_PHRASE = 5
 _PREFERRED = "preferred.toml"
 
@@ -43,7 +41,6 @@ def folded(text: str) -> str:
     """
     text = text.casefold()
     if not text.isascii():
-        text = _DIAMETER_SIGN.sub("ø", text)
         letters = unicodedata.normalize("NFKD", text.replace("n°", "no ").translate(_LOOKALIKES)).casefold()
         text = "".join(letter for letter in letters if not unicodedata.combining(letter))
     return " ".join(text.replace("''", '"').split())
