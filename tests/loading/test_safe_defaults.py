@@ -78,8 +78,8 @@ def test_the_containers_needed(run, text, options, count):
 @pytest.mark.parametrize(
     ("text", "line", "cause"),
     [
-        (HEAVY + "Cap,1,100,5,\n", "containers --use 40ft:1", "has no weight"),
-        (HEAVY + "Cap,1,100,5,\n", "solve --container 40ft", "has no weight"),
+        (HEAVY + "Cap,1,100,5,\n", "containers --use 40ft:1", "line 3 has no weight"),
+        (HEAVY + "Cap,1,100,5,\n", "solve --container 40ft", "line 3 has no weight"),
         ("Length (m),OD (mm),Qty\n5,2345,1\n", "containers --container 40HC", "the door is 2340 mm wide"),
         ("Length (m),OD (mm),Qty\n5,2345,1\n", "containers --use 40HC:1 --fluid", "the door is 2340 mm wide"),
         ("Length (m),OD (mm),Qty\n5,2300,1\n", "containers --use 40ft:1", "the door is 2280 mm high"),

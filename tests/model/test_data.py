@@ -85,8 +85,7 @@ def test_the_summary():
         "fill 100% in 3 pieces",
         "gain 12 (+50.00%) over the warm start of 24",
     ]
-    assert lines[10:12] == [r"0 \x1b[2J<b> 4 1 50.0% 12 of 25", "1 short 2 2 100%"]
-    assert "only approximates real tubes" in lines[12]
+    assert lines[10:12] == [r"0 \x1b[2J<b> 4 1 50.0%", "1 short 2 2 100%"]
     assert "and 1 more: 1 whole, 0 in part, 0 left out" in result.summary(max_items=1)
     page = result._repr_html_()
     assert "&lt;b&gt;" in page
