@@ -3,16 +3,16 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from semifluid.colgen.classes import ClassArrays, Floats
+from semifluid.colgen.classes import ClassArrays, Floats, Ints
 from semifluid.colgen.kernels import entry, inlined, inner, wide
 from semifluid.colgen.rules import NO_LIMIT
 
-from .counted_floor import fill_counted_floor
 from .exact_curves import join_exactly, stack_exactly
 from .grid_curves import stack_on_grid
+from .knapsack import solve_knapsack
 from .program import FLOOR, FLOOR_JOIN, FREE, JOIN, MUST_GO_ON, NONE, Program
 from .simd import LANES, raise_block
-from .step_curves import stack_in_layers
+from .step_curves import best_step, stack_in_layers, unit_gain
 from .table import (
     IMPOSSIBLE,
     PAD_OF_BELOW,
@@ -20,6 +20,7 @@ from .table import (
     PricingTable,
     copy_curve,
     first_spare_curve,
+    load_curve,
     read,
     set_curve,
     stack_curve,
@@ -80,8 +81,40 @@ def fill_table(
                 elif not _spread_exactly(table, program, opened, stack, classes.cells[b], stop):
                     return np.inf
     if program.copies.size:
-        return fill_counted_floor(classes, program.copies, rates, table, stop)
+        return _fill_counted_floor(classes, program.copies, rates, table, stop)
     return read(table, first_spare_curve(len(classes.cells)), ceiling)
+
+
+@inner
+def _fill_counted_floor(
+    classes: ClassArrays, copies: Ints, rates: Floats, table: PricingTable, stop: NDArray[np.bool_]
+) -> float:
+    """Return the most that a floor earns, once the table has the best load on each class.
+
+    The stacks stand on their exact lengths. ``table.stacks`` gets how many each lot carries.
+
+    A packing has no empty piece, so each stack on the floor uses up a unit of the lot at its bottom. A bottom
+    piece that earns nothing can be taken out, which lowers its load onto the floor and loses nothing. So a
+    bounded knapsack counts one of the best packings, unless a decision on a spine requires such a piece.
+    """
+    for c in range(len(copies)):
+        table.floor[c], _, _ = best_floor_stack(classes, rates, table, c)
+    return solve_knapsack(
+        classes.steps, copies, table.floor, classes.depth, table.most_states, table.stacks, stop
+    )
+
+
+@inner
+def best_floor_stack(
+    classes: ClassArrays, rates: Floats, table: PricingTable, c: int
+) -> tuple[float, float, int]:
+    """Return what the best stack on a unit or more of lot c earns, and that piece's height and units."""
+    gain, ceiling = unit_gain(classes, c, rates[c]), float(table.cells)
+    if gain == 0.0:
+        return 0.0, 0.0, 0
+    most = classes.tubes.units[c]
+    height, units = best_step(classes, table, load_curve(c), c, rates[c], wide(1), most, ceiling)
+    return gain * units + read(table, load_curve(c), ceiling - height), height, units
 
 
 @inlined

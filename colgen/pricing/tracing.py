@@ -11,7 +11,6 @@ import numpy as np
 from semifluid.colgen.classes import ClassArrays, Codes, Floats, Ints
 from semifluid.colgen.kernels import allocating, inlined, inner, wide
 
-from .counted_floor import best_floor_stack
 from .forests import CLASS, GROUND, SUPPORT, UNITS
 from .program import (
     LINK_BESIDE,
@@ -25,7 +24,7 @@ from .program import (
     ON_FLOOR,
     Program,
 )
-from .recurrence import add_to_knapsack, allowed_units
+from .recurrence import add_to_knapsack, allowed_units, best_floor_stack
 from .step_curves import best_step
 from .table import PricingTable, first_spare_curve, load_curve, read, segment_end, stack_curve
 
