@@ -47,7 +47,7 @@ def _named_earlier(instance: Instance) -> StandardContainer | None:
     """Return the container by whose name an instance was read, if it was."""
     if instance.type_rules is None or not instance.unit:
         return None
-    kind = instance.type_rules.type
+    kind = instance.type_rules
     standard = named_container(kind.name)
     if standard is None or standard.inside != instance.container:
         return None

@@ -257,7 +257,7 @@ def _warn_of_misfits(instance: Instance) -> None:
             f"nothing fits: the shortest item is {decimal_text(shortest)} long and the container "
             f"{decimal_text(box.depth)} deep: check the units, or give {option_text('unit')}"
         )
-    door = instance.type_rules and instance.type_rules.type.door
+    door = instance.type_rules and instance.type_rules.door
     width, height = door or (box.width, box.height)
     opening = "the container's door" if door else "the container"
     rooms = {

@@ -73,13 +73,20 @@ class ContainerType:
         if self.payload is None and self.door is None and self.container == order.container:
             return order
         added = self._constraints(order)
-        rules = TypeRules(self, tuple(one.name for one in added), order.headroom)
+        rules = TypeRules(
+            name=self.name,
+            payload=self.payload,
+            door=self.door,
+            constraints=tuple(one.name for one in added),
+            own_headroom=order.headroom,
+            headroom=max(order.headroom, self.headroom),
+        )
         try:
             return replace(
                 order,
                 container=self.container,
                 constraints=(*order.constraints, *added),
-                headroom=max(order.headroom, self.headroom),
+                headroom=rules.headroom,
                 type_rules=rules,
             )
         except InputError as error:

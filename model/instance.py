@@ -5,15 +5,12 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import islice
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from .constraints import Constraint, Side, capacities_of, resolved, sides_of
 from .support.errors import InputError
 from .support.numbers import Number, decimal_text, exact, limited, quote
 from .support.text import counted
-
-if TYPE_CHECKING:
-    from .container_types import ContainerType
 
 MAX_ITEMS = 100_000
 """The most items in an instance."""
@@ -108,15 +105,18 @@ class Item:
 
 
 class TypeRules(NamedTuple):
-    """What a ``type`` of container has added to an order, so that another can take its place.
+    """What a type of container has added to an order, so that another can take its place.
 
     Its payload and its door's width are among the ``constraints``. Its door's height may have raised the
-    headroom from the order's ``own_headroom``.
+    headroom from the order's ``own_headroom`` to ``headroom``.
     """
 
-    type: "ContainerType"
+    name: str
+    payload: Fraction | None
+    door: tuple[Fraction, Fraction] | None
     constraints: tuple[str | None, ...]
     own_headroom: Fraction
+    headroom: Fraction
 
 
 @dataclass(frozen=True, init=False)
@@ -248,11 +248,11 @@ class Instance:
         """The order without the payload and the door that came with its container's name."""
         if self.type_rules is None:
             return self
-        kind, added, own_headroom = self.type_rules
+        added = self.type_rules
         return replace(
             self,
-            constraints=tuple(one for one in self.constraints if one.name not in added),
-            headroom=own_headroom if self.headroom == kind.headroom else self.headroom,
+            constraints=tuple(one for one in self.constraints if one.name not in added.constraints),
+            headroom=added.own_headroom if self.headroom == added.headroom else self.headroom,
             type_rules=None,
         )
 

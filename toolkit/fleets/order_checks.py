@@ -99,7 +99,7 @@ def _misfit(home: Problem, index: int) -> str:
     if item.length > box.depth:
         length, depth = stated.items[index].length, stated.container.depth
         return f"it is {decimal_text(length)} long, and the container {decimal_text(depth)} deep"
-    door, cell = stated.type_rules and stated.type_rules.type.door, stated.items[index].cell
+    door, cell = stated.type_rules and stated.type_rules.door, stated.items[index].cell
     if item.volume and door and cell:
         unit = f" {stated.unit}" if stated.unit else ""
         words = ("wide", "high") if item.layers else ("wide",)
