@@ -23,8 +23,11 @@ class Mixing(Method):
     def __init__(self, method: Method) -> None:
         super().__init__(method.name)
         self._method = method
-        self.features = method.features | {Feature.MIXED_LAYERS}
+        self.features = (method.features | {Feature.MIXED_LAYERS}) - {Feature.CHOICES}
         self.proves_bound, self.certifies = True, method.certifies
+
+    def require_support(self, problem: Problem) -> None:
+        problem.require(self.features, "the search for mixed layers", "pack whole tubes without mixing them")
 
     def solve(self, problem: Problem, run: Run, start: Start, options: Options) -> Outcome:
         from semifluid.loading.mixing.mixed_packing import solve_mixed

@@ -1,6 +1,7 @@
-"""Linear constraints on the shares packed."""
+"""Linear constraints on the shares packed, and on which items are used."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
@@ -13,18 +14,22 @@ from .support.numbers import Number, brief, limited, quote
 MAX_CONSTRAINTS = 1000
 """The most constraints in an instance."""
 
+Terms = tuple[tuple[Any, Fraction], ...]
+
 
 @dataclass(frozen=True, init=False)
 class Constraint:
-    """min <= the sum of coefficient times share packed <= max.
+    """min <= the sum of coefficient times share packed, plus the ``used`` of each item that is used, <= max.
 
-    A coefficient is what the whole item counts. An item without volume counts as wholly packed.
+    A coefficient is what the whole item counts. An item without volume counts as wholly packed, and is never
+    used.
 
     Args:
         coefficients: One number for each item, or a mapping from some items, by name or index, to numbers.
         min: The least that the sum may be.
         max: The most that it may be. Give both for a range, and equal ones for an equation.
         name: What messages and summaries call it. The default is "constraint" and its index.
+        used: What an item counts if any of it is packed, in the forms of ``coefficients``.
 
     Raises:
         InputError: A number is not finite, there is no side, or ``min`` is above ``max``. The ``Instance``
@@ -32,52 +37,61 @@ class Constraint:
 
     >>> Constraint([2080, 1810], max=3000, name="payload").use([1, Fraction(1, 2)])
     Fraction(2985, 1)
+    >>> Constraint(used=[1, 1, 1], max=2).use([1, Fraction(1, 2), 0])
+    Fraction(2, 1)
     """
 
-    terms: tuple[tuple[Any, Fraction], ...]
+    terms: Terms
     """(item, coefficient). In an instance, the items are rising indices, and no coefficient is zero."""
     min: Fraction | None
     max: Fraction | None
     name: str | None
     size: int | None = field(compare=False, repr=False)
     """The number of items, once that is known."""
+    used_terms: Terms = field(repr=False)
+    """(item, what it counts if it is used), like ``terms``."""
+    _used_size: int | None = field(compare=False, repr=False)
+    _never_used: frozenset[int] = field(compare=False, repr=False)
 
     def __init__(
         self,
-        coefficients: Iterable[Number] | Mapping[Any, Number],
+        coefficients: Iterable[Number] | Mapping[Any, Number] | None = None,
         min: Number | None = None,
         max: Number | None = None,
         name: str | None = None,
+        *,
+        used: Iterable[Number] | Mapping[Any, Number] | None = None,
     ) -> None:
         what = "a constraint" if name is None else f"constraint {quote(str(name))}"
-        if isinstance(coefficients, str | bytes) or not isinstance(coefficients, Iterable):
-            raise InputError(
-                f"{what}: the coefficients must be a list or a mapping, not {quote(coefficients)}"
-            )
-        keyed = hasattr(coefficients, "items")  # A mapping, or a pandas series by its labels.
-        pairs = coefficients.items() if keyed else enumerate(coefficients)  # type: ignore[union-attr]
-        terms = [(key, _coefficient(number, key, what)) for key, number in pairs]
+        if coefficients is None and used is None:
+            raise InputError(f"{what} has no terms: give coefficients, used or both")
+        terms, size = _terms(coefficients, what, "the coefficients", "the coefficient")
+        used_terms, used_size = _terms(used, what, "used", "used")
         least = None if min is None else limited(min, f"{what}: min")
         most = None if max is None else limited(max, f"{what}: max")
         if least is None and most is None:
             raise InputError(f"{what} has no side: give min, max or both")
         if least is not None and most is not None and least > most:
             raise InputError(f"{what}: min is {brief(least)}, which is above its max of {brief(most)}")
-        kept = tuple(term for term in terms if keyed or term[1])
-        label = None if name is None else str(name)
-        vars(self).update(terms=kept, min=least, max=most, name=label, size=None if keyed else len(terms))
+        vars(self).update(terms=terms, min=least, max=most, name=None if name is None else str(name))
+        vars(self).update(size=size, used_terms=used_terms, _used_size=used_size, _never_used=frozenset())
 
     @property
     def coefficients(self) -> tuple[Fraction, ...] | dict[Any, Fraction]:
         """One for each item. Before a mapping has joined an instance, that mapping."""
-        given = dict(self.terms)
-        return given if self.size is None else tuple(given.get(at, Fraction(0)) for at in range(self.size))
+        return _spelled_out(self.terms, self.size)
+
+    @property
+    def used(self) -> tuple[Fraction, ...] | dict[Any, Fraction]:
+        """What each item counts if it is used, in the form of ``coefficients``."""
+        return _spelled_out(self.used_terms, self._used_size)
 
     @cached_property
     def is_capacity(self) -> bool:
         """Whether it is only an upper limit on something that every item adds to, such as a payload."""
         unlimited_below = self.min is None or self.min <= 0
-        return self.max is not None and unlimited_below and all(own.numerator >= 0 for _, own in self.terms)
+        adds = all(own.numerator >= 0 for _, own in (*self.terms, *self.used_terms))
+        return self.max is not None and unlimited_below and adds
 
     def use(self, shares: Sequence[Fraction | int]) -> Fraction:
         """Return the sum of an instance's constraint.
@@ -85,7 +99,9 @@ class Constraint:
         Args:
             shares: The share packed of each item, as in ``Packing.shares``.
         """
-        return sum((number * shares[item] for item, number in self.terms), Fraction(0))
+        total = sum((number * shares[item] for item, number in self.terms), Fraction(0))
+        used = (number for item, number in self.used_terms if shares[item] and item not in self._never_used)
+        return sum(used, total)
 
     def slack(self, shares: Sequence[Fraction | int]) -> Fraction:
         """Return how far the sum is from its nearer side, which is negative if the constraint is broken.
@@ -99,21 +115,24 @@ class Constraint:
 
 
 class Side(NamedTuple):
-    """One side of a constraint: the sum of ``terms[item]`` times its share is at most ``limit``."""
+    """One side of a constraint: the sum of ``terms[item]`` times its share is at most ``limit``.
+
+    Its terms on which items are used, if any, are in ``Choices.used``.
+    """
 
     constraint: int
     terms: dict[int, Fraction]
     limit: Fraction
 
 
-class _Goods(Protocol):
+class Goods(Protocol):
     @property
     def length(self) -> Fraction: ...
     @property
     def volume(self) -> Fraction: ...
 
 
-def sides_of(constraints: Sequence[Constraint], items: Sequence[_Goods], depth: Fraction) -> tuple[Side, ...]:
+def sides_of(constraints: Sequence[Constraint], items: Sequence[Goods], depth: Fraction) -> tuple[Side, ...]:
     """Return the constraints as upper limits: of each its ``max``, then its ``min`` negated.
 
     Only items that can be packed have terms. What those without volume count is in the limit.
@@ -139,21 +158,41 @@ def capacities_of(constraints: Sequence[Constraint], sides: Sequence[Side]) -> t
     return tuple(uppers[at] for at, constraint in enumerate(constraints) if constraint.is_capacity)
 
 
-def _coefficient(number: Number, key: object, what: str) -> Fraction:
+def _terms(given: Any, what: str, plural: str, singular: str) -> tuple[Terms, int | None]:
+    """Return the terms of a list or a mapping, and the length of a list."""
+    if given is None:
+        return (), None
+    if isinstance(given, str | bytes) or not isinstance(given, Iterable):
+        raise InputError(f"{what}: {plural} must be a list or a mapping, not {quote(given)}")
+    if hasattr(given, "items"):  # A mapping, or a pandas series by its labels.
+        return tuple((key, _coefficient(number, key, what, singular)) for key, number in given.items()), None
+    terms = [(key, _coefficient(number, key, what, singular)) for key, number in enumerate(given)]
+    return tuple(term for term in terms if term[1]), len(terms)
+
+
+def _coefficient(number: Number, key: object, what: str, noun: str) -> Fraction:
     try:
         return limited(number, "it")
     except InputError:  # Naming the place of every coefficient beforehand would take most of the time.
-        return limited(number, f"{what}: the coefficient of item {quote(key)}")
+        return limited(number, f"{what}: {noun} of item {quote(key)}")
 
 
-def resolved(constraints: Iterable[Constraint], names: Sequence[str | None]) -> tuple[Constraint, ...]:
-    """Return the constraints for items of these names: by index, and each with a name."""
+def _spelled_out(terms: Terms, size: int | None) -> tuple[Fraction, ...] | dict[Any, Fraction]:
+    given = dict(terms)
+    return given if size is None else tuple(given.get(at, Fraction(0)) for at in range(size))
+
+
+def resolved(
+    constraints: Iterable[Constraint], items: Sequence[Goods], names: Sequence[str | None] = ()
+) -> tuple[Constraint, ...]:
+    """Return the constraints for these items, which have these names: by index, and each with a name."""
     if isinstance(constraints, Constraint):
         constraints = [constraints]
     if isinstance(constraints, str | Mapping) or not isinstance(constraints, Iterable):
         raise InputError(f"the constraints must be a list of Constraint, not {quote(constraints)}")
     done: list[Constraint] = []
     indices: dict[str | None, list[int]] = {}
+    count = len(items)
     for number, constraint in enumerate(constraints):
         if not isinstance(constraint, Constraint):
             raise InputError(f"constraint {number} must be a Constraint, not {type(constraint).__name__}")
@@ -162,20 +201,29 @@ def resolved(constraints: Iterable[Constraint], names: Sequence[str | None]) -> 
         for index, name in enumerate(() if number else names):
             indices.setdefault(name, []).append(index)
         what = f"constraint {number if constraint.name is None else quote(constraint.name)}"
-        if constraint.size not in (None, len(names)):
-            raise InputError(f"{what} has {constraint.size} coefficients for {len(names)} items")
-        if constraint.size is not None and constraint.name:  # Its terms are rising indices already.
-            done.append(constraint)
-            continue
-        terms: dict[int, Fraction] = {}
-        for key, coefficient in constraint.terms:
-            if (index := _index(key, indices, len(names), what)) in terms:
-                raise InputError(f"{what} names item {index} twice")
-            terms[index] = coefficient
-        own = Constraint({}, constraint.min, constraint.max, constraint.name or f"constraint {number}")
-        vars(own).update(terms=tuple(sorted(term for term in terms.items() if term[1])), size=len(names))
+        terms, used = constraint.terms, constraint.used_terms
+        for size, noun in (constraint.size, "coefficients"), (constraint._used_size, "numbers in used"):
+            if size not in (None, count):
+                raise InputError(f"{what} has {size} {noun} for {count} items")
+        if constraint.size is None:
+            terms = _by_index(terms, indices, count, what)
+        if constraint._used_size is None:
+            used = _by_index(used, indices, count, what)
+        own = copy(constraint)
+        vars(own).update(terms=terms, size=count, name=constraint.name or f"constraint {number}")
+        never_used = frozenset(index for index, _ in used if not items[index].volume)
+        vars(own).update(used_terms=used, _used_size=count, _never_used=never_used)
         done.append(own)
     return tuple(done)
+
+
+def _by_index(terms: Terms, indices: Mapping[str | None, list[int]], count: int, what: str) -> Terms:
+    found: dict[int, Fraction] = {}
+    for key, coefficient in terms:
+        if (index := _index(key, indices, count, what)) in found:
+            raise InputError(f"{what} names item {index} twice")
+        found[index] = coefficient
+    return tuple(sorted(term for term in found.items() if term[1]))
 
 
 def _index(key: object, indices: Mapping[str | None, list[int]], count: int, what: str) -> int:

@@ -1,5 +1,6 @@
 """The problem's data, on exact numbers."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -7,6 +8,7 @@ from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
 
+from .choices import Choices, check_attained, choices_of
 from .constraints import Constraint, Side, capacities_of, resolved, sides_of
 from .support.errors import InputError
 from .support.numbers import Number, decimal_text, exact, limited, quote
@@ -14,6 +16,8 @@ from .support.text import counted
 
 MAX_ITEMS = 100_000
 """The most items in an instance."""
+
+_NO_LOT = Fraction(0)
 
 
 @dataclass(frozen=True, init=False)
@@ -55,9 +59,10 @@ class Item:
         weight: The weight of the whole item, in kilograms. It limits nothing without a constraint.
         diameter: The outer diameter of a round tube. Only whole tubes need it.
         section: (width, height) of a rectangular tube, as it is to lie, in place of ``diameter``.
+        min_lot: The least share of it that may be packed, if any is. 1 is all or nothing.
 
     Raises:
-        InputError: A number is negative, not finite, or outside 1e-30 to 1e30.
+        InputError: A number is negative, not finite, or outside 1e-30 to 1e30, or ``min_lot`` is above 1.
     """
 
     length: Fraction
@@ -68,6 +73,7 @@ class Item:
     weight: Fraction | None = field(repr=False)
     diameter: Fraction | None = field(repr=False)
     section: tuple[Fraction, Fraction] | None = field(repr=False)
+    min_lot: Fraction = field(repr=False)
 
     def __init__(
         self,
@@ -79,6 +85,7 @@ class Item:
         weight: Number | None = None,
         diameter: Number | None = None,
         section: Iterable[Number] | None = None,
+        min_lot: Number | None = None,
     ) -> None:
         object.__setattr__(self, "length", _datum(length, "length", allow_zero=False))
         object.__setattr__(self, "volume", _datum(volume, "volume", allow_zero=True))
@@ -91,6 +98,7 @@ class Item:
             weight=None if weight is None else _datum(weight, "weight", allow_zero=True),
             diameter=None if diameter is None else _datum(diameter, "diameter", allow_zero=False),
             section=None if section is None else _section(section),
+            min_lot=_NO_LOT if min_lot is None else _lot(min_lot),
         )
 
     @property
@@ -198,7 +206,7 @@ class Instance:
                 raise InputError(f"item {index} must be an Item, not {type(item).__name__}")
         vars(self).update(
             constraints=resolved(
-                () if constraints is None else constraints, [item.name for item in self.items]
+                () if constraints is None else constraints, self.items, [item.name for item in self.items]
             ),
             whole=bool(whole or staggered or mixed),
             mixed=bool(mixed),
@@ -214,11 +222,26 @@ class Instance:
             raise InputError(f"the headroom of {decimal_text(self.headroom)} leaves nothing of the height")
         for index, item in enumerate(self.items if self.whole else ()):
             _check_tubes(item, self.place(index))
+        if any(constraint.used_terms for constraint in self.constraints):
+            check_attained(self.choices, self.sides, self.constraints, self.place)
 
     @cached_property
     def sides(self) -> tuple[Side, ...]:
         """The constraints as upper limits: of each its ``max``, then its ``min`` negated."""
         return sides_of(self.constraints, self.items, self.container.depth)
+
+    @cached_property
+    def choices(self) -> Choices:
+        """The least lots, and the terms of the ``sides`` on which items are used."""
+        lots = {index: item.min_lot for index, item in enumerate(self.items) if item.min_lot}
+        if self.whole:
+            in_rules = {index for constraint in self.constraints for index, _ in constraint.used_terms}
+            for index in in_rules | set(lots):
+                count = self.items[index].count or 1
+                tubes = max(1, math.ceil(lots.pop(index, 0) * count))
+                if tubes > 1 or index in in_rules:
+                    lots[index] = Fraction(tubes, count)
+        return choices_of(self.constraints, self.items, lots, self.container.depth)
 
     @cached_property
     def capacities(self) -> tuple[Side, ...]:
@@ -236,8 +259,8 @@ class Instance:
         box, items = self.container, []
         for item in self.items:
             stretch = 1 + self.clearance / item.length
-            sizes = item.length * stretch, item.volume * stretch, item.unit_value / stretch
-            items.append(Item(*sizes, item.name, item.count, item.weight, item.diameter, item.section))
+            length, volume = item.length * stretch, item.volume * stretch
+            items.append(replace(item, length=length, volume=volume, unit_value=item.unit_value / stretch))
         inside = Container(box.depth + self.clearance, box.width, box.height - self.headroom)
         return replace(
             self, container=inside, items=tuple(items), clearance=Fraction(0), headroom=Fraction(0)
@@ -258,8 +281,13 @@ class Instance:
 
     @property
     def is_plain(self) -> bool:
-        """Whether this is the paper's problem: no constraints, whole tubes, clearance or headroom."""
-        return not (self.constraints or self.whole or self.clearance or self.headroom)
+        """Whether this is the paper's problem: no constraints, least lots, whole tubes or gaps."""
+        return not (self.constraints or self.has_lots or self.whole or self.clearance or self.headroom)
+
+    @cached_property
+    def has_lots(self) -> bool:
+        """Whether an item has a least lot."""
+        return any(item.min_lot for item in self.items)
 
     @cached_property
     def heights(self) -> tuple[Fraction, ...]:
@@ -272,7 +300,9 @@ class Instance:
         weights = {index: item.weight for index, item in enumerate(self.items) if item.weight}
         limits = []
         for constraint in self.constraints:
-            if constraint.max is not None and dict(constraint.terms).keys() == weights.keys():
+            if constraint.max is None or constraint.used_terms:
+                continue
+            if dict(constraint.terms).keys() == weights.keys():
                 ratios = (weights[index] / coefficient for index, coefficient in constraint.terms)
                 ratio = next(ratios, Fraction(0))
                 if ratio > 0 and all(other == ratio for other in ratios):
@@ -298,6 +328,12 @@ class Instance:
             rules.append(f"whole tubes in {patterns} layers")
         if self.mixed:
             rules.append("items may share a layer")
+        if self.has_lots:
+            lots = [item.min_lot for item in self.items if item.min_lot]
+            kind = "all or nothing" if min(lots) == 1 else "a least lot"
+            rules.append(
+                f"{kind} of {'each item' if len(lots) == len(self.items) else counted(len(lots), 'item')}"
+            )
         for name, gap in (("clearance", self.clearance), ("headroom", self.headroom)):
             if gap:
                 rules.append(f"{name} {decimal_text(gap, 6)} {self.unit or ''}".rstrip())
@@ -355,6 +391,13 @@ def _section(section: Iterable[Number]) -> tuple[Fraction, Fraction]:
     if len(sizes) != 2:
         raise InputError(f"section must be a width and a height, not {quote(section)}")
     return _datum(sizes[0], "width", allow_zero=False), _datum(sizes[1], "height", allow_zero=False)
+
+
+def _lot(number: Number) -> Fraction:
+    share = _datum(number, "min_lot", allow_zero=True)
+    if share > 1:
+        raise InputError(f"min_lot is a share of the item, from 0 to 1, but is {decimal_text(share)}")
+    return share
 
 
 def _count(number: Number) -> int:

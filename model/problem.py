@@ -10,6 +10,7 @@ from enum import StrEnum
 from fractions import Fraction
 from functools import cached_property
 
+from .choices import Choices, choices_of
 from .constraints import Constraint, Side, capacities_of, resolved, sides_of
 from .instance import Container, Instance, Item
 from .layers import Layers, layers_of
@@ -25,6 +26,7 @@ class Feature(StrEnum):
     A value says what that code then cannot do.
     """
 
+    CHOICES = "honour least lots or rules on which items are used"
     CONSTRAINTS = "honour constraints"
     WHOLE_TUBES = "pack whole tubes"
     MIXED_LAYERS = "mix layers"
@@ -34,7 +36,8 @@ class Feature(StrEnum):
 class CoreItem:
     """An item as a method sees it: a fluid, or ``count`` whole tubes that lie in ``layers``.
 
-    ``space`` is the least room that all of it takes. That of a fluid is its volume.
+    ``space`` is the least room that all of it takes. That of a fluid is its volume. ``min_lot`` is the
+    least share if any is packed, as in ``Choices.least``.
     """
 
     length: Fraction
@@ -43,19 +46,21 @@ class CoreItem:
     space: Fraction
     count: int = 0
     layers: Layers | None = None
+    min_lot: Fraction = Fraction(0)
 
     @cached_property
     def value(self) -> Fraction:
         return self.volume * self.unit_value
 
     def part(self, share: Fraction, unit_value: Fraction) -> "CoreItem":
-        """Return a share of the item, at another value."""
+        """Return a share of the item, at another value and with no least lot."""
         count = int(self.count * share)
         return CoreItem(self.length, self.volume * share, unit_value, self.space * share, count, self.layers)
 
     def flowing(self, volume: Fraction) -> "CoreItem":
-        """Return a fluid of this volume that has the item's length and value."""
-        return CoreItem(self.length, volume, self.value / volume if volume else Fraction(0), volume)
+        """Return a fluid of this volume that has the item's length, value and least lot."""
+        unit_value = self.value / volume if volume else Fraction(0)
+        return CoreItem(self.length, volume, unit_value, volume, min_lot=self.min_lot)
 
 
 @dataclass(frozen=True)
@@ -75,6 +80,7 @@ class Problem:
     @cached_property
     def features(self) -> frozenset[Feature]:
         used = {
+            Feature.CHOICES: bool(self.choices),
             Feature.CONSTRAINTS: bool(self.constraints),
             Feature.WHOLE_TUBES: self.in_layers,
             Feature.MIXED_LAYERS: self.may_mix and self._two_items_fit_abreast(),
@@ -135,6 +141,12 @@ class Problem:
         return sides_of(self.constraints, self.items, self.container.depth)
 
     @cached_property
+    def choices(self) -> Choices:
+        """The least lots, and the terms of the ``sides`` on which items are used."""
+        lots = {index: item.min_lot for index, item in enumerate(self.items) if item.min_lot}
+        return choices_of(self.constraints, self.items, lots, self.container.depth)
+
+    @cached_property
     def capacities(self) -> tuple[Side, ...]:
         """The sides that hold for each of several containers."""
         return capacities_of(self.constraints, self.sides)
@@ -165,7 +177,7 @@ class Problem:
 
     def with_constraints(self, constraints: Iterable[Constraint]) -> "Problem":
         """Return this problem under other constraints, which name their items by index."""
-        return replace(self, constraints=resolved(constraints, [None] * len(self.items)), source=None)
+        return replace(self, constraints=resolved(constraints, self.items), source=None)
 
     def _two_items_fit_abreast(self) -> bool:
         narrowest = heapq.nsmallest(2, (layers.across for layers in self.fitting_tubes.values()))
@@ -177,8 +189,10 @@ def lower(instance: Instance) -> Problem:
     kept = vars(instance)
     if "_problem" not in kept:
         inner = instance.without_gaps
-        items = tuple(_core_item(item, inner) for item in inner.items)
-        kept["_problem"] = Problem(inner.container, items, inner.constraints, inner.mixed, instance)
+        items = [_core_item(item, inner) for item in inner.items]
+        for index, least in inner.choices.least.items():
+            items[index] = replace(items[index], min_lot=least)
+        kept["_problem"] = Problem(inner.container, tuple(items), inner.constraints, inner.mixed, instance)
     return kept["_problem"]
 
 

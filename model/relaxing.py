@@ -15,13 +15,13 @@ _MOST_BIT_STEPS = 10**8
 
 
 def as_high_as_layers(problem: Problem) -> Problem:
-    """Return the items as fluids that are as high as their full layers, without the constraints."""
+    """Return the items as fluids that are as high as their full layers, without constraints or lots."""
     box, items = problem.container, []
     for index, item in enumerate(problem.items):
         layers = problem.layers(index)
         held = layers.most(box.height)
         tall = sum(block.height for block in layers.lowest(held)) * Fraction(item.count, held or 1)
-        items.append(item.flowing(tall * box.width * item.length))
+        items.append(replace(item.flowing(tall * box.width * item.length), min_lot=Fraction(0)))
     return Problem(box, tuple(items))
 
 

@@ -85,7 +85,9 @@ def _check_container(instance: Instance, packing: Packing | None) -> dict[int, F
         if rule := _fault_in_layers(instance, piece):
             raise _broken(instance, index, piece, rule)
     _check_stacking(instance, pieces)
-    return _check_volumes(instance, pieces)
+    shares = _check_volumes(instance, pieces)
+    _check_lots(instance, shares)
+    return shares
 
 
 def _broken(instance: Instance, index: int, piece: Piece, rule: str) -> VerificationError:
@@ -238,6 +240,15 @@ def _amount(instance: Instance, item: Item, share: Fraction) -> str:
     return f"{brief(share * whole)} is packed of {brief(whole)}"
 
 
+def _check_lots(instance: Instance, shares: Mapping[int, Fraction]) -> None:
+    for index, share in shares.items():
+        item = instance.items[index]
+        if share < item.min_lot:
+            name = f"item {index}{f' {item.name!r}' if item.name else ''}"
+            rule = "is all or nothing" if item.min_lot == 1 else f"has a least lot of {brief(item.min_lot)}"
+            raise VerificationError(f"{name} {rule}, but only the share {brief(share)} is packed")
+
+
 def _check_constraints(
     instance: Instance, shares: Mapping[int, Fraction], some: Iterable[Constraint]
 ) -> None:
@@ -246,6 +257,7 @@ def _check_constraints(
         for item, coefficient in constraint.terms:
             if item in shares or not instance.items[item].volume:
                 use += coefficient * (shares[item] if instance.items[item].volume else 1)
+        use += sum(coefficient for item, coefficient in constraint.used_terms if shares.get(item))
         for side, name, sign in (constraint.max, "above its max", 1), (constraint.min, "below its min", -1):
             if side is not None and (excess := sign * (use - side)) > 0:
                 raise VerificationError(

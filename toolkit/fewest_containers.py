@@ -78,6 +78,8 @@ def containers(
     kinds = offer or (ContainerType(instance.container),)
     homes = [kind.holding(instance) for kind in kinds]
     problems = [lower(home) for home in homes]
+    for problem in problems:
+        problem.require(set(Feature) - {Feature.CHOICES}, "containers", "solve one container at a time")
     mixes = any(Feature.MIXED_LAYERS in problem.features for problem in problems)
     if mixes:
         check_time_to_mix(max(homes, key=lambda home: len(home.constraints)), time_limit)
