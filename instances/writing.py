@@ -32,7 +32,8 @@ def write(data: Instance | Result | Fleet | Packing, path: PathLike) -> None:
     elif isinstance(data, Fleet):
         text = json_text(fleet_to_dict(data))
     elif isinstance(data, Packing):
-        text = json_text({"format": FORMAT, "version": VERSION, "packing": packing_to_list(data)})
+        named = {"variant": data.variant} if hasattr(data, "variant") else {}
+        text = json_text({"format": FORMAT, "version": VERSION, **named, "packing": packing_to_list(data)})
     elif not isinstance(data, Instance):
         raise InputError(
             f"write takes an Instance, Result or Packing, then a path, not a {type(data).__name__}"

@@ -102,6 +102,8 @@ def loads_of(plan: Packing | Result | Fleet) -> tuple[Load, ...]:
         return (Load(plan, None, (0,)),)
     if not isinstance(plan, Result | Fleet):
         raise InputError(f"expected a Packing, a Result or a Fleet, not {type(plan).__name__}")
+    if isinstance(plan, Result) and plan.variant is not None:
+        raise InputError(f"a result of the variant {plan.variant} is no plan for loading")
     if isinstance(plan, Fleet) and plan.found:
         return plan.loads
     if isinstance(plan, Result) and plan.packing is not None:

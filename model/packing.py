@@ -230,7 +230,7 @@ def empty_packing(problem: Problem) -> Packing[Problem] | None:
 
 def same_pieces(target: _Target, packing: Packing[Any] | None) -> Packing[_Target] | None:
     """Return a packing of an instance as one of its problem, or the other way round."""
-    return None if packing is None else Packing(target, packing.pieces)
+    return None if packing is None else type(packing)(target, packing.pieces)
 
 
 def best_of(packings: Iterable[Packing[Packed] | None]) -> Packing[Packed] | None:

@@ -41,8 +41,10 @@ class Status(StrEnum):
 
 
 def relative_gap(value: Fraction | float, bound: Fraction | float) -> float:
-    """Return (bound - value) / bound, or 0 where the bound is 0."""
-    return float(1 - Fraction(value) / Fraction(bound)) if bound else 0.0
+    """Return (bound - value) / |bound|. Where the bound is 0 that is 0, or infinite for a negative value."""
+    if not bound:
+        return math.inf if value < 0 else 0.0
+    return float((Fraction(bound) - Fraction(value)) / abs(Fraction(bound)))
 
 
 @dataclass(frozen=True)
@@ -102,6 +104,8 @@ class Result:
         bound_history: (seconds, bound) at each improvement.
         tree: With ``record_tree=True``, the explored tree as a NetworkX graph. No file holds it.
         open_because: If the status is ``complete`` and an exact method has left a gap, the reason.
+        variant: The name of the variant whose value and bound these are, or None for the paper's problem.
+            Where a variant has no bound, ``bound`` and ``gap`` are infinite.
 
     Raises:
         VerificationError: The bound is below the value.
@@ -124,14 +128,13 @@ class Result:
     bound_history: tuple[tuple[float, float], ...] = field(default=(), repr=False)
     tree: "nx.DiGraph | None" = field(default=None, repr=False, compare=False)
     open_because: str | None = field(default=None, repr=False)
+    variant: str | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         if self.packing is not None:
             object.__setattr__(self, "instance", self.packing.instance)
-            if not self.bound >= self.packing.value:
-                raise VerificationError(
-                    f"the bound {self.bound} is below the value {float(self.packing.value)}"
-                )
+        if self.value is not None and not self.bound >= self.value:
+            raise VerificationError(f"the bound {self.bound} is below the value {float(self.value)}")
 
     @property
     def value(self) -> Fraction | None:
@@ -140,11 +143,11 @@ class Result:
 
     @property
     def gap(self) -> float:
-        """(bound - value) / bound, and infinite without a packing.
+        """(bound - value) / bound, and infinite without a packing or a bound.
 
         A bound that is the value, rounded up to a float, leaves none.
         """
-        if self.value is None:
+        if self.value is None or self.bound == math.inf:
             return math.inf
         return 0.0 if self.bound == float_above(self.value) else relative_gap(self.value, self.bound)
 
@@ -179,6 +182,13 @@ def verify(instance: Instance | Result, packing: Packing | Result | None = None)
     Raises:
         VerificationError: It is not feasible. The message names the piece and the rule, or the constraint.
     """
+    return verify_packing(*packing_of(instance, packing))
+
+
+def packing_of(
+    instance: Instance | Result, packing: Packing | Result | None
+) -> tuple[Instance, Packing | None]:
+    """Return the instance and the packing that the arguments of ``verify`` stand for."""
     if isinstance(instance, Result) and packing is None:
         packing = instance
         instance = packing.instance
@@ -188,4 +198,4 @@ def verify(instance: Instance | Result, packing: Packing | Result | None = None)
         if packing.packing is None:
             raise VerificationError(f"the result has no packing: its status is {packing.status}")
         packing = packing.packing
-    return verify_packing(instance, packing)
+    return instance, packing

@@ -6,7 +6,7 @@ on its support, so two pieces in different branches are kept apart by their ance
 
 from bisect import bisect_right
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from itertools import pairwise
 from numbers import Integral
@@ -77,20 +77,27 @@ def _check_whole_order(instance: Instance, totals: Mapping[int, Fraction]) -> No
 
 def _check_container(instance: Instance, packing: Packing | None) -> dict[int, Fraction]:
     """Check all but the constraints, and return the share of each item that has a piece."""
+    return check_pieces(instance, packing, _check_stacking)
+
+
+def check_pieces(
+    instance: Instance, packing: Packing | None, check_stacking: Callable[[Instance, Sequence[Piece]], None]
+) -> dict[int, Fraction]:
+    """Do the same under any rule of how pieces rest on each other."""
     if not isinstance(packing, Packing):
         raise VerificationError(f"expected a Packing, not {type(packing).__name__}")
     pieces = packing.pieces
     for index, piece in enumerate(pieces):
         _check_inside(instance, index, piece)
         if rule := _fault_in_layers(instance, piece):
-            raise _broken(instance, index, piece, rule)
-    _check_stacking(instance, pieces)
+            raise broken_rule(instance, index, piece, rule)
+    check_stacking(instance, pieces)
     shares = _check_volumes(instance, pieces)
     _check_lots(instance, shares)
     return shares
 
 
-def _broken(instance: Instance, index: int, piece: Piece, rule: str) -> VerificationError:
+def broken_rule(instance: Instance, index: int, piece: Piece, rule: str) -> VerificationError:
     name = instance.items[piece.item].name
     return VerificationError(f"piece {index} (item {piece.item}{f' {name!r}' if name else ''}) {rule}")
 
@@ -122,7 +129,7 @@ def _check_inside(instance: Instance, index: int, piece: Piece) -> None:
         rule = f"leaves {left} under the roof, less than the headroom of {wanted}"
     else:
         return
-    raise _broken(instance, index, piece, rule)
+    raise broken_rule(instance, index, piece, rule)
 
 
 def _check_stacking(instance: Instance, pieces: Sequence[Piece]) -> None:
@@ -137,11 +144,11 @@ def _check_stacking(instance: Instance, pieces: Sequence[Piece]) -> None:
         standing = sorted(bases[level])
         for (_, end, first), (start, _, second) in pairwise(standing):
             if start < end:
-                raise _broken(instance, second, pieces[second], f"overlaps piece {first}")
+                raise broken_rule(instance, second, pieces[second], f"overlaps piece {first}")
             if instance.clearance and start - end < instance.clearance:
                 left, wanted = brief(start - end), brief(instance.clearance)
                 rule = f"is {left} from piece {first}, less than the clearance of {wanted}"
-                raise _broken(instance, second, pieces[second], rule)
+                raise broken_rule(instance, second, pieces[second], rule)
         if level == 0:
             continue
         below = sorted(tops.get(level, ()))
@@ -154,7 +161,7 @@ def _check_stacking(instance: Instance, pieces: Sequence[Piece]) -> None:
                 rule = f"overhangs piece {touched[0]}: it must rest wholly on one piece"
             else:
                 rule = f"floats: no piece under it has its top at z = {brief(level)}"
-            raise _broken(instance, index, pieces[index], rule)
+            raise broken_rule(instance, index, pieces[index], rule)
 
 
 def _fault_in_layers(instance: Instance, piece: Piece) -> str | None:
@@ -231,7 +238,7 @@ def _check_volumes(instance: Instance, pieces: Sequence[Piece]) -> dict[int, Fra
                 if piece.mix:
                     what = f"the count of item {at}"
                 rule = f"exceeds {what}: {brief(used[at])} is packed of {brief(there_is[at])}"
-                raise _broken(instance, index, piece, rule)
+                raise broken_rule(instance, index, piece, rule)
     return {item: amount / there_is[item] for item, amount in used.items()}
 
 

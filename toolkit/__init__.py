@@ -22,13 +22,12 @@ from .model import (
     SemifluidWarning,
     Status,
     VerificationError,
-    verify,
 )
 from .model.container_types import ContainerType
 from .model.fleet import Fleet
 from .model.positions import ModelTooLargeError
 from .model.support.runtime import RELEASE
-from .solving import solve
+from .solving import solve, verify
 
 if TYPE_CHECKING:
     from .auditing import audit, audit_cuts
@@ -53,6 +52,7 @@ if TYPE_CHECKING:
     from .plots.figures import plot
     from .plots.search_tree import plot_tree
     from .reports.reporting import report
+    from .variants.own import Variant
     from .worst_cases import WorstCase, worst_case
 
 # A solve needs none of these, so each module is imported when one of its names is first used.
@@ -85,6 +85,7 @@ _LATER = {
     "plots.figures": ["plot"],
     "plots.search_tree": ["plot_tree"],
     "reports.reporting": ["report"],
+    "variants.own": ["Variant"],
     "worst_cases": ["WorstCase", "worst_case"],
 }
 
@@ -113,6 +114,7 @@ __all__ = [
     "SemifluidError",
     "SemifluidWarning",
     "Status",
+    "Variant",
     "VerificationError",
     "WorstCase",
     "audit",

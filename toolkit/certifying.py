@@ -18,8 +18,10 @@ from .model.certificates.fleet_checker import check_fleet_certificate
 from .model.certificates.fleet_file import read_fleet_certificate
 from .model.fleet import Fleet
 from .model.support.files import PathLike
-from .model.support.numbers import decimal_text, exact
+from .model.support.numbers import decimal_text, exact, quote
 from .model.verifier import verify_all
+from .variants.base import BaseVariant
+from .variants.registry import OURS, GivenVariant, variant_of_file
 
 _GAP_ROUNDING = Fraction(1, 2**51)
 """What a gap can lose when it and the bound are written as floats."""
@@ -118,13 +120,16 @@ def verify_fleet(instance: Instance, fleet: Fleet | PathLike, certificate: PathL
     return proven
 
 
-def certified_bound(instance: Instance, certificate: PathLike, *, reference: bool = False) -> Fraction:
+def certified_bound(
+    instance: Instance, certificate: PathLike, *, reference: bool = False, variant: GivenVariant | None = None
+) -> Fraction:
     """Check a certificate in exact arithmetic.
 
     Args:
         instance: The instance.
         certificate: The file that ``solve`` wrote.
         reference: Whether to use the reference checker, which is plain and slow, in place of the fast one.
+        variant: "bridging", for a certificate of that variant.
 
     Returns:
         The bound that it proves. A negative one proves that no packing meets the constraints.
@@ -133,7 +138,7 @@ def certified_bound(instance: Instance, certificate: PathLike, *, reference: boo
         VerificationError: It does not hold, or is for another instance.
         InputError: A file is cut off, malformed or over a limit.
     """
-    return _checked(instance, certificate, reference).bound
+    return _checked(instance, certificate, reference, judge_of(instance, {}, variant)).bound
 
 
 def verify_certificate(
@@ -168,12 +173,16 @@ def confirm_document(
     *,
     reference: bool,
     place: PathLike = "",
+    variant: GivenVariant | None = None,
 ) -> CertifiedResult:
     """Do the work of ``verify_certificate`` on the members of a result. Errors in them name ``place``."""
     with naming(place):
-        stated = check_result(instance, document)
+        if (name := document.get("variant")) is not None and name not in list(OURS):
+            raise InputError(f"the variant {quote(name)} has no certificates")
+        variant = judge_of(instance, document, variant)
+        stated = check_result(instance, document, variant)
         gap = None if document.get("gap") is None else exact(document["gap"], "gap")
-    proof = _checked(instance, certificate, reference)
+    proof = _checked(instance, certificate, reference, variant)
     proven = CertifiedResult(stated.packing, proof.bound, proof.tolerance, proof.leaves)
     with naming(place):
         if stated.bound is not None and not _reaches(stated.bound, proven.bound):
@@ -209,8 +218,24 @@ def naming(place: PathLike) -> Iterator[None]:
         raise VerificationError(f"{place}{',' if str(error).startswith('line ') else ':'} {error}") from None
 
 
-def _checked(instance: Instance, path: PathLike, by_reference: bool) -> CertifiedBound:
+def judge_of(
+    instance: Instance, document: Mapping[str, Any], given: GivenVariant | None = None
+) -> BaseVariant | None:
+    """Return the variant that is given, or else any that a result names. It must suit the instance."""
+    variant = variant_of_file(document.get("variant"), given)
+    if variant is not None:
+        variant.require_support(instance)
+    return variant
+
+
+def _checked(
+    instance: Instance, path: PathLike, by_reference: bool, variant: BaseVariant | None
+) -> CertifiedBound:
+    if variant is not None and by_reference:
+        raise InputError(f"the reference checker reads no certificate of the variant {variant.name}")
     with naming(path):
+        if variant is not None:
+            return variant.check_certificate(instance, path)
         certificate = read_certificate(path)
         if not by_reference:
             return check_certificate(instance, certificate)

@@ -1,6 +1,7 @@
 """``compare``: every method on one instance, each measured against the best proven bound."""
 
 import math
+import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -35,6 +36,9 @@ from .model.support.user_code import function_name
 from .plots.figures import plot_side_by_side
 from .solving import able_for, solve
 from .sources import instance_of
+from .variants.base import BaseVariant, ForbiddenError
+from .variants.judging import method_of, supported
+from .variants.registry import GivenVariant
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -66,6 +70,8 @@ class Comparison:
         seconds: The wall time of all methods.
         interrupted: Whether Ctrl-C ended the comparison.
         reference: For a variant of the problem, the method whose claim the others are held against.
+        variant: The name of the variant whose values and bound these are. If it has no bound, ``bound`` is
+            infinite, and losses are against the best value here.
     """
 
     instance: Instance
@@ -77,6 +83,7 @@ class Comparison:
     seconds: float
     interrupted: bool = False
     reference: str | None = None
+    variant: str | None = None
 
     def __getitem__(self, method: str) -> Result:
         return {result.method: result for result in self.results}[method]
@@ -94,6 +101,8 @@ class Comparison:
         Args:
             result: One of the results.
         """
+        if self.bound == math.inf and result.value is not None:
+            return relative_gap(result.value, _best_value(self.results))
         return replace(result, bound=self.bound).gap
 
     def is_optimal(self, result: Result) -> bool:
@@ -102,7 +111,7 @@ class Comparison:
         Args:
             result: One of the results.
         """
-        return self.loss(result) <= self.gap
+        return self.bound < math.inf and self.loss(result) <= self.gap
 
     def verdict(self, result: Result) -> str | None:
         """Say whether a model's claim is "too low" for a verified packing, or "too high" for the bound.
@@ -139,7 +148,7 @@ class Comparison:
         results: list[dict[str, Any]] = [
             result_to_dict(result)
             | {
-                "loss": None if result.packing is None else self.loss(result),
+                "loss": self.loss(result) if self.loss(result) < math.inf else None,
                 "optimal": self.is_optimal(result),
             }
             | ({} if result.claim is None else {"verdict": self.verdict(result)})
@@ -149,6 +158,7 @@ class Comparison:
             "format": FORMAT,
             "version": VERSION,
             "instance": self.instance.name,
+            **({} if self.variant is None else {"variant": self.variant}),
             "bound": self.bound if math.isfinite(self.bound) else None,
             "bound_source": self.bound_source,
             "seconds": self.seconds,
@@ -162,7 +172,11 @@ class Comparison:
         """Return a figure with the packings side by side."""
         titles = [f"{result.method}: {self._caption(result)}" for result in self.results]
         packings = [result.packing or Packing(self.instance) for result in self.results]
-        return plot_side_by_side(packings, titles, self.instance.name)
+        return plot_side_by_side(packings, titles, self.instance.name + self._under)
+
+    @property
+    def _under(self) -> str:
+        return "" if self.variant is None else f", variant {printable(self.variant, 80)}"
 
     def _caption(self, result: Result) -> str:
         failed = "" if result.failure is None else ", FAILED"
@@ -182,15 +196,20 @@ class Comparison:
             rows.append([printable(result.method), *figures, str(result.status), mark])
         table = aligned(rows, "<>>>><<")
         sources = {TABLE: "from the table of best known values", "volume": "the volume bound"}
+        sources["variant"] = "as the variant states it"
         source = sources.get(self.bound_source, f"proven by {self.bound_source}")
         notes = [f"Loss is against the best proven bound: {decimal_text(self.bound)}, {source}."]
-        if self.bound < 0:
+        if self.bound == math.inf:
+            notes = ["The variant has no bound, so loss is against the best value here."]
+        elif self.bound == -math.inf:
             notes = [f"No packing meets the constraints: {source}."]
         elif not any(map(self.is_optimal, self.results)):
             notes.append("No packing here reaches that bound, so the true losses may be smaller.")
         if self.reference is not None:
-            notes.append(f"That is our problem. The claims are held against {printable(self.reference)}.")
-        notes += [printable(f"{method} broke off: {why}.", 400) for method, why in self.failures.items()]
+            ours = "That is our problem. " if self.variant is None else ""
+            notes.append(f"{ours}The claims are held against {printable(self.reference)}.")
+        failed = "broke off" if self.variant is None else "failed"
+        notes += [printable(f"{method} {failed}: {why}.", 400) for method, why in self.failures.items()]
         notes += [f"Skipped {printable(method)}: {why}." for method, why in self.skipped.items()]
         if self.skipped and self.instance.whole:
             notes.append(f"To compare those too, give {fluid_text()} for the paper's model.")
@@ -198,7 +217,7 @@ class Comparison:
             [(one.method, one.claim, self.verdict(one)) for one in self.results if one.claim is not None]
         )
         title = f"{printable(self.instance.name, 80)}: {counted(len(self.instance.items), 'item')}"
-        return "\n".join([f"{title}, {self.seconds:.2f} s", "", *table, "", *claims, *notes])
+        return "\n".join([f"{title}{self._under}, {self.seconds:.2f} s", "", *table, "", *claims, *notes])
 
 
 def compare(
@@ -214,6 +233,7 @@ def compare(
     solver: str | None = None,
     plain: bool = False,
     reference: str | UserFunction | None = None,
+    variant: GivenVariant | None = None,
     on_progress: Callable[[str, Progress], None] | None = None,
 ) -> Comparison:
     """Run methods in turn. None sees another's packing. Ctrl-C ends with the results so far.
@@ -230,6 +250,7 @@ def compare(
         solver: The solver of the formulations, ours and yours: ``scip`` unless it is ``highs``.
         plain: Whether to solve them with the solver's own settings and no start.
         reference: For a variant of the problem, the method whose answer is its optimum. It runs too.
+        variant: "bridging", "turning" or a ``Variant``. A method whose packing it forbids has failed.
         on_progress: Called with the running method's name and its ``Progress``.
 
     Returns:
@@ -242,7 +263,8 @@ def compare(
     instance = instance_of(instance)
     Run(time_limit, gap, node_limit, 1 if threads is None else threads, seed)  # Fail before compiling.
     for_models = _solver_options(solver, plain)
-    chosen, skipped = _load(instance, methods, reference, for_models)
+    judge = None if variant is None else supported(variant, instance)
+    chosen, skipped = _load(instance, methods, reference, for_models, judge)
     run = Run(time_limit, gap)
     waiting = sorted(chosen.values(), key=_turn)
     results: dict[str, Result] = {}
@@ -257,7 +279,7 @@ def compare(
             elif results and stopped and not (method.is_quick and run.elapsed < time_limit + _GRACE):
                 skipped[name] = "no time was left"
             else:
-                results[name] = solve(
+                results[name] = _solve_or_fail(
                     instance,
                     method,
                     run.remaining * share,
@@ -265,16 +287,29 @@ def compare(
                     node_limit=node_limit,
                     threads=threads,
                     seed=seed,
+                    variant=judge,
                     on_progress=None if on_progress is None else partial(on_progress, name),
                     **(for_models if method.is_ours and method.uses_solver else {}),
                 )
                 if results[name].status is Status.INTERRUPTED:
                     run.interrupt()
     ordered = tuple(replace(results[name], method=name) for name in chosen if name in results)
-    bound, source = _best_bound(instance, ordered, gap, use_best_known)
+    bound, source = _best_bound(instance, ordered, gap, use_best_known, judge)
     interrupted = run.stop_reason() is Status.INTERRUPTED
     named = None if reference is None else function_name(reference)
-    return Comparison(instance, ordered, skipped, bound, source, gap, run.elapsed, interrupted, named)
+    comparison = Comparison(instance, ordered, skipped, bound, source, gap, run.elapsed, interrupted, named)
+    return comparison if judge is None else replace(comparison, variant=judge.name)
+
+
+def _solve_or_fail(instance: Instance, method: Method, *limits: float, **keywords: Any) -> Result:
+    """Solve. If a variant forbids the packing, that method has failed, and the others still run."""
+    began = time.perf_counter()
+    try:
+        return solve(instance, method, *limits, **keywords)
+    except ForbiddenError as error:
+        seconds, name = time.perf_counter() - began, keywords["variant"].name
+        failed = Result(None, method.name, Status.TRUNCATED, math.inf, seconds, instance=instance)
+        return replace(failed, failure=str(error), variant=name)
 
 
 def _solver_options(solver: str | None, plain: bool) -> dict[str, Any]:
@@ -288,18 +323,20 @@ def _load(
     methods: Iterable[str | UserFunction] | None,
     reference: str | UserFunction | None,
     for_models: Options,
+    variant: BaseVariant | None,
 ) -> tuple[dict[str, Method], dict[str, str]]:
     """Compile the methods before the clock starts. Returns them by name, and why the others refuse."""
     if methods is None:
-        methods = _default_methods()
+        methods = _default_methods() if variant is None or variant.narrows else list(variant.methods())
     listed: list[Any] = [methods] if isinstance(methods, str) or callable(methods) else list(methods)
     if reference is not None and function_name(reference) not in map(function_name, listed):
         listed.append(reference)
     problem, given = lower(instance), dict[str, object]()
     chosen: dict[str, Method] = {}
     skipped = {}
+    ours = method_for if variant is None else partial(method_of, variant)
     for one in listed:
-        method = UserMethod(one, for_models) if names_function(one) else method_for(one)
+        method = UserMethod(one, for_models) if names_function(one) else ours(one)
         if given.setdefault(method.name, one) != one:
             raise InputError(f"two of the methods to compare have the name {method.name!r}")
         if cause := able_for(method, problem).refusal(problem):
@@ -338,7 +375,7 @@ def _weight(method: Method) -> int:
 
 
 def _best_bound(
-    instance: Instance, results: tuple[Result, ...], gap: float, use_table: bool
+    instance: Instance, results: tuple[Result, ...], gap: float, use_table: bool, variant: BaseVariant | None
 ) -> tuple[float, str]:
     """Return the least bound and its source. A bound below another method's packing is a fault."""
     value = _best_value(results)
@@ -349,7 +386,9 @@ def _best_bound(
             f"the bound {tightest.bound} of {tightest.method} is below "
             f"the value {float(value)} of {reached.method}"
         )
-    unproven = instance.is_plain and relative_gap(value, tightest.bound) > gap
+    if variant is not None and variant.narrows and tightest.bound > -math.inf:
+        return tightest.bound, "variant"
+    unproven = variant is None and instance.is_plain and relative_gap(value, tightest.bound) > gap
     known = best_known(instance) if use_table and unproven else None
     if known and value <= known.bound < tightest.bound:
         return known.bound, TABLE

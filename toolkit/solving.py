@@ -3,8 +3,11 @@
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
+from fractions import Fraction
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
+from . import model
 from .methods.frame import Frame
 from .methods.method import Method
 from .methods.registry import method_for, names_where
@@ -15,9 +18,13 @@ from .model import InputError, Instance, Packing, Progress, Result, SemifluidWar
 from .model.fleet import loads_of
 from .model.loads import Load
 from .model.problem import Feature, Problem, lower
+from .model.result import packing_of
 from .model.run import DEFAULT_GAP, DEFAULT_TIME_LIMIT
 from .model.support.files import PathLike
 from .sources import instance_of
+
+if TYPE_CHECKING:
+    from .variants.base import BaseVariant
 
 
 def solve(
@@ -33,6 +40,7 @@ def solve(
     certificate: PathLike | None = None,
     on_progress: Callable[[Progress], None] | None = None,
     tidy: bool = False,
+    variant: "str | BaseVariant | None" = None,
     **options: Any,
 ) -> Result:
     """Pack an instance. Ctrl-C ends the run with the best result so far.
@@ -52,6 +60,7 @@ def solve(
         certificate: A file to write the proof of the bound to, for ``auto`` and ``colgen``.
         on_progress: Called now and then with a ``Progress``.
         tidy: Whether to ``tidy`` the packing of a fluid. Whole tubes are always tidied.
+        variant: "bridging", "turning" or a ``Variant``, by which the packing is verified and valued.
         options: Options of the method: the fields of ``semifluid.colgen.Settings`` for ``auto`` and
             ``colgen``, or such as ``solver`` and ``plain`` for a formulation.
 
@@ -71,14 +80,25 @@ def solve(
     instance = instance_of(instance)
     frame = Frame(time_limit, gap, node_limit, threads, seed, on_progress, certificate)
     problem = lower(instance)
-    chosen = able_for(method_for(method), problem)
+    if variant is None:
+        judge, chosen = None, method_for(method)
+    else:
+        from .variants import judging
+
+        judge = judging.supported(variant, instance)
+        chosen = judging.method_of(judge, method)
+    chosen = able_for(chosen, problem)
     chosen.require_support(problem)
     recorded = chosen.checked(options)
-    given = given_start(problem, start)
+    given: Any = given_start(problem, start) if judge is None else judging.start_of(judge, instance, start)
     if certificate is not None:
-        options["certificate"] = _new_certificate(instance, chosen)
-    runner = run_method
-    if tidy or problem.in_layers:
+        options["certificate"] = _new_certificate(instance, chosen, judge)
+    runner: Callable[..., Result] = run_method
+    if judge is not None:
+        if tidy:
+            raise InputError(f"a packing of the variant {judge.name} cannot be tidied", option="tidy")
+        runner = partial(judging.run_judged, judge)
+    elif tidy or problem.in_layers:
         from .loading.single_load import check_time, run_and_tidy
 
         check_time(chosen, problem, time_limit)
@@ -89,10 +109,38 @@ def solve(
         result = runner(chosen, problem, run, given, options)
         frame.write_certificate(lambda path: options["certificate"].write(path, gap))
     status = frame.final_status(result.status, result.gap <= gap, result.open_because)
-    if result.packing is not None:
+    if result.packing is not None and judge is None:
         warn_of_loads(loads_of(result))
     open_because = result.open_because if status is result.status else None
     return replace(result, status=status, seconds=run.elapsed, settings=recorded, open_because=open_because)
+
+
+def verify(
+    instance: Instance | Result,
+    packing: Packing | Result | None = None,
+    *,
+    variant: "str | BaseVariant | None" = None,
+) -> Fraction:
+    """Check a packing, or that of a result, in exact arithmetic. A result's bound is not checked.
+
+    Args:
+        instance: The instance. A result knows its own, and so may stand here alone.
+        packing: A packing or a result.
+        variant: The variant that judges it. The default is a result's own, and else the paper's problem.
+
+    Returns:
+        The packing's value.
+
+    Raises:
+        VerificationError: It is not feasible. The message names the piece and the rule, or the constraint.
+    """
+    if variant is None:
+        variant = getattr(instance if packing is None else packing, "judge", None)
+    if variant is None:
+        return model.verify(instance, packing)
+    from .variants.judging import verify_judged
+
+    return verify_judged(variant, *packing_of(instance, packing))
 
 
 def able_for(method: Method, problem: Problem) -> Method:
@@ -104,7 +152,12 @@ def able_for(method: Method, problem: Problem) -> Method:
     return Mixing(method)
 
 
-def _new_certificate(instance: Instance, method: Method) -> object:
+def _new_certificate(instance: Instance, method: Method, variant: "BaseVariant | None") -> object:
+    if variant is not None:
+        certificate = variant.new_certificate(instance)
+        if not method.certifies:
+            raise InputError(f"{method.name} writes no certificate of the variant {variant.name}")
+        return certificate
     if not method.certifies:
         raise InputError(f"only the methods {names_where('certifies', ' and ')} write a certificate")
     from .colgen import Certificate

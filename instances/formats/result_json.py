@@ -7,7 +7,8 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 from fractions import Fraction
-from typing import Any
+from functools import singledispatch
+from typing import Any, Protocol
 
 from semifluid.instances.decoding import decode, located, read_bytes
 from semifluid.model import InputError, Instance, Packing, Piece, Result, Status, VerificationError, verify
@@ -23,7 +24,7 @@ VERSION = 4
 """Version 2 added whole tubes, claims and results without a packing, and 3 failures, settings and mixes.
 
 Version 4 has ``open_because`` and ``failure`` as keys alone. The earlier ones may have them in ``stats``.
-It added the rows that a mapping leaves out.
+It added the rows that a mapping leaves out, and ``variant``.
 """
 
 MAX_RESULT_BYTES = 256 * 2**20
@@ -38,6 +39,17 @@ _PACKING = re.compile(r"[ \t\n]*(\[[^][]*+(?:\[[^][]*+\][^][]*+)*+\])[ \t\n]*([]
 """A list of pieces, in which each mix is a further list."""
 
 
+class VariantFormat(Protocol):
+    """What checks a result of a variant. A packing of other pieces registers with ``packing_to_list``."""
+
+    name: str
+
+    def packing_from_list(self, instance: Instance, pieces: object) -> Packing: ...
+
+    def verify(self, instance: Instance, packing: Packing) -> Fraction: ...
+
+
+@singledispatch
 def packing_to_list(packing: Packing) -> list[dict[str, Any]]:
     """Return the pieces as the ``packing`` of a result file.
 
@@ -104,6 +116,7 @@ def result_to_dict(result: Result) -> dict[str, Any]:
         "semifluid_version": RELEASE,
         "instance": result.instance.name,
         **({"left_out": list(result.instance.left_out)} if result.instance.left_out else {}),
+        **({} if result.variant is None else {"variant": result.variant}),
         "method": result.method,
         **({"settings": _settings_to_dict(result.settings)} if result.settings else {}),
         "status": str(result.status),
@@ -112,7 +125,7 @@ def result_to_dict(result: Result) -> dict[str, Any]:
         "value": None if value is None else float(value),
         "value_exact": None if value is None else fraction_text(value),
         "bound": result.bound if math.isfinite(result.bound) else None,
-        "gap": None if packing is None else result.gap,
+        "gap": result.gap if math.isfinite(result.gap) else None,
         "seconds": result.seconds,
         "nodes": int(result.nodes),
         "start_value": None if result.start_value is None else float(result.start_value),
@@ -173,12 +186,13 @@ def read_result(path: PathLike) -> dict[str, Any]:
         return {"packing": document} if isinstance(document, list) else fields(document, "a result")
 
 
-def read_packing(path: PathLike, instance: Instance) -> Packing:
+def read_packing(path: PathLike, instance: Instance, variant: VariantFormat | None = None) -> Packing:
     """Return the packing in a result file. It is not yet verified.
 
     Args:
         path: A result file, or a JSON list of pieces. It may be gzipped.
         instance: The instance that was packed.
+        variant: For pieces of another kind, their variant as an object.
 
     Returns:
         The packing, with its pieces in the order of the file.
@@ -188,7 +202,7 @@ def read_packing(path: PathLike, instance: Instance) -> Packing:
     """
     document = read_result(path)
     with located(path):
-        return _packing_of(instance, document)
+        return _packing_of(instance, document, variant)
 
 
 @dataclass(frozen=True)
@@ -203,6 +217,7 @@ class CheckedResult:
         settings: The method's options that were not at their default.
         bound_history: (seconds, bound) at each improvement, as stated.
         open_because: Why a method that ran to its end has left a gap, if it says.
+        value: The packing's verified value, which in a variant is the variant's.
     """
 
     packing: Packing | None
@@ -212,9 +227,12 @@ class CheckedResult:
     settings: Mapping[str, Any] = field(default_factory=dict, hash=False)
     bound_history: tuple[tuple[float, float], ...] = ()
     open_because: str | None = None
+    value: Fraction | None = None
 
 
-def check_result(instance: Instance, document: Mapping[str, Any]) -> CheckedResult:
+def check_result(
+    instance: Instance, document: Mapping[str, Any], variant: VariantFormat | None = None
+) -> CheckedResult:
     """Verify a result's packing, and that the values and the bound it states agree with the packing.
 
     That the bound holds for every other packing takes a certificate, and is not checked here.
@@ -222,6 +240,7 @@ def check_result(instance: Instance, document: Mapping[str, Any]) -> CheckedResu
     Args:
         instance: The instance that was packed.
         document: A result, as from ``result_to_dict`` or ``read_result``.
+        variant: The variant that judges it, as an object. A result that names one needs it.
 
     Returns:
         The verified ``packing``, and the stated ``bound`` or None.
@@ -232,6 +251,7 @@ def check_result(instance: Instance, document: Mapping[str, Any]) -> CheckedResu
             below it.
     """
     version = check_format(document, FORMAT, VERSION)
+    _require_variant(document, variant)
     digits, status = digit_limit(instance), stated_status(document)
     rounded, precise, bound, gap = (
         None if document.get(key) is None else exact(document[key], key, digits)
@@ -249,21 +269,31 @@ def check_result(instance: Instance, document: Mapping[str, Any]) -> CheckedResu
     if version > 1 and document.get("packing", ()) is None and status is not None:
         _check_no_packing(instance, status, (rounded, precise, gap), bound)
         return stated
-    packing = _packing_of(instance, document)
-    value = verify(instance, packing)
+    packing = _packing_of(instance, document, variant)
+    value = verify(instance, packing) if variant is None else variant.verify(instance, packing)
     worth = f"the packing is worth {decimal_text(value, 17)}"
     if precise is not None and precise != value:
         raise VerificationError(f"value_exact is {brief(precise)}, but the packing is worth {brief(value)}")
-    if rounded is not None and abs(rounded - value) > value * _ROUNDING:
+    if rounded is not None and abs(rounded - value) > abs(value) * _ROUNDING:
         raise VerificationError(f"value is {decimal_text(rounded, 17)}, but {worth}")
     # A float's shortest text may lie up to half a step below the float itself.
-    if bound is not None and bound < value * (1 - Fraction(1, 2**52)):
+    if bound is not None and bound < value - abs(value) / 2**52:
         raise VerificationError(f"the bound is {decimal_text(bound, 17)}, but {worth}")
     if status is Status.INFEASIBLE:
         raise VerificationError("the status is infeasible, but the packing is feasible")
     if gap is not None:
         _check_gap(gap, value, bound)
-    return replace(stated, packing=packing)
+    return replace(stated, packing=packing, value=value)
+
+
+def _require_variant(document: Mapping[str, Any], variant: VariantFormat | None) -> None:
+    """A packing alone may be judged by any variant, but what a run states holds only for its own."""
+    stated, given = _stated_text(document, "variant"), None if variant is None else variant.name
+    if stated != given and (stated is not None or "semifluid_version" in document):
+        names = [
+            "the paper's problem" if one is None else f"the variant {quote(one)}" for one in (stated, given)
+        ]
+        raise InputError("the result is of {}, and is being checked as one of {}".format(*names))
 
 
 def _settings_to_dict(settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -298,12 +328,12 @@ def _stated_bound_history(document: Mapping[str, Any]) -> tuple[tuple[float, flo
 
 
 def _check_gap(gap: Fraction, value: Fraction, bound: Fraction | None) -> None:
-    if not 0 <= gap <= 1:
+    if gap < 0 or (gap > 1 and value >= 0):
         raise VerificationError(f"the gap is {decimal_text(gap)}, but a gap lies from 0 to 1")
     if bound is None:
         return
-    true = 1 - value / bound if bound else Fraction(0)
-    if abs(gap - true) > _GAP_ROUNDING + true * _ROUNDING:
+    true = (bound - value) / abs(bound) if bound else Fraction(0)
+    if abs(gap - true) > _GAP_ROUNDING + abs(true) * _ROUNDING:
         raise VerificationError(
             f"the result states the gap {decimal_text(gap)}, "
             f"but its own value and bound leave {decimal_text(true)}"
@@ -359,17 +389,22 @@ def _parse_fleet(text: str) -> dict[str, Any] | None:
     return None
 
 
-def _packing_of(instance: Instance, document: Mapping[str, Any]) -> Packing:
+def _packing_of(
+    instance: Instance, document: Mapping[str, Any], variant: VariantFormat | None = None
+) -> Packing:
     version = check_format(document, FORMAT, VERSION)
     if "packing" not in document:
         raise InputError("there is no 'packing' in the result")
     if document["packing"] is None and version > 1:
         raise InputError(f"the result has no packing: its status is {quote(document.get('status'))}")
-    return packing_from_list(instance, document["packing"])
+    read = packing_from_list if variant is None else variant.packing_from_list
+    return read(instance, document["packing"])
 
 
 def _piece(entry: Mapping[str, Any], digits: int) -> Piece:
     keys = ("item", "x", "z", "height")
+    if "along" in entry:
+        raise InputError("it has the key 'along', so it is a piece of the variant turning")
     for key in keys:
         if key not in entry:
             raise InputError(f"{key!r} is missing")

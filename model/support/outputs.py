@@ -49,7 +49,7 @@ def json_document(formats: str) -> bytes:
 
 RESULT = Kind("result", json_document("result|containers"))
 INSTANCE = Kind("instance", json_document("instance") + rb"|# semifluid-dat, ")
-CERTIFICATE = Kind("certificate", rb'\{"format": ?"semifluid-(fleet-)?certificate"')
+CERTIFICATE = Kind("certificate", rb'\{"format": ?"semifluid-(fleet-|bridging-)?certificate"')
 MAPPING = Kind("mapping", rb'(\s*+#[^\n]*+)*+\s*+format = "semifluid-mapping"')
 LOADING_LIST = Kind("loading list", rb"(container,type,)?step,item,name,[^\n]*,version\r?\n")
 

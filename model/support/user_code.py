@@ -32,6 +32,15 @@ def load_function(method: str | Callable[..., Any], role: str = "method") -> Cal
     """Import ``package.module:function``, from Python's path or else from the current folder."""
     if callable(method):
         return method
+    function = load_object(method, role)
+    if not callable(function):
+        path = method.partition(":")[2]
+        raise InputError(f"{role} {method!r}: {path} is a {type(function).__name__}, not a function")
+    return function
+
+
+def load_object(method: str, role: str) -> Any:
+    """Do the same for anything that a module names."""
     module_name, _, path = method.partition(":")
     if module_name.endswith(".py") or not all(
         part.isidentifier() for part in (*module_name.split("."), *path.split("."))
@@ -51,13 +60,10 @@ def load_function(method: str | Callable[..., Any], role: str = "method") -> Cal
             ) from None
         raise UserCodeError(f"{role} {method!r}: importing it raised {describe_error(error)}") from error
     try:
-        function: Any = reduce(getattr, path.split("."), module)
+        return reduce(getattr, path.split("."), module)
     except AttributeError:
         place = getattr(module, "__file__", None) or module_name
         raise InputError(f"{role} {method!r}: {place} has no {path!r}") from None
-    if not callable(function):
-        raise InputError(f"{role} {method!r}: {path} is a {type(function).__name__}, not a function")
-    return function
 
 
 def call_user(name: str, function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Any:

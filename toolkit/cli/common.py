@@ -63,6 +63,10 @@ Reference = Annotated[
     str | None,
     typer.Option("--reference", metavar="M", help="For a variant, the method that defines the optimum."),
 ]
+VariantName = Annotated[
+    str | None,
+    typer.Option("--variant", metavar="V", help="A variant: bridging, turning, or module:name of your own."),
+]
 Option = Annotated[
     list[str] | None,
     typer.Option(

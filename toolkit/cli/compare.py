@@ -23,6 +23,7 @@ from .common import (
     Seed,
     Solver,
     Threads,
+    VariantName,
     exit_if_failed,
     exit_if_interrupted,
     live_progress,
@@ -52,6 +53,7 @@ def command(
     ] = True,
     solver: Solver = None,
     plain: Plain = False,
+    variant: VariantName = None,
     reference: Reference = None,
     plot: Plot = None,
     as_json: Json = False,
@@ -81,6 +83,7 @@ def command(
             solver=solver,
             plain=plain,
             reference=reference,
+            variant=variant,
             on_progress=show_progress,
         )
     write_outputs(

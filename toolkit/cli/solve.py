@@ -3,14 +3,14 @@
 import sys
 from contextlib import redirect_stdout
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import semifluid
-from semifluid.instances import read_packing, result_to_dict, write
+from semifluid.instances import read_packing, read_result, result_to_dict, write
 from semifluid.methods.registry import METHODS, method_for, names_where, takers_of
-from semifluid.model import InputError, Instance, Packing, VerificationError, verify
+from semifluid.model import InputError, Instance, Packing, VerificationError
 from semifluid.model.result import SUMMARY_ITEMS
 from semifluid.model.run import DEFAULT_GAP, DEFAULT_TIME_LIMIT
 from semifluid.model.support.outputs import (
@@ -23,7 +23,7 @@ from semifluid.model.support.outputs import (
 )
 from semifluid.plots.figures import plot_result, save_figure
 from semifluid.plots.search_tree import tree_figure
-from semifluid.solving import solve
+from semifluid.solving import solve, verify
 
 from .common import (
     Accept,
@@ -40,6 +40,7 @@ from .common import (
     Solver,
     Threads,
     TimeLimit,
+    VariantName,
     check_documents,
     exit_if_failed,
     exit_if_interrupted,
@@ -53,6 +54,9 @@ from .common import (
 )
 from .source import reads_source
 
+if TYPE_CHECKING:
+    from semifluid.variants.base import BaseVariant
+
 
 def _own_option(flag: str, metavar: str, text: str) -> Any:
     text = f"{', '.join(takers_of(flag))}: {text}"
@@ -65,6 +69,7 @@ def command(
     method: Annotated[
         str, typer.Option("--method", "-m", metavar="M", help=f"{', '.join(METHODS)} or module:function.")
     ] = "auto",
+    variant: VariantName = None,
     time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
     gap: Gap = DEFAULT_GAP,
     node_limit: NodeLimit = None,
@@ -113,8 +118,10 @@ def command(
     """Pack an instance, and say how far from optimal the packing can be."""
     if all_items and as_json:
         raise InputError("--all-items is for the text, and has no effect with --json")
+    judge = None if variant is None else _variant(variant, instance, tree, loading_list, loading_sheet)
     options = _method_options(
         method,
+        judge,
         queue_limit=queue_limit,
         memory_limit=memory_limit,
         discrepancy_limit=discrepancy_limit,
@@ -136,7 +143,7 @@ def command(
     of_packing = (loading_list, LOADING_LIST), (plot, PLOT), (loading_sheet, LOADING_SHEET)
     check_outputs((output, RESULT), (certificate, CERTIFICATE), (tree, PLOT), *of_packing)
     accepted = check_documents(instance, accept, loading_list, loading_sheet)
-    given = None if start is None else _feasible_start(instance, start)
+    given = None if start is None else _feasible_start(instance, start, judge)
     # What a user's method prints must not mix with the result.
     with (
         renewing(certificate, CERTIFICATE),
@@ -155,6 +162,7 @@ def command(
             certificate=certificate,
             on_progress=on_progress,
             tidy=tidy or _must_be_balanced(instance, loading_list, loading_sheet),
+            variant=judge,
             **options,
         )
 
@@ -185,8 +193,18 @@ def _must_be_balanced(instance: Instance, *documents: Path | None) -> bool:
     return any(documents) and any(item.weight for item in instance.items)
 
 
-def _method_options(method: str, **options: object) -> dict[str, Any]:
+def _variant(name: str, instance: Instance, *plain_outputs: Path | None) -> "BaseVariant":
+    from semifluid.variants.judging import supported
+
+    if any(plain_outputs):
+        raise InputError("--tree, --loading-list and --loading-sheet are not for a variant")
+    return supported(name, instance)
+
+
+def _method_options(method: str, variant: "BaseVariant | None", **options: object) -> dict[str, Any]:
     given = {name: value for name, value in options.items() if value is not None}
+    if variant is not None:  # Its method refuses what it does not have.
+        return given
     for name in given:
         if name not in method_for(method).flags:
             takers = " or ".join(takers_of(name))
@@ -194,10 +212,11 @@ def _method_options(method: str, **options: object) -> dict[str, Any]:
     return given
 
 
-def _feasible_start(instance: Instance, path: Path) -> Packing:
-    packing = read_packing(path, instance)
+def _feasible_start(instance: Instance, path: Path, variant: "BaseVariant | None") -> Packing:
+    is_plain = variant is None or read_result(path).get("variant") != variant.name
+    packing = read_packing(path, instance, None if is_plain else variant)
     try:
-        verify(instance, packing)
+        verify(instance, packing, variant=variant)
     except VerificationError as error:
         raise InputError(f"{path}: the start is not feasible: {error}") from None
     return packing

@@ -1,5 +1,6 @@
 """A user's own function as a method: calling it, and telling a packing from a model."""
 
+import copy
 import inspect
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -17,7 +18,7 @@ from semifluid.model.support.user_code import call_user, function_name, load_fun
 
 from .method import Method, Options, Start
 from .user_answers import tool_of
-from .user_packings import recorded_stats, returned_outcome, yielded_outcome
+from .user_packings import Judge, recorded_stats, returned_outcome, yielded_outcome
 
 UserFunction = Callable[[Instance], Any]
 """It returns or yields packings, as in docs/own-methods.md, or returns a model of own-formulations.md."""
@@ -41,6 +42,8 @@ class UserMethod(Method):
     flags = ("solver", "plain")
     uses_solver = True
     is_ours = False
+    _judge: Judge | None = None
+    _takes_models = True
 
     def __init__(self, method: str | UserFunction, for_model: Options | None = None) -> None:
         """``for_model`` are options for the solver that count only if the function returns a model."""
@@ -50,6 +53,12 @@ class UserMethod(Method):
     @cached_property
     def function(self) -> Callable[..., Any]:
         return load_function(self._given)
+
+    def judged_by(self, judge: Judge, takes_models: bool) -> "UserMethod":
+        """Return this method under a variant, whose ``judge`` verifies and values what the function gives."""
+        judged = copy.copy(self)
+        judged._judge, judged._takes_models = judge, takes_models
+        return judged
 
     def solve(self, problem: Problem, run: Run, start: Start, options: Options) -> Outcome:
         name, instance = self.name, problem.instance.without_gaps
@@ -66,15 +75,17 @@ class UserMethod(Method):
             if tool in (None, "claim") and unused:
                 cause = f"{name} returned no model to solve, so {' and '.join(unused)} can have no effect"
                 raise InputError(cause, option=unused[0])
+            if tool is not None and not self._takes_models:
+                raise InputError(f"{name} returned a model or a claim, but this variant takes only packings")
             if tool is not None:
                 from .user_models import model_outcome
 
                 solver = SolverOptions(**for_solver)
-                outcome = model_outcome(name, instance, run, answer, seconds, given, solver)
+                outcome = model_outcome(name, instance, run, answer, seconds, given, solver, self._judge)
             elif isinstance(answer, Iterator):
-                outcome = yielded_outcome(name, instance, run, answer)
+                outcome = yielded_outcome(name, instance, run, answer, self._judge)
             else:
-                outcome = returned_outcome(name, instance, run, answer, began)
+                outcome = returned_outcome(name, instance, run, answer, began, self._judge)
         return replace(outcome, stats=recorded_stats({**outcome.stats, **stats}))
 
     def option_names(self, options: Options) -> Sequence[str]:

@@ -38,6 +38,7 @@ from semifluid.model.support.user_code import UserCodeError, call_user
 from .frame import record_failure
 from .starts import warm_start
 from .user_answers import completed, parts_of, tool_of
+from .user_packings import Judge
 from .user_tools import ByName, as_scip
 
 
@@ -59,9 +60,11 @@ def model_outcome(
     build_seconds: float,
     start: Packing | None = None,
     options: SolverOptions | None = None,
+    judge: Judge | None = None,
 ) -> Outcome:
     """Solve a user's model. The outcome has no bound, and is never ``infeasible``."""
-    solved = solve_answer(name, instance, run, answer, build_seconds, start, options or SolverOptions())
+    solving = run if judge is None else run.muted()  # A variant's values come from its judge alone.
+    solved = solve_answer(name, instance, solving, answer, build_seconds, start, options or SolverOptions())
     claim, packing, found_at = (
         solved.claim,
         same_pieces(instance, empty_packing(lower(instance))),
@@ -73,12 +76,13 @@ def model_outcome(
         _warn(f"{name} returned no decoder, so its model gives a claim and no packing{unchecked}")
     elif solved.decode is not None:
         packing = decoded_packing(name, instance, solved.decode)
-        run.report(float(packing.value), nodes=claim.nodes, found_at=found_at)
-        said, value = claim.value, float(packing.value)
+        worth = packing.value if judge is None else judge(name, packing, "decoded")[1]
+        said, value = claim.value, float(worth)
+        run.report(value, nodes=claim.nodes, found_at=found_at)
         if said is not None and not math.isclose(said, value, rel_tol=CLAIM_TOLERANCE, abs_tol=NEAR_ZERO):
             _warn(
                 f"the model of {name} claims the value {decimal_text(said)}, "
-                f"but its decoded packing is worth {decimal_text(packing.value)}"
+                f"but its decoded packing is worth {decimal_text(worth)}"
             )
     elif claim.value is not None and solved.failure is None:
         _warn(f"the solver did not stop in time, so the solution of {name} could not be decoded")

@@ -2,8 +2,9 @@
 
 import math
 import warnings
-from collections.abc import Generator, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from numbers import Integral, Real
 from typing import Any
 
@@ -36,23 +37,34 @@ _ROUNDING = 1e-9
 _CUT_SHORT = (Status.TIME_LIMIT, Status.NODE_LIMIT, Status.TRUNCATED)
 
 
-def returned_outcome(name: str, instance: Instance, run: Run, answer: Any, began: float) -> Outcome:
+Judge = Callable[[str, Any, str], tuple[Packing, Fraction]]
+"""A variant's way from a function's name, its answer and a verb to a verified packing and its value."""
+
+
+def returned_outcome(
+    name: str, instance: Instance, run: Run, answer: Any, began: float, judge: Judge | None = None
+) -> Outcome:
     """Verify what a function has just returned. A ``Result`` keeps all but its bound, which is unproven."""
     returned = run.elapsed
-    packing = verified_packing(name, instance, answer)
+    if judge is None:
+        packing = verified_packing(name, instance, answer)
+        value = float(packing.value)
+    else:
+        packing, exact_value = judge(name, answer, "returned")
+        value = float(exact_value)
     if not isinstance(answer, Result):
-        run.add_history([], returned, float(packing.value))
+        run.add_history([], returned, value)
         return Outcome(packing, Status.INTERRUPTED if run.interrupted else Status.COMPLETE)
 
     steps, found_at = [], returned
     # A late answer is late whenever it was found, and the values of another instance are not this one's.
-    if returned <= deadline(run.time_limit) and answer.instance == instance:
+    if returned <= deadline(run.time_limit) and answer.instance == instance and judge is None:
         # The result has a clock of its own, which started no later than this.
         offset = max(began, returned - answer.seconds)
-        steps = [(min(offset + seconds, returned), value) for seconds, value in answer.history]
-        reached = float(packing.value) * (1 - _ROUNDING)
-        found_at = next((seconds for seconds, value in steps if value >= reached), returned)
-    run.add_history(steps, found_at, float(packing.value))
+        steps = [(min(offset + seconds, returned), worth) for seconds, worth in answer.history]
+        reached = value * (1 - _ROUNDING)
+        found_at = next((seconds for seconds, worth in steps if worth >= reached), returned)
+    run.add_history(steps, found_at, value)
     if answer.status is Status.INTERRUPTED:
         run.interrupt()
     status = answer.status if answer.status in _CUT_SHORT else Status.COMPLETE
@@ -65,9 +77,11 @@ def returned_outcome(name: str, instance: Instance, run: Run, answer: Any, began
     )
 
 
-def yielded_outcome(name: str, instance: Instance, run: Run, answers: Iterator[Any]) -> Outcome:
+def yielded_outcome(
+    name: str, instance: Instance, run: Run, answers: Iterator[Any], judge: Judge | None = None
+) -> Outcome:
     """Run a generator until it ends or meets a limit, and verify the best that it yielded in time."""
-    search = _Search(name, instance, run)
+    search = _Search(name, instance, run, judge)
     try:
         status = search.follow(answers)
     finally:
@@ -81,9 +95,12 @@ def yielded_outcome(name: str, instance: Instance, run: Run, answers: Iterator[A
             )
             warnings.warn(message, SemifluidWarning, stacklevel=2)
         return Outcome(same_pieces(instance, empty_packing(lower(instance))), status, nodes=search.yields)
-    packing = verified_packing(name, instance, search.best, search.best_origin)
-    *earlier, (found_at, _) = search.steps
-    run.add_history(earlier, found_at, float(packing.value))
+    packing = search.best
+    *earlier, (found_at, value) = search.steps
+    if judge is None:
+        packing = verified_packing(name, instance, packing, search.best_origin)
+        value = float(packing.value)
+    run.add_history(earlier, found_at, value)
     return Outcome(packing, status, nodes=search.yields)
 
 
@@ -91,12 +108,13 @@ def yielded_outcome(name: str, instance: Instance, run: Run, answers: Iterator[A
 class _Search:
     """The best answer of a generator so far, and (seconds, value) of each improvement. None is verified.
 
-    ``missed_at`` is the time of an answer that came after the limit.
+    ``missed_at`` is the time of an answer that came after the limit. A ``judge`` verifies every answer.
     """
 
     name: str
     instance: Instance
     run: Run
+    judge: Judge | None
     yields: int = 0
     best: Any = None
     best_origin: str = ""
@@ -139,16 +157,22 @@ class _Search:
             answer = self._as_packing(answer, verb)
             if answer is None:
                 return
-        try:
-            value = float(answer.value)
-        except (AttributeError, IndexError, TypeError):  # The verifier names the malformed piece.
-            answer = verified_packing(self.name, self.instance, answer, self._origin(verb))
-            value = float(answer.value)
+        answer, value = self._valued(answer, verb)
         if not self.steps or value > self.steps[-1][1]:
             # The generator may go on to edit its forest.
             self.best = answer if isinstance(answer, Packing) else answer.copy()
             self.best_origin = self._origin(verb)
             self.steps.append((now, value))
+
+    def _valued(self, answer: Any, verb: str) -> tuple[Any, float]:
+        if self.judge is not None:
+            packing, value = self.judge(self.name, answer, self._origin(verb))
+            return packing, float(value)
+        try:
+            return answer, float(answer.value)
+        except (AttributeError, IndexError, TypeError):  # The verifier names the malformed piece.
+            packing = verified_packing(self.name, self.instance, answer, self._origin(verb))
+            return packing, float(packing.value)
 
     def _as_packing(self, answer: Any, verb: str) -> Packing | None:
         """Return an answer's pieces as a packing of the run's instance, whose values alone count."""
@@ -162,7 +186,7 @@ class _Search:
             raise VerificationError(
                 f"{self.name} {verb} {describe_answer(answer)}: yield an sf.Forest, an sf.Packing or None"
             )
-        return packing if packing.instance is self.instance else Packing(self.instance, packing)
+        return packing if packing.instance is self.instance else type(packing)(self.instance, packing)
 
     def _is_own(self, instance: Instance) -> bool:
         """Say whether a forest's values are those of the run. An instance is compared only once."""
@@ -180,15 +204,21 @@ def _unwrapped(answer: Any) -> Any:
     return answer.packing() if isinstance(answer, Forest) else answer
 
 
+def given_packing(name: str, answer: Any, verb: str) -> Packing:
+    """Return the packing in a user's answer, or raise ``VerificationError`` if it has none."""
+    given = _unwrapped(answer)
+    if not isinstance(given, Packing):
+        raise VerificationError(f"{name} {verb} {describe_answer(given)}: return an sf.Packing, {MODELS}")
+    return given
+
+
 def verified_packing(name: str, instance: Instance, answer: Any, verb: str = "returned") -> Packing:
     """Return a user's answer as an exact packing of ``instance``, repaired if it is off by rounding.
 
     Raises:
         VerificationError: It is no packing, or breaks a rule by more than a model's solution may.
     """
-    given = _unwrapped(answer)
-    if not isinstance(given, Packing):
-        raise VerificationError(f"{name} {verb} {describe_answer(given)}: return an sf.Packing, {MODELS}")
+    given = given_packing(name, answer, verb)
     try:
         packing = repair(instance, given, CLAIM_TOLERANCE)
     except (VerificationError, InputError) as error:

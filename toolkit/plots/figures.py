@@ -4,12 +4,12 @@ import base64
 import io
 import math
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from semifluid.model import InputError, Instance, Packing, Result, SemifluidWarning
+from semifluid.model import Container, InputError, Instance, Packing, Result, SemifluidWarning
 from semifluid.model.container_types import enclosing
 from semifluid.model.fleet import Fleet, loads_of
 from semifluid.model.loads import Load
@@ -24,12 +24,18 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+    from semifluid.variants.registry import GivenVariant
+
 MAX_PANELS = 100
 """The most different loads in the picture of a fleet."""
 
 
 def plot(
-    instance: Instance | Packing | Result, packing: Packing | Result | None = None, ax: "Axes | None" = None
+    instance: Instance | Packing | Result,
+    packing: Packing | Result | None = None,
+    ax: "Axes | None" = None,
+    *,
+    variant: "GivenVariant | None" = None,
 ) -> "Axes":
     """Draw the container's cross-section. An item has the same colour in every picture.
 
@@ -37,6 +43,7 @@ def plot(
         instance: The instance. A packing or a result knows its own, and so may stand here alone.
         packing: A packing or a result. It need not be valid.
         ax: The Matplotlib axes. The default is a new pyplot figure.
+        variant: The variant to draw it as. The default is the packing's own. Turning needs 3D axes.
 
     Returns:
         The axes.
@@ -44,8 +51,6 @@ def plot(
     Raises:
         InputError: An argument has the wrong type, or a piece names no item.
     """
-    from .cross_section import draw, panel_size
-
     if packing is None and isinstance(instance, Packing | Result):
         packing = instance
         instance = packing.instance
@@ -56,22 +61,53 @@ def plot(
         failure, packing = packing.failure, packing.packing
     if not (isinstance(instance, Instance) and isinstance(packing, Packing)):
         raise InputError("plot takes a Packing or a Result, alone or after its Instance")
+    packing, projection, draw = _drawing(instance, packing, variant)
     if ax is None:
         from matplotlib import pyplot
 
-        _, ax = pyplot.subplots(figsize=panel_size(instance.container, 7), layout="constrained")
+        figure = pyplot.figure(figsize=_panel_size(instance.container, 7, projection), layout="constrained")
+        ax = figure.add_subplot(projection=projection)
+    elif projection not in (None, ax.name):
+        raise InputError(f"this packing needs axes with projection={projection!r}")
     draw(ax, instance, packing)
     if failure is not None:
         ax.set_title(_failure_line(failure), fontsize=10, parse_math=False)
     return ax
 
 
+def _drawing(
+    instance: Instance, packing: Packing, given: "GivenVariant | None" = None
+) -> tuple[Packing, str | None, Callable[["Axes", Instance, Packing], None]]:
+    """Return the packing as it is drawn, the projection of its axes, and the function that draws it."""
+    from .cross_section import draw
+
+    if given is None and not hasattr(packing, "variant"):
+        return packing, None, draw
+    from semifluid.variants.registry import variant_for
+
+    own = getattr(packing, "variant", None)  # Only pieces of another kind name their variant.
+    variant = variant_for(own if given is None else given)  # type: ignore[arg-type]
+    if own not in (None, variant.name):
+        raise InputError(f"the packing is of the variant {own}, and not of {variant.name}")
+    return packing if own else variant.adopted(instance, packing), variant.projection, variant.draw
+
+
+def _panel_size(container: Container, width: float, projection: str | None) -> tuple[float, float]:
+    from .cross_section import panel_size
+
+    return panel_size(container, width) if projection is None else (width, 0.9 * width)
+
+
 def plot_result(result: Result) -> "Figure":
     """Return a figure of a result's packing, under its figures."""
-    packing = loads_of(result)[0].packing
+    if (packing := result.packing) is None:
+        raise InputError(f"the result has no packing: its status is {result.status}")
     state = "optimal" if result.status == "optimal" else f"gap {result.gap:.2%}"
-    figures = f"value {decimal_text(packing.value, 7)}, {state}, fill {percent(packing.fill)}"
-    title = f"{result.instance.name}\n{result.method}: {figures}"
+    if result.bound == math.inf:
+        state = "no bound"
+    figures = f"value {decimal_text(result.value or 0, 7)}, {state}, fill {percent(packing.fill)}"
+    name = result.instance.name + (f", {result.variant}" if result.variant else "")
+    title = f"{name}\n{result.method}: {figures}"
     if result.failure is not None:
         title += f"\n{_failure_line(result.failure)}"
     return plot_side_by_side([packing], [title])
@@ -81,18 +117,23 @@ def plot_side_by_side(packings: Sequence[Packing], titles: Sequence[str], title:
     """Return a figure with one titled panel for each packing, all to one scale. It needs no closing."""
     from matplotlib.figure import Figure
 
-    from .cross_section import add_legend, draw, panel_size, plain
+    from .cross_section import add_legend, draw, plain
 
     count = max(1, len(packings))
     frame = enclosing([packing.instance.container for packing in packings]) if packings else None
-    width, height = panel_size(frame, 7 if count == 1 else 4.2) if frame else (4, 1)
+    _, projection, draw_own = _drawing(packings[0].instance, packings[0]) if packings else (None, None, draw)
+    width, height = _panel_size(frame, 7 if count == 1 else 4.2, projection) if frame else (4, 1)
     columns = min(count, math.ceil(math.sqrt(1.4 * count * height / width)))
     rows = math.ceil(count / columns)
     columns = math.ceil(count / rows)
     shrink = min(1.0, 40 / max(width * columns, height * rows))
     figure = Figure(figsize=(width * columns * shrink, height * rows * shrink), layout="constrained")
     for index, (packing, text) in enumerate(zip(packings, titles, strict=True)):
-        ax = figure.add_subplot(rows, columns, index + 1)
+        ax = figure.add_subplot(rows, columns, index + 1, projection=projection)
+        if projection is not None:
+            draw_own(ax, packing.instance, packing)
+            ax.set_title(plain(text), fontsize=10, parse_math=False)
+            continue
         draw(ax, packing.instance, packing, frame)
         middle = float(packing.instance.container.depth) / ax.get_xlim()[1] / 2
         ax.set_title(plain(text), x=middle, fontsize=10, parse_math=False)

@@ -1,5 +1,6 @@
 """A result as text for people. What concerns tubes and weights is imported only where there are any."""
 
+import math
 from collections import Counter
 
 from semifluid.model.claim import claim_text
@@ -16,6 +17,7 @@ def describe_result(result: Result, max_items: int | None) -> str:
         "instance": f"{printable(instance.name, 80)}: {counted(len(instance.items), 'item')}, "
         f"container {instance.container_text}",
         "left out": printable(instance.left_out_text, 300),
+        "variant": printable(result.variant or "", 80),
         "method": f"{printable(result.method)}, {result.seconds:.2f} s, {counted(result.nodes, 'node')}",
         "status": str(result.status),
     }
@@ -37,7 +39,7 @@ def describe_result(result: Result, max_items: int | None) -> str:
         figures["claim"] = claim_text(result.claim)
     paragraphs = [_figure_lines(figures)]
     if packing is not None:
-        paragraphs += _load_paragraphs(packing)
+        paragraphs += _load_paragraphs(packing) if result.variant is None else []
         if instance.constraints:
             paragraphs.append(constraint_table(packing, max_items))
         if instance.items:
@@ -50,14 +52,18 @@ def _figure_lines(figures: dict[str, str]) -> str:
 
 
 def _figures(result: Result, packing: Packing) -> dict[str, str]:
+    value = result.value or 0
+    gross = "" if value == packing.value else f", of a gross value of {decimal_text(packing.value)}"
     figures = {
-        "value": decimal_text(packing.value),
+        "value": decimal_text(value) + gross,
         "bound": decimal_text(result.bound),
-        "gap": f"{100 * result.gap:.3g}%" if result.gap < 0.9995 else "100%",
+        "gap": f"{100 * result.gap:.3g}%" if result.gap < 0.9995 else f"{result.gap:.0%}",
         "fill": f"{percent(packing.fill)} in {counted(len(packing), 'piece')}",
     }
+    if result.bound == math.inf:
+        figures |= {"bound": "none is known for this variant", "gap": ""}
     if (start := result.start_value) is not None:
-        gain = packing.value - start
+        gain = value - start
         relative = f" ({float(gain / start):+.2%})" if start * 10**9 > gain else ""
         figures["gain"] = f"{decimal_text(gain, 6)}{relative} over the warm start of {decimal_text(start)}"
     return figures

@@ -3,15 +3,22 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from semifluid.instances.formats.result_json import packing_from_list, packing_to_list
+from semifluid.instances.formats.result_json import packing_from_list
 from semifluid.methods.method import Method
-from semifluid.model import InputError, Instance, Packing
+from semifluid.model import InputError, Instance, Packing, VerificationError
 from semifluid.model.problem import lower, volume_bound
+from semifluid.model.support.files import PathLike
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from semifluid.model.certificates.checker import CertifiedBound
+
+
+class ForbiddenError(VerificationError):
+    """A user's variant rejects a packing that is valid in the paper's problem."""
 
 
 class BaseVariant(ABC):
@@ -20,10 +27,12 @@ class BaseVariant(ABC):
     Attributes:
         name: What users and results call it.
         projection: That of the Matplotlib axes which ``draw`` needs.
+        narrows: Whether its packings are among the paper's. It then has all our methods and features.
     """
 
     name: str
     projection: str | None = None
+    narrows = False
 
     @abstractmethod
     def verify(self, instance: Instance, packing: Packing) -> Fraction:
@@ -39,17 +48,23 @@ class BaseVariant(ABC):
 
     def require_support(self, instance: Instance) -> None:
         """Raise ``InputError`` for anything in the instance that the variant would ignore."""
+        if self.narrows:
+            return
         who, remedy = f"the variant {self.name}", "leave out the variant"
         lower(instance).require((), who, remedy)
         if instance.clearance or instance.headroom:
             raise InputError(f"{who} cannot keep a clearance or headroom", remedy=remedy)
 
+    def new_certificate(self, instance: Instance) -> object:
+        """Return the option ``certificate`` of a method that certifies, which has ``write(path, gap)``."""
+        raise InputError(f"the variant {self.name} has no certificates")
+
+    def check_certificate(self, instance: Instance, path: PathLike) -> "CertifiedBound":
+        raise InputError(f"the variant {self.name} has no certificates")
+
     def adopted(self, instance: Instance, packing: Packing) -> Packing:
         """Return a user's packing, or a plain one, in the variant's own form. It is not yet verified."""
-        return Packing(instance, packing)
-
-    def packing_to_list(self, packing: Packing) -> list[dict[str, Any]]:
-        return packing_to_list(packing)
+        return Packing(instance, packing.pieces)
 
     def packing_from_list(self, instance: Instance, pieces: object) -> Packing:
         """Return what ``packing_to_list`` wrote, not yet verified, or raise ``InputError``."""
