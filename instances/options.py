@@ -39,6 +39,7 @@ class ReaderOptions:
     mixed: bool = False
     clearance: Number | None = None
     headroom: Number | None = None
+    all_or_nothing: bool = False
     only_given_rules: bool = False
 
     @property

@@ -51,6 +51,7 @@ def read(
     mixed: bool = False,
     clearance: Number | None = None,
     headroom: Number | None = None,
+    all_or_nothing: bool = False,
 ) -> Instance:
     """Return the instance of a benchmark name, a file, a list of records or a data frame.
 
@@ -81,6 +82,7 @@ def read(
             in the instance's unit.
         headroom: The room under the roof, given in the same way. It can only add to what a named
             container's door leaves, and 0 lifts the door's height.
+        all_or_nothing: Whether to pack each item wholly or not at all: it gives each a ``min_lot`` of 1.
 
     Returns:
         The instance. Its ``notes`` say what was read. A doubtful reading gives a ``SemifluidWarning``.
@@ -108,6 +110,7 @@ def read(
         mixed=mixed,
         clearance=clearance,
         headroom=headroom,
+        all_or_nothing=all_or_nothing,
     )
     return read_with(source, options)
 

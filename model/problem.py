@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from fractions import Fraction
 from functools import cached_property
+from typing import TypeVar
 
 from .choices import Choices, choices_of
 from .constraints import Constraint, Side, capacities_of, resolved, sides_of
@@ -63,6 +64,9 @@ class CoreItem:
         return CoreItem(self.length, volume, unit_value, volume, min_lot=self.min_lot)
 
 
+_AnyItem = TypeVar("_AnyItem", Item, CoreItem)
+
+
 @dataclass(frozen=True)
 class Problem:
     """A box with any clearance and headroom folded in, items, and linear constraints on their shares.
@@ -107,6 +111,11 @@ class Problem:
     @property
     def name(self) -> str:
         return "instance" if self.source is None else self.source.name
+
+    @property
+    def is_constrained(self) -> bool:
+        """Whether constraints or choices forbid some packings that fit the container."""
+        return bool(self.constraints or self.choices)
 
     @property
     def in_layers(self) -> bool:
@@ -172,6 +181,14 @@ class Problem:
         items = tuple(item.flowing(item.space) for item in self.items)
         return Problem(self.container, items, self.constraints)
 
+    @property
+    def unconstrained(self) -> "Problem":
+        """The relaxation without constraints and least lots, which has a source if this has."""
+        if self.source is not None:
+            items = tuple(map(_without_lot, self.source.items))
+            return lower(replace(self.source, items=items, constraints=()))
+        return replace(self, items=tuple(map(_without_lot, self.items)), constraints=())
+
     def with_items(self, items: Iterable[CoreItem]) -> "Problem":
         return replace(self, items=tuple(items), source=None)
 
@@ -219,6 +236,10 @@ def _core_item(item: Item, instance: Instance) -> CoreItem:
     if staggered:
         space *= _SPACE_IN_GROOVES
     return CoreItem(item.length, item.volume, item.unit_value, space, item.count, layers)
+
+
+def _without_lot(item: _AnyItem) -> _AnyItem:
+    return replace(item, min_lot=Fraction(0)) if item.min_lot else item
 
 
 def _by_unit_value(item: CoreItem) -> tuple[float, Fraction]:

@@ -21,8 +21,8 @@ def as_high_as_layers(problem: Problem) -> Problem:
         layers = problem.layers(index)
         held = layers.most(box.height)
         tall = sum(block.height for block in layers.lowest(held)) * Fraction(item.count, held or 1)
-        items.append(replace(item.flowing(tall * box.width * item.length), min_lot=Fraction(0)))
-    return Problem(box, tuple(items))
+        items.append(item.flowing(tall * box.width * item.length))
+    return Problem(box, tuple(items)).unconstrained
 
 
 def for_any_mixing(problem: Problem) -> Problem:

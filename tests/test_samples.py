@@ -24,7 +24,7 @@ def instance(path, version, folder):
     read = sf.read(path)
     sf.write(read, folder / "again.json")
     assert read.items and sf.read(folder / "again.json") == read
-    assert (read.whole, read.mixed) == (version >= 2, version >= 3)
+    assert (read.whole, read.mixed, bool(read.choices)) == (version in (2, 3), version == 3, version == 4)
 
 
 def result(path, version, folder):
@@ -111,7 +111,7 @@ def worst_case(path, version, folder):
 
 
 NEWEST = {
-    instance: 3,
+    instance: 4,
     result: 4,
     containers: 4,
     comparison: 4,

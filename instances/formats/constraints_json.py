@@ -1,6 +1,7 @@
 """Constraints as JSON."""
 
 from collections.abc import Mapping
+from fractions import Fraction
 from typing import Any
 
 from semifluid.instances.decoding import located
@@ -11,20 +12,24 @@ from semifluid.model.support.numbers import quote
 
 from .json_text import Numeral, check_keys, fields, json_number
 
-_KEYS = ("name", "items", "coefficients", "min", "max")
+_KEYS = ("name", "items", "coefficients", "used", "min", "max")
+_NOUNS = {"coefficients": "the coefficient", "used": "'used'"}
 _MOST_ZEROS = 20
 """A constraint with more zeros than this, and than other coefficients, is written with ``items``."""
 
 
 def constraint_to_dict(constraint: Constraint) -> dict[str, Any]:
     """Return a constraint of an instance in the form of the instance's JSON file."""
-    terms = dict(constraint.terms)
-    sparse = (constraint.size or 0) - len(terms) > max(len(terms), _MOST_ZEROS)
+    parts = {"coefficients": dict(constraint.terms), "used": dict(constraint.used_terms)}
+    parts = {key: terms for key, terms in parts.items() if terms} or {"coefficients": {}}
+    items = sorted({item for terms in parts.values() for item in terms})
+    sparse = (constraint.size or 0) - len(items) > max(len(items), _MOST_ZEROS)
+    listed, zero = items if sparse else range(constraint.size or 0), Fraction(0)
     sides = {"min": constraint.min, "max": constraint.max}
     return {
         "name": constraint.name,
-        **({"items": list(terms)} if sparse else {}),
-        "coefficients": list(map(json_number, terms.values() if sparse else constraint.coefficients)),
+        **({"items": items} if sparse else {}),
+        **{key: [json_number(terms.get(item, zero)) for item in listed] for key, terms in parts.items()},
         **{key: json_number(side) for key, side in sides.items() if side is not None},
     }
 
@@ -46,29 +51,33 @@ def _constraint(document: object, number: int, mark: str | None) -> Constraint:
     place = f"constraint {quote(name) if name else number}"
     check_keys(members, _KEYS, place)
     with located(place):
-        cells = _coefficients(members)
+        parts = {key: _cells(members, key) for key in _NOUNS if members.get(key) is not None}
+        if not parts:
+            raise InputError("'coefficients' is missing, and so is 'used'")
         sides = {key: members[key] for key in ("min", "max") if members.get(key) is not None}
-        reader = NumberReader([*cells.values(), *sides.values()], mark=mark)
-        terms = {
-            key: reader.read(cell, f"the coefficient of item {quote(key)}") for key, cell in cells.items()
-        }
-        least, most = (reader.read(sides[key], key) if key in sides else None for key in ("min", "max"))
-    dense = members.get("items") is None and not isinstance(members["coefficients"], Mapping)
+        numbers = [cell for cells in parts.values() for cell in cells.values()]
+        reader = NumberReader([*numbers, *sides.values()], mark=mark)
+        given: dict[str, Any] = {}
+        for key, cells in parts.items():
+            terms = {
+                at: reader.read(cell, f"{_NOUNS[key]} of item {quote(at)}") for at, cell in cells.items()
+            }
+            dense = members.get("items") is None and not isinstance(members[key], Mapping)
+            given[key] = list(terms.values()) if dense else terms
+        given |= {key: reader.read(cell, key) for key, cell in sides.items()}
     try:
-        return Constraint(list(terms.values()) if dense else terms, least, most, name or None)
+        return Constraint(name=name or None, **given)
     except InputError as error:
         raise InputError(str(error).replace("a constraint", place, 0 if name else 1)) from None
 
 
-def _coefficients(members: Mapping[str, Any]) -> dict[Any, object]:
-    """Return the coefficients as they were typed, by their item's index or name."""
-    cells, items = members.get("coefficients"), members.get("items")
-    if cells is None:
-        raise InputError("'coefficients' is missing")
+def _cells(members: Mapping[str, Any], part: str) -> dict[Any, object]:
+    """Return "coefficients" or "used" as they were typed, by their item's index or name."""
+    cells, items = members[part], members.get("items")
     if isinstance(cells, Mapping) and items is None:
         return dict(cells)
     if not isinstance(cells, list | tuple):
-        raise InputError(f"'coefficients' must be a list, or an object without 'items', not {quote(cells)}")
+        raise InputError(f"{part!r} must be a list, or an object without 'items', not {quote(cells)}")
     if items is None:
         return dict(enumerate(cells))
     if not isinstance(items, list | tuple) or len(items) != len(cells):

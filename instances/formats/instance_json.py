@@ -7,7 +7,7 @@ from typing import Any
 
 from semifluid.instances.containers import named_container, parse_container
 from semifluid.instances.decoding import located
-from semifluid.instances.loading_rules import PAYLOAD, length_for, with_payload, with_rules
+from semifluid.instances.loading_rules import PAYLOAD, all_or_nothing, length_for, with_payload, with_rules
 from semifluid.instances.options import ReaderOptions, replacement_note
 from semifluid.instances.units import length_unit
 from semifluid.model import InputError, Instance, Item
@@ -19,8 +19,9 @@ from .items_json import are_own_items, own_instance
 from .json_text import check_format, check_keys, fields, json_number
 
 FORMAT = "semifluid-instance"
-VERSION = 3
-"""Version 1 holds the paper's problem. Version 2 added constraints, whole tubes and gaps, and 3 mixes."""
+VERSION = 4
+"""Version 1 holds the paper's problem. Version 2 added constraints, whole tubes and gaps, 3 mixes, and 4
+choices."""
 
 SIZES = ("depth", "width", "height")
 _SWITCHES = ("whole", "staggered", "mixed")
@@ -97,6 +98,8 @@ def document_instance(
     own = are_own_items(members["items"], options, "format" in members)
     instance = (own_instance if own else read_list)(members["items"], options, name)
     rules = _rules(members, instance, options)
+    if options.all_or_nothing:  # Before the constraints join: some need an item to have a least lot.
+        rules["items"] = all_or_nothing(instance.items)
     instance = replace(instance, notes=(*instance.notes, *notes), **rules)
     if members.get("payload") is not None:
         if any(constraint.name == PAYLOAD for constraint in instance.constraints):
@@ -117,6 +120,7 @@ def _item_to_dict(item: Item) -> dict[str, Any]:
             if getattr(item, key) is not None
         },
         **({} if item.section is None else {"section": list(map(json_number, item.section))}),
+        **({"min_lot": json_number(item.min_lot)} if item.min_lot else {}),
     }
 
 

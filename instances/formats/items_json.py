@@ -11,7 +11,7 @@ from semifluid.instances.options import ReaderOptions, scaled
 from semifluid.model import InputError, Instance, Item
 from semifluid.model.instance import MAX_ITEMS
 
-_NUMBERS = ("length", "volume", "unit_value", "count", "weight", "diameter")
+_NUMBERS = ("length", "volume", "unit_value", "count", "weight", "diameter", "min_lot")
 _FRACTION = re.compile(r"[0-9]+(?:/[0-9]+)?")
 
 

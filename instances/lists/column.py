@@ -14,7 +14,8 @@ from .tables.sheet import Uncalculated
 ROLES = (
     "name", "length", "inches", "volume", "unit_volume", "count", "total_length", "bundles", "per_bundle",
     "loose", "diameter", "section", "width", "height", "value", "unit_value", "unit_price", "price_unit",
-    "discount", "currency", "weight", "unit_weight", "min_count", "min_share", "unit", "switch", "stop",
+    "discount", "currency", "weight", "unit_weight", "min_count", "min_share", "min_lot", "unit", "switch",
+    "stop",
 )  # fmt: skip
 """The roles as the user names them."""
 

@@ -322,7 +322,7 @@ def read_instance(text: str) -> Problem:
     only_keys(data, "format version name unit container items constraints clearance headroom " + SWITCHES)
     expect(all(data.get(key, False) is False for key in SWITCHES.split()), "whole tubes have no certificates")
     expect(data.get("format", FORMAT) == FORMAT, "the file is no instance")
-    expect(whole(data.get("version", 1)) in (1, 2, 3), "the instance's version is unknown")
+    expect(whole(data.get("version", 1)) in (1, 2, 3, 4), "the instance's version is unknown")
     only_keys(data["container"], "depth width height")
     depth, width, height = (datum(data["container"][size]) for size in ("depth", "width", "height"))
     clearance, headroom = datum(data.get("clearance", 0)), datum(data.get("headroom", 0))

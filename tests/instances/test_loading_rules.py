@@ -47,15 +47,15 @@ def test_version_two_is_as_in_its_sample(tmp_path):
     instance = read_silently(SAMPLE)
     assert (instance, tubes(instance), extra_lines(instance)) == (RULED, tubes(RULED), extra_lines(RULED))
     sf.write(RULED, tmp_path / "a.json")
-    assert json.loads((tmp_path / "a.json").read_text()) == json.loads(SAMPLE.read_text()) | {"version": 3}
+    assert json.loads((tmp_path / "a.json").read_text()) == json.loads(SAMPLE.read_text()) | {"version": 4}
 
 
 def test_every_instance_gets_the_newest_version_and_only_a_plain_one_is_a_dat(tmp_path):
     plain = sf.Instance(RULED.container, RULED.items)
-    assert instance_to_dict(plain)["version"] == 3
+    assert instance_to_dict(plain)["version"] == 4
     assert tubes(read_silently(instance_to_dict(plain))) == tubes(plain)
     for rule in ({"whole": True}, {"clearance": 1}, {"headroom": 1}, {"constraints": RULED.constraints}):
-        assert instance_to_dict(replace(plain, **rule))["version"] == 3
+        assert instance_to_dict(replace(plain, **rule))["version"] == 4
         with pytest.raises(sf.InputError, match=r"a\.dat: \.dat holds no constraints"):
             sf.write(replace(plain, **rule), tmp_path / "a.dat")
     assert not list(tmp_path.iterdir())

@@ -81,7 +81,6 @@ def test_a_malformed_mix_is_refused(mix):
 
 def test_the_files_are_as_their_samples(tmp_path):
     writers = {
-        "instance-v3.json": lambda path: sf.write(ORDER, path),
         "result-v4-mixed.json": lambda path: sf.write(LOAD, path),
         "loading-list-v4-mixed.csv": lambda path: sf.write_loading_list(LOAD, path, accept=["balance"]),
     }

@@ -237,9 +237,14 @@ def _item_lines(instance: Instance) -> list[str]:
     if instance.whole:
         for row, tubes in zip(rows, ["tubes", *map(_tubes, instance.items)], strict=True):
             row.append(tubes)
+    if instance.has_lots:
+        lots = (decimal_text(item.min_lot) for item in instance.items)
+        for row, lot in zip(rows, ["least lot", *lots], strict=True):
+            row.append(lot)
     lines = aligned(rows, ">" * len(rows[0]))
     for constraint in instance.constraints[:_SHOWN_ITEMS]:
-        terms = " + ".join(f"{decimal_text(number)} share[{item}]" for item, number in constraint.terms)
+        parts = ("share", constraint.terms), ("used", constraint.used_terms)
+        terms = " + ".join(f"{decimal_text(own)} {of}[{item}]" for of, part in parts for item, own in part)
         least = "" if constraint.min is None else f"{decimal_text(constraint.min)} <= "
         most = "" if constraint.max is None else f" <= {decimal_text(constraint.max)}"
         lines.append(f"{printable(constraint.name or '', 40)}: {least}{terms or 0}{most}")

@@ -33,7 +33,12 @@ _DROPPED_RULES: tuple[dict[str, Any], ...] = (
     {"headroom": 0},
 )
 
-_DROPPED_FIELDS = (("count", "diameter", "section", "weight"), ("count", "diameter", "section"), ("weight",))
+_DROPPED_FIELDS = (
+    ("count", "diameter", "section", "weight"),
+    ("count", "diameter", "section"),
+    ("weight",),
+    ("min_lot",),
+)
 """An item's optional fields. Any field that is not dropped stays as it is through all later steps."""
 
 _DIGITS = (1, 2, 3, 4, 6)
@@ -178,8 +183,8 @@ def _with_constraints(instance: Instance, kept: Sequence[int]) -> Instance:
 def _with_items(instance: Instance, kept: Sequence[int]) -> Instance:
     constraints = []
     for one in instance.constraints:
-        coefficients = one.coefficients
-        constraints.append(Constraint([coefficients[index] for index in kept], one.min, one.max, one.name))
+        coefficients, used = ([part[index] for index in kept] for part in (one.coefficients, one.used))
+        constraints.append(Constraint(coefficients, one.min, one.max, one.name, used=used))
     return replace(
         instance, items=tuple(instance.items[index] for index in kept), constraints=tuple(constraints)
     )
@@ -192,8 +197,13 @@ def _numbers(instance: Instance) -> list[Fraction]:
     for item, height in zip(instance.items, instance.heights, strict=True):
         numbers += [item.length, height, item.unit_value]
     for one in instance.constraints:
-        numbers += [*one.coefficients, *(side for side in (one.min, one.max) if side is not None)]
+        numbers += _numbers_of(one)
     return [*numbers, instance.clearance, instance.headroom]
+
+
+def _numbers_of(constraint: Constraint) -> list[Fraction]:
+    sides = (side for side in (constraint.min, constraint.max) if side is not None)
+    return [*constraint.coefficients, *(number for _, number in constraint.used_terms), *sides]
 
 
 def _with_numbers(instance: Instance, numbers: Sequence[Fraction]) -> Instance:
@@ -205,8 +215,9 @@ def _with_numbers(instance: Instance, numbers: Sequence[Fraction]) -> Instance:
         items.append(replace(item, length=length, volume=length * height * box.width, unit_value=unit_value))
     for one in instance.constraints:
         coefficients = [take() for _ in items]
+        used = {item: take() for item, _ in one.used_terms}
         least, most = (None if side is None else take() for side in (one.min, one.max))
-        constraints.append(Constraint(coefficients, least, most, one.name))
+        constraints.append(Constraint(coefficients, least, most, one.name, used=used))
     return replace(
         instance,
         container=box,
@@ -233,7 +244,7 @@ def _on_grid(instance: Instance, steps: int, rounded: Callable[[Fraction], int])
             whole(item.unit_value, dearest),
         ]
     for one in instance.constraints:
-        own = [*one.coefficients, *(side for side in (one.min, one.max) if side is not None)]
+        own = _numbers_of(one)
         numbers += [whole(number, max(map(abs, own))) for number in own]
     return [*numbers, whole(instance.clearance, box.depth), whole(instance.headroom, box.height)]
 

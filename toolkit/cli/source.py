@@ -69,6 +69,7 @@ _RULE_OPTIONS: dict[str, tuple[Any, str, str]] = {
     "mixed": (bool, "", "As --whole, and tubes of different items may share a layer."),
     "clearance": (str, "L", "The room to leave between the ends of tubes, such as 50mm."),
     "headroom": (str, "L", "The room to leave under the roof, such as 12cm. 0 lifts the door's height."),
+    "all_or_nothing": (bool, "", "Pack each item wholly or not at all."),
 }
 PANELS = {"Reading SOURCE": _READER_OPTIONS, LOADING_PANEL: _RULE_OPTIONS}
 
@@ -116,7 +117,8 @@ def _with_options(
     parameters.sort(key=lambda parameter: parameter.name in _DOCUMENT_OPTIONS)
     for panel, options in PANELS.items():
         for name, (kind, metavar, text) in options.items():
-            option = typer.Option(f"--{name}", metavar=metavar or None, help=text, rich_help_panel=panel)
+            flag = f"--{name.replace('_', '-')}"
+            option = typer.Option(flag, metavar=metavar or None, help=text, rich_help_panel=panel)
             parameters.append(
                 inspect.Parameter(name, _KEYWORD, default=None, annotation=Annotated[kind | None, option])
             )

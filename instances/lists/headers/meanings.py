@@ -94,6 +94,8 @@ def read_header(header: str, role: str = "") -> ListColumn:
     >>> [word.text for word in read_header("Length before trimming").unknown]
     ['before', 'trimming']
     """
+    if not role and header.strip().lower() == "min_lot":  # Only so: a seller's "Min lot" is a quantity.
+        return ListColumn(header, "min_lot", Rank.OWN_NAME, stated=True)
     found = _without_prepositions(words(header))
     rest, bases = _take_bases(found)
     says = frozenset(meaning for word in rest for meaning in word.meanings)

@@ -35,7 +35,7 @@ from semifluid.model.support.numbers import decimal_text, limited, quote
 
 from .descriptions import described_shape
 
-NUMBERS = ("length", "count", "per_bundle", "loose", *SUMS, "discount", "min_count", "min_share")
+NUMBERS = ("length", "count", "per_bundle", "loose", *SUMS, "discount", "min_count", "min_share", "min_lot")
 """The roles with one number in a cell."""
 
 UNIT_KINDS = {
@@ -47,6 +47,7 @@ UNIT_KINDS = {
     "weight": ("weight",),
     "discount": ("share",),
     "min_share": ("share",),
+    "min_lot": ("share",),
 }
 SHAPE_SIGNS = {"round": "Ø", "square": "SHS ", "rectangular": "RHS ", "flat": "FL ", "bar": ""}
 """What stands before the bare numbers of a column with a shape."""

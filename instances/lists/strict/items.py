@@ -46,8 +46,9 @@ def make_item(facts: Facts) -> Item:
         raise _missing(mapping, "volume", "diameter", "section", "width")
     diameter, section = (sides[0], None) if len(sides) == 1 else (None, sides or None)
     value = _unit_value(facts)
+    lot = next((measure.scaled for _, measure in facts.measures("min_lot")), None)
     return Item(
-        facts.length, facts.volume, value, facts.row.name, facts.count, facts.weight, diameter, section
+        facts.length, facts.volume, value, facts.row.name, facts.count, facts.weight, diameter, section, lot
     )
 
 

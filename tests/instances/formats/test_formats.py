@@ -126,7 +126,7 @@ BOX = '"container": {"depth": 4, "width": 1, "height": 6}'
         ("a.json", '{"items": [],}', "no comma before"),
         ("a.json", '{"items": [], "items": []}', "'items' stands twice"),
         ("a.json", '{"items": []}', "no 'container'"),
-        ("a.json", '{"version": 4}', "version is '4'"),
+        ("a.json", '{"version": 5}', "version is '5'"),
         ("a.json", '{"format": "semifluid-result"}', "where 'semifluid-instance' is needed"),
         (
             "a.json",

@@ -140,7 +140,7 @@ def test_names_are_not_taken_for_coefficients(tmp_path):
         {"container": "40ft"},
         {"clearance": "1.000"},
         {"format": "semifluid-result"},
-        {"version": 4},
+        {"version": 5},
         {"whole": ""},
     ],
 )
