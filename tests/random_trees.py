@@ -153,7 +153,7 @@ class RandomCertificate:
             yield {"kind": self.rng.choice([*["stack"] * 8, "slice", "volume"]), "prices": self._prices()}
 
     def leaves(self):
-        return [(leaf, decisions) for _, leaf, decisions in reference.leaves(self.nodes, self.classes)]
+        return [(leaf, decisions) for _, leaf, decisions in reference.leaves(self.nodes, self.proof)]
 
     def lines(self, claim):
         return [json.dumps(line) + "\n" for line in (self.header | {"bound": str(claim)}, *self.nodes)]

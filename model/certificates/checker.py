@@ -17,11 +17,11 @@ from .file_format import (
     CertificateFile,
     Header,
     Leaf,
+    UseBranch,
     instance_digest,
     refuse_whole_tubes,
 )
-from .leaves import Classes, leaf_bound
-from .spines import Decision
+from .leaves import Answer, Classes, leaf_bound
 
 _COARSER, _FEWEST_CELLS = 4, 900
 """Each leaf is first tried in cells so many times larger, while the depth has so many of those."""
@@ -47,11 +47,11 @@ def check_certificate(instance: Instance, certificate: CertificateFile) -> Certi
     refuse_whole_tubes(instance)
     classes, by_volume = Classes(instance.without_gaps, header), _volume_bound(instance.without_gaps)
     claim = "that there is no packing" if header.bound < 0 else f"the bound {decimal_text(header.bound, 17)}"
-    count = sum(1 for _ in _leaves(certificate, len(classes.lengths)))
+    count = sum(1 for _ in _leaves(certificate, classes))
     coarser = [
         Classes(instance.without_gaps, header._replace(cell=cell)) for cell in _larger_cells(classes, header)
     ]
-    for line, leaf, path in _leaves(certificate, len(classes.lengths)):
+    for line, leaf, path in _leaves(certificate, classes):
         if any(_holds_at_once(other, leaf, path, header.bound) for other in coarser):
             continue
         try:
@@ -87,7 +87,7 @@ def _larger_cells(classes: Classes, header: Header) -> list[Fraction]:
     return cells
 
 
-def _holds_at_once(classes: Classes, leaf: Leaf, path: list[Decision], claim: Fraction) -> bool:
+def _holds_at_once(classes: Classes, leaf: Leaf, path: list[Answer], claim: Fraction) -> bool:
     """Say whether the cheapest pass in these cells shows a leaf to be within the claim."""
     if leaf.kind == "volume":
         return False
@@ -98,18 +98,20 @@ def _holds_at_once(classes: Classes, leaf: Leaf, path: list[Decision], claim: Fr
     return bound is None or bound <= claim
 
 
-def _leaves(certificate: CertificateFile, classes: int) -> Iterator[tuple[int, Leaf, list[Decision]]]:
+def _leaves(certificate: CertificateFile, classes: Classes) -> Iterator[tuple[int, Leaf, list[Answer]]]:
     """Yield each leaf with its line and the decisions above it. Every branch must have both its sides."""
-    path: list[Decision] = []
+    path: list[Answer] = []
     complete = False
     for line, node in certificate.nodes():
         if complete:
             raise VerificationError(f"line {line}: the tree is complete before this line")
-        if isinstance(node, Branch):
-            if max(node.high, *node.address) >= classes:
-                raise VerificationError(
-                    f"line {line}: the branch names a class beyond the {classes} there are"
-                )
+        if isinstance(node, Branch) and max(node.high, *node.address) >= len(classes.lengths):
+            raise VerificationError(
+                f"line {line}: the branch names a class beyond the {len(classes.lengths)} there are"
+            )
+        if isinstance(node, UseBranch) and node.item not in classes.place:
+            raise VerificationError(f"line {line}: the branch names an item that is not listed")
+        if not isinstance(node, Leaf):
             if len(path) == MAX_TREE_DEPTH:
                 raise InputError(f"line {line}: the tree is deeper than the limit of {MAX_TREE_DEPTH}")
             path.append((node, True))

@@ -19,8 +19,9 @@ from semifluid.model.support.files import PathLike, replacing
 from semifluid.model.support.numbers import exact, fraction_text, quote
 
 FORMAT = "semifluid-certificate"
-VERSION = 4
-"""A header may have ``units`` and ``blocks``. Version 1 has neither, 2 needs units and 3 needs blocks."""
+VERSION = 5
+"""A header may have ``units`` and ``blocks``. Version 1 has neither, 2 needs units and 3 needs blocks.
+Version 5 adds choices and negative prices."""
 
 INFEASIBLE = Fraction(-1)
 """The bound that claims that there is no packing."""
@@ -30,7 +31,7 @@ MAX_LINE_BYTES = 4 * 2**20
 MAX_NODES = 2_000_000
 MAX_TREE_DEPTH = 10_000
 MAX_ADDRESS = 1000
-MAX_PRICE = 2**128
+MAX_PRICE = 2**192
 MAX_NUMBER_DIGITS = 100_000
 
 Address = tuple[int, ...]
@@ -46,6 +47,7 @@ class Header(NamedTuple):
     price_unit: int
     units: list[Fraction] | None = None  # What a price of one is, for each listed item and then each side.
     blocks: list[int] | None = None  # The first class of each. Without them, each class is a block.
+    version: int = VERSION
 
 
 class Branch(NamedTuple):
@@ -54,6 +56,12 @@ class Branch(NamedTuple):
     address: Address
     low: int
     high: int
+
+
+class UseBranch(NamedTuple):
+    """The question whether an item is used."""
+
+    item: int
 
 
 class Leaf(NamedTuple):
@@ -68,14 +76,14 @@ class CertificateFile:
     header: Header
     text: bytes
 
-    def nodes(self) -> Iterator[tuple[int, Branch | Leaf]]:
+    def nodes(self) -> Iterator[tuple[int, Branch | UseBranch | Leaf]]:
         """Yield the tree in preorder, with each node's line number."""
         return parsed_lines(self.text, lambda members: _node(members, self.header), 1)
 
 
 def instance_digest(instance: Instance) -> str:
     """Return the SHA-256 of a line ``D W H`` and a line ``length volume unit_value`` for each item,
-    then of the lines for any constraints."""
+    then of the lines for any constraints and least lots."""
     box = instance.container
     lines = [(box.depth, box.width, box.height)]
     lines += [(item.length, item.volume, item.unit_value) for item in instance.items]
@@ -199,6 +207,7 @@ def _header(members: Mapping[str, Any]) -> Header:
         whole_at(members, "price_unit"),
         _units(members) if version == 2 or (version > 2 and "units" in members) else None,
         _blocks(members) if version == 3 or (version > 3 and "blocks" in members) else None,
+        version,
     )
     if not header.cell or not 1 <= header.price_unit <= 2**64:
         raise InputError("'cell' must be positive, and 'price_unit' from 1 to 2**64")
@@ -209,27 +218,41 @@ def _header(members: Mapping[str, Any]) -> Header:
     return header
 
 
-def _node(members: Mapping[str, Any], header: Header) -> Branch | Leaf:
-    if ("address" in members) == ("kind" in members):
-        raise InputError("a node must have either an 'address' or a 'kind'")
-    if "address" in members:
+def _node(members: Mapping[str, Any], header: Header) -> Branch | UseBranch | Leaf:
+    keys = members.keys() & ({"address", "kind", "used"} if header.version >= 5 else {"address", "kind"})
+    if len(keys) != 1:
+        raise InputError("a node must have just one of 'address', 'kind' and, from version 5 on, 'used'")
+    if "address" in keys:
         return branch_of(members)
+    if "used" in keys:
+        return UseBranch(whole_at(members, "used"))
     kind = members["kind"]
     if kind == "volume":
         return Leaf(kind, [])
     if kind not in ("stack", "slice"):
         raise InputError(f"'kind' must be 'stack', 'slice' or 'volume', not {quote(kind)}")
-    prices = wholes_at(members, "prices")
+    return Leaf(kind, _prices(members, header))
+
+
+def _prices(members: Mapping[str, Any], header: Header) -> list[int]:
+    prices = members.get("prices")
+    if not isinstance(prices, list) or any(type(price) is not int for price in prices):
+        raise InputError("'prices' must be a list of whole numbers")
+    signed = len(header.items) if header.version >= 5 and header.units is not None else 0
+    if min(prices[signed:], default=0) < 0:
+        raise InputError(
+            "'prices' must be whole numbers from 0 up, except those of items with 'units' from version 5 on"
+        )
     if header.units is not None:
         if len(prices) != len(header.units):
             raise InputError(f"there are {len(prices)} prices for {len(header.units)} units")
-        if max(prices, default=0) > MAX_PRICE:
-            raise InputError("a price is above the limit of 2**128")
+        if max(map(abs, prices), default=0) > MAX_PRICE:
+            raise InputError("a price is beyond the limit of 2**192")
     elif len(prices) != len(header.items):
         raise InputError(f"there are {len(prices)} prices for {len(header.items)} listed items")
     elif max(prices, default=0) > header.price_unit:
         raise InputError("a price is above 'price_unit'")
-    return Leaf(kind, prices)
+    return prices
 
 
 def branch_of(members: Mapping[str, Any]) -> Branch:

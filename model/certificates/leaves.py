@@ -4,18 +4,30 @@ import math
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import pairwise
+from typing import NamedTuple
 
 from semifluid.model.instance import Instance
 from semifluid.model.support.errors import InputError, VerificationError
 from semifluid.model.support.numbers import quote
 
-from .file_format import Header, Leaf
+from .file_format import Branch, Header, Leaf, UseBranch
 from .passes import Estimate
 from .recurrence import MAX_CELLS, PricedLeaf
 from .spines import Decision, Lengths, Spines
 
 _FINENESS = 2**64
 """The ticks in the lowest item, and the units of value in the worthiest piece."""
+
+Answer = tuple[Branch | UseBranch, bool]
+"""A branch, and whether its piece is present or its item used."""
+
+
+class _ListedSide(NamedTuple):
+    """A side with the listed items, by their places in the header."""
+
+    usable: list[tuple[int, Fraction]]  # What the usable part of an item counts.
+    used: list[tuple[int, Fraction]]  # What it counts if it is used.
+    limit: Fraction
 
 
 class Classes:
@@ -53,7 +65,10 @@ class Classes:
         self.unit = worthiest / self.ticks / _FINENESS  # The value that a curve counts as one.
         self.per_tick = [box.height / self.ticks / self.unit / heights[index] for index in header.items]
         self.price_unit = header.price_unit
-        self.sides = _sides(instance, header, heights)
+        self.place = {index: at for at, index in enumerate(header.items)}
+        self.sides = _sides(instance, self.place, heights)
+        # The least lots, as shares of the usable parts. One that is above 1 cannot be packed.
+        self.least = [items[i].min_lot * instance.heights[i] / heights[i] for i in header.items]
 
 
 def _class_lengths(instance: Instance, header: Header, heights: dict[int, Fraction]) -> list[Fraction]:
@@ -81,16 +96,16 @@ def _blocks(header: Header, classes: int) -> list[range]:
     return [block for block in blocks for _ in block]
 
 
-def _sides(
-    instance: Instance, header: Header, heights: dict[int, Fraction]
-) -> list[tuple[list[tuple[int, Fraction]], Fraction]]:
+def _sides(instance: Instance, place: dict[int, int], heights: dict[int, Fraction]) -> list[_ListedSide]:
     """Return each side, on the usable part of the listed items. The others help it as much as they could."""
-    place = {index: at for at, index in enumerate(header.items)}
     sides = []
-    for _, terms, limit in instance.sides:
+    for (_, terms, limit), used in zip(instance.sides, instance.choices.used, strict=True):
         usable = {i: own * heights[i] / instance.heights[i] for i, own in terms.items() if i in heights}
         limit -= sum(own for i, own in usable.items() if own < 0 and i not in place)
-        sides.append(([(place[i], own) for i, own in usable.items() if i in place], limit))
+        limit -= sum(own for i, own in used.items() if own < 0 and i in heights and i not in place)
+        on_usable = [(place[i], own) for i, own in usable.items() if i in place]
+        on_use = [(place[i], own) for i, own in used.items() if i in place]
+        sides.append(_ListedSide(on_usable, on_use, limit))
     return sides
 
 
@@ -101,6 +116,12 @@ def _usable_heights(instance: Instance) -> dict[int, Fraction]:
     """
     box = instance.container
     helpful = {index for side in instance.sides for index, own in side.terms.items() if own < 0}
+    limiting = []
+    for side, used in zip(instance.sides, instance.choices.used, strict=True):
+        helpful_if_used = {index for index, own in used.items() if own < 0}
+        helpful |= helpful_if_used
+        if not helpful_if_used:
+            limiting.append(side)
     heights = {
         index: min(instance.heights[index], box.height * (box.depth // item.length))
         for index, item in enumerate(instance.items)
@@ -109,7 +130,7 @@ def _usable_heights(instance: Instance) -> dict[int, Fraction]:
     ruled_out: set[int] = set()
     while True:  # A side that no item can help limits each of its items, and may rule them out.
         before = set(ruled_out)
-        for _, terms, limit in instance.sides:
+        for _, terms, limit in limiting:
             if limit >= 0 and all(own > 0 or index in before for index, own in terms.items()):
                 ruled_out |= set() if limit else terms.keys()
                 for index in (terms.keys() - before) & heights.keys():
@@ -121,11 +142,11 @@ def _usable_heights(instance: Instance) -> dict[int, Fraction]:
 def leaf_bound(
     classes: Classes,
     leaf: Leaf,
-    decisions: Iterable[Decision],
+    path: Sequence[Answer],
     claim: Fraction | None = None,
     one_pass: bool = False,
 ) -> Fraction | None:
-    """Return a bound on the packings that obey the decisions, or None if there are no such packings.
+    """Return a bound on the packings that give these answers, or None if there are no such packings.
 
     Given a claim, the bound is only close enough to be on the same side of it as the closest one.
     With ``one_pass`` it is the first and cheapest bound.
@@ -134,12 +155,20 @@ def leaf_bound(
         unit * price / classes.price_unit for unit, price in zip(classes.units, leaf.prices, strict=True)
     ]
     listed = len(classes.values)
-    paid = sum(prices[:listed], Fraction(0))
+    paid, charges = Fraction(0), [Fraction(0)] * listed
     profits = [value - price for value, price in zip(classes.values, prices, strict=False)]
-    for multiplier, (terms, limit) in zip(prices[listed:], classes.sides, strict=True):
-        paid += multiplier * limit
-        for at, coefficient in terms if multiplier else ():
-            profits[at] -= multiplier * coefficient
+    for multiplier, side in zip(prices[listed:], classes.sides, strict=True):
+        if multiplier:
+            paid += multiplier * side.limit
+            for at, coefficient in side.usable:
+                profits[at] -= multiplier * coefficient
+            for at, coefficient in side.used:
+                charges[at] += multiplier * coefficient
+    own_terms = _own_terms(classes, prices, charges, path)
+    if own_terms is None:
+        return None
+    paid += own_terms
+    decisions = [(branch, present) for branch, present in path if isinstance(branch, Branch)]
     earned, fixed = most_earned(classes, profits, leaf.kind, decisions), classes.unlisted + paid
     while earned.possible and paid + earned.high >= 0:  # No packing has a negative value.
         bound = fixed + earned.high
@@ -147,6 +176,27 @@ def leaf_bound(
         if one_pass or refuted or (claim is not None and bound <= claim) or not earned.refine():
             return bound
     return None
+
+
+def _own_terms(
+    classes: Classes, prices: Sequence[Fraction], charges: Sequence[Fraction], path: Sequence[Answer]
+) -> Fraction | None:
+    """Return the most that the listed items pay, less the charges on those that are used.
+
+    It is None if an item can be neither used nor unused.
+    """
+    answers = {(branch.item, used) for branch, used in path if isinstance(branch, UseBranch)}
+    total = Fraction(0)
+    for item, at in classes.place.items():
+        price, least, terms = prices[at], classes.least[at], []
+        if (item, True) not in answers:
+            terms.append(Fraction(0))
+        if (item, False) not in answers and least <= 1:
+            terms.append((price * least if price < 0 else price) - charges[at])
+        if not terms:
+            return None
+        total += max(terms)
+    return total
 
 
 def most_earned(

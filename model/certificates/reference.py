@@ -3,7 +3,7 @@
     python reference.py INSTANCE.json CERTIFICATE
 
 The exit status is 0 if the certificate holds, 1 if it does not, and 2 if a file cannot be read. This file
-needs only Python 3.11. It reads versions 1 to 4, and its steps are those of docs/certificates.md. It never
+needs only Python 3.11. It reads versions 1 to 5, and its steps are those of docs/certificates.md. It never
 rounds, so a leaf's bound here is exactly that of the best forest which obeys the leaf's decisions.
 """
 
@@ -27,6 +27,7 @@ FORMAT = "semifluid-instance"
 SWITCHES = "whole staggered mixed"
 
 Address = tuple[int, ...]
+Terms = dict[int, Fraction]
 Curve = list[tuple[Fraction, Fraction]]
 """What something earns by the room under the ceiling: the corners (room, value) of a function that is linear
 in between. It starts at (0, 0), never falls, and ends at the container's height."""
@@ -44,12 +45,14 @@ class Item(NamedTuple):
     length: Fraction
     height: Fraction  # Of all of it, as one piece.
     value: Fraction  # Of all of it.
+    min_lot: Fraction
 
 
 class Side(NamedTuple):
-    """The sum of each item's coefficient times its share packed is at most the limit."""
+    """The sum of each item's coefficient times its share, plus ``used`` if it is, is at most the limit."""
 
-    coefficients: dict[int, Fraction]
+    coefficients: Terms
+    used: Terms
     limit: Fraction
 
 
@@ -70,6 +73,11 @@ class Decision(NamedTuple):
     present: bool
 
 
+class Use(NamedTuple):
+    item: int
+    used: bool
+
+
 def check(instance: str, certificate: Iterable[str | bytes]) -> tuple[Fraction, Fraction, int]:
     """Return the confirmed bound, the run's tolerance and the number of leaves, from two files' contents.
 
@@ -79,10 +87,10 @@ def check(instance: str, certificate: Iterable[str | bytes]) -> tuple[Fraction, 
         problem, lines = read_instance(instance), map(json.loads, certificate)
         header: Any = next(lines, {})
         expect(header["format"] == "semifluid-certificate", "the file is no certificate of one container")
-        expect(whole(header["version"]) in (1, 2, 3, 4), "the certificate's version is unknown")
+        expect(whole(header["version"]) in (1, 2, 3, 4, 5), "the certificate's version is unknown")
         require(header["instance"] == problem.digest, "the certificate is for another instance")
         claim, proof, count = number(header["bound"]), Proof(problem, header), 0
-        for line, leaf, decisions in leaves(lines, len(proof.lengths)):
+        for line, leaf, decisions in leaves(lines, proof):
             bound, count = proof.leaf_bound(leaf, decisions), count + 1
             if bound is not None and bound > claim:
                 raise Rejected(f"line {line}: this leaf proves only {float(bound)}, not {float(claim)}")
@@ -93,15 +101,20 @@ def check(instance: str, certificate: Iterable[str | bytes]) -> tuple[Fraction, 
         raise Unreadable("the instance is too large for the reference checker") from None
 
 
-def leaves(nodes: Iterable[Any], classes: int) -> Iterator[tuple[int, Any, list[Decision]]]:
+def leaves(nodes: Iterable[Any], proof: "Proof") -> Iterator[tuple[int, Any, list[Decision | Use]]]:
     """Step 3. Yield each leaf of a complete tree, with its line and the decisions on the way to it."""
-    waiting: list[list[Decision]] = [[]]
+    waiting: list[list[Decision | Use]] = [[]]
+    classes, keys = len(proof.lengths), ["kind", "address", "used"][: 3 if proof.version >= 5 else 2]
     for line, node in enumerate(nodes, 2):
         require(bool(waiting), f"line {line}: the tree is complete before this line")
-        expect(("kind" in node) != ("address" in node), f"line {line} is neither a branch nor a leaf")
+        expect(sum(key in node for key in keys) == 1, f"line {line} is neither a branch nor a leaf")
         decisions = waiting.pop()
         if "kind" in node:
             yield line, node, decisions
+            continue
+        if "address" not in node:
+            require(whole(node["used"]) in proof.listed, f"line {line}: the branch's item is not listed")
+            waiting += [*decisions, Use(node["used"], used=False)], [*decisions, Use(node["used"], used=True)]
             continue
         address, low, high = tuple(map(whole, node["address"])), whole(node["low"]), whole(node["high"])
         expect(address[:1] == (0,) and low <= high, f"line {line}: the branch is malformed")
@@ -115,7 +128,7 @@ class Proof:
     """Steps 1 and 4: what a header says of the items, and the bound that a leaf's prices give."""
 
     def __init__(self, problem: Problem, header: Any) -> None:
-        self.problem, self.usable = problem, usable_shares(problem)
+        self.problem, self.usable, self.version = problem, usable_shares(problem), header["version"]
         items, self.listed = problem.items, [whole(i) for i in header["items"]]
         expect(len(set(self.listed)) == len(self.listed), "an item is listed twice")
         require(all(i in self.usable for i in self.listed), "an item is listed that no packing needs")
@@ -132,34 +145,45 @@ class Proof:
         units = [self.usable[i] * items[i].value for i in self.listed]
         if header["version"] > 1 and "units" in header:
             units = [number(unit) for unit in header["units"]]
+        expect(all(unit >= 0 for unit in units), "a unit is negative")
         require(len(units) == len(self.listed) + len(problem.sides), "a listed item or a side has no unit")
         self.units = [unit / whole(header["price_unit"]) for unit in units]
 
-    def leaf_bound(self, leaf: Any, decisions: list[Decision]) -> Fraction | None:
+    def leaf_bound(self, leaf: Any, decisions: list[Decision | Use]) -> Fraction | None:
         """Return a bound on the packings that obey the decisions, or None if there are none."""
         problem, usable = self.problem, self.usable
         if leaf["kind"] == "volume":
             return volume_bound(problem)
         expect(leaf["kind"] in ("stack", "slice"), "a leaf is of an unknown kind")
-        prices = [unit * whole(price) for unit, price in zip(self.units, leaf["prices"], strict=True)]
-        expect(all(price >= 0 for price in prices), "a price is negative")
+        expect(all(type(price) is int for price in leaf["prices"]), "a price is no whole number")
+        prices = [unit * price for unit, price in zip(self.units, leaf["prices"], strict=True)]
         item_prices, multipliers = prices[: len(self.listed)], prices[len(self.listed) :]
+        expect(all(own >= 0 for own in (multipliers if self.version >= 5 else prices)), "a price is negative")
 
-        paid = sum(item_prices, ZERO)
+        paid = ZERO
         for multiplier, side in zip(multipliers, problem.sides, strict=True):
             helped = sum(max(ZERO, -side.coefficients.get(i, ZERO)) * usable[i] for i in self.unlisted)
+            helped += sum(max(ZERO, -side.used.get(i, ZERO)) for i in self.unlisted)
             paid += multiplier * (side.limit + helped)
 
         offers: list[list[tuple[Fraction, Fraction]]] = [[] for _ in self.lengths]
         for i, price in zip(self.listed, item_prices, strict=True):
-            length, height, profit = problem.items[i]
-            profit -= price / usable[i]
+            length, height, value, min_lot = problem.items[i]
+            profit, charge = value - price / usable[i], ZERO
             for multiplier, side in zip(multipliers, problem.sides, strict=True):
                 profit -= multiplier * side.coefficients.get(i, ZERO)
+                charge += multiplier * side.used.get(i, ZERO)
+            ends = [(ZERO, False), (min_lot, True), (usable[i], True)]  # The share, and whether it is used.
+            ends = [(share, used) for share, used in ends if not used or min_lot <= usable[i]]
+            ends = [(share, used) for share, used in ends if Use(i, not used) not in decisions]
+            if not ends:
+                return None
+            paid += max(price * share / usable[i] - charge * used for share, used in ends)
             if profit > 0:
                 offers[self.lengths.index(length)].append((profit / height, usable[i] * height))
 
-        forests = Forests(problem, self.lengths, self.blocks, offers, decisions)
+        on_pieces = [decision for decision in decisions if isinstance(decision, Decision)]
+        forests = Forests(problem, self.lengths, self.blocks, offers, on_pieces)
         earned = forests.best_forest() if leaf["kind"] == "stack" else forests.best_slices()
         if earned is None or paid + earned < 0:  # No packing has a negative value.
             return None
@@ -169,17 +193,17 @@ class Proof:
 def usable_shares(problem: Problem) -> dict[int, Fraction]:
     """Return the greatest share that a packing can hold, of each item that has value or can help a side."""
     shares = {}
-    for i, (length, height, value) in enumerate(problem.items):
-        helps = any(side.coefficients.get(i, ZERO) < 0 for side in problem.sides)
+    for i, (length, height, value, _) in enumerate(problem.items):
+        helps = any(min(side.coefficients.get(i, ZERO), side.used.get(i, ZERO)) < 0 for side in problem.sides)
         if height and length <= problem.depth and (value or helps):
             shares[i] = min(Fraction(1), problem.height * (problem.depth // length) / height)
     ruled_out: set[int] = set()
     before = None
     while before != ruled_out:
         before = set(ruled_out)
-        for coefficients, limit in problem.sides:
+        for coefficients, used, limit in problem.sides:
             possible = {i: own for i, own in coefficients.items() if i not in before}
-            if limit >= 0 and all(own > 0 for own in possible.values()):
+            if limit >= 0 and all(own > 0 for own in [*possible.values(), *used.values()]):
                 for i in possible.keys() & shares.keys():
                     shares[i] = min(shares[i], limit / possible[i])
                 if limit == 0:
@@ -191,7 +215,8 @@ def volume_bound(problem: Problem) -> Fraction:
     """Fill the container's cross-section with the items that fit, by falling value for their area."""
     fitting = [item for item in problem.items if item.height and item.length <= problem.depth]
     room, bound = problem.depth * problem.height, ZERO
-    for length, height, value in sorted(fitting, key=lambda item: -item.value / item.length / item.height):
+    fitting.sort(key=lambda item: -item.value / item.length / item.height)
+    for length, height, value, _ in fitting:
         share = min(Fraction(1), room / (length * height))
         room, bound = room - share * length * height, bound + share * value
     return bound
@@ -330,31 +355,32 @@ def read_instance(text: str) -> Problem:
     expect(min(clearance, headroom) >= 0, "a gap is negative")
     lines, items, sides = [f"{depth} {width} {height}"], [], []
     for item in listed(data["items"]):
-        length, volume, worth = read_item(item, "format" in data)
+        length, volume, worth, min_lot = read_item(item, "format" in data)
         as_saved(("unit_value" in item) == ("unit_value" in data["items"][0]), "items without a unit value")
         lines.append(f"{length} {volume} {worth}")
-        items.append(Item(length + clearance, volume / (width * length), volume * worth))
+        items.append(Item(length + clearance, volume / (width * length), volume * worth, min_lot))
+    packable = {i for i, item in enumerate(items) if item.height and item.length <= depth + clearance}
     for constraint in listed(data.get("constraints", [])):
-        terms, least, most = read_constraint(constraint, len(items))
+        terms, used, least, most = read_constraint(constraint, len(items))
         limits = ["none" if limit is None else str(limit) for limit in (least, most)]
-        lines.append(" ".join(["constraint", *limits, *(f"{i}:{own}" for i, own in terms.items())]))
+        words = [f"{i}:{own}" for i, own in terms.items()] + [f"u{i}:{own}" for i, own in used.items()]
+        lines.append(" ".join(["constraint", *limits, *words]))
         fixed = sum(own for i, own in terms.items() if not items[i].height)  # These count as wholly packed.
-        terms = {
-            i: own for i, own in terms.items() if items[i].height and items[i].length <= depth + clearance
-        }
-        if most is not None:
-            sides.append(Side(terms, most - fixed))
-        if least is not None:
-            sides.append(Side({i: -own for i, own in terms.items()}, fixed - least))
+        for sign, limit in (1, most), (-1, least):
+            if limit is not None:
+                on_shares = {i: sign * own for i, own in terms.items() if i in packable}
+                on_use = {i: sign * own for i, own in used.items() if i in packable}
+                sides.append(Side(on_shares, on_use, sign * (limit - fixed)))
+    lines += [f"lot {i} {item.min_lot}" for i, item in enumerate(items) if item.min_lot]
     if clearance or headroom:
         lines.append(f"gaps {clearance} {headroom}")
     digest = hashlib.sha256("".join(line + "\n" for line in lines).encode()).hexdigest()
     return Problem(depth + clearance, height - headroom, items, sides, digest)
 
 
-def read_item(item: Any, has_format: bool) -> tuple[Fraction, Fraction, Fraction]:
-    """Return the length, volume and unit value. ``semifluid`` reads odd items as a list, by other rules."""
-    only_keys(item, "name length volume unit_value count weight diameter section")
+def read_item(item: Any, has_format: bool) -> tuple[Fraction, Fraction, Fraction, Fraction]:
+    """Return the length, volume, unit value and least lot. ``semifluid`` reads odd items by other rules."""
+    only_keys(item, "name length volume unit_value min_lot count weight diameter section")
     name, section = item.get("name", "item"), listed(item.get("section", [1, 1]))
     as_saved(type(name) is str and name != "" and name == name.strip(), f"the name {name!r}")
     as_saved(len(section) == 2, "a section that is not a width and a height")
@@ -363,21 +389,27 @@ def read_item(item: Any, has_format: bool) -> tuple[Fraction, Fraction, Fraction
     length, volume, worth = map(datum, (item["length"], item["volume"], item.get("unit_value", 1)))
     others = [*section, *(item[key] for key in ("count", "weight", "diameter") if key in item)]
     expect(length > 0 and min(volume, worth, *map(datum, others)) >= 0, "an item has a number out of range")
-    return length, volume, worth
+    expect(0 <= (min_lot := datum(item.get("min_lot", 0))) <= 1, "a least lot is not from 0 to 1")
+    return length, volume, worth, min_lot
 
 
-def read_constraint(given: Any, items: int) -> tuple[dict[int, Fraction], Fraction | None, Fraction | None]:
-    """Return the coefficients that are not zero, by rising item, then the least and the greatest sum."""
-    only_keys(given, "name items coefficients min max")
-    coefficients = [datum(own) for own in listed(given["coefficients"])]
+def read_constraint(given: Any, items: int) -> tuple[Terms, Terms, Fraction | None, Fraction | None]:
+    """Return the terms on shares and on use that are not zero, by rising item, then the min and the max."""
+    only_keys(given, "name items coefficients used min max")
+    expect("coefficients" in given or "used" in given, "a constraint has no terms")
     indices = [whole(i) for i in listed(given["items"])] if "items" in given else list(range(items))
-    expect(len(indices) == len(coefficients), "a constraint does not have one coefficient for each item")
     expect(len(set(indices)) == len(indices), "a constraint names an item twice")
     expect(all(i < items for i in indices), "a constraint names an item that does not exist")
     least, most = (datum(given[key]) if key in given else None for key in ("min", "max"))
     expect(least is not None or most is not None, "a constraint has no min and no max")
     expect(least is None or most is None or least <= most, "a constraint has its min above its max")
-    return {i: own for i, own in sorted(zip(indices, coefficients, strict=True)) if own}, least, most
+
+    def terms(key: str) -> Terms:
+        numbers = [datum(own) for own in listed(given.get(key, [0] * len(indices)))]
+        expect(len(numbers) == len(indices), f"a constraint's {key!r} does not have one number for each item")
+        return {i: own for i, own in sorted(zip(indices, numbers, strict=True)) if own}
+
+    return terms("coefficients"), terms("used"), least, most
 
 
 def datum(given: Any) -> Fraction:

@@ -204,7 +204,7 @@ def test_a_floats_text_stands_for_the_float_and_for_nothing_less(verify):
         ({"data": b"\xff\xfe\x00"}, "no certificate"),
         ({"data": b" " * (5 * 2**20)}, "longer than the limit"),
         ({"header": {"format": "other"}}, "the format is 'other'"),
-        ({"header": {"version": 5}}, "reads versions 1 to 4"),
+        ({"header": {"version": 6}}, "reads versions 1 to 5"),
         ({"header": {"version": 3}}, "'blocks' must be a list"),
         ({"header": {"version": 3, "blocks": [1]}}, "must start with 0 and rise"),
         ({"header": {"version": 3, "blocks": [0, 1, 1]}}, "must start with 0 and rise"),
