@@ -8,12 +8,12 @@ import random
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache
-from itertools import accumulate, pairwise
+from itertools import accumulate, pairwise, product
 
-from random_problems import with_constraints
+from random_problems import constrained_optimum, with_constraints
 
 from semifluid.instances import instance_to_dict
-from semifluid.model import Container, Instance, Item, VerificationError
+from semifluid.model import Constraint, Container, Instance, Item, VerificationError
 from semifluid.model.certificates import reference
 from semifluid.model.certificates.file_format import instance_digest
 
@@ -88,6 +88,44 @@ def random_instance(rng, classes, depth):
     return replace(instance, clearance=1, headroom=Fraction(1, 3)) if rng.random() < 0.1 else instance
 
 
+def with_random_choices(instance, rng):
+    """Add least lots and rules on use, of either sign. Some items lose their value, volume or room."""
+    items = []
+    for item in instance.items:
+        item = replace(item, min_lot=rng.choice([0, 1, 1, Fraction(rng.randint(1, 9), 10)]))
+        changes = [{"unit_value": 0}] * 3 + [{"volume": 0}, {"length": instance.container.depth + 1}]
+        items.append(replace(item, **rng.choice(changes + [{}] * 20)))
+    rules = list(instance.constraints)
+    for _ in range(rng.randint(0, 2)):
+        sign = rng.choice([1, -1])
+        used = [sign * rng.choice([0, 1, 2, -1, -2] if item.min_lot else [0, 1]) for item in items]
+        shares = [sign * rng.choice([0, 0, 3, rng.randint(-2, 3)]) for _ in items]
+        limit = sign * rng.randint(-1, 2)
+        rules.append(Constraint(shares, used=used, **{"max" if sign > 0 else "min": limit}))
+    return replace(instance, items=items, constraints=rules)
+
+
+def optima_by_use(instance):
+    """Yield each answer to "is it used?" for all items that some packing gives, with the best value."""
+    plain = [replace(item, min_lot=0) for item in instance.items]
+    for uses in product(*([False, True] if item.volume else [False] for item in plain)):
+        rules = [
+            Constraint({i: 1}, min=item.min_lot, max=1) if used else Constraint({i: 1}, max=0)
+            for i, (item, used) in enumerate(zip(instance.items, uses, strict=True))
+            if item.volume
+        ]
+        for rule in instance.constraints:
+            counted = sum(own for own, used in zip(rule.used, uses, strict=True) if used)
+            limits = (None if limit is None else limit - counted for limit in (rule.min, rule.max))
+            rules.append(Constraint(rule.coefficients, *limits))
+        if any(
+            used and item.length > instance.container.depth for item, used in zip(plain, uses, strict=True)
+        ):
+            continue
+        if (best := constrained_optimum(replace(instance, items=plain, constraints=rules))) is not None:
+            yield uses, best
+
+
 def random_branch(rng, classes, blocks=None):
     """Its steps are often the first classes of blocks. Now and then its address is one that no forest has."""
     choices = blocks if blocks and rng.random() < 0.6 else range(classes)
@@ -101,15 +139,21 @@ def random_branch(rng, classes, blocks=None):
 
 
 class RandomCertificate:
-    """An instance, a header with blocks, a coarse cell or unlisted items, and a complete tree."""
+    """An instance, a header with blocks, a coarse cell or unlisted items, and a complete tree.
 
-    def __init__(self, seed, classes=4, depth=11, same_prices=False):
+    With ``choices`` it also asks whether items are used, and has negative prices.
+    """
+
+    def __init__(self, seed, classes=4, depth=11, same_prices=False, choices=False):
         self.rng = rng = random.Random(seed)
         self.instance = random_instance(rng, rng.randint(2, classes), depth)
+        self.choices = choices
+        if choices:
+            self.instance = with_random_choices(self.instance, rng)
         self.text = json.dumps(instance_to_dict(self.instance))
         problem = reference.read_instance(self.text)
         usable = reference.usable_shares(problem)
-        shortest = rng.choice([0, 0, 0, 4])
+        shortest = rng.choice([0, 0, 4, 5] if choices else [0, 0, 0, 4])
         listed = [i for i in usable if problem.items[i].length > shortest]
         rng.shuffle(listed)
         self.classes = len({problem.items[i].length for i in listed})
@@ -123,7 +167,7 @@ class RandomCertificate:
             "cell": rng.choice(["1", "1", "1", "1/2", "7/10", "2", "3"]),
             "price_unit": UNIT,
         }
-        if problem.sides:
+        if problem.sides or choices:
             units = [usable[i] * problem.items[i].value or 1 for i in listed]
             units += [
                 30 / max(map(abs, side.coefficients.values()), default=Fraction(1)) for side in problem.sides
@@ -134,17 +178,25 @@ class RandomCertificate:
                 "version": 3,
                 "blocks": [c for c in range(self.classes) if not c or rng.random() < 0.3],
             }
+        if choices:
+            self.header["version"] = 5
         self.proof = reference.Proof(problem, self.header)
         self.prices = self._prices() if same_prices else None
         self.nodes = list(self._tree(3 if listed else 0))
 
     def _prices(self):
         count = len(self.header.get("units", self.header["items"]))
-        return [self.rng.choice([0, 0, UNIT, self.rng.randint(0, UNIT)]) for _ in range(count)]
+        prices = [self.rng.choice([0, 0, UNIT, self.rng.randint(0, UNIT)]) for _ in range(count)]
+        for at in range(len(self.header["items"]) if self.choices else 0):
+            prices[at] *= self.rng.choice([1, 1, 2, -1])
+        return prices
 
     def _tree(self, levels):
         if levels and self.rng.random() < 0.75:
-            yield random_branch(self.rng, self.classes, self.header.get("blocks"))
+            if self.choices and self.rng.random() < 0.7:
+                yield {"used": self.rng.choice(self.header["items"])}
+            else:
+                yield random_branch(self.rng, self.classes, self.header.get("blocks"))
             yield from self._tree(levels - 1)
             yield from self._tree(levels - 1)
         elif self.prices is not None:
@@ -161,7 +213,8 @@ class RandomCertificate:
     def fast_bound(self, fast, leaf, decisions, claim=None):
         form = fast.file_format
         header = form._header(self.header)
-        path = [(form.Branch(*decision[:3]), decision.present) for decision in decisions]
+        kinds = {reference.Decision: form.Branch, reference.Use: form.UseBranch}
+        path = [(kinds[type(decision)](*decision[:-1]), decision[-1]) for decision in decisions]
         classes = fast.leaves.Classes(self.instance.without_gaps, header)
         return fast.leaves.leaf_bound(classes, form.Leaf(leaf["kind"], leaf["prices"]), path, claim)
 
@@ -178,15 +231,17 @@ class RandomCertificate:
 
 
 @cache
-def reference_bounds(seed):
-    certificate = RandomCertificate(seed) if seed % 3 else RandomCertificate(seed, classes=7, depth=14)
+def reference_bounds(seed, choices):
+    sizes = {} if seed % 3 or choices else {"classes": 7, "depth": 14}
+    certificate = RandomCertificate(seed, choices=choices, **sizes)
     return certificate, [(*leaf, certificate.proof.leaf_bound(*leaf)) for leaf in certificate.leaves()]
 
 
-def check_fast_only_rounds_up(fast, seed):
+def check_fast_only_rounds_up(fast, seed, choices=False):
     """On every leaf and in every pass. With a cell that divides the lengths, it also rounds very little."""
-    certificate, leaves = reference_bounds(seed)
-    tight = certificate.header["cell"] in ("1", "1/2") and not certificate.instance.constraints
+    certificate, leaves = reference_bounds(seed, choices)
+    tight = certificate.header["cell"] in ("1", "1/2") and (choices or not certificate.instance.constraints)
+    slack = Fraction(1, 10**6) if choices else 0  # Their terms cancel, so a bound may be about zero.
     for leaf, decisions, exact in leaves:
         if leaf["kind"] == "volume":
             continue
@@ -195,12 +250,35 @@ def check_fast_only_rounds_up(fast, seed):
             assert finest is None or not tight, seed
             continue
         assert finest is not None and finest >= exact, seed
-        assert finest <= exact * SLACK or not tight, seed
+        assert finest <= exact * SLACK + slack or not tight, seed
         for claim in (10**60, finest * SLACK, finest):  # Ever closer, so that each pass in turn decides.
             assert exact <= certificate.fast_bound(fast, leaf, decisions, claim) <= claim, seed
     if greatest := max((exact for *_, exact in leaves if exact is not None), default=None):
         assert not certificate.accepted(fast, greatest - greatest / 10**60), seed
-        assert certificate.accepted(fast, greatest * SLACK) or not tight, seed
+        assert certificate.accepted(fast, greatest * SLACK + slack) or not tight, seed
+
+
+@cache
+def choices_with_optima(seed):
+    """HiGHS blurs a very low item, so an instance with one gets no optima."""
+    certificate = RandomCertificate(seed, classes=3, depth=9, choices=True)
+    instance = certificate.instance.without_gaps
+    is_tall = all(height > 1e-3 for height in instance.heights if height)
+    return certificate, list(optima_by_use(instance)) if is_tall else []
+
+
+def check_reference_bounds_each_choice(checker, seed):
+    """Whichever items are used, some leaf that agrees has a bound on the best packing. Count the choices."""
+    certificate, optima = choices_with_optima(seed)
+    proof = checker.Proof(checker.read_instance(certificate.text), certificate.header)
+    leaves = [
+        ([one for one in path if isinstance(one, checker.Use)], proof.leaf_bound(leaf, path))
+        for _, leaf, path in checker.leaves(certificate.nodes, proof)
+    ]
+    for uses, best in optima:
+        bounds = [bound for answers, bound in leaves if all(uses[item] == used for item, used in answers)]
+        assert any(bound is not None and bound >= best - 1e-6 * (1 + best) for bound in bounds), seed
+    return len(optima)
 
 
 def check_branching_loses_nothing(fast, seed):

@@ -67,9 +67,15 @@ def test_the_reference_proves_nothing_under_the_true_optimum():
             reference.check(certificate.text, certificate.lines(Fraction(best * (1 - 1e-6) - 1e-9)))
 
 
-def test_the_fast_checker_only_rounds_up(either_way):
+def test_the_reference_proves_nothing_under_the_best_packing_of_any_used_items():
+    checked = sum(random_trees.check_reference_bounds_each_choice(reference, seed) for seed in SEEDS)
+    assert checked > len(SEEDS)
+
+
+@pytest.mark.parametrize("choices", [False, True])
+def test_the_fast_checker_only_rounds_up(either_way, choices):
     for seed in SEEDS:
-        random_trees.check_fast_only_rounds_up(fast, seed)
+        random_trees.check_fast_only_rounds_up(fast, seed, choices)
 
 
 def test_shortcuts_change_nothing():

@@ -1,4 +1,4 @@
-"""The property tests can fail: each shortcut and each rounding of the fast checker is broken in turn."""
+"""The property tests can fail: each shortcut, rounding and safeguard of the checkers is broken in turn."""
 
 import importlib
 import shutil
@@ -67,7 +67,49 @@ ONE_CONTAINER = {
         "deficit",
     ),
     "unlisted items count": ("leaves", "self.unlisted += rates[index] * heights[index]", "pass"),
-    "unlisted items help a side": ("leaves", "limit -= sum(", "limit -= 0 * sum("),
+    "unlisted items help a side": (
+        "leaves",
+        "limit -= sum(own for i, own in usable",
+        "limit -= sum(0 for i, own in usable",
+    ),
+}
+CHOICES = {
+    "a negative price is paid on the least lot": ("leaves", "price * least if price < 0 else price", "price"),
+    "a positive price is paid on all": ("leaves", "price * least if price < 0 else price", "price * least"),
+    "a least lot is a share of the whole item": (
+        "leaves",
+        "min_lot * instance.heights[i] / heights[i]",
+        "min_lot * instance.heights[i] / min(heights[i], box.height)",
+    ),
+    "a lot that just fits": ("leaves", "and least <= 1:", "and least < 1:"),
+    "an item may be unused": ("leaves", "if (item, True) not in", "if (item, False) in"),
+    "an item may be used": ("leaves", "if (item, False) not in", "if (item, True) in"),
+    "the better of used and unused": ("leaves", "total += max(terms)", "total += min(terms)"),
+    "use can help a side": (
+        "leaves",
+        "charges[at] += multiplier * coefficient",
+        "charges[at] += multiplier * max(0, coefficient)",
+    ),
+    "an item counts if its use helps": ("leaves", "helpful |= helpful_if_used", "pass"),
+    "a side that use can help limits nothing": ("leaves", "if not helpful_if_used:", "if True:"),
+    "unlisted items help by their use": (
+        "leaves",
+        "limit -= sum(own for i, own in used",
+        "limit -= sum(0 for i, own in used",
+    ),
+}
+REFERENCE = {
+    "the least lot is an end": ("(min_lot, True), (usable[i], True)]", "(usable[i], True)]"),
+    "all that is usable is an end": ("(min_lot, True), (usable[i], True)]", "(min_lot, True)]"),
+    "a lot that just fits": ("min_lot <= usable[i]", "min_lot < usable[i]"),
+    "an answer rules out the other": ("Use(i, not used) not in", "Use(i, used) not in"),
+    "use can help a side": (
+        "multiplier * side.used.get(i, ZERO)",
+        "multiplier * max(0, side.used.get(i, ZERO))",
+    ),
+    "a side that use can help limits nothing": ("[*possible.values(), *used.values()]", "possible.values()"),
+    "unlisted items help by their use": ("helped += sum(", "helped += 0 * sum("),
+    "a min turns the terms on use round": ("sign * own for i, own in used", "own for i, own in used"),
 }
 FLEETS = {
     "a count's second side": ("fleet_checker", "low=branch.at_most + 1", "low=branch.at_most + 2"),
@@ -99,6 +141,7 @@ def broken(tmp_path, monkeypatch):
         monkeypatch.syspath_prepend(tmp_path)
         importlib.import_module("broken_checker.checker")
         importlib.import_module("broken_checker.fleet_checker")
+        importlib.import_module("broken_checker.reference")
         package = sys.modules["broken_checker"]
         package.passes.plain_allowance, package.passes.PARTS = 0, (1, 2, 0)
         return package
@@ -116,6 +159,16 @@ def try_one_container(checker, seeds):
         random_trees.check_fast_only_rounds_up(checker, seed)
 
 
+def try_choices(checker, seeds):
+    for seed in range(seeds):
+        random_trees.check_fast_only_rounds_up(checker, seed, choices=True)
+
+
+def try_reference(checker, seeds):
+    for seed in range(seeds):
+        random_trees.check_reference_bounds_each_choice(checker.reference, seed)
+
+
 def try_fleets(checker, seeds):
     for seed in range(0, seeds, 3):
         random_fleets.check_every_fleet_reaches_a_leaf(checker, seed)
@@ -125,6 +178,8 @@ def try_fleets(checker, seeds):
 def test_an_unbroken_copy_passes(broken):
     checker = broken("checker", "count = sum(", "count =  sum(")
     try_one_container(checker, 12)
+    try_choices(checker, 12)
+    try_reference(checker, 12)
     try_fleets(checker, 12)
 
 
@@ -133,6 +188,20 @@ def test_a_fault_in_the_checker_is_found(fault, broken):
     checker = broken(*ONE_CONTAINER[fault])
     with pytest.raises(AssertionError):
         try_one_container(checker, 120)
+
+
+@pytest.mark.parametrize("fault", CHOICES)
+def test_a_fault_about_choices_is_found(fault, broken):
+    checker = broken(*CHOICES[fault])
+    with pytest.raises((AssertionError, VerificationError)):  # The latter refuses an item that is listed.
+        try_choices(checker, 120)
+
+
+@pytest.mark.parametrize("fault", REFERENCE)
+def test_a_fault_of_the_reference_about_choices_is_found(fault, broken):
+    checker = broken("reference", *REFERENCE[fault])
+    with pytest.raises(AssertionError):
+        try_reference(checker, 120)
 
 
 @pytest.mark.parametrize("fault", FLEETS)
