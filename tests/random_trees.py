@@ -258,27 +258,48 @@ def check_fast_only_rounds_up(fast, seed, choices=False):
         assert certificate.accepted(fast, greatest * SLACK + slack) or not tight, seed
 
 
-@cache
-def choices_with_optima(seed):
-    """HiGHS blurs a very low item, so an instance with one gets no optima."""
-    certificate = RandomCertificate(seed, classes=3, depth=9, choices=True)
-    instance = certificate.instance.without_gaps
-    is_tall = all(height > 1e-3 for height in instance.heights if height)
-    return certificate, list(optima_by_use(instance)) if is_tall else []
+def feasible_shares(instance):
+    """Yield shares that meet all lots and constraints. Each is none, the least lot, or all that fits."""
+    box, ends = instance.container, []
+    for item, height in zip(instance.items, instance.heights, strict=True):
+        most = min(1, box.height * (box.depth // item.length) / height) if height else 0
+        used = {share for share in (item.min_lot, most) if item.min_lot <= share <= most}
+        ends.append(sorted({0, *used}) if height else [1])
+    for shares in product(*ends):
+        if all(rule.slack(shares) >= 0 for rule in instance.constraints):
+            yield shares
 
 
-def check_reference_bounds_each_choice(checker, seed):
-    """Whichever items are used, some leaf that agrees has a bound on the best packing. Count the choices."""
-    certificate, optima = choices_with_optima(seed)
-    proof = checker.Proof(checker.read_instance(certificate.text), certificate.header)
-    leaves = [
-        ([one for one in path if isinstance(one, checker.Use)], proof.leaf_bound(leaf, path))
-        for _, leaf, path in checker.leaves(certificate.nodes, proof)
+def check_own_terms(checker, seed):
+    """At prices that leave a forest nothing, a leaf bounds any shares' value plus the worth of their slack.
+
+    ``checker`` is the reference. Return how often the two are equal.
+    """
+    certificate = RandomCertificate(seed, choices=True)
+    instance, rng, equal = certificate.instance.without_gaps, certificate.rng, 0
+    problem = checker.read_instance(certificate.text)
+    usable, shortest = checker.usable_shares(problem), rng.choice([0, 0, 4, 5, 20])
+    listed = [i for i in usable if problem.items[i].length > shortest]
+    sides = [
+        (rng.choice([0, 1, 20, 500]), rule, sign, limit)
+        for rule in instance.constraints
+        for sign, limit in ((1, rule.max), (-1, rule.min))
+        if limit is not None
     ]
-    for uses, best in optima:
-        bounds = [bound for answers, bound in leaves if all(uses[item] == used for item, used in answers)]
-        assert any(bound is not None and bound >= best - 1e-6 * (1 + best) for bound in bounds), seed
-    return len(optima)
+    charged = [sum(own * sign * rule.coefficients[i] for own, rule, sign, _ in sides) for i in listed]
+    prices = [usable[i] * (instance.items[i].value - own) for i, own in zip(listed, charged, strict=True)]
+    prices += [side[0] for side in sides]
+    header = {"version": 5, "items": listed, "cell": 1, "price_unit": 1, "units": list(map(abs, prices))}
+    proof = checker.Proof(problem, header)
+    leaf = {"kind": "slice", "prices": [-1 if price < 0 else 1 for price in prices]}
+    for shares in feasible_shares(instance):
+        worth = sum(item.value * share for item, share in zip(instance.items, shares, strict=True))
+        worth += sum(own * sign * (limit - rule.use(shares)) for own, rule, sign, limit in sides)
+        answers = [checker.Use(i, shares[i] > 0) for i in listed if rng.random() < 0.8]
+        bound = proof.leaf_bound(leaf, answers)
+        assert bound is not None and bound >= worth, seed
+        equal += bound == worth
+    return equal
 
 
 def check_branching_loses_nothing(fast, seed):

@@ -58,6 +58,9 @@ def certified_instance(version):
             for _ in range(9)
         ]
         return sf.Instance(sf.Container(1000, 1, 1), items)
+    if version == 5:
+        items = [sf.Item(4, 20, 2), sf.Item(4, 12, 1, min_lot=1)]
+        return sf.Instance(sf.Container(4, 1, 6), items, constraints=[sf.Constraint(used=[0, 1], min=1)])
     return EXAMPLE
 
 
@@ -66,7 +69,8 @@ def certificate(path, version, folder):
     sf.write(proven, folder / "instance.json")
     lines = gzip.decompress(path.read_bytes()).splitlines()
     bound, _, _ = reference.check((folder / "instance.json").read_text(), lines)
-    assert bound == sf.certified_bound(proven, path) == pytest.approx(sf.solve(proven).value, rel=2e-6)
+    best = 36 if version == 5 else sf.solve(proven).value
+    assert bound == sf.certified_bound(proven, path) == pytest.approx(best, rel=2e-6)
 
 
 def fleet_certificate(path, version, folder):
@@ -115,7 +119,7 @@ NEWEST = {
     result: 4,
     containers: 4,
     comparison: 4,
-    certificate: 4,
+    certificate: 5,
     fleet_certificate: 1,
     bench_results: 4,
     best_known: 1,

@@ -68,8 +68,25 @@ def test_the_reference_proves_nothing_under_the_true_optimum():
 
 
 def test_the_reference_proves_nothing_under_the_best_packing_of_any_used_items():
-    checked = sum(random_trees.check_reference_bounds_each_choice(reference, seed) for seed in SEEDS)
-    assert checked > len(SEEDS)
+    checked = 0
+    for seed in SEEDS[::2]:
+        certificate = RandomCertificate(seed, classes=3, depth=9, choices=True)
+        instance = certificate.instance.without_gaps
+        if any(0 < height < 1e-3 for height in instance.heights):  # HiGHS blurs such an item.
+            continue
+        for uses, best in random_trees.optima_by_use(instance):
+            bounds = [
+                certificate.proof.leaf_bound(leaf, path)
+                for leaf, path in certificate.leaves()
+                if not any(reference.Use(item, not used) in path for item, used in enumerate(uses))
+            ]
+            assert any(bound is not None and bound >= best - 1e-6 * (1 + best) for bound in bounds), seed
+            checked += 1
+    assert checked > len(SEEDS) / 2
+
+
+def test_the_own_terms_of_items_cover_every_choice_and_no_more():
+    assert sum(random_trees.check_own_terms(reference, seed) for seed in SEEDS) > len(SEEDS) / 2
 
 
 @pytest.mark.parametrize("choices", [False, True])

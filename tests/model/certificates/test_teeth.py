@@ -107,6 +107,7 @@ REFERENCE = {
         "multiplier * side.used.get(i, ZERO)",
         "multiplier * max(0, side.used.get(i, ZERO))",
     ),
+    "an item counts if its use helps": (", side.used.get(i, ZERO)) < 0", ", 0) < 0"),
     "a side that use can help limits nothing": ("[*possible.values(), *used.values()]", "possible.values()"),
     "unlisted items help by their use": ("helped += sum(", "helped += 0 * sum("),
     "a min turns the terms on use round": ("sign * own for i, own in used", "own for i, own in used"),
@@ -166,7 +167,7 @@ def try_choices(checker, seeds):
 
 def try_reference(checker, seeds):
     for seed in range(seeds):
-        random_trees.check_reference_bounds_each_choice(checker.reference, seed)
+        random_trees.check_own_terms(checker.reference, seed)
 
 
 def try_fleets(checker, seeds):
