@@ -18,6 +18,7 @@ from semifluid.model.support.numbers import fraction_text
 from .classes import LengthClasses
 from .proofs import PRICE_UNITS
 from .tree.merged_root import MergedRoot
+from .tree.proof_tree import price_unit
 from .tree.search import TreeSearch
 
 
@@ -36,17 +37,17 @@ class Certificate:
         self._cell: Fraction = instance.container.depth
         self._units = (Fraction(0),) * len(lower(instance).sides)
         self._blocks: list[int] = []
-        self._most_operations = 0
+        self._most_operations, self._price_unit = 0, PRICE_UNITS
         self._lines: Callable[[], Iterable[dict[str, Any]]] = lambda: [{"kind": "volume"}]
 
     def take(self, classes: LengthClasses, search: TreeSearch | MergedRoot) -> None:
         """Keep the tree of a search, if it has kept one and that proves a better bound."""
         bound, tree = classes.to_bound(search.bound), search.tree
         if bound < self._bound and tree is not None:
-            self._bound, self._lines = bound, partial(tree.lines, search.bound)
+            self._bound, self._lines = bound, partial(tree.lines, classes, search.bound)
             self._items, self._units = classes.items, classes.price_units
             self._cell = classes.step * search.cell
-            self._most_operations = tree.most_operations
+            self._most_operations, self._price_unit = tree.most_operations, price_unit(classes)
             starts = np.unique(classes.arrays.block).tolist()
             self._blocks = starts if len(starts) < len(classes) else []
 
@@ -62,7 +63,7 @@ class Certificate:
             "tolerance": repr(float(tolerance)),
             "items": list(self._items),
             "cell": fraction_text(self._cell),
-            "price_unit": PRICE_UNITS,
+            "price_unit": self._price_unit,
         }
         if not self._instance.is_plain:
             header["units"] = list(map(fraction_text, self._units))

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from semifluid.model.problem import Problem
 from semifluid.model.support.numbers import common_unit
 
+from .choices import LotChoices
 from .limits import Limits, scaled_limits
 from .lots import Lot, lots_of
 
@@ -89,6 +90,7 @@ class LengthClasses:
     true_limits: tuple[float, ...]
     unsearched: frozenset[int]  # The items that are left out.
     value_step: Fraction  # Whole tubes of the lots are worth a multiple of this. Zero for fluids.
+    choices: LotChoices | None = None
 
     def __len__(self) -> int:
         return len(self.lengths)
@@ -101,6 +103,11 @@ class LengthClasses:
     @property
     def can_branch(self) -> bool:
         return len(self) <= MOST_CLASSES
+
+    @property
+    def is_constrained(self) -> bool:
+        """Whether a packing must obey more than its shapes and the volumes."""
+        return bool(self.true_limits) or self.choices is not None
 
     def to_bound(self, scaled: float) -> Fraction:
         """Return a bound of the search in the problem's units. A negative one proves infeasibility."""
@@ -148,6 +155,11 @@ def length_classes(problem: Problem) -> LengthClasses:
     lengths = [problem.items[group[0].item].length for group in members]
     value_unit = max((lot.value for lot in lots), default=None) or Fraction(1)
     limits = scaled_limits(problem, lots, left_out, value_unit)
+    choices, at_root = None, limits.arrays
+    if of_items := problem.choices.least:
+        least = {at: of_items[lot.item] / lot.share for at, lot in enumerate(lots) if lot.item in of_items}
+        choices = LotChoices(least, limits)
+        at_root = at_root._replace(**choices.limits({})._asdict())
     ceiling, tubes = _tubes(lots if whole else (), box.height)
     steps = np.array([length // step for length in lengths], np.int64)
     arrays = ClassArrays(
@@ -159,7 +171,7 @@ def length_classes(problem: Problem) -> LengthClasses:
         first=np.cumsum([0, *map(len, members)], dtype=np.int64),
         height=np.array([float(lot.height / ceiling) for lot in lots]),
         value=np.array([float(lot.value / value_unit) for lot in lots]),
-        limits=limits.arrays,
+        limits=at_root,
         tubes=tubes,
         block=np.arange(len(lengths), dtype=np.int64),
     )
@@ -179,6 +191,7 @@ def length_classes(problem: Problem) -> LengthClasses:
         true_limits=limits.true_limits,
         unsearched=frozenset(lot.item for lot in left_out),
         value_step=common_unit([lot.value / (lot.units * lot.tubes) for lot in lots if lot.units]),
+        choices=choices,
     )
 
 

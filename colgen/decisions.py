@@ -6,7 +6,8 @@ spine piece that one goes beside. Neighbouring classes may form a *block*. The s
 in a block is that block's first class, and the step of any other piece is its own class.
 
 A decision says that the spine at an address has a piece of some range of classes, or has none. With whole
-tubes it may also say how many that piece holds, or how many are packed in all.
+tubes it may also say how many that piece holds, or how many are packed in all. With choices it may say
+whether a lot is used.
 """
 
 from collections.abc import Iterable
@@ -32,7 +33,8 @@ class CoreDecision(NamedTuple):
     """The spine at ``address`` has (or has no) piece of a class from ``low`` to ``high``.
 
     With ``units``, only a piece with at least so many units of its lot counts. At the address ``ANYWHERE``
-    the units of all pieces of that lot count together.
+    the units of all pieces of that lot count together. There, a decision without ``units`` is a choice: it
+    says whether the lot of the index ``low`` is used.
     """
 
     address: Address
@@ -40,6 +42,10 @@ class CoreDecision(NamedTuple):
     high: int
     present: bool
     units: int = 0
+
+    @property
+    def is_choice(self) -> bool:
+        return not self.address and not self.units
 
     def opposite(self) -> "CoreDecision":
         return self._replace(present=not self.present)
@@ -49,12 +55,22 @@ class CoreDecision(NamedTuple):
         return self.present == any(self.low <= c <= self.high and units >= self.units for c, units in pieces)
 
 
+def is_used(lot: int) -> CoreDecision:
+    return CoreDecision(ANYWHERE, lot, lot, True)
+
+
+def answers_of(decisions: Iterable[CoreDecision]) -> dict[int, bool]:
+    """Return whether each lot that the choices among these decisions name is used."""
+    return {lot: present for address, lot, _, present, units in decisions if not address and not units}
+
+
 def encoded(decisions: Iterable[CoreDecision]) -> Ints:
-    """Return decisions end to end, for kernels."""
+    """Return decisions end to end, for kernels. Choices are left out, as pricing does not see them."""
     numbers: list[int] = []
     for address, low, high, present, units in decisions:
-        numbers += low, high, present, units, len(address)
-        numbers += address
+        if address or units:
+            numbers += low, high, present, units, len(address)
+            numbers += address
     return np.array(numbers, np.int64)
 
 

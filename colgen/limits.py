@@ -15,7 +15,7 @@ from .lots import Lot, helpful_items
 UNLIMITED = 2.0**60
 """The highest price of what has no natural one."""
 
-_OUT_OF_REACH = 2.0
+OUT_OF_REACH = 2.0
 """A side's coefficients sum to at most one, so a limit beyond this says no more than this does."""
 
 
@@ -34,51 +34,88 @@ class Limits(NamedTuple):
     coefficient: NDArray[np.float64]
 
 
+class UsedTerm(NamedTuple):
+    """A side counts ``size`` if a lot is used. ``place`` is kept for it in the coefficients of ``Limits``."""
+
+    side: int
+    lot: int
+    place: int
+    size: Fraction
+
+    def __hash__(self) -> int:
+        return self.place
+
+
 class ScaledLimits(NamedTuple):
     """``units`` holds what a price of one is, exactly: for a lot its charge, for a side its multiplier.
 
     The bounds allow for the most that lots outside the search could help. ``true_limits`` are those of the
-    sides without that allowance.
+    sides without that allowance. The ``arrays`` leave out the ``used_terms``, which ``LotChoices`` adds.
     """
 
     arrays: Limits
     units: tuple[Fraction, ...]
     true_limits: tuple[float, ...]
+    value_unit: Fraction
+    used_terms: tuple[UsedTerm, ...]
+    allowed: tuple[Fraction, ...]  # The limit of each side, exactly.
+    spare: tuple[Fraction, ...]  # The same, once every share helps as much as it can.
 
 
 def scaled_limits(
     problem: Problem, lots: Sequence[Lot], left_out: Sequence[Lot], value_unit: Fraction
 ) -> ScaledLimits:
-    """Lots of whole tubes also get a side each for their least share, which branching can raise."""
-    helpful = helpful_items(problem)
+    """With whole tubes or choices, each lot also gets a side for its least share, which branching raises."""
+    helpful, choices = helpful_items(problem), problem.choices
     units = _lot_units(lots, helpful, value_unit)
     weight = [float(unit / value_unit) for unit in units]
-    highest = [UNLIMITED if lot.item in helpful or lot.units else 1.0 for lot in lots]
-    limit, true_limits, sides = [1.0] * len(lots), [], []
-    for (_, terms, most), own in zip(problem.sides, _terms_by_lot(problem, lots), strict=True):
-        size = Fraction(sum(abs(float(term)) for term in own.values()) or abs(float(most)) or 1.0)
+    highest = [UNLIMITED if lot.item in helpful or lot.units or choices else 1.0 for lot in lots]
+    limit, true_limits, exact_limits, spare = [1.0] * len(lots), [], [], []
+    first, entries, used_terms = [0], list[tuple[int, float]](), []
+    lot_of = {lot.item: at for at, lot in enumerate(lots)}
+    for side, own in enumerate(_terms_by_lot(problem, lots)):
+        (_, terms, most), on_items = problem.sides[side], choices.used[side]
+        used = {lot_of[item]: term for item, term in on_items.items() if item in lot_of}
+        every = [*own.values(), *used.values()]
+        size = Fraction(sum(abs(float(term)) for term in every) or abs(float(most)) or 1.0)
         allowed = most - sum(min(0, terms.get(lot.item, 0)) * lot.share for lot in left_out)
-        sides.append({at: float(term / size) for at, term in own.items()})
-        true_limits.append(min(float(most / size), _OUT_OF_REACH))
-        limit.append(min(float(allowed / size), _OUT_OF_REACH))
-        highest.append(UNLIMITED if allowed < sum(term for term in own.values() if term > 0) else 0.0)
-        weight.append(_side_weight(sides[-1], weight))
+        allowed -= sum(min(0, on_items.get(lot.item, 0)) for lot in left_out)
+        entries += [(at, float(term / size)) for at, term in own.items()]
+        for at, term in used.items():
+            used_terms.append(UsedTerm(side, at, len(entries), term / size))
+            entries.append((at, 0.0))
+        first.append(len(entries))
+        true_limits.append(min(float(most / size), OUT_OF_REACH))
+        limit.append(min(float(allowed / size), OUT_OF_REACH))
+        exact_limits.append(allowed / size)
+        spare.append((allowed - sum(term for term in own.values() if term < 0)) / size)
+        highest.append(UNLIMITED if allowed < sum(term for term in every if term > 0) else 0.0)
+        # A multiplier of one charges its lots about as much as their own prices of one would.
+        weight.append(sum(weight[at] for at in own | used) or 1.0)
         units.append(Fraction(weight[-1]) * value_unit / size)
-    for at, lot in enumerate(lots):
-        if lot.units:
-            sides.append({at: -1.0})
-            limit.append(0.0)
-            highest.append(UNLIMITED)
-            weight.append(weight[at])
+    for at in range(len(lots)) if problem.in_layers or choices else ():
+        entries.append((at, -1.0))
+        first.append(len(entries))
+        limit.append(0.0)
+        highest.append(UNLIMITED)
+        weight.append(weight[at])
     arrays = Limits(
         np.array(limit, np.float64),
         np.array(weight, np.float64),
         np.array(highest, np.float64),
-        np.cumsum([0, *map(len, sides)], dtype=np.int64),
-        np.array([at for side in sides for at in side], np.int64),
-        np.array([coefficient for side in sides for coefficient in side.values()], np.float64),
+        np.array(first, np.int64),
+        np.array([at for at, _ in entries], np.int64),
+        np.array([coefficient for _, coefficient in entries], np.float64),
     )
-    return ScaledLimits(arrays, tuple(units), tuple(true_limits))
+    return ScaledLimits(
+        arrays=arrays,
+        units=tuple(units),
+        true_limits=tuple(true_limits),
+        value_unit=value_unit,
+        used_terms=tuple(used_terms),
+        allowed=tuple(exact_limits),
+        spare=tuple(spare),
+    )
 
 
 def _lot_units(lots: Sequence[Lot], helpful: set[int], value_unit: Fraction) -> list[Fraction]:
@@ -99,8 +136,3 @@ def _terms_by_lot(problem: Problem, lots: Sequence[Lot]) -> list[dict[int, Fract
         {at: term * lots[at].share for item, term in side.terms.items() for at in of_item.get(item, ())}
         for side in problem.sides
     ]
-
-
-def _side_weight(side: dict[int, float], weights: Sequence[float]) -> float:
-    """Make a multiplier of one charge its lots about as much as their own prices of one would."""
-    return sum(weights[at] for at in side) or 1.0

@@ -36,7 +36,7 @@ class Lot(NamedTuple):
 def lots_of(problem: Problem) -> Iterator[Lot]:
     """Yield the lots of the items that have a value, or that can help to meet a constraint."""
     box = problem.container
-    involved = {item for side in problem.sides for item in side.terms}
+    involved = {item for side in problem.sides for item in side.terms} | problem.choices.least.keys()
     helpful = helpful_items(problem)
     most = _greatest_shares(problem)
     for index, item in enumerate(problem.items):
@@ -53,8 +53,8 @@ def helpful_items(problem: Problem) -> set[int]:
     """Return the items of which more can mend a broken constraint."""
     return {
         item
-        for side in problem.sides
-        for item, coefficient in side.terms.items()
+        for terms in (*(side.terms for side in problem.sides), *problem.choices.used)
+        for item, coefficient in terms.items()
         if coefficient.numerator < 0
     }
 
@@ -63,8 +63,10 @@ def _greatest_shares(problem: Problem) -> dict[int, Fraction]:
     """Return the most of an item that some side allows by itself. An item that is ruled out helps none."""
     most: dict[int, Fraction] = {}
     ruled_out: set[int] = set()
+    both = zip(problem.sides, problem.choices.used, strict=True)
+    sides = [side for side, used in both if all(own > 0 for own in used.values())]
     while True:
-        for _, terms, limit in problem.sides:
+        for _, terms, limit in sides:
             if limit >= 0 and all(own.numerator > 0 or index in ruled_out for index, own in terms.items()):
                 for index in terms.keys() - ruled_out:
                     if terms[index] > limit:
@@ -81,13 +83,13 @@ def _whole_lots(
     """In square layers, the full layers are one lot and the rest of the tubes, in one layer, another.
 
     That loses no packing: tubes can be moved from layer to layer until at most one is not full, and a layer
-    left empty lowers what is on it.
+    left empty lowers what is on it. An item with a choice is one lot, so that its use is that lot's.
     """
     item, ceiling, layers = problem.items[index], problem.container.height, problem.layers(index)
     count = min(int(item.count * share), layers.most(ceiling) * stacks)
     if not count:
         return
-    loose = 0 if layers.may_stagger else count % layers.abreast
+    loose = 0 if layers.may_stagger or index in problem.choices.least else count % layers.abreast
     tick = layers.pitch / TICKS
     for tubes in filter(None, [count - loose, loose]):
         unit = 1 if layers.may_stagger or constrained else min(tubes, layers.abreast)  # A layer is best full.

@@ -12,7 +12,6 @@ from .masters.bundle import FIRST_PROXIMAL
 from .masters.columns import Bundle
 from .packings.layout import NO_LAYOUT, Layout, Pieces
 from .proofs import Proof
-from .rules import NodeRules
 
 _NODE_EFFORT = 1500.0  # Microseconds, beside those of its pricing rounds.
 
@@ -42,7 +41,6 @@ class NodeState(NamedTuple):
     node: TreeNode
     classes: LengthClasses
     columns: Bundle
-    rules: NodeRules
     limits: Floats  # The right side of each dualised constraint, at this node.
     incumbent: float
     cutoff: float  # A bound up to this closes the node.

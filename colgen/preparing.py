@@ -65,7 +65,19 @@ def _empty_program() -> program.Program:
     codes, floats, ints = np.empty(0, np.int32), np.empty(0), np.empty(0, np.int64)
     code_table, int_table = np.empty((0, 0), np.int32), np.empty((0, 0), np.int64)
     return program.Program(
-        code_table, 0, code_table, codes, codes, codes, codes, floats, int_table, int_table, floats, ints
+        code_table,
+        0,
+        code_table,
+        codes,
+        codes,
+        codes,
+        codes,
+        floats,
+        floats,
+        int_table,
+        int_table,
+        floats,
+        ints,
     )
 
 

@@ -22,7 +22,7 @@ from .strategies import Plan, Stage, plan_for
 from .tree.merged_root import MergedRoot
 from .tree.search import TreeSearch
 
-FEATURES = frozenset({Feature.CONSTRAINTS, Feature.WHOLE_TUBES})
+FEATURES = frozenset({Feature.CHOICES, Feature.CONSTRAINTS, Feature.WHOLE_TUBES})
 
 _DEFAULTS = Settings()
 _FINE_GAP = 1e-6  # Up to this gap, the search works to a tenth of it, which costs little.
@@ -120,14 +120,15 @@ class _Solve:
     def _improve_start(self) -> None:
         """Give the start's forest its best heights. In a cut list the local search does that more quickly."""
         state, classes, run = self._state, self._plan.classes, self._state.run
-        if self._packing is None or run.stop_reason() or (self._plan.merged_root and not classes.true_limits):
+        left_to_local_search = self._plan.merged_root and not classes.is_constrained
+        if self._packing is None or run.stop_reason() or left_to_local_search:
             return
         pieces, part = pieces_of(classes, self._packing), run.part(_TIME_FOR_START * run.remaining)
         state.offer(fitter_for(classes).fit(pieces, part, state.incumbent.value), effort=0.0)
 
     def _from_merged_root(self) -> Status:
         state, classes = self._state, self._plan.classes
-        tree_follows = classes.can_branch or bool(classes.true_limits)
+        tree_follows = classes.can_branch or classes.is_constrained
         root = MergedRoot(state, self._plan.local_search)
         root.solve(tree_follows)
         if self._take(root):

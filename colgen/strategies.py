@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from semifluid.model.problem import Problem
 
 from .branching.rules import BranchingRule, RangeBranching, TubeBranching
+from .branching.used import ChoiceBranching
 from .classes import LengthClasses, in_blocks
 from .nodes import NodeResult
 from .packings.layout import Layout
@@ -107,6 +108,8 @@ def plan_for(classes: LengthClasses, settings: Settings, seed: int) -> Plan:
     elif is_short:  # Its tree is large and its rounds are quick, so a better choice pays.
         rounds = 2 * stage.strong_branching_rounds
         stage = replace(stage, candidates=stage.candidates + 1, strong_branching_rounds=rounds)
+    if classes.choices is not None:
+        stage = replace(stage, branching_rule=ChoiceBranching(stage.branching_rule))
     careful = replace(stage, heuristics=(), candidates=_CAREFUL_CANDIDATES * stage.candidates, careful=True)
     return Plan(classes, stage, careful, local_search, is_cut_list and settings.merged_root)
 

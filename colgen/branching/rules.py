@@ -15,7 +15,7 @@ from semifluid.colgen.masters.columns import Bundle
 from semifluid.colgen.nodes import NodeState
 from semifluid.colgen.packings.completion import column_pieces, heaviest_column
 from semifluid.colgen.packings.layout import Pieces, spines_of
-from semifluid.colgen.rules import NodeRules
+from semifluid.colgen.rules import NodeRules, rules_of
 from semifluid.model import FLOOR
 
 from .floor import on_wide_floor
@@ -90,7 +90,8 @@ class TubeBranching:
         return [*on_pieces[: wanted + 1], *self.forests.choose(_without_gap(state), 1), *on_totals[:1]]
 
     def _on_tubes(self, state: NodeState) -> list[list[CoreDecision]]:
-        both = unit_decisions(state.classes, state.columns, state.rules)
+        rules = rules_of(state.node.decisions, state.classes.arrays, whole=True)
+        both = unit_decisions(state.classes, state.columns, rules)
         return [[decision for _, decision in scored] for scored in both]
 
 

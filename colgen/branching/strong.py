@@ -3,13 +3,13 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from semifluid.colgen.choices import PRICED_OUT
 from semifluid.colgen.classes import Floats
 from semifluid.colgen.decisions import ANYWHERE, CoreDecision, encoded
 from semifluid.colgen.masters.bundle import FIRST_PROXIMAL
-from semifluid.colgen.masters.columns import Bundle, copy_columns, keep_obeying, kept_columns
+from semifluid.colgen.masters.columns import Bundle, copy_columns, keep_obeying, kept_columns, move_cuts
 from semifluid.colgen.masters.workspace import StoppingRule, Workspace
-from semifluid.colgen.pricing.program import Program, build_program
-from semifluid.colgen.rules import NodeRules
+from semifluid.colgen.pricing.program import Program
 
 _LEAST_FALL = 0.01  # Counts for a side whose bound does not fall, so that the other side still tells.
 
@@ -27,19 +27,19 @@ class MasterState(NamedTuple):
 class StrongBranching:
     """For one node, whose columns are in the workspace. ``rounds`` and ``operations`` count its work.
 
-    ``rules_with`` returns the node's rules with one more decision.
+    ``program_with`` returns the node's pricing problem with one more decision.
     """
 
     def __init__(
         self,
         workspace: Workspace,
-        rules_with: Callable[[CoreDecision], NodeRules],
+        program_with: Callable[[CoreDecision], Program],
         node: MasterState,
         points: int,
         most_rounds: int,
         until: StoppingRule,
     ) -> None:
-        self._workspace, self._rules_with = workspace, rules_with
+        self._workspace, self._program_with = workspace, program_with
         self._node = node._replace(columns=kept_columns(node.columns))
         self._points, self._most_rounds, self._until = points, most_rounds, until
         self.rounds = self.operations = 0
@@ -65,13 +65,15 @@ class StrongBranching:
     def _child(self, decision: CoreDecision) -> MasterState:
         workspace, node = self._workspace, self._node
         arrays, bundle = workspace.classes.arrays, workspace.bundle
-        program = build_program(arrays, self._rules_with(decision))
+        program = self._program_with(decision)
         copy_columns(bundle, node.columns)
         if decision.address == ANYWHERE:  # The columns stay, and their cuts get the new limits.
-            bundle.slopes[:] += arrays.limits.weight * (program.limit - node.program.limit)
+            move_cuts(arrays.limits, bundle, node.program, program)
         else:
             keep_obeying(arrays.block, bundle, encoded([decision]))
         prices, proximal = node.prices.copy(), min(node.proximal, FIRST_PROXIMAL)
+        if decision.is_choice and not decision.present:
+            prices[decision.low] = max(prices[decision.low], PRICED_OUT)
         estimate, proximal, rounds = workspace.improve(
             program, prices, self._points, proximal, self._until, self._most_rounds
         )

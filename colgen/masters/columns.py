@@ -7,7 +7,9 @@ import numpy as np
 from semifluid.colgen.classes import Codes, Floats, Ints
 from semifluid.colgen.decisions import ADDRESS, HIGH, LOW, PRESENT, UNITS
 from semifluid.colgen.kernels import entry, inner
+from semifluid.colgen.limits import Limits
 from semifluid.colgen.pricing.forests import BESIDE, has_piece
+from semifluid.colgen.pricing.program import Program
 
 _LATELY = 3  # Rounds for which a column without weight is still passed on to children.
 
@@ -92,6 +94,18 @@ def keep_obeying(block: Ints, bundle: Bundle, decision: Ints) -> None:
             has = has_piece(block, bundle.forests[k], bundle.sizes[k], address, low, high, decision[UNITS])
             if has != decision[PRESENT]:
                 bundle.sizes[k], bundle.weights[k] = -1, 0.0
+
+
+def move_cuts(limits: Limits, bundle: Bundle, old: Program, new: Program) -> None:
+    """Give the columns the slopes that they have under the limits of another node."""
+    first_side = len(limits.limit) - len(limits.first) + 1
+    for term in np.flatnonzero(new.coefficient != old.coefficient):
+        lot, side = limits.lot[term], first_side + np.searchsorted(limits.first, term, "right") - 1
+        shares = old.limit[lot] - bundle.slopes[:, lot] / limits.weight[lot]
+        bundle.slopes[:, side] -= (
+            limits.weight[side] * (new.coefficient[term] - old.coefficient[term]) * shares
+        )
+    bundle.slopes[:] += limits.weight * (new.limit - old.limit)
 
 
 @inner

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from semifluid.colgen.classes import Floats, LengthClasses, coarsened
+from semifluid.colgen.classes import ClassArrays, Floats, LengthClasses, coarsened
 from semifluid.colgen.pricing.program import Program
 from semifluid.colgen.pricing.rates import item_rates
 from semifluid.colgen.pricing.recurrence import fill_table
@@ -73,7 +73,7 @@ class Workspace:
 
     def prove(self, program: Program, prices: Floats, points: int) -> Proof:
         """Return the Lagrangian bound at these prices. It is infinite if pricing was cut short."""
-        arrays = self.classes.arrays
+        arrays = self._arrays_at(program)
         prices = proof_prices(prices, arrays.limits.highest)
         rates, terms = item_rates(arrays, prices), arrays.limits.weight * program.limit
         return Proof(
@@ -97,10 +97,17 @@ class Workspace:
         self, program: Program, prices: Floats, points: int, proximal: float, until: StoppingRule, rounds: int
     ) -> tuple[float, float, int]:
         """Run ``improve_prices`` on this workspace's bundle."""
-        table = self.table(program, points)
+        arrays, table = self._arrays_at(program), self.table(program, points)
         return improve_prices(
-            self.classes.arrays, program, table, self.bundle, prices, proximal, *until, rounds, self.stop
+            arrays, program, table, self.bundle, prices, proximal, *until, rounds, self.stop
         )
+
+    def _arrays_at(self, program: Program) -> ClassArrays:
+        """Return the classes with the coefficients that the sides have at a program's node."""
+        arrays = self.classes.arrays
+        if self.classes.choices is None:
+            return arrays
+        return arrays._replace(limits=arrays.limits._replace(coefficient=program.coefficient))
 
     def watched(self, run: Run, function: Callable[..., Any], *arguments: Any) -> Any:
         """Call one of this workspace's methods in another thread, and cut it short if the run stops."""

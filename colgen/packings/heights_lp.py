@@ -5,11 +5,13 @@ from functools import lru_cache, partial
 
 from pyscipopt import SCIP_LPPARAM as PARAMETER
 
+from semifluid.colgen.choices import Answers
 from semifluid.colgen.classes import LengthClasses
 from semifluid.model import Run
 from semifluid.model.support.solvers import Ending, new_lp, solve_lp
 
 from .completion import completed
+from .diving import TRACE, Dive, LotColumns
 from .layout import NO_LAYOUT, Forest, Layout, Pieces, empty_layout, exact_layout, packing_of
 
 REMEMBERED = 100
@@ -21,7 +23,7 @@ class HeightsLP:
     """One row for each item, each path from the floor to a bare top, and each side of a constraint.
 
     If ``careful``, a layout is made exact before it counts as an improvement. A ``relaxation`` of whole
-    tubes is never made exact, even where its LP fails.
+    tubes is never made exact, even where its LP fails. With choices, a dive gives the layout.
     """
 
     def __init__(self, classes: LengthClasses, careful: bool = False, relaxation: bool = False) -> None:
@@ -36,37 +38,47 @@ class HeightsLP:
         self._values = (arrays.value * caps / arrays.height).tolist()
         self._limits: list[float] = []
         self._terms: dict[int, list[tuple[int, float]]] = defaultdict(list)
+        self._scales: list[float] = []
+        on_shares = classes.choices.share_coefficient if classes.choices else arrays.limits.coefficient
         for at, limit in enumerate(classes.true_limits):
             terms = slice(*arrays.limits.first[at : at + 2])
             scale = max(abs(limit), abs(arrays.limits.coefficient[terms]).max(initial=0.0) / 1e6) or 1.0
-            for lot, coefficient in zip(
-                arrays.limits.lot[terms], arrays.limits.coefficient[terms], strict=True
-            ):
-                self._terms[int(lot)].append((at, float(coefficient / scale)))
+            for lot, coefficient in zip(arrays.limits.lot[terms], on_shares[terms], strict=True):
+                if coefficient:
+                    self._terms[int(lot)].append((at, float(coefficient / scale)))
+            self._scales.append(scale)
             self._limits.append(limit / scale)
 
-    def fit(self, pieces: Pieces, run: Run, beat: float = -1.0, exactly: bool = False) -> Layout:
+    def fit(
+        self,
+        pieces: Pieces,
+        run: Run,
+        beat: float = -1.0,
+        exactly: bool = False,
+        answers: Answers | None = None,
+    ) -> Layout:
         """Return the best layout of these pieces and of any that displace nothing, or ``NO_LAYOUT``.
 
         A layout worth ``beat`` or less is of no interest. With ``exactly``, the LP is solved in fractions.
+        ``answers`` fix the choices, in place of a dive.
         """
         forest = self._completed(tuple(map(tuple, pieces)))
-        layout = self.solve(forest, run)
+        layout = self.solve(forest, run, beat) if answers is None else self._solve(forest, run, beat, answers)
         if exactly or (self._careful and layout.value > beat):
-            return self._exactly(forest, layout, run)
+            return self._exactly(forest, layout, run, answers)
         return layout
 
-    def solve(self, forest: Forest, run: Run) -> Layout:
+    def solve(self, forest: Forest, run: Run, beat: float = -1.0) -> Layout:
         """Return the best layout of a forest whose lengths fit, as far as the run allows."""
         if (layout := self._solved.get(forest)) is None:
             if len(self._solved) >= REMEMBERED:
                 del self._solved[next(iter(self._solved))]
-            layout = self._solve(forest, run)
+            layout = self._solve(forest, run, beat)
             if not run.stop_reason():
                 self._solved[forest] = layout
         return layout
 
-    def _solve(self, forest: Forest, run: Run) -> Layout:
+    def _solve(self, forest: Forest, run: Run, beat: float, answers: Answers | None = None) -> Layout:
         if not forest:
             return empty_layout(self._classes)
         lp, (columns, values, rows) = self._lp, self._columns(forest)
@@ -75,6 +87,16 @@ class HeightsLP:
         lp.setRealParam(PARAMETER.LPTILIM, min(1e6, max(run.remaining, 0.05)))
         lp.addRows([[]] * rows, [-lp.infinity()] * rows, self._limits + [1.0] * (rows - len(self._limits)))
         lp.addCols(columns, values, [0.0] * len(columns), [1.0] * len(columns))
+        if (choices := self._classes.choices) is not None:
+            dive = Dive(
+                lp,
+                choices,
+                self._lot_columns(forest, columns),
+                self._scales,
+                self._classes.arrays.limits.weight,
+            )
+            found = dive.best(run, beat) if answers is None else dive.with_answers(answers)
+            return empty_layout(self._classes) if found is None else Layout(forest, *found)
         answer = solve_lp(lp, retry=lambda: not run.stop_reason())
         layout = Layout(forest, lp.getPrimal(), max(0.0, answer.value)) if answer.solved else NO_LAYOUT
         settled = answer.optimal or (answer.ending is Ending.INFEASIBLE and min(self._limits, default=0) < 0)
@@ -96,11 +118,24 @@ class HeightsLP:
                 columns[-1] += [(row, coefficient * share) for row, coefficient in self._terms.get(item, ())]
         return columns, values, rows + len(item_rows)
 
-    def _exactly(self, forest: Forest, rough: Layout, run: Run) -> Layout:
-        if rough.packing is not None:
-            return rough
-        if rough.value < 0:
-            rough = Layout(forest, [0.0] * sum(self._first[c + 1] - self._first[c] for c, *_ in forest), 0.0)
+    def _lots(self, forest: Forest) -> list[int]:
+        """Return the lot of each column."""
+        return [lot for c, _, _ in forest for lot in range(self._first[c], self._first[c + 1])]
+
+    def _lot_columns(self, forest: Forest, columns: list[list[tuple[int, float]]]) -> dict[int, LotColumns]:
+        places: dict[int, LotColumns] = {}
+        for column, lot in enumerate(self._lots(forest)):
+            row, share = columns[column][0]
+            if lot not in places:
+                places[lot] = LotColumns(row, [], [])
+            places[lot].columns.append(column)
+            places[lot].shares.append(share)
+        return places
+
+    def _exactly(self, forest: Forest, rough: Layout, run: Run, answers: Answers | None = None) -> Layout:
+        if not rough.forest and (answers or rough.packing is None):  # The LP gave nothing.
+            used = answers or {}
+            rough = Layout(forest, [TRACE if used.get(lot) else 0.0 for lot in self._lots(forest)], 0.0)
         return exact_layout(self._classes, packing_of(self._classes, rough, run.stop_reason, best=True))
 
 

@@ -6,7 +6,8 @@ from itertools import groupby
 
 import numpy as np
 
-from semifluid.colgen.classes import Ints, LengthClasses
+from semifluid.colgen.choices import Answers
+from semifluid.colgen.classes import ClassArrays, Floats, Ints, LengthClasses
 from semifluid.model import FLOOR, Run
 from semifluid.model.heights.whole import RoughTubes, whole_packing
 
@@ -38,10 +39,17 @@ class LayersFitter:
             np.arange(len(self._by_length)), np.diff(self._by_length.arrays.first)
         ).tolist()
         self._relaxed, self._tried = HeightsLP(self._by_length, relaxation=True), set[int]()
-        self._limits = np.array(classes.true_limits, np.float64)
-        self._multipliers = np.zeros_like(self._limits)  # Each search starts with those of the last.
+        sides = len(classes.true_limits) + (0 if classes.choices is None else len(classes.lots))
+        self._multipliers = np.zeros(sides)  # Each search starts with those of the last.
 
-    def fit(self, pieces: Pieces, run: Run, beat: float = -1.0, exactly: bool = False) -> Layout:
+    def fit(
+        self,
+        pieces: Pieces,
+        run: Run,
+        beat: float = -1.0,
+        exactly: bool = False,
+        answers: Answers | None = None,
+    ) -> Layout:
         """Return the better of the pieces as they are, cut to fit, and the best layers for their forest."""
         lots = self._classes.lots
         loads = [RoughTubes(lots[c].item, support, units * lots[c].tubes) for c, support, units in pieces]
@@ -77,7 +85,7 @@ class LayersFitter:
 
     def _search(self, forest: Forest, run: Run, beat: float) -> Layout:
         """Start from the fluids' heights, and go on for as long as there is hope to beat that value."""
-        arrays, fluid = self._classes.arrays, self._relaxed.solve(forest, run)
+        arrays, fluid = self._classes.arrays, self._relaxed.solve(forest, run, beat)
         if not fluid.forest or fluid.value <= beat * _BETTER:
             return NO_LAYOUT
         places = self._places(forest)
@@ -86,17 +94,31 @@ class LayersFitter:
         held = np.rint(np.array(fluid.shares) * units_a_share * copies).astype(np.int64)
         best, value, seed = held.copy(), -np.inf, np.array([hash((forest, run.seed))], np.int64)
         knapsacks = self._knapsacks(places)
+        arrays, limits = self._with_choices_of(places, fluid)
         updates = np.diff(arrays.tubes.first)[places.lot].sum() * knapsacks.curves.shape[1]
         most_steps = min(_STEPS_A_PLACE * len(held), 1 + int(_MOST_UPDATES / updates))
         for steps, behind in _TURNS:
             memory = knapsacks, held, best, self._multipliers, seed
-            value = search_layers(arrays, self._limits, places, *memory, value, min(steps, most_steps))
+            value = search_layers(arrays, limits, places, *memory, value, min(steps, most_steps))
             is_behind = beat >= 0 and value < beat * (1 - behind)
             if is_behind or value * _BETTER >= fluid.value or run.stop_reason():
                 break
         if value < 0 or value <= beat * _BETTER:
             return NO_LAYOUT
         return self._layout(self._loads(forest, places, best))
+
+    def _with_choices_of(self, places: Places, fluid: Layout) -> tuple[ClassArrays, Floats]:
+        """Return the lots and the limits of the sides, once just the lots that the fluids use are used."""
+        arrays, choices = self._classes.arrays, self._classes.choices
+        if choices is None:
+            return arrays, np.array(self._classes.true_limits, np.float64)
+        taken = np.bincount(places.lot, fluid.shares, len(arrays.value))
+        limit, coefficient = choices.limits({lot: bool(taken[lot]) for lot in choices.least})
+        value, lots = np.where(limit[: len(taken)] > 0, arrays.value, 0.0), len(taken)
+        self._multipliers[-lots:] = 0.0  # Those of the least shares, which differ from forest to forest.
+        return arrays._replace(value=value, limits=arrays.limits._replace(coefficient=coefficient)), limit[
+            lots:
+        ]
 
     def _places(self, forest: Forest) -> Places:
         first = self._by_length.arrays.first

@@ -95,7 +95,7 @@ def packing_of(
     """
     if layout.packing is not None or layout.value < 0:
         return layout.packing
-    keep_all = best or bool(classes.problem.sides)
+    keep_all = best or classes.is_constrained
     enough = None if best else Fraction(layout.value) * classes.value_unit * _NEARLY
     rough = rough_pieces(classes, layout, [], FLOOR, keep_all)
     packings = feasible_packings(classes.problem, rough, 1, enough, stop)

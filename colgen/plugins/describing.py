@@ -62,6 +62,10 @@ class Describer:
 
     def decision(self, decision: CoreDecision) -> Decision:
         address, low, high, present, units = decision
+        if decision.is_choice:
+            item = self._classes.items[low]
+            length = self._instance.items[item].length
+            return Decision(None, length, length, (item,), present)
         return Decision(
             tuple(self._lengths[step] for step in address[1:]) if address else None,
             self._lengths[low],

@@ -15,17 +15,18 @@ from semifluid.model.support.numbers import decimal_text
 
 @dataclass(frozen=True)
 class Decision:
-    """The spine of a holder has a piece whose length is in a range, or has none.
+    """The spine of a holder has a piece whose length is in a range, or has none. Or an item is used, or not.
 
     Attributes:
         address: The holder, by the length of each spine piece that one steps beside on the way from the
-            floor. It is empty for the container, and None if the decision counts an item's tubes in all.
+            floor. It is empty for the container, and None if the decision is about one item in all: its
+            ``tubes``, or without those, whether it is used.
         longest: The longest length in the range.
         shortest: The shortest.
         items: The items in the range.
-        present: Whether the piece is there. Every candidate says so, and its other child does not.
+        present: Whether the piece is there, or the item used. Every candidate says so.
         tubes: If not zero, only a piece of at least so many tubes counts.
-        weight: For a candidate, the weight of the columns that have the piece. Zero for one on tubes in all.
+        weight: For a candidate, the weight of the columns that have the piece. Zero without an address.
     """
 
     address: tuple[Fraction, ...] | None
@@ -36,7 +37,14 @@ class Decision:
     tubes: int = 0
     weight: float = field(default=0.0, compare=False)
 
+    @property
+    def is_choice(self) -> bool:
+        """Whether the question is if the one item of ``items`` is used."""
+        return self.address is None and not self.tubes
+
     def __str__(self) -> str:
+        if self.is_choice:
+            return f"item {self.items[0]} is {'used' if self.present else 'unused'}"
         if self.address is None:
             return (
                 f"{'at least' if self.present else 'under'} {self.tubes} tubes of item {self.items[0]} in all"

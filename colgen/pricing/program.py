@@ -59,6 +59,7 @@ class Program(NamedTuple):
     depth_curve: Codes  # For each depth in cells, the curve of a holder without rules, or NONE.
     filled_curve: Codes  # The same, for the most of each depth that can be filled.
     limit: Floats  # The limit behind each price, at this node.
+    coefficient: Floats  # Those of the sides, at this node.
     least: Ints  # As in the rules.
     most: Ints
     forced: Floats  # For each lot of whole tubes, the share that ``least`` forces. The curves leave it out.
@@ -124,6 +125,7 @@ def build_program(classes: ClassArrays, rules: NodeRules) -> Program:
         draft.depth_curve,
         filled_curve,
         limit,
+        classes.limits.coefficient,
         rules.least,
         rules.most,
         forced,

@@ -5,13 +5,16 @@ decides only how tight a bound is and how long that takes.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+
+import numpy as np
 
 from semifluid.colgen.classes import ClassArrays, LengthClasses
-from semifluid.colgen.decisions import CoreDecision
+from semifluid.colgen.decisions import CoreDecision, answers_of
 from semifluid.colgen.rules import NodeRules, rules_of
 from semifluid.colgen.settings import Settings
 
+from .program import Program, build_program
 from .table import EXACT
 
 FEWEST_CELLS = 256
@@ -47,6 +50,16 @@ class FluidSchedule:
 
     def rules(self, decisions: Iterable[CoreDecision], arrays: ClassArrays) -> NodeRules:
         return rules_of(decisions, arrays)
+
+    def program(self, decisions: Sequence[CoreDecision], classes: LengthClasses) -> Program:
+        """Return the pricing problem of a node, with the limits that its decisions leave."""
+        program = build_program(classes.arrays, self.rules(decisions, classes.arrays))
+        if classes.choices is None:
+            return program
+        limit, coefficient = classes.choices.limits(answers_of(decisions))
+        for of_lots in slice(self._lots), slice(-self._lots, None):  # Totals of whole tubes limit them too.
+            limit[of_lots] = np.minimum(limit[of_lots], program.limit[of_lots])
+        return program._replace(limit=limit, coefficient=coefficient)
 
     def cell(self, gap: float, depth: int, before: int) -> int:
         """Return the steps in a cell at this gap, for a node of this depth that had ``before``, or 0."""

@@ -6,6 +6,7 @@ prices p >= 0 and the multipliers m >= 0, no packing is worth more than
     p @ h + m @ b + the most that any forest earns,
 
 where the whole of item i earns v[i] - p[i] h[i] - m @ a[:, i], and only each single piece is held to h[i].
+If the sides count g[:, i] for an item that is used, its term p[i] h[i] is max(0, p[i] h[i] - m @ g[:, i]).
 """
 
 import math
@@ -51,6 +52,7 @@ class Priced:
         bound: The Lagrangian bound, rounded up. A negative one proves that no packing meets the constraints.
         column: A forest that earns the most. It may take more of an item than there is.
         subgradient: The bound's slope at each price: the item's height, less what the column takes of it.
+            Where the multipliers charge more for using the item than that height pays, it counts as 0.
         slacks: Its slope at each multiplier: the constraint's side, less the column's sum. That side is
             ``max`` for a positive multiplier, ``min`` for a negative one, and at 0 the one that is broken.
     """
@@ -67,7 +69,7 @@ def price(
     """Find the forest that earns the most at these prices, and the upper bound that follows from it.
 
     Args:
-        instance: Fluids, with any constraints, clearance and headroom.
+        instance: Fluids, with any constraints, clearance and headroom. Least lots are relaxed.
         prices: For each item, the charge for a unit of its height: 0 or more.
         multipliers: For each constraint, the charge for a unit of its sum: positive for its ``max``, and
             negative for its ``min``. The default is 0, which relaxes the constraints.
@@ -130,7 +132,7 @@ class _Lagrangian:
     def __init__(self, problem: Problem) -> None:
         prepare(local_search=False)
         self.problem = problem
-        shapes = tuple(replace(item, unit_value=Fraction(1)) for item in problem.items)
+        shapes = tuple(replace(item, unit_value=Fraction(1), min_lot=Fraction(0)) for item in problem.items)
         self._classes = classes = length_classes(Problem(problem.container, shapes))
         self._workspace = Workspace(classes)
         self._program = build_program(classes.arrays, rules_of((), classes.arrays))
@@ -144,28 +146,36 @@ class _Lagrangian:
         # The sides of a constraint are its max and then its min, negated. Here it has the user's signs.
         count = len(problem.constraints)
         self._coefficients = np.zeros((count, len(problem.items)))
+        self._used = np.zeros_like(self._coefficients)
         self._most, self._least = np.full(count, math.inf), np.full(count, -math.inf)
-        for number, terms, limit in problem.sides:
+        for (number, terms, limit), used in zip(problem.sides, problem.choices.used, strict=True):
             is_max = problem.constraints[number].max is not None and self._most[number] == math.inf
             sign = 1.0 if is_max else -1.0
             (self._most if is_max else self._least)[number] = sign * float(limit)
             for item, coefficient in terms.items():
                 self._coefficients[number, item] = sign * float(coefficient)
+            for item, coefficient in used.items():
+                self._used[number, item] = sign * float(coefficient)
 
     def price(self, prices: Floats, multipliers: Floats, points: int) -> Priced:
         sides = self._charged_sides(multipliers)
         with np.errstate(over="ignore", invalid="ignore"):
             charges = prices * self._heights
             sizes = self._values + charges + abs(multipliers) @ abs(self._coefficients)
-            if not sizes.sum() + abs(multipliers) @ abs(sides) < _GREATEST_CHARGE:
+            sizes_of_use = abs(multipliers) @ abs(self._used)
+            if not sizes.sum() + sizes_of_use.sum() + abs(multipliers) @ abs(sides) < _GREATEST_CHARGE:
                 raise InputError(f"the prices and multipliers charge over {_GREATEST_CHARGE:g} in all")
         earnings = self._values - charges - multipliers @ self._coefficients
-        earned, column = self._best_forest(earnings, _ROUNDING * (len(multipliers) + 2) * sizes, points)
-        terms, factors = np.append(self._heights, sides), np.append(prices, multipliers)
+        rounding = _ROUNDING * (len(multipliers) + 2)
+        earned, column = self._best_forest(earnings, rounding * sizes, points)
+        if_used, is_counted = charges - multipliers @ self._used, sizes_of_use > 0
+        earned += float((if_used + rounding * (charges + sizes_of_use))[is_counted].clip(min=0.0).sum())
+        terms, factors = np.append(self._heights * ~is_counted, sides), np.append(prices, multipliers)
         shares = np.array(column.shares)
-        sums = self._coefficients @ shares
+        uses = np.where(if_used >= 0, 1.0, 0.0)
+        sums = self._coefficients @ shares + self._used @ uses
         slacks = np.where(multipliers == 0, sums.clip(self._least, self._most), sides) - sums
-        return Priced(bound_of(earned, terms, factors, 0), column, self._heights * (1 - shares), slacks)
+        return Priced(bound_of(earned, terms, factors, 0), column, self._heights * (uses - shares), slacks)
 
     def _charged_sides(self, multipliers: Floats) -> Floats:
         sides = np.where(multipliers > 0, self._most, np.where(multipliers < 0, self._least, 0.0))

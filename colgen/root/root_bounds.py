@@ -21,7 +21,7 @@ from semifluid.model.support.numbers import float_above
 
 from .stack_master import FIRST_PRICE, STACK_FEATURES
 
-SLICE_FEATURES = frozenset({Feature.CONSTRAINTS, Feature.WHOLE_TUBES, Feature.MIXED_LAYERS})
+SLICE_FEATURES = frozenset({Feature.CHOICES, Feature.CONSTRAINTS, Feature.WHOLE_TUBES, Feature.MIXED_LAYERS})
 
 _FIRST_ROUNDS, _MOST_ROUNDS = 8, 128  # Between two proofs.
 _LEAST_SCALE = 1e-3  # A tolerance is a share of the bound, or of this if constraints leave less.

@@ -32,7 +32,7 @@ from semifluid.model import (
 from semifluid.model.problem import Feature, lower
 from semifluid.model.support.solvers import new_lp, solve_lp
 
-STACK_FEATURES = frozenset({Feature.CONSTRAINTS})
+STACK_FEATURES = frozenset({Feature.CHOICES, Feature.CONSTRAINTS})
 
 _SMOOTHING = 0.8
 FIRST_PRICE = 0.3
@@ -91,7 +91,7 @@ class StackMaster:
         supply: Called with each ``Iteration``. It may return packings, whose stacks become columns.
 
     Raises:
-        InputError: The instance is of whole tubes.
+        InputError: The instance is of whole tubes, or has choices.
 
     >>> from semifluid import Container, Item
     >>> master = StackMaster(Instance(Container(4, 1, 6), [Item(4, 24, 1), Item(2, 12, 2)]))
@@ -102,7 +102,7 @@ class StackMaster:
 
     def __init__(self, instance: Instance, supply: Hook | None = None) -> None:
         problem = lower(instance)
-        problem.require(STACK_FEATURES, "the stack master", "use the slice bound")
+        problem.require({Feature.CONSTRAINTS}, "the stack master", "use the slice bound")
         prepare(local_search=False)
         instance = instance.without_gaps
         self.instance, self.columns, self.converged = instance, list[StackColumn](), False

@@ -73,7 +73,7 @@ class Annealer:
     def __init__(self, classes: LengthClasses, seed: int) -> None:
         self._classes, stock = classes, stock_of(classes, classes.arrays.value / classes.arrays.height)
         self._filling = empty_filling(stock)
-        only_shapes = not classes.true_limits and not any(lot.units for lot in classes.lots)
+        only_shapes = not classes.is_constrained and not any(lot.units for lot in classes.lots)
         # Otherwise a skeleton is only a proposal, for the heights LP.
         self._trusted = only_shapes and stock.depth == classes.integer_depth
         schedules = _AFRESH, _FROM_BEST, _FROM_COLUMN

@@ -7,6 +7,8 @@ import numpy as np
 
 from semifluid.colgen.branching.rules import overfull_piece
 from semifluid.colgen.branching.strong import MasterState, StrongBranching
+from semifluid.colgen.branching.used import broken_choices, rounded_answers
+from semifluid.colgen.choices import Answers
 from semifluid.colgen.decisions import CoreDecision
 from semifluid.colgen.masters.bundle import FIRST_PROXIMAL
 from semifluid.colgen.masters.columns import by_weight, load_columns
@@ -16,7 +18,7 @@ from semifluid.colgen.nodes import NodeResult, NodeState, TreeNode
 from semifluid.colgen.packings.completion import column_pieces, heaviest_column
 from semifluid.colgen.packings.layers_fitter import LayersFitter
 from semifluid.colgen.packings.layout import Pieces
-from semifluid.colgen.pricing.program import Program, build_program
+from semifluid.colgen.pricing.program import Program
 from semifluid.colgen.pricing.table import EXACT
 from semifluid.colgen.proofs import Proof
 from semifluid.colgen.state import Job
@@ -43,7 +45,6 @@ class Evaluator:
         self._gap, self._incumbent = gap, job.incumbent.value
         self._result = NodeResult()
         self._converging = False  # Whether column generation may no longer end early.
-        self._rules = self._schedule.rules(node.decisions, workspace.classes.arrays)
 
     def evaluate(self) -> NodeResult:
         """Work on ever finer grids and cells, until the node is closed or has candidates for branching."""
@@ -75,7 +76,7 @@ class Evaluator:
                 node.cell, node.columns = cell, None  # They may fit in larger cells only.
         self._result.cell = node.cell
         self._workspace.use_cells(node.cell)
-        self._program = build_program(self._workspace.classes.arrays, self._rules)
+        self._program = self._schedule.program(node.decisions, self._workspace.classes)
 
     def _solve_on_grids(self) -> bool:
         """Say whether that closed the node, gave candidates, or put it back into the queue."""
@@ -102,7 +103,7 @@ class Evaluator:
             elif self._has_finer_cells:
                 return False
             else:  # The columns agree, so the prices must be further from the best than they seem.
-                self._offer(heaviest_column(self._workspace.bundle))
+                self._offer(heaviest_column(self._workspace.bundle), rounded_answers(self._state))
                 self._prove(4 * grids[level])
                 self._converging = True
         return False
@@ -145,9 +146,9 @@ class Evaluator:
             )
             self._prove(EXACT)
             if node.bound > self._cutoff:
-                self._offer(heaviest_column(workspace.bundle), exactly=True)
-            if node.bound > self._cutoff:
-                self._find_any_candidate()
+                self._offer(heaviest_column(workspace.bundle), rounded_answers(self._state), exactly=True)
+            if node.bound > self._cutoff and not self._find_any_candidate() and workspace.classes.can_branch:
+                self._result.candidates = broken_choices(self._state)[:1]
         if self._stopped:
             self._result.requeued, self._result.candidates = node, []
         elif node.as_fluid and node.bound > self._cutoff and not self._result.candidates:
@@ -173,7 +174,7 @@ class Evaluator:
         candidates = result.candidates if settings.strong_branching else result.candidates[:1]
         strong = StrongBranching(
             workspace,
-            lambda decision: self._schedule.rules((*node.decisions, decision), workspace.classes.arrays),
+            lambda decision: self._schedule.program((*node.decisions, decision), workspace.classes),
             MasterState(self._program, node.prices, node.estimate, node.proximal, workspace.bundle),
             self._schedule.grids[node.level],
             self._stage.strong_branching_rounds if settings.strong_branching else 1,
@@ -247,9 +248,9 @@ class Evaluator:
                 self._offer(column_pieces(bundle, column))
         return self._incumbent > before
 
-    def _offer(self, pieces: Pieces, exactly: bool = False) -> None:
+    def _offer(self, pieces: Pieces, answers: Answers | None = None, exactly: bool = False) -> None:
         if not self._workspace.stop[0]:
-            layout = self._job.fitter.fit(pieces, self._job.run, self._incumbent, exactly)
+            layout = self._job.fitter.fit(pieces, self._job.run, self._incumbent, exactly, answers)
             if layout.beats(self._incumbent):
                 self._result.layout, self._incumbent = layout, layout.value
 
@@ -260,7 +261,6 @@ class Evaluator:
             self._node,
             workspace.classes,
             workspace.bundle,
-            self._rules,
             limits,
             self._incumbent,
             self._cutoff,
@@ -294,6 +294,6 @@ class Evaluator:
     @property
     def _stopping_rule(self) -> StoppingRule:
         # Without constraints the optimum is at least one, the value of the worthiest lot.
-        scale = max(1e-3 if self._workspace.classes.true_limits else 1.0, self._cutoff)
+        scale = max(1e-3 if self._workspace.classes.is_constrained else 1.0, self._cutoff)
         early = 0.0 if self._converging else self._stage.settings.early_branching
         return StoppingRule(self._cutoff, max(1e-10, scale * self._gap / 20), early)

@@ -7,6 +7,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
 
+from semifluid.colgen.choices import PRICED_OUT
 from semifluid.colgen.classes import Floats
 from semifluid.colgen.masters.workspace import POLL_SECONDS, Workspace, wait_for
 from semifluid.colgen.nodes import NodeResult, TreeNode
@@ -46,6 +47,9 @@ class TreeSearch:
         proof, number = self._first_proof(), next(state.node_numbers)
         self.tree = ProofTree(proof, number) if keep_tree else None
         prices = proof.prices / 2 if self._root_prices is None else self._root_prices
+        if state.classes.choices is not None:
+            prices = prices.copy()
+            prices[list(state.classes.choices.too_large)] = PRICED_OUT
         if state.classes.items:
             root = TreeNode(
                 (), proof.bound, proof.bound, prices, number, as_fluid=stage.relaxation is not None

@@ -3,12 +3,12 @@
 An LP's solution is a vertex: the rows that it meets with equality determine it. Solving those equations in
 fractions recovers the vertex exactly. Whatever comes out is then cut down until it fits, so the pieces are
 valid even where the equations were misjudged. Cutting may break a constraint or lose value, and then the LP
-is solved in fractions.
+is solved in fractions. With choices there is one container, and the items with any height are the used ones.
 """
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence, Set
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -66,7 +66,9 @@ def exact_packings(
     """Do as ``exact_packing`` for containers that share the items. The floor of container k is -1 - k."""
     bays = _bays(problem, containers)
     ceiling, free = max(bay.problem.container.height for bay in bays), isinstance(containers, int)
-    free = free and not problem.constraints  # Nothing but value is lost by rounding down.
+    free = (
+        free and not problem.constraints and not problem.choices
+    )  # Nothing but value is lost by rounding down.
     most = [min(ceiling, height) for height in problem.heights]
     heights = [_rounded(piece.height, most[piece.item]) for piece in forest]
     if free and _long_sums(heights):
@@ -111,7 +113,9 @@ def feasible_packings(
 
 
 def meet_constraints(packings: Sequence[Packing[Problem]]) -> bool:
-    """A capacity holds for each container, and any other constraint for all together."""
+    """A capacity holds for each container, and any other constraint for all together. Choices count too."""
+    if len(packings) == 1 and packings[0].instance.choices:
+        return _obeys_choices(packings[0])
     if not any(one.instance.sides for one in packings):
         return True
     loads = [(one.instance, {item: one.shares[item] for item in one.loaded}) for one in packings]
@@ -122,6 +126,21 @@ def meet_constraints(packings: Sequence[Packing[Problem]]) -> bool:
         sum(exact_dot(side.terms, shares) for _, shares in loads) <= side.limit
         for side in _shared_sides(packings[0].instance)
     )
+
+
+def _obeys_choices(packing: Packing[Problem]) -> bool:
+    problem, shares = packing.instance, {item: packing.shares[item] for item in packing.loaded}
+    if any(share < problem.choices.least.get(item, 0) for item, share in shares.items()):
+        return False
+    return all(exact_dot(side.terms, shares) <= side.limit for side in sides_with(problem, shares.keys()))
+
+
+def sides_with(problem: Problem, used: Set[int]) -> list[Side]:
+    """Return what the sides leave for the shares, once just these items are used."""
+    return [
+        side._replace(limit=side.limit - sum(own for item, own in terms.items() if item in used))
+        for side, terms in zip(problem.sides, problem.choices.used, strict=True)
+    ]
 
 
 def _shared_sides(problem: Problem) -> list[Side]:
@@ -175,13 +194,25 @@ def _rows(bays: Sequence[Bay], forest: Sequence[RoughPiece], pieces: Iterable[in
     ]
     for top in sorted(chosen - covered):
         rows.append(Row(dict.fromkeys(paths[top], Fraction(1)), bays[floor[top]].problem.container.height))
-    sides: list[tuple[int | None, Side]] = [(None, side) for side in _shared_sides(bays[0].problem)]
-    for k, (_, terms, limit) in sides + [
-        (k, side) for k, bay in enumerate(bays) for side in bay.problem.capacities
-    ]:
+    problem, used = bays[0].problem, {piece.item for piece in forest if piece.height > 0}
+    for item, own in by_item.items():
+        if item in problem.choices.least and item not in used:
+            rows.append(Row(dict.fromkeys(own, Fraction(1)), _ZERO))
+        elif least := problem.choices.least.get(item):
+            rows.append(Row(dict.fromkeys(own, Fraction(-1)), -least * whole[item]))
+    for k, (_, terms, limit) in _sides_of(bays, used):
         members = ((item, at) for item in terms for at in by_item.get(item, ()) if k in (None, floor[at]))
         rows.append(Row({at: terms[item] / whole[item] for item, at in members}, limit))
     return rows
+
+
+def _sides_of(bays: Sequence[Bay], used: Set[int]) -> list[tuple[int | None, Side]]:
+    """Return each side, with the container that it holds for, or None if it holds for all together."""
+    problem = bays[0].problem
+    if problem.choices:
+        return [(None, side) for side in sides_with(problem, used)]
+    shared: list[tuple[int | None, Side]] = [(None, side) for side in _shared_sides(problem)]
+    return shared + [(k, side) for k, bay in enumerate(bays) for side in bay.problem.capacities]
 
 
 def _tight(rows: Sequence[Row], forest: Sequence[RoughPiece]) -> list[int]:

@@ -23,7 +23,7 @@ def whole_packing(
 ) -> Packing[Problem] | None:
     """Lay out as many of the tubes as there are and as fit. Return None if that breaks a constraint.
 
-    With ``shares``, there is only so much of each item.
+    With ``shares``, there is only so much of each item. One that falls short of its least lot is left out.
     """
     box, zero = problem.container, Fraction(0)
     left = {
@@ -49,4 +49,8 @@ def whole_packing(
                 left[item], z = left[item] - block.tubes, z + block.height
         places[index] = x, x + length, z
     packing = Packing(problem, pieces)
+    least = problem.choices.least
+    if short := {item for item in packing.loaded if item in least and packing.shares[item] < least[item]}:
+        rest = [load._replace(tubes=0) if load.item in short else load for load in loads]
+        return whole_packing(problem, rest, shares)
     return packing if meet_constraints([packing]) else None

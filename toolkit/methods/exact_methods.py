@@ -28,7 +28,7 @@ _LEAST_SHARE = Fraction(1, 10**4)
 class BranchAndPrice(Method):
     """``colgen``. Beside the fields of ``Settings``, ``solve`` gives it the ``certificate`` to fill."""
 
-    features = frozenset({Feature.CONSTRAINTS, Feature.WHOLE_TUBES})
+    features = frozenset({Feature.CHOICES, Feature.CONSTRAINTS, Feature.WHOLE_TUBES})
     flags = ("memory_limit",)
     proves_bound = True
     certifies = True

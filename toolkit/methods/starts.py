@@ -25,8 +25,8 @@ def warm_start(problem: Problem, run: Run) -> Packing[Problem] | None:
     """Return the heuristics' best packing, or None if no heights for its pieces meet the constraints."""
     if problem.in_layers:
         return _start_in_layers(problem, run)
-    if problem.constraints:
-        return fitted(problem, run, first_packing(problem.with_constraints(()), run.muted()))
+    if problem.is_constrained:
+        return fitted(problem, run, first_packing(problem.unconstrained, run.muted()))
     return first_packing(problem, run)
 
 
