@@ -10,7 +10,7 @@ from fractions import Fraction
 from functools import cache
 from itertools import accumulate, pairwise, product
 
-from random_problems import constrained_optimum, with_constraints
+from random_problems import with_constraints
 
 from semifluid.instances import instance_to_dict
 from semifluid.model import Constraint, Container, Instance, Item, VerificationError
@@ -103,27 +103,6 @@ def with_random_choices(instance, rng):
         limit = sign * rng.randint(-1, 2)
         rules.append(Constraint(shares, used=used, **{"max" if sign > 0 else "min": limit}))
     return replace(instance, items=items, constraints=rules)
-
-
-def optima_by_use(instance):
-    """Yield each answer to "is it used?" for all items that some packing gives, with the best value."""
-    plain = [replace(item, min_lot=0) for item in instance.items]
-    for uses in product(*([False, True] if item.volume else [False] for item in plain)):
-        rules = [
-            Constraint({i: 1}, min=item.min_lot, max=1) if used else Constraint({i: 1}, max=0)
-            for i, (item, used) in enumerate(zip(instance.items, uses, strict=True))
-            if item.volume
-        ]
-        for rule in instance.constraints:
-            counted = sum(own for own, used in zip(rule.used, uses, strict=True) if used)
-            limits = (None if limit is None else limit - counted for limit in (rule.min, rule.max))
-            rules.append(Constraint(rule.coefficients, *limits))
-        if any(
-            used and item.length > instance.container.depth for item, used in zip(plain, uses, strict=True)
-        ):
-            continue
-        if (best := constrained_optimum(replace(instance, items=plain, constraints=rules))) is not None:
-            yield uses, best
 
 
 def random_branch(rng, classes, blocks=None):

@@ -12,8 +12,12 @@ from semifluid import Constraint, Container, Instance, Item
 
 def best_over_used_items(instance):
     """Return the optimum, or None if there is no packing."""
+    return max((value for _, value in optima_by_used_items(instance)), default=None)
+
+
+def optima_by_used_items(instance):
+    """Yield each answer to "is it used?" for all items that allows a packing, with the best value."""
     fluids = [replace(item, min_lot=0) for item in instance.items]
-    values = []
     for used in product(*((0, 1) if item.volume else (0,) for item in instance.items)):
         constraints = []
         for index, item in enumerate(instance.items):
@@ -24,8 +28,8 @@ def best_over_used_items(instance):
             fixed = sum(own * is_used for own, is_used in zip(one.used, used, strict=True))
             sides = (None if side is None else side - fixed for side in (one.min, one.max))
             constraints.append(Constraint(one.coefficients, *sides))
-        values.append(optimum(replace(instance, items=fluids, constraints=constraints)))
-    return max((value for value in values if value is not None), default=None)
+        if (value := optimum(replace(instance, items=fluids, constraints=constraints))) is not None:
+            yield used, value
 
 
 def with_choices(instance, rng):

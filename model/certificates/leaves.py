@@ -6,6 +6,7 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
+from semifluid.model.constraints import Side
 from semifluid.model.instance import Instance
 from semifluid.model.support.errors import InputError, VerificationError
 from semifluid.model.support.numbers import quote
@@ -115,11 +116,11 @@ def _usable_heights(instance: Instance) -> dict[int, Fraction]:
     Leaving out the other items loses no value and breaks no constraint.
     """
     box = instance.container
-    helpful = {index for side in instance.sides for index, own in side.terms.items() if own < 0}
-    limiting = []
+    helpful, limiting = set[int](), []
     for side, used in zip(instance.sides, instance.choices.used, strict=True):
         helpful_if_used = {index for index, own in used.items() if own < 0}
         helpful |= helpful_if_used
+        helpful |= {index for index, own in side.terms.items() if own < 0}
         if not helpful_if_used:
             limiting.append(side)
     heights = {
@@ -127,8 +128,13 @@ def _usable_heights(instance: Instance) -> dict[int, Fraction]:
         for index, item in enumerate(instance.items)
         if (item.value or index in helpful) and item.length <= box.depth
     }
+    return _lowered(instance, heights, limiting)
+
+
+def _lowered(instance: Instance, heights: dict[int, Fraction], limiting: list[Side]) -> dict[int, Fraction]:
+    """A side that no item can help limits each of its items, and may rule them out."""
     ruled_out: set[int] = set()
-    while True:  # A side that no item can help limits each of its items, and may rule them out.
+    while True:
         before = set(ruled_out)
         for _, terms, limit in limiting:
             if limit >= 0 and all(own > 0 or index in before for index, own in terms.items()):

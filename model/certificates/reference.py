@@ -149,22 +149,28 @@ class Proof:
         require(len(units) == len(self.listed) + len(problem.sides), "a listed item or a side has no unit")
         self.units = [unit / whole(header["price_unit"]) for unit in units]
 
+    def prices(self, numbers: Any) -> tuple[list[Fraction], list[Fraction]]:
+        """Return the price of each listed item's usable share, and the multiplier of each side."""
+        expect(all(type(price) is int for price in numbers), "a price is no whole number")
+        prices = [unit * price for unit, price in zip(self.units, numbers, strict=True)]
+        item_prices, multipliers = prices[: len(self.listed)], prices[len(self.listed) :]
+        expect(all(own >= 0 for own in (multipliers if self.version >= 5 else prices)), "a price is negative")
+        return item_prices, multipliers
+
     def leaf_bound(self, leaf: Any, decisions: list[Decision | Use]) -> Fraction | None:
         """Return a bound on the packings that obey the decisions, or None if there are none."""
         problem, usable = self.problem, self.usable
         if leaf["kind"] == "volume":
             return volume_bound(problem)
         expect(leaf["kind"] in ("stack", "slice"), "a leaf is of an unknown kind")
-        expect(all(type(price) is int for price in leaf["prices"]), "a price is no whole number")
-        prices = [unit * price for unit, price in zip(self.units, leaf["prices"], strict=True)]
-        item_prices, multipliers = prices[: len(self.listed)], prices[len(self.listed) :]
-        expect(all(own >= 0 for own in (multipliers if self.version >= 5 else prices)), "a price is negative")
+        item_prices, multipliers = self.prices(leaf["prices"])
 
         paid = ZERO
         for multiplier, side in zip(multipliers, problem.sides, strict=True):
-            helped = sum(max(ZERO, -side.coefficients.get(i, ZERO)) * usable[i] for i in self.unlisted)
-            helped += sum(max(ZERO, -side.used.get(i, ZERO)) for i in self.unlisted)
-            paid += multiplier * (side.limit + helped)
+            paid += multiplier * side.limit
+            for i in self.unlisted:  # Each helps the side as much as it could.
+                paid -= multiplier * min(ZERO, side.coefficients.get(i, ZERO)) * usable[i]
+                paid -= multiplier * min(ZERO, side.used.get(i, ZERO))
 
         offers: list[list[tuple[Fraction, Fraction]]] = [[] for _ in self.lengths]
         for i, price in zip(self.listed, item_prices, strict=True):
@@ -173,12 +179,12 @@ class Proof:
             for multiplier, side in zip(multipliers, problem.sides, strict=True):
                 profit -= multiplier * side.coefficients.get(i, ZERO)
                 charge += multiplier * side.used.get(i, ZERO)
-            ends = [(ZERO, False), (min_lot, True), (usable[i], True)]  # The share, and whether it is used.
-            ends = [(share, used) for share, used in ends if not used or min_lot <= usable[i]]
-            ends = [(share, used) for share, used in ends if Use(i, not used) not in decisions]
-            if not ends:
+            own_terms = [] if Use(i, used=True) in decisions else [ZERO]
+            if Use(i, used=False) not in decisions and min_lot <= usable[i]:
+                own_terms += [price * min_lot / usable[i] - charge, price - charge]
+            if not own_terms:
                 return None
-            paid += max(price * share / usable[i] - charge * used for share, used in ends)
+            paid += max(own_terms)
             if profit > 0:
                 offers[self.lengths.index(length)].append((profit / height, usable[i] * height))
 
@@ -359,18 +365,10 @@ def read_instance(text: str) -> Problem:
         as_saved(("unit_value" in item) == ("unit_value" in data["items"][0]), "items without a unit value")
         lines.append(f"{length} {volume} {worth}")
         items.append(Item(length + clearance, volume / (width * length), volume * worth, min_lot))
-    packable = {i for i, item in enumerate(items) if item.height and item.length <= depth + clearance}
     for constraint in listed(data.get("constraints", [])):
-        terms, used, least, most = read_constraint(constraint, len(items))
-        limits = ["none" if limit is None else str(limit) for limit in (least, most)]
-        words = [f"{i}:{own}" for i, own in terms.items()] + [f"u{i}:{own}" for i, own in used.items()]
-        lines.append(" ".join(["constraint", *limits, *words]))
-        fixed = sum(own for i, own in terms.items() if not items[i].height)  # These count as wholly packed.
-        for sign, limit in (1, most), (-1, least):
-            if limit is not None:
-                on_shares = {i: sign * own for i, own in terms.items() if i in packable}
-                on_use = {i: sign * own for i, own in used.items() if i in packable}
-                sides.append(Side(on_shares, on_use, sign * (limit - fixed)))
+        line, own_sides = sides_of(constraint, items, depth + clearance)
+        lines.append(line)
+        sides += own_sides
     lines += [f"lot {i} {item.min_lot}" for i, item in enumerate(items) if item.min_lot]
     if clearance or headroom:
         lines.append(f"gaps {clearance} {headroom}")
@@ -391,6 +389,21 @@ def read_item(item: Any, has_format: bool) -> tuple[Fraction, Fraction, Fraction
     expect(length > 0 and min(volume, worth, *map(datum, others)) >= 0, "an item has a number out of range")
     expect(0 <= (min_lot := datum(item.get("min_lot", 0))) <= 1, "a least lot is not from 0 to 1")
     return length, volume, worth, min_lot
+
+
+def sides_of(constraint: Any, items: list[Item], depth: Fraction) -> tuple[str, list[Side]]:
+    """Return a constraint's line in the digest, and its sides on the items that can be packed."""
+    terms, used, least, most = read_constraint(constraint, len(items))
+    words = ["constraint", *("none" if limit is None else str(limit) for limit in (least, most))]
+    words += [f"{i}:{own}" for i, own in terms.items()] + [f"u{i}:{own}" for i, own in used.items()]
+    fixed = sum(own for i, own in terms.items() if not items[i].height)  # These count as wholly packed.
+    packable, sides = {i for i, item in enumerate(items) if item.height and item.length <= depth}, []
+    for sign, limit in (1, most), (-1, least):
+        if limit is not None:
+            on_shares = {i: sign * own for i, own in terms.items() if i in packable}
+            on_use = {i: sign * own for i, own in used.items() if i in packable}
+            sides.append(Side(on_shares, on_use, sign * (limit - fixed)))
+    return " ".join(words), sides
 
 
 def read_constraint(given: Any, items: int) -> tuple[Terms, Terms, Fraction | None, Fraction | None]:

@@ -15,6 +15,7 @@ from random_fleets import RandomFleetCertificate
 from random_problems import constrained_optimum
 from random_trees import RandomCertificate, all_forests, has_piece, most_earned
 from reference_mip import holds
+from used_items import optima_by_used_items
 
 import semifluid.certifying  # noqa: F401  It imports each module of the checker.
 from semifluid.model import certificates as fast
@@ -74,7 +75,7 @@ def test_the_reference_proves_nothing_under_the_best_packing_of_any_used_items()
         instance = certificate.instance.without_gaps
         if any(0 < height < 1e-3 for height in instance.heights):  # HiGHS blurs such an item.
             continue
-        for uses, best in random_trees.optima_by_use(instance):
+        for uses, best in optima_by_used_items(instance):
             bounds = [
                 certificate.proof.leaf_bound(leaf, path)
                 for leaf, path in certificate.leaves()

@@ -99,17 +99,18 @@ CHOICES = {
     ),
 }
 REFERENCE = {
-    "the least lot is an end": ("(min_lot, True), (usable[i], True)]", "(usable[i], True)]"),
-    "all that is usable is an end": ("(min_lot, True), (usable[i], True)]", "(min_lot, True)]"),
+    "a negative price is paid on the least lot": ("price * min_lot / usable[i] - charge, ", ""),
+    "a positive price is paid on all": (", price - charge]", "]"),
     "a lot that just fits": ("min_lot <= usable[i]", "min_lot < usable[i]"),
-    "an answer rules out the other": ("Use(i, not used) not in", "Use(i, used) not in"),
+    "an item may be unused": ("Use(i, used=True) in", "Use(i, used=False) not in"),
+    "an item may be used": ("Use(i, used=False) not in", "Use(i, used=True) in"),
     "use can help a side": (
         "multiplier * side.used.get(i, ZERO)",
-        "multiplier * max(0, side.used.get(i, ZERO))",
+        "multiplier * max(0, side.used.get(i, 0))",
     ),
     "an item counts if its use helps": (", side.used.get(i, ZERO)) < 0", ", 0) < 0"),
     "a side that use can help limits nothing": ("[*possible.values(), *used.values()]", "possible.values()"),
-    "unlisted items help by their use": ("helped += sum(", "helped += 0 * sum("),
+    "unlisted items help by their use": ("paid -= multiplier * min(ZERO, side.used.get(i, ZERO))", "pass"),
     "a min turns the terms on use round": ("sign * own for i, own in used", "own for i, own in used"),
 }
 FLEETS = {
