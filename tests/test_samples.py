@@ -69,8 +69,7 @@ def certificate(path, version, folder):
     sf.write(proven, folder / "instance.json")
     lines = gzip.decompress(path.read_bytes()).splitlines()
     bound, _, _ = reference.check((folder / "instance.json").read_text(), lines)
-    best = 36 if version == 5 else sf.solve(proven).value
-    assert bound == sf.certified_bound(proven, path) == pytest.approx(best, rel=2e-6)
+    assert bound == sf.certified_bound(proven, path) == pytest.approx(sf.solve(proven).value, rel=2e-6)
 
 
 def fleet_certificate(path, version, folder):
