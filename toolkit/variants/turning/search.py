@@ -32,7 +32,7 @@ _FEW_PIECES = 5000
 """A packing may have so many pieces and five for each item, or more if the time limit allows."""
 
 
-class Annealer:
+class TurningSearch:
     """Its steps do not depend on the clock, which decides only where they end.
 
     Attributes:
@@ -149,7 +149,7 @@ def prepare() -> None:
     """Compile the kernels, or load them."""
 
     def exercise() -> None:
-        search = Annealer(Instance(Container(3, 3, 1), [Item(2, 9, 1)]), Fraction(9), Run())
+        search = TurningSearch(Instance(Container(3, 3, 1), [Item(2, 9, 1)]), Fraction(9), Run())
         search.advance(Run(node_limit=1, time_limit=float("inf")))
 
     ensure_compiled("the search of turning", (decode, anneal), exercise)

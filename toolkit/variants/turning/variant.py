@@ -89,12 +89,12 @@ class TurningAnnealing(_WithoutOptions):
     """``anneal``: the search alone."""
 
     def solve(self, problem: Problem, run: Run, start: Start, options: Options) -> Outcome:
-        from .search import Annealer
+        from .search import TurningSearch
 
         instance = problem.instance
         if not (bound := _volume_bound(instance)):
             return Outcome(TurningPacking(instance))
-        search = Annealer(instance, bound, run)
+        search = TurningSearch(instance, bound, run)
         steps = _FIRST_STEPS if run.node_limit is None else min(_FIRST_STEPS, run.node_limit)
         search.advance(run.part(_FIRST_SHARE * run.remaining, steps))
         found_at = run.elapsed
