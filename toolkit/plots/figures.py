@@ -130,12 +130,12 @@ def plot_side_by_side(packings: Sequence[Packing], titles: Sequence[str], title:
     figure = Figure(figsize=(width * columns * shrink, height * rows * shrink), layout="constrained")
     for index, (packing, text) in enumerate(zip(packings, titles, strict=True)):
         ax = figure.add_subplot(rows, columns, index + 1, projection=projection)
-        if projection is not None:
+        if projection is None:
+            draw(ax, packing.instance, packing, frame)
+            middle = float(packing.instance.container.depth) / ax.get_xlim()[1] / 2
+        else:
             draw_own(ax, packing.instance, packing)
-            ax.set_title(plain(text), fontsize=10, parse_math=False)
-            continue
-        draw(ax, packing.instance, packing, frame)
-        middle = float(packing.instance.container.depth) / ax.get_xlim()[1] / 2
+            middle = 0.5
         ax.set_title(plain(text), x=middle, fontsize=10, parse_math=False)
         if count == 1 and add_legend(ax, packing):
             figure.set_figwidth(width + 2)

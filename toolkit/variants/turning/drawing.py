@@ -51,7 +51,7 @@ def draw(ax: Any, packing: TurningPacking) -> None:
     ax.set(xlim=(0, size[0]), ylim=(0, size[1]), zlim=(0, top), xticks=[], yticks=[], zticks=[])
     for axis, side in zip((ax.xaxis, ax.yaxis, ax.zaxis), ("depth", "width", "height"), strict=True):
         axis.set_label_text(f"{side} {decimal_text(getattr(box, side), 6)}{unit}")
-        axis.labelpad = -10
+        axis.labelpad = -5
     ax.grid(False)
     note = "Lines run along the tubes. Pieces are lifted off their supports."
     ax.text2D(0.5, -0.02, note, transform=ax.transAxes, ha="center", va="top", fontsize=8)
