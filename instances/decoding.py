@@ -24,10 +24,8 @@ MAX_ROWS = MAX_ITEMS + 100
 """The most lines with content: the items, and those above them."""
 
 UNICODE = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
-CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp866", "gb18030", "big5")
-"""A list has little text to judge by, so each further code page makes the detection of these worse."""
-_SAMPLE_BYTES = 200_000
-_ACCENTED_WORD = re.compile(rb"(?=[A-Za-z]{0,2}[\x80-\xff])[A-Za-z\x80-\xff]{3}")
+CODE_PAGES = ("cp1252", "cp1251", "cp866", "gb18030")
+"""A list has little text to judge by. With cp1250 or Big5 here, many Western lists are taken for those."""
 
 
 @contextmanager
@@ -81,21 +79,15 @@ def is_workbook(data: bytes) -> bool:
 
 
 def detected_encoding(data: bytes) -> str:
-    """Return the form of Unicode or the code page that the bytes are in.
-
-    chardet judges by language. So it is spared the lines of plain figures, which drown the few words, and
-    has no choice of code page where there are only signs, as in Ø48 or m³.
-    """
+    """Return the form of Unicode or the code page that the bytes are in."""
     import chardet  # Only a file needs it, and a benchmark name should not wait for it.
 
-    sample = data
-    if not (data.isascii() or b"\0" in data):
-        sample = b"\n".join(line for line in data.splitlines() if not line.isascii())
-    pages = CODE_PAGES if _ACCENTED_WORD.search(sample[:_SAMPLE_BYTES]) else CODE_PAGES[:1]
     found = chardet.detect(
-        sample, include_encodings=[*UNICODE, *pages], max_bytes=_SAMPLE_BYTES, compat_names=False
+        data, include_encodings=[*UNICODE, *CODE_PAGES], max_bytes=len(data) + 1, compat_names=False
     )
-    return found["encoding"] or "utf-8"
+    if found["encoding"] is None:
+        raise InputError("the file has NUL or other control characters: it is damaged or is not text")
+    return found["encoding"]
 
 
 def decode(data: bytes, encoding: str | None = None) -> str:

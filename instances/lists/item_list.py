@@ -55,9 +55,13 @@ def read_list(source: bytes | Sheet, options: ReaderOptions, doubts: Doubts) -> 
     )
     doubts.add(guess)
     try:
-        return _read_sheet(sheet, options, saved, doubts)
+        reading = _read_sheet(sheet, options, saved, doubts)
+        for column in reading.mapping.unused if saved is None else ():
+            if column.holds_numbers and column.unknown and not column.header.isascii():
+                doubts.refuse(f"{column.title} is not understood, and may be misread")
     except InputError as error:
         raise error_with_note(error, f" ({guess})") from None
+    return reading
 
 
 def _read_sheet(

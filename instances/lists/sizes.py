@@ -41,6 +41,8 @@ _SIGN_BEHIND = re.compile(rf"^([\d.][\d.,/ -]*+(?:\"|mm|in)?) ?(?:o\.?d\.?|dia\.
 _GAUGE = re.compile(rf"{_BY}\d\d? ?(?:ga|gauge|swg|bwg)\b\.?")
 _SLASHED = re.compile(r"(?:^k ?|(?<![\d/.,]))(\d{2,3})/(\d{2,3})/(\d\d?(?:[.,]\d)?)(?![\d/])")
 _LIKE_A_SECTION = re.compile(rf"\d\"?{_BY}\.?\d|[ø⌀∅φф] ?\d")
+_STRAY_SIGN = re.compile(r"\d(?![\u0445\u043c\u00d7ø]|\u0441\u043c)[\u00c0-\u052f\u2500-\u259f]")
+"""A letter or sign that may be a ½ in the wrong code page."""
 _BAR = re.compile(r"(db|rb|ha|hd|[bhnrty#])[ -]?([0-9][0-9]?)(?: ?mm)?", re.IGNORECASE)
 _BAR_SIZES = (6, 8, 9, 10, 12, 13, 14, 15, 16, 18, 19, 20, 22, 24, 25, 28, 32, 36, 40, 50)
 _SHAPES = {"round", "diameter", "square", "rectangular", "flat", "hss"}
@@ -322,7 +324,7 @@ def _find_chain(text: str, cell: object, what: str, round_tubes: bool) -> tuple[
         raise NoTubeError(quote(cell))
     if best and _is_nominal(lead, said, bool(several)):
         raise InputError(f"{what} {quote(cell)} is a nominal size: write the outer diameter in its place")
-    is_sound = _words_fit_a_tube(text, rest, said, round_tubes, cell)
+    is_sound = _words_fit_a_tube(text, rest, said, round_tubes, cell) and not _STRAY_SIGN.search(text)
     if len(best) != 1 or not is_sound or re.search(r"(^|\d ?)-$", text[: best[0].start()]):
         raise InputError(f"{what} must be a size such as Ø110, 110x3.2 or 60x40x3, not {quote(cell)}")
     return best[0][0], said

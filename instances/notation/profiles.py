@@ -1,7 +1,8 @@
 """The outer box of a beam, a channel, an angle or a plate, where its name gives it.
 
-The sizes of the European series are those of EN 10365, in mm. A name such as UB 203x133x25 or W12x26 has only
-a serial size and a weight, and the section may be larger, so it gives no box.
+The sizes of the European series are those of EN 10365, in mm. Each agrees with the tables of the package
+structuralcodes 0.7.2. A name such as UB 203x133x25 or W12x26 has only a serial size and a weight, and the
+section may be larger, so it gives no box.
 """
 
 import re

@@ -16,11 +16,15 @@ LONGEST_TEXT = 200
 Phrase = tuple[str, ...]
 
 _HAN = "\u3400-\u9fff"
-_TOKEN = re.compile(rf"[{_HAN}]|[^\W\d_{_HAN}]+|\d+|[/%#\"'`$€£¥₹₽⌀∅□✓✔]")
+_TOKEN = re.compile(rf"[{_HAN}]|[^\W\d_{_HAN}]+|\d+|[/%#\"'`$€£¥₹₽⌀∅□✓✔\u02c0-\u02df\u2500-\u259f]")
+"""The last two ranges are what other code pages have for ² and ³. They make unknown words."""
 _APOSTROPHE = re.compile(r"(?<=[^\W\d])'(?=[^\W\d])")  # As in Q'ty. It becomes `, which is no foot mark.
 _BRACKETS = re.compile(r"[(\[{【]([^()\[\]{}【】]*)[)\]}】]")
 _CAMEL = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
 _LOOKALIKES = str.maketrans("\u201c\u201d\u2033\u2018\u2019\u2032\u00b4\u0142\u0131\u2044", "\"\"\"''''li/")
+_LETTER = "[a-z\u00c0-\u00d6\u00d8-\u00f6\u00f8-\u024f]"
+_AS_WRITTEN = re.compile(rf"((?<!{_LETTER}){_LETTER}{{1,2}}(?!{_LETTER})|[\u02c0-\u02df])")
+"""A word as short as a unit, or an accent on its own. In a wrong code page m³ is mł, and 1½ is 1˝."""
 _LONGEST_PHRASE = 5
 _PREFERRED = "preferred.toml"
 
@@ -34,16 +38,23 @@ class Word(NamedTuple):
 
 
 def folded(text: str) -> str:
-    """Return text in lower case, without accents and stray spaces.
+    """Return text in lower case, without stray spaces, and without accents in words of over two letters.
 
-    >>> folded(" Długość  (M³) ")
-    'dlugosc (m3)'
+    >>> folded(" Długość  (M³) "), folded("Volume (mł)")
+    ('dlugosc (m3)', 'volume (mł)')
     """
     text = text.casefold()
     if not text.isascii():
-        letters = unicodedata.normalize("NFKD", text.replace("n°", "no ").translate(_LOOKALIKES)).casefold()
-        text = "".join(letter for letter in letters if not unicodedata.combining(letter))
+        text = text.replace("n°", "no ").replace("i\u0307", "i")  # The latter is a Turkish İ in lower case.
+        parts = _AS_WRITTEN.split(unicodedata.normalize("NFC", text))
+        parts[::2] = map(_without_accents, parts[::2])
+        text = "".join(parts)
     return " ".join(text.replace("''", '"').split())
+
+
+def _without_accents(text: str) -> str:
+    letters = unicodedata.normalize("NFKD", text.translate(_LOOKALIKES)).casefold()
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
 def tokens(text: str) -> Phrase:
@@ -66,7 +77,7 @@ def words(text: str) -> tuple[Word, ...]:
     """
     if text.endswith((")", "]")) and len(text) > 9 and (whole := meanings(text)):  # Määrä (kpl)
         return (Word(" ".join(tokens(text)), whole),)
-    parts = _BRACKETS.split(unicodedata.normalize("NFKC", _CAMEL.sub(" ", text[:LONGEST_TEXT])))
+    parts = _BRACKETS.split(folded(_CAMEL.sub(" ", text[:LONGEST_TEXT])))
     return tuple(
         Word(" ".join(phrase), _lookup(phrase), bracketed=bool(at % 2))
         for at, part in enumerate(parts)

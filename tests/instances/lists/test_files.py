@@ -22,11 +22,9 @@ def tubes(path, **options):
 @pytest.mark.parametrize(
     ("header", "name", "code_page"),
     [
-        ("Nazwa;Długość;Średnica;Ilość", "Słupek", "cp1250"),
         ("Наименование;Длина;Диаметр;Количество", "Стойка", "cp1251"),
         ("Наименование;Длина;Диаметр;Количество", "Стойка", "cp866"),
         ("名称;长度;外径;数量", "立柱", "gb18030"),
-        ("名稱;長度;外徑;數量", "橫樑", "big5"),
         ("Benämning;Längd;Ø;Antal", "Stång", "cp1252"),
     ],
 )
@@ -51,9 +49,44 @@ def test_a_code_page_is_detected_given_or_saved(tmp_path, header, name, code_pag
         "Project,4711,Rev,2\nItem,Length (m),Volume (m³),Total value (£)\nA,5,2,70",
     ],
 )
-def test_signs_alone_are_those_of_windows_1252(tmp_path, text):
+def test_the_signs_of_windows_1252_are_read(tmp_path, text):
     items = sf.read(saved(tmp_path, text), "40ft").items
     assert sf.read(saved(tmp_path, text.encode("cp1252")), "40ft").items == items
+
+
+@pytest.mark.parametrize(
+    ("header", "code_page"), [("Długość;Średnica;Ilość", "cp1250"), ("長度;外徑;數量", "big5")]
+)
+def test_another_code_page_is_given(tmp_path, header, code_page):
+    path = saved(tmp_path, f"{header}\n6000;50;400".encode(code_page))
+    with pytest.raises(sf.InputError, match=r"not UTF-8.*encoding="):
+        sf.read(path, "40ft")
+    assert tubes(path, encoding=code_page) == [(6000, 400)]
+
+
+@pytest.mark.parametrize("code_page", ["cp1250", "cp1251", "cp866", "gb18030"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Length (m),Volume (m³)\n5,2000000",
+        "Length (m),OD (mm),Qty,Price (£)\n5,50,4,7",
+        "Length (m),OD (mm),Qty,Price per m³\n5,50,4,7",
+        "Length (m),OD (mm),Qty,Price per m²\n5,50,4,7",
+        "Length (m),OD (in),Qty\n5,1½,4",
+        "Length (m),Size (in),Qty\n5,RHS 2x1½,4",
+        "Length (m),OD (in),Qty\n5,1¼,4",
+    ],
+)
+def test_a_sign_in_the_wrong_code_page_is_refused(tmp_path, text, code_page):
+    with pytest.raises(sf.InputError):
+        sf.read(saved(tmp_path, text.encode("cp1252")), "40ft", encoding=code_page)
+
+
+def test_numbers_under_a_header_that_may_be_misread_are_refused(tmp_path):
+    path = saved(tmp_path, "Length,OD,Qty,A\u011f\u0131rl\u0131k\n6000,50,400,9000".encode("cp1254"))
+    with pytest.raises(sf.InputError, match=r"may be misread.*encoding="):
+        sf.read(path, "40ft")
+    assert read_silently(path, "40ft", encoding="cp1254").items[0].weight == 9000
 
 
 @pytest.mark.parametrize("title", ["Order,17", "1,2,3,4", "Container,12032,2352,2393", "Total,9,110,60"])

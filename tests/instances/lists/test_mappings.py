@@ -72,7 +72,7 @@ def test_a_list_reads_by_its_saved_mapping_as_it_did(tmp_path, name):
             {"count": 3, "diameter": "110", "columns": {"length": 'Len "cut" (m)'}},
         ),
         ("Length;OD;Qty;Total weight (kg)\n6,000;2;4;0,5", {"unit": "in", "decimal": "comma"}),
-        ("Nazwa;Długość;Średnica;Ilość\nSłupek;6000;50;400".encode("cp1250"), {}),
+        ("Nazwa;Długość;Średnica;Ilość\nSłupek;6000;50;400".encode("cp1250"), {"encoding": "cp1250"}),
     ],
 )
 def test_a_mapping_holds_the_options_and_the_layout(tmp_path, text, options):
