@@ -146,11 +146,12 @@ class ListColumn:
         numbers = [number for cell in self.cells if (number := rough(cell)) is not None]
         return [after - before for before, after in pairwise(numbers)]
 
-    def numbers_rows(self, least: int = 2) -> bool:
-        """Say whether at least so many cells run 1, 2, 3, perhaps with a gap or a new start."""
+    @property
+    def numbers_rows(self) -> bool:
+        """Whether its cells run 1, 2, 3, perhaps with a gap or a new start."""
         steps = self.steps
-        begun = len(steps) > 1 or (bool(self.cells) and rough(self.cells[0]) == 1)
-        return len(steps) + 1 >= least and begun and 10 * steps.count(1) >= 7 * len(steps)
+        begun = len(steps) > 1 or (bool(steps) and rough(self.cells[0]) == 1)
+        return begun and 10 * steps.count(1) >= 7 * len(steps)
 
     def unclear(self) -> str:
         """Say which word of the header is not understood."""

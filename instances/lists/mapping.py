@@ -144,6 +144,10 @@ class ListMapping:
         where = self.options.mapping or "a mapping from inspect --save-mapping"
         return f"write {line} above [columns] in {where}"
 
+    def skip_advice(self, text: str) -> str:
+        """Return the advice to leave out the rows that have this text in a cell."""
+        return self.line_to_write(f"skip = [{json.dumps(text, ensure_ascii=False)}]")
+
     def with_remedy(self, fault: InputError, line: SheetLine, column: ListColumn | None = None) -> InputError:
         """Add to a row's fault the option or the line of the mapping that settles it."""
         places = self.places
@@ -159,9 +163,8 @@ class ListMapping:
         texts = [cell for cell in line.cells if type(cell) is str and not is_number(cell)]
         columns = (*self.used, *self.unused)
         texts.sort(key=lambda text: any(each.cells.count(text) > 1 for each in columns))  # Its own first.
-        text = json.dumps(texts[0] if texts and len(texts[0]) < 60 else "TEXT", ensure_ascii=False)
-        where = places.get("skip", "a mapping from inspect --save-mapping")
-        return error_with_note(fault, f"; to leave the row out, write skip = [{text}] in {where}")
+        text = texts[0] if texts and len(texts[0]) < 60 else "TEXT"
+        return error_with_note(fault, f"; to leave the row out, {self.skip_advice(text)}")
 
 
 def has_length_in_section(used: Sequence[ListColumn]) -> bool:

@@ -1,1 +1,1 @@
-"""Warnings about what was read. No check changes an item."""
+"""The doubts for which a list is refused, though its numbers can be read. No check changes an item."""

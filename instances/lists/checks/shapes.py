@@ -1,6 +1,5 @@
 """Rows whose words say that their numbers are not the outer sizes of single, straight tubes."""
 
-import json
 import re
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
@@ -53,20 +52,17 @@ def not_straight(reading: ListReading) -> Findings:
     coded = [each for each in (*mapping.unused, *mapping.descriptions) if "shape" in each.says]
     worded = [] if mapping.options.choices.get("name") == "" else [*mapping.all("name"), *mapping.unused]
     for row in reading.rows:
-        for column in coded:
-            if _SHAPE_CODE.fullmatch(code := str(row.line.at(column.index))) and not is_zero(code):
-                yield row.place, f"{column.title} says that these bars are bent: {_straight_fix(code)}"
+        codes = [str(row.line.at(column.index)) for column in coded]
+        signs = [code for code in codes if _SHAPE_CODE.fullmatch(code) and not is_zero(code)]
         for text in texts(row.line, worded):
-            if said_of_product(text) & ({"bent", "coil"} if text == row.name else {"bent"}) or (
-                "coil" in meanings(text)
-            ):
-                fix = f"{_straight_fix(text)}; if it is straight, give {column_text('name', '')}"
-                yield row.place, f"{quote(text)} may be bent or coiled: {fix}"
-
-
-def _straight_fix(text: str) -> str:
-    skip = f"skip = [{json.dumps(text, ensure_ascii=False)}]"
-    return f"give the row its outer length and section in place of that, or write {skip} in a mapping"
+            said = said_of_product(text)
+            if "bent" in said or "coil" in (said if text == row.name else meanings(text)):
+                signs.append(text)
+        if signs:
+            fix = f"give the row its outer length and section, or {mapping.skip_advice(signs[0])}"
+            if signs[0] not in codes:
+                fix += f"; if it is straight, give {column_text('name', '')}"
+            yield row.place, f"by {quote(signs[0])} these may be bent or coiled: {fix}"
 
 
 def round_or_not(reading: ListReading) -> Findings:

@@ -1,6 +1,5 @@
 """What stands around the items, or is hidden among them, and could change them. Each finding is a fault."""
 
-import json
 from collections.abc import Iterator
 
 from semifluid.instances.doubts import Doubts, Findings
@@ -81,8 +80,7 @@ def _titles(reading: ListReading) -> Iterator[SheetLine]:
 
 
 def _skip_advice(reading: ListReading, line: SheetLine) -> str:
-    text = next(str(cell) for cell in line.cells if cell is not None)
-    return reading.mapping.line_to_write(f"skip = [{json.dumps(text, ensure_ascii=False)}]")
+    return reading.mapping.skip_advice(next(str(cell) for cell in line.cells if cell is not None))
 
 
 def items_above_the_header(reading: ListReading) -> Findings:

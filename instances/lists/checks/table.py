@@ -1,6 +1,5 @@
 """Lists whose numbers can be read, but may well mean something else. Each such doubt is a refusal."""
 
-import json
 from collections.abc import Iterator
 from difflib import get_close_matches
 
@@ -59,7 +58,7 @@ def _stopped_rows(reading: ListReading) -> Findings:
     for column in reading.mapping.unused:
         places = {str(row.line.at(column.index)): row.place for row in reversed(reading.rows)}
         for text in _stopping(column, list(places), reading.mapping.is_guess):
-            skip = f"write skip = [{json.dumps(text, ensure_ascii=False)}] in a mapping"
+            skip = reading.mapping.skip_advice(text)
             fix = f"to leave such rows out, {skip}, and to load them, give {column_text('switch', '')}"
             yield places[text], f"{column.title} says {quote(text)}: {fix}"
 

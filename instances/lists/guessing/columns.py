@@ -11,58 +11,43 @@ from semifluid.instances.doubts import Doubts
 from semifluid.instances.lists.column import ROLES, SIZES, ListColumn, Rank
 from semifluid.instances.lists.headers.meanings import table_columns
 from semifluid.instances.lists.headers.rows import chosen_columns
-from semifluid.instances.lists.mapping import ListMapping, has_length_in_section, without_replaced
+from semifluid.instances.lists.mapping import ListMapping, without_replaced
 from semifluid.instances.lists.sizes import feet_and_inches
 from semifluid.instances.lists.strict.descriptions import shapes_in, switch_state
 from semifluid.instances.lists.tables.sheet import Sheet
-from semifluid.instances.notation.vocabulary import folded, tokens, words
+from semifluid.instances.notation.vocabulary import folded, words
 from semifluid.instances.numerals import has_digit, is_zero, rough
 from semifluid.instances.options import ReaderOptions
 from semifluid.instances.units import (
     FOOT,
     INCH,
-    MEASURES,
     TUBE,
     Unit,
     cell_basis,
     cell_unit,
     unit_among,
 )
-from semifluid.model.support.errors import option_text
 
 from .rivals import settle_rivals
 from .unit_choice import unit_targets
-
-_CHANGES_A_LENGTH = {"bundle", "bundles", "coil", "factor", "least", "wall", "spare"}
 
 
 def choose_columns(sheet: Sheet, options: ReaderOptions, doubts: Doubts) -> ListMapping:
     """Return a mapping with the roles of the columns, and the units that their headers state."""
     every = table_columns(sheet)
     chosen = chosen_columns(every, options.choices)
-    found = _guessed_columns(every, chosen, sheet)
+    taken = {column.index for column in chosen if column.role != "section"}  # A section may be the name too.
+    others = [column for column in _with_feet_and_inches(every, sheet, chosen) if column.index not in taken]
+    found = [_judged_by_cells(column, every, sheet) for column in others]
     clear = [column for column in found if column.role in ROLES and not column.unknown]
     used = chosen + [column for column in clear if not _is_declined(column, clear, options.choices)]
     used = settle_rivals(without_replaced(used, options, doubts), options, sheet.only_items, doubts)
-    notes = []
-    if length := _only_possible_length(found, used, options):
-        used.append(replace(length, unknown=()))
-        notes.append(f"{length.unclear()}: it was taken, as no other column could be")
-        if not (length.unit or options.unit) and length.unknown[-1] == words(length.header)[-1]:
-            doubts.refuse(f"{length.unclear()}, and may be its unit: give {option_text('unit')}")
     indices = {column.index for column in used}
     unused = [column for column in found if column.index not in indices and (column.header or column.cells)]
-    mapping = ListMapping(options, used, unused, quantity_index=_quantity_index(used), notes=notes)
+    mapping = ListMapping(options, used, unused, quantity_index=_quantity_index(used))
     if not sheet.only_items:
         mapping = replace(mapping, descriptions=list(filter(_describes_rows, unused)), wall=_wall(mapping))
     return replace(mapping, unit_columns=unit_targets(mapping, doubts))
-
-
-def _guessed_columns(every: list[ListColumn], chosen: list[ListColumn], sheet: Sheet) -> list[ListColumn]:
-    """Return the columns that the user did not choose, in the roles that headers and cells suggest."""
-    taken = {column.index for column in chosen if column.role != "section"}  # A section may be the name too.
-    found = [column for column in _with_feet_and_inches(every, sheet, chosen) if column.index not in taken]
-    return [_judged_by_cells(column, every, sheet) for column in found]
 
 
 def _with_feet_and_inches(
@@ -175,28 +160,6 @@ def _is_declined(column: ListColumn, others: Sequence[ListColumn], choices: Mapp
     # Without a column of amounts, "--column value=" can only mean the price.
     wants_no_values = choices.get("value") == "" and not any(other.label == "value" for other in others)
     return column.role == "value" and column.stated and wants_no_values
-
-
-def _only_possible_length(
-    found: Sequence[ListColumn], used: Sequence[ListColumn], options: ReaderOptions
-) -> ListColumn | None:
-    """Return a column such as "Rebar length", with one word that is not understood and with no rival."""
-    lengths = [column for column in (*found, *used) if column.role == "length"]
-    if (
-        len(lengths) != 1
-        or not lengths[0].unknown
-        or "length" in options.choices
-        or has_length_in_section(used)
-    ):
-        return None
-    (length,) = lengths
-    for word in length.unknown:
-        may_be_unit = (word.bracketed and not length.unit) or unit_among(word.meanings, *MEASURES)
-        if may_be_unit or word.text.split()[0] in ("per", "/") or word.meanings & _CHANGES_A_LENGTH:
-            return None
-    unknown = {token for word in length.unknown for token in word.text.split()}
-    typed = [part for part in length.header.split() if unknown.intersection(tokens(part))]  # "O/A" is one.
-    return length if len(length.unknown) == 1 or len(typed) == 1 else None
 
 
 def _quantity_index(used: Sequence[ListColumn]) -> int | None:

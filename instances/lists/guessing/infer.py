@@ -66,7 +66,7 @@ def infer(sheet: Sheet, options: ReaderOptions, doubts: Doubts) -> ListMapping:
 
 
 def _number_reader(sheet: Sheet, mapping: ListMapping) -> NumberReader:
-    """Return a reader whose decimal mark is settled by the main columns, or else by any that is used."""
+    """Return a reader whose decimal mark is settled by the columns that are used."""
 
     def cells(columns: Sequence[ListColumn]) -> Iterator[object]:
         for column in columns:
@@ -86,10 +86,6 @@ def _number_reader(sheet: Sheet, mapping: ListMapping) -> NumberReader:
     numeric = [
         each for each in mapping.used if each.role in (*NUMBERS, *SIZES, "inches") and each not in counts
     ]
-    main = [each for each in numeric if each.role != "weight" and each is mapping.first(each.role)]
-    reader = NumberReader(cells(main), whole, mapping.options.mark, sheet.point_is_usual)
-    if reader.clues or len(main) == len(numeric):
-        return reader
     return NumberReader(cells(numeric), whole, mapping.options.mark, sheet.point_is_usual)
 
 
@@ -99,10 +95,12 @@ def _with_bases(mapping: ListMapping, rows: Sequence[ItemRow]) -> ListMapping:
         columns = mapping.all(role)
         if not columns or columns[0].is_settled or (role == "value" and len(columns) == 1):
             continue
+        # The columns may not agree yet, so the rows are read without them.
+        without = replace(mapping, used=[each for each in mapping.used if each.role != role])
         known = []
         for row in rows:
             with suppress(InputError):  # The strict reader names the fault.
-                known.append(row_facts(mapping, row, Doubts()))
+                known.append(replace(row_facts(without, row, Doubts()), mapping=mapping))
         for column in columns:
             if not column.stated:
                 mapping = _with_basis(mapping, column, known)

@@ -11,6 +11,24 @@ from semifluid.model import InputError
 from semifluid.model.support.errors import column_text, option_text
 from semifluid.model.support.numbers import quote
 
+_NEAR = {
+    "length": {"total_length": "is taken for all tubes of a row: add the length of one"},
+    "count": {
+        "weight as count": "is a weight, not a number of tubes: add a column of pieces",
+        "volume as count": "is a volume, not a number of tubes: add a column of pieces",
+        "per_bundle": "is per bundle: add a column of bundles",
+        "bundles": "counts bundles: add a column of tubes per bundle",
+        "amount": "may be money or the count: rename it",
+    },
+    "diameter": {
+        "nominal": "is only nominal, and tubes may be thicker: add the outer diameter",
+        "inner": "is the inner diameter: add the outer one",
+        "width": "needs a height beside it: add one",
+        "height": "needs a width beside it: add one",
+    },
+}
+"""For each role that may be missing, what to say of a column that comes close to it."""
+
 
 def check_needs(sheet: Sheet, mapping: ListMapping) -> None:
     """Refuse a list that lacks a column, and say which of its columns may be meant."""
@@ -52,48 +70,23 @@ def _for_all_rows(role: str) -> str:
 
 def _hints(role: str, columns: Sequence[ListColumn]) -> Iterator[str]:
     """Yield why each column that comes close to a role does not fill it, and what to do."""
+    alike = ("diameter", "section", "volume") if role == "diameter" else (role,)
     for column in columns:
         if role == column.role == "count" and "multiple" in column.says:
             yield f"{column.title} does not count single tubes: add a column of pieces"
-        elif column.unknown and column.role in (role, *(("section", "volume") if role == "diameter" else ())):
+        elif column.unknown and column.role in alike:
             yield f"{column.unclear()}: {_fix(column.role)}"
-    hinter = {"length": _length_hint, "count": _count_hint, "diameter": _diameter_hint}[role]
-    yield from filter(None, map(hinter, columns))
+    for column in columns:
+        if hint := _NEAR[role].get(_kind(column)):
+            yield f"{column.title} {hint}, or {_fix(role)}"
     for column in columns:
         if {role, "empty"} <= column.says:
             yield f"{column.title} is empty: fill it in, or {_fix(role)}"
+        elif role == "diameter" and any(map(looks_like_section, column.cells)):
+            yield f"{column.title} seems to hold sections: {_fix('section')}{_for_all_rows(role)}"
 
 
-def _length_hint(column: ListColumn) -> str:
-    if column.role == "count" and column.unit and "length" in column.unit.kind and "count" not in column.says:
-        return f"{column.title} is taken for all tubes of a row: if it is of one, {_fix('length')}"
-    return ""
-
-
-def _count_hint(column: ListColumn) -> str:
-    header = column.title
+def _kind(column: ListColumn) -> str:
     if column.role == "count" and column.unit and column.unit.kind in ("weight", "volume"):
-        return f"the quantity {header} is a {column.unit.kind}, not a number of tubes: add a column of pieces"
-    if column.role == "per_bundle":
-        options = f"{column_text('bundles')}, or {column_text('count', again=True)}"
-        return f"{header} is per bundle: give {options} if each row is one bundle"
-    if column.label == "bundles" and not column.is_weak:
-        return f"{header} counts bundles: add a column of tubes per bundle"
-    if column.may_be_count:
-        return f"{header} may be money or the count: {_fix('count')}"
-    return ""
-
-
-def _diameter_hint(column: ListColumn) -> str:
-    header = column.title
-    if column.role == "nominal":
-        fix = f"add a column with the outer diameter, or give {column_text('diameter')} if this is it"
-        return f"{header} is only nominal, and tubes may be thicker: {fix}"
-    if column.role == "inner":
-        return f"{header} is the inner diameter, and the outer one is needed: add a column with it"
-    if column.role in ("width", "height"):
-        other = "height" if column.role == "width" else "width"
-        return f"{header} needs a {other} beside it: {_fix(other)}"
-    if any(map(looks_like_section, column.cells)):
-        return f"{header} seems to hold sections: {_fix('section')}{_for_all_rows('diameter')}"
-    return ""
+        return column.unit.kind + " as count"
+    return "amount" if column.may_be_count else column.label

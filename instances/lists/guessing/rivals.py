@@ -27,10 +27,13 @@ def settle_rivals(
 
 def _with_counts(used: list[ListColumn], doubts: Doubts) -> list[ListColumn]:
     """Drop what only looks like a count, and refuse an "N" that may as well number the rows."""
-    used = _without_lone_sets(used)
-    has_amount = any(column.may_be_count for column in used)
+    counting = [column for column in used if column.role in ("count", "per_bundle")]
+    if len(counting) == 1 and counting[0].says >= {"piece", "assembly"}:
+        # A word such as Kpl counts sets only where pieces have a column of their own.
+        used = [replace(column, unit=None) if column.role == "count" else column for column in used]
     guessed = [column for column in used if column.role == "count" and not column.is_settled]
-    dropped = [column for column in guessed if _is_no_count(column, guessed, used, has_amount)]
+    dropped = [column for column in guessed if _is_no_count(column, guessed, used)]
+    has_amount = any(column.may_be_count for column in used)
     for column in guessed:
         rising = len(column.cells) > (2 if column.index else 1) and min(column.steps, default=0) > 0
         is_number = "number" in column.says and column.is_weak and column.unit != BUNDLE
@@ -39,37 +42,22 @@ def _with_counts(used: list[ListColumn], doubts: Doubts) -> list[ListColumn]:
     return [column for column in used if column not in dropped]
 
 
-def _without_lone_sets(used: list[ListColumn]) -> list[ListColumn]:
-    counting = [column for column in used if column.role in ("count", "per_bundle")]
-    if len(counting) == 1 and counting[0].says >= {"piece", "assembly"}:
-        # A word such as Kpl counts sets only where pieces have a column of their own.
-        used = [replace(column, unit=None) if column.role == "count" else column for column in used]
-    return used
-
-
-def _is_no_count(
-    column: ListColumn, counts: Sequence[ListColumn], used: Sequence[ListColumn], has_amount: bool
-) -> bool:
+def _is_no_count(column: ListColumn, counts: Sequence[ListColumn], used: Sequence[ListColumn]) -> bool:
     """Say whether a column numbers the rows, or has bundles or metres that cannot be made into tubes."""
     roles = {each.role for each in used}
     sure = [each for each in counts if each.unit is None and not each.is_weak and each is not column]
     if column.unit == BUNDLE:
         size_is_known = len(sure) > 1 or "per_bundle" in roles or any(each.per == BUNDLE for each in used)
-        return not size_is_known or (column.is_weak and column.numbers_rows())
-    if column.label == "total_length" and "volume" in roles and not roles & {"diameter", "section", "width"}:
-        return True
+        return not size_is_known or (column.is_weak and column.numbers_rows)
+    if column.label == "total_length":
+        return "volume" in roles and not roles & {"diameter", "section", "width"}
     if "number" not in column.says:
         return False
-    return _is_row_number(column, sure, has_amount)
-
-
-def _is_row_number(column: ListColumn, sure: Sequence[ListColumn], has_amount: bool) -> bool:
-    """Say whether a column that is headed as a number is no count. ``sure`` has the other, clear counts."""
     if column.is_weak:  # Such as "N".
-        return (bool(sure) and "piece" not in column.says) or column.numbers_rows(1 if has_amount else 2)
-    # Such as "Number of item", beside a "Qty" that differs.
-    beside_a_count = any("number" not in each.says and each.cells != column.cells for each in sure)
-    return beside_a_count and (column.numbers_rows() or not column.says & {"piece", "count", "total"})
+        return column.numbers_rows or (bool(sure) and "piece" not in column.says)
+    # Such as "Number of item", beside a "Qty".
+    beside_a_count = any("number" not in each.says for each in sure)
+    return beside_a_count and (column.numbers_rows or not column.says & {"piece", "count", "total"})
 
 
 def _with_one_section(used: list[ListColumn]) -> list[ListColumn]:

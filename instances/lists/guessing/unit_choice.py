@@ -134,9 +134,7 @@ def unit_targets(mapping: ListMapping, doubts: Doubts) -> dict[int, int]:
     targets: dict[int, int] = {}
     for column in mapping.all("unit"):
         units = {unit for cell in column.cells if (unit := cell_unit(cell))}
-        owners = _by_header(column, mapping) or _by_place(column, units, mapping)
-        if owners is None:
-            owners = _by_default(column, units, mapping, doubts)
+        owners = _by_header(column, mapping) or _by_units(column, units, mapping, doubts)
         free = [each for each in owners if each.unit is None and each.index not in targets]
         targets |= {each.index: column.index for each in free}
         if not free and not units <= {TUBE, *(each.unit for each in owners or mapping.used)}:
@@ -145,51 +143,29 @@ def unit_targets(mapping: ListMapping, doubts: Doubts) -> dict[int, int]:
     return targets
 
 
-def _by_default(
-    column: ListColumn, units: set[Unit], mapping: ListMapping, doubts: Doubts
-) -> list[ListColumn]:
-    """Return the quantity's column, or without one a bare length that the units suit."""
-    length = mapping.first("length")
-    owners = [mapping.quantity] if mapping.quantity else []
-    if units and all(unit.kind == "weight" for unit in units):
-        owners = [each for each in owners if "piece" not in each.says]
-    bare_length = length and not length.unit and any(map(rough, length.cells))
-    if length and bare_length and units and units <= {METRE, FOOT}:
-        if not owners:
-            return [length]
-        if not mapping.options.unit:
-            fix = f"state the unit of {length.title} in its header"
-            doubts.refuse(f"{column.title} may be the unit of {owners[0].title} or of {length.title}: {fix}")
-    return owners
-
-
 def _by_header(column: ListColumn, mapping: ListMapping) -> list[ListColumn]:
     """Return the columns that a header such as "Length unit" names."""
     roles = set(SIZES) if "section" in column.says else column.says & {*SIZES, *SUMS, "count"}
     return [each for each in mapping.used if each.role in roles]
 
 
-def _by_place(column: ListColumn, units: set[Unit], mapping: ListMapping) -> list[ListColumn] | None:
-    """Return the columns that the units and their place point to, or None if they are the quantity's."""
+def _by_units(column: ListColumn, units: set[Unit], mapping: ListMapping, doubts: Doubts) -> list[ListColumn]:
+    """Return the columns that a plain "Unit" is of: that on its left, all the sizes, or the quantity."""
     kinds = {unit.kind for unit in units}
+    left = [each for each in mapping.used if each.index == column.index - 1]
     sizes = [each for each in mapping.used if each.role in SIZES]
-    left = _left_of(column, mapping)
-    small = kinds == {"length"} and not units & {METRE, FOOT}  # Nobody orders by the mm or the inch.
-    if left and left.role in SUMS and kinds == {left.role}:
-        return [left]
-    if left and left.role in SIZES and not left.unit and kinds == {"length"}:
-        last = left.index == max(size.index for size in sizes)
-        return sizes if small and last and len(mapping.all("unit")) == 1 else [left]
-    if small:
-        return _in_small_units(left, sizes, units)
-    return mapping.all("volume") if kinds == {"volume"} and mapping.all("volume") else None
-
-
-def _left_of(column: ListColumn, mapping: ListMapping) -> ListColumn | None:
-    return next((each for each in mapping.used if each.index == column.index - 1), None)
-
-
-def _in_small_units(left: ListColumn | None, sizes: list[ListColumn], units: set[Unit]) -> list[ListColumn]:
-    """Return the sizes, or the count on the left if the sizes have other units of their own."""
-    quantity = left if left and left.role == "count" and all(size.unit for size in sizes) else None
-    return [quantity] if quantity and not units <= {size.unit for size in sizes} else sizes
+    bare = [each for each in sizes if not each.unit]
+    if kinds == {"length"} and not units & {METRE, FOOT}:  # Nobody orders by the mm or the inch.
+        is_last = all(each.index < column.index for each in sizes) and len(mapping.all("unit")) == 1
+        return sizes if is_last else [each for each in left if each in bare] or sizes
+    if left and left[0] in bare and kinds == {"length"}:
+        return left
+    if left and left[0].role in SUMS and kinds == {left[0].role}:
+        return left
+    if kinds == {"volume"} and mapping.all("volume"):
+        return mapping.all("volume")
+    lengths = [each for each in bare if each.role == "length" and any(map(rough, each.cells))]
+    if kinds == {"length"} and lengths and not mapping.options.unit:
+        doubts.refuse(f"{column.title} may be the unit of the length: state that in the length's header")
+    quantity = mapping.quantity
+    return [] if quantity is None or (kinds == {"weight"} and "piece" in quantity.says) else [quantity]

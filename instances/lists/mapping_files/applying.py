@@ -117,7 +117,7 @@ def _mapped_columns(
     columns = list(chosen)
     taken = {column.index for column in chosen}
     unit_columns = {}
-    places: dict[str | int, str] = {key: saved.place(key) for key in ("decimal", "skip")}
+    places: dict[str | int, str] = {"decimal": saved.place("decimal")}
     for header, fields in saved.columns.items():
         own = by_key.get(folded(header))
         if own and own.index not in taken:

@@ -26,10 +26,8 @@ from .totals import TotalLabel, Totals, find_label
 _FAULT = re.compile(r"#[A-Z/0]+[!?]?|[+-]?(?i:nan|inf)")
 """What a program leaves in place of a number."""
 
-_IN_WORDS = re.compile(r"say\b\D*\bonly\W*$", re.IGNORECASE)
-"""An invoice's total, spelled out."""
-
 _SEVERAL = re.compile(r"\b(?:[2-9]|[1-9]\d+) ?x? ?([^\W\d]+)")
+_RECENT_ROWS = 50
 
 
 class Reason(NamedTuple):
@@ -50,7 +48,6 @@ class LeftOut(NamedTuple):
 
 
 _TOTAL = Reason("total", "is a total", warns=False)
-_TOTAL_IN_WORDS = Reason("remark", "is a total in words", warns=False)
 _EMPTY_FORM = Reason("remark", "is not filled in", warns=False)
 _UNUSED = Reason("unused", "is unused", warns=False)
 _CHARGE = Reason("charge", "is a charge or a tax", warns=False)
@@ -69,9 +66,10 @@ class SortedRows:
         self._sheet, self._mapping, self._doubts = sheet, mapping, doubts
         self._numeric = [column for column in mapping.used if column.role in (*SIZES, *SUMS, "count")]
         self._across = [each for each in self._numeric if each.role in SIZES and each.role != "length"]
+        self._amounts = [
+            each for each in self._numeric if each.role in SUMS and each.per == ROW and not each.is_bare
+        ]
         self._skip = set(map(folded, mapping.skip))
-        self._named_total: int | None = None
-        """A column whose ordinary cells start with "total", as a customer's name may."""
         self._width = min((len(line.cells) for line in sheet.rows if _states(line, self._numeric)), default=0)
         self.reader = CellReader(sheet, mapping, doubts)
         self._totals = Totals(mapping, doubts)
@@ -166,11 +164,14 @@ class SortedRows:
 
     def _as_labelled_total(self, line: SheetLine, label: TotalLabel) -> Reason | None:
         """Take a row with sizes and a total's label, if its numbers are the sums of the rows above."""
-        if not label.alone and not self.items:
-            self._named_total = label.column
-        if label.alone or label.column != self._named_total:
-            if self._totals.confirms(self._numbers(line)):
+        is_sum = self._totals.confirms(self._numbers(line))
+        if label.alone or any(each.index == label.column for each in self._mapping.used):
+            if is_sum:
                 return _TOTAL
+            self._refuse_as_total()
+        # In an unused column it may be a customer's name, which then stands in other rows too.
+        earlier = [row.line.at(label.column) for row in self.items[-_RECENT_ROWS:]]
+        if is_sum and line.at(label.column) not in earlier:
             self._refuse_as_total()
         return None
 
@@ -191,16 +192,12 @@ class SortedRows:
             return _EMPTY_FORM
         if len(re.findall(r"[,;\t|]\s*\d", texts[0])) >= max(1, len(self._numeric) - 1):
             raise InputError(f"{quote(texts[0])} is not split into columns as the header is")
-        return self._as_text(line, texts, cells)
-
-    def _as_text(self, line: SheetLine, texts: list[str], cells: list[object]) -> Reason | None:
-        """Take a row of ``texts`` as a remark. ``cells`` has what stands in the columns of numbers."""
         if any(meanings(word) & {"assemblies", "factor"} for word in _SEVERAL.findall(" ".join(texts))):
             fault = f"{quote(texts[0])} may multiply the counts: write the total counts, and delete this row"
             raise self._mapping.with_remedy(InputError(fault), line)
         if len(cells) > 2 and all(cell in texts for cell in cells):
             return None  # Goods, with words in place of their numbers.
-        return _TOTAL_IN_WORDS if _IN_WORDS.match(texts[0]) else _REMARK
+        return _REMARK
 
     def _as_switched_off(self, line: SheetLine) -> Reason | None:
         for column in self._mapping.all("stop"):
@@ -220,27 +217,20 @@ class SortedRows:
         mapping, name = self._mapping, self._name(line)
         lengths, counts = [line.at(each.index) for each in mapping.all("length")], mapping.all("count")
         has_length = any(not (is_blank(cell) or is_zero(cell)) for cell in lengths)
-        has_section = self._has_section(line, has_length)
-        has_size = has_section or _states(line, mapping.all("volume"))
-        has_length = has_length or (not lengths and has_section)
-        none_wanted = any(is_zero(line.at(each.index)) for each in counts[:1])
-        if not _states(line, counts + self._amounts()) and (not has_length or (none_wanted and not has_size)):
-            named = name and not none_wanted and not any(map(is_zero, lengths))
-            return Reason("remark" if counts else "no tube", "has no length") if named else _UNUSED
-        return self._as_lacking_sizes(line, has_length=has_length, has_section=has_section, has_size=has_size)
-
-    def _amounts(self) -> list[ListColumn]:
-        """Return the columns whose headers say that they hold a whole row's sum."""
-        return [each for each in self._numeric if each.role in SUMS and each.per == ROW and not each.is_bare]
-
-    def _has_section(self, line: SheetLine, has_length: bool) -> bool:
-        """In a row without a length, only what looks like a section counts as one."""
+        # In a row without a length, only what looks like a section counts as one.
         across = [
             each
             for each in self._across
             if has_length or each.role != "section" or looks_like_section(line.at(each.index))
         ]
-        return _states(line, across)
+        has_section = _states(line, across)
+        has_size = has_section or _states(line, mapping.all("volume"))
+        has_length = has_length or (not lengths and has_section)
+        none_wanted = any(is_zero(line.at(each.index)) for each in counts[:1])
+        if not _states(line, counts + self._amounts) and (not has_length or (none_wanted and not has_size)):
+            named = name and not none_wanted and not any(map(is_zero, lengths))
+            return Reason("remark" if counts else "no tube", "has no length") if named else _UNUSED
+        return self._as_lacking_sizes(line, has_length=has_length, has_section=has_section, has_size=has_size)
 
     def _as_lacking_sizes(
         self, line: SheetLine, *, has_length: bool, has_section: bool, has_size: bool
@@ -254,11 +244,7 @@ class SortedRows:
         is_sum = self._totals.is_sum(self._numbers(line))
         if is_sum and not (name or has_section) and (self._across or not has_length):
             return _TOTAL
-        if not has_length and not has_size:
-            return _NO_SIZES
-        if is_sum and not has_length and len(self.items) > 1:
-            return Reason("total", "sums the rows above it")
-        return None
+        return None if has_length or has_size else _NO_SIZES
 
     def _as_sum(self, row: ItemRow, numbers: Mapping[int, float]) -> Reason | None:
         """Take a row with sizes and no label that is a total all the same. Refuse one that may be."""

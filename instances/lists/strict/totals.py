@@ -38,14 +38,12 @@ class _Mark(NamedTuple):
     every: Mapping[int, float]
 
 
-class _Unmet(NamedTuple):
-    """A total that is not the sum of the rows above it. It may yet be that of the rows under it."""
-
-    place: str
-    column: int
-    stated: float
-    found: float
-    mark: _Mark
+def _between(first: _Mark, second: _Mark) -> list[dict[int, float]]:
+    """Return the sums of the rows between two marks, without and with those that were left out."""
+    return [
+        {key: abs(one.get(key, 0) - other.get(key, 0)) for key in (_ROWS, *one, *other)}
+        for one, other in zip(first, second, strict=True)
+    ]
 
 
 def find_label(line: SheetLine) -> TotalLabel | None:
@@ -65,7 +63,7 @@ def _label() -> re.Pattern[str]:
 
 
 class Totals:
-    """Running sums of the columns. A total may be that of the rows since any earlier total or heading."""
+    """Running sums of the columns. A total may be that of the rows up to a total, heading or end."""
 
     def __init__(self, mapping: ListMapping, doubts: Doubts) -> None:
         self._doubts = doubts
@@ -78,7 +76,8 @@ class Totals:
         self._now = _Mark(Counter(), Counter())
         self._marks = [_Mark({}, {})]
         self._last_count = 0.0
-        self._unmet: list[_Unmet] = []
+        self._stated: list[tuple[str, Numbers, int]] = []
+        """Each total's place, its numbers and the index of its mark."""
 
     def add(self, numbers: Numbers, item: bool = True) -> None:
         """Count a row. One that is no item may or may not be part of a total."""
@@ -90,25 +89,27 @@ class Totals:
 
     def start_group(self) -> None:
         """Note a heading or a total."""
-        recent = self._unmet[-_MOST_GROUPS:]
-        self._unmet[-_MOST_GROUPS:] = [each for each in recent if not self._is_met_below(each)]
-        self._marks[1:] = [*self._marks[1:][-_MOST_GROUPS:], _Mark(*map(dict, self._now))]
+        self._marks.append(_Mark(*map(dict, self._now)))
 
     def close(self, place: str, numbers: Numbers) -> None:
         """Take a row that is a total."""
-        unmet = numbers.keys() & self._additive.keys() - self._matches(numbers, 1, self._marks)
-        group = next((sums for mark in reversed(self._marks) if (sums := self._since(mark)[0])[_ROWS]), {})
+        self._stated.append((place, numbers, len(self._marks)))
         self.start_group()
-        self._unmet += [
-            _Unmet(place, at, numbers[at], group.get(at, 0), self._marks[-1]) for at in sorted(unmet)
-        ]
 
     def finish(self) -> None:
         """Refuse each total that is not the sum of any rows. That of the values may include a tax."""
-        for place, index, stated, group, _ in (each for each in self._unmet if not self._is_met_below(each)):
-            column, found = self._additive[index], group or self._now.items.get(index)
-            if found is None:
-                continue
+        self.start_group()
+        for place, numbers, at in self._stated:
+            for index in sorted(numbers.keys() & self._additive.keys() & self._now.items.keys()):
+                self._check(place, index, numbers[index], at)
+
+    def _check(self, place: str, index: int, stated: float, at: int) -> None:
+        marks, column = self._marks, self._additive[index]
+        above = [*reversed(marks[max(at - _MOST_GROUPS, 0) : at]), marks[0]]
+        below = [*marks[at : at + _MOST_GROUPS], marks[-1]]
+        groups = [sums for mark in (*above, *below) for sums in _between(mark, marks[at]) if sums[_ROWS]]
+        if not any(self._is_close(index, stated, sums) for sums in groups):
+            found = groups[0].get(index, 0)
             differs = f"the total of {column.title} is {decimal_text(stated)}"
             differs += f", but the rows add up to {decimal_text(found)}"
             if column.role == "value" and 1 / _MOST_TAX < stated / (found or 1) < _MOST_TAX:
@@ -119,7 +120,8 @@ class Totals:
 
     def confirms(self, numbers: Numbers) -> bool:
         """Say whether a row that is labelled as a total has the sum of some column."""
-        return bool(self._matches(numbers, 1, self._marks) & (self._additive.keys() or {self._length}))
+        marks = [self._marks[0], *self._marks[-_MOST_GROUPS:]]
+        return bool(self._matches(numbers, 1, marks) & (self._additive.keys() or {self._length}))
 
     def is_sum(self, numbers: Numbers) -> bool:
         """Say whether every number of a row without a label is the sum of its column."""
@@ -136,7 +138,7 @@ class Totals:
         for mark in self._ends():
             if self._now.items[self._count] - mark.items.get(self._count, 0) != count:
                 continue
-            sums = self._since(mark)[0]
+            sums = _between(mark, self._now)[0]
             progression = sums[_ROWS] == 2 and 3 * self._last_count == 2 * sums[self._count]  # 10, 20, 30
             if sums[_ROWS] > 1 and not progression:
                 signs = max(
@@ -147,14 +149,7 @@ class Totals:
         return signs
 
     def _ends(self) -> list[_Mark]:
-        return [self._marks[0], *self._marks[1:][-1:]]
-
-    def _since(self, mark: _Mark) -> list[dict[int, float]]:
-        pairs = zip(self._now, mark, strict=True)
-        return [{key: now[key] - then.get(key, 0) for key in (_ROWS, *now)} for now, then in pairs]
-
-    def _is_met_below(self, unmet: _Unmet) -> bool:
-        return any(self._is_close(unmet.column, unmet.stated, sums) for sums in self._since(unmet.mark))
+        return [self._marks[0], self._marks[-1]]
 
     def _matches(self, numbers: Numbers, least_rows: int, marks: list[_Mark]) -> set[int]:
         """Return the columns in which a row's number is the sum of at least so many rows since a mark."""
@@ -165,7 +160,7 @@ class Totals:
                 if any(self._is_close(key, number, sums) for key in keys):
                     yield index
 
-        groups = (sums for mark in marks for sums in self._since(mark) if sums[_ROWS] >= least_rows)
+        groups = (sums for mark in marks for sums in _between(mark, self._now) if sums[_ROWS] >= least_rows)
         return {index for sums in groups for index in matching(sums)}
 
     def _is_close(self, key: int, stated: float, sums: Numbers) -> bool:

@@ -270,9 +270,10 @@ def _value(cell: Any) -> tuple[object, str]:
         return _ESCAPE.sub(lambda match: chr(int(match[1], 16)), value), ""
     if type(value) not in (str, int, float):
         return value, ""
-    scale, unit, text = shown(value, cell.number_format or "") if cell.has_style else (1, "", "")
+    unit, text = shown(cell.number_format or "") if cell.has_style else ("", "")
     if type(value) is str:
-        return f"{value} {unit}".strip(), text
+        return (value, unit) if unit == "%" else (f"{value} {unit}".strip(), text)
+    scale = 100 if unit == "%" else 1
     # A spreadsheet shows 15 digits, and what lies beyond them is the noise of its formulas.
     return Numeral(f"{value * scale:.15g} {unit}".strip()) if unit or type(value) is float else value, text
 

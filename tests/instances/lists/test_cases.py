@@ -52,7 +52,7 @@ REFUSED = {
     "formula-row.xlsx": "row 3: the formula in .3 was never calculated",
     "no-diameter.csv": "no column for diameter among .*diameter=D",
     "other-format.txt": "taken for the paper's .dat",
-    "qty-in-kg.csv": r"the quantity 'Quantity \(kg\)' is a weight",
+    "qty-in-kg.csv": r"'Quantity \(kg\)' is a weight",
     "tally-no-count.csv": "no column for count among .*count=1",
 }
 

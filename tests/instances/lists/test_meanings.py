@@ -87,6 +87,18 @@ EXPORTS = {
         "Customer,OD,Length,Qty\nTotal Oil,50,6000,4\nTotal Oil,50,3000,4\n",
         [(6000, 50, 4, None, None), (3000, 50, 4, None, None)],
     ),
+    "a customer named Total in later rows": (
+        "OD,Length,Qty,Customer\n50,6000,4,Acme\n50,3000,9,Total Oil\n",
+        [(6000, 50, 4, None, None), (3000, 50, 9, None, None)],
+    ),
+    "a bare weight beside a total one": (
+        PIPE + "Qty,Weight,Total weight,Price,Amount\nA,50,6,4,20,80,900,72\n",
+        [(6000, 50, 4, 72, 80)],
+    ),
+    "a total above its rows": (
+        PIPE + "Qty\nTotal,,,13\nA,50,6,4\nB,50,3,9\n",
+        [(6000, 50, 4, None, None), (3000, 50, 9, None, None)],
+    ),
     "rows that only happen to add up": (
         "Name,OD,Length,Qty\nA,50,1000,10\nB,50,2000,20\nC,50,3000,30\n",
         [(1000, 50, 10, None, None), (2000, 50, 20, None, None), (3000, 50, 30, None, None)],

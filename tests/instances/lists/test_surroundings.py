@@ -31,7 +31,6 @@ PER_CFT = "OD (in),Length (ft),Pieces,Price/CFT"
         ("12 Market Square\n" + SIZED + "A,60x3,6,10", [60]),
         ("SHS and CHS\n" + SIZED + "A,60x3,6,10", [60]),
         ("Size (mm),Length (m),Qty,Ends\n60x3,6,10,square", [60]),
-        (SIZED + "A,60x3,6,10\nSAY US DOLLARS NINE HUNDRED ONLY,,,", [60]),
     ],
 )
 def test_a_clean_list_gives_its_sections(tmp_path, text, expected):

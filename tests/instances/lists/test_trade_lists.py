@@ -34,17 +34,10 @@ def test_a_clean_list_is_read(tmp_path, text, key, expected):
     assert [getattr(item, key) for item in read_silently(saved(tmp_path, text), "40ft").items] == expected
 
 
-@pytest.mark.parametrize("header", ["O/A length (m)", "Rebar length (m)", "Length drifted (m)"])
-def test_the_only_length_is_taken_despite_one_word(tmp_path, header):
-    instance = read_silently(saved(tmp_path, f"{header},OD (mm),Qty\n9.41,114.3,20"), "40ft")
-    assert instance.items[0].length == 9410
-    assert [line for line in instance.notes if header in line and "not understood" in line]
-
-
 @pytest.mark.parametrize(
     "header", ["Length before trimming", "Length per bundle", "Length (furlongs)", "Rebar length,Lap length"]
 )
-def test_a_length_is_not_taken_with_more_in_doubt(tmp_path, header):
+def test_a_length_with_an_unknown_word_is_not_taken(tmp_path, header):
     with pytest.raises(sf.InputError, match=r'no column for length.*"length": HEADER'):
         sf.read(saved(tmp_path, f"OD (mm),Qty,{header}\n50,20,{'6,5' if ',' in header else 6}"), "40ft")
 

@@ -217,9 +217,6 @@ def test_a_spoilt_size_is_refused(sheet, save, cell, message):
         (600, "[Blue][$-407]0\\ \\c\\m;[Red]-0", 6000),
         (600, "0\\ [$cm]", 6000),
         (600, '"L="0" cm"', 6000),
-        (6, '[>=100]0" mm";0.0" m"', 6000),
-        (6000, '[>=100]0" mm";0.0" m"', 6000),
-        (6000, '0.0," m"', 6000),
         (6, '0.0E+00" m"', 6000),
         (6, 'General" m"', 6000),
         (240.5, '# ?/?\\"', 6108.7),
@@ -238,6 +235,8 @@ def test_the_grammar_of_a_number_format(sheet, save, value, number_format, lengt
     [
         ("D2", '0" dozen"', "row 2: the number format of 'Qty' shows 'dozen'"),
         ("D2", '0" bundles"', "shows 'bundles'"),
+        ("C2", '[>=100]0" mm";0.0" m"', "shows '.>=100"),
+        ("C2", '0.0," m"', "shows '0.0,"),
         ("C2", '0"m"000', "shows 'm'"),
         ("E3", "[$$-409]0", "row 3: .* shows '\\$' beside '€'"),
     ],
