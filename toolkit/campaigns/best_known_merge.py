@@ -84,8 +84,11 @@ def merge_best_known(
 
 
 def _verified_row(run: RunRecord) -> BestKnown | None:
-    """Return what a run shows of a benchmark instance, if anything. Only our methods' bounds are taken."""
-    if run.failed or run.value is None or run.bound is None:
+    """Return what a run shows of a benchmark instance, if anything. Only our methods' bounds are taken.
+
+    The table is of the paper's problem, so a variant's run shows nothing.
+    """
+    if run.failed or run.variant is not None or run.value is None or run.bound is None:
         return None
     instance = regenerated(run.instance, run.fingerprint)
     if instance is None:

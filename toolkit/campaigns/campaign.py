@@ -23,6 +23,8 @@ from semifluid.model.support.errors import option_text
 from semifluid.model.support.files import PathLike, check_writable
 from semifluid.model.support.outputs import make_folder
 from semifluid.sources import Sources, check_reading, read_all
+from semifluid.variants.base import BaseVariant
+from semifluid.variants.registry import GivenVariant, variant_for
 
 from .bound_runs import BoundTask, PackedBound
 from .dask_executor import run_on_dask
@@ -30,7 +32,7 @@ from .entrants import Entrant, OptionsByMethod, entrants_of, listed, pack_comman
 from .line_format import RunKey, RunRecord
 from .local_executor import run_locally
 from .results_file import ResultsFile, fingerprint, store_instance
-from .shipping import PackedMethod
+from .shipping import PackedMethod, pack_variant, variant_code
 from .tally import Campaign, Tally
 from .tasks import Task, default_grace
 
@@ -44,6 +46,7 @@ def bench(
     results: PathLike,
     *,
     bounds: str | UserFunction | Iterable[str | UserFunction] = (),
+    variant: GivenVariant | None = None,
     time_limit: float = DEFAULT_TIME_LIMIT,
     gap: float = DEFAULT_GAP,
     node_limit: int | Callable[[Instance, str], int | None] | None = None,
@@ -68,13 +71,14 @@ def bench(
 ) -> Campaign:
     """Run each method and bound on each instance in worker processes, and append a line per run to a file.
 
-    A run that the file holds already, with the same data, method, settings and release, is skipped.
+    A run that the file holds already, with the same data, variant, method, settings and release, is skipped.
 
     Args:
         sources: Instances, benchmark names, files, folders or shell patterns: one or several.
         methods: One or more methods, as for ``solve``. With a ``command`` or ``bounds`` there may be none.
         results: The file of JSON lines.
         bounds: One or more bounds, ours or a user's, as for ``bounds``.
+        variant: "bridging", "turning" or a ``Variant``. A run whose packing it rejects is ``invalid``.
         time_limit: Seconds for each run.
         gap: The relative gap, (bound - value) / bound, that counts as optimal.
         node_limit: The most nodes, or a function of the instance and the method's name that gives them.
@@ -113,9 +117,16 @@ def bench(
     grace = _checked_grace(grace, time_limit)
     if isinstance(seeds, bool) or not (isinstance(seeds, Integral) and 1 <= seeds <= MOST_SEEDS):
         raise InputError(f"the number of seeds must be a whole number from 1 to {MOST_SEEDS}, not {seeds!r}")
+    judge = None if variant is None else variant_for(variant)
+    if judge is not None and (command or bounds):
+        raise InputError(
+            f"a campaign of the variant {judge.name} has only methods, and no commands or bounds"
+        )
     commands = pack_commands(listed(command), listed(decoder), here=scheduler is None)
     for_models = ({} if solver is None else {"solver": solver}) | ({"plain": plain} if plain else {})
-    entrants = entrants_of(listed(methods), commands, listed(bounds), listed(label), options, for_models)
+    entrants = entrants_of(
+        listed(methods), commands, listed(bounds), listed(label), options, for_models, judge
+    )
     _check_effects(entrants, node_limit, threads, certificates)
     _check_commands(commands, tolerance, node_limit, seeds)
 
@@ -126,6 +137,8 @@ def bench(
     settings = [common | _settings_of(entrant, folder, repairing) for entrant in entrants]
     instances = read_all(sources, container=container, **reading)
     tasks = _tasks(instances, entrants, settings, node_limit, range(int(seed), int(seed + seeds)), grace)
+    if judge is not None:
+        tasks = _under(judge, tasks.values(), certificates is not None)
 
     with ResultsFile(results) as file:
         done = _done_before(file, tasks, retry_failed)
@@ -174,6 +187,21 @@ def _tasks(
     if not tasks:
         raise InputError("no instance is given")
     return tasks
+
+
+def _under(variant: BaseVariant, tasks: Iterable[Task], certifying: bool) -> dict[RunKey, Task]:
+    """Return the tasks as runs of a variant, which is part of their settings and so of their keys."""
+    functions, settings = pack_variant(variant), {"variant": variant.name}
+    if code := variant_code(variant):
+        settings["variant_code"] = code
+    judged = {}
+    for task in tasks:
+        variant.require_support(task.instance)
+        if certifying:
+            variant.new_certificate(task.instance)
+        own = replace(task, settings={**task.settings, **settings}, plug_ins={**task.plug_ins, **functions})
+        judged[own.key] = own
+    return judged
 
 
 def _done_before(file: ResultsFile, tasks: dict[RunKey, Task], retry_failed: bool) -> dict[RunKey, RunRecord]:

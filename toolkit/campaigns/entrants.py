@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from semifluid.methods.bound_kinds import BOUNDS
-from semifluid.methods.method import Options
+from semifluid.methods.method import Method, Options
 from semifluid.methods.registry import METHODS, method_for, names_where
 from semifluid.methods.user_bounds import kind_for
 from semifluid.methods.user_functions import UserFunction, names_function
@@ -15,6 +15,7 @@ from semifluid.model import InputError
 from semifluid.model.solvers.solver_options import SOLVER_OPTIONS, SolverOptions
 from semifluid.model.support.errors import option_text
 from semifluid.model.support.numbers import quote
+from semifluid.variants.base import BaseVariant
 
 from .bound_runs import PackedBound, pack_bound
 from .commands import parse_command
@@ -80,9 +81,10 @@ def entrants_of(
     labels: Sequence[str],
     options: OptionsByMethod,
     for_models: Options,
+    variant: BaseVariant | None = None,
 ) -> list[Entrant]:
     """Give each method, command and bound its label and options. ``for_models`` go to possible models."""
-    packed = [*map(pack_method, methods), *commands, *map(pack_bound, bounds)]
+    packed = [*(pack_method(method, variant) for method in methods), *commands, *map(pack_bound, bounds)]
     if not packed:
         raise InputError("no method is given")
     if for_models and not any(method.uses_solver for method in packed):
@@ -98,8 +100,8 @@ def entrants_of(
         {**for_models, **own} if method.uses_solver else own
         for method, own in zip(packed, given, strict=True)
     ]
-    for method, own in zip(methods, each, strict=False):
-        _check_options(method, own)
+    for function, one, own in zip(methods, packed, each, strict=False):
+        _check_options(one.ours or method_for(function), own)
     for bound, own in zip(bounds, each[len(methods) + len(commands) :], strict=True):
         kind_for(bound).check(own)
     for command, own in zip(commands, each[len(methods) :], strict=False):
@@ -168,9 +170,8 @@ def _entrant(method: PackedMethod, label: str | None, options: Options) -> Entra
         raise InputError(f"options are recorded, so they must be JSON values or functions: {error}") from None
 
 
-def _check_options(method: str | UserFunction, options: Options) -> None:
+def _check_options(chosen: Method, options: Options) -> None:
     """Refuse now what would fail in every run."""
-    chosen = method_for(method)
     chosen.checked(options)
     if chosen.certifies and options.get("record_tree"):
         raise InputError("record_tree is not for bench, whose lines hold no tree: use solve")

@@ -12,9 +12,9 @@ import msgspec
 from msgspec.structs import replace
 
 from semifluid.methods.method import Method
-from semifluid.methods.registry import METHODS
 from semifluid.model import InputError, Status
 from semifluid.model.claim import Claim
+from semifluid.variants.registry import OURS, methods_of
 
 from .masking import hidden, masked_command, masked_options, masked_text, secrets_in
 
@@ -69,6 +69,7 @@ class RunRecord(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     instance: str
     fingerprint: str
     items: int
+    variant: str | None = None
     method: str
     ran: str | None = None
     subject: str = METHOD
@@ -124,6 +125,11 @@ class RunRecord(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
         return self.subject == BOUND
 
     @property
+    def is_of_own_variant(self) -> bool:
+        """Whether a user's function gave its value, which may be negative and need have no bound."""
+        return self.variant is not None and self.variant not in OURS
+
+    @property
     def release(self) -> str:
         """The release of Semifluid that made the run."""
         return str(self.versions.get("semifluid", ""))
@@ -136,7 +142,7 @@ class RunRecord(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     @property
     def ours(self) -> Method | None:
         """The method that ran, if it is one of ours."""
-        return None if self.is_bound else METHODS.get(self.method_name)
+        return None if self.is_bound else methods_of(self.variant).get(self.method_name)
 
     @property
     def is_scored(self) -> bool:
@@ -236,6 +242,8 @@ def parse_line(line: object) -> RunRecord:
         raise InputError(f"a field is missing or has the wrong type: {error}") from None
     if run.status not in _STATUSES:
         raise InputError(f"{run.status!r} is no status of a finished run")
+    if run.variant != run.settings.get("variant"):
+        raise InputError("the line and its settings name different variants")
     if run.subject not in (METHOD, BOUND):
         raise InputError(f"the subject of a run is {METHOD} or {BOUND}, not {run.subject!r}")
     if (name := _field_against_status(run, stated) or _wrong_in_claim(stated.get("claim"))) is not None:
@@ -273,6 +281,8 @@ def _field_against_status(run: RunRecord, stated: Line) -> str | None:
         barred = ["value_exact", "gap", "packing"]
     else:
         needed += ["value", "value_exact", "bound"]
+    if run.is_of_own_variant:
+        needed = [name for name in needed if name != "bound"]
     wrong = [name for name in needed if name not in stated] + [name for name in barred if name in stated]
     return wrong[0] if wrong else None
 

@@ -8,18 +8,22 @@ import importlib.util
 import pickle
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib.abc import MetaPathFinder, SourceLoader
 from importlib.machinery import ModuleSpec
 from pathlib import Path
 from typing import Any
 
 from semifluid.methods.method import Method, Options
-from semifluid.methods.registry import METHODS, method_for
+from semifluid.methods.registry import method_for
 from semifluid.methods.user_functions import UserFunction, function_name, load_function
 from semifluid.model import InputError
 from semifluid.model.solvers.solver_options import SOLVER_LIMITS
 from semifluid.model.support.user_code import describe_error
+from semifluid.variants.base import BaseVariant
+from semifluid.variants.judging import method_of
+from semifluid.variants.own import Variant
+from semifluid.variants.registry import methods_of
 
 from .code_digest import function_digest
 from .code_files import SourceFiles
@@ -37,6 +41,7 @@ class PackedMethod:
         pickled: A function that was given as itself, and not by its name.
         sources: The user's modules that a function needs.
         command: Another program.
+        variant: The name of the variant whose method it is.
     """
 
     name: str
@@ -44,6 +49,7 @@ class PackedMethod:
     pickled: bytes | None = field(default=None, repr=False)
     sources: SourceFiles = field(default_factory=dict, repr=False)
     command: Command | None = None
+    variant: str | None = None
 
     @property
     def key(self) -> tuple[str, str | None]:
@@ -52,7 +58,7 @@ class PackedMethod:
     @property
     def ours(self) -> Method | None:
         """The method itself, if it is one of ours. No function, command or label has such a name."""
-        return METHODS.get(self.name)
+        return methods_of(self.variant).get(self.name)
 
     @property
     def certifies(self) -> bool:
@@ -77,7 +83,7 @@ class PackedMethod:
         """Unpack it in a worker, and import and compile what it needs."""
         method = self.unpack()
         if not isinstance(method, Command):
-            method_for(method).prepare()
+            (self.ours or method_for(method)).prepare()
         return method
 
     def unpack(self) -> str | UserFunction | Command:
@@ -90,14 +96,30 @@ class PackedMethod:
         return self.name if self.pickled is None else pickle.loads(self.pickled)
 
 
-def pack_method(method: str | UserFunction) -> PackedMethod:
+def pack_method(method: str | UserFunction, variant: BaseVariant | None = None) -> PackedMethod:
     """Check a method's name or import a user's function, without compiling anything."""
+    if variant is not None and method_of(variant, method).is_ours:
+        return PackedMethod(str(method), variant=variant.name)
     if method_for(method).is_ours:
         return PackedMethod(str(method))
     name, function = function_name(method), load_function(method)
     code, sources = function_digest(method)
     pickled = None if isinstance(method, str) else _pickled(name, function)
     return PackedMethod(name, code, pickled, sources)
+
+
+def pack_variant(variant: BaseVariant | None) -> dict[str, PackedMethod]:
+    """Pack the functions of a user's variant, under names that no option or method can have."""
+    functions = variant.functions if isinstance(variant, Variant) else {}
+    return {
+        f"variant {role}": replace(pack_method(one), name=f"variant {role}")
+        for role, one in functions.items()
+    }
+
+
+def variant_code(variant: BaseVariant | None) -> str | None:
+    """Return a digest of a user's variant, so that lines which other code has valued are told apart."""
+    return "-".join(str(function.code) for function in pack_variant(variant).values()) or None
 
 
 def pack_command(text: str, here: bool, decoder: str | None = None) -> PackedMethod:

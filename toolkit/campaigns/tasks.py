@@ -31,6 +31,7 @@ from semifluid.model.support.errors import LostOutputWarning
 from semifluid.model.support.runtime import RELEASE
 from semifluid.model.support.user_code import describe_error
 from semifluid.solving import solve
+from semifluid.variants.own import Variant
 
 from .commands import Command, ProgramCrashed, ScratchError
 from .line_format import BENCH_VERSION, SETTINGS, RunKey, RunRecord
@@ -47,7 +48,8 @@ class Task:
     """An instance, a method and settings.
 
     ``grace`` is the time past the limit before a run is hung. ``label`` stands for the method in the line.
-    ``folder`` is an empty one, for the files of a command. ``plug_ins`` are the options that are functions.
+    ``folder`` is an empty one, for the files of a command. ``plug_ins`` are the options that are functions,
+    and those of a user's variant.
     ``jobs`` is how many runs share this machine, where that is known. If the task is ``timed``, an answer
     that comes well after the time limit is late. The options named in ``shared`` were given to several
     methods, so they are no fault of a function that returns no model.
@@ -143,7 +145,11 @@ class Task:
     def _solve(self, method: str | UserFunction, plug_ins: Mapping[str, Any]) -> RunRecord:
         keywords: dict[str, Any] = {name: self.settings[name] for name in SETTINGS}
         keywords |= {"time_limit": self.time_limit, **self.settings.get("options", {}), **plug_ins}
-        chosen = method_for(method)
+        keywords["variant"] = self.settings.get("variant")
+        if "variant value" in keywords:
+            functions = keywords.pop("variant value"), keywords.pop("variant bound", None)
+            keywords["variant"] = Variant(keywords["variant"], *functions)
+        chosen = self.method.ours or method_for(method)
         if not chosen.is_ours:
             own, _ = split_options(load_function(method), self.settings.get("options", {}))
             for_model = {name: keywords.pop(name) for name in self.shared - own.keys()}
@@ -189,7 +195,7 @@ class Task:
         if isinstance(method, Command):
             reached = method.placeholders | set(SOLVER_LIMITS if method.writes_model else ())
         else:
-            reached = method_for(method).heeded_limits({**options, **plug_ins})
+            reached = (self.method.ours or method_for(method)).heeded_limits({**options, **plug_ins})
             claim = run.claim  # One that the function made itself does not say how we started the solver.
             if claim is not None and claim.solver in SOLVERS and claim.start and claim.settings:
                 reached.update(SOLVER_LIMITS)
@@ -202,6 +208,7 @@ class Task:
             instance=self.instance.name,
             fingerprint=self.fingerprint,
             items=len(self.instance.items),
+            variant=self.settings.get("variant"),
             method=self.shown_name,
             ran=None if self.label is None else self.method.name,
             settings=dict(self.settings),

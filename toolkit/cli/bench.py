@@ -14,7 +14,7 @@ from semifluid.model.support.text import counted
 
 from .app import BAD_INPUT, FAILED, INTERRUPTED, complain
 from .bench_options import MethodOptions, takes_method_options
-from .common import Gap, NodeLimit, Plain, Quiet, Seed, Solver, TimeLimit, note, say, stderr
+from .common import Gap, NodeLimit, Plain, Quiet, Seed, Solver, TimeLimit, VariantName, note, say, stderr
 from .source import takes_reader_options
 
 if TYPE_CHECKING:
@@ -66,6 +66,7 @@ def command(
         float | None,
         typer.Option(metavar="T", help="Repair a command's packings within this share: 1e-5 unless given."),
     ] = None,
+    variant: VariantName = None,
     time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
     gap: Gap = DEFAULT_GAP,
     node_limit: NodeLimit = None,
@@ -105,6 +106,7 @@ def command(
             method or [],
             results,
             bounds=bound or [],
+            variant=variant,
             time_limit=time_limit,
             gap=gap,
             node_limit=node_limit,

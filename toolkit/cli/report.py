@@ -25,6 +25,9 @@ def command(
     by: Annotated[
         str | None, typer.Option(metavar="FEATURE", help=f"Group rows by one of {', '.join(FEATURES)}.")
     ] = None,
+    variant: Annotated[
+        str | None, typer.Option(metavar="V", help="The variant to report: its name, plain, or module:name.")
+    ] = None,
     reference: Reference = None,
     worst: Annotated[
         int, typer.Option(metavar="N", help="List and draw so many worst instances of each method.")
@@ -63,6 +66,7 @@ def command(
         to,
         methods=method,
         by=by,
+        variant=variant,
         reference=reference,
         worst=worst,
         pictures=pictures,

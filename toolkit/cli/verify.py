@@ -9,17 +9,27 @@ from typing import Annotated, Any
 import typer
 
 from semifluid.campaigns.packing_files import check_rounded_result, read_document
-from semifluid.certifying import CertifiedFleet, CertifiedResult, naming, verify_certificate, verify_fleet
+from semifluid.certifying import (
+    CertifiedFleet,
+    CertifiedResult,
+    confirm_document,
+    judge_of,
+    naming,
+    verify_certificate,
+    verify_fleet,
+)
 from semifluid.instances import check_result, fleet_from_dict, standard_container, write
 from semifluid.instances.formats.result_json import CheckedResult
 from semifluid.model import InputError, Instance, Packing, SemifluidError, VerificationError
 from semifluid.model.repairing import DEFAULT_TOLERANCE, checked_tolerance
 from semifluid.model.support.numbers import decimal_text
 from semifluid.model.support.outputs import RESULT, Kind, check_outputs
-from semifluid.model.support.text import counted, failure_text
+from semifluid.model.support.text import counted, failure_text, printable
+from semifluid.variants.base import BaseVariant
+from semifluid.variants.registry import variant_for
 
 from .app import complain
-from .common import say
+from .common import VariantName, say
 from .offer import checked_fleet_text, is_of_release_0_2, read_for_result
 from .source import reads_source
 
@@ -50,6 +60,7 @@ def _verify_result(
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="FILE.json", help="Write the repaired packing.")
     ] = None,
+    variant: VariantName = None,
 ) -> None:
     """Check a result's packing and its stated value exactly. Exit with status 1 if they do not hold.
 
@@ -68,6 +79,14 @@ def _verify_result(
             "The result is of release 0.2 or earlier, and is checked by the rules that it was made under: "
             "whole tubes, a payload and a door's height count only where an option or the file asks for them."
         )
+    with naming(result):
+        judge = judge_of(instance, document, variant)
+    if judge is not None:
+        if tolerance is not None or output is not None or "packings" in document:
+            raise InputError(
+                "under a variant, verify takes one exact packing: no --tolerance, --output or fleet"
+            )
+        return _verify_variant(instance, result, document, judge, certificate, reference)
     if tolerance is not None:
         if certificate is not None or "packings" in document:
             what = "a result of containers" if certificate is None else "a result with a certificate"
@@ -86,9 +105,9 @@ def _verify_result(
 
 
 @wraps(_verify_result)
-def command(source: str, result: Path | None, reference: bool, **options: Any) -> None:
+def command(source: str, result: Path | None, reference: bool, variant: str | None, **options: Any) -> None:
     if result is not None:
-        return _verify_result(source=source, result=result, reference=reference, **options)
+        return _verify_result(source=source, result=result, reference=reference, variant=variant, **options)
     if not _RESULTS.matches(source):
         raise InputError(
             f"{source} is no results file of bench or score: give one, or SOURCE and RESULT.json"
@@ -98,13 +117,16 @@ def command(source: str, result: Path | None, reference: bool, **options: Any) -
             raise InputError(
                 f"--{name} is for SOURCE and RESULT.json: a results file names all that it needs"
             )
-    _verify_lines(source, reference)
+    judge = None if variant is None else variant_for(variant)
+    if judge is not None and not judge.narrows:
+        raise InputError("a results file names its variants: --variant only gives the function of your own")
+    _verify_lines(source, reference, judge)
 
 
-def _verify_lines(path: str, reference: bool) -> None:
+def _verify_lines(path: str, reference: bool, variant: BaseVariant | None) -> None:
     from semifluid.reports.line_checks import verify_lines
 
-    found = verify_lines(path, reference)
+    found = verify_lines(path, reference, variant)
     for _, fault in sorted((found.unchecked | found.false).items()):
         complain(fault)
     for refutation in found.refuted.values():
@@ -134,6 +156,28 @@ def _verify_packing(instance: Instance, path: Path, document: Mapping[str, Any])
         except VerificationError as error:
             raise VerificationError(f"{error}{_hint(instance, document)}") from None
     _say_valid(checked.packing)
+    _say_unchecked(checked)
+
+
+def _verify_variant(
+    instance: Instance,
+    path: Path,
+    document: Mapping[str, Any],
+    variant: BaseVariant,
+    certificate: Path | None,
+    reference: bool,
+) -> None:
+    heading = f"Checked under the variant {printable(variant.name, 80)}."
+    if certificate is not None:
+        proven = confirm_document(
+            instance, document, certificate, reference=reference, place=path, variant=variant
+        )
+        say(heading)
+        return _say_certified(proven)
+    with naming(path):
+        checked = check_result(instance, document, variant)
+    say(heading)
+    _say_valid(checked.packing, checked.value)
     _say_unchecked(checked)
 
 
@@ -207,7 +251,7 @@ def _say_unchecked(checked: CheckedResult) -> None:
     if checked.packing is None:
         say(f"Without a certificate its status {checked.status} and any bound are unchecked.")
     elif checked.bound is not None:
-        is_below = checked.bound < checked.packing.value * (1 - Fraction(1, 2**52))
+        is_below = checked.value is not None and checked.bound < checked.value - abs(checked.value) / 2**52
         within = " by more than the tolerance" if is_below else ""
         say(
             f"The bound {decimal_text(checked.bound, 12)} is not below that value{within}. "
@@ -215,7 +259,8 @@ def _say_unchecked(checked: CheckedResult) -> None:
         )
 
 
-def _say_valid(packing: Packing | None) -> None:
+def _say_valid(packing: Packing | None, value: Fraction | None = None) -> None:
     if packing is None:
         return say("The result has no packing.")
-    say(f"The packing is valid: {counted(len(packing), 'piece')}, value {decimal_text(packing.value, 12)}.")
+    value = packing.value if value is None else value
+    say(f"The packing is valid: {counted(len(packing), 'piece')}, value {decimal_text(value, 12)}.")

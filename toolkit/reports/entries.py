@@ -6,18 +6,23 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from statistics import fmean
+from typing import NamedTuple
 
 from msgspec.structs import replace
 
 from semifluid.campaigns.line_format import SETTINGS, RunRecord
-from semifluid.campaigns.results_file import numbered_runs
+from semifluid.campaigns.results_file import numbered_runs, read_runs
+from semifluid.campaigns.shipping import variant_code
 from semifluid.model import InputError, Status, VerificationError
 from semifluid.model.claim import Claim, exceeds
 from semifluid.model.run import DEFAULT_GAP, deadline
+from semifluid.model.support.errors import option_text
 from semifluid.model.support.files import PathLike
 from semifluid.model.support.text import counted
+from semifluid.variants.base import BaseVariant
+from semifluid.variants.registry import OURS, PLAIN, GivenVariant, variant_for
 
-from .line_checks import LineVerifier, bound_of, exact_value, place_of
+from .line_checks import LineVerifier, bound_of, exact_value, place_of, problem_of
 
 LATE = "late"
 
@@ -137,15 +142,54 @@ def mean_entry(runs: Sequence[Entry]) -> Entry:
     )
 
 
-def read_entries(files: Sequence[PathLike], results: Sequence[PathLike]) -> Iterator[Entry]:
-    """Verify each line of some files, and yield its entry. The instances are beside ``results``.
+class Chosen(NamedTuple):
+    """The one problem that a report is of. ``variant`` is None if that is the paper's, or is not at hand."""
+
+    name: str = PLAIN
+    code: str | None = None
+    variant: BaseVariant | None = None
+
+
+PLAIN_PROBLEM = Chosen()
+
+
+def chosen_problem(files: Sequence[PathLike], given: GivenVariant | None) -> Chosen:
+    """Return the variant that is given, or else the only one of the files. No table mixes variants."""
+    found = {problem_of(record) for path in files for record in read_runs(path)}
+    names = sorted({name for name, _ in found})
+    if given is None and len(names) > 1:
+        raise InputError(
+            f"the results are of different variants ({', '.join(names)}), which no table mixes",
+            remedy=f"choose one with {option_text('variant')}",
+        )
+    if given is None:
+        given = names[0] if names else PLAIN
+    variant = None if given == PLAIN or (given in names and given not in OURS) else variant_for(given)
+    name = str(given) if variant is None else variant.name
+    if names and name not in names:
+        raise InputError(f"the results have no run of the variant {name}, but only of {', '.join(names)}")
+    codes = {code for own, code in found if own == name} or {None}
+    if len(codes) > 1 and variant_code(variant) not in codes:
+        raise InputError(
+            f"the runs of the variant {name} were valued by different code, which no table mixes",
+            remedy=f"choose one by giving the variant itself, or {option_text('variant', 'module:name')}",
+        )
+    return Chosen(name, variant_code(variant) if len(codes) > 1 else codes.pop(), variant)
+
+
+def read_entries(
+    files: Sequence[PathLike], results: Sequence[PathLike], chosen: Chosen = PLAIN_PROBLEM
+) -> Iterator[Entry]:
+    """Verify each line of the ``chosen`` problem, and yield its entry. The instances are beside ``results``.
 
     Raises:
         VerificationError: A line is false. This comes last, so that it can count them.
     """
-    verifier, false = LineVerifier(results), []
+    verifier, false = LineVerifier(results, chosen.variant), []
     for path in files:
         for number, record in numbered_runs(path):
+            if problem_of(record) != (chosen.name, chosen.code):
+                continue
             try:
                 verified = record.failed or verifier.verify(record)
             except VerificationError as error:

@@ -46,7 +46,8 @@ def reaches(entry: Entry, target: float, *others: Entry) -> bool:
 
 
 def bound_loss(case: Case, entry: Entry) -> float | None:
-    return _loss(case, entry, case.bound)
+    """Only a user's variant can lack a bound. The best value then stands in for it."""
+    return _loss(case, entry, case.value if case.bound == math.inf else case.bound)
 
 
 def packing_loss(case: Case, entry: Entry) -> float | None:

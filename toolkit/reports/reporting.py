@@ -1,5 +1,6 @@
 """``report``: the tables and pictures of a campaign, written to a folder."""
 
+import math
 import os
 import re
 import warnings
@@ -21,8 +22,10 @@ from semifluid.model.support.files import PathLike, write_bytes, write_text
 from semifluid.model.support.numbers import quote
 from semifluid.model.support.outputs import Kind, OutputFolder
 from semifluid.model.support.text import counted
+from semifluid.variants.registry import PLAIN, GivenVariant
 
 from .bound_tables import bound_tables, refutations
+from .entries import chosen_problem
 from .evidence import COMPUTED, REFERENCE, RUNS, TABLED
 from .latex import latex_text
 from .markup import Table, markdown_text, one_line
@@ -87,6 +90,7 @@ def report(
     *,
     methods: Sequence[str] | None = None,
     by: str | None = None,
+    variant: GivenVariant | None = None,
     reference: str | None = None,
     worst: int = DEFAULT_WORST,
     pictures: bool = True,
@@ -109,6 +113,8 @@ def report(
         to: The folder, which is made if missing.
         methods: The methods and bounds to show, or the labels of their columns, in order. The default is all.
         by: A name of ``features``, to group the rows by in place of the size.
+        variant: The variant to report, if the results have several: its name, "plain", or your ``Variant``.
+            Only with the last are the values of your variant computed again.
         reference: A method of the results that defines the optimum, for a variant of the problem.
         worst: How many of each method's worst instances to list and draw.
         pictures: Whether to draw the pictures.
@@ -132,9 +138,10 @@ def report(
         raise InputError(f"the target is a loss of at least 0 and below 1, such as 0.01, not {target!r}")
     if os.path.exists(to) and not os.path.isdir(to):
         raise InputError(f"{to}: cannot write: it is no folder")
-    prover = Prover(time_limit, jobs, Path(to), on_progress)
+    problem = chosen_problem(paths, variant)
+    prover = Prover(time_limit, jobs, Path(to), on_progress, problem)
     study = load_study(
-        paths, [methods] if isinstance(methods, str) else methods, prover, tolerance, by, reference
+        paths, [methods] if isinstance(methods, str) else methods, prover, tolerance, by, reference, problem
     )
     of_methods, of_bounds = study.of_subject(METHOD), study.of_subject(BOUND)
     misses, setup = worst_instances(of_methods, worst), setup_paragraph(study)
@@ -162,7 +169,10 @@ def report(
     if pictures and of_methods.labels:
         # What we solve is no variant, so with a reference only its own packings are shown.
         quick = None if reference else replace(prover, time_limit=min(time_limit, PICTURE_SECONDS))
-        captions, images = _pictures(of_methods, misses, quick, target)
+        drawn = (
+            misses if problem.name == PLAIN else []
+        )  # Their titles and panels are for the paper's problem.
+        captions, images = _pictures(of_methods, drawn, quick, target)
     texts = {"report.md": _page(study, setup, tables, captions), **texts}
     folder.check(images)
     for name, text in texts.items():
@@ -250,7 +260,10 @@ def _cautions(study: Study, folder: Path, computing: bool) -> Iterator[str]:
     """Yield a warning for each way in which the figures are less than they seem."""
     yield unverified(study)
     yield _left_out(study)
-    if (unproven := [case for case in study.cases if not case.closed]) and (computing or study.reference):
+    unproven = [
+        case for case in study.cases if not case.closed and (study.reference or case.bound < math.inf)
+    ]
+    if unproven and (computing or study.reference):
         yield (
             f"the optimum of {counted(len(unproven), 'instance')} is not proven, so losses there are against "
             f"a bound ({unproven[0].name}: {unproven[0].obstacle}): see {folder / 'open.csv'}"
@@ -305,7 +318,17 @@ def _introduction(study: Study) -> str:
         f"Runs: {sum(len(case.single_runs) for case in cases)}. Instances: {len(cases)}, of which "
         f"{closed} are closed, which means that their optimum is known{proofs}."
     ]
-    if study.reference is not None:
+    if study.problem.name != PLAIN:
+        sentences.append(
+            f"All values and bounds are those of the variant {markdown_text(study.problem.name)}."
+        )
+        if study.problem.variant is None:
+            sentences.append(
+                "Its function was not given, so the packings are verified, but the values are as stated."
+            )
+        if study.reference is not None:
+            sentences.append(f"Its optima are the word of {markdown_text(study.reference)}.")
+    elif study.reference is not None:
         sentences.append(
             f"The problem is the variant that {markdown_text(study.reference)} solves. Its optima are that "
             "method's word, and our bounds serve only as a relaxation."

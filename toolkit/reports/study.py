@@ -17,7 +17,7 @@ from semifluid.model.support.files import PathLike
 from semifluid.model.support.runtime import without_garbage_collection
 from semifluid.model.support.text import counted
 
-from .entries import Entry, mean_entry, read_entries
+from .entries import PLAIN_PROBLEM, Chosen, Entry, mean_entry, read_entries
 from .evidence import COMPUTED, RUNS, TABLED, Evidence, combined, from_runs, meet, of_variant
 from .headings import feature_ranges, label_runs, recorded_name, size_ranges
 from .line_checks import NO_DATA
@@ -109,6 +109,7 @@ class Study:
     groups: Mapping[tuple[str, str], Sequence[Case]]
     feature: str | None = None
     reference: str | None = None
+    problem: Chosen = PLAIN_PROBLEM
 
     @property
     def grouped_by(self) -> str:
@@ -174,17 +175,18 @@ def load_study(
     tolerance: float | None = None,
     feature: str | None = None,
     reference: str | None = None,
+    problem: Chosen = PLAIN_PROBLEM,
 ) -> Study:
     """Read and verify results files. Of two lines for one run the later counts, unless it alone failed.
 
     A later line of ``score`` always counts: it judges a file that has replaced the earlier one.
     Methods that are left out still help to bound each optimum. ``prove`` is asked for the optima that are
     not known, or known from an explicit model alone, which must not be its own judge. ``tolerance`` replaces
-    that of every run.
+    that of every run. Only the lines of ``problem`` are read.
     """
     paths = list(paths)
     with without_garbage_collection():
-        instances = _read(paths, tolerance)
+        instances = _read(paths, tolerance, problem)
     entries = {key: entry for runs in instances.values() for key, entry in runs.entries.items()}
     if not entries:
         raise InputError(f"{', '.join(map(str, paths))}: there are no runs to report")
@@ -207,7 +209,7 @@ def load_study(
         runs = instances[case.stored.name, case.stored.fingerprint]
         cases[at] = _with_all_evidence(case, runs.entries, attempts.get(case.name, Attempts()), reference)
     groups = _by_size(cases) if feature is None else _by_feature(cases, feature)
-    return Study(list(dict.fromkeys(labels.values())), groups, feature, reference)
+    return Study(list(dict.fromkeys(labels.values())), groups, feature, reference, problem)
 
 
 def best_run(entries: Iterable[Entry]) -> Entry | None:
@@ -216,10 +218,12 @@ def best_run(entries: Iterable[Entry]) -> Entry | None:
     return max(packed, key=lambda entry: entry.worth, default=None)
 
 
-def _read(paths: Sequence[PathLike], tolerance: float | None) -> dict[tuple[str, str], _InstanceRuns]:
+def _read(
+    paths: Sequence[PathLike], tolerance: float | None, problem: Chosen
+) -> dict[tuple[str, str], _InstanceRuns]:
     """Return the runs by the name and fingerprint of their instance. No bound keeps a method's name."""
     instances: dict[tuple[str, str], _InstanceRuns] = {}
-    for entry in read_entries(paths, paths):
+    for entry in read_entries(paths, paths, problem):
         record, (path, _) = entry.record, entry.place
         runs = instances.setdefault((record.instance, record.fingerprint), _InstanceRuns(record.items))
         runs.paths[path] = None
@@ -239,7 +243,8 @@ def _read(paths: Sequence[PathLike], tolerance: float | None) -> dict[tuple[str,
 def _case(name: str, stored: Stored, runs: _InstanceRuns, labels: Mapping[RunKey, str]) -> Case:
     """Return an instance with what is known of it without any explicit model."""
     family = _family(stored.name, stored.fingerprint)
-    tabled = [] if family == OTHER else _from_table(stored.name)
+    is_plain = all(entry.record.variant is None for entry in runs.entries.values())
+    tabled = [] if family == OTHER or not is_plain else _from_table(stored.name)
     independent = (entry for entry in runs.entries.values() if entry.record.claim is None)
     known, _ = combined([*tabled, *from_runs(independent, RUNS)])
     return Case(

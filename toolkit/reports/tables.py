@@ -1,5 +1,6 @@
 """The tables of a report."""
 
+import math
 from collections.abc import Sequence
 from statistics import fmean, stdev
 
@@ -54,6 +55,8 @@ def instance_tables(study: Study) -> dict[str, Table]:
 
 def loss_reference(study: Study) -> str:
     """Return what losses are taken against. It is the optimum only if that is known on every instance."""
+    if any(case.bound == math.inf for case in study.cases):
+        return "the best bound, or else the best value found"
     return "the optimum" if all(case.closed for case in study.cases) else "the optimum or best bound"
 
 
@@ -124,6 +127,10 @@ def _measures(study: Study) -> dict[str, tuple[str, str, Measure, str]]:
             f"The mean of (bound - value) / bound. The optimum is not proven on {unproven} of the instances, "
             "so this may overstate the loss in the rows that are not all closed."
         )
+        if any(case.bound == math.inf for case in cases):
+            losses += (
+                " Where the variant has no bound, it is against the best value found, and may be too low."
+            )
     else:
         losses = "The mean of (optimum - value) / optimum."
     reached = f"The value is within {DEFAULT_GAP:g} of the best bound"

@@ -4,11 +4,12 @@ The master of the slice bound rounds fine lengths down. That suits a bound, but 
 """
 
 from collections import Counter, defaultdict
-from fractions import Fraction
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
+from semifluid.model import Run
 from semifluid.model.problem import Problem
 from semifluid.model.support.compiling import ensure_compiled, kernel
 from semifluid.model.support.errors import SolverError
@@ -26,7 +27,9 @@ MOST_ABREAST = 2**16
 
 _FINEST = 2**50  # Steps in the depth.
 _MOST_CELLS, _MOST_ARCS = 2**20, 2**27
+_GREEDY_CELLS = 2**17
 _NEW_SLICES = 150  # In one round.
+_SLICES_A_CLASS, _KEPT_A_CLASS = 2.0, 1.3  # With more slices in the LP, the worst are dropped.
 _TOLERANCE = 1e-10
 
 
@@ -61,6 +64,34 @@ def prepare() -> None:
     ensure_compiled("the kernel of bridging", [good_slices], exercise)
 
 
+def greedy_slices(lengths: Sequence[int], depth: int, wanted: list[float]) -> Iterator[Slice]:
+    """Use up the ``wanted`` height of each class, the longest first, in slices that are as full as can be.
+
+    The classes of which most is left fill a slice, one piece of each.
+    Bit k of a sum says that the length k can be filled.
+    """
+    left = [c for c, height in enumerate(wanted) if height and lengths[c] <= depth]
+    while left:
+        room, sums, tried = depth - lengths[left[0]], [1], []
+        within = (2 << room) - 1
+        for c in sorted(left[1:], key=lambda c: -wanted[c]):
+            if lengths[c] <= room:
+                sums.append((sums[-1] | sums[-1] << lengths[c]) & within)
+                tried.append(c)
+                if sums[-1] >> room:
+                    break
+        pieces, filled = [left[0]], sums.pop().bit_length() - 1
+        for c, without in zip(reversed(tried), reversed(sums), strict=True):
+            if not without >> filled & 1:
+                pieces.append(c)
+                filled -= lengths[c]
+        height = min(wanted[c] for c in pieces)
+        for c in pieces:
+            wanted[c] -= height
+        left = [c for c in left if wanted[c]]
+        yield dict.fromkeys(pieces, 1)
+
+
 class SliceLp:
     """A row for each length class, and one for the height. A column is an item's share, or a slice's height.
 
@@ -70,6 +101,8 @@ class SliceLp:
         lengths: The length of each class, from the longest.
         members: The items of each class, from the worthiest.
         slices: Those in the LP.
+        solution: After ``solve``, each slice that is used, with its height.
+        prices: After ``solve``, the dual price of each class.
     """
 
     def __init__(self, problem: Problem) -> None:
@@ -81,6 +114,7 @@ class SliceLp:
         self.lengths = sorted(by_length, reverse=True)
         self.members = [by_length[length] for length in self.lengths]
         self.slices: list[Slice] = []
+        self._value = self._dropped_at = 0.0
         self._known: set[frozenset[tuple[int, int]]] = set()
 
         step = max(common_unit(self.lengths), box.depth / _FINEST) if self.lengths else box.depth
@@ -104,6 +138,20 @@ class SliceLp:
         lp.addCols(entries, values, [0.0] * self._items, [1.0] * self._items)
         self._add([{c: int(box.depth // length)} for c, length in enumerate(self.lengths)])
 
+    def add_greedy_slices(self, problem: Problem, run: Run) -> None:
+        """Add slices for the items of the volume bound. With many items, they come very near to it."""
+        room, wanted = float(problem.container.volume), [0.0] * len(self.lengths)
+        members = [(problem.items[index], c) for c, own in enumerate(self.members) for index in own]
+        for item, c in sorted(members, key=lambda member: -float(member[0].unit_value)):
+            taken = min(room, float(item.volume))
+            room -= taken
+            wanted[c] += taken / float(item.length)
+        cell = -(-self._depth // _GREEDY_CELLS)
+        for pieces in greedy_slices((-(-self._steps // cell)).tolist(), self._depth // cell, wanted):
+            if run.stop_reason():
+                break
+            self._add([pieces])
+
     def solve(self) -> float:
         """Return the LP's value."""
         answer = solve_lp(self._lp, dual=False)
@@ -112,7 +160,10 @@ class SliceLp:
         duals = np.maximum(0.0, self._lp.getDual())
         self.prices, self._height_price = duals[:-1], duals[-1]
         heights = self._lp.getPrimal()[self._items :]
-        self.heights = {at: Fraction(height) for at, height in enumerate(heights) if height > 0}
+        self.solution = [
+            (one, height) for one, height in zip(self.slices, heights, strict=True) if height > 0
+        ]
+        self._value = answer.value
         return answer.value
 
     def add_slices(self) -> bool:
@@ -131,7 +182,20 @@ class SliceLp:
                 pieces[int(order[c])] += 1
                 end -= steps[c]
             found.append(dict(pieces))
+        is_large = len(self.slices) > _SLICES_A_CLASS * len(self.lengths) + _NEW_SLICES
+        if is_large and self._value > self._dropped_at + _TOLERANCE:
+            self._drop_worst()
         return self._add(found)
+
+    def _drop_worst(self) -> None:
+        """Keep the LP small. That is done only after its value has risen, so the search cannot cycle."""
+        gains = self._lp.getRedcost()[self._items :]
+        least = min(-10 * _TOLERANCE, sorted(gains)[-int(_KEPT_A_CLASS * len(self.lengths))])
+        for at in reversed(range(len(gains))):
+            if gains[at] < least:
+                self._lp.delCols(self._items + at, self._items + at)
+                self._known.remove(frozenset(self.slices.pop(at).items()))
+        self._dropped_at = self._value
 
     def _add(self, slices: list[Slice]) -> bool:
         before = len(self.slices)

@@ -28,14 +28,15 @@ def _exact_heights(problem: Problem, lp: SliceLp) -> dict[int, Fraction]:
     At a vertex, most classes use whole items, and that gives the equations.
     """
     ceiling = problem.container.height
-    scale = ceiling / max(1, sum(lp.heights.values()))
-    rounded = {at: height * scale for at, height in lp.heights.items()}
+    shares = [Fraction(share) for _, share in lp.solution]
+    scale = ceiling / max(1, sum(shares))
+    rounded = {at: share * scale for at, share in enumerate(shares)}
     equations = []
-    if sum(lp.heights.values()) > 1 - _NEAR:
+    if sum(shares) > 1 - _NEAR:
         equations.append(Row(dict.fromkeys(rounded, Fraction(1)), ceiling))
     terms: dict[int, dict[int, Fraction]] = defaultdict(dict)
     for at in rounded:
-        for c, count in lp.slices[at].items():
+        for c, count in lp.solution[at][0].items():
             terms[c][at] = Fraction(count)
     for c, row in terms.items():
         used = float(sum(count * rounded[at] for at, count in row.items()))
@@ -58,7 +59,7 @@ def _within_supply(
     slices = []
     for at, height in heights.items():
         reach = {}  # For each class: its pieces of full height, and the height of one more.
-        for c, count in lp.slices[at].items() if height else ():
+        for c, count in lp.solution[at][0].items() if height else ():
             used = min(left[c], count * height)
             left[c] -= used
             reach[c] = divmod(used, height)

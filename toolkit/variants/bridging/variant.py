@@ -33,6 +33,7 @@ class StackedSlices(Method):
 
         lp, rounds, stopped = SliceLp(problem), 1, None
         run = run.leaving_time_for(5 * len(problem.items))
+        lp.add_greedy_slices(problem, run.part(run.remaining / 2))
         # The LP's value is a share of the volume bound, which many items often reach.
         while (share := lp.solve()) < 1 - run.gap / 2 and not (stopped := run.stop_reason()):
             run.show_progress(share * float(problem.volume_bound), 0)
@@ -46,7 +47,7 @@ class StackedSlices(Method):
             stacked(problem, lp),
             stopped or Status.COMPLETE,
             proof.bound(),
-            stats={"rounds": rounds, "slices": len(lp.heights)},
+            stats={"rounds": rounds, "slices": len(lp.solution)},
             open_because="the lengths are too short or too fine, or the gap is below the LP's precision",
         )
 
