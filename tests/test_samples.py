@@ -77,6 +77,12 @@ def fleet_certificate(path, version, folder):
     assert sf.verify_fleet(ordered, sf.containers(ordered, use=["0.5x1x1:3", "1x1x1:5"]), path).optimal
 
 
+def bridging_certificate(path, version, folder):
+    instance = sf.read("hard-e1.5-n0010-f2-001")
+    proven = sf.certified_bound(instance, path, variant="bridging")
+    assert proven == pytest.approx(float(sf.bound(instance, "slice")), rel=1e-6)
+
+
 def bench_results(path, version, folder):
     assert len(list(sf.read_results(path))) == len(path.read_text().splitlines())
 
@@ -120,6 +126,7 @@ NEWEST = {
     comparison: 4,
     certificate: 5,
     fleet_certificate: 1,
+    bridging_certificate: 1,
     bench_results: 4,
     best_known: 1,
     loading_list: 4,

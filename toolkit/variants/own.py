@@ -47,9 +47,9 @@ class Variant(BaseVariant):
                 f"a variant's name is text without a colon, other than {taken}: not {quote(name)}"
             )
         self.name = name
-        self.functions: dict[str, Callable[..., Any]] = {"value": value}
-        if bound is not None:
-            self.functions["bound"] = bound
+        self.functions: dict[str, Any] = (
+            {"value": value} if bound is None else {"value": value, "bound": bound}
+        )
         if not all(map(callable, self.functions.values())):
             raise InputError(f"the value and any bound of the variant {name} must be functions")
 

@@ -40,7 +40,7 @@ DEBT = sf.Variant("debt", lambda instance, packing: packing.value - len(packing)
 @pytest.mark.parametrize("method", METHODS)
 def test_every_method_is_judged_and_states_no_bound(method):
     bonus = sf.Variant("bonus", lambda instance, packing: packing.value + len(packing))
-    result = sf.solve(INSTANCE, method, variant=bonus)
+    result = sf.solve(INSTANCE, method, node_limit=50, variant=bonus)
     assert result.value == result.packing.value + len(result.packing) == sf.verify(result)
     assert (result.bound, result.gap, result.claim) == (math.inf, math.inf, None)
     assert result.status != "optimal"

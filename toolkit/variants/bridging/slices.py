@@ -67,14 +67,14 @@ def prepare() -> None:
 def greedy_slices(lengths: Sequence[int], depth: int, wanted: list[float]) -> Iterator[Slice]:
     """Use up the ``wanted`` height of each class, the longest first, in slices that are as full as can be.
 
-    The classes of which most is left fill a slice, one piece of each.
+    The classes of which most volume is left fill a slice, one piece of each.
     Bit k of a sum says that the length k can be filled.
     """
     left = [c for c, height in enumerate(wanted) if height and lengths[c] <= depth]
     while left:
         room, sums, tried = depth - lengths[left[0]], [1], []
         within = (2 << room) - 1
-        for c in sorted(left[1:], key=lambda c: -wanted[c]):
+        for c in sorted(left[1:], key=lambda c: -wanted[c] * lengths[c]):
             if lengths[c] <= room:
                 sums.append((sums[-1] | sums[-1] << lengths[c]) & within)
                 tried.append(c)

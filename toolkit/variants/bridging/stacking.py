@@ -12,7 +12,7 @@ from semifluid.model.problem import Problem
 from .slices import Slice, SliceLp
 
 _NEAR = 1e-9
-_MOST_TERMS = 30_000
+_MOST_SLICES, _MOST_TERMS = 200, 30_000  # Beyond these, the vertex has too many digits or takes too long.
 
 
 def stacked(problem: Problem, lp: SliceLp) -> Packing:
@@ -31,6 +31,8 @@ def _exact_heights(problem: Problem, lp: SliceLp) -> dict[int, Fraction]:
     shares = [Fraction(share) for _, share in lp.solution]
     scale = ceiling / max(1, sum(shares))
     rounded = {at: share * scale for at, share in enumerate(shares)}
+    if len(rounded) > _MOST_SLICES:  # A hair lower, so that no class runs out and cuts a slice in two.
+        return {at: height * (1 - Fraction(1, 2**32)) for at, height in rounded.items()}
     equations = []
     if sum(shares) > 1 - _NEAR:
         equations.append(Row(dict.fromkeys(rounded, Fraction(1)), ceiling))
