@@ -332,7 +332,7 @@ class Instance:
             lots = [item.min_lot for item in self.items if item.min_lot]
             kind = "all or nothing" if min(lots) == 1 else "a least lot"
             rules.append(
-                f"{kind} of {'each item' if len(lots) == len(self.items) else counted(len(lots), 'item')}"
+                f"{kind} for {'each item' if len(lots) == len(self.items) else counted(len(lots), 'item')}"
             )
         for name, gap in (("clearance", self.clearance), ("headroom", self.headroom)):
             if gap:

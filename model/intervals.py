@@ -179,7 +179,7 @@ class IntervalModel(ExplicitModel):
                 item: max(0.0, value_of(formulation.total[item])) * float(formulation.unit[item])
                 for item in block.own.items
             }
-            spare = bool(self.instance.constraints) and len(rooms) * len(amounts) <= _MOST_SPARE
+            spare = formulation.problem.is_constrained and len(rooms) * len(amounts) <= _MOST_SPARE
             for number, heights in zip(chosen, _poured(amounts, rooms), strict=True):
                 start, content = (
                     block.own.starts[number],

@@ -96,15 +96,9 @@ def measured_repair(
     _check_limits(instance, given.pieces, share * box.depth, share * box.height)
     every = dict(enumerate(given))
     solid = {at: piece for at, piece in every.items() if piece.height > 0 or instance.whole}
-    try:
-        mended = _mended(instance, solid, share)
-    except VerificationError as error:
-        if len(solid) == len(every):
-            raise
-        try:  # Heights that were rounded to nothing may together hold something up, or meet a constraint.
-            mended = _mended(instance, every, share)
-        except VerificationError:
-            raise error from None
+    # Heights that were rounded to nothing may together hold something up, or meet a constraint.
+    attempts = solid, every, _without_traces(instance, solid, share * box.height)
+    mended = _first_mended(instance, attempts, share)
     packing = Packing(instance, (piece for _, piece in sorted(mended.items()) if piece.height))
     moves = [abs(piece.height) / box.height for at, piece in every.items() if at not in mended]
     for at, new in mended.items():
@@ -204,6 +198,29 @@ def _check_limits(instance: Instance, pieces: Sequence[Piece], along: Fraction, 
             if (excess := used[piece.item] - instance.heights[piece.item]) > allowed[piece.item]:
                 by = beyond(excess, allowed[piece.item])
                 raise refusal(instance, index, piece, f"exceeds the item's volume by a height of {by}")
+
+
+def _without_traces(instance: Instance, pieces: Mapping[int, Piece], up: Fraction) -> dict[int, Piece]:
+    """Leave out each item with a choice of which no more is packed than the tolerance."""
+    packed: dict[int, Fraction] = defaultdict(Fraction)
+    for piece in pieces.values():
+        packed[piece.item] += piece.height
+    traces = {item for item in instance.choices.least if packed[item] <= up and not instance.whole}
+    return {at: piece for at, piece in pieces.items() if piece.item not in traces}
+
+
+def _first_mended(
+    instance: Instance, attempts: Sequence[Mapping[int, Piece]], share: Fraction
+) -> dict[int, Piece]:
+    """Return the first of these sets of pieces that can be mended, or raise the error of the first."""
+    errors = []
+    for number, pieces in enumerate(attempts):
+        if pieces not in attempts[:number]:
+            try:
+                return _mended(instance, pieces, share)
+            except VerificationError as error:
+                errors.append(error)
+    raise errors[0]
 
 
 def _mended(instance: Instance, pieces: Mapping[int, Piece], share: Fraction) -> dict[int, Piece]:

@@ -262,8 +262,8 @@ def _false_objective(stated: SolutionFile, scip: Any, packing: Packing) -> str |
 
 
 def _has_valuable_packing(instance: Instance) -> bool:
-    """A piece that is low enough meets every constraint that the empty packing meets with room to spare."""
-    fitting = item_order(lower(instance))
+    """A low piece of an item without a choice meets whatever the empty packing meets with room to spare."""
+    fitting = set(item_order(lower(instance))) - set(instance.choices.least)
     return any(instance.items[item].value > 0 for item in fitting) and all(
         side.limit > 0 for side in instance.sides
     )

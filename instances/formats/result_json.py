@@ -360,6 +360,10 @@ def digit_limit(instance: Instance) -> int:
     data = [box.depth, box.width, box.height]
     data += [number for item in instance.items for number in (item.length, item.volume, item.unit_value)]
     data += [number for side in instance.sides for number in (side.limit, *side.terms.values())]
+    data += [
+        *instance.choices.least.values(),
+        *(own for used in instance.choices.used for own in used.values()),
+    ]
     bits = sum(number.numerator.bit_length() + number.denominator.bit_length() for number in data)
     return SPARE_DIGITS + math.ceil(4 * bits * math.log10(2))
 

@@ -15,7 +15,7 @@ from .rows import Formulation, Options
 
 FORMULATIONS = (*positions.FORMULATIONS, "intervals")
 
-FEATURES = frozenset({Feature.CONSTRAINTS})
+FEATURES = frozenset({Feature.CONSTRAINTS, Feature.CHOICES})
 
 COMPLETE = ("layered", "intervals")
 """These express every packing, so their bounds are bounds on the optimum."""
@@ -48,10 +48,13 @@ def check_size(
     problem.require(FEATURES, f"the {formulation} model", "use the method colgen")
     if formulation == "intervals" and containers > 1:
         raise InputError("the intervals model has one container: use the layered model for several")
+    if containers > 1:
+        problem.require({Feature.CONSTRAINTS}, "a model of several containers", "build it for one")
     if formulation == "intervals":
         variables, exact = count_interval_variables(problem, bool(tighten), max_variables or 0)
     else:
         variables, exact = positions.count_variables(problem, formulation, containers)
+    variables += len(problem.choices.least)
     if max_variables is not None and variables > max_variables:
         raise ModelTooLargeError(formulation, variables, exact, max_variables)
     return variables

@@ -41,8 +41,9 @@ class Reading(NamedTuple):
 class ExplicitModel:
     """An unsolved formulation, made by ``build``.
 
-    ``scip`` is the ``pyscipopt.Model``. ``shares[item]`` is the share packed of an item, and
-    ``constraints[family]`` lists a family's rows. The objective times ``value_unit`` is the value packed.
+    ``scip`` is the ``pyscipopt.Model``. ``shares[item]`` is the share packed of an item, ``used[item]`` the
+    binary variable of an item that has a choice, and ``constraints[family]`` lists a family's rows. The
+    objective times ``value_unit`` is the value packed.
 
     Args:
         formulation: The columns and rows.
@@ -81,6 +82,7 @@ class ExplicitModel:
             self._times(self._factors[item], formulation.total[item]) if item in self._factors else Expr()
             for item in range(len(heights))
         ]
+        self.used = {item: self._variables[column] for item, column in formulation.used.items()}
 
     @property
     def volumes(self) -> list[Any]:
@@ -120,7 +122,8 @@ class ExplicitModel:
                 message = f"{cut}: it is not used, as it breaks a constraint when cut down"
                 warnings.warn(message, SemifluidWarning, stacklevel=2)
             return []
-        add_start(scip, ((self._variables[column], amount) for column, amount in values.items()))
+        used = {formulation.used[item]: 1.0 for one in held for item in one.loaded if item in self.used}
+        add_start(scip, ((self._variables[column], amount) for column, amount in {**values, **used}.items()))
         if warn and (kept := sum(packing.value for packing in held)) < value:
             message = f"{cut}: it is cut down from a value of {float(value):.8g} to {float(kept):.8g}"
             warnings.warn(message, SemifluidWarning, stacklevel=2)
@@ -164,7 +167,7 @@ class ExplicitModel:
         if reading.overfull:
             message = "the solution has pieces that fit only within SCIP's tolerance: they are left out"
             warnings.warn(message, SemifluidWarning, stacklevel=2)
-        elif self.instance.constraints and self._moved(reading, packings):
+        elif self.formulation.problem.is_constrained and self._moved(reading, packings):
             message = (
                 "the solution's heights were chosen anew to meet the instance's constraints exactly: "
                 "check any constraint that you added to the model"
@@ -186,7 +189,11 @@ class ExplicitModel:
         Args:
             value_of: Returns the value of a variable of ``scip``.
         """
-        return self._read(lambda column: value_of(self._variables[column]))
+        reading = self._read(lambda column: value_of(self._variables[column]))
+        if not self.used:
+            return reading
+        unused = {item for item, variable in self.used.items() if value_of(variable) < 0.5}
+        return reading._replace(forest=_as_chosen(self.formulation.problem, reading.forest, unused))
 
     def exact(
         self, reading: Reading, enough: Fraction = Fraction(0), stop: Callable[[], object] = lambda: False
@@ -251,6 +258,20 @@ class ExplicitModel:
             change[piece.item] += float(piece.height)
         ceiling = formulation.problem.container.height
         return any(abs(change[item]) > _MOVED * min(unit, ceiling) for item, unit in formulation.unit.items())
+
+
+def _as_chosen(problem: Problem, forest: list[RoughPiece], unused: set[int]) -> list[RoughPiece]:
+    """Undo the solver's tolerances: an unused item has no height, and a used one with a least lot has."""
+    least, packed = problem.choices.least, {piece.item for piece in forest if piece.height > 0}
+    pieces = []
+    for piece in forest:
+        if piece.item in unused:
+            piece = piece._replace(height=0.0)
+        elif piece.item not in packed and least.get(piece.item):
+            piece = piece._replace(height=float(least[piece.item] * problem.heights[piece.item]))
+            packed.add(piece.item)
+        pieces.append(piece)
+    return pieces
 
 
 def _under_ceiling(ceiling: float, forest: list[RoughPiece]) -> list[RoughPiece]:

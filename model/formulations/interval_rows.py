@@ -81,7 +81,7 @@ class IntervalRows(Formulation):
         ]
         self._rise = [float(cap / ceiling) for cap in self.cap]
         self._starts = self.classes[-1].starts if self.classes else []
-        self._count = len(self.total)
+        self._count = len(self.total) + len(self.used)
         self.blocks = [
             ClassColumns(rank, own, *map(self._take, _block_sizes(own, self.tighten)))
             for rank, own in enumerate(self.classes)
@@ -111,6 +111,7 @@ class IntervalRows(Formulation):
         yield from self.definitions()
         if self.break_symmetry:
             yield from self._pushed()
+        yield from self._choices()
         yield from self._sides()
 
     def definitions(self) -> Iterator[LinearRow]:

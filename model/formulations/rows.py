@@ -5,11 +5,15 @@
 | ``volume``   | all that is packed fits the containers' volume                             |
 | ``side``     | one side of a constraint of the instance, over its largest coefficient     |
 | ``needed``   | a side that the empty packing breaks needs a piece, however low            |
+| ``unused``   | nothing is packed of an item whose binary ``used`` is 0                    |
+| ``lot``      | at least the least lot is packed of an item whose ``used`` is 1            |
+| ``present``  | an item with a tiny least lot is used only if it has a piece, however low  |
 """
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
 from semifluid.model.constraints import Side
@@ -25,6 +29,9 @@ SCALED_VALUE = 1000
 
 THIN = 1e-7
 """A scaled model leaves out a smaller coefficient, in a way that relaxes it, so its bounds stay valid."""
+
+_TINY_LOT = 1e-3
+"""A solver's tolerances could let a smaller lot, in its item's unit, be packed without any piece."""
 
 _PASSES = 3
 """How often the limits that constraints put on single items are passed on to other items."""
@@ -53,6 +60,14 @@ class Options(NamedTuple):
     break_symmetry: bool = False
     tighten: bool = False
     scaled: bool = True
+
+
+class _Term(NamedTuple):
+    """What some columns add to a side: for each unit of theirs, and at their upper bound."""
+
+    columns: list[int]
+    per_unit: Fraction
+    in_full: Fraction
 
 
 class Formulation:
@@ -87,13 +102,22 @@ class Formulation:
         greatest = max(self.worth.values(), default=Fraction(0))
         self.value_unit = greatest / SCALED_VALUE if self.scaled and greatest else Fraction(1)
 
+    @cached_property
+    def used(self) -> dict[int, int]:
+        """The binary column of each item that has a choice. They follow those of ``total``."""
+        first = max(self.total.values(), default=0) + 1
+        return {item: first + at for at, item in enumerate(self.problem.choices.least)}
+
     def columns(self) -> Iterator[LinearColumn]:
         for item in self.order:
             objective = float(self.worth[item] / self.value_unit)
             yield LinearColumn(0.0, float(self.most[item] / self.unit[item]), objective, name=f"total_{item}")
+        for item in self.used:
+            yield binary(f"used_{item}", priority=len(self.order) + 1)
 
     def rows(self) -> Iterator[LinearRow]:
         yield from self._volume()
+        yield from self._choices()
         yield from self._sides()
 
     def piece_columns(self) -> list[tuple[int, int]]:
@@ -117,46 +141,68 @@ class Formulation:
         if entries:
             yield at_most("volume", "all", entries, float(self.containers))
 
+    def _choices(self) -> Iterator[LinearRow]:
+        for item, used in self.used.items():
+            self.tick()
+            total, unit = self.total[item], self.unit[item]
+            if not self.most[item]:
+                yield at_most("lot", str(item), [(used, 1.0)])
+                continue
+            yield at_most("unused", str(item), [(total, 1.0), (used, -float(self.most[item] / unit))])
+            lot = float(self.problem.choices.least[item] * self.problem.heights[item] / unit)
+            if lot and self._without_thin([(used, lot)]):
+                yield at_most("lot", str(item), [(used, lot), (total, -1.0)])
+            if 0 < lot < _TINY_LOT and (pieces := self._pieces([item])):
+                yield at_most("present", str(item), [(used, 1.0), *((column, -1.0) for column in pieces)])
+
     def _sides(self) -> Iterator[LinearRow]:
         """A capacity holds for each container, and any other constraint for all together."""
         totals = {item: [column] for item, column in self.total.items()}
         previous = None
-        for side in self.problem.sides:
+        for side, on_used in zip(self.problem.sides, self.problem.choices.used, strict=True):
             constraint = self.problem.constraints[side.constraint]
             is_max = constraint.max is not None and side.constraint != previous
             name, previous = f"{side.constraint}_{'max' if is_max else 'min'}", side.constraint
             if constraint.is_capacity and self.containers > 1:
                 for container in range(self.containers):
-                    yield from self._side(f"{name}_k{container}", side, self._amounts_in(container))
+                    yield from self._side(f"{name}_k{container}", side, self._amounts_in(container), on_used)
             else:
-                yield from self._side(name, side, totals)
-            helping = (item for item, number in side.terms.items() if number < 0)
+                yield from self._side(name, side, totals, on_used)
+            helping = (item for item, number in (*side.terms.items(), *on_used.items()) if number < 0)
             if side.limit < 0 and (pieces := self._pieces(helping)):
                 yield at_most("needed", name, [(column, -1.0) for column in pieces], -1.0)
 
-    def _side(self, name: str, side: Side, amounts: Mapping[int, list[int]]) -> Iterator[LinearRow]:
+    def _side(
+        self, name: str, side: Side, amounts: Mapping[int, list[int]], on_used: Mapping[int, Fraction]
+    ) -> Iterator[LinearRow]:
         """A side that nothing can meet is the row 0 <= -1, which no tolerance lets pass."""
         heights, limit = self.problem.heights, side.limit
-        uses = {item: number * self.most[item] / heights[item] for item, number in side.terms.items()}
-        if sum(use for use in uses.values() if use < 0) > limit:
+        terms = [
+            _Term(amounts[item], number * self.unit[item] / heights[item], number * most / heights[item])
+            for item, number in side.terms.items()
+            if (most := self.most[item])
+        ]
+        terms += [_Term([self.used[item]], own, own) for item, own in on_used.items() if self.most[item]]
+        if sum(term.in_full for term in terms if term.in_full < 0) > limit:
             yield at_most("side", name, [], -1.0)
-        elif sum(use for use in uses.values() if use > 0) > limit:
-            per_unit = {item: use * self.unit[item] / self.most[item] for item, use in uses.items() if use}
-            largest, entries = max(map(abs, per_unit.values())), []
-            for item, number in per_unit.items():
+        elif sum(term.in_full for term in terms if term.in_full > 0) > limit:
+            largest, entries = max(abs(term.per_unit) for term in terms), []
+            for term in terms:
                 self.tick()
-                if self.scaled and abs(number) < THIN * largest:
-                    limit -= min(Fraction(0), uses[item])
+                if self.scaled and abs(term.per_unit) < THIN * largest:
+                    limit -= min(Fraction(0), term.in_full)
                 else:
-                    entries += [(column, float(number / largest)) for column in amounts[item]]
+                    entries += [(column, float(term.per_unit / largest)) for column in term.columns]
             yield at_most("side", name, entries, float(limit / largest))
 
     def _allowed_shares(self) -> dict[int, Fraction]:
         """Return the greatest share of each item that each side allows, with the others at their best."""
         allowed = dict.fromkeys(self.order, Fraction(1))
+        problem, box = self.problem, self.problem.container
         for _ in range(_PASSES if self.containers == 1 else 0):
             before = dict(allowed)
-            for _, terms, limit in self.problem.sides:
+            for (_, terms, limit), on_used in zip(problem.sides, problem.choices.used, strict=True):
+                limit -= sum(own for own in on_used.values() if own < 0)
                 room = max(
                     Fraction(0), limit - sum(own * allowed[at] for at, own in terms.items() if own < 0)
                 )
@@ -166,6 +212,10 @@ class Formulation:
                         allowed[item] = room / number
             if allowed == before:
                 break
+        for item, least in problem.choices.least.items():
+            room = box.depth // problem.items[item].length * box.height
+            if least > min(allowed[item], room / problem.heights[item]):
+                allowed[item] = Fraction(0)
         return allowed
 
     def _without_thin(self, entries: Iterable[tuple[int, float]]) -> Entries:

@@ -13,6 +13,7 @@ from semifluid.model.packing import FLOOR, Piece
 from semifluid.model.problem import Problem
 from semifluid.model.support.errors import InputError
 
+from .exact import sides_with
 from .simplex import Row, eliminate, maximise
 
 Heights = dict[int, Fraction]
@@ -33,7 +34,7 @@ class NearestHeights:
     """The heights of ``pieces``, each of which comes after its support in ``supports``.
 
     The instance has no clearance or headroom. ``up`` is the tolerance as a height, and ``gain`` the share by
-    which the value may rise.
+    which the value may rise. An item that has a piece counts as used, and its least lot as a constraint.
     """
 
     def __init__(
@@ -60,7 +61,12 @@ class NearestHeights:
                 {at: own / problem.heights[i] for i, own in terms.items() for at in members.get(i, ())},
                 limit,
             )
-            for _, terms, limit in problem.sides
+            for _, terms, limit in sides_with(problem, members.keys())
+        ]
+        self._sides += [
+            Row(dict.fromkeys(members[index], -_ONE), -least * problem.heights[index])
+            for index, least in problem.choices.least.items()
+            if least and index in members
         ]
 
     def fitted(self) -> Heights:

@@ -16,6 +16,7 @@ from pathlib import Path
 import mixed_brute_force
 import pytest
 from reference_mip import holds, optimum, random_constraints
+from used_items import best_over_used_items, with_choices
 
 import semifluid as sf
 from semifluid import Constraint, Container, ContainerType, Instance, Item
@@ -73,8 +74,8 @@ def check_one_container(order, tiny, proof, seed):
     if proof:
         sf.verify_certificate(order, result, proof)
     if not tiny:
-        assert order.constraints or result.value > 0
-    elif (best := optimum(order)) is None:
+        assert order.constraints or order.has_lots or result.value > 0
+    elif (best := (best_over_used_items if order.choices else optimum)(order)) is None:
         assert result.status == "infeasible"
     else:
         assert (result.status, float(result.value)) == ("optimal", pytest.approx(best, rel=2e-6, abs=1e-6))
@@ -108,7 +109,7 @@ def check_fleet(order, offer, tiny, proof, seed):
             )
 
 
-def check(seed, folder):
+def check(seed, folder, choices=False):
     rng, tiny = random.Random(seed), seed % REALISTIC_EVERY > 0
     tubes, question, gaps, constraints, certificate = FEATURES[seed % len(FEATURES)]
     order, boxes = (tiny_order if tiny else realistic_order)(rng, bool(gaps))
@@ -124,6 +125,12 @@ def check(seed, folder):
         for box, name, count in zip(boxes, "ab", rng.choices([None, None, None, 1, 2], k=2), strict=True)
         if question == "mixed fleet"
     ]
+    if choices:
+        order = with_choices(order, rng)
+    if order.choices and question != "one container":
+        with pytest.raises(sf.InputError, match="containers cannot honour least lots"):
+            sf.containers(order, use=offer)
+        return
     proof = folder / "proof" if certificate else None
     if proof and order.whole:
         with pytest.raises(sf.InputError, match="no certificates for whole tubes"):
@@ -135,12 +142,13 @@ def check(seed, folder):
         check_fleet(order, offer, tiny, proof, seed)
 
 
+@pytest.mark.parametrize("choices", [False, True])
 @pytest.mark.parametrize("first", range(0, SEEDS, BATCH))
-def test_features_work_together(first, tmp_path):
+def test_features_work_together(first, choices, tmp_path):
     for seed in range(first, min(SEEDS, first + BATCH)):
         with warnings.catch_warnings(action="ignore"):
             try:
-                check(seed, tmp_path)
+                check(seed, tmp_path, choices)
             except Exception as error:
                 error.add_note(f"seed {seed}: {FEATURES[seed % len(FEATURES)]}")
                 raise

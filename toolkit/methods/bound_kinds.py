@@ -170,7 +170,7 @@ def _of_our_lp(
 
 
 class VolumeBound(BoundKind):
-    features = frozenset({Feature.CONSTRAINTS, Feature.WHOLE_TUBES, Feature.MIXED_LAYERS})
+    features = frozenset({Feature.CONSTRAINTS, Feature.CHOICES, Feature.WHOLE_TUBES, Feature.MIXED_LAYERS})
 
     def prepare(self, problem: Problem | None = None) -> None:
         if problem is None or problem.constraints:
@@ -203,7 +203,7 @@ class SliceBound(RootLp):
 
 
 class StackBound(RootLp):
-    features = frozenset({Feature.CONSTRAINTS})
+    features = frozenset({Feature.CONSTRAINTS, Feature.CHOICES})
 
     def _compute(self, problem: Problem, run: Run, options: Options) -> Computed:
         from semifluid.colgen import stack_bound

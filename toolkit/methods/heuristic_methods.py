@@ -9,7 +9,7 @@ from semifluid.heuristics.methods import NAMES, prepare_heuristic, run_heuristic
 from semifluid.heuristics.options import QUICK, HeuristicOptions, option_names
 from semifluid.model import InputError, Outcome, Packing, Run, SemifluidWarning, Status, VerificationError
 from semifluid.model.packing import same_pieces
-from semifluid.model.problem import Feature, Problem, lower
+from semifluid.model.problem import Feature, Problem
 from semifluid.model.run import deadline
 
 from .method import Method, Options, Start
@@ -23,14 +23,14 @@ _SHARE_TO_FIT, _MOST_TO_FIT = 0.1, 2.0
 
 
 class ShapeHeuristic(Method):
-    """It knows only shapes. With constraints it packs without them, and its forest then gets new heights."""
+    """It knows only shapes, so it packs without constraints and choices. Then its forest gets new heights."""
 
-    features = frozenset({Feature.CONSTRAINTS})
+    features = frozenset({Feature.CONSTRAINTS, Feature.CHOICES})
 
     def solve(self, problem: Problem, run: Run, start: Start, options: Options) -> Outcome:
-        if not problem.constraints:
+        if not problem.is_constrained:
             return self.pack(problem, run, start.packing, options)
-        outcome = self.pack(lower(replace(problem.instance, constraints=())), run.muted(), None, options)
+        outcome = self.pack(problem.unconstrained, run.muted(), None, options)
         packing = fitted(problem, run, outcome.packing)
         if packing is None and start.packing is None:
             message = f"no heights for the pieces of {self.name} meet the constraints: use the method colgen"
@@ -39,7 +39,7 @@ class ShapeHeuristic(Method):
 
     @abstractmethod
     def pack(self, problem: Problem, run: Run, start: Packing[Problem] | None, options: Options) -> Outcome:
-        """Pack a problem that has no constraints."""
+        """Pack a problem. Unless ``solve`` is overridden, it has no constraints and no choices."""
 
 
 class PaperHeuristic(ShapeHeuristic):
@@ -77,6 +77,12 @@ class BestHeights(ShapeHeuristic):
     flags = ("base",)
     is_quick = True
 
+    def solve(self, problem: Problem, run: Run, start: Start, options: Options) -> Outcome:
+        # Heights that are best for a fluid can empty the very pieces that the choices need.
+        if problem.choices and _base_of(options)[0].is_ours:
+            return self.pack(problem, run, start.packing, options)
+        return super().solve(problem, run, start, options)
+
     def pack(self, problem: Problem, run: Run, start: Packing[Problem] | None, options: Options) -> Outcome:
         base, for_base = _base_of(options)
         seconds = run.remaining - min(_SHARE_TO_FIT * run.remaining, _MOST_TO_FIT)
@@ -88,6 +94,8 @@ class BestHeights(ShapeHeuristic):
                 raise
             raise InputError(f"the base {error}") from None  # It is no failure of ours, to be passed over.
         if (first := same_pieces(problem, outcome.packing)) is None:
+            if problem.choices:
+                return outcome
             raise InputError(f"the base {base.name} gave no packing to fit heights to")
         given = [first] if start is None or start == first else [first, start]
         best, status = max(given, key=lambda packing: packing.value), outcome.status

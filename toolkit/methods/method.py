@@ -89,7 +89,7 @@ class Method(ABC):
         """Compile the kernels that a problem needs, or else all, so that the clock can start."""
         with without_garbage_collection():
             self._compile(problem)
-            if self.is_ours and problem is not None and problem.constraints:
+            if self.is_ours and problem is not None and problem.is_constrained:
                 compile_branch_and_price(problem)  # It fits heights to constraints, or refutes them.
 
     def prepare_options(self, problem: Problem, options: Options) -> None:  # noqa: B027

@@ -19,12 +19,19 @@ def columns_that_may_matter(reading: ListReading) -> Findings:
     for column in mapping.unused if mapping.is_guess else ():
         if not column.cells or column.label in choices or choices.get(column.role):
             continue
-        doubt = _other_units(column, reading)
+        doubt = _other_units(column, reading) or _least_lot(column, reading)
         if column.holds_numbers and (column.role in _NUMBERS or "other" not in column.says):
             doubt = doubt or _rival(column, reading) or _changes_count(column, reading)
             doubt = doubt or _changes_size(column, reading) or _changes_price(column, reading)
         if doubt:
             yield "", f'{doubt}; if it does not matter, give it role = "unused" in a mapping'
+
+
+def _least_lot(column: ListColumn, reading: ListReading) -> str:
+    is_settled = "min_lot" in reading.mapping.options.choices
+    if not is_settled and re.match(r"min(imum)?[\W_]*lot", column.header.strip().lower()):
+        return f"{column.title} may be the least share of the item to load: give {column_text('min_lot')}"
+    return ""
 
 
 def _rival(column: ListColumn, reading: ListReading) -> str:

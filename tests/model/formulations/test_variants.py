@@ -2,7 +2,6 @@
 
 import random
 import re
-from functools import partial
 from pathlib import Path
 
 import pytest
@@ -41,11 +40,6 @@ def high_positions(instance):
     [
         ("few_pieces", few_positions, lambda packing: len(packing) <= 2),
         ("least_height", high_positions, lambda packing: all(one.height > 2 - 1e-6 for one in packing)),
-        (
-            "all_or_nothing",
-            partial(RECIPES["all_or_nothing"], name="layered"),
-            lambda packing: all(min(share, 1 - share) < 1e-6 for share in packing.shares),
-        ),
     ],
 )
 def test_a_recipe_gives_the_best_packing_that_keeps_its_rule(recipe, reference, holds):
