@@ -1,15 +1,17 @@
 """Certificates of instances with choices, forged and real, before both checkers."""
 
+import gzip
 import json
 from dataclasses import replace
 from fractions import Fraction
 
 import pytest
+from used_items import fluid_with_choices
 
 import semifluid as sf
 from semifluid.instances import instance_to_dict
 from semifluid.model.certificates import reference
-from semifluid.model.certificates.file_format import instance_digest
+from semifluid.model.certificates.file_format import instance_digest, write_certificate
 
 LOTS = sf.Instance(sf.Container(4, 1, 6), [sf.Item(4, 20, 2), sf.Item(4, 12, 1, min_lot=1)])
 """The first item alone is worth 40, and the best packing with the second 36."""
@@ -95,3 +97,24 @@ def test_an_earlier_version_is_read_with_the_choices(holds):
     assert not holds(apart, 39, [leaf(40, 12, 12)], version=2)
     assert not holds(LOTS, 99, [leaf(0, -12)], version=4)
     assert not holds(LOTS, 99, [{"used": 1}, VOLUME, VOLUME], version=4)
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("node_limit", [None, 1])
+def test_both_confirm_what_the_solver_writes_and_nothing_less(node_limit, tmp_path):
+    proof, branches, negative = tmp_path / "proof", 0, 0
+    for seed in range(40):
+        instance = fluid_with_choices(seed)
+        result = sf.solve(instance, "colgen", threads=1, node_limit=node_limit, certificate=proof)
+        proven = sf.verify_certificate(instance, result, proof)
+        assert proven == sf.verify_certificate(instance, result, proof, reference=True), seed
+        header, *nodes = map(json.loads, gzip.decompress(proof.read_bytes()).splitlines())
+        branches += any("used" in node for node in nodes)
+        negative += any(price < 0 for node in nodes for price in node.get("prices", ()))
+        if result.packing is not None:
+            too_low = result.value * (1 - Fraction(1, 10**30)) or -1
+            write_certificate(proof, header | {"bound": str(too_low)}, nodes)
+            for by_reference in False, True:
+                with pytest.raises(sf.VerificationError, match="proves only"):
+                    sf.certified_bound(instance, proof, reference=by_reference)
+    assert node_limit or min(branches, negative) > 3
