@@ -172,6 +172,8 @@ def _entrant(method: PackedMethod, label: str | None, options: Options) -> Entra
 
 def _check_options(chosen: Method, options: Options) -> None:
     """Refuse now what would fail in every run."""
+    if "variant" in options:
+        raise InputError(f"no option can be named variant: {option_text('variant')} is the campaign's own")
     chosen.checked(options)
     if chosen.certifies and options.get("record_tree"):
         raise InputError("record_tree is not for bench, whose lines hold no tree: use solve")

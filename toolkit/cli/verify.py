@@ -18,13 +18,14 @@ from semifluid.certifying import (
     verify_certificate,
     verify_fleet,
 )
-from semifluid.instances import check_result, fleet_from_dict, standard_container, write
+from semifluid.instances import check_result, fleet_from_dict, packing_from_list, standard_container, write
 from semifluid.instances.formats.result_json import CheckedResult
 from semifluid.model import InputError, Instance, Packing, SemifluidError, VerificationError
 from semifluid.model.repairing import DEFAULT_TOLERANCE, checked_tolerance
 from semifluid.model.support.numbers import decimal_text
 from semifluid.model.support.outputs import RESULT, Kind, check_outputs
 from semifluid.model.support.text import counted, failure_text, printable
+from semifluid.solving import verify
 from semifluid.variants.base import BaseVariant
 from semifluid.variants.registry import variant_for
 
@@ -174,6 +175,12 @@ def _verify_variant(
         )
         say(heading)
         return _say_certified(proven)
+    if "semifluid_version" in document and document.get("variant") is None:
+        with naming(path):
+            packing = packing_from_list(instance, document.get("packing"))
+            value = verify(instance, packing, variant=variant)
+        say(f"{heading} The result is of the paper's problem, so only its packing counts.")
+        return _say_valid(packing, value)
     with naming(path):
         checked = check_result(instance, document, variant)
     say(heading)

@@ -206,4 +206,6 @@ def _check_certificate(path: PathLike, record: RunRecord, verifier: LineVerifier
     instance = verifier.instance(record.instance, record.fingerprint)
     if instance is None or not file.is_file():
         raise FileNotFoundError(NO_DATA if instance is None else f"its certificate {file} is missing")
+    if reference and record.variant is not None:
+        raise FileNotFoundError("the reference checker reads no certificate of a variant")
     confirm_document(instance, stated_result(record), file, reference=reference)

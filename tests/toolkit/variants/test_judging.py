@@ -8,6 +8,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 import pytest
+from tube_loads import order
 
 import semifluid as sf
 from semifluid.campaigns.best_known_merge import merge_best_known
@@ -102,6 +103,7 @@ def test_a_comparison_of_bridging_takes_no_best_known_bound():
         (lambda: sf.solve(INSTANCE, variant=sf.Variant("odd", lambda i, p: None)), "must be a number"),
         (lambda: sf.write_loading_list(sf.solve(INSTANCE, variant=COST), "list.csv"), "no plan for loading"),
         (lambda: sf.bench(NAME, [], "runs.jsonl", bounds="slice", variant=COST), "only methods"),
+        (lambda: sf.bench(NAME, lambda i, **own: 0, "runs.jsonl", options={"variant": 1}), "no option"),
         (lambda: sf.containers(INSTANCE, variant="bridging"), "variant"),
         (lambda: sf.audit(one_piece, INSTANCE, variant="bridging"), "variant"),
         (lambda: sf.Variant("turning", net), "other than"),
@@ -153,6 +155,32 @@ def test_verify_needs_the_function_to_check_a_value(tmp_path, monkeypatch, capsy
         assert main(["verify", *files, *variant]) == 0
         assert main(["verify", *files]) == 2
         assert main(["verify", *files, "--variant", f"{__name__}:COST"]) == 2
+
+
+@pytest.mark.parametrize("variant", ["bridging", "turning", f"{__name__}:COST"])
+def test_verify_judges_the_packing_of_a_plain_result(variant, tmp_path, capsys):
+    sf.write(result := sf.solve(INSTANCE, "lbf"), tmp_path / "result.json")
+    assert main(["verify", NAME, str(tmp_path / "result.json"), "--variant", variant]) == 0
+    value = net(INSTANCE, result.packing) if ":" in variant else result.value
+    assert f"value {float(value):.12g}" in capsys.readouterr().out
+
+
+def test_a_users_variant_works_with_constraints_and_whole_tubes():
+    none = replace(INSTANCE, constraints=[sf.Constraint([1] * 5, min=5)])
+    assert sf.solve(none, variant=COST).status == "infeasible"
+    tubes = replace(order(), clearance=1)
+    result = sf.solve(tubes, node_limit=1, variant=COST)
+    assert result.value == sf.verify(tubes, result.packing) - Fraction(len(result.packing), 200) > 0
+
+
+def test_a_model_is_held_to_the_variants_value():
+    def claimed(instance):
+        packing = one_piece(instance)
+        return sf.Claim(value=float(net(instance, packing)), status="optimal"), packing.pieces
+
+    result = sf.solve(INSTANCE, claimed, variant=COST)
+    assert float(result.value) == result.claim.value == result.history[-1][1]
+    assert result.status == "complete"
 
 
 def test_a_plain_solve_imports_no_variant():
