@@ -21,7 +21,7 @@ from .model.support.files import PathLike
 from .model.support.numbers import decimal_text, exact, quote
 from .model.verifier import verify_all
 from .variants.base import BaseVariant
-from .variants.registry import OURS, GivenVariant, variant_of_file
+from .variants.registry import OURS, GivenVariant, judge_of
 
 _GAP_ROUNDING = Fraction(1, 2**51)
 """What a gap can lose when it and the bound are written as floats."""
@@ -216,16 +216,6 @@ def naming(place: PathLike) -> Iterator[None]:
         if not place:
             raise
         raise VerificationError(f"{place}{',' if str(error).startswith('line ') else ':'} {error}") from None
-
-
-def judge_of(
-    instance: Instance, document: Mapping[str, Any], given: GivenVariant | None = None
-) -> BaseVariant | None:
-    """Return the variant that is given, or else any that a result names. It must suit the instance."""
-    variant = variant_of_file(document.get("variant"), given)
-    if variant is not None:
-        variant.require_support(instance)
-    return variant
 
 
 def _checked(

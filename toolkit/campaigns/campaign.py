@@ -117,11 +117,7 @@ def bench(
     grace = _checked_grace(grace, time_limit)
     if isinstance(seeds, bool) or not (isinstance(seeds, Integral) and 1 <= seeds <= MOST_SEEDS):
         raise InputError(f"the number of seeds must be a whole number from 1 to {MOST_SEEDS}, not {seeds!r}")
-    judge = None if variant is None else variant_for(variant)
-    if judge is not None and (command or bounds):
-        raise InputError(
-            f"a campaign of the variant {judge.name} has only methods, and no commands or bounds"
-        )
+    judge = _checked_variant(variant, [*listed(command), *listed(bounds)])
     commands = pack_commands(listed(command), listed(decoder), here=scheduler is None)
     for_models = ({} if solver is None else {"solver": solver}) | ({"plain": plain} if plain else {})
     entrants = entrants_of(
@@ -187,6 +183,15 @@ def _tasks(
     if not tasks:
         raise InputError("no instance is given")
     return tasks
+
+
+def _checked_variant(given: GivenVariant | None, others: list[Any]) -> BaseVariant | None:
+    variant = None if given is None else variant_for(given)
+    if variant is not None and others:
+        raise InputError(
+            f"a campaign of the variant {variant.name} has only methods, and no commands or bounds"
+        )
+    return variant
 
 
 def _under(variant: BaseVariant, tasks: Iterable[Task], certifying: bool) -> dict[RunKey, Task]:

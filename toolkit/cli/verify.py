@@ -13,7 +13,6 @@ from semifluid.certifying import (
     CertifiedFleet,
     CertifiedResult,
     confirm_document,
-    judge_of,
     naming,
     verify_certificate,
     verify_fleet,
@@ -27,7 +26,7 @@ from semifluid.model.support.outputs import RESULT, Kind, check_outputs
 from semifluid.model.support.text import counted, failure_text, printable
 from semifluid.solving import verify
 from semifluid.variants.base import BaseVariant
-from semifluid.variants.registry import variant_for
+from semifluid.variants.registry import judge_of, variant_for
 
 from .app import complain
 from .common import VariantName, say
@@ -69,10 +68,8 @@ def _verify_result(
     """
     assert result is not None
     document = read_document(result, instance)
-    if reference and certificate is None:
-        raise InputError("--reference chooses the checker of a certificate, so it needs --certificate")
-    if reference and "packings" in document:
-        raise InputError("the reference checker reads certificates of one container, not of a fleet")
+    if reference:
+        _check_reference(document, certificate)
     if isinstance(failure := document.get("failure"), str) and "packings" not in document:
         say(failure_text(failure))
     if is_of_release_0_2(document) and (instance.is_cargo or standard_container(instance)):
@@ -83,7 +80,7 @@ def _verify_result(
     with naming(result):
         judge = judge_of(instance, document, variant)
     if judge is not None:
-        if tolerance is not None or output is not None or "packings" in document:
+        if (tolerance, output) != (None, None) or "packings" in document:
             raise InputError(
                 "under a variant, verify takes one exact packing: no --tolerance, --output or fleet"
             )
@@ -122,6 +119,13 @@ def command(source: str, result: Path | None, reference: bool, variant: str | No
     if judge is not None and not judge.narrows:
         raise InputError("a results file names its variants: --variant only gives the function of your own")
     _verify_lines(source, reference, judge)
+
+
+def _check_reference(document: Mapping[str, Any], certificate: Path | None) -> None:
+    if certificate is None:
+        raise InputError("--reference chooses the checker of a certificate, so it needs --certificate")
+    if "packings" in document:
+        raise InputError("the reference checker reads certificates of one container, not of a fleet")
 
 
 def _verify_lines(path: str, reference: bool, variant: BaseVariant | None) -> None:

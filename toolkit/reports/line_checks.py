@@ -10,7 +10,7 @@ from functools import lru_cache, partial
 
 from semifluid.campaigns.line_format import RunRecord
 from semifluid.campaigns.results_file import certificate_file, numbered_runs, stored_instance
-from semifluid.certifying import confirm_document, judge_of
+from semifluid.certifying import confirm_document
 from semifluid.instances import check_result, packing_from_list
 from semifluid.methods.bound_kinds import refutes
 from semifluid.model import InputError, Status, VerificationError, verify
@@ -19,7 +19,7 @@ from semifluid.model.support.errors import option_text
 from semifluid.model.support.files import PathLike
 from semifluid.model.support.user_code import UserCodeError
 from semifluid.variants.base import BaseVariant
-from semifluid.variants.registry import PLAIN
+from semifluid.variants.registry import PLAIN, judge_of
 
 NO_DATA = "its data are not beside the results: repeat the command that made them, which stores the data"
 

@@ -3,10 +3,11 @@
 from collections.abc import Mapping
 from functools import cache
 from importlib import import_module
+from typing import Any
 
 from semifluid.methods.method import Method
 from semifluid.methods.registry import METHODS
-from semifluid.model import InputError
+from semifluid.model import InputError, Instance
 from semifluid.model.support.errors import option_text
 from semifluid.model.support.numbers import quote
 from semifluid.model.support.user_code import load_object
@@ -35,7 +36,17 @@ def variant_for(variant: GivenVariant) -> BaseVariant:
     return found
 
 
-def variant_of_file(stated: object, given: GivenVariant | None = None) -> BaseVariant | None:
+def judge_of(
+    instance: Instance, document: Mapping[str, Any], given: GivenVariant | None = None
+) -> BaseVariant | None:
+    """Return the variant that is given, or else any that a result names. It must suit the instance."""
+    variant = _variant_of_file(document.get("variant"), given)
+    if variant is not None:
+        variant.require_support(instance)
+    return variant
+
+
+def _variant_of_file(stated: object, given: GivenVariant | None = None) -> BaseVariant | None:
     """Return the variant by which to judge a file that names the ``stated`` one. A file never loads code."""
     if given is not None:
         return variant_for(given)

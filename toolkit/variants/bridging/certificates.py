@@ -26,7 +26,7 @@ _MOST_ARCS = 2**27
 
 
 @dataclass
-class Prices:
+class SlicePrices:
     """What a piece of each item earns for a unit of its height, in ``unit``. None are given at first."""
 
     instance: Instance
@@ -77,7 +77,7 @@ def check_certificate(instance: Instance, path: PathLike) -> CertifiedBound:
         raise InputError(f"'tolerance' is {quote(first['tolerance'])}, but a relative gap is at most 1")
     if len(prices) not in (0, len(instance.items)) or max(prices, default=0) > MAX_PRICE:
         raise InputError("'prices' must be empty, or have a price of at most 2**40 for each item")
-    if (proven := Prices(instance, unit, prices).bound()) > claimed:
+    if (proven := SlicePrices(instance, unit, prices).bound()) > claimed:
         raise VerificationError(
             f"the prices prove only {decimal_text(proven, 17)}, "
             f"but the certificate claims the bound {decimal_text(claimed, 17)}"

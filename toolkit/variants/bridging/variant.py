@@ -1,98 +1,80 @@
-"""Bridging as a variant, and its one method."""
+"""Bridging as a variant, with its exact verifier, which shares no code with the method.
 
-import math
+Overlap is checked among the pieces of one base level alone. That is enough: over each point of the floor,
+the pieces then form one unbroken pile.
+"""
+
+from bisect import bisect_right
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
-from semifluid.methods.method import Method, Options, Start
-from semifluid.model import Instance, Outcome, Packing, Run, Status
-from semifluid.model.problem import Problem
+from semifluid.methods.method import Method
+from semifluid.model import Instance, Packing, Piece
 from semifluid.model.support.files import PathLike
+from semifluid.model.support.numbers import brief
+from semifluid.model.verifier import broken_rule, check_pieces
 from semifluid.variants.base import BaseVariant
 
-from .verifier import verify_bridging
+from .method import StackedSlices
 
 if TYPE_CHECKING:
     from semifluid.model.certificates.checker import CertifiedBound
 
-    from .certificates import Prices
-    from .slices import SliceLp
-
-
-class StackedSlices(Method):
-    """Solves the slice LP, and stacks its slices. Its bound is what the checker makes of its prices."""
-
-    proves_bound = True
-    certifies = True
-
-    def solve(self, problem: Problem, run: Run, start: Start, options: Options) -> Outcome:
-        from .certificates import Prices
-        from .slices import SliceLp
-        from .stacking import stacked
-
-        lp, rounds, stopped = SliceLp(problem), 1, None
-        run = run.leaving_time_for(5 * len(problem.items))
-        lp.add_greedy_slices(problem, run.part(run.remaining / 2))
-        # The LP's value is a share of the volume bound, which many items often reach.
-        while (share := lp.solve()) < 1 - run.gap / 2 and not (stopped := run.stop_reason()):
-            run.show_progress(share * float(problem.volume_bound), 0)
-            if not lp.add_slices():
-                break
-            rounds += 1
-        proof = options.get("certificate") or Prices(problem.instance)
-        if share < 1 - run.gap / 2 and run.stop_reason() is not Status.INTERRUPTED:
-            _take_prices(proof, problem, lp)
-        return Outcome(
-            stacked(problem, lp),
-            stopped or Status.COMPLETE,
-            proof.bound(),
-            stats={"rounds": rounds, "slices": len(lp.solution)},
-            open_because="the lengths are too short or too fine, or the gap is below the LP's precision",
-        )
-
-    def option_names(self, options: Options) -> Sequence[str]:
-        return ()
-
-    def heeded_limits(self, options: Options) -> set[str]:
-        return {"time_limit", "gap"}
-
-    def _checked_values(self, options: Options) -> Options:
-        return options
-
-    def _compile(self, problem: Problem | None) -> None:
-        from . import certificates, slices, stacking  # noqa: F401
-
-        slices.prepare()
-
-
-def _take_prices(proof: "Prices", problem: Problem, lp: "SliceLp") -> None:
-    from .certificates import MAX_PRICE
-
-    if highest := float(lp.prices.max(initial=0.0)):
-        whole = [math.ceil(price / highest * MAX_PRICE) for price in lp.prices]
-        by_length = dict(zip(lp.lengths, whole, strict=True))
-        proof.unit = Fraction(highest) * problem.volume_bound / problem.container.height / MAX_PRICE
-        proof.prices = [by_length.get(item.length, 0) for item in problem.items]
-    else:
-        proof.prices = [0] * len(problem.items)
+_Span = tuple[Fraction, Fraction, int]
 
 
 class Bridging(BaseVariant):
     name = "bridging"
 
     def verify(self, instance: Instance, packing: Packing) -> Fraction:
-        return verify_bridging(instance, packing)
+        shares = check_pieces(instance, packing, _check_support)
+        return sum((share * instance.items[item].value for item, share in shares.items()), Fraction(0))
 
     def methods(self) -> Mapping[str, Method]:
         return {"auto": StackedSlices("auto")}
 
     def new_certificate(self, instance: Instance) -> object:
-        from .certificates import Prices
+        from .certificates import SlicePrices
 
-        return Prices(instance)
+        return SlicePrices(instance)
 
     def check_certificate(self, instance: Instance, path: PathLike) -> "CertifiedBound":
         from .certificates import check_certificate
 
         return check_certificate(instance, path)
+
+
+def _check_support(instance: Instance, pieces: Sequence[Piece]) -> None:
+    bases: dict[Fraction, list[_Span]] = defaultdict(list)
+    tops: dict[Fraction, list[_Span]] = defaultdict(list)
+    for index, piece in enumerate(pieces):
+        span = (piece.x, piece.x + instance.items[piece.item].length, index)
+        bases[piece.z].append(span)
+        tops[piece.z + piece.height].append(span)
+    for level in sorted(bases):
+        standing = sorted(bases[level])
+        for (_, end, first), (start, _, second) in pairwise(standing):
+            if start < end:
+                raise broken_rule(instance, second, pieces[second], f"overlaps piece {first}")
+        if level == 0:
+            continue
+        surfaces = _joined(tops[level])
+        for start, end, index in standing:
+            at = bisect_right(surfaces, start, key=lambda surface: surface[0])
+            covered = max(start, surfaces[at - 1][1]) if at else start
+            if covered < end:
+                rule = f"is not supported after x = {brief(covered)}: no top is at z = {brief(level)} there"
+                raise broken_rule(instance, index, pieces[index], rule)
+
+
+def _joined(tops: list[_Span]) -> list[tuple[Fraction, Fraction]]:
+    """Return the stretches that level tops cover without a gap."""
+    surfaces: list[tuple[Fraction, Fraction]] = []
+    for start, end, _ in sorted(tops):
+        if surfaces and start == surfaces[-1][1]:
+            start = surfaces.pop()[0]
+        surfaces.append((start, end))
+    return surfaces
