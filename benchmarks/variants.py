@@ -38,12 +38,11 @@ def column(plain: list[dict], bridging: list[dict], turning: list[dict]) -> dict
     return {
         "the optimum": f"{fmean(line['value'] for line in plain):.4f}",
         "proven optimal": f"{sum(line['status'] == 'optimal' for line in plain)} of {len(plain)}",
-        "its gap": f"{fmean(line['gap'] for line in plain):.3%}",
         "bridging over the optimum": gain(bridging),
         "turning over the optimum": gain(turning),
-        "turning under the volume bound": f"{fmean(line['gap'] for line in turning):.4%}",
-        "overflow over turning, at most": f"{fmean(overflow):.4%}",
-        "the same on the worst instance": f"{max(overflow):.4%}",
+        "turning under the volume bound": f"{fmean(line['gap'] for line in turning):.3%}",
+        "overflow over turning, at most": f"{fmean(overflow):.3%}",
+        "the same on the worst instance": f"{max(overflow):.3%}",
     }
 
 
