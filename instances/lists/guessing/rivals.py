@@ -27,10 +27,7 @@ def settle_rivals(
 
 def _with_counts(used: list[ListColumn], doubts: Doubts) -> list[ListColumn]:
     """Drop what only looks like a count, and refuse an "N" that may as well number the rows."""
-    counting = [column for column in used if column.role in ("count", "per_bundle")]
-    if len(counting) == 1 and counting[0].says >= {"piece", "assembly"}:
-        # A word such as Kpl counts sets only where pieces have a column of their own.
-        used = [replace(column, unit=None) if column.role == "count" else column for column in used]
+    used = _without_lone_sets(used)
     guessed = [column for column in used if column.role == "count" and not column.is_settled]
     dropped = [column for column in guessed if _is_no_count(column, guessed, used)]
     has_amount = any(column.may_be_count for column in used)
@@ -42,6 +39,14 @@ def _with_counts(used: list[ListColumn], doubts: Doubts) -> list[ListColumn]:
     return [column for column in used if column not in dropped]
 
 
+def _without_lone_sets(used: list[ListColumn]) -> list[ListColumn]:
+    """A word such as Kpl counts sets only where pieces have a column of their own."""
+    counting = [column for column in used if column.role in ("count", "per_bundle")]
+    if len(counting) == 1 and counting[0].says >= {"piece", "assembly"}:
+        return [replace(column, unit=None) if column.role == "count" else column for column in used]
+    return used
+
+
 def _is_no_count(column: ListColumn, counts: Sequence[ListColumn], used: Sequence[ListColumn]) -> bool:
     """Say whether a column numbers the rows, or has bundles or metres that cannot be made into tubes."""
     roles = {each.role for each in used}
@@ -51,8 +56,11 @@ def _is_no_count(column: ListColumn, counts: Sequence[ListColumn], used: Sequenc
         return not size_is_known or (column.is_weak and column.numbers_rows)
     if column.label == "total_length":
         return "volume" in roles and not roles & {"diameter", "section", "width"}
-    if "number" not in column.says:
-        return False
+    return "number" in column.says and _is_row_number(column, sure)
+
+
+def _is_row_number(column: ListColumn, sure: Sequence[ListColumn]) -> bool:
+    """Say whether a column that is headed as a number is no count. ``sure`` has the other, clear counts."""
     if column.is_weak:  # Such as "N".
         return column.numbers_rows or (bool(sure) and "piece" not in column.says)
     # Such as "Number of item", beside a "Qty".

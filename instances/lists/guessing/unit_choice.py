@@ -134,7 +134,8 @@ def unit_targets(mapping: ListMapping, doubts: Doubts) -> dict[int, int]:
     targets: dict[int, int] = {}
     for column in mapping.all("unit"):
         units = {unit for cell in column.cells if (unit := cell_unit(cell))}
-        owners = _by_header(column, mapping) or _by_units(column, units, mapping, doubts)
+        owners = _by_header(column, mapping) or _by_place(column, units, mapping)
+        owners = owners or _as_quantity(column, units, mapping, doubts)
         free = [each for each in owners if each.unit is None and each.index not in targets]
         targets |= {each.index: column.index for each in free}
         if not free and not units <= {TUBE, *(each.unit for each in owners or mapping.used)}:
@@ -149,23 +150,28 @@ def _by_header(column: ListColumn, mapping: ListMapping) -> list[ListColumn]:
     return [each for each in mapping.used if each.role in roles]
 
 
-def _by_units(column: ListColumn, units: set[Unit], mapping: ListMapping, doubts: Doubts) -> list[ListColumn]:
-    """Return the columns that a plain "Unit" is of: that on its left, all the sizes, or the quantity."""
+def _by_place(column: ListColumn, units: set[Unit], mapping: ListMapping) -> list[ListColumn]:
+    """Return the columns that a plain "Unit" is of, if it suits that on its left, the sizes or the volume."""
     kinds = {unit.kind for unit in units}
-    left = [each for each in mapping.used if each.index == column.index - 1]
     sizes = [each for each in mapping.used if each.role in SIZES]
-    bare = [each for each in sizes if not each.unit]
-    if kinds == {"length"} and not units & {METRE, FOOT}:  # Nobody orders by the mm or the inch.
-        is_last = all(each.index < column.index for each in sizes) and len(mapping.all("unit")) == 1
-        return sizes if is_last else [each for each in left if each in bare] or sizes
-    if left and left[0] in bare and kinds == {"length"}:
-        return left
-    if left and left[0].role in SUMS and kinds == {left[0].role}:
-        return left
-    if kinds == {"volume"} and mapping.all("volume"):
-        return mapping.all("volume")
-    lengths = [each for each in bare if each.role == "length" and any(map(rough, each.cells))]
-    if kinds == {"length"} and lengths and not mapping.options.unit:
+    is_small = kinds == {"length"} and not units & {METRE, FOOT}  # Nobody orders by the mm or the inch.
+    if is_small and len(mapping.all("unit")) == 1 and all(each.index < column.index for each in sizes):
+        return sizes
+    for left in mapping.used:
+        suits = (kinds == {"length"} and not left.unit) if left in sizes else (kinds == {left.role})
+        if suits and left.index == column.index - 1:
+            return [left]
+    if is_small:
+        return sizes
+    return mapping.all("volume") if kinds == {"volume"} else []
+
+
+def _as_quantity(
+    column: ListColumn, units: set[Unit], mapping: ListMapping, doubts: Doubts
+) -> list[ListColumn]:
+    """Return the quantity's column. Metres or feet may as well be those of a bare length."""
+    kinds, length, quantity = {unit.kind for unit in units}, mapping.first("length"), mapping.quantity
+    is_bare = length and not (length.unit or mapping.options.unit) and any(map(rough, length.cells))
+    if kinds == {"length"} and is_bare:
         doubts.refuse(f"{column.title} may be the unit of the length: state that in the length's header")
-    quantity = mapping.quantity
     return [] if quantity is None or (kinds == {"weight"} and "piece" in quantity.says) else [quantity]

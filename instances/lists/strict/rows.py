@@ -192,6 +192,10 @@ class SortedRows:
             return _EMPTY_FORM
         if len(re.findall(r"[,;\t|]\s*\d", texts[0])) >= max(1, len(self._numeric) - 1):
             raise InputError(f"{quote(texts[0])} is not split into columns as the header is")
+        return self._as_text(line, texts, cells)
+
+    def _as_text(self, line: SheetLine, texts: list[str], cells: list[object]) -> Reason | None:
+        """Take a row of ``texts`` as a remark. ``cells`` has what stands in the columns of numbers."""
         if any(meanings(word) & {"assemblies", "factor"} for word in _SEVERAL.findall(" ".join(texts))):
             fault = f"{quote(texts[0])} may multiply the counts: write the total counts, and delete this row"
             raise self._mapping.with_remedy(InputError(fault), line)

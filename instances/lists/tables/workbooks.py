@@ -7,18 +7,20 @@ import warnings
 import zipfile
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import islice, product
+from functools import lru_cache
+from itertools import islice, product, takewhile
 from typing import Any
 from xml.etree import ElementTree
 
 from semifluid.instances.decoding import MAX_LINES, MAX_ROWS
+from semifluid.instances.notation.vocabulary import meanings, words
 from semifluid.instances.numerals import NumberReader, Numeral, is_number
+from semifluid.instances.units import MEASURES, find_unit
 from semifluid.model import InputError
 from semifluid.model.instance import MAX_ITEMS
 from semifluid.model.support.errors import option_text
 from semifluid.model.support.numbers import quote
 
-from .number_formats import shown
 from .sheet import (
     LIST_SCORE,
     MAX_CELLS,
@@ -37,6 +39,16 @@ MAX_UNZIPPED_BYTES = 64 * 2**20
 _TRUE = ("1", "true")
 _STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(\w+)/")
 _ESCAPE = re.compile(r"_x(00[01][0-9A-Fa-f])_")
+_FORMAT_TOKEN = re.compile(
+    r"""  "(?P<quoted>[^"]*)"? | \\(?P<escaped>.) | (?P<padding>[_*].)
+        | \[\$(?P<currency>[^\]-]*)[^\]]*\] | \[(?P<condition>[<>=]+\ *-?\d+(?:\.\d+)?)\]
+        | (?P<colour>\[[^\]]*\])
+        | (?P<digits>General | @ | [.,]*[0#?][0#?.,]*(?:E[+-][0#]+)?(?:/[0-9#?]+)?) | (?P<literal>.)""",
+    re.VERBOSE | re.IGNORECASE | re.DOTALL,
+)
+_TEXTS = ("quoted", "escaped", "currency", "literal")
+_PUNCTUATION = " \u00a0\u202f()+-\u2013"
+_BEFORE_A_SIZE = {"diameter", "diameter_symbol", "length_symbol", "about"}
 
 
 @dataclass
@@ -270,12 +282,47 @@ def _value(cell: Any) -> tuple[object, str]:
         return _ESCAPE.sub(lambda match: chr(int(match[1], 16)), value), ""
     if type(value) not in (str, int, float):
         return value, ""
-    unit, text = shown(cell.number_format or "") if cell.has_style else ("", "")
+    unit, text = _shown(cell.number_format or "") if cell.has_style else ("", "")
     if type(value) is str:
         return (value, unit) if unit == "%" else (f"{value} {unit}".strip(), text)
     scale = 100 if unit == "%" else 1
     # A spreadsheet shows 15 digits, and what lies beyond them is the noise of its formulas.
     return Numeral(f"{value * scale:.15g} {unit}".strip()) if unit or type(value) is float else value, text
+
+
+@lru_cache(maxsize=256)
+def _shown(number_format: str) -> tuple[str, str]:
+    """Return the unit that a number format shows beside a positive number, or else its other text.
+
+    A format whose text depends on the number, or that shows thousands, is returned whole as such text.
+
+    >>> _shown('[Red]0" cm"_)'), _shown('0" dozen"'), _shown('0.0,"m"')
+    (('cm', ''), ('', 'dozen'), ('', '0.0,"m"'))
+    """
+    tokens = list(_FORMAT_TOKEN.finditer(number_format))
+    texts = [""]  # Before, between and after the runs of digits.
+    for token in takewhile(lambda token: token[0] != ";", tokens):
+        if token.lastgroup == "digits":
+            texts.append("")
+        elif token.lastgroup in _TEXTS:
+            texts[-1] += token[token.lastgroup]
+    texts = [text.strip(_PUNCTUATION) for text in texts]
+    if meanings(texts[0]) & _BEFORE_A_SIZE:
+        texts[0] = ""
+    every_text = " ".join(token[token.lastgroup] for token in tokens if token.lastgroup in _TEXTS)
+    is_scaled = any((token["digits"] or "").endswith(",") for token in tokens)
+    varies = any(token["condition"] for token in tokens) or re.search(r';.*@ *["\\]', number_format)
+    if (is_scaled or varies) and any("money" not in word.meanings for word in words(every_text)):
+        return "", number_format
+    text = "".join(texts)
+    return (text, "") if _is_unit(text) and not any(texts[1:-1]) else ("", text)
+
+
+def _is_unit(text: str) -> bool:
+    """Say whether a text is such as "cm", "%", "kg/m" or "€/pc"."""
+    head, _, tail = text.partition("/")
+    priced = "money" in meanings(head) and find_unit(tail, "tube", "bundle")
+    return text == "%" or bool(priced or find_unit(head, *MEASURES) or find_unit(tail, *MEASURES))
 
 
 def _merged_cells(lines: Sequence[SheetLine], extras: _Extras) -> dict[tuple[str, int], object]:

@@ -161,6 +161,7 @@ def test_the_spellings_of_feet(cell):
         (PIPE + "Qty\nA,50,6/12,4", "a slash in a size is read only in inches"),
         (PIPE + "Qty,Value,Currency\nA,50,6,4,3,EUR\nB,50,6,4,3,USD", "line 3: .* one currency"),
         (PIPE + "N\nA,50,6,1\nB,50,6,2\nC,50,6,3", "no column for count"),
+        ("Length,OD (mm),Qty,Unit\n6,50,600,m", "'Unit' may be the unit of the length"),
         ("ID (mm),Length,Qty\n50,6000,4", "is the inner diameter"),
         ('Size,Length,Qty\n"2""",6000,4', "may be a nominal size"),
         ("Description,Length,Qty\nPIPE 33.7 X 4,6000,4", "seems to hold sections: give columns=..section"),
