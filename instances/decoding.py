@@ -24,8 +24,10 @@ MAX_ROWS = MAX_ITEMS + 100
 """The most lines with content: the items, and those above them."""
 
 UNICODE = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
-CODE_PAGES = ("cp1252", "cp1251", "cp866", "gb18030")
-"""A list has little text to judge by. With cp1250 or Big5 here, many Western lists are taken for those."""
+CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp866", "gb18030", "big5")
+"""A list has little text to judge by, so each further code page makes the others harder to tell."""
+
+_FIRST_ACCENT = re.compile(rb"[\x80-\xff][^\n]*")
 
 
 @contextmanager
@@ -82,8 +84,11 @@ def detected_encoding(data: bytes) -> str:
     """Return the form of Unicode or the code page that the bytes are in."""
     import chardet  # Only a file needs it, and a benchmark name should not wait for it.
 
+    # It reads to the end of the first line that is not ASCII, as rows of figures would drown the few words.
+    accent = _FIRST_ACCENT.search(data)
+    most = accent.end() if accent else len(data) + 1
     found = chardet.detect(
-        data, include_encodings=[*UNICODE, *CODE_PAGES], max_bytes=len(data) + 1, compat_names=False
+        data, include_encodings=[*UNICODE, *CODE_PAGES], max_bytes=most, compat_names=False
     )
     if found["encoding"] is None:
         raise InputError("the file has NUL or other control characters: it is damaged or is not text")

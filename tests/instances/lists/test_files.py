@@ -25,7 +25,12 @@ def tubes(path, **options):
         ("Наименование;Длина;Диаметр;Количество", "Стойка", "cp1251"),
         ("Наименование;Длина;Диаметр;Количество", "Стойка", "cp866"),
         ("名称;长度;外径;数量", "立柱", "gb18030"),
+        ("名稱;長度;外徑;數量", "橫樑", "big5"),
+        ("Nazwa;Długość;Średnica;Ilość", "Słupek", "cp1250"),
+        ("Název;Délka;Průměr;Počet", "Tyč", "cp1250"),
         ("Benämning;Längd;Ø;Antal", "Stång", "cp1252"),
+        ("Désignation;Longueur;Diamètre;Quantité", "Tube à souder", "cp1252"),
+        ("Name;Length;Ø;Qty", "Pipe", "cp1252"),
     ],
 )
 def test_a_code_page_is_detected_given_or_saved(tmp_path, header, name, code_page):
@@ -46,7 +51,7 @@ def test_a_code_page_is_detected_given_or_saved(tmp_path, header, name, code_pag
     "text",
     [
         "Item,Size (mm),Length (mm),Qty\nPipe,Ø48.3x3.2,5800,4\nPost,ø60.3x3,2500,9",
-        "Project,4711,Rev,2\nItem,Length (m),Volume (m³),Total value (£)\nA,5,2,70",
+        "Project,4711,Rev,2\nItem,Length (m),OD (mm),Qty,Total value (£)\nA,5,50,2,70",
     ],
 )
 def test_the_signs_of_windows_1252_are_read(tmp_path, text):
@@ -55,7 +60,7 @@ def test_the_signs_of_windows_1252_are_read(tmp_path, text):
 
 
 @pytest.mark.parametrize(
-    ("header", "code_page"), [("Długość;Średnica;Ilość", "cp1250"), ("長度;外徑;數量", "big5")]
+    ("header", "code_page"), [("Długość;Średnica;Ilość", "cp852"), ("Длина;Диаметр;Количество", "koi8-r")]
 )
 def test_another_code_page_is_given(tmp_path, header, code_page):
     path = saved(tmp_path, f"{header}\n6000;50;400".encode(code_page))

@@ -122,6 +122,7 @@ def test_an_export_is_read_without_a_warning(tmp_path, name):
     ("cell", "expected"),
     [
         ("Ø 60 mm", "60"),
+        ("Ř48.3x3", "48.3"),
         ("60.3 OD", "60.3"),
         ('1½"', "38.1"),
         ('1.5" OD x .065', "38.1"),
