@@ -14,13 +14,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .limits import OUT_OF_REACH, ScaledLimits, UsedTerm
+from .limits import OUT_OF_REACH, Limits, ScaledLimits, UsedTerm
 
 Answers = Mapping[int, bool]
 """Whether each of some lots is used."""
 
-PRICED_OUT = 2.0
-"""The price that an unused lot starts with. It adds nothing to a bound, and keeps the lot out of columns."""
+_PRICED_OUT = 2.0  # Twice a lot's value.
+_CRUSHING = 1e6  # Times the value of the worthiest lot.
 
 _TINY_LOT = Fraction(1, 1000)
 """A gain from using a smaller lot counts in full, as a term on its share would be too steep to price."""
@@ -107,3 +107,17 @@ class LotChoices:
         for lot, charge in charges.items():
             signed[lot] += math.floor(charge * self._scaled.value_unit / units[lot])
         return signed
+
+
+def starting_prices(limits: Limits, prices: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Raise the prices that column generation would take long to raise, as nothing speaks against them.
+
+    An unused lot's price adds nothing to the bound. A broken side that no share helps makes it negative.
+    """
+    raised, lots = prices.copy(), len(prices) - len(limits.first) + 1
+    raised[:lots] = np.maximum(prices[:lots], _PRICED_OUT * (limits.limit[:lots] == 0))
+    for side in np.flatnonzero(limits.limit[lots:-lots] < 0):
+        if (limits.coefficient[limits.first[side] : limits.first[side + 1]] >= 0).all():
+            at = lots + side
+            raised[at] = min(limits.highest[at], _CRUSHING / -limits.limit[at] / limits.weight[at])
+    return raised

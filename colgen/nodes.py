@@ -1,5 +1,6 @@
 """A node of the tree, and what the search's strategies see of it."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -45,6 +46,7 @@ class NodeState(NamedTuple):
     incumbent: float
     cutoff: float  # A bound up to this closes the node.
     stop: NDArray[np.bool_]
+    open_lots: Callable[[], Mapping[int, float]]  # See ``HeightsLP.open_lots``, for the heaviest column.
 
 
 @dataclass(slots=True)

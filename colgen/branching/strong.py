@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from semifluid.colgen.choices import PRICED_OUT
+from semifluid.colgen.choices import starting_prices
 from semifluid.colgen.classes import Floats
 from semifluid.colgen.decisions import ANYWHERE, CoreDecision, encoded
 from semifluid.colgen.masters.bundle import FIRST_PROXIMAL
@@ -27,7 +27,8 @@ class MasterState(NamedTuple):
 class StrongBranching:
     """For one node, whose columns are in the workspace. ``rounds`` and ``operations`` count its work.
 
-    ``program_with`` returns the node's pricing problem with one more decision.
+    ``program_with`` returns the node's pricing problem with one more decision. A fall of
+    ``longest_way`` counts as much as one to the cutoff.
     """
 
     def __init__(
@@ -38,10 +39,12 @@ class StrongBranching:
         points: int,
         most_rounds: int,
         until: StoppingRule,
+        longest_way: float,
     ) -> None:
         self._workspace, self._program_with = workspace, program_with
         self._node = node._replace(columns=kept_columns(node.columns))
         self._points, self._most_rounds, self._until = points, most_rounds, until
+        self._longest_way = longest_way
         self.rounds = self.operations = 0
 
     def choose(self, candidates: Sequence[CoreDecision]) -> tuple[CoreDecision, MasterState, MasterState]:
@@ -59,7 +62,7 @@ class StrongBranching:
 
     def _fall(self, child: MasterState) -> float:
         """Return the share of the way to the cutoff by which a child's bound is lower."""
-        way = max(self._node.estimate - self._until.cutoff, 1e-12)
+        way = max(min(self._node.estimate - self._until.cutoff, self._longest_way), 1e-12)
         return min(1.0, (self._node.estimate - child.estimate) / way) + _LEAST_FALL
 
     def _child(self, decision: CoreDecision) -> MasterState:
@@ -72,8 +75,10 @@ class StrongBranching:
         else:
             keep_obeying(arrays.block, bundle, encoded([decision]))
         prices, proximal = node.prices.copy(), min(node.proximal, FIRST_PROXIMAL)
-        if decision.is_choice and not decision.present:
-            prices[decision.low] = max(prices[decision.low], PRICED_OUT)
+        if decision.is_choice:
+            prices = starting_prices(
+                arrays.limits._replace(limit=program.limit, coefficient=program.coefficient), prices
+            )
         estimate, proximal, rounds = workspace.improve(
             program, prices, self._points, proximal, self._until, self._most_rounds
         )

@@ -1,5 +1,6 @@
 """Branching on whether a lot is used, beside the questions on the forest."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,27 +8,50 @@ import numpy as np
 from semifluid.colgen.choices import Answers
 from semifluid.colgen.classes import Floats
 from semifluid.colgen.decisions import CoreDecision, answers_of, is_used
+from semifluid.colgen.limits import UsedTerm
 from semifluid.colgen.nodes import NodeState
 
 from .rules import BranchingRule
 
 _CLEARLY, _AT_ALL = 1e-3, 1e-9  # The shares by which the master's solution may break a choice.
+_LARGE = 0.5  # Of the way to the cutoff. A choice that moves more of the master's value is asked at once.
+_SMALL_GAP = 2e-5  # Ranges are scored as at this gap: see "Choices" in docs/method.md.
 
 
 @dataclass(frozen=True)
 class ChoiceBranching:
-    """Adds the lots whose choice the master's solution breaks to the candidates of another rule."""
+    """Ask whether a lot is used where no question of ``forests`` could close the node."""
 
     forests: BranchingRule
 
     def candidates(self, state: NodeState, most: int) -> list[CoreDecision]:
-        return self.forests.candidates(state, most) + broken_choices(state, _CLEARLY)[:most]
+        on_lots = dict.fromkeys(_in_heaviest_forest(state) + _ranked(_scores(state, _CLEARLY)))
+        return list(on_lots)[:most] + self.forests.candidates(_at_small_gap(state), most)
 
     def choose(self, state: NodeState, wanted: int) -> list[CoreDecision]:
-        on_forests = self.forests.choose(state, wanted)
-        if state.node.diving and on_forests:
-            return on_forests
-        return on_forests + broken_choices(state, _CLEARLY)[:wanted]
+        if on_lots := _in_heaviest_forest(state):
+            return on_lots[:wanted]
+        scores = _scores(state, _CLEARLY)
+        if max(scores.values(), default=0.0) > _LARGE * max(0.0, state.node.estimate - state.cutoff):
+            return _ranked(scores)[:1]
+        return self.forests.choose(_at_small_gap(state), wanted) or _ranked(scores)[:1]
+
+
+def _at_small_gap(state: NodeState) -> NodeState:
+    return state._replace(cutoff=max(state.cutoff, state.node.estimate * (1 - _SMALL_GAP)))
+
+
+def _ranked(scores: Mapping[int, float]) -> list[CoreDecision]:
+    return [is_used(lot) for lot in sorted(scores, key=scores.__getitem__, reverse=True)]
+
+
+def _in_heaviest_forest(state: NodeState) -> list[CoreDecision]:
+    """Return the choices that the heaviest column's forest breaks, if it beats the cutoff by that."""
+    if not (open_lots := state.open_lots()):
+        return []
+    weights, in_master = state.classes.arrays.limits.weight, mean_shares(state).clip(0.0, 1.0)
+    spread = in_master * (1 - in_master)
+    return _ranked({lot: weights[lot] * (own * (1 - own) + spread[lot]) for lot, own in open_lots.items()})
 
 
 def mean_shares(state: NodeState) -> Floats:
@@ -47,28 +71,40 @@ def rounded_answers(state: NodeState) -> Answers | None:
     return rounded | answers_of(state.node.decisions)
 
 
-def broken_choices(state: NodeState, tolerance: float = _AT_ALL) -> list[CoreDecision]:
-    """Return the open questions on lots that are short of their least, or whose use breaks a side.
+def last_choice(state: NodeState) -> list[CoreDecision]:
+    """Return a choice for a node that has no other candidate: one broken by a hair, or any with a share.
 
-    Those come first that would move the most value.
+    An LP may meet within its tolerance what no packing meets, so even a lot that seems settled is asked.
     """
-    choices, shares = state.classes.choices, mean_shares(state)
+    choices = state.classes.choices
     if choices is None:
         return []
-    answers, scores = answers_of(state.node.decisions), {}
+    answers, shares = answers_of(state.node.decisions), mean_shares(state)
+    packed = {lot: shares[lot] for lot in choices.least if lot not in answers and shares[lot] > _AT_ALL}
+    return _ranked(_scores(state, _AT_ALL) or packed)[:1]
+
+
+def _scores(state: NodeState, tolerance: float) -> dict[int, float]:
+    """Return about the value at stake in each open lot that is short of its least, or breaks a side."""
+    choices = state.classes.choices
+    if choices is None:
+        return {}
+    answers, shares, scores = answers_of(state.node.decisions), mean_shares(state), {}
     weights = (state.classes.arrays.limits.weight[: len(shares)]).tolist()
     for lot, share in enumerate(shares.tolist()):
         least = choices.least.get(lot, 0.0)
         if tolerance * least < share < least * (1 - tolerance) and lot not in answers:
             scores[lot] = weights[lot] * share * (1 - share / least)
-    for lot in _miscounted(state, shares, tolerance):
+    for _, lot, _, size in _miscounted(state, shares, tolerance):
         share = min(1.0, max(0.0, shares[lot]))
-        scores[lot] = max(scores.get(lot, 0.0), weights[lot] * (share * (1 - share) + _CLEARLY * share))
-    return [is_used(lot) for lot in sorted(scores, key=scores.__getitem__, reverse=True)]
+        # A gain that is counted many times over can stand in for all the other lots that the side asks for.
+        at_stake = share / _CLEARLY if size < 0 else share * (1 - share) + _CLEARLY * share
+        scores[lot] = max(scores.get(lot, 0.0), weights[lot] * at_stake)
+    return scores
 
 
-def _miscounted(state: NodeState, shares: Floats, tolerance: float) -> list[int]:
-    """Return the open lots that count for less than their use in a side which that use would break."""
+def _miscounted(state: NodeState, shares: Floats, tolerance: float) -> list[UsedTerm]:
+    """Return the terms of open lots that count for less than their use in a side which that use would break."""
     choices, limits = state.classes.choices, state.classes.arrays.limits
     if choices is None or not choices.terms:
         return []
@@ -85,4 +121,4 @@ def _miscounted(state: NodeState, shares: Floats, tolerance: float) -> list[int]
         relaxed = node.coefficient[term.place] * share if node.coefficient[term.place] else size
         if term.lot not in answers and counts - relaxed > tolerance * abs(size):
             short.append(term)
-    return [term.lot for term in short if sums[term.side] > state.classes.true_limits[term.side]]
+    return [term for term in short if sums[term.side] > state.classes.true_limits[term.side]]

@@ -12,9 +12,9 @@ from semifluid.model.support.solvers import solve_lp
 
 _WHOLE = 1e-9  # A use this near 0 or 1 counts as that.
 TRACE = 1e-12  # The share that marks a lot as used, where its least is under the LP's tolerance.
-_MORE_SOLVES = 30  # After the first dive has ended.
+_MORE_SOLVES = 20  # After the first dive has ended.
+_MORE_BELOW_ANSWERS = 2  # The same at a node, where the tree will try the other answers anyway.
 _MORE_WITHOUT_PACKING = 300  # The same, while no packing is known.
-_UP = 0.5
 
 
 class LotColumns(NamedTuple):
@@ -53,6 +53,7 @@ class Dive:
         self._rows = np.array([place.row for place in self._places], np.int64)
         self._least = np.array([choices.least[lot] for lot in self._lots])
         self._weights = weights[self._lots]
+        self._fixed: list[bool | None] = [None] * len(self._lots)
         entries = {lot: [(lots[lot].row, -1.0)] for lot in self._lots}
         gaining = set()
         for term in choices.terms:
@@ -74,56 +75,73 @@ class Dive:
                 own = [*zip(place.columns, place.shares, strict=True), (self._first + at, -least)]
                 lp.addRow(own, 0.0, lp.infinity())
 
-    def best(self, run: Run, beat: float) -> Heights | None:
-        """Return the best heights that a short depth-first search finds, if they are worth over ``beat``."""
-        best, spare, has_turned = None, _MORE_SOLVES if beat >= 0 else _MORE_WITHOUT_PACKING, False
-        path: list[tuple[int, float | None]] = []  # Each fixed use, and its other value if that is untried.
+    def best(self, run: Run, beat: float, answers: Answers) -> Heights | None:
+        """Return the best heights with these answers that a short search finds, if they beat that value."""
+        self._give(answers)
+        more = _MORE_BELOW_ANSWERS if answers else _MORE_SOLVES
+        best, spare, has_turned = None, more if beat >= 0 else _MORE_WITHOUT_PACKING, False
+        path: list[tuple[int, bool]] = []  # Each use that was fixed, and whether its other value was tried.
         rounded: Answers | None = None
         while True:
-            answer = solve_lp(self._lp, retry=lambda: not run.stop_reason())
+            answer, at = solve_lp(self._lp, retry=lambda: not run.stop_reason()), None
             if answer.solved and answer.value > beat:
                 primal, uses, shares = self._solution()
-                at = self._most_fractional(uses, shares)
-                if at is None:
+                if (scores := self._scores(uses, shares)).any():
+                    at, rounded = int(scores.argmax()), rounded or self._rounded_down(shares)
+                else:
                     best, beat = (
                         self._heights(primal, uses, shares, answer.value),
                         answer.value * (1 + _WHOLE),
                     )
-                    spare = min(spare, _MORE_SOLVES)
-                else:
-                    if rounded is None:
-                        rounded = dict(
-                            zip(self._lots, (shares > 0) & (shares >= self._least - _WHOLE), strict=True)
-                        )
-                    if run.stop_reason():
-                        break
-                    use = float(shares[at] > _UP * (self._least[at] or 1.0))
-                    self._fix(at, use, use)
-                    path.append((at, 1.0 - use))
-                    spare -= has_turned
-                    continue
-            while path and path[-1][1] is None:
-                self._fix(path.pop()[0], 0.0, 1.0)
-            if not path or spare <= 0 or run.stop_reason():
+                    spare = min(spare, more)
+            if run.stop_reason():
                 break
-            at, other = path.pop()
-            assert other is not None
-            self._fix(at, other, other)
-            path.append((at, None))
-            spare, has_turned = spare - 1, True
+            if at is not None:
+                self._fix(at, bool(2 * shares[at] > (self._least[at] or 1.0)))
+                path.append((at, False))
+            elif spare > 0 and self._turn_back(path):
+                has_turned = True
+            else:
+                break
+            spare -= has_turned
         if best is None and rounded is not None and beat < 0:
-            return self.with_answers(rounded)
+            self._give(rounded)
+            if (answer := solve_lp(self._lp)).solved:
+                return self._heights(*self._solution(), answer.value)
         return best
 
-    def with_answers(self, answers: Answers) -> Heights | None:
-        """Return the best heights with each lot used or not as given."""
-        for at, lot in enumerate(self._lots):
-            self._fix(at, float(answers[lot]), float(answers[lot]))
-        answer = solve_lp(self._lp)
-        return self._heights(*self._solution(), answer.value) if answer.solved else None
+    def open_lots(self, beat: float, answers: Answers) -> dict[int, float]:
+        """Return the share of each lot whose choice the LP breaks, if it beats that value."""
+        if any(is_used and lot not in self._lots for lot, is_used in answers.items()):
+            return {}
+        self._give(answers)
+        if not (answer := solve_lp(self._lp)).solved or answer.value <= beat:
+            return {}
+        _, uses, shares = self._solution()
+        return {self._lots[at]: float(shares[at]) for at in np.flatnonzero(self._scores(uses, shares))}
 
-    def _fix(self, at: int, lowest: float, highest: float) -> None:
-        self._lp.chgBound(self._first + at, lowest, highest)
+    def _turn_back(self, path: list[tuple[int, bool]]) -> bool:
+        """Give the last use that has an untried value that value, and say whether there is one."""
+        while path:
+            at, was_turned = path.pop()
+            self._fix(at, None if was_turned else not self._fixed[at])
+            if not was_turned:
+                path.append((at, True))
+                return True
+        return False
+
+    def _give(self, answers: Answers) -> None:
+        for at, lot in enumerate(self._lots):
+            if (is_used := answers.get(lot)) is not self._fixed[at]:
+                self._fix(at, is_used)
+
+    def _fix(self, at: int, is_used: bool | None) -> None:
+        self._fixed[at] = is_used
+        self._lp.chgBound(self._first + at, float(is_used is True), float(is_used is not False))
+
+    def _rounded_down(self, shares: Floats) -> Answers:
+        reached = (shares > 0) & (shares >= self._least - _WHOLE)
+        return dict(zip(self._lots, reached.tolist(), strict=True))
 
     def _solution(self) -> tuple[list[float], Floats, Floats]:
         """Return the value of each column, and the use and the share of each lot."""
@@ -131,12 +149,11 @@ class Dive:
         uses = np.array(primal[self._first :])
         return primal, uses, np.array(self._lp.getActivity())[self._rows] + uses
 
-    def _most_fractional(self, uses: Floats, shares: Floats) -> int | None:
-        """The use of a lot that no side counts is open only while its share is short of the least."""
+    def _scores(self, uses: Floats, shares: Floats) -> Floats:
+        """Weigh how far each choice is from made. One that no side counts is made once it has its least."""
         short = np.minimum(shares, self._least - shares)
-        distance = np.where(self._is_counted, np.minimum(uses, 1.0 - uses), np.minimum(short, 1.0 - uses))
-        is_open = distance > _WHOLE
-        return int(np.argmax(is_open * self._weights * distance)) if is_open.any() else None
+        distance = np.minimum(np.where(self._is_counted, uses, short), 1.0 - uses)
+        return np.where(distance > _WHOLE, self._weights * distance, 0.0)
 
     def _heights(self, primal: list[float], uses: Floats, shares: Floats, value: float) -> Heights:
         """Leave exactly the used lots with any height, as that tells the exact LP which they are."""

@@ -31,6 +31,7 @@ class HeightsLP:
         self._relaxation = relaxation
         self._completed = lru_cache(REMEMBERED)(partial(completed, classes))
         self._solved: dict[Forest, Layout] = {}
+        self._dive: tuple[Forest, Dive] | None = None
         arrays = classes.arrays
         self._first = arrays.first.tolist()
         caps = arrays.height.clip(max=1.0)
@@ -60,7 +61,7 @@ class HeightsLP:
         """Return the best layout of these pieces and of any that displace nothing, or ``NO_LAYOUT``.
 
         A layout worth ``beat`` or less is of no interest. With ``exactly``, the LP is solved in fractions.
-        ``answers`` fix the choices, in place of a dive.
+        ``answers`` fix some of the choices.
         """
         forest = self._completed(tuple(map(tuple, pieces)))
         layout = self.solve(forest, run, beat) if answers is None else self._solve(forest, run, beat, answers)
@@ -78,25 +79,38 @@ class HeightsLP:
                 self._solved[forest] = layout
         return layout
 
-    def _solve(self, forest: Forest, run: Run, beat: float, answers: Answers | None = None) -> Layout:
-        if not forest:
-            return empty_layout(self._classes)
+    def open_lots(self, pieces: Pieces, run: Run, beat: float, answers: Answers) -> dict[int, float]:
+        """Return the shares of the lots whose choices keep these pieces from being worth over ``beat``."""
+        forest = self._completed(tuple(map(tuple, pieces)))
+        return self._dive_on(forest, run).open_lots(beat, answers) if forest else {}
+
+    def _load(self, forest: Forest, run: Run) -> list[list[tuple[int, float]]]:
+        """Make the LP that of a forest, and return its columns."""
         lp, (columns, values, rows) = self._lp, self._columns(forest)
         lp.clear()
         lp.setIntParam(PARAMETER.TIMING, _WALL_CLOCK if len(columns) > _QUICK else 0)
         lp.setRealParam(PARAMETER.LPTILIM, min(1e6, max(run.remaining, 0.05)))
         lp.addRows([[]] * rows, [-lp.infinity()] * rows, self._limits + [1.0] * (rows - len(self._limits)))
         lp.addCols(columns, values, [0.0] * len(columns), [1.0] * len(columns))
-        if (choices := self._classes.choices) is not None:
-            dive = Dive(
-                lp,
-                choices,
-                self._lot_columns(forest, columns),
-                self._scales,
-                self._classes.arrays.limits.weight,
-            )
-            found = dive.best(run, beat) if answers is None else dive.with_answers(answers)
+        return columns
+
+    def _dive_on(self, forest: Forest, run: Run) -> Dive:
+        """The last forest stays in the LP, as a node asks about it several times."""
+        if self._dive is None or self._dive[0] != forest:
+            choices, weights = self._classes.choices, self._classes.arrays.limits.weight
+            assert choices is not None
+            places = self._lot_columns(forest, self._load(forest, run))
+            self._dive = forest, Dive(self._lp, choices, places, self._scales, weights)
+        return self._dive[1]
+
+    def _solve(self, forest: Forest, run: Run, beat: float, answers: Answers | None = None) -> Layout:
+        if not forest:
+            return empty_layout(self._classes)
+        if self._classes.choices is not None:
+            found = self._dive_on(forest, run).best(run, beat, answers or {})
             return empty_layout(self._classes) if found is None else Layout(forest, *found)
+        lp = self._lp
+        self._load(forest, run)
         answer = solve_lp(lp, retry=lambda: not run.stop_reason())
         layout = Layout(forest, lp.getPrimal(), max(0.0, answer.value)) if answer.solved else NO_LAYOUT
         settled = answer.optimal or (answer.ending is Ending.INFEASIBLE and min(self._limits, default=0) < 0)

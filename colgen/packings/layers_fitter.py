@@ -69,6 +69,10 @@ class LayersFitter:
         """Return what the forest would be worth if the tubes flowed."""
         return self._relaxed.solve(completed(self._by_length, self._merged(pieces)), run).value
 
+    def open_lots(self, pieces: Pieces, run: Run, beat: float, answers: Answers) -> dict[int, float]:
+        """Return those of ``HeightsLP``, as if the tubes flowed."""
+        return self._relaxed.open_lots(self._merged(pieces), run, beat, answers)
+
     def _layout(self, loads: Sequence[RoughTubes]) -> Layout:
         classes = self._classes
         return exact_layout(classes, whole_packing(classes.problem, loads))

@@ -7,9 +7,9 @@ import numpy as np
 
 from semifluid.colgen.branching.rules import overfull_piece
 from semifluid.colgen.branching.strong import MasterState, StrongBranching
-from semifluid.colgen.branching.used import broken_choices, rounded_answers
+from semifluid.colgen.branching.used import last_choice, rounded_answers
 from semifluid.colgen.choices import Answers
-from semifluid.colgen.decisions import CoreDecision
+from semifluid.colgen.decisions import CoreDecision, answers_of
 from semifluid.colgen.masters.bundle import FIRST_PROXIMAL
 from semifluid.colgen.masters.columns import by_weight, load_columns
 from semifluid.colgen.masters.cutting_planes import polish_prices
@@ -31,6 +31,10 @@ _FLUID_GAP = 0.25  # Of the gap of whole tubes. With less left to the fluids, th
 _ROUGH = 0.1  # The share of its gap that the proof of a node which stays open may add.
 _LARGE_TREE, _QUICK_NODE, _TRY_EVERY = 200, 5000.0, 7  # Nodes; microseconds of effort; one node in so many.
 _ROUND_EFFORT, _POINT_EFFORT = 20.0, 2e-4  # Microseconds.
+_NEAR, _TELLING = 5e-5, 1e-3
+"""With choices, a bound falls in steps. Column generation runs as if the cutoff were no further than the
+first share of the bound, and strong branching as if no further than the second."""
+
 _EXACT_POINTS = 500  # Exact curves take about as long as a grid of so many.
 
 
@@ -45,6 +49,7 @@ class Evaluator:
         self._gap, self._incumbent = gap, job.incumbent.value
         self._result = NodeResult()
         self._converging = False  # Whether column generation may no longer end early.
+        self._answers = {} if workspace.classes.choices is None else answers_of(node.decisions)
 
     def evaluate(self) -> NodeResult:
         """Work on ever finer grids and cells, until the node is closed or has candidates for branching."""
@@ -148,7 +153,7 @@ class Evaluator:
             if node.bound > self._cutoff:
                 self._offer(heaviest_column(workspace.bundle), rounded_answers(self._state), exactly=True)
             if node.bound > self._cutoff and not self._find_any_candidate() and workspace.classes.can_branch:
-                self._result.candidates = broken_choices(self._state)[:1]
+                self._result.candidates = last_choice(self._state)
         if self._stopped:
             self._result.requeued, self._result.candidates = node, []
         elif node.as_fluid and node.bound > self._cutoff and not self._result.candidates:
@@ -179,6 +184,7 @@ class Evaluator:
             self._schedule.grids[node.level],
             self._stage.strong_branching_rounds if settings.strong_branching else 1,
             self._stopping_rule,
+            math.inf if workspace.classes.choices is None else _TELLING * abs(node.estimate),
         )
         result.decision, present, absent = strong.choose(candidates)
         self._count(strong.rounds, strong.operations)
@@ -243,6 +249,8 @@ class Evaluator:
         if not self._stage.settings.column_heuristic or self._skips_heuristic:
             return False
         self._offer(self._result.heaviest_column)
+        if self._answers and not self._workspace.classes.problem.in_layers:
+            self._offer(self._result.heaviest_column, self._answers)
         for column in others:
             if self._incumbent < 0 and bundle.weights[column] > 0:
                 self._offer(column_pieces(bundle, column))
@@ -253,6 +261,10 @@ class Evaluator:
             layout = self._job.fitter.fit(pieces, self._job.run, self._incumbent, exactly, answers)
             if layout.beats(self._incumbent):
                 self._result.layout, self._incumbent = layout, layout.value
+
+    def _open_lots(self) -> dict[int, float]:
+        column = heaviest_column(self._workspace.bundle)
+        return self._job.fitter.open_lots(column, self._job.run, self._cutoff, self._answers)
 
     @property
     def _state(self) -> NodeState:
@@ -265,12 +277,15 @@ class Evaluator:
             self._incumbent,
             self._cutoff,
             workspace.stop,
+            self._open_lots,
         )
 
     @property
     def _skips_heuristic(self) -> bool:
         """In a large tree of quick nodes, making packings would take as long as pricing, and seldom gain."""
         node, is_quick = self._node, self._result.effort < _QUICK_NODE
+        if self._answers:  # Branching needs the heights LP anyway.
+            return False
         return is_quick and self._incumbent > 0 and node.number > _LARGE_TREE and node.number % _TRY_EVERY > 0
 
     @property
@@ -296,4 +311,7 @@ class Evaluator:
         # Without constraints the optimum is at least one, the value of the worthiest lot.
         scale = max(1e-3 if self._workspace.classes.is_constrained else 1.0, self._cutoff)
         early = 0.0 if self._converging else self._stage.settings.early_branching
+        if self._workspace.classes.choices is not None:
+            estimate = self._node.estimate
+            early *= min(1.0, _NEAR * abs(estimate) / max(1e-12, abs(estimate - self._cutoff)))
         return StoppingRule(self._cutoff, max(1e-10, scale * self._gap / 20), early)

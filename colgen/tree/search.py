@@ -7,7 +7,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
 
-from semifluid.colgen.choices import PRICED_OUT
+from semifluid.colgen.choices import starting_prices
 from semifluid.colgen.classes import Floats
 from semifluid.colgen.masters.workspace import POLL_SECONDS, Workspace, wait_for
 from semifluid.colgen.nodes import NodeResult, TreeNode
@@ -48,8 +48,7 @@ class TreeSearch:
         self.tree = ProofTree(proof, number) if keep_tree else None
         prices = proof.prices / 2 if self._root_prices is None else self._root_prices
         if state.classes.choices is not None:
-            prices = prices.copy()
-            prices[list(state.classes.choices.too_large)] = PRICED_OUT
+            prices = starting_prices(state.classes.arrays.limits, prices)
         if state.classes.items:
             root = TreeNode(
                 (), proof.bound, proof.bound, prices, number, as_fluid=stage.relaxation is not None
