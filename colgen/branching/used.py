@@ -104,7 +104,7 @@ def _scores(state: NodeState, tolerance: float) -> dict[int, float]:
 
 
 def _miscounted(state: NodeState, shares: Floats, tolerance: float) -> list[UsedTerm]:
-    """Return the terms of open lots that count for less than their use in a side which that use would break."""
+    """Return the terms of open lots that count for less than their use, in sides that it would break."""
     choices, limits = state.classes.choices, state.classes.arrays.limits
     if choices is None or not choices.terms:
         return []
