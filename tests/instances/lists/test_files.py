@@ -51,7 +51,8 @@ def test_a_code_page_is_detected_given_or_saved(tmp_path, header, name, code_pag
     "text",
     [
         "Item,Size (mm),Length (mm),Qty\nPipe,Ø48.3x3.2,5800,4\nPost,ø60.3x3,2500,9",
-        "Project,4711,Rev,2\nItem,Length (m),OD (mm),Qty,Total value (£)\nA,5,50,2,70",
+        "Name,Length,OD,Qty,Unit price (£)\nPipe,5000,50,2,70",
+        "Name,Length (m),Volume (m³),Total value\nPipe,5,2,70",
     ],
 )
 def test_the_signs_of_windows_1252_are_read(tmp_path, text):
