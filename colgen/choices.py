@@ -52,7 +52,7 @@ class LotChoices:
         self._spare = list(scaled.spare)  # What is left of that if every lot helps as much as it can.
         for term in self.terms:
             self._terms_of[term.lot].append(term)
-            self._spare[term.side] -= min(0, term.size)
+            self._spare[term.side] -= min(term.size, Fraction(0))
             if term.size < 0 and least[term.lot] < _TINY_LOT:
                 self._allowed[term.side] -= term.size
             else:  # A lot's use is at least its share, and at most its share over its least.
@@ -76,7 +76,7 @@ class LotChoices:
                 side, size = term.side, term.size if is_used else 0
                 counted = 0 if term in self._slopes else term.size
                 allowed[side] = allowed.get(side, self._allowed[side]) + counted - size
-                spare[side] = spare.get(side, self._spare[side]) + min(0, term.size) - size
+                spare[side] = spare.get(side, self._spare[side]) + min(term.size, Fraction(0)) - size
                 coefficient[term.place] = 0.0
         hopeless = {side for side, own in enumerate(self._spare) if spare.get(side, own) < 0}
         for term in self._slopes if hopeless else ():  # Counting the gains in full shows that at once.

@@ -46,7 +46,8 @@ def _lowest(bundle: Bundle, low: Floats, high: Floats) -> tuple[Floats, float] |
     unbounded = lp.infinity()
     lp.addCols([[]] * (count + 1), [0.0] * count + [-1.0], [*low, -unbounded], [*high, unbounded])
     rows = [
-        [*((at, slope) for at, slope in enumerate(bundle.slopes[k]) if slope), (count, -1.0)] for k in columns
+        [*((at, slope) for at, slope in enumerate(bundle.slopes[k].tolist()) if slope), (count, -1.0)]
+        for k in columns
     ]
     lp.addRows(rows, [-unbounded] * len(rows), (-bundle.values[columns]).tolist())
     if not (answer := solve_lp(lp)).optimal:
