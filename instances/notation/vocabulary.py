@@ -24,9 +24,10 @@ _CAMEL = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
 _LOOKALIKES = str.maketrans("\u201c\u201d\u2033\u2018\u2019\u2032\u00b4\u0142\u0131\u2044", "\"\"\"''''li/")
 _LETTER = "[a-z\u00c0-\u00d6\u00d8-\u00f6\u00f8-\u024f]"
 _AS_WRITTEN = re.compile(rf"((?<!{_LETTER}){_LETTER}{{1,2}}(?!{_LETTER})|[\u02c0-\u02df])")
-"""A word as short as a unit, or an accent on its own. In a wrong code page m³ is mł, and 1½ is 1˝."""
+"""A word as short as a unit, or an accent on its own. In a wrong code page £ is Ł, and 1½ is 1˝."""
 _DIAMETER_SIGN = re.compile(r"\bř(?![^\W\d]|\.)")
-"""Windows-1250 has no Ø, and has this letter in its place."""
+_CUBE_SIGN = re.compile(r"(?:(?<=\bm)|(?<=\b[cdm]m))ł\b")
+"""Windows-1250 has no Ø and no ³. It has these letters in their places."""
 _LONGEST_PHRASE = 5
 _PREFERRED = "preferred.toml"
 
@@ -42,13 +43,13 @@ class Word(NamedTuple):
 def folded(text: str) -> str:
     """Return text in lower case, without stray spaces, and without accents in words of over two letters.
 
-    >>> folded(" Długość  (M³) "), folded("Volume (mł)")
-    ('dlugosc (m3)', 'volume (mł)')
+    >>> folded(" Długość  (M³) "), folded("Price (Ł)")
+    ('dlugosc (m3)', 'price (ł)')
     """
     text = text.casefold()
     if not text.isascii():
         text = text.replace("n°", "no ").replace("i\u0307", "i")  # The latter is a Turkish İ in lower case.
-        text = _DIAMETER_SIGN.sub("ø", text)
+        text = _CUBE_SIGN.sub("3", _DIAMETER_SIGN.sub("ø", text))
         parts = _AS_WRITTEN.split(unicodedata.normalize("NFC", text))
         parts[::2] = map(_without_accents, parts[::2])
         text = "".join(parts)
