@@ -21,7 +21,7 @@ from .json_text import check_format, check_keys, fields, json_number
 FORMAT = "semifluid-instance"
 VERSION = 4
 """Version 1 holds the paper's problem. Version 2 added constraints, whole tubes and gaps, 3 mixes, and 4
-choices."""
+choices and the rows left out."""
 
 SIZES = ("depth", "width", "height")
 _SWITCHES = ("whole", "staggered", "mixed")
@@ -35,6 +35,7 @@ _KEYS = (
     "items",
     "constraints",
     "payload",
+    "left_out",
     *_SWITCHES,
     *_GAPS,
 )
@@ -60,6 +61,7 @@ def instance_to_dict(instance: Instance) -> dict[str, Any]:
         **{key: json_number(getattr(instance, key)) for key in _GAPS if getattr(instance, key)},
         "items": list(map(_item_to_dict, instance.items)),
         **({"constraints": constraints} if constraints else {}),
+        **({"left_out": list(instance.left_out)} if instance.left_out else {}),
     }
 
 
@@ -138,6 +140,10 @@ def _rules(members: Mapping[str, Any], instance: Instance, options: ReaderOption
             rules[key] = length_for(instance, given[key], f"the {key}", options.unit, options.mark)
     if rules.get("headroom") == 0:
         rules["lifted"] = {"headroom"}
+    places = given.get("left_out", [])
+    if not isinstance(places, list | tuple) or not all(isinstance(place, str) for place in places):
+        raise InputError(f"'left_out' must be a list of texts such as \"line 3\", not {quote(places)}")
+    rules["left_out"] = (*places, *instance.left_out)
     own = constraints_from_list(given.get("constraints", []), options.mark)
     return rules | {"constraints": (*own, *instance.constraints)}
 

@@ -105,6 +105,10 @@ def column_text(role: str | None = None, header: str | None = "HEADER", *, again
     return "columns={" + key + ": " + (header or '""') + "}"
 
 
+def is_naming_flags() -> bool:
+    return _in_command
+
+
 @contextmanager
 def naming_flags() -> Iterator[None]:
     """Have the messages of the block name flags, and not keywords."""

@@ -27,7 +27,7 @@ from semifluid.model import (
 )
 from semifluid.model.run import deadline
 from semifluid.model.solvers.solver_options import SOLVER_LIMITS, SOLVERS, SolverOptions
-from semifluid.model.support.errors import LostOutputWarning
+from semifluid.model.support.errors import LostOutputWarning, is_naming_flags
 from semifluid.model.support.runtime import RELEASE
 from semifluid.model.support.user_code import describe_error
 from semifluid.solving import solve
@@ -52,7 +52,8 @@ class Task:
     and those of a user's variant.
     ``jobs`` is how many runs share this machine, where that is known. If the task is ``timed``, an answer
     that comes well after the time limit is late. The options named in ``shared`` were given to several
-    methods, so they are no fault of a function that returns no model.
+    methods, so they are no fault of a function that returns no model. ``names_flags`` says that a
+    command made the task, so that a worker's messages name options as its user writes them.
     """
 
     instance: Instance
@@ -67,6 +68,7 @@ class Task:
     jobs: int | None = None
     timed: bool = False
     shared: frozenset[str] = frozenset()
+    names_flags: bool = field(default_factory=is_naming_flags)
 
     @property
     def key(self) -> RunKey:

@@ -17,13 +17,15 @@ import tempfile
 import threading
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import replace
 from typing import IO, Any
 
 from semifluid.methods.registry import method_for
 from semifluid.methods.user_functions import UserFunction
+from semifluid.methods.user_packings import stop_overdue_generator
 from semifluid.model import InputError, SemifluidError
+from semifluid.model.support.errors import naming_flags
 from semifluid.model.support.user_code import describe_error
 
 from .commands import THREAD_VARIABLES, Command, ScratchError, crash_cause
@@ -209,7 +211,8 @@ def serve(parent: int) -> None:
             folders[:] = filter(None, [request.folder])
             plug_ins = {option: methods[function.key] for option, function in request.plug_ins.items()}
             try:
-                reply = request.run(methods[request.method.key], **plug_ins)
+                with naming_flags() if request.names_flags else nullcontext(), _alarm_for(request):
+                    reply = request.run(methods[request.method.key], **plug_ins)
             except ScratchError as error:
                 reply = error
         else:
@@ -224,6 +227,23 @@ def serve(parent: int) -> None:
                 reply = str(error) if isinstance(error, SemifluidError) else describe_error(error)
         outgoing.write(pickle.dumps(reply))
         outgoing.flush()
+
+
+@contextmanager
+def _alarm_for(task: Task) -> Iterator[None]:
+    """Stop a user's generator halfway through the grace, which leaves time to verify its best packing."""
+    seconds = task.time_limit + task.grace / 2
+    is_function = task.method.ours is None and task.method.command is None
+    if sys.platform == "win32" or not is_function or seconds > threading.TIMEOUT_MAX:
+        yield
+        return
+    signal.signal(signal.SIGUSR2, stop_overdue_generator)  # SIGALRM is left to the user's own timeouts.
+    alarm = threading.Timer(seconds, signal.pthread_kill, (threading.get_ident(), signal.SIGUSR2))
+    alarm.start()
+    try:
+        yield
+    finally:
+        alarm.cancel()
 
 
 def _die_with_parent(at_once: bool) -> None:

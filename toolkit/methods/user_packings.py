@@ -1,11 +1,13 @@
 """What a user's heuristic returns or yields, as a verified packing with its history."""
 
 import math
+import traceback
 import warnings
 from collections.abc import Callable, Generator, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from numbers import Integral, Real
+from types import FrameType
 from typing import Any
 
 from semifluid.blocks.forest import Forest
@@ -39,6 +41,22 @@ _CUT_SHORT = (Status.TIME_LIMIT, Status.NODE_LIMIT, Status.TRUNCATED)
 
 Judge = Callable[[str, Any, str], tuple[Packing, Fraction]]
 """A variant's way from a function's name, its answer and a verb to a verified packing and its value."""
+
+
+class _Overdue(BaseException):
+    """Ends a generator between two yields. Like Ctrl-C, it passes a user's ``except Exception``."""
+
+
+def stop_overdue_generator(_signal: int, frame: FrameType | None) -> None:
+    """A signal handler that ends a generator which is past its time limit, if it has yielded a packing."""
+    searches = [
+        one.f_locals["self"]
+        for one, _ in traceback.walk_stack(frame)
+        if one.f_code is _Search.next_answer.__code__
+    ]
+    # The user's generator may itself be solving with another.
+    if searches and searches[-1].steps and searches[-1].run.elapsed > searches[-1].run.time_limit:
+        raise _Overdue(searches[-1])
 
 
 def returned_outcome(
@@ -127,7 +145,7 @@ class _Search:
         run, next_progress = self.run, 0.0
         while (stopped := run.stop_reason(self.yields)) is None:
             try:
-                answer = next(answers)
+                answer = self.next_answer(answers)
             except StopIteration as end:
                 self._take(end.value, run.elapsed, "returned")
                 if run.interrupted:
@@ -136,6 +154,12 @@ class _Search:
             except KeyboardInterrupt:  # A second Ctrl-C does not wait for a yield.
                 run.interrupt()
                 continue
+            except _Overdue as overdue:
+                if overdue.args[0] is not self:
+                    raise
+                message = f"{self.name} did not yield again, and was stopped after {run.elapsed:.3g} s"
+                warnings.warn(f"{message}: its best packing in time counts", SemifluidWarning, stacklevel=2)
+                return Status.TIME_LIMIT
             except (Exception, SystemExit) as error:
                 raise UserCodeError(f"{self.name} raised {describe_error(error)}") from error
             now = run.elapsed
@@ -146,6 +170,10 @@ class _Search:
                 next_progress = now + _PROGRESS_SECONDS
                 run.show_progress(self.steps[-1][1] if self.steps else 0.0, self.yields)
         return stopped
+
+    def next_answer(self, answers: Iterator[Any]) -> Any:
+        """Only within this call may ``stop_overdue_generator`` raise."""
+        return next(answers)
 
     def _take(self, answer: Any, now: float, verb: str) -> None:
         if answer is None:

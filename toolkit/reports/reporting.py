@@ -32,7 +32,7 @@ from .markup import Table, markdown_text, one_line
 from .measures import DEFAULT_TARGET
 from .optima import Prover
 from .progress import progress_table, target_table
-from .set_up import mixed_times, setup_paragraph, unverified
+from .set_up import mixed_times, setup_paragraph, unvalued, unverified
 from .study import Study, load_study, shared_cases
 from .tables import all_tables, instance_tables, runs_table
 from .worst import DEFAULT_WORST, Miss, worst_instances, worst_table
@@ -102,7 +102,7 @@ def report(
 ) -> Report:
     """Write ``report.md``, each table as CSV and LaTeX, and each picture as PNG and PDF.
 
-    Every packing and value is verified first. Only the files of an earlier report are replaced or removed.
+    Packings and values are verified first. Only the files of an earlier report are replaced or removed.
 
     An optimum that neither the results nor the table of best known values give is computed, and kept in
     ``RESULTS.optima`` for the next report. A warning says if one could not be proven, if times are of
@@ -259,6 +259,7 @@ def _check_settings(time_limit: float, jobs: int, tolerance: float | None, by: o
 def _cautions(study: Study, folder: Path, computing: bool) -> Iterator[str]:
     """Yield a warning for each way in which the figures are less than they seem."""
     yield unverified(study)
+    yield unvalued(study)
     yield _left_out(study)
     unproven = [
         case for case in study.cases if not case.closed and (study.reference or case.bound < math.inf)
@@ -322,10 +323,6 @@ def _introduction(study: Study) -> str:
         sentences.append(
             f"All values and bounds are those of the variant {markdown_text(study.problem.name)}."
         )
-        if study.problem.variant is None:
-            sentences.append(
-                "Its function was not given, so the packings are verified, but the values are as stated."
-            )
         if study.reference is not None:
             sentences.append(f"Its optima are the word of {markdown_text(study.reference)}.")
     elif study.reference is not None:
@@ -338,7 +335,7 @@ def _introduction(study: Study) -> str:
     if closed < len(cases):
         sentences.append(f"**The optimum of the other {len(cases) - closed} is not proven.**")
     sentences.append("optima.csv has each instance's best value and bound.")
-    cautions = unverified(study), _left_out(study), _above_the_reference(study)
+    cautions = unverified(study), unvalued(study), _left_out(study), _above_the_reference(study)
     return f"# Report\n\n{' '.join(sentences)}\n{''.join(map(_warning, cautions))}"
 
 

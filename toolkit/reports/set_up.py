@@ -4,7 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 from semifluid.campaigns.line_format import RunRecord
+from semifluid.model.support.errors import option_text
 from semifluid.model.support.text import counted
+from semifluid.variants.registry import PLAIN
 
 from .entries import LATE, Entry
 from .line_checks import NO_DATA
@@ -50,6 +52,16 @@ def unverified(study: Study) -> str:
     if not unchecked:
         return ""
     return f"{counted(len(unchecked), 'packing')} could not be verified ({unchecked[0].name}: {NO_DATA})"
+
+
+def unvalued(study: Study) -> str:
+    """Return a warning if the runs are of a user's variant whose function is not at hand."""
+    if study.problem.name == PLAIN or study.problem.variant is not None:
+        return ""
+    return (
+        f"the values are as stated and were not verified, nor that the variant {study.problem.name} allows "
+        f"the packings: give its function with {option_text('variant', 'module:name')}"
+    )
 
 
 def mixed_times(study: Study) -> str:
@@ -166,6 +178,11 @@ def _late(study: Study) -> str:
 def _verification(study: Study) -> str:
     packed = [run for case in study.cases for _, run in case.single_runs if run.value is not None]
     verified = sum(not run.unverified for run in packed)
+    if packed and unvalued(study):
+        return (
+            f"The rules of the paper's problem were checked exactly for {verified} of "
+            f"{counted(len(packed), 'packing')}. The variant's own rules and values were not verified."
+        )
     if verified == len(packed):
         return "Every packing was verified in exact arithmetic." if packed else ""
     return (

@@ -27,11 +27,13 @@ class BaseVariant(ABC):
     Attributes:
         name: What users and results call it.
         projection: That of the Matplotlib axes which ``draw`` needs.
+        exact_remedy: How a user's function can make its packings exact.
         narrows: Whether its packings are among the paper's. It then has all our methods and features.
     """
 
     name: str
     projection: str | None = None
+    exact_remedy = "compute in fractions"
     narrows = False
 
     @abstractmethod

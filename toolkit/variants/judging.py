@@ -1,6 +1,7 @@
 """A run under a variant: its method, its start, and the way from an answer to a verified result."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import partial
@@ -157,9 +158,19 @@ def _judge_answer(
     """Return what a user's function gave as a verified packing of the variant, with its value."""
     if variant.narrows:
         packing = Packing(instance, verified_packing(name, instance.without_gaps, answer, verb))
-    else:
-        packing = variant.adopted(instance, given_packing(name, answer, verb))
-    return packing, _value_of(variant, instance, packing, f"{name} {verb}")
+        return packing, _value_of(variant, instance, packing, f"{name} {verb}")
+    given = given_packing(name, answer, verb)
+    packing = variant.adopted(instance, given)
+    try:
+        return packing, _value_of(variant, instance, packing, f"{name} {verb}")
+    except VerificationError as error:
+        if type(given) is Packing:  # A rounded packing of the paper's problem is repaired as it is there.
+            with suppress(VerificationError):
+                packing = variant.adopted(instance, verified_packing(name, instance, given, verb))
+                return packing, variant.verify(instance, packing)
+        raise VerificationError(
+            f"{error}. If that is rounding, which {variant.name} does not repair, {variant.exact_remedy}"
+        ) from None
 
 
 def _value_of(variant: BaseVariant, instance: Instance, packing: Packing, origin: str) -> Fraction:

@@ -35,6 +35,7 @@ class Turning(BaseVariant):
 
     name = "turning"
     projection = "3d"
+    exact_remedy = "compute in fractions, or use semifluid.variants.turning.TurningBuilder"
 
     def verify(self, instance: Instance, packing: Packing) -> Fraction:
         return verify_turning(instance, packing)
