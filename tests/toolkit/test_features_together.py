@@ -96,3 +96,46 @@ def test_a_saved_instance_keeps_the_rows_that_were_left_out(tmp_path):
     assert main(["verify", file, result, "--certificate", proof, "--reference"]) == 0
     with pytest.raises(sf.InputError, match="'left_out' must be a list of texts"):
         sf.read({"container": [3, 1, 1], "items": [{"length": 1, "volume": 1}], "left_out": "line 3"})
+
+
+def nothing(instance):
+    return sf.Packing(instance)
+
+
+def fails(instance):
+    raise RuntimeError("no packing")
+
+
+@pytest.mark.parametrize(("charge", "loss"), [(Fraction(13, 10), 30), (Fraction(3, 10), 100)])
+def test_a_report_ranks_the_negative_values_of_a_variant(tmp_path, charge, loss):
+    runs, debt = tmp_path / "runs.jsonl", sf.Variant("debt", lambda _, packing: packing.value - charge)
+    sf.bench([THIRD], ["lbf", nothing, fails], runs, variant=debt, jobs=1)
+    best, empty, failed = (line["method"] for line in lines_of(runs))
+    tables = sf.report(runs, tmp_path / "report", variant=debt, pictures=False).tables
+
+    def figures(name):
+        row = dict(zip(tables[name].header, tables[name].rows[0], strict=True))
+        return [row[best], row[empty], row[failed]]
+
+    assert figures("loss") == pytest.approx([0, loss, 100])
+    assert figures("best") == [100, 0, 0]
+    wins = {row[0]: dict(zip(tables["better"].header, row, strict=True)) for row in tables["better"].rows}
+    assert (wins[best][empty], wins[empty][failed], wins[failed][empty]) == (1, 1, 0)
+
+
+COST = sf.Variant("cost", lambda _, packing: packing.value - len(packing))
+
+
+def test_a_variant_that_could_have_no_effect_is_refused(tmp_path, capsys):
+    with pytest.raises(sf.InputError, match="worst_case takes no variant"):
+        sf.worst_case("lbf", variant=COST, trials=1)
+    sf.bench([THIRD], ["lbf"], tmp_path / "runs.jsonl")
+    assert main(["verify", str(tmp_path / "runs.jsonl"), "--variant", f"{__name__}:COST"]) == 2
+    assert "no line is of the variant cost" in capsys.readouterr().err
+
+
+def test_a_variant_says_how_to_lift_what_a_containers_name_brings():
+    rows = [{"length m": 3, "volume m3": 1, "weight kg": 100}]
+    with pytest.raises(sf.InputError, match='payload="none" and headroom=0'):
+        sf.solve(sf.read(rows, "40ft"), "lbf", variant="turning")
+    assert sf.solve(sf.read(rows, "40ft", payload="none", headroom=0), "lbf", variant="turning").value > 0

@@ -132,6 +132,8 @@ def _verify_lines(path: str, reference: bool, variant: BaseVariant | None) -> No
     from semifluid.reports.line_checks import verify_lines
 
     found = verify_lines(path, reference, variant)
+    if variant is not None and variant.name not in found.variants:
+        raise InputError(f"{path}: no line is of the variant {variant.name}, so --variant can have no effect")
     for _, fault in sorted((found.unchecked | found.false).items()):
         complain(fault)
     for refutation in found.refuted.values():

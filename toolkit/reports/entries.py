@@ -125,7 +125,10 @@ def is_solved(claim: Claim, gap: float) -> bool:
 
 
 def mean_entry(runs: Sequence[Entry]) -> Entry:
-    """Return one entry for the replications of a run. In its mean value, a run without a packing has 0."""
+    """Return one entry for the replications of a run.
+
+    In its mean value, a run without a packing has 0, or the least of the values if that is negative.
+    """
     if len(runs) == 1:
         return runs[0]
     values = Counter(run.value for run in runs if run.value is not None)
@@ -133,6 +136,7 @@ def mean_entry(runs: Sequence[Entry]) -> Entry:
         total = sum((value * count for value, count in values.items()), _NOTHING)
     else:
         total = Fraction(math.fsum(map(float, values.elements())))
+    total += min([_NOTHING, *values]) * (len(runs) - values.total())
     return Entry(
         runs[0].record,
         total / len(runs) if values else None,

@@ -25,13 +25,19 @@ class Evidence(NamedTuple):
 
 
 def loss(value: Fraction | float, reference: float) -> float:
-    """Return the share of ``reference`` by which a value falls short of it."""
-    return max(0.0, 1 - float(value) / reference) if reference > 0 else 0.0
+    """Return the share of ``reference`` by which a value falls short of it. A variant's may be negative."""
+    if reference > 0:
+        return max(0.0, 1 - float(value) / reference)
+    if value >= reference:
+        return 0.0
+    return float(value) / reference - 1 if reference else 1.0
 
 
 def meet(value: float, bound: float) -> bool:
     """Say whether a value and a bound settle an instance."""
-    return bound == -math.inf or (value >= 0 and bound < math.inf and loss(value, bound) <= DEFAULT_GAP)
+    return bound == -math.inf or (
+        bound < math.inf and value > -math.inf and loss(value, bound) <= DEFAULT_GAP
+    )
 
 
 def from_runs(entries: Iterable[Entry], source: str) -> list[Evidence]:
@@ -69,7 +75,8 @@ def _as_reference(entry: Entry) -> Evidence:
     """A model is taken at its word. So is a function that returns a packing and has run to its end."""
     value, claim = _value_of(entry), entry.record.claim
     if claim is None:
-        finished = entry.record.status == Status.COMPLETE and value >= 0 and entry.record.open_because is None
+        finished = entry.record.status == Status.COMPLETE and entry.record.open_because is None
+        finished = finished and entry.value is not None
         return Evidence(value, value if finished else entry.bound, REFERENCE)
     if claim.status == Status.INFEASIBLE:
         return Evidence(-math.inf, -math.inf, REFERENCE)

@@ -84,6 +84,7 @@ class VerifiedLines:
     lines: int = 0
     failed: int = 0
     packings: int = 0
+    variants: set[str | None] = field(default_factory=set)
     certificates: int = 0
     false: dict[int, str] = field(default_factory=dict)
     unchecked: dict[int, str] = field(default_factory=dict)
@@ -98,6 +99,7 @@ def verify_lines(
     best: dict[object, tuple[float, int]] = {}
     for number, record in numbered_runs(path):
         found.lines += 1
+        found.variants.add(record.variant)
         if record.failed:
             found.failed += 1
             continue

@@ -30,11 +30,16 @@ def finite(number: float) -> float | None:
 
 def margin(size: float, *entries: Entry) -> float:
     """Return by how much values of this size may differ and still tie: 0 unless one was repaired."""
-    return size * max(entry.tolerance for entry in entries) + sum(entry.repaired_by for entry in entries)
+    return abs(size) * max(entry.tolerance for entry in entries) + sum(entry.repaired_by for entry in entries)
 
 
 def beats(one: Entry, other: Entry) -> bool:
-    """Say whether the first's exact value is the greater by more than the margin. No packing is worth 0."""
+    """Say whether the first's exact value is the greater by more than the margin.
+
+    No packing is worth 0, but less than one of a negative value.
+    """
+    if None in (one.value, other.value) and min(one.worth, other.worth) < 0:
+        return other.value is None
     return one.worth > other.worth and one.worth - other.worth > margin(float(one.worth), one, other)
 
 

@@ -45,7 +45,10 @@ def tie_rule(study: Study) -> str:
 
 def pair_tables(study: Study) -> dict[str, Table]:
     """Return the counts of wins, their differences, and the paired tests."""
-    labels, rule = study.packing_labels, f"A run without a packing has the value 0. {tie_rule(study)}"
+    labels, rule = (
+        study.packing_labels,
+        f"A run without a packing has the value 0, and never wins. {tie_rule(study)}",
+    )
     if any(entry.replications for case in study.cases for entry in case.runs.values()):
         rule += " With several seeds, a method's value on an instance is their mean."
     cases = shared_cases(study.cases, labels)
@@ -134,5 +137,8 @@ def _leads(cases: Iterable[Case], first: str, second: str) -> list[Fraction]:
 def _lead(case: Case, one: Entry, other: Entry) -> Fraction:
     if not (beats(one, other) or beats(other, one)):
         return Fraction(0)
-    best = max(Fraction(max(case.value, 0)), one.worth, other.worth)
-    return 100 * (one.worth - other.worth) / best
+    winner, loser = (one, other) if beats(one, other) else (other, one)
+    best = Fraction(case.value) if case.value > winner.worth else winner.worth
+    difference = abs(winner.worth - loser.worth)
+    lead = 100 * difference / (abs(best) or difference)
+    return lead if winner is one else -lead

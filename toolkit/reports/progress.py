@@ -59,7 +59,11 @@ def times_to_target(
 ) -> list[list[tuple[str, float]]]:
     """Return (label, seconds) of each run, for each feasible instance that all labels ran on."""
     return [
-        [(label, time_to(run, (1 - target) * case.value)) for label in labels for run in case.runs_of(label)]
+        [
+            (label, time_to(run, (1 - math.copysign(target, case.value)) * case.value))
+            for label in labels
+            for run in case.runs_of(label)
+        ]
         for case in shared_cases(cases, labels)
         if not case.infeasible
     ]

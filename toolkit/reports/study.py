@@ -80,7 +80,8 @@ class Case:
     @cached_property
     def leaders(self) -> list[Entry]:
         """For each tolerance, the run whose value is the hardest to tie with."""
-        distinct = {(run.worth, run.tolerance, run.repaired_by): run for _, run in self.single_runs}
+        packed = (run for _, run in self.single_runs if run.value is not None)
+        distinct = {(run.worth, run.tolerance, run.repaired_by): run for run in packed}
         runs = sorted(distinct.values(), key=lambda run: run.worth - Fraction(run.repaired_by))
         return list({run.tolerance: run for run in runs}.values())
 

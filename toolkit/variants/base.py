@@ -6,9 +6,11 @@ from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from semifluid.instances.formats.result_json import packing_from_list
+from semifluid.instances.loading_rules import PAYLOAD
 from semifluid.methods.method import Method
 from semifluid.model import InputError, Instance, Packing, VerificationError
 from semifluid.model.problem import lower, volume_bound
+from semifluid.model.support.errors import option_text
 from semifluid.model.support.files import PathLike
 
 if TYPE_CHECKING:
@@ -53,6 +55,9 @@ class BaseVariant(ABC):
         if self.narrows:
             return
         who, remedy = f"the variant {self.name}", "leave out the variant"
+        if any(str(one.name).startswith(PAYLOAD) for one in instance.constraints) or instance.headroom:
+            lifted = f"{option_text('payload', 'none')} and {option_text('headroom', '0')}"
+            remedy = f"lift a container's payload and door with {lifted}, or {remedy}"
         lower(instance).require((), who, remedy)
         if instance.clearance or instance.headroom:
             raise InputError(f"{who} cannot keep a clearance or headroom", remedy=remedy)

@@ -276,6 +276,6 @@ def _check_limits(
         whole_number(trials, "trials", 1)
     if not (isinstance(trial_time_limit, Real) and 0 < trial_time_limit < math.inf):
         raise InputError(f"the time limit of a trial must be a positive number, not {trial_time_limit!r}")
-    for name in ("gap", "threads", "start", "certificate", "instance"):
+    for name in ("gap", "threads", "start", "certificate", "instance", "variant"):
         if name in options:
             raise InputError(f"worst_case takes no {name}")
