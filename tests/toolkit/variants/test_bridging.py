@@ -12,6 +12,7 @@ from small_instances import awkward_instance, badly_scaled_instance
 
 import semifluid as sf
 from semifluid.cli.app import main
+from semifluid.variants.bridging import certificates
 
 # The example of the theory: two short pieces carry a long one, or two long ones three short ones.
 BOX = sf.Container(6, 1, 2)
@@ -141,3 +142,43 @@ def test_the_commands_use_the_variants_verifier(tmp_path, monkeypatch, capsys):
     del document["variant"]
     (tmp_path / "result.json").write_text(json.dumps(document))
     assert main(["verify", "pair.json", "result.json"]) == 1
+
+
+@pytest.mark.parametrize("limit", [0, 1, 2])
+def test_a_round_counts_as_a_node(limit):
+    instance = sf.read("hard-e1.5-n0050-f3-001")
+    first, again = (sf.solve(instance, node_limit=limit, variant="bridging") for _ in range(2))
+    assert (first.status, first.nodes) == ("node_limit", limit)
+    assert 0 < first.value == again.value < sf.solve(instance, variant="bridging").value <= first.bound
+
+
+@pytest.mark.parametrize("excess", [-1, 0, 1])
+def test_the_bound_tells_a_fit_from_a_miss_by_a_hair(excess, tmp_path):
+    lengths = Fraction("0.600000000007"), Fraction("0.399999999993") + Fraction(excess, 10**12)
+    instance = sf.Instance(sf.Container(1, 1, 1), [sf.Item(length, length, 1) for length in lengths])
+    result = sf.solve(instance, variant="bridging", certificate=tmp_path / "proof")
+    assert float(result.value) == pytest.approx(0.7 if excess > 0 else 1)
+    assert sf.verify_certificate(instance, result, tmp_path / "proof").optimal
+
+
+@pytest.mark.parametrize("text", ["", "\n", "[]", "{}"])
+def test_a_hollow_certificate_is_refused(text, tmp_path):
+    (tmp_path / "proof").write_text(text)
+    with pytest.raises(sf.InputError):
+        sf.certified_bound(PAIR, tmp_path / "proof", variant="bridging")
+
+
+@pytest.mark.parametrize("branches", [0, 3, 10**4])
+def test_the_checkers_search_against_all_slices(branches, monkeypatch):
+    monkeypatch.setattr(certificates, "_MOST_BRANCHES", branches)
+    rng = random.Random(0)
+    for _ in range(40):
+        lengths = [Fraction(rng.randint(4, 21), 21) for _ in range(4)]
+        prices = {length: int(length * rng.randrange(900, 1000)) for length in lengths}
+        best = max(
+            sum(n * price for n, price in zip(counts, prices.values(), strict=True))
+            for counts in product(*(range(1 // length + 1) for length in prices))
+            if sum(n * length for n, length in zip(counts, prices, strict=True)) <= 1
+        )
+        found = certificates._best_fine_slice(prices, Fraction(1))
+        assert found == best if branches > 3 else found >= best

@@ -3,6 +3,7 @@
 Its format is its own, so a certificate of the paper's problem, whose bound is lower, is never read as one.
 """
 
+import heapq
 import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -23,6 +24,7 @@ FORMAT, VERSION = "semifluid-bridging-certificate", 1
 MAX_PRICE = 2**40
 _FEWEST_CELLS, _MOST_CELLS = 2**12, 2**22  # A slice has at most so many pieces, so its price fits 63 bits.
 _MOST_ARCS = 2**27
+_FINE_STEPS, _MOST_BRANCHES = 2**60, 50_000
 
 
 @dataclass
@@ -44,7 +46,10 @@ class SlicePrices:
                 by_length[item.length] = max(by_length[item.length], price)
         cell = _cell(list(by_length), box.depth)
         by_length = {length: price for length, price in by_length.items() if length >= cell}
-        bound = box.height * self.unit * _best_slice(by_length, cell, box.depth)
+        most = _best_slice(by_length, cell, box.depth)
+        if any(length % cell for length in by_length):
+            most = min(most, _best_fine_slice(by_length, box.depth))
+        bound = box.height * self.unit * most
         for item, height in zip(items, self.instance.heights, strict=True):
             unpaid = item.unit_value * item.length * box.width - self.unit * by_length.get(item.length, 0)
             bound += max(unpaid, Fraction(0)) * min(height, box.height * (box.depth // item.length))
@@ -114,3 +119,29 @@ def _best_slice(prices: Mapping[Fraction, int], cell: Fraction, depth: Fraction)
                 np.maximum(best[cells:], best[:-cells] + price, out=best[cells:])
                 cells, price = 2 * cells, 2 * price
     return int(best[-1])
+
+
+def _best_fine_slice(prices: Mapping[Fraction, int], depth: Fraction) -> int:
+    """Return the same by best-first branch and bound, on steps so fine that their rounding hardly counts.
+
+    A branch has some pieces, and may add those of one length and of all that earn less for their length.
+    Every slice is in some open branch, so the highest of their bounds holds whenever the search ends.
+    """
+    pieces = [(length * _FINE_STEPS // depth, price) for length, price in prices.items()]
+    pieces.sort(key=lambda piece: -Fraction(piece[1], piece[0]))
+    lengths = np.array([length for length, _ in pieces] + [0])  # The 0 always fits, and ends a branch.
+
+    def branch(first: int, room: int, earned: int) -> tuple[int, int, int, int]:
+        first += int(np.argmax(lengths[first:] <= room))
+        more = room * pieces[first][1] // pieces[first][0] if first < len(pieces) else 0
+        return -(earned + more), first, room, earned
+
+    branches = [branch(0, _FINE_STEPS, 0)]
+    for _ in range(_MOST_BRANCHES):
+        _, first, room, earned = branches[0]
+        if first == len(pieces):
+            break
+        length, price = pieces[first]
+        heapq.heapreplace(branches, branch(first + 1, room, earned))
+        heapq.heappush(branches, branch(first, room - length, earned + price))
+    return -branches[0][0]

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from .certificates import SlicePrices
     from .slices import SliceLp
 
+_ROUNDS_A_CHECK = 15
+
 
 class StackedSlices(Method):
     """Solves the slice LP, and stacks its slices. Its bound is what the checker makes of its prices."""
@@ -25,23 +27,32 @@ class StackedSlices(Method):
         from .slices import SliceLp
         from .stacking import stacked
 
-        lp, rounds, stopped = SliceLp(problem), 1, None
-        run = run.leaving_time_for(5 * len(problem.items))
-        lp.add_greedy_slices(problem, run.part(run.remaining / 2))
-        # The LP's value is a share of the volume bound, which many items often reach.
-        while (share := lp.solve()) < 1 - run.gap / 2 and not (stopped := run.stop_reason()):
-            run.show_progress(share * float(problem.volume_bound), 0)
-            if not lp.add_slices():
-                break
+        lp, proof = SliceLp(problem, run.seed), options.get("certificate") or SlicePrices(problem.instance)
+        lp.add_greedy_slices(problem, run)
+        bound, rounds, earlier, stopped = problem.volume_bound, 0, 0.0, None
+        while not (stopped := lp.stop_reason(run, rounds)) and lp.solve(run):
             rounds += 1
-        proof = options.get("certificate") or SlicePrices(problem.instance)
-        if share < 1 - run.gap / 2 and run.stop_reason() is not Status.INTERRUPTED:
-            _take_prices(proof, problem, lp)
+            value = lp.value * float(problem.volume_bound)
+            run.show_progress(value, rounds)
+            if rounds % _ROUNDS_A_CHECK == 0:
+                if value - earlier < run.gap * value:  # The prices prove little while the value still rises.
+                    bound = _take_prices(proof, bound, problem, lp)
+                earlier = value
+            if value >= (1 - 0.99 * run.gap) * float(bound):  # The rest of the gap is for rounding heights.
+                break
+            if not lp.add_slices():
+                bound = _take_prices(proof, bound, problem, lp)
+                break
+        else:
+            stopped = stopped or lp.stop_reason(run)
+            if rounds and stopped is not Status.INTERRUPTED:
+                bound = _take_prices(proof, bound, problem, lp)
         return Outcome(
             stacked(problem, lp),
             stopped or Status.COMPLETE,
-            proof.bound(),
-            stats={"rounds": rounds, "slices": len(lp.solution)},
+            bound,
+            rounds,
+            stats={"slices": len(lp.solution)},
             open_because="the lengths are too short or too fine, or the gap is below the LP's precision",
         )
 
@@ -49,24 +60,26 @@ class StackedSlices(Method):
         return ()
 
     def heeded_limits(self, options: Options) -> set[str]:
-        return {"time_limit", "gap"}
+        return {"time_limit", "gap", "node_limit", "seed"}
 
     def _checked_values(self, options: Options) -> Options:
         return options
 
     def _compile(self, problem: Problem | None) -> None:
-        from . import certificates, slices, stacking  # noqa: F401
+        from . import certificates, pricing, stacking  # noqa: F401
 
-        slices.prepare()
+        pricing.prepare()
 
 
-def _take_prices(proof: "SlicePrices", problem: Problem, lp: "SliceLp") -> None:
-    from .certificates import MAX_PRICE
+def _take_prices(proof: "SlicePrices", bound: Fraction, problem: Problem, lp: "SliceLp") -> Fraction:
+    """Put the LP's prices into the proof if they prove less than its ``bound``. Return its bound."""
+    from .certificates import MAX_PRICE, SlicePrices
 
-    if highest := float(lp.prices.max(initial=0.0)):
-        whole = [math.ceil(price / highest * MAX_PRICE) for price in lp.prices]
-        by_length = dict(zip(lp.lengths, whole, strict=True))
-        proof.unit = Fraction(highest) * problem.volume_bound / problem.container.height / MAX_PRICE
-        proof.prices = [by_length.get(item.length, 0) for item in problem.items]
-    else:
-        proof.prices = [0] * len(problem.items)
+    highest = float(lp.prices.max(initial=0.0)) or 1.0
+    whole = [math.ceil(price / highest * MAX_PRICE) for price in lp.prices]
+    by_length = dict(zip(lp.lengths, whole, strict=True))
+    unit = Fraction(highest) * problem.volume_bound / problem.container.height / MAX_PRICE
+    prices = [by_length.get(item.length, 0) for item in problem.items]
+    if (proven := SlicePrices(problem.instance, unit, prices).bound()) < bound:
+        proof.unit, proof.prices = unit, prices
+    return min(bound, proven)

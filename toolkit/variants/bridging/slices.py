@@ -3,93 +3,32 @@
 The master of the slice bound rounds fine lengths down. That suits a bound, but its slices need not fit.
 """
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 
 import numpy as np
-from numpy.typing import NDArray
+from pyscipopt import SCIP_LPPARAM
 
-from semifluid.model import Run
+from semifluid.model import Run, Status
 from semifluid.model.problem import Problem
-from semifluid.model.support.compiling import ensure_compiled, kernel
 from semifluid.model.support.errors import SolverError
 from semifluid.model.support.numbers import common_unit
 from semifluid.model.support.solvers import new_lp, solve_lp
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
-
-Slice = dict[int, int]
-"""The number of pieces of each length class."""
+from .pricing import Floats, Ints, Slice, best_slices, slice_around
 
 MOST_ABREAST = 2**16
 """An item of which more fit side by side is not packed."""
 
 _FINEST = 2**50  # Steps in the depth.
 _MOST_CELLS, _MOST_ARCS = 2**20, 2**27
-_GREEDY_CELLS = 2**17
-_NEW_SLICES = 150  # In one round.
-_SLICES_A_CLASS, _KEPT_A_CLASS = 2.0, 1.3  # With more slices in the LP, the worst are dropped.
+_GREEDY_CLASSES, _DRAWN_CLASSES = 200, 160  # From so many, a slice is filled.
+_PIECE_COST = 1e-7  # The share of the depth that a greedy slice gives up to save a piece.
+_NEW_SLICES = 100  # In one round.
+_SMOOTHING = 0.6  # The weight of prices in proportion to length, which favour slices without waste.
+_SLICES_A_CLASS, _KEPT_A_CLASS = 1.3, 1.0  # With more slices in the LP, the worst are dropped.
+_PIVOTS = 1000  # Between two looks at the clock.
 _TOLERANCE = 1e-10
-
-
-@kernel
-def good_slices(lengths: Ints, prices: Floats, depth: int, cell: int) -> tuple[Ints, Floats, Ints]:
-    """Return for each cell the length, the earnings and the last class of the best slice that ends in it.
-
-    A slice grows only if it earns more than all shorter ones, and only by classes up to its last. So classes
-    should come by falling price for their length. With cells of one step, that finds the best slices.
-    """
-    cells = depth // cell + 1
-    ends, earned, last = np.zeros(cells, np.int64), np.zeros(cells), np.full(cells, len(lengths) - 1)
-    record = -1.0
-    for at in range(cells):
-        if earned[at] <= record:
-            earned[at] = -1.0
-            continue
-        record = earned[at]
-        for c in range(last[at] + 1):
-            end = ends[at] + lengths[c]
-            if end <= depth:
-                to, more = end // cell, record + prices[c]
-                if to > at and (more > earned[to] or (more == earned[to] and c < last[to])):
-                    ends[to], earned[to], last[to] = end, more, c
-    return ends, earned, last
-
-
-def prepare() -> None:
-    def exercise() -> None:
-        good_slices(np.ones(1, np.int64), np.ones(1), 1, 1)
-
-    ensure_compiled("the kernel of bridging", [good_slices], exercise)
-
-
-def greedy_slices(lengths: Sequence[int], depth: int, wanted: list[float]) -> Iterator[Slice]:
-    """Use up the ``wanted`` height of each class, the longest first, in slices that are as full as can be.
-
-    The classes of which most volume is left fill a slice, one piece of each.
-    Bit k of a sum says that the length k can be filled.
-    """
-    left = [c for c, height in enumerate(wanted) if height and lengths[c] <= depth]
-    while left:
-        room, sums, tried = depth - lengths[left[0]], [1], []
-        within = (2 << room) - 1
-        for c in sorted(left[1:], key=lambda c: -wanted[c] * lengths[c]):
-            if lengths[c] <= room:
-                sums.append((sums[-1] | sums[-1] << lengths[c]) & within)
-                tried.append(c)
-                if sums[-1] >> room:
-                    break
-        pieces, filled = [left[0]], sums.pop().bit_length() - 1
-        for c, without in zip(reversed(tried), reversed(sums), strict=True):
-            if not without >> filled & 1:
-                pieces.append(c)
-                filled -= lengths[c]
-        height = min(wanted[c] for c in pieces)
-        for c in pieces:
-            wanted[c] -= height
-        left = [c for c in left if wanted[c]]
-        yield dict.fromkeys(pieces, 1)
 
 
 class SliceLp:
@@ -101,11 +40,12 @@ class SliceLp:
         lengths: The length of each class, from the longest.
         members: The items of each class, from the worthiest.
         slices: Those in the LP.
-        solution: After ``solve``, each slice that is used, with its height.
-        prices: After ``solve``, the dual price of each class.
+        solution: The best so far: each slice that is used, with its height.
+        value: Its value, or at least that for the greedy slices.
+        prices: The dual price of each class, but no more than a piece of it is worth.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, seed: int) -> None:
         box, items = problem.container, problem.items
         by_length = defaultdict(list)
         for index in sorted(range(len(items)), key=lambda index: -items[index].unit_value):
@@ -114,7 +54,8 @@ class SliceLp:
         self.lengths = sorted(by_length, reverse=True)
         self.members = [by_length[length] for length in self.lengths]
         self.slices: list[Slice] = []
-        self._value = self._dropped_at = 0.0
+        self.solution: list[tuple[Slice, float]] = []
+        self.value = self._dropped_at = 0.0
         self._known: set[frozenset[tuple[int, int]]] = set()
 
         step = max(common_unit(self.lengths), box.depth / _FINEST) if self.lengths else box.depth
@@ -124,6 +65,7 @@ class SliceLp:
         self._cell = -(-self._depth // cells)
 
         self._lp = lp = new_lp()
+        lp.setIntParam(SCIP_LPPARAM.LPITLIM, _PIVOTS)
         rows = len(self.lengths) + 1
         lp.addRows([[]] * rows, [-lp.infinity()] * rows, [0.0] * (rows - 1) + [1.0])
         entries, values = [], []
@@ -135,57 +77,104 @@ class SliceLp:
                     float(height * length * box.width * items[index].unit_value / problem.volume_bound)
                 )
         self._items = len(entries)
+        scale = box.height * box.width / (problem.volume_bound or 1)
+        worthiest = [items[members[0]] for members in self.members]
+        self._rates = np.array([float(item.length * item.unit_value * scale) for item in worthiest])
+        self.prices, self._height_price = self._rates, 0.0
+        self._random = np.random.default_rng(seed)
         lp.addCols(entries, values, [0.0] * self._items, [1.0] * self._items)
         self._add([{c: int(box.depth // length)} for c, length in enumerate(self.lengths)])
 
     def add_greedy_slices(self, problem: Problem, run: Run) -> None:
-        """Add slices for the items of the volume bound. With many items, they come very near to it."""
-        room, wanted = float(problem.container.volume), [0.0] * len(self.lengths)
-        members = [(problem.items[index], c) for c, own in enumerate(self.members) for index in own]
-        for item, c in sorted(members, key=lambda member: -float(member[0].unit_value)):
-            taken = min(room, float(item.volume))
-            room -= taken
-            wanted[c] += taken / float(item.length)
-        cell = -(-self._depth // _GREEDY_CELLS)
-        for pieces in greedy_slices((-(-self._steps // cell)).tolist(), self._depth // cell, wanted):
-            if run.stop_reason():
-                break
-            self._add([pieces])
+        """Use up the items of the volume bound, the longest first, in slices that are as full as can be.
 
-    def solve(self) -> float:
-        """Return the LP's value."""
-        answer = solve_lp(self._lp, dual=False)
-        if not answer.optimal:
-            raise SolverError("the LP over slices could not be solved")
-        duals = np.maximum(0.0, self._lp.getDual())
-        self.prices, self._height_price = duals[:-1], duals[-1]
-        heights = self._lp.getPrimal()[self._items :]
-        self.solution = [
-            (one, height) for one, height in zip(self.slices, heights, strict=True) if height > 0
-        ]
-        self._value = answer.value
-        return answer.value
+        The classes of which most volume is left fill a slice. With many items, that comes near to the bound.
+        """
+        by_value = defaultdict(list)
+        for c, members in enumerate(self.members):
+            for index in members:
+                by_value[problem.items[index].unit_value].append((c, problem.items[index].volume))
+        room, wanted = problem.container.volume, np.zeros(len(self.lengths))
+        for value in sorted(by_value, reverse=True):
+            if not room:
+                break
+            whole = sum(volume for _, volume in by_value[value])
+            taken = min(room, whole)
+            room -= taken
+            for c, volume in by_value[value]:
+                wanted[c] += float(volume * taken / whole / problem.container.volume)
+        steps, sizes = self._steps, self._steps / self._depth
+        stacked, placed = [], 0
+        while len(left := np.flatnonzero(wanted)):
+            first = int(left[0])
+            if _stop_reason(run, placed + len(left)):  # Time is short, and this takes the fewest pieces.
+                pieces = {first: int(self._depth // steps[first])}
+            else:
+                left = left[steps[left] <= self._depth - steps[first]]
+                others = left[np.argsort(-wanted[left], kind="stable")[:_GREEDY_CLASSES]]
+                pieces = slice_around(first, others, steps, sizes - _PIECE_COST, self._depth)
+            height, spent = min((wanted[c] / (count * sizes[c]), c) for c, count in pieces.items())
+            for c, count in pieces.items():
+                wanted[c] = max(0.0, wanted[c] - height * count * sizes[c])
+            wanted[spent] = 0.0
+            stacked.append((pieces, height))
+            placed += sum(pieces.values())
+            if _stop_reason(run, placed):
+                break
+        self.solution = stacked
+        self._add(pieces for pieces, _ in stacked)
+        worth = sum(height * n * self._rates[c] for pieces, height in stacked for c, n in pieces.items())
+        self.value = worth / max(1.0, sum(height for _, height in stacked))
+
+    def stop_reason(self, run: Run, nodes: int | None = None) -> Status | None:
+        """Say why to stop, so that there is time to stack and verify the solution."""
+        return _stop_reason(run, sum(sum(pieces.values()) for pieces, _ in self.solution), nodes)
+
+    def solve(self, run: Run) -> bool:
+        """Solve the LP, and say whether there was time. If not, the solution is the best that was seen."""
+        while True:
+            answer = solve_lp(self._lp, dual=False, retry=lambda: self._lp.getNIterations() < _PIVOTS)
+            if answer.solved and (answer.optimal or answer.value > self.value):
+                heights = self._lp.getPrimal()[self._items :]
+                self.solution = [one for one in zip(self.slices, heights, strict=True) if one[1] > 0]
+                self.value = answer.value
+            if answer.optimal:
+                duals = np.maximum(0.0, self._lp.getDual())
+                self.prices, self._height_price = np.minimum(duals[:-1], self._rates), duals[-1]
+                return True
+            if self._lp.getNIterations() < _PIVOTS:
+                raise SolverError("the LP over slices could not be solved")
+            if self.stop_reason(run):
+                return False
 
     def add_slices(self) -> bool:
-        """Add the slices that earn most, each around another class. Say whether any improves the LP."""
-        order = np.argsort(-self.prices / self._steps, kind="stable")[: np.count_nonzero(self.prices)]
-        steps, prices = self._steps[order], self.prices[order]
-        ends, earned, last = good_slices(steps, prices, self._depth, self._cell)
-        kept = np.flatnonzero(earned >= 0)
-        beside = kept[np.searchsorted(ends[kept], self._depth - steps, side="right") - 1]
-        gains = prices + earned[beside] - self._height_price
-        found = []
-        for first in np.argsort(-gains, kind="stable")[: min(_NEW_SLICES, (gains > _TOLERANCE).sum())]:
-            pieces, end = Counter([int(order[first])]), ends[beside[first]]
-            while end:
-                c = last[end // self._cell]
-                pieces[int(order[c])] += 1
-                end -= steps[c]
-            found.append(dict(pieces))
+        """Add slices that improve the LP, and say whether there are any. Cheap pricing comes first."""
         is_large = len(self.slices) > _SLICES_A_CLASS * len(self.lengths) + _NEW_SLICES
-        if is_large and self._value > self._dropped_at + _TOLERANCE:
+        if is_large and self.value > self._dropped_at + _TOLERANCE:
             self._drop_worst()
-        return self._add(found)
+        before = len(self.slices)
+        order = np.argsort(-self.prices / self._steps, kind="stable")[: np.count_nonzero(self.prices)]
+        by_length = np.minimum(self._rates, self._height_price * self._steps / self._depth)
+        for prices in _SMOOTHING * by_length + (1 - _SMOOTHING) * self.prices, self.prices:
+            if self._add(filter(self._improves, self._varied_slices(order, prices))) > _NEW_SLICES // 10:
+                return True
+        best = best_slices(self._steps[order], self.prices[order], self._depth, self._cell, _NEW_SLICES)
+        self._add(filter(self._improves, ({int(order[c]): n for c, n in one.items()} for one in best)))
+        return len(self.slices) > before
+
+    def _varied_slices(self, order: Ints, prices: Floats) -> Iterator[Slice]:
+        """Fill each slice from other classes. The best slices share most of theirs, so few would be used."""
+        for first in self._drawn(order, _NEW_SLICES).tolist():
+            fitting = order[self._steps[order] <= self._depth - self._steps[first]]
+            yield slice_around(first, self._drawn(fitting, _DRAWN_CLASSES), self._steps, prices, self._depth)
+
+    def _drawn(self, order: Ints, count: int) -> Ints:
+        """Draw classes, the earlier ones more often, and keep their order."""
+        keys = (np.arange(len(order)) + count / 2) * self._random.exponential(size=len(order))
+        return order[np.sort(np.argsort(keys)[:count])]
+
+    def _improves(self, pieces: Slice) -> bool:
+        return bool(sum(self.prices[c] * n for c, n in pieces.items()) > self._height_price + _TOLERANCE)
 
     def _drop_worst(self) -> None:
         """Keep the LP small. That is done only after its value has risen, so the search cannot cycle."""
@@ -195,15 +184,18 @@ class SliceLp:
             if gains[at] < least:
                 self._lp.delCols(self._items + at, self._items + at)
                 self._known.remove(frozenset(self.slices.pop(at).items()))
-        self._dropped_at = self._value
+        self._dropped_at = self.value
 
-    def _add(self, slices: list[Slice]) -> bool:
-        before = len(self.slices)
+    def _add(self, slices: Iterable[Slice]) -> int:
+        columns = []
         for pieces in slices:
             if (key := frozenset(pieces.items())) not in self._known:
                 self._known.add(key)
                 self.slices.append(pieces)
-                self._lp.addCol(
-                    [*((c, -float(count)) for c, count in pieces.items()), (len(self.lengths), 1.0)]
-                )
-        return len(self.slices) > before
+                columns.append([*((c, -float(n)) for c, n in pieces.items()), (len(self.lengths), 1.0)])
+        self._lp.addCols(columns)
+        return len(columns)
+
+
+def _stop_reason(run: Run, pieces: int, nodes: int | None = None) -> Status | None:
+    return run.leaving_time_for(2 * pieces).stop_reason(nodes)
