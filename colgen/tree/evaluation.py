@@ -32,8 +32,8 @@ _ROUGH = 0.1  # The share of its gap that the proof of a node which stays open m
 _LARGE_TREE, _QUICK_NODE, _TRY_EVERY = 200, 5000.0, 7  # Nodes; microseconds of effort; one node in so many.
 _ROUND_EFFORT, _POINT_EFFORT = 20.0, 2e-4  # Microseconds.
 _NEAR, _TELLING = 5e-5, 1e-3
-"""With choices, a bound falls in steps. Column generation runs as if the cutoff were no further than the
-first share of the bound, and strong branching as if no further than the second."""
+"""With choices, a bound falls in steps. After a question on the forest, column generation runs as if the
+cutoff were within the first share of the bound. Strong branching takes it to be within the second."""
 
 _EXACT_POINTS = 500  # Exact curves take about as long as a grid of so many.
 
@@ -311,7 +311,7 @@ class Evaluator:
         # Without constraints the optimum is at least one, the value of the worthiest lot.
         scale = max(1e-3 if self._workspace.classes.is_constrained else 1.0, self._cutoff)
         early = 0.0 if self._converging else self._stage.settings.early_branching
-        if self._workspace.classes.choices is not None:
+        if self._answers and not self._node.decisions[-1].is_choice:
             estimate = self._node.estimate
             early *= min(1.0, _NEAR * abs(estimate) / max(1e-12, abs(estimate - self._cutoff)))
         return StoppingRule(self._cutoff, max(1e-10, scale * self._gap / 20), early)
