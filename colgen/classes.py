@@ -15,7 +15,7 @@ from semifluid.model.problem import Problem
 from semifluid.model.support.numbers import common_unit
 
 from .choices import LotChoices
-from .limits import Limits, scaled_limits
+from .limits import Limits, ScaledLimits, scaled_limits
 from .lots import Lot, lots_of
 
 Floats = NDArray[np.float64]
@@ -155,11 +155,7 @@ def length_classes(problem: Problem) -> LengthClasses:
     lengths = [problem.items[group[0].item].length for group in members]
     value_unit = max((lot.value for lot in lots), default=None) or Fraction(1)
     limits = scaled_limits(problem, lots, left_out, value_unit)
-    choices, at_root = None, limits.arrays
-    if of_items := problem.choices.least:
-        least = {at: of_items[lot.item] / lot.share for at, lot in enumerate(lots) if lot.item in of_items}
-        choices = LotChoices(least, limits)
-        at_root = at_root._replace(**choices.limits({})._asdict())
+    choices, at_root = _choices(problem, lots, limits)
     ceiling, tubes = _tubes(lots if whole else (), box.height)
     steps = np.array([length // step for length in lengths], np.int64)
     arrays = ClassArrays(
@@ -190,9 +186,23 @@ def length_classes(problem: Problem) -> LengthClasses:
         price_units=limits.units,
         true_limits=limits.true_limits,
         unsearched=frozenset(lot.item for lot in left_out),
-        value_step=common_unit([lot.value / (lot.units * lot.tubes) for lot in lots if lot.units]),
+        value_step=_value_step(lots),
         choices=choices,
     )
+
+
+def _choices(problem: Problem, lots: Sequence[Lot], limits: ScaledLimits) -> tuple[LotChoices | None, Limits]:
+    """Return the choices of the lots, if there are any, and the limits before any is made."""
+    if not (of_items := problem.choices.least):
+        return None, limits.arrays
+    least = {at: of_items[lot.item] / lot.share for at, lot in enumerate(lots) if lot.item in of_items}
+    choices = LotChoices(least, limits)
+    limit, coefficient = choices.limits({})
+    return choices, limits.arrays._replace(limit=limit, coefficient=coefficient)
+
+
+def _value_step(lots: Sequence[Lot]) -> Fraction:
+    return common_unit([lot.value / (lot.units * lot.tubes) for lot in lots if lot.units])
 
 
 def _members(

@@ -1,7 +1,7 @@
 """The dualised constraints: the limit on each lot, and each side of a constraint, scaled to near one."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -69,7 +69,8 @@ def scaled_limits(
     helpful, choices = helpful_items(problem), problem.choices
     units = _lot_units(lots, helpful, value_unit)
     weight = [float(unit / value_unit) for unit in units]
-    highest = [UNLIMITED if lot.item in helpful or lot.units or choices else 1.0 for lot in lots]
+    has_least = problem.in_layers or bool(choices)
+    highest = [UNLIMITED if has_least or lot.item in helpful else 1.0 for lot in lots]
     limit, true_limits, exact_limits, spare = [1.0] * len(lots), [], [], []
     first, entries, used_terms = [0], list[tuple[int, float]](), []
     lot_of = {lot.item: at for at, lot in enumerate(lots)}
@@ -77,9 +78,7 @@ def scaled_limits(
         (_, terms, most), on_items = problem.sides[side], choices.used[side]
         used = {lot_of[item]: term for item, term in on_items.items() if item in lot_of}
         every = [*own.values(), *used.values()]
-        size = Fraction(sum(abs(float(term)) for term in every) or abs(float(most)) or 1.0)
-        allowed = most - sum(min(0, terms.get(lot.item, 0)) * lot.share for lot in left_out)
-        allowed -= sum(min(0, on_items.get(lot.item, 0)) for lot in left_out)
+        size, allowed = _size(every, most), most + _help_from(left_out, terms, on_items)
         entries += [(at, float(term / size)) for at, term in own.items()]
         for at, term in used.items():
             used_terms.append(UsedTerm(side, at, len(entries), term / size))
@@ -88,12 +87,12 @@ def scaled_limits(
         true_limits.append(min(float(most / size), OUT_OF_REACH))
         limit.append(min(float(allowed / size), OUT_OF_REACH))
         exact_limits.append(allowed / size)
-        spare.append((allowed - sum(term for term in own.values() if term < 0)) / size)
-        highest.append(UNLIMITED if allowed < sum(term for term in every if term > 0) else 0.0)
+        spare.append((allowed - _extremes(own.values())[0]) / size)
+        highest.append(UNLIMITED if allowed < _extremes(every)[1] else 0.0)
         # A multiplier of one charges its lots about as much as their own prices of one would.
         weight.append(sum(weight[at] for at in own | used) or 1.0)
         units.append(Fraction(weight[-1]) * value_unit / size)
-    for at in range(len(lots)) if problem.in_layers or choices else ():
+    for at in range(len(lots)) if has_least else ():
         entries.append((at, -1.0))
         first.append(len(entries))
         limit.append(0.0)
@@ -116,6 +115,26 @@ def scaled_limits(
         allowed=tuple(exact_limits),
         spare=tuple(spare),
     )
+
+
+def _size(terms: Collection[Fraction], limit: Fraction) -> Fraction:
+    """Return what a side is divided by."""
+    return Fraction(sum(abs(float(term)) for term in terms) or abs(float(limit)) or 1.0)
+
+
+def _extremes(terms: Collection[Fraction]) -> tuple[Fraction, Fraction]:
+    """Return the least and the most that the terms can add up to."""
+    zero = Fraction(0)
+    return sum((term for term in terms if term < 0), zero), sum((term for term in terms if term > 0), zero)
+
+
+def _help_from(
+    lots: Sequence[Lot], on_shares: Mapping[int, Fraction], on_use: Mapping[int, Fraction]
+) -> Fraction:
+    """Return the most by which these lots can lower a side's sum."""
+    terms = [on_shares.get(lot.item, Fraction(0)) * lot.share for lot in lots]
+    terms += [on_use.get(lot.item, Fraction(0)) for lot in lots]
+    return -_extremes(terms)[0]
 
 
 def _lot_units(lots: Sequence[Lot], helpful: set[int], value_unit: Fraction) -> list[Fraction]:

@@ -229,6 +229,14 @@ class Evaluator:
     def _lower_bound_of(self, node: TreeNode, program: Program, grid: int) -> Proof | None:
         """Give a node the Lagrangian bound at its prices, and return the proof, if that bound is lower."""
         proof = self._workspace.prove(program, node.prices, grid)
+        if (
+            self._workspace.classes.choices is not None
+            and 0 < proof.bound <= self._cutoff
+            and not self._incumbent
+        ):
+            # Prices that just break even leave a rounding error, which against a value of 0 is the whole gap.
+            doubled = self._workspace.prove(program, 2 * node.prices * (program.limit <= 0), grid)
+            proof = doubled if doubled.bound < proof.bound else proof
         if proof.bound >= node.bound:
             return None
         node.bound = proof.bound
