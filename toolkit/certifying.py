@@ -231,7 +231,6 @@ def _checked(
             return check_certificate(instance, certificate)
         refuse_whole_tubes(instance)
         document = instance_to_dict(instance)
-        document.pop("left_out", None)
         for item in document["items"]:  # A name plays no part, and the checker refuses some.
             item.pop("name", None)
         try:

@@ -350,7 +350,8 @@ def under(load: Curve, rate: Fraction, most: Fraction) -> Curve:
 def read_instance(text: str) -> Problem:
     """Read an instance as ``semifluid`` writes it. Every other form that it can read is refused."""
     data = json.loads(text, parse_float=Fraction, object_pairs_hook=without_repeats)
-    only_keys(data, "format version name unit container items constraints clearance headroom " + SWITCHES)
+    remarks = "format version name unit left_out"
+    only_keys(data, f"{remarks} container items constraints clearance headroom {SWITCHES}")
     expect(all(data.get(key, False) is False for key in SWITCHES.split()), "whole tubes have no certificates")
     expect(data.get("format", FORMAT) == FORMAT, "the file is no instance")
     expect(whole(data.get("version", 1)) in (1, 2, 3, 4), "the instance's version is unknown")
