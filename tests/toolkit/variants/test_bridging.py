@@ -180,5 +180,6 @@ def test_the_checkers_search_against_all_slices(branches, monkeypatch):
             for counts in product(*(range(1 // length + 1) for length in prices))
             if sum(n * length for n, length in zip(counts, prices, strict=True)) <= 1
         )
-        found = certificates._best_fine_slice(prices, Fraction(1))
+        table = certificates._best_slices(prices, Fraction(1, 16), Fraction(1))
+        found = certificates._best_fine_slice(prices, Fraction(1), table)
         assert found == best if branches > 3 else found >= best

@@ -12,6 +12,7 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from semifluid.model import InputError, Instance, VerificationError, volume_bound
 from semifluid.model.certificates import file_format
@@ -46,9 +47,9 @@ class SlicePrices:
                 by_length[item.length] = max(by_length[item.length], price)
         cell = _cell(list(by_length), box.depth)
         by_length = {length: price for length, price in by_length.items() if length >= cell}
-        most = _best_slice(by_length, cell, box.depth)
-        if any(length % cell for length in by_length):
-            most = min(most, _best_fine_slice(by_length, box.depth))
+        table = _best_slices(by_length, cell, box.depth)
+        is_rounded = any(length % cell for length in by_length)
+        most = _best_fine_slice(by_length, box.depth, table) if is_rounded else int(table[-1])
         bound = box.height * self.unit * most
         for item, height in zip(items, self.instance.heights, strict=True):
             unpaid = item.unit_value * item.length * box.width - self.unit * by_length.get(item.length, 0)
@@ -109,8 +110,8 @@ def _cell(lengths: Sequence[Fraction], depth: Fraction) -> Fraction:
     return Fraction(above, below) or depth
 
 
-def _best_slice(prices: Mapping[Fraction, int], cell: Fraction, depth: Fraction) -> int:
-    """Return at least what pieces side by side earn. Lengths are rounded down, which only makes more fit."""
+def _best_slices(prices: Mapping[Fraction, int], cell: Fraction, depth: Fraction) -> NDArray[np.int64]:
+    """Return at least what pieces earn in each number of cells. Rounding lengths down only makes more fit."""
     best = np.zeros(depth // cell + 1, np.int64)
     for length in sorted(prices):
         cells, price = length // cell, prices[length]
@@ -118,11 +119,11 @@ def _best_slice(prices: Mapping[Fraction, int], cell: Fraction, depth: Fraction)
             while cells < len(best):  # One more piece, then two more, then four.
                 np.maximum(best[cells:], best[:-cells] + price, out=best[cells:])
                 cells, price = 2 * cells, 2 * price
-    return int(best[-1])
+    return best
 
 
-def _best_fine_slice(prices: Mapping[Fraction, int], depth: Fraction) -> int:
-    """Return the same by best-first branch and bound, on steps so fine that their rounding hardly counts.
+def _best_fine_slice(prices: Mapping[Fraction, int], depth: Fraction, table: NDArray[np.int64]) -> int:
+    """Tighten the last figure of a table whose cells divide the depth, by best-first branch and bound.
 
     A branch has some pieces, and may add those of one length and of all that earn less for their length.
     Every slice is in some open branch, so the highest of their bounds holds whenever the search ends.
@@ -134,6 +135,7 @@ def _best_fine_slice(prices: Mapping[Fraction, int], depth: Fraction) -> int:
     def branch(first: int, room: int, earned: int) -> tuple[int, int, int, int]:
         first += int(np.argmax(lengths[first:] <= room))
         more = room * pieces[first][1] // pieces[first][0] if first < len(pieces) else 0
+        more = min(more, int(table[room * (len(table) - 1) // _FINE_STEPS]))
         return -(earned + more), first, room, earned
 
     branches = [branch(0, _FINE_STEPS, 0)]
