@@ -13,7 +13,7 @@ SAMPLES = Path(__file__).parents[2] / "samples"
 KINDS = {
     outputs.RESULT: "result-|containers-",
     outputs.INSTANCE: "instance-",
-    outputs.CERTIFICATE: "(fleet-)?certificate-",
+    outputs.CERTIFICATE: "(fleet-|bridging-)?certificate-",
     outputs.MAPPING: "mapping-",
     outputs.LOADING_LIST: "loading-list-",
 }
