@@ -13,7 +13,7 @@ def lowest(project: dict) -> list[str]:
         requirement = waiting.pop(0)
         if own := re.fullmatch(rf"{project['name']}\[(.+)\]", requirement):
             waiting += [other for extra in own[1].split(",") for other in extras[extra.strip()]]
-        elif stated := re.fullmatch(r"([^<>=!~;]+)>=([\w.]+)", requirement):
+        elif stated := re.fullmatch(r"([^<>=!~;]+)>=([\w.]+)(,!=[\w.*]+)?", requirement):
             pins.append(f"{stated[1]}=={stated[2]}")
         elif not re.fullmatch(r"[\w-]+<[\w.]+;.+", requirement):  # That only caps one on some platform.
             sys.exit(f"pyproject.toml: write {requirement!r} as NAME>=VERSION")
