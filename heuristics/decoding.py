@@ -84,8 +84,8 @@ def _new_memory(data: DecoderData) -> _Memory:
 def _decode(data: DecoderData, order: Indices, row: int, memory: _Memory) -> tuple[float, int]:
     """Return the value of an order, and the number of moves that it leaves in ``memory``."""
     items, usable, seen, holders, moves = memory
-    for item in range(len(seen)):
-        seen[item] = False
+    for at in range(len(seen)):  # Numba 0.61 raises with a wrong value of a name that is used twice.
+        seen[at] = False
     size = 0
     for position in range(len(order)):
         item = int(np.int64(order[position]))
