@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from semifluid.colgen.classes import ClassArrays, Codes, Floats, Ints
-from semifluid.colgen.kernels import inlined, inner, wide
+from semifluid.colgen.kernels import inlined, inner, shared, wide
 
 from .knapsack import FEW_STATES, MANY_STATES
 from .simd import LANES, copy_block, set_block
@@ -44,13 +44,15 @@ class PricingTable(NamedTuple):
     most_states: int  # In a list of the counted floor's knapsack.
 
 
+@shared
 def aligned(size: int) -> Floats:
     """Return an empty array that starts on a cache line."""
     spare = np.empty(size + LANES)
-    start = -spare.ctypes.data % 64 // spare.itemsize
+    start = -wide(spare.ctypes.data) % 64 // spare.itemsize
     return spare[start : start + size]
 
 
+@shared
 def sized_table(
     classes: ClassArrays, old: PricingTable, curves: int, points: int, lifted: bool
 ) -> PricingTable:
@@ -66,7 +68,7 @@ def sized_table(
     data, numbers = old.data, curves * width
     if len(data) < numbers + LANES:
         # Memory costs only once it is written to, so a large table gets room for all later ones.
-        data = aligned(max(numbers, _MOST_NUMBERS if numbers > _LARGE else 0) + LANES)
+        data = aligned(max(numbers, _MOST_NUMBERS if numbers > _LARGE else 2 * numbers) + LANES)
     cells = 1 if exact else layers if 0 < layers < width else width - 1
     return PricingTable(
         data, old.floor, old.stacks, old.open_depths, width, cells, exact, lifted, old.stepped, states
