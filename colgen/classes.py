@@ -193,7 +193,7 @@ def length_classes(problem: Problem) -> LengthClasses:
 
 def _choices(problem: Problem, lots: Sequence[Lot], limits: ScaledLimits) -> tuple[LotChoices | None, Limits]:
     """Return the choices of the lots, if there are any, and the limits before any is made."""
-    if not (of_items := problem.choices.least):
+    if not (of_items := problem.choices):
         return None, limits.arrays
     least = {at: of_items[lot.item] / lot.share for at, lot in enumerate(lots) if lot.item in of_items}
     choices = LotChoices(least, limits)

@@ -66,16 +66,16 @@ def scaled_limits(
     problem: Problem, lots: Sequence[Lot], left_out: Sequence[Lot], value_unit: Fraction
 ) -> ScaledLimits:
     """With whole tubes or choices, each lot also gets a side for its least share, which branching raises."""
-    helpful, choices = helpful_items(problem), problem.choices
+    helpful = helpful_items(problem)
     units = _lot_units(lots, helpful, value_unit)
     weight = [float(unit / value_unit) for unit in units]
-    has_least = problem.in_layers or bool(choices)
+    has_least = problem.in_layers or bool(problem.choices)
     highest = [UNLIMITED if has_least or lot.item in helpful else 1.0 for lot in lots]
     limit, true_limits, exact_limits, spare = [1.0] * len(lots), [], [], []
     first, entries, used_terms = [0], list[tuple[int, float]](), []
     lot_of = {lot.item: at for at, lot in enumerate(lots)}
     for side, own in enumerate(_terms_by_lot(problem, lots)):
-        (_, terms, most), on_items = problem.sides[side], choices.used[side]
+        _, terms, on_items, most = problem.sides[side]
         used = {lot_of[item]: term for item, term in on_items.items() if item in lot_of}
         every = [*own.values(), *used.values()]
         size, allowed = _size(every, most), most + _help_from(left_out, terms, on_items)

@@ -36,7 +36,7 @@ class Lot(NamedTuple):
 def lots_of(problem: Problem) -> Iterator[Lot]:
     """Yield the lots of the items that have a value, or that can help to meet a constraint."""
     box = problem.container
-    involved = {item for side in problem.sides for item in side.terms} | problem.choices.least.keys()
+    involved = {item for side in problem.sides for item in side.terms} | problem.choices.keys()
     helpful = helpful_items(problem)
     most = _greatest_shares(problem)
     for index, item in enumerate(problem.items):
@@ -51,22 +51,16 @@ def lots_of(problem: Problem) -> Iterator[Lot]:
 
 def helpful_items(problem: Problem) -> set[int]:
     """Return the items of which more can mend a broken constraint."""
-    return {
-        item
-        for terms in (*(side.terms for side in problem.sides), *problem.choices.used)
-        for item, coefficient in terms.items()
-        if coefficient.numerator < 0
-    }
+    return {item for side in problem.sides for item in side.helpful}
 
 
 def _greatest_shares(problem: Problem) -> dict[int, Fraction]:
     """Return the most of an item that some side allows by itself. An item that is ruled out helps none."""
     most: dict[int, Fraction] = {}
     ruled_out: set[int] = set()
-    both = zip(problem.sides, problem.choices.used, strict=True)
-    sides = [side for side, used in both if all(own > 0 for own in used.values())]
+    sides = [side for side in problem.sides if all(own > 0 for own in side.used.values())]
     while True:
-        for _, terms, limit in sides:
+        for _, terms, _, limit in sides:
             if limit >= 0 and all(own.numerator > 0 or index in ruled_out for index, own in terms.items()):
                 for index in terms.keys() - ruled_out:
                     if terms[index] > limit:
@@ -89,7 +83,7 @@ def _whole_lots(
     count = min(int(item.count * share), layers.most(ceiling) * stacks)
     if not count:
         return
-    loose = 0 if layers.may_stagger or index in problem.choices.least else count % layers.abreast
+    loose = 0 if layers.may_stagger or index in problem.choices else count % layers.abreast
     tick = layers.pitch / TICKS
     for tubes in filter(None, [count - loose, loose]):
         unit = 1 if layers.may_stagger or constrained else min(tubes, layers.abreast)  # A layer is best full.

@@ -35,7 +35,7 @@ class GreedyLoader:
         self._charges: dict[int, list[tuple[int, Fraction]]] = defaultdict(list)
         self._users = []  # Of each capacity: the places of its items in the order, and what one tube takes.
         place_of = {index: place for place, index in enumerate(order)}
-        for side, (_, terms, _) in enumerate(problem.capacities):
+        for side, terms in enumerate(capacity.terms for capacity in problem.capacities):
             for index, charge in terms.items():
                 self._charges[index].append((side, charge))
             places = [place_of[index] for index in terms if index in place_of]

@@ -115,14 +115,20 @@ class Constraint:
 
 
 class Side(NamedTuple):
-    """One side of a constraint: the sum of ``terms[item]`` times its share is at most ``limit``.
+    """One side of a constraint: sum(terms[i] * s[i]) + sum(used[i] * u[i]) <= limit.
 
-    Its terms on which items are used, if any, are in ``Choices.used``.
+    Item i is packed with the share s[i], and u[i] is 1 if that is above 0.
     """
 
     constraint: int
     terms: dict[int, Fraction]
+    used: dict[int, Fraction]
     limit: Fraction
+
+    @property
+    def helpful(self) -> list[int]:
+        """The items that can lower the sum."""
+        return [item for item, own in (*self.terms.items(), *self.used.items()) if own.numerator < 0]
 
 
 class Goods(Protocol):
@@ -145,11 +151,16 @@ def sides_of(constraints: Sequence[Constraint], items: Sequence[Goods], depth: F
     for number, constraint in enumerate(constraints):
         fixed = sum(own for index, own in constraint.terms if index in empty)
         terms = {i: own for i, own in constraint.terms if i not in empty and i not in too_long}
+        used = {i: own for i, own in constraint.used_terms if i not in empty and i not in too_long}
         if constraint.max is not None:
-            sides.append(Side(number, terms, constraint.max - fixed))
+            sides.append(Side(number, terms, used, constraint.max - fixed))
         if constraint.min is not None:
-            sides.append(Side(number, {i: -own for i, own in terms.items()}, fixed - constraint.min))
+            sides.append(Side(number, _negated(terms), _negated(used), fixed - constraint.min))
     return tuple(sides)
+
+
+def _negated(terms: Mapping[int, Fraction]) -> dict[int, Fraction]:
+    return {item: -own for item, own in terms.items()}
 
 
 def capacities_of(constraints: Sequence[Constraint], sides: Sequence[Side]) -> tuple[Side, ...]:

@@ -1,6 +1,5 @@
 """The problem's data, on exact numbers."""
 
-import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -8,7 +7,6 @@ from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
 
-from .choices import Choices, check_attained, choices_of
 from .constraints import Constraint, Side, capacities_of, resolved, sides_of
 from .support.errors import InputError
 from .support.numbers import Number, decimal_text, exact, limited, quote
@@ -222,26 +220,13 @@ class Instance:
             raise InputError(f"the headroom of {decimal_text(self.headroom)} leaves nothing of the height")
         for index, item in enumerate(self.items if self.whole else ()):
             _check_tubes(item, self.place(index))
-        if any(constraint.used_terms for constraint in self.constraints):
-            check_attained(self.choices, self.sides, self.constraints, self.place)
+        if not self.whole and any(constraint.used_terms for constraint in self.constraints):
+            _check_attained(self)
 
     @cached_property
     def sides(self) -> tuple[Side, ...]:
         """The constraints as upper limits: of each its ``max``, then its ``min`` negated."""
         return sides_of(self.constraints, self.items, self.container.depth)
-
-    @cached_property
-    def choices(self) -> Choices:
-        """The least lots, and the terms of the ``sides`` on which items are used."""
-        lots = {index: item.min_lot for index, item in enumerate(self.items) if item.min_lot}
-        if self.whole:
-            in_rules = {index for constraint in self.constraints for index, _ in constraint.used_terms}
-            for index in in_rules | set(lots):
-                count = self.items[index].count or 1
-                tubes = max(1, math.ceil(lots.pop(index, 0) * count))
-                if tubes > 1 or index in in_rules:
-                    lots[index] = Fraction(tubes, count)
-        return choices_of(self.constraints, self.items, lots, self.container.depth)
 
     @cached_property
     def capacities(self) -> tuple[Side, ...]:
@@ -372,6 +357,19 @@ class Instance:
             return self.places[index]
         name = self.items[index].name
         return f"item {index} {quote(name)}" if name else f"item {index}"
+
+
+def _check_attained(fluid: Instance) -> None:
+    """Refuse a rule that any trace of a fluid helps to meet: ever thinner pieces may be ever better."""
+    for side in fluid.sides:
+        helpful = [index for index, own in side.used.items() if own < 0 and not fluid.items[index].min_lot]
+        greatest_sum = sum(own for own in (*side.terms.values(), *side.used.values()) if own > 0)
+        if helpful and greatest_sum > side.limit:
+            raise InputError(
+                f"the constraint {fluid.constraints[side.constraint].name!r} gains from any trace of "
+                f"{fluid.place(helpful[0])}, so a best packing need not exist: "
+                "give that item a min_lot above 0"
+            )
 
 
 def _check_tubes(item: Item, what: str) -> None:

@@ -91,7 +91,7 @@ def merge_lengths(*homes: Problem) -> Merged:
             twin = Problem(Container(box.depth / unit.depth, 1, height), fluids)
         capacities = (
             Constraint({place[index]: own for index, own in terms.items()}, max=limit)
-            for _, terms, limit in home.capacities
+            for _, terms, _, limit in home.capacities
         )
         twins.append(twin.with_constraints(capacities))
     return Merged(homes, tuple(twins), members)

@@ -4,6 +4,7 @@ A problem has the instance's items in their order, so the same pieces are a pack
 """
 
 import heapq
+import math
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
@@ -11,7 +12,6 @@ from fractions import Fraction
 from functools import cached_property
 from typing import TypeVar
 
-from .choices import Choices, choices_of
 from .constraints import Constraint, Side, capacities_of, resolved, sides_of
 from .instance import Container, Instance, Item
 from .layers import Layers, layers_of
@@ -38,7 +38,7 @@ class CoreItem:
     """An item as a method sees it: a fluid, or ``count`` whole tubes that lie in ``layers``.
 
     ``space`` is the least room that all of it takes. That of a fluid is its volume. ``min_lot`` is the
-    least share if any is packed, as in ``Choices.least``.
+    least share if any is packed, which for whole tubes is a whole number of them.
     """
 
     length: Fraction
@@ -150,10 +150,18 @@ class Problem:
         return sides_of(self.constraints, self.items, self.container.depth)
 
     @cached_property
-    def choices(self) -> Choices:
-        """The least lots, and the terms of the ``sides`` on which items are used."""
-        lots = {index: item.min_lot for index, item in enumerate(self.items) if item.min_lot}
-        return choices_of(self.constraints, self.items, lots, self.container.depth)
+    def choices(self) -> dict[int, Fraction]:
+        """The least lot of each item of which it matters whether it is used, by rising index.
+
+        It is 0 only for a fluid whose use helps to meet no constraint. An item that has no volume, or is
+        longer than the container, is never used and has no entry.
+        """
+        counted = {index for side in self.sides for index in side.used}
+        return {
+            index: item.min_lot
+            for index, item in enumerate(self.items)
+            if (item.min_lot or index in counted) and item.volume and item.length <= self.container.depth
+        }
 
     @cached_property
     def capacities(self) -> tuple[Side, ...]:
@@ -206,9 +214,8 @@ def lower(instance: Instance) -> Problem:
     kept = vars(instance)
     if "_problem" not in kept:
         inner = instance.without_gaps
-        items = [_core_item(item, inner) for item in inner.items]
-        for index, least in inner.choices.least.items():
-            items[index] = replace(items[index], min_lot=least)
+        counted = {index for side in inner.sides for index in side.used}
+        items = [_core_item(item, inner, index in counted) for index, item in enumerate(inner.items)]
         kept["_problem"] = Problem(inner.container, tuple(items), inner.constraints, inner.mixed, instance)
     return kept["_problem"]
 
@@ -226,16 +233,18 @@ def volume_bound(instance: Instance) -> Fraction:
     return lower(instance).volume_bound
 
 
-def _core_item(item: Item, instance: Instance) -> CoreItem:
+def _core_item(item: Item, instance: Instance, use_is_counted: bool) -> CoreItem:
     if not instance.whole:
-        return CoreItem(item.length, item.volume, item.unit_value, item.volume)
+        return CoreItem(item.length, item.volume, item.unit_value, item.volume, min_lot=item.min_lot)
     assert item.count is not None and item.cell is not None
     staggered = instance.staggered and item.diameter is not None
     layers = layers_of(item.cell, instance.container.width, staggered)
     space = item.count * item.length * layers.across * layers.pitch  # Whatever volume is stated.
     if staggered:
         space *= _SPACE_IN_GROOVES
-    return CoreItem(item.length, item.volume, item.unit_value, space, item.count, layers)
+    tubes = max(1, math.ceil(item.min_lot * item.count))
+    min_lot = Fraction(tubes, item.count) if tubes > 1 or use_is_counted else Fraction(0)
+    return CoreItem(item.length, item.volume, item.unit_value, space, item.count, layers, min_lot)
 
 
 def _without_lot(item: _AnyItem) -> _AnyItem:

@@ -205,7 +205,7 @@ def _without_traces(instance: Instance, pieces: Mapping[int, Piece], up: Fractio
     packed: dict[int, Fraction] = defaultdict(Fraction)
     for piece in pieces.values():
         packed[piece.item] += piece.height
-    traces = {item for item in instance.choices.least if packed[item] <= up and not instance.whole}
+    traces = {item for item in lower(instance).choices if packed[item] <= up and not instance.whole}
     return {at: piece for at, piece in pieces.items() if piece.item not in traces}
 
 

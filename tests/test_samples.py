@@ -16,6 +16,7 @@ import semifluid as sf
 from semifluid.instances import check_result, fleet_from_dict, packing_from_list, read_result
 from semifluid.instances.best_known import read_table
 from semifluid.model.certificates import reference
+from semifluid.model.problem import lower
 
 SAMPLES = Path(__file__).parent / "samples"
 
@@ -24,7 +25,11 @@ def instance(path, version, folder):
     read = sf.read(path)
     sf.write(read, folder / "again.json")
     assert read.items and sf.read(folder / "again.json") == read
-    assert (read.whole, read.mixed, bool(read.choices)) == (version in (2, 3), version == 3, version == 4)
+    assert (read.whole, read.mixed, bool(lower(read).choices)) == (
+        version in (2, 3),
+        version == 3,
+        version == 4,
+    )
 
 
 def result(path, version, folder):

@@ -263,7 +263,7 @@ def _false_objective(stated: SolutionFile, scip: Any, packing: Packing) -> str |
 
 def _has_valuable_packing(instance: Instance) -> bool:
     """A low piece of an item without a choice meets whatever the empty packing meets with room to spare."""
-    fitting = set(item_order(lower(instance))) - set(instance.choices.least)
+    fitting = set(item_order(lower(instance))) - set(lower(instance).choices)
     return any(instance.items[item].value > 0 for item in fitting) and all(
         side.limit > 0 for side in instance.sides
     )

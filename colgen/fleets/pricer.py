@@ -68,7 +68,7 @@ class Pricer:
         self.items = np.array(classes.items, np.int64)
         self.share = np.array([float(lot.share) for lot in classes.lots])
         self.uses = np.zeros((len(problem.capacities), len(problem.items)))
-        for row, (_, terms, limit) in zip(self.uses, problem.capacities, strict=True):
+        for row, (_, terms, _, limit) in zip(self.uses, problem.capacities, strict=True):
             row[list(terms)] = [float(own / limit) if limit else 0.0 for own in terms.values()]
         self._programs: dict[tuple[CoreDecision, ...], Program] = {}
 

@@ -11,7 +11,7 @@ If the sides count g[:, i] for an item that is used, its term p[i] h[i] is max(0
 
 import math
 import threading
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import pairwise
 from numbers import Integral
@@ -132,7 +132,7 @@ class _Lagrangian:
     def __init__(self, problem: Problem) -> None:
         prepare(local_search=False)
         self.problem = problem
-        shapes = tuple(replace(item, unit_value=Fraction(1), min_lot=Fraction(0)) for item in problem.items)
+        shapes = tuple(item.part(Fraction(1), unit_value=Fraction(1)) for item in problem.items)
         self._classes = classes = length_classes(Problem(problem.container, shapes))
         self._workspace = Workspace(classes)
         self._program = build_program(classes.arrays, rules_of((), classes.arrays))
@@ -148,7 +148,7 @@ class _Lagrangian:
         self._coefficients = np.zeros((count, len(problem.items)))
         self._used = np.zeros_like(self._coefficients)
         self._most, self._least = np.full(count, math.inf), np.full(count, -math.inf)
-        for (number, terms, limit), used in zip(problem.sides, problem.choices.used, strict=True):
+        for number, terms, used, limit in problem.sides:
             is_max = problem.constraints[number].max is not None and self._most[number] == math.inf
             sign = 1.0 if is_max else -1.0
             (self._most if is_max else self._least)[number] = sign * float(limit)

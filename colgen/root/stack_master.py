@@ -220,7 +220,7 @@ class StackMaster:
         for length in sorted(standing, reverse=True):
             model.addCons(pyscipopt.quicksum(standing[length]) <= 0, f"class_{self._class_of[length]}")
         model.addCons(pyscipopt.quicksum(floors) <= 1, "floor")
-        for k, (_, terms, limit) in enumerate(self._classes.problem.sides):
+        for k, (_, terms, _, limit) in enumerate(self._classes.problem.sides):
             shares = {i: float(self._classes.lots[self._row_of[i]].share) for i in terms.keys() & used.keys()}
             use = pyscipopt.quicksum(float(terms[i]) * shares[i] * part for i in shares for part in used[i])
             model.addCons(use <= float(limit), f"side_{k}")
@@ -322,7 +322,7 @@ class StackMaster:
     def _capping_sides(self) -> dict[int, int]:
         """Return the side, for each item's row that stands for the most that this side allows of the item."""
         capped: dict[int, int] = {}
-        for side, (_, terms, limit) in enumerate(self._classes.problem.sides):
+        for side, (_, terms, _, limit) in enumerate(self._classes.problem.sides):
             rows = {self._row_of[index]: own for index, own in terms.items() if index in self._row_of}
             if all(own > 0 for own in rows.values()):
                 shares = {row: self._classes.lots[row].share for row in rows}

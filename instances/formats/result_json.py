@@ -361,8 +361,8 @@ def digit_limit(instance: Instance) -> int:
     data += [number for item in instance.items for number in (item.length, item.volume, item.unit_value)]
     data += [number for side in instance.sides for number in (side.limit, *side.terms.values())]
     data += [
-        *instance.choices.least.values(),
-        *(own for used in instance.choices.used for own in used.values()),
+        *(item.min_lot for item in instance.items if item.min_lot),
+        *(own for side in instance.sides for own in side.used.values()),
     ]
     bits = sum(number.numerator.bit_length() + number.denominator.bit_length() for number in data)
     return SPARE_DIGITS + math.ceil(4 * bits * math.log10(2))

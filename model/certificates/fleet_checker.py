@@ -213,7 +213,7 @@ class _Types:
             sum((item.volume for item in self._items), Fraction(0)),
             [home.container.volume for home in homes],
         )
-        for _, terms, _ in (side for home in self._homes for side in home.capacities):
+        for terms in (side.terms for home in self._homes for side in home.capacities):
             total, limits = sum(terms.values(), Fraction(0)), list[Fraction | None]()
             for home in homes:
                 fitting = {
@@ -255,7 +255,7 @@ class _Types:
             for index in own:
                 pays[index] = price * self._items[index].volume / volume
         extra = sum((pays[index] for index in classes.unlisted_items), Fraction(0))
-        for multiplier, (_, terms, limit) in zip(multipliers, home.capacities, strict=True):
+        for multiplier, (_, terms, _, limit) in zip(multipliers, home.capacities, strict=True):
             extra += multiplier
             for index, coefficient in terms.items() if limit > 0 else ():
                 pays[index] -= multiplier * coefficient / limit

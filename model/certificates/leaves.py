@@ -100,7 +100,7 @@ def _blocks(header: Header, classes: int) -> list[range]:
 def _sides(instance: Instance, place: dict[int, int], heights: dict[int, Fraction]) -> list[_ListedSide]:
     """Return each side, on the usable part of the listed items. The others help it as much as they could."""
     sides = []
-    for (_, terms, limit), used in zip(instance.sides, instance.choices.used, strict=True):
+    for _, terms, used, limit in instance.sides:
         usable = {i: own * heights[i] / instance.heights[i] for i, own in terms.items() if i in heights}
         limit -= sum(own for i, own in usable.items() if own < 0 and i not in place)
         limit -= sum(own for i, own in used.items() if own < 0 and i in heights and i not in place)
@@ -117,8 +117,8 @@ def _usable_heights(instance: Instance) -> dict[int, Fraction]:
     """
     box = instance.container
     helpful, limiting = set[int](), []
-    for side, used in zip(instance.sides, instance.choices.used, strict=True):
-        helpful_if_used = {index for index, own in used.items() if own < 0}
+    for side in instance.sides:
+        helpful_if_used = {index for index, own in side.used.items() if own < 0}
         helpful |= helpful_if_used
         helpful |= {index for index, own in side.terms.items() if own < 0}
         if not helpful_if_used:
@@ -136,7 +136,7 @@ def _lowered(instance: Instance, heights: dict[int, Fraction], limiting: list[Si
     ruled_out: set[int] = set()
     while True:
         before = set(ruled_out)
-        for _, terms, limit in limiting:
+        for _, terms, _, limit in limiting:
             if limit >= 0 and all(own > 0 or index in before for index, own in terms.items()):
                 ruled_out |= set() if limit else terms.keys()
                 for index in (terms.keys() - before) & heights.keys():

@@ -11,7 +11,7 @@ from semifluid.model.support.numbers import quote
 
 from .interval_rows import IntervalRows, count_interval_variables
 from .layered_rows import LayeredRows
-from .rows import Formulation, Options
+from .rows import Formulation, Options, restriction_columns
 
 FORMULATIONS = (*positions.FORMULATIONS, "intervals")
 
@@ -54,7 +54,7 @@ def check_size(
         variables, exact = count_interval_variables(problem, bool(tighten), max_variables or 0)
     else:
         variables, exact = positions.count_variables(problem, formulation, containers)
-    variables += len(problem.choices.least)
+    variables += restriction_columns(problem)
     if max_variables is not None and variables > max_variables:
         raise ModelTooLargeError(formulation, variables, exact, max_variables)
     return variables

@@ -262,7 +262,7 @@ class ExplicitModel:
 
 def _as_chosen(problem: Problem, forest: list[RoughPiece], unused: set[int]) -> list[RoughPiece]:
     """Undo the solver's tolerances: an unused item has no height, and a used one with a least lot has."""
-    least, packed = problem.choices.least, {piece.item for piece in forest if piece.height > 0}
+    least, packed = problem.choices, {piece.item for piece in forest if piece.height > 0}
     pieces = []
     for piece in forest:
         if piece.item in unused:

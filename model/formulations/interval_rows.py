@@ -25,7 +25,7 @@ from semifluid.model.problem import Problem
 from semifluid.model.solvers.linear import Entries, LinearColumn, LinearRow, Tick
 
 from .interval_starts import LengthClass, Point, length_classes, steps_per_unit
-from .rows import Formulation, Options, at_most, binary, equal_to_zero, up_to_one
+from .rows import Formulation, Options, at_most, binary, equal_to_zero, restriction_columns, up_to_one
 
 _COUNTED = 300_000
 """A refusal counts exactly up to this many variables, and from below past it."""
@@ -81,7 +81,7 @@ class IntervalRows(Formulation):
         ]
         self._rise = [float(cap / ceiling) for cap in self.cap]
         self._starts = self.classes[-1].starts if self.classes else []
-        self._count = len(self.total) + len(self.used)
+        self._count = len(self.total) + restriction_columns(problem)
         self.blocks = [
             ClassColumns(rank, own, *map(self._take, _block_sizes(own, self.tighten)))
             for rank, own in enumerate(self.classes)
@@ -111,8 +111,7 @@ class IntervalRows(Formulation):
         yield from self.definitions()
         if self.break_symmetry:
             yield from self._pushed()
-        yield from self._choices()
-        yield from self._sides()
+        yield from self._restrictions()
 
     def definitions(self) -> Iterator[LinearRow]:
         """Yield the rows that give the auxiliary columns their values.

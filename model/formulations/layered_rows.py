@@ -11,7 +11,7 @@
 | the bounds        | (10) to (11)         | total and x in [0, 1], y binary                        |
 
 ``volume`` comes with ``tighten``, and ``order_y``, ``order_x`` and ``order_floor`` with ``break_symmetry``.
-The module ``rows`` has the instance's constraints and choices.
+The module ``rows`` has the rows for the instance's restrictions, such as its constraints.
 """
 
 import math
@@ -64,8 +64,7 @@ class LayeredRows(Formulation):
         if self.break_symmetry:
             yield from self._order_copies()
             yield from self._order_floors()
-        yield from self._choices()
-        yield from self._sides()
+        yield from self._restrictions()
 
     def piece_columns(self) -> list[tuple[int, int]]:
         return [(y, self.x[position]) for position, y in self.y.items()]

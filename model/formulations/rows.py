@@ -70,6 +70,11 @@ class _Term(NamedTuple):
     in_full: Fraction
 
 
+def restriction_columns(problem: Problem) -> int:
+    """Return how many columns follow the totals in every formulation."""
+    return len(problem.choices)
+
+
 class Formulation:
     """A column for the amount packed of each item. On its own, this is the LP that ignores shapes.
 
@@ -106,7 +111,7 @@ class Formulation:
     def used(self) -> dict[int, int]:
         """The binary column of each item that has a choice. They follow those of ``total``."""
         first = max(self.total.values(), default=0) + 1
-        return {item: first + at for at, item in enumerate(self.problem.choices.least)}
+        return {item: first + at for at, item in enumerate(self.problem.choices)}
 
     def columns(self) -> Iterator[LinearColumn]:
         for item in self.order:
@@ -117,8 +122,7 @@ class Formulation:
 
     def rows(self) -> Iterator[LinearRow]:
         yield from self._volume()
-        yield from self._choices()
-        yield from self._sides()
+        yield from self._restrictions()
 
     def piece_columns(self) -> list[tuple[int, int]]:
         """Return for each place of a piece its binary column, and the column of its height."""
@@ -141,6 +145,11 @@ class Formulation:
         if entries:
             yield at_most("volume", "all", entries, float(self.containers))
 
+    def _restrictions(self) -> Iterator[LinearRow]:
+        """Yield the rows that the instance adds to the paper's problem. Every formulation ends with them."""
+        yield from self._choices()
+        yield from self._sides()
+
     def _choices(self) -> Iterator[LinearRow]:
         for item, used in self.used.items():
             self.tick()
@@ -149,7 +158,7 @@ class Formulation:
                 yield at_most("lot", str(item), [(used, 1.0)])
                 continue
             yield at_most("unused", str(item), [(total, 1.0), (used, -float(self.most[item] / unit))])
-            lot = float(self.problem.choices.least[item] * self.problem.heights[item] / unit)
+            lot = float(self.problem.choices[item] * self.problem.heights[item] / unit)
             if lot and self._without_thin([(used, lot)]):
                 yield at_most("lot", str(item), [(used, lot), (total, -1.0)])
             if 0 < lot < _TINY_LOT and (pieces := self._pieces([item])):
@@ -159,22 +168,19 @@ class Formulation:
         """A capacity holds for each container, and any other constraint for all together."""
         totals = {item: [column] for item, column in self.total.items()}
         previous = None
-        for side, on_used in zip(self.problem.sides, self.problem.choices.used, strict=True):
+        for side in self.problem.sides:
             constraint = self.problem.constraints[side.constraint]
             is_max = constraint.max is not None and side.constraint != previous
             name, previous = f"{side.constraint}_{'max' if is_max else 'min'}", side.constraint
             if constraint.is_capacity and self.containers > 1:
                 for container in range(self.containers):
-                    yield from self._side(f"{name}_k{container}", side, self._amounts_in(container), on_used)
+                    yield from self._side(f"{name}_k{container}", side, self._amounts_in(container))
             else:
-                yield from self._side(name, side, totals, on_used)
-            helping = (item for item, number in (*side.terms.items(), *on_used.items()) if number < 0)
-            if side.limit < 0 and (pieces := self._pieces(helping)):
+                yield from self._side(name, side, totals)
+            if side.limit < 0 and (pieces := self._pieces(side.helpful)):
                 yield at_most("needed", name, [(column, -1.0) for column in pieces], -1.0)
 
-    def _side(
-        self, name: str, side: Side, amounts: Mapping[int, list[int]], on_used: Mapping[int, Fraction]
-    ) -> Iterator[LinearRow]:
+    def _side(self, name: str, side: Side, amounts: Mapping[int, list[int]]) -> Iterator[LinearRow]:
         """A side that nothing can meet is the row 0 <= -1, which no tolerance lets pass."""
         heights, limit = self.problem.heights, side.limit
         terms = [
@@ -182,7 +188,7 @@ class Formulation:
             for item, number in side.terms.items()
             if (most := self.most[item])
         ]
-        terms += [_Term([self.used[item]], own, own) for item, own in on_used.items() if self.most[item]]
+        terms += [_Term([self.used[item]], own, own) for item, own in side.used.items() if self.most[item]]
         if sum(term.in_full for term in terms if term.in_full < 0) > limit:
             yield at_most("side", name, [], -1.0)
         elif sum(term.in_full for term in terms if term.in_full > 0) > limit:
@@ -201,8 +207,8 @@ class Formulation:
         problem, box = self.problem, self.problem.container
         for _ in range(_PASSES if self.containers == 1 else 0):
             before = dict(allowed)
-            for (_, terms, limit), on_used in zip(problem.sides, problem.choices.used, strict=True):
-                limit -= sum(own for own in on_used.values() if own < 0)
+            for _, terms, used, limit in problem.sides:
+                limit -= sum(own for own in used.values() if own < 0)
                 room = max(
                     Fraction(0), limit - sum(own * allowed[at] for at, own in terms.items() if own < 0)
                 )
@@ -212,7 +218,7 @@ class Formulation:
                         allowed[item] = room / number
             if allowed == before:
                 break
-        for item, least in problem.choices.least.items():
+        for item, least in problem.choices.items():
             room = box.depth // problem.items[item].length * box.height
             if least > min(allowed[item], room / problem.heights[item]):
                 allowed[item] = Fraction(0)

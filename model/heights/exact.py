@@ -130,7 +130,7 @@ def meet_constraints(packings: Sequence[Packing[Problem]]) -> bool:
 
 def _obeys_choices(packing: Packing[Problem]) -> bool:
     problem, shares = packing.instance, {item: packing.shares[item] for item in packing.loaded}
-    if any(share < problem.choices.least.get(item, 0) for item, share in shares.items()):
+    if any(share < problem.choices.get(item, 0) for item, share in shares.items()):
         return False
     return all(exact_dot(side.terms, shares) <= side.limit for side in sides_with(problem, shares.keys()))
 
@@ -138,8 +138,8 @@ def _obeys_choices(packing: Packing[Problem]) -> bool:
 def sides_with(problem: Problem, used: Set[int]) -> list[Side]:
     """Return what the sides leave for the shares, once just these items are used."""
     return [
-        side._replace(limit=side.limit - sum(own for item, own in terms.items() if item in used))
-        for side, terms in zip(problem.sides, problem.choices.used, strict=True)
+        side._replace(limit=side.limit - sum(own for item, own in side.used.items() if item in used))
+        for side in problem.sides
     ]
 
 
@@ -196,11 +196,11 @@ def _rows(bays: Sequence[Bay], forest: Sequence[RoughPiece], pieces: Iterable[in
         rows.append(Row(dict.fromkeys(paths[top], Fraction(1)), bays[floor[top]].problem.container.height))
     problem, used = bays[0].problem, {piece.item for piece in forest if piece.height > 0}
     for item, own in by_item.items():
-        if item in problem.choices.least and item not in used:
+        if item in problem.choices and item not in used:
             rows.append(Row(dict.fromkeys(own, Fraction(1)), _ZERO))
-        elif least := problem.choices.least.get(item):
+        elif least := problem.choices.get(item):
             rows.append(Row(dict.fromkeys(own, Fraction(-1)), -least * whole[item]))
-    for k, (_, terms, limit) in _sides_of(bays, used):
+    for k, (_, terms, _, limit) in _sides_of(bays, used):
         members = ((item, at) for item in terms for at in by_item.get(item, ()) if k in (None, floor[at]))
         rows.append(Row({at: terms[item] / whole[item] for item, at in members}, limit))
     return rows

@@ -61,11 +61,11 @@ class NearestHeights:
                 {at: own / problem.heights[i] for i, own in terms.items() for at in members.get(i, ())},
                 limit,
             )
-            for _, terms, limit in sides_with(problem, members.keys())
+            for _, terms, _, limit in sides_with(problem, members.keys())
         ]
         self._sides += [
             Row(dict.fromkeys(members[index], -_ONE), -least * problem.heights[index])
-            for index, least in problem.choices.least.items()
+            for index, least in problem.choices.items()
             if least and index in members
         ]
 

@@ -49,7 +49,7 @@ def whole_packing(
                 left[item], z = left[item] - block.tubes, z + block.height
         places[index] = x, x + length, z
     packing = Packing(problem, pieces)
-    least = problem.choices.least
+    least = problem.choices
     if short := {item for item in packing.loaded if item in least and packing.shares[item] < least[item]}:
         rest = [load._replace(tubes=0) if load.item in short else load for load in loads]
         return whole_packing(problem, rest, shares)

@@ -20,6 +20,7 @@ from used_items import best_over_used_items, with_choices
 
 import semifluid as sf
 from semifluid import Constraint, Container, ContainerType, Instance, Item
+from semifluid.model.problem import lower
 from semifluid.model.verifier import verify_all
 
 FAULTS = Path(__file__).parents[1] / "samples" / "faults"
@@ -75,7 +76,7 @@ def check_one_container(order, tiny, proof, seed):
         sf.verify_certificate(order, result, proof)
     if not tiny:
         assert order.constraints or order.has_lots or result.value > 0
-    elif (best := (best_over_used_items if order.choices else optimum)(order)) is None:
+    elif (best := (best_over_used_items if lower(order).choices else optimum)(order)) is None:
         assert result.status == "infeasible"
     else:
         assert (result.status, float(result.value)) == ("optimal", pytest.approx(best, rel=2e-6, abs=1e-6))
@@ -127,7 +128,7 @@ def check(seed, folder, choices=False):
     ]
     if choices:
         order = with_choices(order, rng)
-    if order.choices and question != "one container":
+    if lower(order).choices and question != "one container":
         with pytest.raises(sf.InputError, match="containers cannot honour least lots"):
             sf.containers(order, use=offer)
         return

@@ -119,7 +119,7 @@ def _beyond_capacities(home: Problem) -> dict[int, str]:
     """Say why, for each item of which a capacity allows nothing in a container."""
     reasons: dict[int, str] = {}
     what = "one tube" if home.in_layers else "any of it"
-    for number, terms, limit in home.capacities:
+    for number, terms, _, limit in home.capacities:
         if max(terms.values(), default=0) <= limit:
             continue
         for index, own in terms.items():
