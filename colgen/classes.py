@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from semifluid.model.problem import Problem
-from semifluid.model.support.numbers import common_unit
+from semifluid.model.support.numbers import common_unit, ratio
 
 from .choices import LotChoices
 from .limits import Limits, ScaledLimits, scaled_limits
@@ -135,29 +135,34 @@ class LengthClasses:
         return _NEARLY * self.to_scaled(self.value_step)
 
     def to_scaled(self, value: Fraction) -> float:
-        return float(value / self.value_unit)
+        return ratio(value, self.value_unit)
 
 
 def length_classes(problem: Problem) -> LengthClasses:
     """Merge the items of one length, and scale the problem."""
     box, whole = problem.container, problem.in_layers
-    by_length: dict[Fraction, list[Lot]] = defaultdict(list)
-    for lot in lots_of(problem):
-        by_length[problem.items[lot.item].length].append(lot)
-    step = _common_unit(by_length, box.depth)
-    depth = box.depth // step
-    cell = _cell(by_length, step, depth, whole)
-    shortest = min(by_length, default=step) // step
+    by_length, scale = _by_length(problem)
+    step = _common_unit([Fraction(math.gcd(*by_length), scale)] if by_length else [], box.depth)
+    above, below = (step * scale).as_integer_ratio()
+    steps_of = {length: length * below // above for length in by_length}
+    depth, shortest = box.depth // step, min(steps_of.values(), default=1)
+    count = sum(map(len, by_length.values())) if whole else len(by_length)
+    cell = _cell(count, max(steps_of.values(), default=1), depth, whole)
     if whole and depth <= shortest * _MOST_FLAT_CELLS and _is_flat(by_length, box.height):
         cell = min(cell, shortest)
-    members, left_out = _members(problem, by_length, cell * step)
+    left_out = [lot for length, own in by_length.items() if steps_of[length] < cell for lot in own]
+    lengths, members = [], []
+    for length, own in by_length.items():
+        if steps_of[length] >= cell:
+            groups = [[lot] for lot in own] if whole else [own]  # A lot of whole tubes is a class alone.
+            members += groups
+            lengths += [length] * len(groups)
     lots = [lot for group in members for lot in group]
-    lengths = [problem.items[group[0].item].length for group in members]
     value_unit = max((lot.value for lot in lots), default=None) or Fraction(1)
     limits = scaled_limits(problem, lots, left_out, value_unit)
     choices, at_root = _choices(problem, lots, limits)
     ceiling, tubes = _tubes(lots if whole else (), box.height)
-    steps = np.array([length // step for length in lengths], np.int64)
+    steps = np.array([steps_of[length] for length in lengths], np.int64)
     arrays = ClassArrays(
         steps=steps,
         cells=steps // cell,
@@ -165,19 +170,19 @@ def length_classes(problem: Problem) -> LengthClasses:
         cell=cell,
         filled=_fillable(set((steps // cell).tolist()), depth // cell),
         first=np.cumsum([0, *map(len, members)], dtype=np.int64),
-        height=np.array([float(lot.height / ceiling) for lot in lots]),
-        value=np.array([float(lot.value / value_unit) for lot in lots]),
+        height=np.array([ratio(lot.height, ceiling) for lot in lots]),
+        value=np.array([ratio(lot.value, value_unit) for lot in lots]),
         limits=at_root,
         tubes=tubes,
         block=np.arange(len(lengths), dtype=np.int64),
     )
-    scale = math.lcm(*(length.denominator for length in lengths))
+    spare = math.gcd(scale, *lengths)  # Lengths that are left out may have made the scale finer.
     return LengthClasses(
         problem=problem,
-        lengths=tuple(lengths),
+        lengths=tuple(problem.items[group[0].item].length for group in members),
         items=tuple(lot.item for lot in lots),
-        integer_lengths=tuple(int(length * scale) for length in lengths),
-        integer_depth=math.floor(box.depth * scale),
+        integer_lengths=tuple(length // spare for length in lengths),
+        integer_depth=math.floor(box.depth * (scale // spare)),
         step=step,
         value_unit=value_unit,
         left_out=sum((lot.value for lot in left_out), Fraction(0)),
@@ -205,36 +210,33 @@ def _value_step(lots: Sequence[Lot]) -> Fraction:
     return common_unit([lot.value / (lot.units * lot.tubes) for lot in lots if lot.units])
 
 
-def _members(
-    problem: Problem, by_length: dict[Fraction, list[Lot]], shortest: Fraction
-) -> tuple[list[list[Lot]], list[Lot]]:
-    """Return the lots of each class, and those that are too short. A lot of whole tubes is a class alone."""
-    members: list[list[Lot]] = []
-    left_out: list[Lot] = []
-    for length in sorted(by_length, reverse=True):
-        lots = sorted(by_length[length], key=lambda lot: -problem.items[lot.item].unit_value)
-        if length < shortest:
-            left_out += lots
-        elif lots[0].units:
-            members += [[lot] for lot in lots]
-        else:
-            members.append(lots)
-    return members, left_out
+def _by_length(problem: Problem) -> tuple[dict[int, list[Lot]], int]:
+    """Return the lots by their length times a common denominator, and that denominator.
+
+    They run from the longest, and those of one length from the worthiest.
+    """
+    lots = list(lots_of(problem))
+    lengths = [problem.items[lot.item].length.as_integer_ratio() for lot in lots]
+    scale = math.lcm(*{below for _, below in lengths})
+    by_length: dict[int, list[Lot]] = defaultdict(list)
+    for lot, (above, below) in zip(lots, lengths, strict=True):
+        by_length[above * (scale // below)].append(lot)
+    for own in by_length.values():
+        own.sort(key=lambda lot: problem.items[lot.item].unit_value, reverse=True)
+    return dict(sorted(by_length.items(), reverse=True)), scale
 
 
-def _cell(by_length: dict[Fraction, list[Lot]], step: Fraction, depth: int, whole: bool) -> int:
-    """Return the steps in the smallest cell that keeps the pricing table within its limits."""
-    count = sum(map(len, by_length.values())) if whole else len(by_length)
+def _cell(count: int, longest: int, depth: int, whole: bool) -> int:
+    """Return the steps in the smallest cell that keeps the table of so many classes within its limits."""
     most_cells = max(_LEAST_CELLS, _MOST_ARCS // max(1, count))
     if not whole:
         return -(-depth // min(_MOST_CELLS, most_cells))
     # Whole tubes have no certificate, and their floor has one number for a cell, where a holder has a curve.
-    longest = max(by_length, default=step) // step
     on_floor = min(_MOST_FLOOR_CELLS, _FLOOR_FACTOR * most_cells)
     return max(-(-longest // min(_MOST_CELLS, most_cells)), -(-depth // on_floor))
 
 
-def _is_flat(by_length: dict[Fraction, list[Lot]], ceiling: Fraction) -> bool:
+def _is_flat(by_length: dict[int, list[Lot]], ceiling: Fraction) -> bool:
     """Say whether all layers of whole tubes have one height, and only one fits under the ceiling."""
     lots = [lot for own in by_length.values() for lot in own]
     heights = {lot.tick * lot.steps[end][0] for lot in lots for end in (0, -1)}

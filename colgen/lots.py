@@ -7,12 +7,15 @@ from typing import NamedTuple
 from semifluid.model import InputError
 from semifluid.model.layers import TICKS, Layers
 from semifluid.model.problem import Problem
+from semifluid.model.support.numbers import ratio
 
 MAX_STEPS = 5000
 """The most different heights that a piece of whole tubes may have."""
 
 MAX_UNITS = 2_000_000_000
 """The most units in a lot, which the kernels count in 32 bits."""
+
+_ALL = Fraction(1)
 
 
 class Lot(NamedTuple):
@@ -40,13 +43,20 @@ def lots_of(problem: Problem) -> Iterator[Lot]:
     helpful = helpful_items(problem)
     most = _greatest_shares(problem)
     for index, item in enumerate(problem.items):
-        if item.length > box.depth or not item.volume or not (item.unit_value or index in helpful):
-            continue
         stacks = box.depth // item.length
+        if not stacks or not item.volume or not (item.unit_value or index in helpful):
+            continue
+        share = most.get(index, _ALL)
         if item.layers is not None:
-            yield from _whole_lots(problem, index, stacks, most.get(index, Fraction(1)), index in involved)
-        elif share := min(most.get(index, Fraction(1)), box.height * stacks / problem.heights[index]):
-            yield Lot(index, share, share * problem.heights[index], share * item.value)
+            yield from _whole_lots(problem, index, stacks, share, index in involved)
+            continue
+        height = problem.heights[index]
+        if ratio(height, box.height) >= float(stacks):  # Rounding both sides keeps their order.
+            share = min(share, box.height * stacks / height)
+        if share == 1:
+            yield Lot(index, share, height, item.value)
+        elif share:
+            yield Lot(index, share, share * height, share * item.value)
 
 
 def helpful_items(problem: Problem) -> set[int]:

@@ -36,8 +36,9 @@ def exact_fit(problem: Problem, run: Run) -> Packing[Problem] | None:
     It gives up at once unless the volumes match and the lengths and heights have small common units.
     """
     box = problem.container
-    fitting = [index for index, item in enumerate(problem.items) if item.volume and item.length <= box.depth]
-    if not _steps(problem.heights[index] / box.height for index in fitting) or run.stop_reason():
+    both = zip(problem.items, problem.heights, strict=True)
+    shares = (height / box.height for item, height in both if item.length <= box.depth)
+    if not _steps(shares) or run.stop_reason():
         return None
     merged = merge_lengths(problem)
     packings = merged_exact_fit(merged, [0], run)

@@ -100,7 +100,7 @@ def first_packing(problem: Problem, run: Run) -> Packing[Problem]:
     from .exact_fit import exact_fit
 
     best = best_of_rules_and_ascent(problem, run)
-    fit = exact_fit(problem, run) if best.fill < 1 else None
+    fit = exact_fit(problem, run) if best.value < problem.volume_bound or best.fill < 1 else None
     return best if fit is None else fit
 
 

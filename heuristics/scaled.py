@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from semifluid.model import Packing, Run, Status
+from semifluid.model import Packing, Piece, Run, Status
 from semifluid.model.problem import Problem
+from semifluid.model.support.numbers import Scale
 
 from .allowance import Allowance
-from .builder import PackingBuilder
 from .rules import usable_items
 
 Records = NDArray[Any]
@@ -94,30 +94,33 @@ class Scaled:
 
     def replay(self, moves: Records, run: Run) -> Replay:
         """Make a kernel's moves on exact numbers, leaving out any that is not possible after all."""
-        allowance, builder = Allowance(run), PackingBuilder(self.problem)
+        problem, box, allowance = self.problem, self.problem.container, Allowance(run)
         items = self.items["listed"][moves["item"]].tolist()
-        numbers = {0: 0}
-        placed, faithful = 0, True
+        moved = set(items)
+        along = Scale([box.depth, *(problem.items[item].length for item in moved)])
+        up = Scale([box.height, *(problem.heights[item] for item in moved)])
+        lengths = {item: along.up(problem.items[item].length) for item in moved}
+        left = {item: up.up(problem.heights[item]) for item in moved}
+        holders = {0: (0, 0, along.up(box.depth), up.up(box.height))}  # x, z, depth and room, by number.
+        pieces: list[Piece] = []
+        faithful = True
         steps = zip(items, moves["holder"].tolist(), moves["ending"].tolist(), strict=True)
         for step, (item, number, ending) in enumerate(steps):
-            if placed and (stopped := allowance.spent()):
-                return Replay(builder.packing(), faithful, stopped)
-            holder = builder.holder(numbers.get(number, -1))
-            if (
-                holder is None
-                or not builder.height_left(item)
-                or not (self.exact_lengths or holder.depth >= self.problem.items[item].length)
-            ):
+            if pieces and (stopped := allowance.spent()):
+                return Replay(Packing(problem, pieces), faithful, stopped)
+            if number not in holders or not left[item] or holders[number][2] < lengths[item]:
                 faithful = False
                 continue
-            allowance.note(builder.place(item, holder))
-            numbers[2 * step + 1], numbers[2 * step + 2] = 2 * placed + 1, 2 * placed + 2
-            placed += 1
-            if builder.height_left(item):
-                faithful &= ending == IS_SPLIT
-            else:
-                faithful &= ending == (ENDS_BELOW if builder.holder(2 * placed) else ENDS_AT_CEILING)
-        return Replay(builder.packing(), faithful, None)
+            x, z, depth, room = holders.pop(number)
+            height = min(left[item], room)
+            left[item] -= height
+            pieces.append(Piece(item, along.down(x), up.down(z), up.down(height)))
+            allowance.note(pieces[-1])
+            holders[2 * step + 1] = (x + lengths[item], z, depth - lengths[item], room)
+            if room_above := room - height:
+                holders[2 * step + 2] = (x, z + height, lengths[item], room_above)
+            faithful &= ending == (IS_SPLIT if left[item] else ENDS_BELOW if room_above else ENDS_AT_CEILING)
+        return Replay(Packing(problem, pieces), faithful, None)
 
 
 def enlarged(array: Records, size: int, used: int) -> Records:

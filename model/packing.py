@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Generic, NamedTuple
 from .instance import Instance
 from .problem import Problem
 from .support.errors import InputError
-from .support.numbers import Number, exact, quote
+from .support.numbers import Exact, Number, Scale, exact, quote, sum_of_products
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -169,7 +169,14 @@ class Packing(Generic[Packed]):
     @cached_property
     def value(self) -> Fraction:
         items = self.instance.items
-        return sum((volume * items[at].unit_value for at, volume in self.loaded.items()), Fraction(0))
+        return sum_of_products((*volume, items[at].unit_value) for at, volume in self._volumes_as_factors())
+
+    def _volumes_as_factors(self) -> list[tuple[int, tuple[Fraction, ...]]]:
+        """Return the item and the volume of each piece, or for whole tubes of each item."""
+        items, width = self.instance.items, self.instance.container.width
+        if any(piece.tubes is not None for piece in self.pieces):
+            return [(at, (volume,)) for at, volume in self.loaded.items()]
+        return [(piece.item, (items[piece.item].length, width, piece.height)) for piece in self.pieces]
 
     @cached_property
     def shares(self) -> tuple[Fraction, ...]:
@@ -184,21 +191,22 @@ class Packing(Generic[Packed]):
     @property
     def fill(self) -> Fraction:
         """The share of the container's volume that is taken. With staggered tubes it may pass 1."""
-        return sum(self.loaded.values(), Fraction(0)) / self.instance.container.volume
+        packed = sum_of_products(volume for _, volume in self._volumes_as_factors())
+        return packed / self.instance.container.volume
 
     @cached_property
     def supports(self) -> tuple[int, ...]:
         """For each piece of a valid packing, the index of the piece under it, or ``FLOOR``."""
-        tops: dict[Fraction, list[tuple[Fraction, int]]] = defaultdict(list)
-        for index, piece in enumerate(self.pieces):
-            tops[piece.z + piece.height].append((piece.x, index))
+        along = Scale(piece.x for piece in self.pieces).up
+        up = Scale(piece.height for piece in self.pieces).up
+        corners = [(along(piece.x), up(piece.z)) for piece in self.pieces]
+        tops: dict[Exact, list[tuple[Exact, int]]] = defaultdict(list)
+        for index, (x, z) in enumerate(corners):
+            tops[z + up(self.pieces[index].height)].append((x, index))
         for level in tops.values():
             level.sort()
         last = len(self.pieces)
-        return tuple(
-            tops[piece.z][bisect_right(tops[piece.z], (piece.x, last)) - 1][1] if piece.z else FLOOR
-            for piece in self.pieces
-        )
+        return tuple(tops[z][bisect_right(tops[z], (x, last)) - 1][1] if z else FLOOR for x, z in corners)
 
     def to_networkx(self: "Packing[Instance]") -> "nx.DiGraph":
         """Return the forest of what rests on what.

@@ -4,12 +4,14 @@ Overlap is checked among the pieces on one support alone. That is enough: every 
 on its support, so two pieces in different branches are kept apart by their ancestors.
 """
 
+import math
 from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from itertools import pairwise
 from numbers import Integral
+from typing import NamedTuple
 
 from .constraints import Constraint
 from .container_types import ContainerType
@@ -17,10 +19,41 @@ from .instance import Instance, Item
 from .loads import Load
 from .packing import Packing, Piece
 from .support.errors import VerificationError, fluid_text, option_text
-from .support.numbers import brief, decimal_text
+from .support.numbers import Exact, brief, decimal_text
 
 _GROOVE = Fraction("0.86603")
 """A staggered layer adds this share of a diameter: half the root of 3, rounded up."""
+
+_MOST_STEPS = 2**1200
+"""Whole numbers are quicker than fractions only up to about this size."""
+
+
+class _Box(NamedTuple):
+    """Where a piece is, in the steps of a ``_Ruler``."""
+
+    near: Exact
+    far: Exact
+    base: Exact
+    top: Exact
+
+
+class _Ruler:
+    """Measures the given numbers in whole ``steps`` of a common unit. If that is too fine, the unit is 1."""
+
+    def __init__(self, numbers: Iterable[Fraction]) -> None:
+        self.steps = 1
+        for denominator in {number.denominator for number in numbers}:
+            self.steps = math.lcm(self.steps, denominator)
+            if self.steps > _MOST_STEPS:
+                self.steps = 1
+                break
+
+    def measure(self, number: Fraction) -> Exact:
+        """Return any number times ``steps``, exactly."""
+        above, below = number.as_integer_ratio()
+        if self.steps % below == 0:
+            return above * (self.steps // below)
+        return number * self.steps
 
 
 def verify(instance: Instance, packing: Packing | None) -> Fraction:
@@ -29,7 +62,7 @@ def verify(instance: Instance, packing: Packing | None) -> Fraction:
     Raises:
         VerificationError: It is not feasible. The message names the piece and the rule, or the constraint.
     """
-    shares = _check_container(instance, packing)
+    shares = check_pieces(instance, packing)
     _check_constraints(instance, shares, instance.constraints)
     return sum((share * instance.items[item].value for item, share in shares.items()), Fraction(0))
 
@@ -62,7 +95,7 @@ def verify_all(instance: Instance, loads: Sequence[Load]) -> None:
 
 def verify_load(instance: Instance, packing: Packing) -> dict[int, Fraction]:
     """Check the packing of one of several containers, and return the share that it holds of each item."""
-    shares = _check_container(instance, packing)
+    shares = check_pieces(instance, packing)
     _check_constraints(instance, shares, [one for one in instance.constraints if one.is_capacity])
     return shares
 
@@ -75,24 +108,38 @@ def _check_whole_order(instance: Instance, totals: Mapping[int, Fraction]) -> No
     _check_constraints(instance, totals, [one for one in instance.constraints if not one.is_capacity])
 
 
-def _check_container(instance: Instance, packing: Packing | None) -> dict[int, Fraction]:
-    """Check all but the constraints, and return the share of each item that has a piece."""
-    return check_pieces(instance, packing, _check_stacking)
-
-
 def check_pieces(
-    instance: Instance, packing: Packing | None, check_stacking: Callable[[Instance, Sequence[Piece]], None]
+    instance: Instance,
+    packing: Packing | None,
+    check_stacking: Callable[[Instance, Sequence[Piece]], None] | None = None,
 ) -> dict[int, Fraction]:
-    """Do the same under any rule of how pieces rest on each other."""
+    """Check all but the constraints, and return the share of each item that has a piece.
+
+    ``check_stacking`` replaces the rule of how pieces rest on each other.
+    """
     if not isinstance(packing, Packing):
         raise VerificationError(f"expected a Packing, not {type(packing).__name__}")
-    pieces = packing.pieces
+    pieces, container = packing.pieces, instance.container
     for index, piece in enumerate(pieces):
-        _check_inside(instance, index, piece)
+        _check_is_piece(instance, index, piece)
+    lengths = [instance.items[piece.item].length for piece in pieces]
+    along = _Ruler([container.depth, instance.clearance, *lengths, *(piece.x for piece in pieces)])
+    up = _Ruler([container.height, instance.headroom, *(piece.height for piece in pieces)])
+    depth, ceiling = along.measure(container.depth), up.measure(container.height - instance.headroom)
+    boxes = []
+    for index, piece in enumerate(pieces):
+        near, base = along.measure(piece.x), up.measure(piece.z)
+        far, top = near + along.measure(lengths[index]), base + up.measure(piece.height)
+        if near < 0 or far > depth or base < 0 or top <= base or top > ceiling:
+            raise broken_rule(instance, index, piece, _why_not_inside(instance, piece))
         if rule := _fault_in_layers(instance, piece):
             raise broken_rule(instance, index, piece, rule)
-    check_stacking(instance, pieces)
-    shares = _check_volumes(instance, pieces)
+        boxes.append(_Box(near, far, base, top))
+    if check_stacking is None:
+        _check_stacking(instance, pieces, boxes, along)
+    else:
+        check_stacking(instance, pieces)
+    shares = _check_volumes(instance, pieces, up)
     _check_lots(instance, shares)
     return shares
 
@@ -102,51 +149,51 @@ def broken_rule(instance: Instance, index: int, piece: Piece, rule: str) -> Veri
     return VerificationError(f"piece {index} (item {piece.item}{f' {name!r}' if name else ''}) {rule}")
 
 
-def _check_inside(instance: Instance, index: int, piece: Piece) -> None:
+def _check_is_piece(instance: Instance, index: int, piece: Piece) -> None:
     if not isinstance(piece, Piece):
         raise VerificationError(f"piece {index} is a {type(piece).__name__}, not a Piece")
-    count = len(instance.items)
-    if isinstance(piece.item, bool) or not isinstance(piece.item, Integral) or not 0 <= piece.item < count:
-        raise VerificationError(f"piece {index} names item {piece.item!r}, but there are {count} items")
+    item, count = piece.item, len(instance.items)
+    if isinstance(item, bool) or not isinstance(item, (int, Integral)) or not 0 <= item < count:
+        raise VerificationError(f"piece {index} names item {item!r}, but there are {count} items")
+
+
+def _why_not_inside(instance: Instance, piece: Piece) -> str:
     box = instance.container
     end, top = piece.x + instance.items[piece.item].length, piece.z + piece.height
     if piece.height <= 0:
-        rule = f"has height {brief(piece.height)}, which is not positive"
-    elif piece.x < 0 or end > box.depth:
-        rule = (
+        return f"has height {brief(piece.height)}, which is not positive"
+    if piece.x < 0 or end > box.depth:
+        return (
             f"sticks out of the container: it spans x = {brief(piece.x)} to {brief(end)}, "
             f"and the depth is {brief(box.depth)}"
         )
-    elif piece.z < 0:
-        rule = f"is below the floor, at z = {brief(piece.z)}"
-    elif top > box.height:
-        rule = (
+    if piece.z < 0:
+        return f"is below the floor, at z = {brief(piece.z)}"
+    if top > box.height:
+        return (
             f"goes through the ceiling: its top is at {brief(top)}, "
             f"and the container's height is {brief(box.height)}"
         )
-    elif instance.headroom and top > box.height - instance.headroom:
-        left, wanted = brief(box.height - top), brief(instance.headroom)
-        rule = f"leaves {left} under the roof, less than the headroom of {wanted}"
-    else:
-        return
-    raise broken_rule(instance, index, piece, rule)
+    left, wanted = brief(box.height - top), brief(instance.headroom)
+    return f"leaves {left} under the roof, less than the headroom of {wanted}"
 
 
-def _check_stacking(instance: Instance, pieces: Sequence[Piece]) -> None:
-    Span = tuple[Fraction, Fraction, int]
-    bases: dict[Fraction, list[Span]] = defaultdict(list)
-    tops: dict[Fraction, list[Span]] = defaultdict(list)
-    for index, piece in enumerate(pieces):
-        span = (piece.x, piece.x + instance.items[piece.item].length, index)
-        bases[piece.z].append(span)
-        tops[piece.z + piece.height].append(span)
+def _check_stacking(instance: Instance, pieces: Sequence[Piece], boxes: list[_Box], along: _Ruler) -> None:
+    Span = tuple[Exact, Exact, int]
+    bases: dict[Exact, list[Span]] = defaultdict(list)
+    tops: dict[Exact, list[Span]] = defaultdict(list)
+    for index, box in enumerate(boxes):
+        span = (box.near, box.far, index)
+        bases[box.base].append(span)
+        tops[box.top].append(span)
+    clearance = along.measure(instance.clearance)
     for level in sorted(bases):
         standing = sorted(bases[level])
         for (_, end, first), (start, _, second) in pairwise(standing):
             if start < end:
                 raise broken_rule(instance, second, pieces[second], f"overlaps piece {first}")
-            if instance.clearance and start - end < instance.clearance:
-                left, wanted = brief(start - end), brief(instance.clearance)
+            if clearance and start - end < clearance:
+                left, wanted = brief(Fraction(start - end, along.steps)), brief(instance.clearance)
                 rule = f"is {left} from piece {first}, less than the clearance of {wanted}"
                 raise broken_rule(instance, second, pieces[second], rule)
         if level == 0:
@@ -160,7 +207,7 @@ def _check_stacking(instance: Instance, pieces: Sequence[Piece]) -> None:
             if touched:
                 rule = f"overhangs piece {touched[0]}: it must rest wholly on one piece"
             else:
-                rule = f"floats: no piece under it has its top at z = {brief(level)}"
+                rule = f"floats: no piece under it has its top at z = {brief(pieces[index].z)}"
             raise broken_rule(instance, index, pieces[index], rule)
 
 
@@ -221,23 +268,30 @@ def _fault_in_mix(instance: Instance, piece: Piece) -> str | None:
     return None
 
 
-def _check_volumes(instance: Instance, pieces: Sequence[Piece]) -> dict[int, Fraction]:
-    used: dict[int, Fraction] = defaultdict(Fraction)
+def _check_volumes(instance: Instance, pieces: Sequence[Piece], up: _Ruler) -> dict[int, Fraction]:
+    """Whole tubes are counted, and a fluid is measured by its height in steps."""
+    used: dict[int, Exact] = defaultdict(int)
     there_is: dict[int, Fraction] = {}
+    steps_over_width = up.steps / instance.container.width
     for index, piece in enumerate(pieces):
         for at, tubes in piece.mix or [(piece.item, piece.tubes)]:
             item = instance.items[at]
-            if tubes is None:
-                used[at] += item.length * instance.container.width * piece.height
-                there_is[at] = item.volume
-            else:
-                used[at] += int(tubes)
+            if at not in there_is and tubes is None:
+                there_is[at] = item.volume / item.length * steps_over_width
+            elif at not in there_is:
                 there_is[at] = Fraction(item.count or 0)
-            if used[at] > there_is[at]:
-                what = "the item's count" if instance.whole else "the item's volume"
-                if piece.mix:
-                    what = f"the count of item {at}"
-                rule = f"exceeds {what}: {brief(used[at])} is packed of {brief(there_is[at])}"
+            used[at] += up.measure(piece.height) if tubes is None else int(tubes)
+            if there_is[at] < used[at]:
+                if tubes is None:
+                    what, packed, whole = (
+                        "the item's volume",
+                        used[at] * item.length / steps_over_width,
+                        item.volume,
+                    )
+                else:
+                    what = f"the count of item {at}" if piece.mix else "the item's count"
+                    packed, whole = used[at], there_is[at]
+                rule = f"exceeds {what}: {brief(packed)} is packed of {brief(whole)}"
                 raise broken_rule(instance, index, piece, rule)
     return {item: amount / there_is[item] for item, amount in used.items()}
 
@@ -250,7 +304,7 @@ def _amount(instance: Instance, item: Item, share: Fraction) -> str:
 def _check_lots(instance: Instance, shares: Mapping[int, Fraction]) -> None:
     for index, share in shares.items():
         item = instance.items[index]
-        if share < item.min_lot:
+        if item.min_lot and share < item.min_lot:
             name = f"item {index}{f' {item.name!r}' if item.name else ''}"
             rule = "is all or nothing" if item.min_lot == 1 else f"has a least lot of {brief(item.min_lot)}"
             raise VerificationError(f"{name} {rule}, but only the share {brief(share)} is packed")

@@ -73,8 +73,9 @@ def exact_layout(classes: LengthClasses, packing: Packing[Problem] | None) -> La
     """Return the layout of a feasible packing. Items outside the search do not count."""
     if packing is None:
         return NO_LAYOUT
-    items = classes.problem.items
-    value = sum((packing.volumes[at] * items[at].unit_value for at in set(classes.items)), Fraction(0))
+    items, value = classes.problem.items, packing.value
+    for at in classes.unsearched:
+        value -= packing.volumes[at] * items[at].unit_value
     return Layout((), (), classes.to_scaled(value), packing)
 
 
@@ -110,13 +111,19 @@ def rough_pieces(
     ceiling, shares = float(classes.problem.container.height), iter(layout.shares)
     tops: list[list[int]] = []
     for c, support, copies in layout.forest:
-        parts = [(item, next(shares) * caps[item] * ceiling) for item in range(first[c], first[c + 1])]
-        tops.append([])
+        parts = []
+        for lot in range(first[c], first[c + 1]):
+            height = next(shares) * caps[lot] * ceiling
+            if keep_all or height > 0:
+                parts.append((classes.items[lot], height))
+        parts = parts or [(classes.items[first[c]], 0.0)]
+        own_tops = []
         for below in (tops[support] if support >= 0 else [floor]) * copies:
-            for item, height in [part for part in parts if keep_all or part[1] > 0] or parts[:1]:
-                rough.append(RoughPiece(classes.items[item], below, height))
+            for item, height in parts:
+                rough.append(RoughPiece(item, below, height))
                 below = len(rough) - 1
-            tops[-1].append(below)
+            own_tops.append(below)
+        tops.append(own_tops)
     return rough
 
 
@@ -125,14 +132,15 @@ def pieces_of(classes: LengthClasses, packing: Packing[Problem]) -> Pieces:
 
     For whole tubes it may be a packing of the same items as fluids, whose pieces are cut down to layers.
     """
-    class_of = {length: c for c, length in enumerate(classes.lengths)}
+    class_of = {length.as_integer_ratio(): c for c, length in enumerate(classes.lengths)}
     lot_of = {item: at for at, item in reversed(list(enumerate(classes.items)))}
     forest: list[list[int]] = []
     place = {FLOOR: FLOOR}
-    for index in sorted(range(len(packing)), key=lambda index: packing.pieces[index].z):
+    levels = [(float(piece.z), piece.z) for piece in packing]  # The fractions decide only where floats tie.
+    for index in sorted(range(len(packing)), key=levels.__getitem__):
         piece = packing.pieces[index]
         item = classes.problem.items[piece.item]
-        c = class_of.get(item.length) if item.layers is None else lot_of.get(piece.item)
+        c = class_of.get(item.length.as_integer_ratio()) if item.layers is None else lot_of.get(piece.item)
         place[index] = support = place[packing.supports[index]]
         if c is None:
             continue

@@ -15,14 +15,21 @@ from typing import NamedTuple
 from semifluid.model.constraints import Side
 from semifluid.model.packing import FLOOR, Packing, Piece
 from semifluid.model.problem import Problem
-from semifluid.model.support.numbers import exact_dot
+from semifluid.model.support.numbers import Exact, Scale, exact_dot
 
 from .simplex import Row, eliminate, maximise
 
 TIGHT = 1e-8
 """A row is taken as an equation when its slack is under this share of its limit."""
 
-_ZERO, _HAIR = Fraction(0), Fraction(1, 10**8)
+_PARTS = 10**12
+"""A rough height is rounded to one of so many parts of the most that its piece can have."""
+
+_HAIRS = 10**8
+"""A hair is this part of a piece's height."""
+
+_NEARLY = 1 - 1e-11
+"""The vertex is preferred to rounded heights if it keeps this share of their value."""
 
 _MAX_BITS = 3000
 _MAX_SOLVED = 1500
@@ -47,6 +54,16 @@ class Bay(NamedTuple):
     copies: int = 1
 
 
+class _Placed(NamedTuple):
+    """A piece in one of the bays, on the scales of a ``_Forest``."""
+
+    bay: int
+    item: int
+    x: Exact
+    z: Exact
+    height: Exact
+
+
 def exact_packing(problem: Problem, forest: Sequence[RoughPiece]) -> Packing[Problem]:
     """Return a valid packing with nearly these heights, in the instance's units. It may break a constraint.
 
@@ -57,32 +74,36 @@ def exact_packing(problem: Problem, forest: Sequence[RoughPiece]) -> Packing[Pro
 
 def packing_as_given(problem: Problem, forest: Sequence[RoughPiece]) -> Packing[Problem]:
     """Do the same without rounding the heights or moving them to a vertex. They are only cut to fit."""
-    return _cut_to_fit([Bay(problem)], forest, [Fraction(piece.height) for piece in forest])[0]
+    scaled = _Forest([Bay(problem)], forest, range(len(forest)))
+    heights = [scaled.vertical.up(Fraction(piece.height)) for piece in forest]
+    return scaled.packings(scaled.cut_to_fit(heights))[0]
 
 
 def exact_packings(
     problem: Problem, forest: Sequence[RoughPiece], containers: int | Sequence[Bay]
 ) -> list[Packing[Problem]]:
     """Do as ``exact_packing`` for containers that share the items. The floor of container k is -1 - k."""
-    bays = _bays(problem, containers)
-    ceiling, free = max(bay.problem.container.height for bay in bays), isinstance(containers, int)
-    free = (
-        free and not problem.constraints and not problem.choices
-    )  # Nothing but value is lost by rounding down.
-    most = [min(ceiling, height) for height in problem.heights]
-    heights = [_rounded(piece.height, most[piece.item]) for piece in forest]
-    if free and _long_sums(heights):
-        step = ceiling / 2**256
-        return _cut_to_fit(bays, forest, [height // step * step for height in heights])
-    rounded = _cut_to_fit(bays, forest, heights)
-    if free and sum(map(bool, heights)) > _MAX_SOLVED:
-        return rounded
-    rows = _rows(bays, forest, [index for index, height in enumerate(heights) if height])
-    solved = eliminate([rows[at] for at in _tight(rows, forest)], dict(enumerate(heights))) or {}
-    vertex = _cut_to_fit(bays, forest, [solved.get(at, height) for at, height in enumerate(heights)])
-    if meet_constraints(vertex) != meet_constraints(rounded):
-        return vertex if meet_constraints(vertex) else rounded
-    return vertex if _value(bays, vertex) >= _value(bays, rounded) * (1 - Fraction(1, 10**11)) else rounded
+    scaled = _Forest(_bays(problem, containers), forest, _positive(forest))
+    heights = scaled.rounded()
+    only_value_at_stake = isinstance(containers, int) and not problem.is_constrained
+    if only_value_at_stake and _long_sums(heights):
+        step = Fraction(max(scaled.ceilings), 2**256)
+        return scaled.packings(scaled.cut_to_fit([height // step * step for height in heights]))
+    with_height = [index for index, height in enumerate(heights) if height]
+    if only_value_at_stake and len(with_height) > _MAX_SOLVED:
+        return scaled.packings(scaled.cut_to_fit(heights))
+    rows = scaled.rows(with_height)
+    solved = eliminate([rows[at] for at in scaled.tight(rows)], dict(enumerate(heights))) or {}
+    vertex = scaled.cut_to_fit([solved.get(at, height) for at, height in enumerate(heights)])
+    packings, value = scaled.packings(vertex), scaled.float_value(vertex)
+    feasible = meet_constraints(packings)
+    if feasible and value >= scaled.rough_value() * _NEARLY:
+        return packings
+    rounded = scaled.cut_to_fit(heights)
+    others = scaled.packings(rounded)
+    if meet_constraints(others) != feasible:
+        return packings if feasible else others
+    return packings if value >= scaled.float_value(rounded) * _NEARLY else others
 
 
 def feasible_packings(
@@ -101,14 +122,14 @@ def feasible_packings(
     feasible = meet_constraints(near)
     if feasible and enough is not None and _value(bays, near) >= enough:
         return near
-    rows = _rows(bays, forest, range(len(forest)))
-    positive = [index for index, piece in enumerate(forest) if piece.height > 0]
+    scaled = _Forest(bays, forest, range(len(forest)))
+    rows = scaled.rows(range(len(forest)))
     objective = [
         problem.items[piece.item].unit_value * problem.items[piece.item].length * bays[k].copies
-        for piece, k in zip(forest, _floors(forest), strict=True)
+        for piece, k in zip(forest, scaled.bay_of, strict=True)
     ]
-    heights = maximise(objective, rows, _tight(rows, forest), positive, stop)
-    best = None if heights is None else _cut_to_fit(bays, forest, heights)
+    heights = maximise(objective, rows, scaled.tight(rows), _positive(forest), stop)
+    best = None if heights is None else scaled.packings(scaled.cut_to_fit(heights))
     return near if feasible and (best is None or _value(bays, best) < _value(bays, near)) else best
 
 
@@ -151,59 +172,22 @@ def _bays(problem: Problem, containers: int | Sequence[Bay]) -> Sequence[Bay]:
     return [Bay(problem)] * containers if isinstance(containers, int) else containers
 
 
-def _floors(forest: Sequence[RoughPiece]) -> list[int]:
-    """Return the container of each piece."""
-    floors: list[int] = []
-    for piece in forest:
-        floors.append(floors[piece.support] if piece.support >= 0 else FLOOR - piece.support)
-    return floors
+def _positive(forest: Sequence[RoughPiece]) -> list[int]:
+    return [index for index, piece in enumerate(forest) if piece.height > 0]
 
 
 def _value(bays: Sequence[Bay], packings: Sequence[Packing[Problem]]) -> Fraction:
     return sum((bay.copies * one.value for bay, one in zip(bays, packings, strict=True)), Fraction(0))
 
 
-def _long_sums(heights: Sequence[Fraction]) -> bool:
+def _long_sums(heights: Sequence[Exact]) -> bool:
     """Say whether positions would have thousands of digits, which makes exact arithmetic slow."""
     common = 1
-    return any(
-        (common := math.lcm(common, height.denominator)).bit_length() > _MAX_BITS for height in heights
-    )
-
-
-def _rounded(height: float, most: Fraction) -> Fraction:
-    if height <= 0 or not most:
-        return _ZERO
-    return most * Fraction(round(height / float(most) * 10**12), 10**12)
-
-
-def _rows(bays: Sequence[Bay], forest: Sequence[RoughPiece], pieces: Iterable[int]) -> list[Row]:
-    """Return the LP on the heights of some pieces: a row for each item, path and side of a constraint."""
-    chosen, floor, whole = set(pieces), _floors(forest), bays[0].problem.heights
-    by_item: dict[int, list[int]] = defaultdict(list)
-    paths: dict[int, list[int]] = {}
-    for index, piece in enumerate(forest):
-        paths[index] = paths.get(piece.support, [])
-        if index in chosen:
-            by_item[piece.item].append(index)
-            paths[index] = [*paths[index], index]
-    covered = {path[-2] for path in paths.values() if len(path) > 1}
-    rows = [
-        Row({at: Fraction(bays[floor[at]].copies) for at in members}, whole[item])
-        for item, members in by_item.items()
-    ]
-    for top in sorted(chosen - covered):
-        rows.append(Row(dict.fromkeys(paths[top], Fraction(1)), bays[floor[top]].problem.container.height))
-    problem, used = bays[0].problem, {piece.item for piece in forest if piece.height > 0}
-    for item, own in by_item.items():
-        if item in problem.choices and item not in used:
-            rows.append(Row(dict.fromkeys(own, Fraction(1)), _ZERO))
-        elif least := problem.choices.get(item):
-            rows.append(Row(dict.fromkeys(own, Fraction(-1)), -least * whole[item]))
-    for k, (_, terms, _, limit) in _sides_of(bays, used):
-        members = ((item, at) for item in terms for at in by_item.get(item, ()) if k in (None, floor[at]))
-        rows.append(Row({at: terms[item] / whole[item] for item, at in members}, limit))
-    return rows
+    for denominator in {height.denominator for height in heights}:
+        common = math.lcm(common, denominator)
+        if common.bit_length() > _MAX_BITS:
+            return True
+    return False
 
 
 def _sides_of(bays: Sequence[Bay], used: Set[int]) -> list[tuple[int | None, Side]]:
@@ -215,48 +199,144 @@ def _sides_of(bays: Sequence[Bay], used: Set[int]) -> list[tuple[int | None, Sid
     return shared + [(k, side) for k, bay in enumerate(bays) for side in bay.problem.capacities]
 
 
-def _tight(rows: Sequence[Row], forest: Sequence[RoughPiece]) -> list[int]:
-    """Return the rows that the rough heights nearly meet with equality, the nearest first."""
-    slacks = []
-    for terms, limit in rows:
-        parts = [float(number) * forest[index].height for index, number in terms.items()]
-        size = abs(float(limit)) or sum(map(abs, parts))
-        slacks.append(abs(sum(parts) - float(limit)) / size if size else math.inf)
-    return [at for at in sorted(range(len(rows)), key=slacks.__getitem__) if slacks[at] < TIGHT]
+class _Forest:
+    """A forest in its bays, of which only the ``chosen`` pieces may have a height.
+
+    Every exact height here is on the scale ``vertical``, and so as a rule a whole number.
+    """
+
+    def __init__(self, bays: Sequence[Bay], forest: Sequence[RoughPiece], chosen: Sequence[int]) -> None:
+        self._bays, self._forest, self._problem = bays, forest, bays[0].problem
+        whole = {forest[at].item: self._problem.heights[forest[at].item] for at in chosen}
+        ceilings = [bay.problem.container.height for bay in bays]
+        self.vertical = Scale([*ceilings, *whole.values()], _PARTS)
+        self.ceilings = [self.vertical.up(height) for height in ceilings]
+        self._whole = {item: self.vertical.up(height) for item, height in whole.items()}
+        self.bay_of: list[int] = []
+        for _, support, _ in forest:
+            self.bay_of.append(self.bay_of[support] if support >= 0 else FLOOR - support)
+        needed: set[int] = set()  # Most pieces of a forest are empty, and carry nothing.
+        for index in chosen:
+            while index >= 0 and index not in needed:
+                needed.add(index)
+                index = forest[index].support
+        self._needed = [(index, *forest[index]) for index in sorted(needed)]
+        items = {item: self._problem.items[item] for _, item, _, _ in self._needed}
+        self._horizontal = Scale(item.length for item in items.values())
+        self._lengths = {at: self._horizontal.up(item.length) for at, item in items.items()}
+        self._rates = {at: float(items[at].length) * float(items[at].unit_value) for at in whole}
+
+    def rounded(self) -> list[Exact]:
+        """Return the rough heights, each rounded to parts of the most that its piece can have."""
+        heights: list[Exact] = [0] * len(self._forest)
+        ceiling = max(self.ceilings)
+        for index, item, _, height in self._needed:
+            if height > 0 and (most := min(ceiling, self._whole[item])):
+                part = _divided(most, _PARTS)
+                heights[index] = part * round(height / float(most / self.vertical.factor) * _PARTS)
+        return heights
+
+    def rows(self, pieces: Iterable[int]) -> list[Row]:
+        """Return the LP on the heights of some pieces: a row for each item, path and side of a constraint."""
+        chosen, bay_of = set(pieces), self.bay_of
+        by_item: dict[int, list[int]] = defaultdict(list)
+        paths: dict[int, list[int]] = {}
+        for index, item, support, _ in self._needed:
+            paths[index] = paths.get(support, [])
+            if index in chosen:
+                by_item[item].append(index)
+                paths[index] = [*paths[index], index]
+        covered = {paths[index][-2] for index in chosen if len(paths[index]) > 1}
+        rows = [
+            Row({at: self._bays[bay_of[at]].copies for at in members}, self._whole[item])
+            for item, members in by_item.items()
+        ]
+        for top in sorted(chosen - covered):
+            rows.append(Row(dict.fromkeys(paths[top], 1), self.ceilings[bay_of[top]]))
+        return rows + self._constraint_rows(by_item)
+
+    def _constraint_rows(self, by_item: dict[int, list[int]]) -> list[Row]:
+        problem, rows = self._problem, []
+        used = {item for _, item, _, height in self._needed if height > 0}
+        for item, own in by_item.items():
+            if item in problem.choices and item not in used:
+                rows.append(Row(dict.fromkeys(own, 1), 0))
+            elif least := problem.choices.get(item):
+                rows.append(Row(dict.fromkeys(own, -1), -least * self._whole[item]))
+        for k, (_, terms, _, limit) in _sides_of(self._bays, used):
+            members = ((item, at) for item in terms for at in by_item.get(item, ()))
+            row = {
+                at: terms[item] / problem.heights[item]
+                for item, at in members
+                if k in (None, self.bay_of[at])
+            }
+            rows.append(Row(row, self.vertical.up(limit)))
+        return rows
+
+    def tight(self, rows: Sequence[Row]) -> list[int]:
+        """Return the rows that the rough heights nearly meet with equality, the nearest first."""
+        slacks, heights = [], [piece.height for piece in self._forest]
+        for terms, scaled_limit in rows:
+            parts = [float(number) * heights[index] for index, number in terms.items()]
+            limit = float(scaled_limit / self.vertical.factor)
+            size = abs(limit) or sum(map(abs, parts))
+            slacks.append(abs(sum(parts) - limit) / size if size else math.inf)
+        return [at for at in sorted(range(len(rows)), key=slacks.__getitem__) if slacks[at] < TIGHT]
+
+    def cut_to_fit(self, heights: Sequence[Exact]) -> list[_Placed]:
+        """Lay the pieces out. A path a hair too tall loses that from its lowest piece that can spare it."""
+        left, heights = dict(self._whole), [height if height > 0 else 0 for height in heights]
+        above = self._tallest_paths_above(heights)
+        next_x = {FLOOR - k: 0 for k in range(len(self._bays))}
+        tops, placed = dict(next_x), []
+        for index, item, support, _ in self._needed:
+            if not (heights[index] or above[index]):
+                continue
+            x, z, bay, height = next_x[support], tops[support], self.bay_of[index], heights[index]
+            ceiling, copies = self.ceilings[bay], self._bays[bay].copies
+            if height:
+                height = min(height, left[item] if copies == 1 else _divided(left[item], copies), ceiling - z)
+            if height and (excess := z + height + above[index] - ceiling) > 0 and excess * _HAIRS < height:
+                height -= excess
+            next_x[support] += self._lengths[item]
+            next_x[index], tops[index] = x, z + height
+            if height:
+                left[item] -= height * copies
+                placed.append(_Placed(bay, item, x, z, height))
+        return placed
+
+    def _tallest_paths_above(self, heights: Sequence[Exact]) -> list[Exact]:
+        above: list[Exact] = [0] * len(heights)
+        for index, _, support, _ in reversed(self._needed):
+            if support >= 0 and (path := above[index] + heights[index]) > above[support]:
+                above[support] = path
+        return above
+
+    def rough_value(self) -> float:
+        """Return the value of the rough heights, for a width of one."""
+        return math.fsum(
+            self._bays[self.bay_of[index]].copies * self._rates[item] * height
+            for index, item, _, height in self._needed
+            if height > 0
+        )
+
+    def float_value(self, placed: Iterable[_Placed]) -> float:
+        """Return the same for pieces that are laid out."""
+        return math.fsum(
+            self._bays[bay].copies * self._rates[item] * float(height / self.vertical.factor)
+            for bay, item, _, _, height in placed
+        )
+
+    def packings(self, placed: Iterable[_Placed]) -> list[Packing[Problem]]:
+        pieces: list[list[Piece]] = [[] for _ in self._bays]
+        along, up = self._horizontal.down, self.vertical.down
+        for bay, item, x, z, height in placed:
+            pieces[bay].append(Piece(item, along(x), up(z), up(height)))
+        return [Packing(bay.problem, own) for bay, own in zip(self._bays, pieces, strict=True)]
 
 
-def _heights_above(forest: Sequence[RoughPiece], heights: Sequence[Fraction]) -> list[Fraction]:
-    """Return the height of the tallest path on each piece."""
-    above = [_ZERO] * len(forest)
-    for index in reversed(range(len(forest))):
-        if (support := forest[index].support) >= 0 and (heights[index] or above[index]):
-            path = above[index] + heights[index] if heights[index] else above[index]
-            above[support] = max(above[support], path) if above[support] else path
-    return above
-
-
-def _cut_to_fit(
-    bays: Sequence[Bay], forest: Sequence[RoughPiece], heights: Sequence[Fraction]
-) -> list[Packing[Problem]]:
-    """Lay the pieces out. A path a hair too tall loses that from its lowest piece that can spare it."""
-    problem, containers, zero = bays[0].problem, len(bays), _ZERO
-    left, heights = list(problem.heights), [height if height.numerator > 0 else zero for height in heights]
-    above = _heights_above(forest, heights)
-    next_x = {FLOOR - k: zero for k in range(containers)}
-    tops = {FLOOR - k: (zero, k) for k in range(containers)}
-    pieces: list[list[Piece]] = [[] for _ in range(containers)]
-    for index, (item, support, _) in enumerate(forest):
-        if not (heights[index] or above[index]):  # Most pieces of a forest are empty, and carry nothing.
-            continue
-        x, (z, container) = next_x[support], tops[support]
-        ceiling, copies, height = bays[container].problem.container.height, bays[container].copies, zero
-        if heights[index]:
-            height = min(heights[index], left[item] if copies == 1 else left[item] / copies, ceiling - z)
-        if height and 0 < (excess := z + height + above[index] - ceiling) < height * _HAIR:
-            height -= excess
-        next_x[support] += problem.items[item].length
-        next_x[index], tops[index] = x, (z + height if height else z, container)
-        if height:
-            left[item] -= height * copies
-            pieces[container].append(Piece(item, x, z, height))
-    return [Packing(bay.problem, own) for bay, own in zip(bays, pieces, strict=True)]
+def _divided(number: Exact, divisor: int) -> Exact:
+    """Divide exactly, and keep an int an int where that is possible."""
+    if isinstance(number, int) and number % divisor == 0:
+        return number // divisor
+    return Fraction(number) / divisor

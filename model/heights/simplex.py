@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+from semifluid.model.support.numbers import Exact
+
 _CONSTANT = -1
 """The key of an expression's constant term."""
 
@@ -16,20 +18,21 @@ _Expression = dict[int, Fraction]
 class Row(NamedTuple):
     """The sum of ``terms[variable]`` times the variable is at most ``limit``."""
 
-    terms: Mapping[int, Fraction]
-    limit: Fraction
+    terms: Mapping[int, Exact]
+    limit: Exact
 
 
 def eliminate(
     equations: Iterable[Row],
-    guess: Mapping[int, Fraction],
+    guess: Mapping[int, Exact],
     choose_pivot: Callable[[dict[int, Fraction]], int] = max,
     most_terms: float = math.inf,
-) -> dict[int, Fraction] | None:
+) -> dict[int, Exact] | None:
     """Solve rows as equations, each for the variable that ``choose_pivot`` picks from its terms.
 
     An equation that earlier ones settle is skipped, and the other variables keep their guess. Return the
-    variables that were solved for, or None after handling ``most_terms`` terms.
+    variables that were solved for, or None after handling ``most_terms`` terms. Whole numbers stay ints for
+    as long as every pivot is 1 or -1.
     """
     order: dict[int, int] = {}
     pivots: list[tuple[int, _Expression, Fraction]] = []
@@ -49,7 +52,8 @@ def eliminate(
         if row := {at: own for at, own in row.items() if own}:
             pivot = choose_pivot(row)
             lead, order[pivot] = row.pop(pivot), len(pivots)
-            pivots.append((pivot, {at: own / lead for at, own in row.items()}, total / lead))
+            inverse = lead if lead in (1, -1) else 1 / Fraction(lead)
+            pivots.append((pivot, {at: own * inverse for at, own in row.items()}, total * inverse))
     values = dict(guess)
     for pivot, others, rest in reversed(pivots):
         values[pivot] = rest - sum(own * values[at] for at, own in others.items())
@@ -96,8 +100,8 @@ class _Dictionary:
         self._stop = stop
         self._objectives: list[_Expression] = [{at: value for at, value in enumerate(objective) if value}]
         self.basic: dict[int, _Expression] = {
-            slack: {variable: -number for variable, number in row.terms.items() if number}
-            | {_CONSTANT: row.limit}
+            slack: {variable: Fraction(-number) for variable, number in row.terms.items() if number}
+            | {_CONSTANT: Fraction(row.limit)}
             for slack, row in enumerate(rows, len(objective))
         }
 

@@ -7,10 +7,14 @@ from collections.abc import Iterable, Mapping
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from fractions import Fraction
 from numbers import Rational, Real
+from typing import Any, TypeAlias
 
 from .errors import InputError
 
 Number = int | float | str | Fraction | Decimal
+
+Exact: TypeAlias = Any
+"""An int or a Fraction. Sums, products and comparisons of the two are exact, but ``/`` of ints is not."""
 
 MAX_DIGITS = 1000
 """The most characters in one number."""
@@ -24,6 +28,9 @@ MAX_MAGNITUDE = 10**30
 _DECIMAL = re.compile(r"([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d+))?", re.ASCII)
 _CHUNK = 600
 """Python converts this many digits between text and integer, however its own limit is set."""
+
+_MOST_SCALE_BITS = 1200
+"""Past this, whole numbers on a common scale are slower than fractions."""
 
 
 def exact(number: object, what: str, max_digits: int = MAX_DIGITS) -> Fraction:
@@ -127,21 +134,72 @@ def _digits(number: int) -> str:
     return _digits(high) + _digits(low).zfill(half)
 
 
-def exact_sum(numbers: Iterable[Fraction]) -> Fraction:
-    """Return the sum, several times as quickly as ``sum`` where few denominators occur."""
+def ratio(part: Fraction, whole: Fraction) -> float:
+    """Return ``float(part / whole)``, without the cost of reducing the fraction."""
+    (a, b), (c, d) = part.as_integer_ratio(), whole.as_integer_ratio()
+    return a * d / (b * c)
+
+
+def sum_of_products(products: Iterable[Iterable[Exact]]) -> Fraction:
+    """Multiply each group of factors and add up, several times as quickly as fractions do one by one.
+
+    >>> sum_of_products([(Fraction(1, 2), 3), (Fraction(1, 3), Fraction(1, 2))])
+    Fraction(5, 3)
+    """
     by_denominator: dict[int, int] = defaultdict(int)
-    for number in numbers:
-        by_denominator[number.denominator] += number.numerator
-    return sum((Fraction(above, below) for below, above in by_denominator.items()), Fraction(0))
+    for factors in products:
+        above = below = 1
+        for factor in factors:
+            numerator, denominator = factor.as_integer_ratio()
+            above *= numerator
+            below *= denominator
+        by_denominator[below] += above
+    total, common = 0, 1
+    for below, above in by_denominator.items():
+        shared = math.gcd(common, below)
+        total = total * (below // shared) + above * (common // shared)
+        common *= below // shared
+    return Fraction(total, common)
+
+
+def exact_sum(numbers: Iterable[Fraction]) -> Fraction:
+    return sum_of_products((number,) for number in numbers)
 
 
 def exact_dot(terms: Mapping[int, Fraction], shares: Mapping[int, Fraction]) -> Fraction:
     """Return the sum of coefficient times share, over the items that have both."""
-    by_denominator: dict[int, int] = defaultdict(int)
-    for item in terms.keys() & shares.keys():
-        own, share = terms[item], shares[item]
-        by_denominator[own.denominator * share.denominator] += own.numerator * share.numerator
-    return sum((Fraction(above, below) for below, above in by_denominator.items()), Fraction(0))
+    return sum_of_products((terms[item], shares[item]) for item in terms.keys() & shares.keys())
+
+
+class Scale:
+    """A ``factor`` that makes the given fractions whole multiples of ``times``.
+
+    Whole numbers add and compare thirty times as quickly as fractions. Where the factor would have hundreds
+    of digits it is 1, and the fractions stay what they are.
+
+    >>> scale = Scale([Fraction(1, 2), Fraction(2, 3)])
+    >>> scale.up(Fraction(2, 3)), scale.down(3 + 4)
+    (4, Fraction(7, 6))
+    """
+
+    def __init__(self, numbers: Iterable[Fraction], times: int = 1) -> None:
+        self.factor = times
+        for denominator in {number.denominator for number in numbers}:
+            self.factor = math.lcm(self.factor, denominator * times)
+            if self.factor.bit_length() > _MOST_SCALE_BITS:
+                self.factor = 1
+                break
+
+    def up(self, number: Fraction) -> Exact:
+        """Return any fraction times the factor, as an int if it is whole."""
+        above, below = number.as_integer_ratio()
+        multiple, rest = divmod(self.factor, below)
+        if not rest:
+            return above * multiple
+        return number if self.factor == 1 else number * self.factor
+
+    def down(self, number: Exact) -> Fraction:
+        return Fraction(number) if self.factor == 1 else Fraction(number, self.factor)
 
 
 def common_unit(numbers: list[Fraction]) -> Fraction:

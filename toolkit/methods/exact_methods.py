@@ -89,6 +89,8 @@ class Auto(BranchAndPrice):
         return BranchAndPrice("colgen")
 
     def _asks_for_colgen(self, options: Options) -> bool:
+        if not options:
+            return False
         return "certificate" in options or bool(self._checked_values(options).keys() - {"memory_limit"})
 
     def _compile(self, problem: Problem | None) -> None:
