@@ -26,10 +26,13 @@ def holds(instance, pieces):
     return inside and apart and carried and available
 
 
-def test_the_verifier_agrees_with_a_check_of_all_pairs():
+@pytest.mark.parametrize("spare", [0, Fraction(1, 7), Fraction(1, 3**900)], ids=["whole", "short", "long"])
+def test_the_verifier_agrees_with_a_check_of_all_pairs(spare):
+    """The container's spare room sets the unit that the verifier measures in."""
     rng = Random(0)
     instance = sf.Instance(
-        sf.Container(6, 2, 5), [sf.Item(length, 8 * length, length) for length in (1, 2, 3, 4)]
+        sf.Container(6 + spare, 2, 5 + spare),
+        [sf.Item(length, 8 * length, length) for length in (1, 2, 3, 4)],
     )
     verdicts = []
     for _ in range(150):

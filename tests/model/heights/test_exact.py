@@ -1,6 +1,7 @@
 from fractions import Fraction
 from random import Random
 
+import pytest
 from orders import BEST, EXAMPLE
 
 import semifluid as sf
@@ -9,13 +10,11 @@ from semifluid.model.heights.exact import RoughPiece, exact_packing
 from semifluid.model.problem import lower
 
 
-def test_a_noisy_vertex_is_recovered_exactly():
-    instance = sf.Instance(sf.Container(1, 1, 1), [sf.Item(1, 1), sf.Item("1/3", "1/7", 2)])
+@pytest.mark.parametrize("low", [Fraction(1, 7), Fraction(1, 7) + Fraction(1, 3**900)], ids=["short", "long"])
+def test_a_noisy_vertex_is_recovered_exactly(low):
+    instance = sf.Instance(sf.Container(1, 1, 1), [sf.Item(1, 1), sf.Item("1/3", low, 2)])
     forest = [RoughPiece(0, FLOOR, 6 / 7 + 1e-11), *(RoughPiece(1, 0, 1 / 7 - k * 1e-11) for k in range(3))]
-    assert [piece.height for piece in exact_packing(lower(instance), forest)] == [
-        Fraction(6, 7),
-        *[Fraction(1, 7)] * 3,
-    ]
+    assert [piece.height for piece in exact_packing(lower(instance), forest)] == [1 - low, low, low, low]
 
 
 def test_a_piece_of_height_zero_passes_its_load_on():
