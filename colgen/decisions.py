@@ -48,7 +48,7 @@ class CoreDecision(NamedTuple):
         return not self.address and not self.units
 
     def opposite(self) -> "CoreDecision":
-        return self._replace(present=not self.present)
+        return CoreDecision(self.address, self.low, self.high, not self.present, self.units)
 
     def is_obeyed_by(self, spines: Spines) -> bool:
         pieces = spines.get(self.address, ())
@@ -65,12 +65,11 @@ def answers_of(decisions: Iterable[CoreDecision]) -> dict[int, bool]:
 
 
 def encoded(decisions: Iterable[CoreDecision]) -> Ints:
-    """Return decisions end to end, for kernels. Choices are left out, as pricing does not see them."""
+    """Return decisions end to end, for kernels."""
     numbers: list[int] = []
     for address, low, high, present, units in decisions:
-        if address or units:
-            numbers += low, high, present, units, len(address)
-            numbers += address
+        numbers += low, high, present, units, len(address)
+        numbers += address
     return np.array(numbers, np.int64)
 
 

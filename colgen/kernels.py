@@ -30,6 +30,9 @@ inlined: Callable[..., Any] = partial(inner, forceinline=True)
 shared: Callable[..., Any] = register_jitable
 """A plain function for Python, which kernels may call too."""
 
+shared_inlined: Callable[..., Any] = register_jitable(inline="always")
+"""The same, for one that calls a large kernel, whose code Numba would otherwise optimise once more."""
+
 wide: Any = np.int64
 """Makes an integer 64 bits wide and no literal. Numba compiles a callee again for each other type."""
 

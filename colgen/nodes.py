@@ -14,8 +14,6 @@ from .masters.columns import Bundle
 from .packings.layout import NO_LAYOUT, Layout, Pieces
 from .proofs import Proof
 
-_NODE_EFFORT = 1500.0  # Microseconds, beside those of its pricing rounds.
-
 
 @dataclass(slots=True)
 class TreeNode:
@@ -34,6 +32,24 @@ class TreeNode:
     diving: bool = False
     needs_proof: bool = False  # Whether its loose bound holds the run's bound up.
     as_fluid: bool = False  # Whether its whole tubes are still priced as fluids.
+
+    def copy(self) -> "TreeNode":
+        """Return the same node with prices of its own, which column generation may change."""
+        return TreeNode(
+            self.decisions,
+            self.bound,
+            self.estimate,
+            self.prices.copy(),
+            self.number,
+            self.parent,
+            self.proximal,
+            self.columns,
+            self.level,
+            self.cell,
+            self.diving,
+            self.needs_proof,
+            self.as_fluid,
+        )
 
 
 class NodeState(NamedTuple):
@@ -63,5 +79,5 @@ class NodeResult:
     requeued: TreeNode | None = None  # The node itself, if the run stopped or its layers are to be priced.
     cell: int = 0
     rounds: int = 0
-    effort: float = _NODE_EFFORT  # About the microseconds that it took, from sizes alone.
+    effort: float = 0.0  # About the microseconds that it took, from sizes alone.
     state: NodeState | None = None  # A copy, only for plug-ins.

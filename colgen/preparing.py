@@ -8,15 +8,14 @@ from semifluid.model import Container, Instance, Item
 from semifluid.model.problem import lower
 from semifluid.model.support.compiling import compile_for, ensure_compiled
 
-from . import rules
-from .branching import floor, ranges
+from . import proofs, rules
+from .branching import floor, ranges, strong
 from .classes import length_classes
-from .decisions import CONTAINER, CoreDecision, encoded
-from .masters import bundle, columns, slice_master
+from .masters import bundle, columns, lagrangian_bound, slice_master
 from .masters.workspace import StoppingRule, Workspace
 from .packings import layers_search
-from .pricing import forests, knapsack, program, rates, recurrence, tracing
-from .skeletons import annealing
+from .pricing import forests, knapsack, program, rates, recurrence, schedules, tracing
+from .skeletons import annealing, forest_heights
 from .skeletons.filling import empty_filling
 from .skeletons.skeleton import stock_of
 
@@ -36,23 +35,24 @@ def prepare(local_search: bool = True) -> None:
         recurrence.fill_table,
         bundle.improve_prices,
         columns.copy_columns,
-        columns.kept_columns,
-        columns.keep_obeying,
+        strong.split_node,
         floor.walk_floors,
         ranges.score_ranges,
+        forest_heights.fit_forest,
         slice_master.best_slice,
     ]
-    steps = [_column_generation, _branching, _programs, _knapsack]
+    steps = [_column_generation, _splitting, _candidates, _heights]
     if local_search:
         kernels += annealing.anneal, annealing.fill_best, layers_search.search_layers
-        steps[1:1] = _local_search, _layers_search
+        steps[2:2] = _local_search, _layers_search
 
     def take_steps() -> None:
-        for step in steps:
+        for step in *steps, _proofs, _programs, _knapsack:
             step()
 
-    # A second process starts from the end, so the master is in the cache when column generation needs it.
-    ensure_compiled("the pricing kernels", kernels, take_steps, [_pricing, *steps[:-1], _master, _knapsack])
+    # A second process starts from the end, so the parts are in the cache when the large kernels need them.
+    parts = [_pricing, *steps, _proofs, _programs, _master, _knapsack]
+    ensure_compiled("the pricing kernels", kernels, take_steps, parts)
 
 
 @cache
@@ -115,14 +115,32 @@ def _programs() -> None:
     program.build_program(arrays, rules.rules_of((), arrays))
 
 
-def _branching() -> None:
+def _proofs() -> None:
+    arrays, prices = _workspace().classes.arrays, np.zeros(2)
+    lagrangian_bound.write_proof_terms(arrays, prices, proofs.proof_prices(prices, prices), prices, prices)
+    lagrangian_bound.bound_with_forced(0.0, prices, prices, prices, prices, prices, 0)
+    proofs.bound_of(0.0, prices, prices, 0)
+    columns.load_columns(_workspace().bundle)
+
+
+def _splitting() -> None:
+    workspace, floats, ints = _workspace(), np.empty(0), np.empty(0, np.int64)
+    parent = strong.Parent(ints, False, False, floats, floats, 0.0, 0.0)
+    sides = strong.Sides(0, ints, floats[None], floats[None], floats[None])
+    work = parent, sides, strong.Trial(0, 0, StoppingRule(), 0.0), schedules.ProofGrid(0), workspace.stop
+    compile_for(strong.split_node, workspace.classes.arrays, workspace.last_table, workspace.bundle, *work)
+
+
+def _candidates() -> None:
     workspace, prices = _workspace(), np.zeros(2)
     arrays = workspace.classes.arrays
-    ranges.scored_ranges(workspace.classes, workspace.bundle, prices, 1, workspace.stop)
+    compile_for(ranges.score_ranges, arrays, workspace.bundle, prices, 0.0, 1, workspace.stop)
     compile_for(floor.walk_floors, arrays.block, workspace.bundle, np.empty(8, np.int64))
-    columns.load_columns(workspace.bundle, columns.kept_columns(workspace.bundle))
-    columns.keep_obeying(arrays.block, workspace.bundle, encoded([CoreDecision(CONTAINER, 0, 0, True)]))
     slice_master.best_slice(arrays.cells, prices, 4, np.empty(2, np.int64))
+
+
+def _heights() -> None:
+    forest_heights.fit_sample()
 
 
 def _local_search() -> None:

@@ -7,6 +7,7 @@ from enum import StrEnum
 import numpy as np
 
 from .classes import Floats
+from .kernels import entry, shared
 from .pricing.exact_curves import TIE
 
 PRICE_UNITS = 2**32
@@ -35,9 +36,19 @@ class Proof:
 
 def proof_prices(prices: Floats, highest: Floats) -> Floats:
     """Return prices in their range that a certificate can hold."""
-    return np.ceil(np.fmin(highest, np.fmax(0.0, prices)) * PRICE_UNITS) / PRICE_UNITS
+    rounded = np.array(prices, np.float64)
+    round_prices(rounded, highest)
+    return rounded
 
 
+@entry(_nrt=False)
+def round_prices(prices: Floats, highest: Floats) -> None:
+    for at in range(len(prices)):
+        price = min(highest[at], prices[at]) if prices[at] > 0.0 else 0.0
+        prices[at] = np.ceil(price * PRICE_UNITS) / PRICE_UNITS
+
+
+@shared
 def with_margin(bound: float, operations: int, cancelled: float = 0.0) -> float:
     """Return a computed bound, raised above anything that its rounding errors could have hidden.
 
@@ -49,7 +60,12 @@ def with_margin(bound: float, operations: int, cancelled: float = 0.0) -> float:
     return bound * (1 + math.copysign(MARGIN, bound) + math.copysign(share, bound)) + 2 * share * cancelled
 
 
+@entry(_nrt=False)
 def bound_of(earned: float, terms: Floats, factors: Floats, operations: int) -> float:
     """Return a safe bound: what the best forest earns, plus the sum of terms times factors."""
-    cancelled = -float(np.minimum(0.0, terms * factors).sum())
-    return with_margin(earned + float(terms @ factors), operations + len(terms), cancelled)
+    total, cancelled = 0.0, 0.0
+    for at in range(len(terms)):
+        product = terms[at] * factors[at]
+        total += product
+        cancelled -= min(0.0, product)
+    return with_margin(earned + total, operations + len(terms), cancelled)

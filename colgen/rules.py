@@ -36,13 +36,18 @@ class NodeRules(NamedTuple):
     totals: Ints  # [c]: the fewest and the most units of the lot in all. Empty for fluids.
 
 
-def rules_of(decisions: Iterable[CoreDecision], classes: ClassArrays, whole: bool = False) -> NodeRules:
-    return add_up(classes.block, encoded(decisions), whole)
+def rules_of(
+    decisions: Iterable[CoreDecision], classes: ClassArrays, whole: bool = False, counted_floor: bool = True
+) -> NodeRules:
+    return add_up(classes.block, encoded(decisions), whole, counted_floor)
 
 
 @entry
-def add_up(block: Ints, codes: Ints, whole: bool) -> NodeRules:
-    """Return the rules of encoded decisions. A piece that is present needs every piece of its address."""
+def add_up(block: Ints, codes: Ints, whole: bool, counted_floor: bool) -> NodeRules:
+    """Return the rules of encoded decisions. A piece that is present needs every piece of its address.
+
+    ``whole`` tubes have rules on their units too. Their floor is counted while no rule names it, if allowed.
+    """
     count, lots, room, at = len(block), len(block) if whole else 0, 1, wide(0)
     while at < len(codes):
         room, at = room + max(0, codes[at + ADDRESS_SIZE] - 1), after(codes, at)
@@ -59,6 +64,8 @@ def add_up(block: Ints, codes: Ints, whole: bool) -> NodeRules:
     for c in range(lots):
         totals[c, 0], totals[c, 1] = 0, NO_LIMIT
     _clear(rules, wide(0))
+    if whole and not counted_floor:  # Naming the first class restricts nothing, but gives the floor a spine.
+        last[0] = 0
     holders, at = wide(1), wide(0)
     while at < len(codes):
         holder = wide(0)
@@ -100,12 +107,12 @@ def _clear(rules: NodeRules, holder: int) -> None:
 
 @inner
 def _add_answer(rules: NodeRules, holder: int, codes: Ints, at: int) -> None:
-    """Add what a decision says of its own holder, or of the totals."""
+    """Add what a decision says of its own holder, or of the totals. Pricing does not see a choice."""
     low, high, present, units = codes[at + LOW], codes[at + HIGH], codes[at + PRESENT], codes[at + UNITS]
     if not codes[at + ADDRESS_SIZE]:
-        if present:
+        if units and present:
             rules.totals[low, 0] = max(rules.totals[low, 0], units)
-        else:
+        elif units:
             rules.totals[low, 1] = min(rules.totals[low, 1], units - 1)
         return
     if present:

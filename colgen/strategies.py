@@ -23,6 +23,9 @@ _SHORT_DELAY = 150_000.0  # For cut lists and whole tubes, where the tree's own 
 _FEW_ITEMS = 24  # So few lengths never make a long cut list.
 _SHORT = 3  # Items are short if the longest fits so many times into the depth.
 _DIVING_SHARE = 0.15
+_NODE_EFFORT = 200.0  # Microseconds, beside those of a node's pricing rounds.
+_LP_NODE_EFFORT = 1500.0  # The same, where its packings need SoPlex or whole layers.
+_QUICK_TABLE, _QUICK_LOTS, _QUICK_TERMS = 25_000, 100, 5000  # The first is lots times cells.
 _CAREFUL_CANDIDATES = 3  # Times the usual number.
 
 PrimalHeuristic = Callable[[Job, NodeResult], Layout]
@@ -44,6 +47,8 @@ class Stage:
     candidates: int  # For strong branching.
     strong_branching_rounds: int
     diving_share: float
+    node_effort: float
+    has_quick_kernels: bool  # Whether no call of a kernel is so long that it may have to be cut short.
     copies_state: bool = False  # Whether a node's result gets its ``state``.
     relaxation: FluidSchedule | None = None  # For whole tubes that are first priced as fluids.
     careful: bool = False  # Whether a fluid layout is made exact before it counts.
@@ -94,6 +99,8 @@ def plan_for(classes: LengthClasses, settings: Settings, seed: int) -> Plan:
         candidates=settings.candidates,
         strong_branching_rounds=settings.strong_branching_rounds,
         diving_share=diving_share if settings.diving else 0.0,
+        node_effort=_LP_NODE_EFFORT if classes.is_constrained or classes.problem.in_layers else _NODE_EFFORT,
+        has_quick_kernels=not has_poor_packings and _is_small(classes),
         early_root_bound=len(classes.items) > MANY_LOTS and not is_cut_list,
     )
     if isinstance(schedule, LayerSchedule):
@@ -112,6 +119,12 @@ def plan_for(classes: LengthClasses, settings: Settings, seed: int) -> Plan:
         stage = replace(stage, branching_rule=ChoiceBranching(stage.branching_rule))
     careful = replace(stage, heuristics=(), candidates=_CAREFUL_CANDIDATES * stage.candidates, careful=True)
     return Plan(classes, stage, careful, local_search, is_cut_list and settings.merged_root)
+
+
+def _is_small(classes: LengthClasses) -> bool:
+    lots, arrays = len(classes.items), classes.arrays
+    has_small_master = lots <= _QUICK_LOTS and len(arrays.limits.coefficient) <= _QUICK_TERMS
+    return has_small_master and lots * len(arrays.filled) <= _QUICK_TABLE
 
 
 def _for_whole_tubes(classes: LengthClasses, stage: Stage) -> Stage:

@@ -18,7 +18,7 @@ def on_wide_floor(classes: LengthClasses, bundle: Bundle) -> list[CoreDecision]:
 
     This is for many stacks side by side, which can trade places and so dodge any decision high up.
     """
-    heaviest = int(np.argmax(bundle.weights))
+    heaviest = bundle.weights.argmax()
     longest = (
         classes.integer_lengths[bundle.forests[heaviest, 0, CLASS]] if bundle.sizes[heaviest] > 0 else None
     )

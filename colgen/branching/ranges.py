@@ -1,14 +1,16 @@
 """Scoring every range of classes, at every address, that the master's columns disagree on."""
 
+from operator import itemgetter
+
 import numpy as np
 from numpy.typing import NDArray
 
 from semifluid.colgen.classes import ClassArrays, Floats, Ints, LengthClasses
 from semifluid.colgen.decisions import CONTAINER, CoreDecision, step_of
-from semifluid.colgen.kernels import entry, inner, wide
+from semifluid.colgen.kernels import allocating, entry, inner, wide
 from semifluid.colgen.masters.columns import Bundle
 from semifluid.colgen.pricing.forests import BESIDE, CLASS, GROUND, SUPPORT, first_on
-from semifluid.colgen.pricing.rates import class_rates
+from semifluid.colgen.pricing.rates import write_rates
 
 _MOST_COLUMNS = 48
 _ABSENT = -2
@@ -36,52 +38,34 @@ def scored_ranges(
 
     ``gap`` is that of the node, as a share. Setting ``stop[0]`` cuts the search for them short.
     """
-    arrays, base = classes.arrays, min(_BASE, _BASE_A_GAP * gap)
-    columns = np.argsort(-bundle.weights, kind="stable")[:_MOST_COLUMNS]
-    columns = columns[bundle.weights[columns] > 1e-7]
-    rates = class_rates(arrays, np.append(prices[: len(arrays.value)] - base, prices[len(arrays.value) :]))
-    if len(prices) > len(arrays.value):  # A piece that a decision or a constraint forces may earn nothing.
-        rates = np.maximum(
-            rates,
-            base
-            * np.maximum.reduceat(
-                arrays.limits.weight[: len(arrays.value)] / arrays.height, arrays.first[:-1]
-            ),
-        )
-    scores, found = np.zeros(wanted), np.zeros((wanted, 4), np.int64)
-    holders = np.empty((1 + bundle.sizes[columns].sum(), 2), np.int64)
-    holders[0] = -1, *CONTAINER
-    starts = np.full((len(holders), len(columns)), _ABSENT, np.int64)
-    score_ranges(arrays, bundle, columns, rates, base, holders, starts, scores, found, stop)
+    base = min(_BASE, _BASE_A_GAP * gap)
+    scores, found, holders = score_ranges(classes.arrays, bundle, prices, base, wanted, stop)
     decisions = []
-    for at in np.argsort(-scores, kind="stable")[: np.count_nonzero(scores)]:
-        (holder, low, high, _), address = found[at].tolist(), []
-        while holder >= 0:
+    for score, (holder, low, high, _) in zip(scores.tolist(), found.tolist(), strict=True):
+        address = []
+        while score and holder >= 0:
             holder, step = holders[holder].tolist()
             address.append(step)
-        decisions.append((float(scores[at]), CoreDecision(tuple(reversed(address)), low, high, True)))
-    return decisions
+        if address:
+            decisions.append((score, CoreDecision(tuple(reversed(address)), low, high, True)))
+    return sorted(decisions, key=itemgetter(0), reverse=True)
 
 
 @entry
 def score_ranges(
-    classes: ClassArrays,
-    bundle: Bundle,
-    columns: Ints,
-    rates: Floats,
-    base: float,
-    holders: Ints,
-    starts: Ints,
-    scores: Floats,
-    found: Ints,
-    stop: NDArray[np.bool_],
-) -> None:
+    classes: ClassArrays, bundle: Bundle, prices: Floats, base: float, wanted: int, stop: NDArray[np.bool_]
+) -> tuple[Floats, Ints, Ints]:
     """Walk through every address in the columns, and keep the best ranges of classes on its spine.
 
-    ``holders`` gets (the holder that it is beside, the class there) of each address, and ``starts`` its
-    first piece in each column. ``found`` gets (holder, low, high, columns with the piece) for each score.
+    Return their scores, or zero, (holder, low, high, columns with the piece) for each score, and (the holder
+    that it is beside, the class there) for each holder.
     """
+    columns, rates = _heaviest_columns(bundle), _score_rates(classes, prices, base)
     count, used = len(rates), len(columns)
+    holders, starts = _open_holders(bundle, columns)
+    scores, found = np.empty(wanted), np.empty((wanted, 4), np.int64)
+    for at in range(wanted):
+        scores[at], found[at, 3] = 0.0, 0
     depths, rooms = np.empty((len(holders), used)), np.empty((len(holders), used))
     earned = np.empty((used, bundle.forests.shape[1]))  # What each piece earns with all that is on it.
     facts, removed = np.empty((4 * count, used)), np.empty(used)
@@ -133,6 +117,51 @@ def score_ranges(
                 piece = first_on(forest, bundle.sizes[columns[j]], piece)
         _keep_best(bundle.weights, columns, holder, starts, masks, facts, removed, scores, found)
         holder += 1
+    return scores, found, holders
+
+
+@allocating
+def _heaviest_columns(bundle: Bundle) -> Ints:
+    """Return the columns with weight, from the heaviest."""
+    weights, columns, count = bundle.weights, np.empty(len(bundle.weights), np.int64), 0
+    for k in range(len(weights)):
+        if weights[k] > 1e-7:
+            at, count = count, count + 1
+            while at and weights[columns[at - 1]] < weights[k]:
+                columns[at], at = columns[at - 1], at - 1
+            columns[at] = k
+    return columns[: min(count, _MOST_COLUMNS)]
+
+
+@allocating
+def _score_rates(classes: ClassArrays, prices: Floats, base: float) -> Floats:
+    """Return the best rate in each class once each lot's price is lower by ``base``."""
+    lots, weight = len(classes.value), classes.limits.weight
+    lowered, own, rates = np.empty(len(prices)), np.empty(lots), np.empty(len(classes.steps))
+    for at in range(len(prices)):
+        lowered[at] = prices[at] - base if at < lots else prices[at]
+    write_rates(classes, lowered, own)
+    for c in range(len(rates)):
+        rates[c] = 0.0
+        for lot in range(classes.first[c], classes.first[c + 1]):
+            rates[c] = max(rates[c], own[lot])
+            if len(prices) > lots:  # A piece that a decision or a constraint forces may earn nothing.
+                rates[c] = max(rates[c], base * (weight[lot] / classes.height[lot]))
+    return rates
+
+
+@allocating
+def _open_holders(bundle: Bundle, columns: Ints) -> tuple[Ints, Ints]:
+    """Return room for every holder, with the container in it, and for its first piece in each column."""
+    most = 1
+    for column in columns:
+        most += bundle.sizes[column]
+    holders, starts = np.empty((most, 2), np.int64), np.empty((most, len(columns)), np.int64)
+    holders[0, 0], holders[0, 1] = -1, CONTAINER[0]
+    for holder in range(most):
+        for j in range(len(columns)):
+            starts[holder, j] = _ABSENT
+    return holders, starts
 
 
 @inner

@@ -1,87 +1,191 @@
-"""Strong branching: a few rounds of column generation on both sides of each candidate."""
+"""Splitting a node: strong branching chooses among the candidates, and both children get a proven bound.
 
-from collections.abc import Callable, Sequence
+Each candidate has two *sides*, which are numbered 2k, with its piece, and 2k + 1, without. A side gets its
+rules, its pricing problem and the node's columns that obey it, and then a few rounds of column generation.
+"""
+
+from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from semifluid.colgen.choices import starting_prices
-from semifluid.colgen.classes import Floats
-from semifluid.colgen.decisions import ANYWHERE, CoreDecision, encoded
-from semifluid.colgen.masters.bundle import FIRST_PROXIMAL
+from semifluid.colgen.classes import ClassArrays, Floats, Ints, LengthClasses
+from semifluid.colgen.decisions import ADDRESS_SIZE, PRESENT, CoreDecision, after, answers_of, encoded
+from semifluid.colgen.kernels import allocating, entry, inner, wide
+from semifluid.colgen.masters.bundle import improve_prices
 from semifluid.colgen.masters.columns import Bundle, copy_columns, keep_obeying, kept_columns, move_cuts
-from semifluid.colgen.masters.workspace import StoppingRule, Workspace
-from semifluid.colgen.pricing.program import Program
+from semifluid.colgen.masters.lagrangian_bound import lagrangian_bound
+from semifluid.colgen.masters.workspace import StoppingRule
+from semifluid.colgen.nodes import TreeNode
+from semifluid.colgen.pricing.program import Program, build_program, with_limits
+from semifluid.colgen.pricing.schedules import ProofGrid, distance_to, proof_points
+from semifluid.colgen.pricing.table import PricingTable, sized_table
+from semifluid.colgen.rules import add_up
 
 _LEAST_FALL = 0.01  # Counts for a side whose bound does not fall, so that the other side still tells.
 
 
-class MasterState(NamedTuple):
-    """Where column generation stands at a node."""
+class Parent(NamedTuple):
+    """The node, once column generation has ended there."""
 
-    program: Program
+    decisions: Ints  # Encoded.
+    whole: bool  # These two as in ``add_up``.
+    counted_floor: bool
+    limit: Floats  # These two as in its program.
+    coefficient: Floats
+    estimate: float
+    proximal: float
+
+
+class Sides(NamedTuple):
+    """The encoded ``candidates``, and a line for each side. One line alone holds for all sides."""
+
+    count: int
+    candidates: Ints
+    limit: Floats
+    coefficient: Floats
+    prices: Floats  # Where column generation starts.
+
+
+class Trial(NamedTuple):
+    """The work on one side. A fall of ``longest_way`` counts as much as one to the cutoff."""
+
+    points: int
+    rounds: int
+    until: StoppingRule
+    longest_way: float
+
+
+class Child(NamedTuple):
+    """Where column generation stands on one side."""
+
     prices: Floats
     estimate: float
     proximal: float
     columns: Bundle
 
 
-class StrongBranching:
-    """For one node, whose columns are in the workspace. ``rounds`` and ``operations`` count its work.
+class Split(NamedTuple):
+    """The chosen ``candidate`` with its children, and the work on all sides."""
 
-    ``program_with`` returns the node's pricing problem with one more decision. A fall of
-    ``longest_way`` counts as much as one to the cutoff.
-    """
+    candidate: int
+    present: Child
+    absent: Child
+    bounds: Floats  # Of each child, proven at its prices.
+    sizes: Ints  # Of each child's program.
+    rounds: int
+    operations: int
+    table: PricingTable  # The last, whose memory may have grown.
 
-    def __init__(
-        self,
-        workspace: Workspace,
-        program_with: Callable[[CoreDecision], Program],
-        node: MasterState,
-        points: int,
-        most_rounds: int,
-        until: StoppingRule,
-        longest_way: float,
-    ) -> None:
-        self._workspace, self._program_with = workspace, program_with
-        self._node = node._replace(columns=kept_columns(node.columns))
-        self._points, self._most_rounds, self._until = points, most_rounds, until
-        self._longest_way = longest_way
-        self.rounds = self.operations = 0
 
-    def choose(self, candidates: Sequence[CoreDecision]) -> tuple[CoreDecision, MasterState, MasterState]:
-        """Return the candidate whose children's bounds fall most, by the product, and those two children."""
-        best_score, best = 0.0, (candidates[0], self._node, self._node)
-        for candidate in candidates:
-            present = self._child(candidate)
-            if self._fall(present) * (1 + _LEAST_FALL) > best_score:  # Else no other side could make it win.
-                absent = self._child(candidate.opposite())
-                if (score := self._fall(present) * self._fall(absent)) > best_score:
-                    best_score, best = score, (candidate, present, absent)
-            if best_score >= 1 or self._workspace.stop[0]:
-                break
-        return best
+def sides_of(classes: LengthClasses, node: TreeNode, candidates: Sequence[CoreDecision]) -> Sides:
+    """Return the sides of the candidates. Only choices give them limits and prices of their own."""
+    limits, count, codes = classes.arrays.limits, 2 * len(candidates), encoded(candidates)
+    if classes.choices is None:
+        return Sides(count, codes, limits.limit[None], limits.coefficient[None], node.prices[None])
+    lines = []
+    for candidate in candidates:
+        for decision in candidate, candidate.opposite():
+            limit, coefficient = classes.choices.limits(answers_of((*node.decisions, decision)))
+            prices = node.prices
+            if decision.is_choice:
+                prices = starting_prices(limits._replace(limit=limit, coefficient=coefficient), prices)
+            lines.append((limit, coefficient, prices))
+    return Sides(count, codes, *map(np.array, zip(*lines, strict=True)))
 
-    def _fall(self, child: MasterState) -> float:
-        """Return the share of the way to the cutoff by which a child's bound is lower."""
-        way = max(min(self._node.estimate - self._until.cutoff, self._longest_way), 1e-12)
-        return min(1.0, (self._node.estimate - child.estimate) / way) + _LEAST_FALL
 
-    def _child(self, decision: CoreDecision) -> MasterState:
-        workspace, node = self._workspace, self._node
-        arrays, bundle = workspace.classes.arrays, workspace.bundle
-        program = self._program_with(decision)
-        copy_columns(bundle, node.columns)
-        if decision.address == ANYWHERE:  # The columns stay, and their cuts get the new limits.
-            move_cuts(arrays.limits, bundle, node.program, program)
-        else:
-            keep_obeying(arrays.block, bundle, encoded([decision]))
-        prices, proximal = node.prices.copy(), min(node.proximal, FIRST_PROXIMAL)
-        if decision.is_choice:
-            prices = starting_prices(
-                arrays.limits._replace(limit=program.limit, coefficient=program.coefficient), prices
-            )
-        estimate, proximal, rounds = workspace.improve(
-            program, prices, self._points, proximal, self._until, self._most_rounds
+@entry
+def split_node(
+    classes: ClassArrays,
+    table: PricingTable,
+    bundle: Bundle,
+    parent: Parent,
+    sides: Sides,
+    trial: Trial,
+    grid: ProofGrid,
+    stop: NDArray[np.bool_],
+) -> Split:
+    """Choose the candidate whose sides fall most, by the product. ``bundle`` has the node's columns."""
+    cutoff, tolerance, patience = trial.until
+    columns, way = kept_columns(bundle), max(min(parent.estimate - cutoff, trial.longest_way), 1e-12)
+    first = present = absent = Child(sides.prices[0], parent.estimate, parent.proximal, columns)
+    best, best_score, first_fall, rounds, operations = 0, 0.0, 0.0, 0, 0
+    for side in range(sides.count):
+        if side % 2 and first_fall * (1 + _LEAST_FALL) <= best_score:
+            continue  # No fall on this side could make the candidate win.
+        own, program, decision = _side_problem(classes, parent, sides, side)
+        _inherit(own, program, parent, columns, decision, bundle)
+        table = sized_table(own, table, len(program.flags), trial.points, np.bool_(False))
+        prices = _copied(sides.prices[side % len(sides.prices)])
+        estimate, proximal, done = improve_prices(
+            own,
+            program,
+            table,
+            bundle,
+            prices,
+            parent.proximal,
+            cutoff,
+            tolerance,
+            patience,
+            trial.rounds,
+            stop,
         )
-        self.rounds += rounds
-        self.operations += rounds * program.size
-        return MasterState(program, prices, min(estimate, node.estimate), proximal, kept_columns(bundle))
+        rounds, operations = rounds + done, operations + done * program.size
+        child = Child(prices, min(estimate, parent.estimate), proximal, kept_columns(bundle))
+        fall = min(1.0, (parent.estimate - child.estimate) / way) + _LEAST_FALL
+        if side % 2 == 0:
+            first, first_fall = child, fall
+            continue
+        if side == 1 or first_fall * fall > best_score:
+            best, best_score, present, absent = side // 2, first_fall * fall, first, child
+        if best_score >= 1 or stop[0]:
+            break
+    bounds, sizes = np.empty(2), np.empty(2, np.int64)
+    for at in range(2):
+        child = absent if at else present
+        own, program, _ = _side_problem(classes, parent, sides, 2 * best + at)
+        points = proof_points(grid, distance_to(cutoff, child.estimate))
+        table = sized_table(own, table, len(program.flags), points, np.bool_(True))
+        bounds[at], sizes[at] = lagrangian_bound(own, program, table, child.prices, stop), program.size
+    return Split(best, present, absent, bounds, sizes, rounds, operations, table)
+
+
+@allocating
+def _side_problem(
+    classes: ClassArrays, parent: Parent, sides: Sides, side: int
+) -> tuple[ClassArrays, Program, Ints]:
+    """Return the classes with a side's limits, its pricing problem, and its encoded decision."""
+    start, taken = wide(0), len(parent.decisions)
+    for _ in range(side // 2):
+        start = after(sides.candidates, start)
+    codes = np.empty(taken + after(sides.candidates, start) - start, np.int64)
+    for at in range(len(codes)):
+        codes[at] = parent.decisions[at] if at < taken else sides.candidates[start + at - taken]
+    if side % 2:
+        codes[taken + PRESENT] = 1 - codes[taken + PRESENT]
+    line = side % len(sides.limit)
+    own = with_limits(classes, sides.limit[line], sides.coefficient[line])
+    program = build_program(own, add_up(classes.block, codes, parent.whole, parent.counted_floor))
+    return own, program, codes[taken:]
+
+
+@inner
+def _inherit(
+    classes: ClassArrays, program: Program, parent: Parent, columns: Bundle, decision: Ints, bundle: Bundle
+) -> None:
+    """Fill the bundle with the parent's columns that obey a decision. One without an address keeps all."""
+    copy_columns(bundle, columns)
+    if decision[ADDRESS_SIZE]:
+        keep_obeying(classes.block, bundle, decision)
+    else:
+        move_cuts(classes.limits, bundle, parent.limit, parent.coefficient, program.limit)
+
+
+@allocating
+def _copied(numbers: Floats) -> Floats:
+    copy = np.empty(len(numbers))
+    for at in range(len(numbers)):
+        copy[at] = numbers[at]
+    return copy

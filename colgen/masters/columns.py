@@ -6,10 +6,9 @@ import numpy as np
 
 from semifluid.colgen.classes import Codes, Floats, Ints
 from semifluid.colgen.decisions import ADDRESS, HIGH, LOW, PRESENT, UNITS
-from semifluid.colgen.kernels import entry, inner
+from semifluid.colgen.kernels import allocating, entry, inner
 from semifluid.colgen.limits import Limits
 from semifluid.colgen.pricing.forests import BESIDE, has_piece
-from semifluid.colgen.pricing.program import Program
 
 _LATELY = 3  # Rounds for which a column without weight is still passed on to children.
 
@@ -65,7 +64,7 @@ def copy_columns(target: Bundle, source: Bundle) -> None:
         target.sizes[k], target.weights[k], target.idle[k] = -1, 0.0, 0
 
 
-@entry
+@allocating
 def kept_columns(bundle: Bundle) -> Bundle:
     """Return a small copy of the columns that were lately in use."""
     count, pieces = 0, 0
@@ -96,16 +95,23 @@ def keep_obeying(block: Ints, bundle: Bundle, decision: Ints) -> None:
                 bundle.sizes[k], bundle.weights[k] = -1, 0.0
 
 
-def move_cuts(limits: Limits, bundle: Bundle, old: Program, new: Program) -> None:
-    """Give the columns the slopes that they have under the limits of another node."""
-    first_side = len(limits.limit) - len(limits.first) + 1
-    for term in np.flatnonzero(new.coefficient != old.coefficient):
-        lot, side = limits.lot[term], first_side + np.searchsorted(limits.first, term, "right") - 1
-        shares = old.limit[lot] - bundle.slopes[:, lot] / limits.weight[lot]
-        bundle.slopes[:, side] -= (
-            limits.weight[side] * (new.coefficient[term] - old.coefficient[term]) * shares
-        )
-    bundle.slopes[:] += limits.weight * (new.limit - old.limit)
+@inner
+def move_cuts(
+    limits: Limits, bundle: Bundle, old_limit: Floats, old_coefficient: Floats, limit: Floats
+) -> None:
+    """Give another node's columns their slopes under ``limit`` and the coefficients of ``limits``."""
+    sides, weight, slopes = len(limits.first) - 1, limits.weight, bundle.slopes
+    for k in range(len(bundle.sizes)):
+        if bundle.sizes[k] < 0:
+            continue
+        for side in range(sides):
+            at = len(limit) - sides + side
+            for term in range(limits.first[side], limits.first[side + 1]):
+                lot, change = limits.lot[term], limits.coefficient[term] - old_coefficient[term]
+                if change != 0.0:
+                    slopes[k, at] -= weight[at] * change * (old_limit[lot] - slopes[k, lot] / weight[lot])
+        for at in range(len(limit)):
+            slopes[k, at] += weight[at] * (limit[at] - old_limit[at])
 
 
 @inner

@@ -1,6 +1,5 @@
 """One thread's pricing table and restricted master, and the Lagrangian bounds that it proves with them."""
 
-import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import Any, NamedTuple
@@ -9,16 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from semifluid.colgen.classes import ClassArrays, Floats, LengthClasses, coarsened
-from semifluid.colgen.pricing.program import Program
-from semifluid.colgen.pricing.rates import item_rates
-from semifluid.colgen.pricing.recurrence import fill_table
+from semifluid.colgen.pricing.program import Program, with_limits
 from semifluid.colgen.pricing.simd import LANES
 from semifluid.colgen.pricing.table import PricingTable, aligned, sized_table
-from semifluid.colgen.proofs import Proof, ProofKind, bound_of, proof_prices
+from semifluid.colgen.proofs import Proof, ProofKind
 from semifluid.model import Run
 
 from .bundle import improve_prices
 from .columns import Bundle, empty_bundle
+from .lagrangian_bound import lagrangian_bound, most_earned
 
 _SLOTS = 64  # Columns in the restricted master.
 _MOST_PIECES = 20_000  # In one column.
@@ -57,7 +55,8 @@ class Workspace:
 
     def use_step_curves(self, step_curves: bool) -> None:
         """Change between layers and fluids."""
-        self.last_table = self.last_table._replace(stepped=step_curves)
+        if step_curves != self.last_table.stepped:
+            self.last_table = self.last_table._replace(stepped=step_curves)
 
     def use_cells(self, cell: int) -> None:
         """From now on, price in cells of so many steps."""
@@ -73,25 +72,16 @@ class Workspace:
 
     def prove(self, program: Program, prices: Floats, points: int) -> Proof:
         """Return the Lagrangian bound at these prices. It is infinite if pricing was cut short."""
-        arrays = self._arrays_at(program)
-        prices = proof_prices(prices, arrays.limits.highest)
-        rates, terms = item_rates(arrays, prices), arrays.limits.weight * program.limit
-        return Proof(
-            self.most_earned(program, rates, points, terms, prices),
-            ProofKind.STACK,
-            prices,
-            program.size,
-        )
+        table, rounded = self.table(program, points, lifted=True), prices.copy()
+        bound = lagrangian_bound(self._arrays_at(program), program, table, rounded, self.stop)
+        return Proof(bound, ProofKind.STACK, rounded, program.size)
 
     def most_earned(
         self, program: Program, rates: Floats, points: int, terms: Floats, factors: Floats
     ) -> float:
         """Return a safe bound on what a forest earns, plus terms times factors. Without any it is -inf."""
-        arrays = self.classes.arrays
-        earned = fill_table(arrays, program, rates, self.table(program, points, lifted=True), self.stop)
-        if program.forced.size:
-            terms, factors = np.append(terms, rates * arrays.height), np.append(factors, program.forced)
-        return -math.inf if earned < -1 else bound_of(earned, terms, factors, program.size)
+        table = self.table(program, points, lifted=True)
+        return most_earned(self.classes.arrays, program, table, rates, terms, factors, self.stop)
 
     def improve(
         self, program: Program, prices: Floats, points: int, proximal: float, until: StoppingRule, rounds: int
@@ -107,7 +97,7 @@ class Workspace:
         arrays = self.classes.arrays
         if self.classes.choices is None:
             return arrays
-        return arrays._replace(limits=arrays.limits._replace(coefficient=program.coefficient))
+        return with_limits(arrays, program.limit, program.coefficient)
 
     def watched(self, run: Run, function: Callable[..., Any], *arguments: Any) -> Any:
         """Call one of this workspace's methods in another thread, and cut it short if the run stops."""

@@ -1,13 +1,16 @@
 """The best heights for a fixed forest: a small LP, and the source of every fluid packing of the search."""
 
+from array import array
 from collections import defaultdict
-from functools import lru_cache, partial
+from functools import cached_property, lru_cache, partial
+from typing import Any
 
 from pyscipopt import SCIP_LPPARAM as PARAMETER
 
 from semifluid.colgen.choices import Answers
 from semifluid.colgen.classes import LengthClasses
-from semifluid.model import Run
+from semifluid.colgen.skeletons.forest_heights import fit_forest
+from semifluid.model import FLOOR, Run
 from semifluid.model.support.solvers import Ending, new_lp, solve_lp
 
 from .completion import completed
@@ -17,18 +20,21 @@ from .layout import NO_LAYOUT, Forest, Layout, Pieces, empty_layout, exact_layou
 REMEMBERED = 100
 _QUICK = 300  # Up to so many columns, reading the clock takes much of the time.
 _WALL_CLOCK = 2
+_MOST_DENSE = 1000  # Columns. With more, the kernel could run for long, and nothing can stop it.
 
 
 class HeightsLP:
     """One row for each item, each path from the floor to a bare top, and each side of a constraint.
+
+    The kernel of ``Forest.fit`` solves it. That starts from the empty packing and is dense, so SoPlex takes
+    the LPs with constraints or choices, and very large ones.
 
     If ``careful``, a layout is made exact before it counts as an improvement. A ``relaxation`` of whole
     tubes is never made exact, even where its LP fails. With choices, a dive gives the layout.
     """
 
     def __init__(self, classes: LengthClasses, careful: bool = False, relaxation: bool = False) -> None:
-        self._classes, self._careful, self._lp = classes, careful, new_lp()
-        self._relaxation = relaxation
+        self._classes, self._careful, self._relaxation = classes, careful, relaxation
         self._completed = lru_cache(REMEMBERED)(partial(completed, classes))
         self._solved: dict[Forest, Layout] = {}
         self._dive: tuple[Forest, Dive] | None = None
@@ -37,6 +43,8 @@ class HeightsLP:
         caps = arrays.height.clip(max=1.0)
         self._caps, self._parts = caps.tolist(), (caps / arrays.height).tolist()
         self._values = (arrays.value * caps / arrays.height).tolist()
+        self._wholes = array("d", arrays.height.tolist())
+        self._rates = array("d", (arrays.value / arrays.height).tolist())
         self._limits: list[float] = []
         self._terms: dict[int, list[tuple[int, float]]] = defaultdict(list)
         self._scales: list[float] = []
@@ -84,6 +92,28 @@ class HeightsLP:
         forest = self._completed(tuple(map(tuple, pieces)))
         return self._dive_on(forest, run).open_lots(beat, answers) if forest else {}
 
+    @cached_property
+    def _lp(self) -> Any:
+        return new_lp()
+
+    def _solve_dense(self, forest: Forest) -> Layout | None:
+        """Give the kernel a piece for each lot of each class. Return None if it is too large, or stalls."""
+        lots, supports, copies, tops = array("q"), array("q"), array("d"), list[int]()
+        for c, support, own in forest:
+            below, total = (tops[support], own * copies[tops[support]]) if support >= 0 else (FLOOR, own)
+            for lot in range(self._first[c], self._first[c + 1]):
+                lots.append(lot)
+                supports.append(below)
+                copies.append(total)
+                below = len(lots) - 1
+            tops.append(below)
+            if len(lots) > _MOST_DENSE:
+                return None
+        heights, caps = array("d", [0.0]) * len(lots), self._caps
+        if (value := fit_forest(lots, supports, copies, heights, self._wholes, self._rates)) < 0:
+            return None
+        return Layout(forest, [height / caps[lot] for lot, height in zip(lots, heights, strict=True)], value)
+
     def _load(self, forest: Forest, run: Run) -> list[list[tuple[int, float]]]:
         """Make the LP that of a forest, and return its columns."""
         lp, (columns, values, rows) = self._lp, self._columns(forest)
@@ -109,6 +139,8 @@ class HeightsLP:
         if self._classes.choices is not None:
             found = self._dive_on(forest, run).best(run, beat, answers or {})
             return empty_layout(self._classes) if found is None else Layout(forest, *found)
+        if not self._limits and (dense := self._solve_dense(forest)) is not None:
+            return dense
         lp = self._lp
         self._load(forest, run)
         answer = solve_lp(lp, retry=lambda: not run.stop_reason())

@@ -13,7 +13,8 @@ import numpy as np
 
 from semifluid.colgen.classes import ClassArrays, Codes, Floats, Ints
 from semifluid.colgen.decisions import step_of
-from semifluid.colgen.kernels import entry, inlined, inner, wide
+from semifluid.colgen.kernels import entry, inlined, inner, shared, wide
+from semifluid.colgen.limits import Limits
 from semifluid.colgen.rules import NodeRules
 
 from .table import ZERO, first_spare_curve, load_curve
@@ -167,8 +168,9 @@ def _write_limits(classes: ClassArrays, rules: NodeRules, limit: Floats, forced:
         units, least = classes.tubes.units[lot], 0
         for holder in range(len(rules.least)):
             least += rules.least[holder, lot]
-        forced[lot], limit[lot] = least / units, min(1.0, rules.totals[lot, 1] / units)
-        limit[len(limit) - len(forced) + lot] = -rules.totals[lot, 0] / units
+        forced[lot], limit[lot] = least / units, min(limit[lot], rules.totals[lot, 1] / units)
+        side = len(limit) - len(forced) + lot  # That of the lot's least share.
+        limit[side] = min(limit[side], -rules.totals[lot, 0] / units)
 
 
 @inner
@@ -304,3 +306,22 @@ def _most_joints_and_links(classes: ClassArrays, rules: NodeRules, joints: Ints)
     for holder in range(holders):
         all_joints += joints[holder]
     return all_joints, all_links
+
+
+@shared
+def with_limits(classes: ClassArrays, limit: Floats, coefficient: Floats) -> ClassArrays:
+    """Return the classes with the limits and the coefficients that choices give a node."""
+    root = classes.limits
+    return ClassArrays(
+        steps=classes.steps,
+        cells=classes.cells,
+        depth=classes.depth,
+        cell=classes.cell,
+        filled=classes.filled,
+        first=classes.first,
+        height=classes.height,
+        value=classes.value,
+        limits=Limits(limit, root.weight, root.highest, root.first, root.lot, coefficient),
+        tubes=classes.tubes,
+        block=classes.block,
+    )

@@ -6,15 +6,15 @@ decides only how tight a bound is and how long that takes.
 
 import math
 from collections.abc import Iterable, Sequence
-
-import numpy as np
+from typing import NamedTuple
 
 from semifluid.colgen.classes import ClassArrays, LengthClasses
 from semifluid.colgen.decisions import CoreDecision, answers_of
+from semifluid.colgen.kernels import shared
 from semifluid.colgen.rules import NodeRules, rules_of
 from semifluid.colgen.settings import Settings
 
-from .program import Program, build_program
+from .program import Program, build_program, with_limits
 from .table import EXACT
 
 FEWEST_CELLS = 256
@@ -25,7 +25,8 @@ _LAYER_POINTS = 2047  # For layers whose heights have no common unit.
 _GRID_ERROR = 0.002  # A lifted grid overshoots by about this share, times the lots, over its points.
 _CUT_LIST_ERROR = 0.013  # For a cut list it is this share, times the lots, over the points to the power 1.5.
 _MOST_ERROR = 0.003  # A coarser proof saves little beside the rounds.
-_CHILD_ERROR = 0.1  # The share of the run's gap that the grid may add to a child's bound there.
+_CHILD_SHARE = 0.3  # The share of a child's way to the cutoff that its grid may add to its bound.
+_CHILD_ERROR = 0.1  # The share of the run's gap that the grid may add to a child's bound in a cut list.
 _POINTS_A_LOT = 8  # Beyond so many, exact curves are quicker than a grid.
 _FINER_GRIDS = 1, 2, 4, 16  # Of a cut list, over its coarsest. Exact curves are very slow there.
 _MUCH_OVERSHOOT = 0.5  # Of the run's gap. A child whose bound is so far over its estimate gets the next grid.
@@ -34,32 +35,57 @@ _CELLS_A_GAP = 14.0  # Rounding lengths down adds about 4 over the cells to the 
 _CELLS_A_DECISION = 100  # Deep nodes get finer cells in any case, as rounding may be what keeps their gap.
 
 
+class ProofGrid(NamedTuple):
+    """A grid of ``scale`` over the error allowed, and of at ``least`` so many points.
+
+    Where that would be over ``most``, the grid is ``otherwise``.
+    """
+
+    least: int
+    scale: float = 0.0
+    most: int = 0
+    otherwise: int = EXACT
+
+
+@shared
+def proof_points(grid: ProofGrid, error: float) -> int:
+    points = grid.scale / max(error, 1e-9)
+    return grid.otherwise if points > grid.most else max(int(points), grid.least)
+
+
+@shared
+def distance_to(cutoff: float, estimate: float) -> float:
+    """Return how far the cutoff is from a node's estimate, as a share of that."""
+    return abs(1 - cutoff / estimate) if estimate > 0 else math.inf
+
+
 class FluidSchedule:
     """The finest cells throughout. A node starts on a coarse grid, and goes on with finer ``grids``."""
 
-    step_curves = False
+    step_curves, counted_floor = False, True
 
     def __init__(self, classes: LengthClasses, settings: Settings) -> None:
         self._arrays, self._lots = classes.arrays, len(classes.items)
         self.finest_cell = classes.arrays.cell
         coarsest = settings.grid_points or self._coarsest_grid()
         self.grids: tuple[int, ...] = coarsest, 4 * coarsest, EXACT
+        scale, most = _GRID_ERROR * max(self._lots, 50), _POINTS_A_LOT * self._lots
+        self._proof_grid = ProofGrid(coarsest, scale, most)
+        self._child_grid = ProofGrid(coarsest, scale / _CHILD_SHARE, most, otherwise=2 * self._lots)
 
     def _coarsest_grid(self) -> int:
         return min(_MOST_POINTS, max(_FEWEST_POINTS, self._lots // 2))
 
     def rules(self, decisions: Iterable[CoreDecision], arrays: ClassArrays) -> NodeRules:
-        return rules_of(decisions, arrays)
+        return rules_of(decisions, arrays, self.step_curves, self.counted_floor)
 
     def program(self, decisions: Sequence[CoreDecision], classes: LengthClasses) -> Program:
         """Return the pricing problem of a node, with the limits that its decisions leave."""
-        program = build_program(classes.arrays, self.rules(decisions, classes.arrays))
-        if classes.choices is None:
-            return program
-        limit, coefficient = classes.choices.limits(answers_of(decisions))
-        for of_lots in slice(self._lots), slice(-self._lots, None):  # Totals of whole tubes limit them too.
-            limit[of_lots] = np.minimum(limit[of_lots], program.limit[of_lots])
-        return program._replace(limit=limit, coefficient=coefficient)
+        arrays = classes.arrays
+        if classes.choices is not None:
+            limit, coefficient = classes.choices.limits(answers_of(decisions))
+            arrays = with_limits(arrays, limit, coefficient)
+        return build_program(arrays, self.rules(decisions, arrays))
 
     def cell(self, gap: float, depth: int, before: int) -> int:
         """Return the steps in a cell at this gap, for a node of this depth that had ``before``, or 0."""
@@ -67,12 +93,11 @@ class FluidSchedule:
 
     def proof_grid(self, level: int, error: float) -> int:
         """Return a grid on which a bound overshoots by about this share."""
-        points = _GRID_ERROR * max(self._lots, 50) / max(error, 1e-9)
-        return EXACT if points > _POINTS_A_LOT * self._lots else max(int(points), self.grids[0])
+        return proof_points(self._proof_grid, error)
 
-    def child_grid(self, level: int, run_gap: float, child_gap: float) -> int:
+    def child_grid(self, level: int, run_gap: float) -> ProofGrid:
         """Return the grid for the first bound of a new child. It need not be tight, so it is never exact."""
-        return self.proof_grid(level, 0.3 * child_gap) or 2 * self._lots
+        return self._child_grid
 
     def child_level(self, level: int, run_gap: float, overshoot: float) -> int:
         """Return the level of a child whose proven bound lies above its estimate by this share."""
@@ -107,9 +132,9 @@ class CutListSchedule(FluidSchedule):
         points = cut_list_points(self._lots, error)
         return EXACT if points > _POINTS_A_LOT * self._lots else max(int(points), self.grids[0])
 
-    def child_grid(self, level: int, run_gap: float, child_gap: float) -> int:
+    def child_grid(self, level: int, run_gap: float) -> ProofGrid:
         """The queue is ordered by proven bounds here, and a close one costs little beside the rounds."""
-        return self.proof_grid(level, _CHILD_ERROR * run_gap) or _POINTS_A_LOT * self._lots
+        return ProofGrid(self.proof_grid(level, _CHILD_ERROR * run_gap) or _POINTS_A_LOT * self._lots)
 
     def child_level(self, level: int, run_gap: float, overshoot: float) -> int:
         """Much overshoot means that the grid hides forests, and so leads to poor prices."""
@@ -126,19 +151,13 @@ class LayerSchedule(FluidSchedule):
     def __init__(self, classes: LengthClasses, settings: Settings) -> None:
         super().__init__(classes, settings)
         self.grids = (classes.arrays.tubes.exact_grid or _LAYER_POINTS) + 1, EXACT
-        self._counts_floor = settings.counted_floor
-
-    def rules(self, decisions: Iterable[CoreDecision], arrays: ClassArrays) -> NodeRules:
-        rules = rules_of(decisions, arrays, whole=True)
-        if not self._counts_floor:  # Naming the first class restricts nothing, but gives the floor a spine.
-            rules.last[0] = max(0, rules.last[0])
-        return rules
+        self.counted_floor = settings.counted_floor
 
     def proof_grid(self, level: int, error: float) -> int:
         return self.grids[level]
 
-    def child_grid(self, level: int, run_gap: float, child_gap: float) -> int:
-        return self.grids[level]
+    def child_grid(self, level: int, run_gap: float) -> ProofGrid:
+        return ProofGrid(self.grids[level])
 
 
 def schedule_for(classes: LengthClasses, settings: Settings) -> FluidSchedule:

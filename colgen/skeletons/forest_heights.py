@@ -22,6 +22,7 @@ Numbers: TypeAlias = "array[float]"
 
 TOO_LARGE, STALLED = -1.0, -2.0
 MOST_ENTRIES = 25_000_000
+ONE_EACH = array("d")  # In place of the copies of each piece.
 
 _NO_ROW = -1
 _TILT = 1e-14  # Each top has this much less room than the one before, which keeps the LP from stalling.
@@ -35,16 +36,23 @@ _empty_tableau = allocating(empty_tableau)
 @cache
 def prepare() -> None:
     """Compile the kernel, or load it from the cache."""
-    sample = array("q", [0]), array("q", [FLOOR]), array("d", [0.0]), array("d", [1.0]), array("d", [1.0])
-    ensure_compiled("the LP of a forest", [fit_forest], lambda: fit_forest(*sample))
+    ensure_compiled("the LP of a forest", [fit_forest], fit_sample)
+
+
+def fit_sample() -> None:
+    one = array("d", [1.0])
+    fit_forest(array("q", [0]), array("q", [FLOOR]), ONE_EACH, array("d", [0.0]), one, one)
 
 
 @entry
-def fit_forest(items: Indices, supports: Indices, heights: Numbers, wholes: Numbers, rates: Numbers) -> float:
+def fit_forest(
+    items: Indices, supports: Indices, copies: Numbers, heights: Numbers, wholes: Numbers, rates: Numbers
+) -> float:
     """Write the best ``heights``, and return their value, or else ``TOO_LARGE`` or ``STALLED``.
 
-    Each piece follows its support. Heights stay as they are unless others are worth more. For each item,
-    ``wholes`` has its height, and ``rates`` what it is worth for a container's height.
+    Each piece follows its support, and stands for so many ``copies`` in all. Heights stay as they are unless
+    others are worth more. For each item, ``wholes`` has its height, and ``rates`` what it is worth for a
+    container's height.
     """
     columns = len(items)
     top_row, item_row = np.empty(columns, np.int64), np.empty(len(wholes), np.int64)
@@ -52,13 +60,19 @@ def fit_forest(items: Indices, supports: Indices, heights: Numbers, wholes: Numb
     if rows * columns > MOST_ENTRIES:
         return TOO_LARGE
     tableau = _empty_tableau(rows, columns, 3 * (columns + 1))
-    _write_columns(tableau, items, wholes, rates)
+    counts = np.empty(columns)
+    for piece in range(columns):
+        counts[piece] = copies[piece] if len(copies) else 1.0
+    _write_columns(tableau, items, counts, wholes, rates)
     for row in range(rows):
         tableau.row_variable[row], tableau.row_piece[row] = columns + row, 3 * columns + 1
     for piece in range(columns):
         row = item_row[items[piece]]
         if row != _NO_ROW:
-            tableau.entries[row * columns + piece], tableau.row_value[row] = 1.0, wholes[items[piece]]
+            tableau.entries[row * columns + piece], tableau.row_value[row] = (
+                counts[piece],
+                wholes[items[piece]],
+            )
         row = top_row[piece]
         if row != _NO_ROW:
             tableau.row_value[row], below = 1.0 - _TILT * row, piece
@@ -70,7 +84,7 @@ def fit_forest(items: Indices, supports: Indices, heights: Numbers, wholes: Numb
         maximise(tableau, rows, columns)
         if _is_optimal(tableau, rows, columns, scratch):
             _read_heights(tableau, tops, rows, best)
-            return _keep_better(items, rates, heights, best)
+            return _keep_better(items, counts, rates, heights, best)
     return STALLED
 
 
@@ -98,16 +112,16 @@ def _number_rows(items: Indices, supports: Indices, top_row: Ints, item_row: Int
 
 
 @inner
-def _write_columns(tableau: Tableau, items: Indices, wholes: Numbers, rates: Numbers) -> None:
+def _write_columns(tableau: Tableau, items: Indices, counts: Floats, wholes: Numbers, rates: Numbers) -> None:
     """Let each piece range from nothing to its whole item. The last range is that of all rows' slacks."""
     points, slopes, greatest = tableau.points, tableau.slopes, 0.0
     for item in items:
         greatest = max(greatest, rates[item] * min(wholes[item], 1.0))
     for piece in range(len(items)):
         item, zero = items[piece], 3 * piece + 1
-        rate = min(rates[item] / greatest, _HIGHEST_RATE) if greatest > 0.0 else 0.0
+        rate = min(counts[piece] * rates[item] / greatest, _HIGHEST_RATE) if greatest > 0.0 else 0.0
         slopes[zero - 1], slopes[zero], slopes[zero + 1] = WALL, rate, -WALL
-        points[zero + 1] = min(wholes[item], 2.0)
+        points[zero + 1] = min(wholes[item] / counts[piece], 2.0)
         tableau.column_variable[piece], tableau.column_point[piece] = piece, zero
         tableau.up[piece], tableau.down[piece] = rate, WALL
     zero = 3 * len(items) + 1
@@ -153,11 +167,11 @@ def _read_heights(tableau: Tableau, tops: int, rows: int, heights: Floats) -> No
 
 
 @inner
-def _keep_better(items: Indices, rates: Numbers, heights: Numbers, others: Floats) -> float:
+def _keep_better(items: Indices, counts: Floats, rates: Numbers, heights: Numbers, others: Floats) -> float:
     value, other_value = 0.0, 0.0
     for piece in range(len(items)):
-        value += rates[items[piece]] * heights[piece]
-        other_value += rates[items[piece]] * others[piece]
+        value += counts[piece] * rates[items[piece]] * heights[piece]
+        other_value += counts[piece] * rates[items[piece]] * others[piece]
     if other_value <= value:
         return value
     for piece in range(len(items)):

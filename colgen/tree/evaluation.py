@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from semifluid.colgen.branching.rules import overfull_piece
-from semifluid.colgen.branching.strong import MasterState, StrongBranching
+from semifluid.colgen.branching.strong import Child, Parent, Trial, sides_of, split_node
 from semifluid.colgen.branching.used import last_choice, rounded_answers
 from semifluid.colgen.choices import Answers
-from semifluid.colgen.decisions import CoreDecision, answers_of
+from semifluid.colgen.decisions import CoreDecision, answers_of, encoded
 from semifluid.colgen.masters.bundle import FIRST_PROXIMAL
 from semifluid.colgen.masters.columns import by_weight, load_columns
 from semifluid.colgen.masters.cutting_planes import polish_prices
@@ -18,9 +18,9 @@ from semifluid.colgen.nodes import NodeResult, NodeState, TreeNode
 from semifluid.colgen.packings.completion import column_pieces, heaviest_column
 from semifluid.colgen.packings.layers_fitter import LayersFitter
 from semifluid.colgen.packings.layout import Pieces
-from semifluid.colgen.pricing.program import Program
+from semifluid.colgen.pricing.schedules import distance_to
 from semifluid.colgen.pricing.table import EXACT
-from semifluid.colgen.proofs import Proof
+from semifluid.colgen.proofs import Proof, ProofKind
 from semifluid.colgen.state import Job
 from semifluid.colgen.strategies import MANY_LOTS, Stage
 
@@ -42,12 +42,13 @@ class Evaluator:
     """Solves one node, on a copy of it. Estimates steer the work, but only a proof ever lowers a bound."""
 
     def __init__(self, node: TreeNode, stage: Stage, job: Job, workspace: Workspace, gap: float) -> None:
-        self._node = replace(node, prices=node.prices.copy())
+        self._node = node.copy()
         self._stage, self._job, self._workspace = stage, job, workspace
         self._schedule = stage.relaxation if stage.relaxation and node.as_fluid else stage.schedule
         workspace.use_step_curves(self._schedule.step_curves)
         self._gap, self._incumbent = gap, job.incumbent.value
-        self._result = NodeResult()
+        self._cutoff = workspace.classes.cutoff(self._incumbent, gap)
+        self._result = NodeResult(effort=stage.node_effort)
         self._converging = False  # Whether column generation may no longer end early.
         self._answers = {} if workspace.classes.choices is None else answers_of(node.decisions)
 
@@ -67,7 +68,7 @@ class Evaluator:
         if not settled:
             self._last_resort()
         if self._stage.copies_state:
-            copy = replace(node, prices=node.prices.copy(), columns=None)
+            copy = replace(node.copy(), columns=None)
             result.state = self._state._replace(node=copy, columns=by_weight(self._workspace.bundle))
         if result.candidates:
             self._branch()
@@ -174,43 +175,62 @@ class Evaluator:
         return bool(self._result.candidates) or self._find_candidates()
 
     def _branch(self) -> None:
-        """Strong branching chooses a candidate, and gives each child its prices, columns and estimate."""
-        node, workspace, result, settings = self._node, self._workspace, self._result, self._stage.settings
-        candidates = result.candidates if settings.strong_branching else result.candidates[:1]
-        strong = StrongBranching(
-            workspace,
-            lambda decision: self._schedule.program((*node.decisions, decision), workspace.classes),
-            MasterState(self._program, node.prices, node.estimate, node.proximal, workspace.bundle),
-            self._schedule.grids[node.level],
-            self._stage.strong_branching_rounds if settings.strong_branching else 1,
+        """Strong branching chooses a candidate, and gives each child its prices, columns and proof."""
+        node, workspace, result, schedule = self._node, self._workspace, self._result, self._schedule
+        classes, program, is_strong = workspace.classes, self._program, self._stage.settings.strong_branching
+        candidates, run_gap = result.candidates if is_strong else result.candidates[:1], self._run_gap
+        parent = Parent(
+            encoded(node.decisions),
+            schedule.step_curves,
+            schedule.counted_floor,
+            program.limit,
+            program.coefficient,
+            node.estimate,
+            min(node.proximal, FIRST_PROXIMAL),
+        )
+        trial = Trial(
+            schedule.grids[node.level],
+            self._stage.strong_branching_rounds if is_strong else 1,
             self._stopping_rule,
-            math.inf if workspace.classes.choices is None else _TELLING * abs(node.estimate),
+            math.inf if classes.choices is None else _TELLING * abs(node.estimate),
         )
-        result.decision, present, absent = strong.choose(candidates)
-        self._count(strong.rounds, strong.operations)
-        self._add_child(result.decision, present)
-        self._add_child(result.decision.opposite(), absent)
+        sides, grid = sides_of(classes, node, candidates), schedule.child_grid(node.level, run_gap)
+        split = split_node(
+            classes.arrays, workspace.last_table, workspace.bundle, parent, sides, trial, grid, workspace.stop
+        )
+        workspace.last_table, result.decision = split.table, candidates[split.candidate]
+        self._count(split.rounds, split.operations)
+        bounds, sizes = split.bounds.tolist(), split.sizes.tolist()
+        self._add_child(result.decision, split.present, bounds[0], sizes[0], run_gap)
+        self._add_child(result.decision.opposite(), split.absent, bounds[1], sizes[1], run_gap)
 
-    def _add_child(self, decision: CoreDecision, master: MasterState) -> None:
+    def _add_child(
+        self, decision: CoreDecision, side: Child, bound: float, size: int, run_gap: float
+    ) -> None:
         node = self._node
-        child = replace(
-            node,
+        child = TreeNode(
             decisions=(*node.decisions, decision),
+            bound=node.bound,
+            estimate=side.estimate,
+            prices=side.prices,
+            number=node.number,  # Until the search gives it its own.
             parent=node.number,
-            prices=master.prices,
-            estimate=master.estimate,
-            proximal=master.proximal,
-            columns=master.columns,
-            needs_proof=False,
+            proximal=side.proximal,
+            columns=side.columns,
+            cell=node.cell,
+            diving=node.diving,
+            as_fluid=node.as_fluid,
         )
-        grid = self._schedule.child_grid(node.level, self._run_gap, self._estimated_gap(child))
-        self._result.children.append((child, self._lower_bound_of(child, master.program, grid)))
+        proof = Proof(bound, ProofKind.STACK, side.prices, size)
+        self._result.children.append((child, self._lowered(child, proof, self._schedule.grids[node.level])))
         overshoot = 1 - child.estimate / child.bound if child.bound > 0 else 0.0
-        child.level = self._schedule.child_level(node.level, self._run_gap, overshoot)
+        child.level = self._schedule.child_level(node.level, run_gap, overshoot)
 
     def _generate(self, rounds: int) -> float:
         """Run column generation from the node's prices, and return the estimate of its bound."""
         node = self._node
+        if self._stopped:  # Nobody watches a node that the leading thread solves itself.
+            self._workspace.stop[0] = True
         grid, proximal = self._schedule.grids[node.level], min(node.proximal, FIRST_PROXIMAL)
         node.estimate, node.proximal, done = self._workspace.improve(
             self._program, node.prices, grid, proximal, self._stopping_rule, rounds
@@ -224,17 +244,15 @@ class Evaluator:
         self._result.effort += _ROUND_EFFORT * rounds + _POINT_EFFORT * points
 
     def _prove(self, grid: int) -> None:
-        self._result.proof = self._lower_bound_of(self._node, self._program, grid) or self._result.proof
+        proof = self._workspace.prove(self._program, self._node.prices, grid)
+        self._result.proof = self._lowered(self._node, proof, grid) or self._result.proof
 
-    def _lower_bound_of(self, node: TreeNode, program: Program, grid: int) -> Proof | None:
-        """Give a node the Lagrangian bound at its prices, and return the proof, if that bound is lower."""
-        proof = self._workspace.prove(program, node.prices, grid)
-        if (
-            self._workspace.classes.choices is not None
-            and 0 < proof.bound <= self._cutoff
-            and not self._incumbent
-        ):
+    def _lowered(self, node: TreeNode, proof: Proof, grid: int) -> Proof | None:
+        """Give a node the bound of a proof, and return the proof, if that bound is lower."""
+        classes = self._workspace.classes
+        if classes.choices is not None and 0 < proof.bound <= self._cutoff and not self._incumbent:
             # Prices that just break even leave a rounding error, which against a value of 0 is the whole gap.
+            program = self._schedule.program(node.decisions, classes)
             doubled = self._workspace.prove(program, 2 * node.prices * (program.limit <= 0), grid)
             proof = doubled if doubled.bound < proof.bound else proof
         if proof.bound >= node.bound:
@@ -244,24 +262,22 @@ class Evaluator:
 
     def _proof_grid(self, share: float) -> int:
         """Return a grid that overshoots by about this share of the way to the cutoff."""
-        return self._schedule.proof_grid(self._node.level, share * self._estimated_gap(self._node))
-
-    def _estimated_gap(self, node: TreeNode) -> float:
-        return abs(1 - self._cutoff / node.estimate) if node.estimate > 0 else math.inf
+        error = share * distance_to(self._cutoff, self._node.estimate)
+        return self._schedule.proof_grid(self._node.level, error)
 
     def _try_columns(self) -> bool:
         """Find the best heights for the heaviest column, and say whether that beats the incumbent."""
         before, bundle = self._incumbent, self._workspace.bundle
-        heaviest, *others = np.argsort(-bundle.weights, kind="stable")[: 1 + _MORE_COLUMNS].tolist()
-        self._result.heaviest_column = column_pieces(bundle, heaviest)
+        self._result.heaviest_column = heaviest_column(bundle)
         if not self._stage.settings.column_heuristic or self._skips_heuristic:
             return False
         self._offer(self._result.heaviest_column)
         if self._answers and not self._workspace.classes.problem.in_layers:
             self._offer(self._result.heaviest_column, self._answers)
-        for column in others:
-            if self._incumbent < 0 and bundle.weights[column] > 0:
-                self._offer(column_pieces(bundle, column))
+        if self._incumbent < 0:
+            for column in np.argsort(-bundle.weights, kind="stable")[1 : 1 + _MORE_COLUMNS].tolist():
+                if self._incumbent < 0 and bundle.weights[column] > 0:
+                    self._offer(column_pieces(bundle, column))
         return self._incumbent > before
 
     def _offer(self, pieces: Pieces, answers: Answers | None = None, exactly: bool = False) -> None:
@@ -269,6 +285,7 @@ class Evaluator:
             layout = self._job.fitter.fit(pieces, self._job.run, self._incumbent, exactly, answers)
             if layout.beats(self._incumbent):
                 self._result.layout, self._incumbent = layout, layout.value
+                self._cutoff = self._workspace.classes.cutoff(layout.value, self._gap)
 
     def _open_lots(self) -> dict[int, float]:
         column = heaviest_column(self._workspace.bundle)
@@ -309,10 +326,6 @@ class Evaluator:
     @property
     def _stopped(self) -> bool:
         return bool(self._workspace.stop[0] or self._job.run.stop_reason())
-
-    @property
-    def _cutoff(self) -> float:
-        return self._workspace.classes.cutoff(self._incumbent, self._gap)
 
     @property
     def _stopping_rule(self) -> StoppingRule:

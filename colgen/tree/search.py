@@ -1,4 +1,8 @@
-"""The search loop: take nodes from the queue, have threads solve them, queue the children."""
+"""The search loop: take nodes from the queue, solve them, queue the children.
+
+The leading thread solves quick nodes itself, so a small tree starts no thread. Others go to a pool, while the
+leading thread watches the clock. Which is which follows from the effort so far, so runs repeat.
+"""
 
 import math
 import threading
@@ -11,7 +15,7 @@ from semifluid.colgen.choices import starting_prices
 from semifluid.colgen.classes import Floats
 from semifluid.colgen.masters.workspace import POLL_SECONDS, Workspace, wait_for
 from semifluid.colgen.nodes import NodeResult, TreeNode
-from semifluid.colgen.packings.fitting import fitter_for
+from semifluid.colgen.packings.fitting import Fitter, fitter_for
 from semifluid.colgen.pricing.program import build_program
 from semifluid.colgen.proofs import Proof, ProofKind, bound_of, proof_prices
 from semifluid.colgen.state import Job, SolveState
@@ -24,6 +28,11 @@ from .queue import NodeQueue
 
 _TIGHTEN_EVERY = 8  # Nodes between two looks for a loose bound in the queue.
 _QUEUED_A_NODE = 20  # In a long queue such a look takes time, so it is rarer.
+_SMALL_TREE = (
+    20_000.0  # Microseconds of pricing. Until then, further threads would mostly solve needless nodes.
+)
+_HANDING_OVER = 200.0  # Microseconds under Python's lock, to pass a node to another thread and back.
+_LONG_NODE = 20_000.0  # Microseconds. After such a node, the next is watched.
 
 
 class TreeSearch:
@@ -37,12 +46,13 @@ class TreeSearch:
         self._queue = NodeQueue(stage.best_bound_first, stage.settings.memory_limit)
         self._in_flight: deque[tuple[TreeNode, Future[NodeResult]]] = deque()
         self._closed_bound = -math.inf
-        self._cell = self._jobs = self._rounds = self._diving_rounds = 0
+        self._cell, self._slot, self._rounds, self._diving_rounds = 0, -1, 0, 0
+        self._solved, self._pricing_effort, self._last_effort = 0, 0.0, 0.0
         self._reported, self._next_tightening = -math.inf, 4 * _TIGHTEN_EVERY
         self._stop, self._local = np.zeros(1, np.bool_), threading.local()
         # With two slots each, no thread waits for its next node.
-        slots = 1 if self._run.threads == 1 else 2 * self._run.threads
-        self._fitters = [fitter_for(state.classes, stage.careful) for _ in range(slots)]
+        self._slots = 1 if self._run.threads == 1 else 2 * self._run.threads
+        self._fitters: dict[int, Fitter] = {}
 
         proof, number = self._first_proof(), next(state.node_numbers)
         self.tree = ProofTree(proof, number) if keep_tree else None
@@ -77,12 +87,8 @@ class TreeSearch:
         """Search until no node is left, or until a limit of the run."""
         with ThreadPoolExecutor(self._run.threads, "colgen") as pool:
             try:
-                while self._start_nodes(pool):
-                    # Results are taken in the order that the nodes were started, so timing changes nothing.
-                    node, job = self._in_flight[0]
-                    wait_for([job], self._run, self._stop, self._report)
-                    improved = self._take(node, job.result())
-                    self._in_flight.popleft()
+                while (solved := self._solve_next(pool)) is not None:
+                    improved = self._take(*solved)
                     self._stop[0] = self._run.stop_reason() is not None
                     self._report(now=improved)
             finally:
@@ -113,21 +119,45 @@ class TreeSearch:
         self._root_prices = best.prices
         return min(proof, best, key=lambda proof: proof.bound)
 
-    def _start_nodes(self, pool: ThreadPoolExecutor) -> bool:
-        """Give the threads work, and say whether they have any."""
-        state, queue, run = self._state, self._queue, self._run
-        while queue and len(self._in_flight) < len(self._fitters):
-            if queue.peek().bound <= state.cutoff:
-                self._closed_bound = max(self._closed_bound, queue.pop().bound)
-                continue
-            if run.stop_reason(state.nodes + len(self._in_flight)):
-                break
-            run_bound = self._run_bound if self._stage.best_bound_first else math.inf
-            node, slot = queue.pop(), self._jobs % len(self._fitters)
-            job = Job(slot, state.incumbent, state.effort, self._fitters[slot], run, self._stop, run_bound)
+    def _solve_next(self, pool: ThreadPoolExecutor) -> tuple[TreeNode, NodeResult] | None:
+        """Give the threads work, and return the oldest node with its result, or None at the end."""
+        slots = self._slots if self._gains_from_threads else 1
+        while len(self._in_flight) < slots and self._has_open_node():
+            job, node = self._new_job(slots), self._queue.pop()
+            if slots == 1 and self._stage.has_quick_kernels and self._last_effort < _LONG_NODE:
+                return node, self._work(node, job)
             self._in_flight.append((node, pool.submit(self._work, node, job)))
-            self._jobs += 1
-        return bool(self._in_flight)
+        if not self._in_flight:
+            return None
+        # Results are taken in the order that the nodes were started, so timing changes nothing.
+        wait_for([self._in_flight[0][1]], self._run, self._stop, self._report)
+        node, future = self._in_flight.popleft()
+        return node, future.result()
+
+    @property
+    def _gains_from_threads(self) -> bool:
+        """Only pricing runs outside Python's lock, so it must be the greater part of a node."""
+        if not self._stage.has_quick_kernels:
+            return True
+        under_lock = self._solved * (self._stage.node_effort + _HANDING_OVER)
+        return self._pricing_effort > max(_SMALL_TREE, under_lock)
+
+    def _has_open_node(self) -> bool:
+        """Close the first nodes of the queue that their bounds allow, and say whether one may be started."""
+        state, queue = self._state, self._queue
+        while queue and queue.peek().bound <= state.cutoff:
+            self._closed_bound = max(self._closed_bound, queue.pop().bound)
+        return bool(queue) and not self._run.stop_reason(state.nodes + len(self._in_flight))
+
+    def _new_job(self, slots: int) -> Job:
+        """Return the job for the first node of the queue. It gets the slot after that of the one before."""
+        state, stage = self._state, self._stage
+        self._slot = 0 if slots == 1 else (self._slot + 1) % slots
+        if self._slot not in self._fitters:
+            self._fitters[self._slot] = fitter_for(state.classes, stage.careful)
+        run_bound = self._run_bound if stage.best_bound_first else math.inf
+        fitter = self._fitters[self._slot]
+        return Job(self._slot, state.incumbent, state.effort, fitter, self._run, self._stop, run_bound)
 
     def _work(self, node: TreeNode, job: Job) -> NodeResult:
         """Solve a node, and then call the primal heuristics. This runs in one of the threads."""
@@ -149,6 +179,8 @@ class TreeSearch:
         state.nodes += 1
         state.rounds += result.rounds
         self._rounds += result.rounds
+        self._solved, self._last_effort = self._solved + 1, result.effort
+        self._pricing_effort += result.effort - self._stage.node_effort
         self._diving_rounds += result.rounds if node.diving else 0
         self._cell = math.gcd(self._cell, result.cell)
         if improved := state.offer(result.layout, result.effort):

@@ -206,7 +206,9 @@ class Forest:
             InputError: The LP would have over 25 million entries, which takes about 5000 pieces.
         """
         lp, sizes, count = _heights_lp(), self._sizes, len(self._items)
-        value = lp.fit_forest(self._items, self._supports, self._heights, sizes.wholes, sizes.rates)
+        value = lp.fit_forest(
+            self._items, self._supports, lp.ONE_EACH, self._heights, sizes.wholes, sizes.rates
+        )
         if value == lp.TOO_LARGE:
             raise InputError(f"the LP of {count} pieces is over the limit of {lp.MOST_ENTRIES:,} entries")
         if value == lp.STALLED:
