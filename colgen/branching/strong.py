@@ -42,7 +42,7 @@ class Parent(NamedTuple):
 class Sides(NamedTuple):
     """The encoded ``candidates``, and a line for each side. One line alone holds for all sides."""
 
-    count: int
+    size: int  # Twice the candidates.
     candidates: Ints
     limit: Floats
     coefficient: Floats
@@ -82,9 +82,9 @@ class Split(NamedTuple):
 
 def sides_of(classes: LengthClasses, node: TreeNode, candidates: Sequence[CoreDecision]) -> Sides:
     """Return the sides of the candidates. Only choices give them limits and prices of their own."""
-    limits, count, codes = classes.arrays.limits, 2 * len(candidates), encoded(candidates)
+    limits, size, codes = classes.arrays.limits, 2 * len(candidates), encoded(candidates)
     if classes.choices is None:
-        return Sides(count, codes, limits.limit[None], limits.coefficient[None], node.prices[None])
+        return Sides(size, codes, limits.limit[None], limits.coefficient[None], node.prices[None])
     lines = []
     for candidate in candidates:
         for decision in candidate, candidate.opposite():
@@ -93,7 +93,7 @@ def sides_of(classes: LengthClasses, node: TreeNode, candidates: Sequence[CoreDe
             if decision.is_choice:
                 prices = starting_prices(limits._replace(limit=limit, coefficient=coefficient), prices)
             lines.append((limit, coefficient, prices))
-    return Sides(count, codes, *map(np.array, zip(*lines, strict=True)))
+    return Sides(size, codes, *map(np.array, zip(*lines, strict=True)))
 
 
 @entry
@@ -112,7 +112,7 @@ def split_node(
     columns, way = kept_columns(bundle), max(min(parent.estimate - cutoff, trial.longest_way), 1e-12)
     first = present = absent = Child(sides.prices[0], parent.estimate, parent.proximal, columns)
     best, best_score, first_fall, rounds, operations = 0, 0.0, 0.0, 0, 0
-    for side in range(sides.count):
+    for side in range(sides.size):
         if side % 2 and first_fall * (1 + _LEAST_FALL) <= best_score:
             continue  # No fall on this side could make the candidate win.
         own, program, decision = _side_problem(classes, parent, sides, side)
