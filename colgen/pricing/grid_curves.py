@@ -8,7 +8,7 @@ import numpy as np
 
 from semifluid.colgen.kernels import inner
 
-from .simd import LANES, raise_block
+from .simd import LANES, raise_backwards, raise_between
 from .table import BELOW, FIRST_SCRATCH, SECOND_SCRATCH, PricingTable, copy_curve, set_curve
 
 _WINDOW, _EXCESS = FIRST_SCRATCH, SECOND_SCRATCH
@@ -26,7 +26,7 @@ def stack_on_grid(table: PricingTable, curve: int, rate: float, cap: float) -> N
 
     M is exact at the points. Between j and j + 1 its only corner is at j + f, of height W[j] + g f.
     """
-    data, width = table.data, table.width
+    data, single, width = table.data, table.single, table.width
     whole = int(cap * table.cells)
     part, gain = cap * table.cells - whole, rate / table.cells
     own, below, window, excess = curve * width, BELOW * width, _WINDOW * width, _EXCESS * width
@@ -35,12 +35,12 @@ def stack_on_grid(table: PricingTable, curve: int, rate: float, cap: float) -> N
     covered = 0
     while covered < whole:
         shift = min(covered + 1, whole - covered)
-        for z in range(width - LANES, shift - LANES, -LANES):
-            raise_block(data, window + z, window + z - shift, 1.0, window + z - shift, 0.0, gain * shift)
+        first = shift - shift % LANES
+        raise_backwards(data, single, width - first, window + first, window + first - shift, gain * shift)
         covered += shift
     copy_curve(table, curve, _WINDOW)
-    for z in range(whole - whole % LANES, width, LANES):
-        raise_block(data, own + z, below + z - whole, 1.0 - part, below + z - whole - 1, part, rate * cap)
+    first = whole - whole % LANES
+    raise_between(data, single, width - first, own + first, below + first - whole, part, rate * cap)
     if not table.lifted:
         return
     set_curve(table, _EXCESS, 0.0)

@@ -11,7 +11,7 @@ from .exact_curves import join_exactly, stack_exactly
 from .grid_curves import stack_on_grid
 from .knapsack import solve_knapsack
 from .program import FLOOR, FLOOR_JOIN, FREE, JOIN, MUST_GO_ON, NONE, Program
-from .simd import LANES, raise_block
+from .simd import LANES, raise_forwards, raise_to_sum
 from .step_curves import best_step, stack_in_layers, unit_gain
 from .table import (
     IMPOSSIBLE,
@@ -59,8 +59,7 @@ def fill_table(
             if stop[0] or not join_exactly(table, target, a, b):
                 return np.inf
         elif kind == JOIN:
-            for z in range(0, width, LANES):
-                raise_block(data, target * width + z, a * width + z, 1.0, b * width + z, 1.0, -0.0)
+            raise_to_sum(data, table.single, width, target * width, a * width, b * width)
         elif kind == FLOOR_JOIN:
             earned = read(table, a, ceiling) + (floor[b] if b >= 0 else read(table, -b, ceiling))
             if earned > read(table, target, ceiling):
@@ -170,17 +169,17 @@ def _spread(table: PricingTable, program: Program, opened: int, stack: int, leng
     Low heights at which the piece adds nothing are skipped: what is on it stands in every holder already.
     """
     data, width = table.data, table.width
-    own, low = stack * width, 0
-    while low <= table.cells and data[own + low] <= data[own - width + low]:
+    low = 0
+    while low <= table.cells and read(table, stack, float(low)) <= read(table, stack - 1, float(low)):
         low += 1
     if low > table.cells:
         return
+    low -= low % LANES
     for at in range(opened - 1, -1, -1):
         depth = table.open_depths[np.uint64(at)]
         target = program.depth_curve[np.uint64(depth)] * width
         rest = program.filled_curve[np.uint64(depth - length)] * width
-        for z in range(low - low % LANES, width, LANES):
-            raise_block(data, target + z, own + z, 1.0, rest + z, 1.0, -0.0)
+        raise_to_sum(data, table.single, width - low, target + low, stack * width + low, rest + low)
 
 
 @inlined
@@ -200,8 +199,7 @@ def _spread_exactly(
 def add_to_knapsack(best: Floats, depth: int, length: int, earning: float) -> None:
     """best[d] = max(best[d], earning + best[d - length]), for d up to ``depth`` or a block further."""
     if length >= 2 * LANES:
-        for d in range(length, depth + 1, LANES):
-            raise_block(best, d, d - length, 1.0, d - length, 0.0, earning)
+        raise_forwards(best, False, depth + 1 - length, length, 0, earning)
     else:
         for at in range(np.uint64(length), np.uint64(depth + 1)):
             best[at] = max(best[at], earning + best[at - np.uint64(length)])

@@ -1,81 +1,138 @@
-"""The vector instructions that pricing needs, spelled out so that they never fall back on scalars."""
+"""The vector loops that pricing needs, spelled out so that they never fall back on scalars.
 
+Each works on *runs* of ``count`` numbers in one array of doubles, and goes on to the end of the last block.
+With ``single``, the array's memory is taken to hold twice as many numbers of single precision. A block is
+read before it is written. No index is checked.
+"""
+
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 LANES = 8
 """Numbers in one block. The compiler splits a block over registers as wide as the processor has."""
 
+_INDEX, _REAL = types.intp, types.float64
 
-class _Blocks:
-    """Emits code on the blocks of an intrinsic's first argument."""
 
-    def __init__(self, context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        self._context, self._builder, array = context, builder, signature.args[0]
-        self._data = context.make_array(array)(context, builder, arguments[0]).data
-        self._block = ir.VectorType(context.get_value_type(array.dtype), LANES)
-        self._align = array.dtype.bitwidth // 8
+class _Block:
+    """Emits code on the block that lies ``offset`` numbers into each run."""
 
-    def load(self, offset: Any) -> Any:
-        return self._builder.load(self._address(offset), align=self._align, typ=self._block)
+    def __init__(self, builder: Any, memory: Any, real: Any, offset: Any) -> None:
+        self._builder, self._real, self._type = builder, real, ir.VectorType(real, LANES)
+        self._first = builder.gep(builder.bitcast(memory, real.as_pointer()), [offset])
 
-    def store(self, offset: Any, block: Any) -> Any:
-        self._builder.store(block, self._address(offset), align=self._align)
-        return self._context.get_dummy_value()
+    def load(self, run: Any) -> Any:
+        return self._builder.load(self._address(run), align=4, typ=self._type)
+
+    def store(self, run: Any, block: Any) -> None:
+        self._builder.store(block, self._address(run), align=4)
+
+    def raise_to(self, run: Any, a: Any, b: Any) -> None:
+        """A comparison and a choice would become a masked store, which is several times slower on AMD."""
+        name = f"llvm.maxnum.v{LANES}{self._real.intrinsic_name}"
+        kind = ir.FunctionType(self._type, [self._type, self._type])
+        maximum = cgutils.get_or_insert_function(self._builder.module, kind, name)
+        both = self._builder.fadd(a, b), self.load(run)
+        self.store(run, self._builder.call(maximum, both, fastmath=("nnan", "nsz")))
 
     def spread(self, number: Any) -> Any:
-        one = self._builder.insert_element(ir.Constant(self._block, ir.Undefined), number, ir.IntType(32)(0))
+        number = self._builder.fptrunc(number, self._real)
+        one = self._builder.insert_element(ir.Constant(self._type, ir.Undefined), number, ir.IntType(32)(0))
         return self._builder.shuffle_vector(one, one, ir.Constant(ir.VectorType(ir.IntType(32), LANES), None))
 
-    def _address(self, offset: Any) -> Any:
-        return self._builder.bitcast(self._builder.gep(self._data, [offset]), self._block.as_pointer())
+    def _address(self, run: Any) -> Any:
+        return self._builder.bitcast(self._builder.gep(self._first, [run]), self._type.as_pointer())
 
 
-@intrinsic
-def set_block(_typing: Any, array: Any, target: Any, number: Any) -> Any:
-    """Fill the block at ``target``."""
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        blocks = _Blocks(context, builder, signature, arguments)
-        return blocks.store(arguments[1], blocks.spread(arguments[2]))
-
-    return types.void(array, types.intp, array.dtype), emit
-
-
-@intrinsic
-def copy_block(_typing: Any, array: Any, target: Any, source: Any) -> Any:
-    """Copy the block at ``source`` to ``target``."""
+def _loop(array: Any, further: tuple[Any, ...], step: Callable[..., None], backwards: bool = False) -> Any:
+    """Return an intrinsic of (array, single, count, *further) that takes a step on each block."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        blocks = _Blocks(context, builder, signature, arguments)
-        return blocks.store(arguments[1], blocks.load(arguments[2]))
+        data, single, count, *rest = arguments
+        memory, index = context.make_array(array)(context, builder, data).data, count.type
+        last = builder.and_(builder.sub(count, index(1)), index(-LANES))
+        with builder.if_else(single) as branches:
+            for branch, real in zip(branches, (ir.FloatType(), ir.DoubleType()), strict=True):
+                with branch, cgutils.for_range_slice(builder, index(0), count, index(LANES)) as (done, _):
+                    offset = builder.sub(last, done) if backwards else done
+                    step(builder, _Block(builder, memory, real, offset), *rest)
+        return context.get_dummy_value()
 
-    return types.void(array, types.intp, types.intp), emit
+    return types.void(array, types.boolean, _INDEX, *further), emit
 
 
 @intrinsic
-def raise_block(
-    _typing: Any, array: Any, target: Any, a: Any, weight_a: Any, b: Any, weight_b: Any, constant: Any
+def set_run(_typing: Any, array: Any, single: Any, count: Any, target: Any, number: Any) -> Any:
+    """target = number"""
+
+    def step(_builder: Any, block: _Block, target: Any, number: Any) -> None:
+        block.store(target, block.spread(number))
+
+    return _loop(array, (_INDEX, _REAL), step)
+
+
+@intrinsic
+def copy_run(_typing: Any, array: Any, single: Any, count: Any, target: Any, source: Any) -> Any:
+    """target = source"""
+
+    def step(_builder: Any, block: _Block, target: Any, source: Any) -> None:
+        block.store(target, block.load(source))
+
+    return _loop(array, (_INDEX, _INDEX), step)
+
+
+@intrinsic
+def raise_to_sum(_typing: Any, array: Any, single: Any, count: Any, target: Any, a: Any, b: Any) -> Any:
+    """target = max(target, a + b)"""
+
+    def step(_builder: Any, block: _Block, target: Any, a: Any, b: Any) -> None:
+        block.raise_to(target, block.load(a), block.load(b))
+
+    return _loop(array, (_INDEX, _INDEX, _INDEX), step)
+
+
+def _raise_by_number(_builder: Any, block: _Block, target: Any, source: Any, number: Any) -> None:
+    block.raise_to(target, block.load(source), block.spread(number))
+
+
+@intrinsic
+def raise_forwards(_typing: Any, array: Any, single: Any, count: Any, target: Any, a: Any, gain: Any) -> Any:
+    """target = max(target, a + gain), from the first block on."""
+    return _loop(array, (_INDEX, _INDEX, _REAL), _raise_by_number)
+
+
+@intrinsic
+def raise_backwards(_typing: Any, array: Any, single: Any, count: Any, target: Any, a: Any, gain: Any) -> Any:
+    """The same from the last block on, so that a run further left is read as it was."""
+    return _loop(array, (_INDEX, _INDEX, _REAL), _raise_by_number, backwards=True)
+
+
+@intrinsic
+def raise_between(
+    _typing: Any, array: Any, single: Any, count: Any, target: Any, a: Any, part: Any, gain: Any
 ) -> Any:
-    """array[target:] = max(array[target:], weight_a * array[a:] + weight_b * array[b:] + constant).
+    """target[j] = max(target[j], (1 - part) a[j] + part a[j - 1] + gain)"""
 
-    Each slice is one block, and is read before anything is written. No index is checked. Weights of 1.0
-    and a constant of -0.0 cost nothing.
-    """
-    real, index = array.dtype, types.intp
+    def step(builder: Any, block: _Block, target: Any, a: Any, part: Any, gain: Any) -> None:
+        right = builder.fmul(block.load(a), block.spread(builder.fsub(part.type(1), part)))
+        left = builder.fmul(block.load(builder.sub(a, a.type(1))), block.spread(part))
+        block.raise_to(target, builder.fadd(right, left), block.spread(gain))
+
+    return _loop(array, (_INDEX, _INDEX, _REAL, _REAL), step)
+
+
+@intrinsic
+def single_at(_typing: Any, array: Any, at: Any) -> Any:
+    """Return one of the numbers of single precision."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        blocks = _Blocks(context, builder, signature, arguments)
-        load, spread = blocks.load, blocks.spread
-        _, at, first, first_weight, second, second_weight, shift = arguments
-        terms = (
-            builder.fmul(load(first), spread(first_weight)),
-            builder.fmul(load(second), spread(second_weight)),
-        )
-        new, old = builder.fadd(builder.fadd(*terms), spread(shift)), load(at)
-        return blocks.store(at, builder.select(builder.fcmp_ordered(">", new, old), new, old))
+        memory = context.make_array(array)(context, builder, arguments[0]).data
+        address = builder.gep(builder.bitcast(memory, ir.FloatType().as_pointer()), [arguments[1]])
+        return builder.fpext(builder.load(address, typ=ir.FloatType()), ir.DoubleType())
 
-    return types.void(array, index, index, real, index, real, real), emit
+    return _REAL(array, _INDEX), emit

@@ -11,7 +11,7 @@ from semifluid.colgen.classes import ClassArrays
 from semifluid.colgen.kernels import inner
 
 from .exact_curves import append_segment, join_exactly
-from .simd import LANES, raise_block
+from .simd import LANES, raise_forwards
 from .table import BELOW, FIRST_SCRATCH, IMPOSSIBLE, ZERO, PricingTable, copy_curve, read, set_curve
 
 _HAIR = 1e-12
@@ -89,9 +89,9 @@ def _height(classes: ClassArrays, table: PricingTable, step: int) -> float:
 
 @inner
 def _raise_on_grid(table: PricingTable, curve: int, shift: int, earning: float) -> None:
-    own, below = curve * table.width, BELOW * table.width - shift
-    for z in range(shift - shift % LANES, table.width, LANES):
-        raise_block(table.data, own + z, below + z, 1.0, below + z, 0.0, earning)
+    first, width = shift - shift % LANES, table.width
+    own, below = curve * width + first, BELOW * width + first - shift
+    raise_forwards(table.data, False, width - first, own, below, earning)
 
 
 @inner

@@ -12,7 +12,7 @@ from semifluid.colgen.classes import ClassArrays, Codes, Floats, Ints
 from semifluid.colgen.kernels import inlined, inner, shared, wide
 
 from .knapsack import FEW_STATES, MANY_STATES
-from .simd import LANES, copy_block, set_block
+from .simd import LANES, copy_run, set_run, single_at
 
 EXACT = 0
 """In place of a number of grid points: no grid."""
@@ -42,6 +42,9 @@ class PricingTable(NamedTuple):
     lifted: bool  # Whether a grid is kept above the true function, so that it gives a bound.
     stepped: bool  # Whether pieces hold whole layers, so that curves are step functions.
     most_states: int  # In a list of the counted floor's knapsack.
+    single: bool = (
+        False  # Whether numbers have single precision. Only a fluid's grid that is not lifted does.
+    )
 
 
 @shared
@@ -70,8 +73,9 @@ def sized_table(
         # Memory costs only once it is written to, so a large table gets room for all later ones.
         data = aligned(max(numbers, _MOST_NUMBERS if numbers > _LARGE else 2 * numbers) + LANES)
     cells = 1 if exact else layers if 0 < layers < width else width - 1
+    single = not (exact or lifted or old.stepped)
     return PricingTable(
-        data, old.floor, old.stacks, old.open_depths, width, cells, exact, lifted, old.stepped, states
+        data, old.floor, old.stacks, old.open_depths, width, cells, exact, lifted, old.stepped, states, single
     )
 
 
@@ -97,6 +101,8 @@ def first_spare_curve(classes: int) -> int:
 def read(table: PricingTable, curve: int, z: float) -> float:
     """Return a curve's value at z, which on a grid must be one of its points."""
     start = curve * table.width
+    if table.single:
+        return single_at(table.data, start + int(z))
     if not table.exact:
         return table.data[start + int(z)]
     low, high = 0, int(table.data[start]) - 1
@@ -122,12 +128,10 @@ def set_curve(table: PricingTable, curve: int, value: float) -> None:
     if table.exact:
         data[start], data[start + 1], data[start + 2], data[start + 3] = 1.0, 1.0, 0.0, value
     else:
-        for at in range(start, start + table.width, LANES):
-            set_block(data, at, value)
+        set_run(data, table.single, table.width, start, value)
 
 
 @inlined
 def copy_curve(table: PricingTable, target: int, source: int) -> None:
     data, to, start = table.data, target * table.width, source * table.width
-    for at in range(0, 1 + 3 * int(data[start]) if table.exact else table.width, LANES):
-        copy_block(data, to + at, start + at)
+    copy_run(data, table.single, 1 + 3 * int(data[start]) if table.exact else table.width, to, start)

@@ -31,6 +31,8 @@ from .table import PricingTable, first_spare_curve, load_curve, read, segment_en
 _NEARLY = 1.0 - 1e-11
 """Two sums count as equal within this factor."""
 
+_SINGLE_ERROR = 2.0**-23  # Twice the share that one sum can be off by, in single precision.
+
 # The kinds of task. Each has a support, and the room above it.
 _JOINT = wide(0)  # Go on with a spine that has rules, from the joint `curve`.
 _FREE_HOLDER = wide(1)  # Fill a holder without rules, of this curve and depth, with classes from `first` on.
@@ -179,6 +181,12 @@ def _unpack_knapsack(
 
 
 @inner
+def _nearly(table: PricingTable, sums: int) -> float:
+    """Return the factor within which a number of the table, made by so many sums, is right."""
+    return 1.0 - sums * _SINGLE_ERROR if table.single else _NEARLY
+
+
+@inner
 def _own_earning(table: PricingTable, c: int, z: float) -> float:
     """Return what the best stack on class c earns, or zero if its bottom piece adds nothing."""
     earned = read(table, stack_curve(c), z)
@@ -190,7 +198,7 @@ def _best_stack(
     classes: ClassArrays, program: Program, table: PricingTable, curve: int, depth: int, first: int, z: float
 ) -> int:
     """Return the class of one stack in the best content of a holder without rules, or NONE."""
-    wanted, best, chosen = read(table, curve, z) * _NEARLY, 0.0, NONE
+    wanted, best, chosen = read(table, curve, z) * _nearly(table, wide(1)), 0.0, NONE
     for c in range(first, len(classes.cells)):
         if best >= wanted:
             break
@@ -212,7 +220,7 @@ def _best_link(
     and on the floor, the holder beside is solved again as a knapsack, and the second result is true.
     """
     knapsack, links = table.floor, program.links
-    wanted = read(table, curve, z) * _NEARLY * _NEARLY
+    wanted = read(table, curve, z) * _NEARLY * _nearly(table, wide(1))
     link = wide(program.first_link[curve])
     if link < 0 or wanted < 0.0:
         return NONE, False
@@ -224,6 +232,7 @@ def _best_link(
         if beside >= 0 and read(table, links[link, LINK_TOP] + 1, z) + read(table, beside, z) >= wanted:
             return link, False
         link = wide(links[link, LINK_NEXT])
+    wanted *= _nearly(table, deepest // classes.cells[-1])
     for depth in range(deepest + 1):
         knapsack[depth] = 0.0
     link, added = wide(program.first_link[curve]), len(classes.cells)
