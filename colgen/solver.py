@@ -6,7 +6,7 @@ from typing import Any
 
 from semifluid.model import Constraint, Instance, Outcome, Packing, Run, Status
 from semifluid.model.packing import best_of, empty_packing, same_pieces
-from semifluid.model.problem import Feature, Problem, lower
+from semifluid.model.problem import RESTRICTIONS, Feature, Problem, lower
 from semifluid.model.result import relative_gap
 from semifluid.model.run import check_options
 from semifluid.model.support.numbers import decimal_text
@@ -22,7 +22,7 @@ from .strategies import Plan, Stage, plan_for
 from .tree.merged_root import MergedRoot
 from .tree.search import TreeSearch
 
-FEATURES = frozenset({Feature.CHOICES, Feature.CONSTRAINTS, Feature.WHOLE_TUBES})
+FEATURES = RESTRICTIONS | {Feature.WHOLE_TUBES}
 
 _DEFAULTS = Settings()
 _FINE_GAP = 1e-6  # Up to this gap, the search works to a tenth of it, which costs little.

@@ -1,10 +1,9 @@
 """The payload, whole tubes, gaps and least lots, from the user's options and a container's name."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
 
-from semifluid.model import InputError, Instance, Item
+from semifluid.model import InputError, Instance
 from semifluid.model.container_types import payload_constraint
 from semifluid.model.support.errors import fluid_text, option_text
 from semifluid.model.support.numbers import quote
@@ -27,8 +26,7 @@ def with_rules(instance: Instance, options: ReaderOptions, is_list: bool = False
     standard = options.standard or _named_earlier(instance)
     if standard is not None:
         instance = instance.without_type_rules  # The options may lower or lift them.
-    if options.all_or_nothing:
-        instance = replace(instance, items=all_or_nothing(instance.items))
+    instance = with_item_rules(instance, options)
     if options.payload is not None:
         with located(option_text("payload")):
             instance = with_payload(instance, options.payload, options.mark)
@@ -57,8 +55,12 @@ def _named_earlier(instance: Instance) -> StandardContainer | None:
     return standard if kind.door and kind.payload in (None, standard.payload) else None
 
 
-def all_or_nothing(items: Iterable[Item]) -> tuple[Item, ...]:
-    return tuple(item if item.min_lot == 1 else replace(item, min_lot=Fraction(1)) for item in items)
+def with_item_rules(instance: Instance, options: ReaderOptions) -> Instance:
+    """Return the instance with the rules that the options give to every item."""
+    if not options.all_or_nothing:
+        return instance
+    items = (item if item.min_lot == 1 else replace(item, min_lot=Fraction(1)) for item in instance.items)
+    return replace(instance, items=tuple(items))
 
 
 def with_headroom(instance: Instance, gap: Fraction) -> Instance:

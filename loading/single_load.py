@@ -16,6 +16,8 @@ from semifluid.model.problem import Feature, Problem, lower
 _TIDYING_SHARE, _TIDYING_SECONDS = 0.05, 1.0
 """The method ends this share of the time early, but at most so many seconds."""
 
+_KEPT_BY_GROUPING = frozenset({Feature.CONSTRAINTS, Feature.WHOLE_TUBES})
+
 
 class Mixing(Method):
     """Mixed layers for a method of whole tubes, which packs one grouping of the tubes after another."""
@@ -23,7 +25,7 @@ class Mixing(Method):
     def __init__(self, method: Method) -> None:
         super().__init__(method.name)
         self._method = method
-        self.features = (method.features | {Feature.MIXED_LAYERS}) - {Feature.CHOICES}
+        self.features = (method.features & _KEPT_BY_GROUPING) | {Feature.MIXED_LAYERS}
         self.proves_bound, self.certifies = True, method.certifies
 
     def require_support(self, problem: Problem) -> None:

@@ -2,7 +2,8 @@
 
 from .claim import Claim
 from .constraints import Constraint
-from .instance import Container, Instance, Item
+from .instance import Container, Instance
+from .items import Item
 from .packing import FLOOR, Packing, Piece
 from .problem import volume_bound
 from .result import Outcome, Result, Status, verify

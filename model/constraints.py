@@ -1,6 +1,7 @@
 """Linear constraints on the shares packed, and on which items are used."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -15,6 +16,21 @@ MAX_CONSTRAINTS = 1000
 """The most constraints in an instance."""
 
 Terms = tuple[tuple[Any, Fraction], ...]
+
+
+class TermKind(NamedTuple):
+    """What a message calls one of its numbers, what that multiplies, and its mark in a digest."""
+
+    noun: str
+    variable: str
+    digest_mark: str
+
+
+TERM_KINDS = {
+    "coefficients": TermKind("the coefficient", "share", ""),
+    "used": TermKind("'used'", "used", "u"),
+}
+"""By their argument of ``Constraint``, which is also their key in JSON. Files and digests follow this."""
 
 
 @dataclass(frozen=True, init=False)
@@ -86,11 +102,22 @@ class Constraint:
         """What each item counts if it is used, in the form of ``coefficients``."""
         return _spelled_out(self.used_terms, self._used_size)
 
+    @property
+    def terms_by_kind(self) -> dict[str, Terms]:
+        """The ``terms`` and the ``used_terms``, by the argument that gives them."""
+        return {"coefficients": self.terms, "used": self.used_terms}
+
+    @property
+    def numbers(self) -> list[Fraction]:
+        """The numbers of all its terms, and then its ``min`` and ``max`` if it has them."""
+        sides = [side for side in (self.min, self.max) if side is not None]
+        return [own for terms in self.terms_by_kind.values() for _, own in terms] + sides
+
     @cached_property
     def is_capacity(self) -> bool:
         """Whether it is only an upper limit on something that every item adds to, such as a payload."""
         unlimited_below = self.min is None or self.min <= 0
-        adds = all(own.numerator >= 0 for _, own in (*self.terms, *self.used_terms))
+        adds = all(own.numerator >= 0 for terms in self.terms_by_kind.values() for _, own in terms)
         return self.max is not None and unlimited_below and adds
 
     def use(self, shares: Sequence[Fraction | int]) -> Fraction:
@@ -161,6 +188,41 @@ def sides_of(constraints: Sequence[Constraint], items: Sequence[Goods], depth: F
 
 def _negated(terms: Mapping[int, Fraction]) -> dict[int, Fraction]:
     return {item: -own for item, own in terms.items()}
+
+
+def with_numbers(constraint: Constraint, take: Callable[[], Fraction]) -> Constraint:
+    """Return a constraint with other ``numbers``, which ``take`` gives one by one."""
+    terms = {kind: {item: take() for item, _ in own} for kind, own in constraint.terms_by_kind.items()}
+    least, most = (None if side is None else take() for side in (constraint.min, constraint.max))
+    return Constraint(min=least, max=most, name=constraint.name, **terms)
+
+
+def regrouped(
+    constraints: Iterable[Constraint], contents: Sequence[Mapping[int, Fraction]]
+) -> tuple[Constraint, ...]:
+    """Return the constraints for new items. New item j holds the share ``contents[j][i]`` of old item i.
+
+    What no new item holds is left unpacked. An item whose use counts cannot be split up or mixed.
+    """
+    holders: dict[int, list[int]] = defaultdict(list)
+    for new, content in enumerate(contents):
+        for old in content:
+            holders[old].append(new)
+    done = []
+    for one in constraints:
+        terms: dict[int, Fraction] = {}
+        for old, own in one.terms:
+            for new in holders[old]:
+                term = own * contents[new][old]
+                terms[new] = terms[new] + term if new in terms else term
+        used = {}
+        for old, own in one.used_terms:
+            for new in holders[old]:
+                if len(holders[old]) > 1 or len(contents[new]) > 1:
+                    raise InputError(f"{one.name!r} counts the use of item {old}, so it cannot be regrouped")
+                used[new] = own
+        done.append(Constraint(terms, one.min, one.max, one.name, used=used))
+    return tuple(done)
 
 
 def capacities_of(constraints: Sequence[Constraint], sides: Sequence[Side]) -> tuple[Side, ...]:

@@ -1,21 +1,21 @@
-"""The problem's data, on exact numbers."""
+"""An instance: a container, its items and the rules of loading, on exact numbers."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import islice
-from typing import NamedTuple
+from operator import attrgetter
+from typing import Any, NamedTuple
 
-from .constraints import Constraint, Side, capacities_of, resolved, sides_of
+from .constraints import Constraint, Side, capacities_of, regrouped, resolved, sides_of
+from .items import SHARE_RULES, Item, datum
 from .support.errors import InputError
-from .support.numbers import Number, decimal_text, exact, limited, quote
+from .support.numbers import Number, decimal_text, quote
 from .support.text import counted
 
 MAX_ITEMS = 100_000
 """The most items in an instance."""
-
-_NO_LOT = Fraction(0)
 
 
 @dataclass(frozen=True, init=False)
@@ -37,77 +37,11 @@ class Container:
 
     def __init__(self, depth: Number, width: Number, height: Number) -> None:
         for name, size in (("depth", depth), ("width", width), ("height", height)):
-            object.__setattr__(self, name, _datum(size, f"the container's {name}", allow_zero=False))
+            object.__setattr__(self, name, datum(size, f"the container's {name}", allow_zero=False))
 
     @property
     def volume(self) -> Fraction:
         return self.depth * self.width * self.height
-
-
-@dataclass(frozen=True, init=False)
-class Item:
-    """A semifluid of one length.
-
-    Args:
-        length: Its size along the container's depth. Any number or text such as "3/7" is read exactly.
-        volume: How much there is of it.
-        unit_value: The value of a unit of volume.
-        name: A name for summaries and pictures.
-        count: The number of tubes that make up the volume, if known.
-        weight: The weight of the whole item, in kilograms. It limits nothing without a constraint.
-        diameter: The outer diameter of a round tube. Only whole tubes need it.
-        section: (width, height) of a rectangular tube, as it is to lie, in place of ``diameter``.
-        min_lot: The least share of it that may be packed, if any is. 1 is all or nothing.
-
-    Raises:
-        InputError: A number is negative, not finite, or outside 1e-30 to 1e30, or ``min_lot`` is above 1.
-    """
-
-    length: Fraction
-    volume: Fraction
-    unit_value: Fraction
-    name: str | None
-    count: int | None
-    weight: Fraction | None = field(repr=False)
-    diameter: Fraction | None = field(repr=False)
-    section: tuple[Fraction, Fraction] | None = field(repr=False)
-    min_lot: Fraction = field(repr=False)
-
-    def __init__(
-        self,
-        length: Number,
-        volume: Number,
-        unit_value: Number = 1,
-        name: str | None = None,
-        count: Number | None = None,
-        weight: Number | None = None,
-        diameter: Number | None = None,
-        section: Iterable[Number] | None = None,
-        min_lot: Number | None = None,
-    ) -> None:
-        object.__setattr__(self, "length", _datum(length, "length", allow_zero=False))
-        object.__setattr__(self, "volume", _datum(volume, "volume", allow_zero=True))
-        object.__setattr__(self, "unit_value", _datum(unit_value, "unit_value", allow_zero=True))
-        object.__setattr__(self, "name", None if name is None else str(name))
-        object.__setattr__(self, "count", None if count is None else _count(count))
-        if diameter is not None and section is not None:
-            raise InputError("a tube has a diameter or a section, not both")
-        vars(self).update(
-            weight=None if weight is None else _datum(weight, "weight", allow_zero=True),
-            diameter=None if diameter is None else _datum(diameter, "diameter", allow_zero=False),
-            section=None if section is None else _section(section),
-            min_lot=_NO_LOT if min_lot is None else _lot(min_lot),
-        )
-
-    @property
-    def cell(self) -> tuple[Fraction, Fraction] | None:
-        """The width and height that one tube takes, if they are known."""
-        return self.section if self.diameter is None else (self.diameter, self.diameter)
-
-    @cached_property
-    def value(self) -> Fraction:
-        """The value of the whole item: the paper's w_i."""
-        return self.volume * self.unit_value
 
 
 class TypeRules(NamedTuple):
@@ -209,8 +143,8 @@ class Instance:
             whole=bool(whole or staggered or mixed),
             mixed=bool(mixed),
             staggered=bool(staggered),
-            clearance=_datum(clearance, "the clearance", allow_zero=True),
-            headroom=_datum(headroom, "the headroom", allow_zero=True),
+            clearance=datum(clearance, "the clearance", allow_zero=True),
+            headroom=datum(headroom, "the headroom", allow_zero=True),
             places=tuple(places),
             left_out=tuple(left_out),
             lifted=frozenset(lifted),
@@ -265,14 +199,40 @@ class Instance:
         )
 
     @property
+    def unrestricted(self) -> "Instance":
+        """The same goods without the constraints and the items' rules on their shares."""
+        unset: dict[str, Any] = dict.fromkeys(self.share_rules)
+        items = tuple(replace(item, **unset) for item in self.items) if unset else self.items
+        return replace(self, items=items, constraints=())
+
+    def only_items(self, kept: Sequence[int]) -> "Instance":
+        """Return the instance with only some of its items. The constraints lose their terms on the others.
+
+        Args:
+            kept: The indices of the items, in their new order.
+        """
+        has_places = len(self.places) == len(self.items)
+        return replace(
+            self,
+            items=tuple(self.items[index] for index in kept),
+            constraints=regrouped(self.constraints, [{index: Fraction(1)} for index in kept]),
+            places=tuple(self.places[index] for index in kept) if has_places else (),
+        )
+
+    @property
     def is_plain(self) -> bool:
-        """Whether this is the paper's problem: no constraints, least lots, whole tubes or gaps."""
-        return not (self.constraints or self.has_lots or self.whole or self.clearance or self.headroom)
+        """Whether this is the paper's problem: no constraints, rules on shares, whole tubes or gaps."""
+        return not (self.constraints or self.share_rules or self.whole or self.clearance or self.headroom)
 
     @cached_property
-    def has_lots(self) -> bool:
-        """Whether an item has a least lot."""
-        return any(item.min_lot for item in self.items)
+    def share_rules(self) -> dict[str, dict[int, Fraction]]:
+        """Each field that restricts some items' shares, such as ``min_lot``, with its value by item."""
+        found = {}
+        for name, rule in SHARE_RULES.items():
+            shares = enumerate(map(attrgetter(name), self.items))
+            if stated := {index: share for index, share in shares if share != rule.unset}:
+                found[name] = stated
+        return found
 
     @cached_property
     def heights(self) -> tuple[Fraction, ...]:
@@ -313,12 +273,10 @@ class Instance:
             rules.append(f"whole tubes in {patterns} layers")
         if self.mixed:
             rules.append("items may share a layer")
-        if self.has_lots:
-            lots = [item.min_lot for item in self.items if item.min_lot]
-            kind = "all or nothing" if min(lots) == 1 else "a least lot"
-            rules.append(
-                f"{kind} for {'each item' if len(lots) == len(self.items) else counted(len(lots), 'item')}"
-            )
+        for name, shares in self.share_rules.items():
+            kind = "all or nothing" if min(shares.values()) == 1 else f"a {SHARE_RULES[name].title}"
+            items = "each item" if len(shares) == len(self.items) else counted(len(shares), "item")
+            rules.append(f"{kind} for {items}")
         for name, gap in (("clearance", self.clearance), ("headroom", self.headroom)):
             if gap:
                 rules.append(f"{name} {decimal_text(gap, 6)} {self.unit or ''}".rstrip())
@@ -382,34 +340,3 @@ def _check_tubes(item: Item, what: str) -> None:
         raise InputError(f"{what}: whole tubes need {', and '.join(missing)}")
     if bool(item.count) != bool(item.volume):
         raise InputError(f"{what} has {item.count} tubes, but the volume {decimal_text(item.volume)}")
-
-
-def _section(section: Iterable[Number]) -> tuple[Fraction, Fraction]:
-    sizes = list(section) if isinstance(section, Iterable) and not isinstance(section, str) else []
-    if len(sizes) != 2:
-        raise InputError(f"section must be a width and a height, not {quote(section)}")
-    return _datum(sizes[0], "width", allow_zero=False), _datum(sizes[1], "height", allow_zero=False)
-
-
-def _lot(number: Number) -> Fraction:
-    share = _datum(number, "min_lot", allow_zero=True)
-    if share > 1:
-        raise InputError(f"min_lot is a share of the item, from 0 to 1, but is {decimal_text(share)}")
-    return share
-
-
-def _count(number: Number) -> int:
-    value = _datum(number, "count", allow_zero=True)
-    if value.denominator != 1:
-        raise InputError(f"count must be a whole number, not {quote(float(value))}")
-    return value.numerator
-
-
-def _datum(number: Number, what: str, allow_zero: bool) -> Fraction:
-    value = exact(number, what)
-    if not value and allow_zero:
-        return value
-    if value.numerator <= 0:
-        shown = "zero" if value == 0 else "negative"
-        raise InputError(f"{what} must be {'zero or more' if allow_zero else 'positive'}, but is {shown}")
-    return limited(value, what)

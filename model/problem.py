@@ -10,10 +10,10 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from fractions import Fraction
 from functools import cached_property
-from typing import TypeVar
 
 from .constraints import Constraint, Side, capacities_of, resolved, sides_of
-from .instance import Container, Instance, Item
+from .instance import Container, Instance
+from .items import Item
 from .layers import Layers, layers_of
 from .support.errors import InputError, fluid_text
 
@@ -31,6 +31,13 @@ class Feature(StrEnum):
     CONSTRAINTS = "honour constraints"
     WHOLE_TUBES = "pack whole tubes"
     MIXED_LAYERS = "mix layers"
+
+
+RESTRICTIONS = frozenset({Feature.CONSTRAINTS, Feature.CHOICES})
+"""The features that only forbid some packings, by their shares, and that branch-and-price honours.
+
+A bound without them still holds, and a forest that was found without them can be given heights that obey.
+"""
 
 
 @dataclass(frozen=True)
@@ -62,9 +69,6 @@ class CoreItem:
         """Return a fluid of this volume that has the item's length, value and least lot."""
         unit_value = self.value / volume if volume else Fraction(0)
         return CoreItem(self.length, volume, unit_value, volume, min_lot=self.min_lot)
-
-
-_AnyItem = TypeVar("_AnyItem", Item, CoreItem)
 
 
 @dataclass(frozen=True)
@@ -114,8 +118,8 @@ class Problem:
 
     @property
     def is_constrained(self) -> bool:
-        """Whether constraints or choices forbid some packings that fit the container."""
-        return bool(self.constraints or self.choices)
+        """Whether any of the ``RESTRICTIONS`` forbids packings that fit the container."""
+        return bool(self.features & RESTRICTIONS)
 
     @property
     def in_layers(self) -> bool:
@@ -191,11 +195,11 @@ class Problem:
 
     @property
     def unconstrained(self) -> "Problem":
-        """The relaxation without constraints and least lots, which has a source if this has."""
+        """The relaxation without any of the ``RESTRICTIONS``, which has a source if this has."""
         if self.source is not None:
-            items = tuple(map(_without_lot, self.source.items))
-            return lower(replace(self.source, items=items, constraints=()))
-        return replace(self, items=tuple(map(_without_lot, self.items)), constraints=())
+            return lower(self.source.unrestricted)
+        items = tuple(item.part(Fraction(1), item.unit_value) for item in self.items)
+        return replace(self, items=items, constraints=())
 
     def with_items(self, items: Iterable[CoreItem]) -> "Problem":
         return replace(self, items=tuple(items), source=None)
@@ -245,10 +249,6 @@ def _core_item(item: Item, instance: Instance, use_is_counted: bool) -> CoreItem
     tubes = max(1, math.ceil(item.min_lot * item.count))
     min_lot = Fraction(tubes, item.count) if tubes > 1 or use_is_counted else Fraction(0)
     return CoreItem(item.length, item.volume, item.unit_value, space, item.count, layers, min_lot)
-
-
-def _without_lot(item: _AnyItem) -> _AnyItem:
-    return replace(item, min_lot=Fraction(0)) if item.min_lot else item
 
 
 def _by_unit_value(item: CoreItem) -> tuple[float, Fraction]:

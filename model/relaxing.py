@@ -15,7 +15,7 @@ _MOST_BIT_STEPS = 10**8
 
 
 def as_high_as_layers(problem: Problem) -> Problem:
-    """Return the items as fluids that are as high as their full layers, without constraints or lots."""
+    """Return the items as fluids that are as high as their full layers, without any restrictions."""
     box, items = problem.container, []
     for index, item in enumerate(problem.items):
         layers = problem.layers(index)

@@ -15,7 +15,8 @@ from typing import NamedTuple
 
 from .constraints import Constraint
 from .container_types import ContainerType
-from .instance import Instance, Item
+from .instance import Instance
+from .items import Item
 from .loads import Load
 from .packing import Packing, Piece
 from .support.errors import VerificationError, fluid_text, option_text

@@ -27,6 +27,8 @@ OPTIONS = ("diving", "local_search")
 _TERMS_AN_ITEM = 10  # So many coefficients of constraints take as long to verify as an item.
 _SLOWER = 3  # An item takes so many times as long to be made exact and verified as it does in ``solve``.
 
+FEATURES = frozenset({Feature.CONSTRAINTS, Feature.WHOLE_TUBES, Feature.MIXED_LAYERS})
+
 
 def containers(
     instance: Instance,
@@ -79,7 +81,7 @@ def containers(
     homes = [kind.holding(instance) for kind in kinds]
     problems = [lower(home) for home in homes]
     for problem in problems:
-        problem.require(set(Feature) - {Feature.CHOICES}, "containers", "solve one container at a time")
+        problem.require(FEATURES, "containers", "solve one container at a time")
     mixes = any(Feature.MIXED_LAYERS in problem.features for problem in problems)
     if mixes:
         check_time_to_mix(max(homes, key=lambda home: len(home.constraints)), time_limit)

@@ -19,8 +19,8 @@ from semifluid.colgen.solver import branch_and_price
 from semifluid.colgen.state import SolveState
 from semifluid.colgen.strategies import plan_for
 from semifluid.colgen.tree.search import TreeSearch
-from semifluid.model import Constraint, Packing, Run
-from semifluid.model.constraints import Side
+from semifluid.model import Packing, Run
+from semifluid.model.constraints import Side, regrouped
 from semifluid.model.container_types import ContainerType
 from semifluid.model.merging import merge_lengths
 from semifluid.model.problem import Problem
@@ -160,9 +160,7 @@ class FleetProblem:
         for at, (item, share) in enumerate(zip(twin.items, left, strict=True)):
             unit_value = Fraction(1 if values is None else f"{values[at] / item.volume:.9g}")
             items.append(item.part(share, unit_value))
-        constraints = (
-            Constraint({at: own * left[at] for at, own in one.terms}, max=one.max) for one in twin.constraints
-        )
+        constraints = regrouped(twin.constraints, [{at: share} for at, share in enumerate(left)])
         return twin.with_items(items).with_constraints(constraints)
 
     def fill(self, kind: int, left: Left, values: Sequence[float], gap: float) -> Packing[Problem]:

@@ -15,13 +15,13 @@ from semifluid.colgen.pricing.program import build_program
 from semifluid.colgen.pricing.table import EXACT
 from semifluid.colgen.rules import rules_of
 from semifluid.model import Instance, Run
-from semifluid.model.problem import Feature, lower
+from semifluid.model.problem import RESTRICTIONS, Feature, lower
 from semifluid.model.relaxing import for_any_mixing
 from semifluid.model.support.numbers import float_above
 
 from .stack_master import FIRST_PRICE, STACK_FEATURES
 
-SLICE_FEATURES = frozenset({Feature.CHOICES, Feature.CONSTRAINTS, Feature.WHOLE_TUBES, Feature.MIXED_LAYERS})
+SLICE_FEATURES = RESTRICTIONS | {Feature.WHOLE_TUBES, Feature.MIXED_LAYERS}
 
 _FIRST_ROUNDS, _MOST_ROUNDS = 8, 128  # Between two proofs.
 _LEAST_SCALE = 1e-3  # A tolerance is a share of the bound, or of this if constraints leave less.

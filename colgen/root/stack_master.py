@@ -29,10 +29,10 @@ from semifluid.model import (
     VerificationError,
     verify,
 )
-from semifluid.model.problem import Feature, lower
+from semifluid.model.problem import RESTRICTIONS, Feature, lower
 from semifluid.model.support.solvers import new_lp, solve_lp
 
-STACK_FEATURES = frozenset({Feature.CHOICES, Feature.CONSTRAINTS})
+STACK_FEATURES = RESTRICTIONS
 
 _SMOOTHING = 0.8
 FIRST_PRICE = 0.3

@@ -7,21 +7,20 @@ from typing import Any
 from semifluid.instances.decoding import located
 from semifluid.instances.numerals import NumberReader
 from semifluid.model import Constraint, InputError
-from semifluid.model.constraints import MAX_CONSTRAINTS
+from semifluid.model.constraints import MAX_CONSTRAINTS, TERM_KINDS
 from semifluid.model.support.numbers import quote
 
 from .json_text import Numeral, check_keys, fields, json_number
 
-_KEYS = ("name", "items", "coefficients", "used", "min", "max")
-_NOUNS = {"coefficients": "the coefficient", "used": "'used'"}
+_KEYS = ("name", "items", *TERM_KINDS, "min", "max")
 _MOST_ZEROS = 20
 """A constraint with more zeros than this, and than other coefficients, is written with ``items``."""
 
 
 def constraint_to_dict(constraint: Constraint) -> dict[str, Any]:
     """Return a constraint of an instance in the form of the instance's JSON file."""
-    parts = {"coefficients": dict(constraint.terms), "used": dict(constraint.used_terms)}
-    parts = {key: terms for key, terms in parts.items() if terms} or {"coefficients": {}}
+    parts = {key: dict(terms) for key, terms in constraint.terms_by_kind.items() if terms}
+    parts = parts or {"coefficients": {}}
     items = sorted({item for terms in parts.values() for item in terms})
     sparse = (constraint.size or 0) - len(items) > max(len(items), _MOST_ZEROS)
     listed, zero = items if sparse else range(constraint.size or 0), Fraction(0)
@@ -51,17 +50,16 @@ def _constraint(document: object, number: int, mark: str | None) -> Constraint:
     place = f"constraint {quote(name) if name else number}"
     check_keys(members, _KEYS, place)
     with located(place):
-        parts = {key: _cells(members, key) for key in _NOUNS if members.get(key) is not None}
+        parts = {key: _cells(members, key) for key in TERM_KINDS if members.get(key) is not None}
         if not parts:
-            raise InputError("'coefficients' is missing, and so is 'used'")
+            raise InputError("'coefficients' is missing, and there are no other terms")
         sides = {key: members[key] for key in ("min", "max") if members.get(key) is not None}
         numbers = [cell for cells in parts.values() for cell in cells.values()]
         reader = NumberReader([*numbers, *sides.values()], mark=mark)
         given: dict[str, Any] = {}
         for key, cells in parts.items():
-            terms = {
-                at: reader.read(cell, f"{_NOUNS[key]} of item {quote(at)}") for at, cell in cells.items()
-            }
+            noun = TERM_KINDS[key].noun
+            terms = {at: reader.read(cell, f"{noun} of item {quote(at)}") for at, cell in cells.items()}
             dense = members.get("items") is None and not isinstance(members[key], Mapping)
             given[key] = list(terms.values()) if dense else terms
         given |= {key: reader.read(cell, key) for key, cell in sides.items()}
@@ -72,7 +70,7 @@ def _constraint(document: object, number: int, mark: str | None) -> Constraint:
 
 
 def _cells(members: Mapping[str, Any], part: str) -> dict[Any, object]:
-    """Return "coefficients" or "used" as they were typed, by their item's index or name."""
+    """Return the terms of one kind as they were typed, by their item's index or name."""
     cells, items = members[part], members.get("items")
     if isinstance(cells, Mapping) and items is None:
         return dict(cells)

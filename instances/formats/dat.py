@@ -58,9 +58,9 @@ def parse_dat(text: str, name: str, mark: str | None = None) -> Instance:
 def dat_text(instance: Instance) -> str:
     """Return an instance as a .dat file. Names become comments, and counts are lost."""
     if not instance.is_plain:
-        raise InputError(
-            ".dat holds no constraints, least lots, whole tubes, clearance or headroom: write .json instead"
-        )
+        rules = instance.rules_text
+        others = f" or other rules ({rules})" if rules else ""
+        raise InputError(f".dat holds no constraints{others}: write .json instead")
     box = instance.container
     lines = [
         f"# semifluid-dat, version {VERSION}: D W H, n, then length, share of the volume, value per share",

@@ -2,20 +2,19 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from fractions import Fraction
 from typing import Any
 
 from semifluid.instances.containers import named_container, parse_container
 from semifluid.instances.decoding import located
-from semifluid.instances.loading_rules import PAYLOAD, all_or_nothing, length_for, with_payload, with_rules
+from semifluid.instances.loading_rules import PAYLOAD, length_for, with_item_rules, with_payload, with_rules
 from semifluid.instances.options import ReaderOptions, replacement_note
 from semifluid.instances.units import length_unit
-from semifluid.model import InputError, Instance, Item
+from semifluid.model import InputError, Instance
 from semifluid.model.support.errors import option_text
 from semifluid.model.support.numbers import quote
 
 from .constraints_json import constraint_to_dict, constraints_from_list
-from .items_json import are_own_items, own_instance
+from .items_json import are_own_items, item_to_dict, own_instance
 from .json_text import check_format, check_keys, fields, json_number
 
 FORMAT = "semifluid-instance"
@@ -59,7 +58,7 @@ def instance_to_dict(instance: Instance) -> dict[str, Any]:
         "container": {size: json_number(getattr(instance.container, size)) for size in SIZES},
         **{key: True for key in _SWITCHES if getattr(instance, key)},
         **{key: json_number(getattr(instance, key)) for key in _GAPS if getattr(instance, key)},
-        "items": list(map(_item_to_dict, instance.items)),
+        "items": list(map(item_to_dict, instance.items)),
         **({"constraints": constraints} if constraints else {}),
         **({"left_out": list(instance.left_out)} if instance.left_out else {}),
     }
@@ -100,8 +99,7 @@ def document_instance(
     own = are_own_items(members["items"], options, "format" in members)
     instance = (own_instance if own else read_list)(members["items"], options, name)
     rules = _rules(members, instance, options)
-    if options.all_or_nothing:  # Before the constraints join: some need an item to have a least lot.
-        rules["items"] = all_or_nothing(instance.items)
+    instance = with_item_rules(instance, options)  # First, as a constraint may be refused without them.
     instance = replace(instance, notes=(*instance.notes, *notes), **rules)
     if members.get("payload") is not None:
         if any(constraint.name == PAYLOAD for constraint in instance.constraints):
@@ -110,20 +108,6 @@ def document_instance(
             instance = with_payload(instance, members["payload"], options.mark)
     is_list = "format" not in members and members.get("whole") is None
     return with_rules(instance, options, is_list)
-
-
-def _item_to_dict(item: Item) -> dict[str, Any]:
-    numbers = ("length", "volume", "unit_value", "count", "weight", "diameter")
-    return {
-        **({} if item.name is None else {"name": item.name}),
-        **{
-            key: json_number(Fraction(getattr(item, key)))
-            for key in numbers
-            if getattr(item, key) is not None
-        },
-        **({} if item.section is None else {"section": list(map(json_number, item.section))}),
-        **({"min_lot": json_number(item.min_lot)} if item.min_lot else {}),
-    }
 
 
 def _rules(members: Mapping[str, Any], instance: Instance, options: ReaderOptions) -> dict[str, Any]:

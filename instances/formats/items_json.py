@@ -10,9 +10,23 @@ from semifluid.instances.numerals import Numeral
 from semifluid.instances.options import ReaderOptions, scaled
 from semifluid.model import InputError, Instance, Item
 from semifluid.model.instance import MAX_ITEMS
+from semifluid.model.items import SHARE_RULES
 
-_NUMBERS = ("length", "volume", "unit_value", "count", "weight", "diameter", "min_lot")
+from .json_text import json_number
+
+_NUMBERS = ("length", "volume", "unit_value", "count", "weight", "diameter")
 _FRACTION = re.compile(r"[0-9]+(?:/[0-9]+)?")
+
+
+def item_to_dict(item: Item) -> dict[str, Any]:
+    """Return an item with the fields that it has."""
+    numbers = {key: getattr(item, key) for key in _NUMBERS}
+    return {
+        **({} if item.name is None else {"name": item.name}),
+        **{key: json_number(Fraction(number)) for key, number in numbers.items() if number is not None},
+        **({} if item.section is None else {"section": list(map(json_number, item.section))}),
+        **{key: json_number(share) for key, share in item.share_rules.items()},
+    }
 
 
 def are_own_items(records: Sequence[object], options: ReaderOptions, has_format: bool) -> bool:
@@ -65,7 +79,7 @@ def _is_plain(record: Mapping[Any, object]) -> bool:
         elif key == "section":
             plain = isinstance(value, list | tuple) and len(value) == 2 and all(map(_is_number, value))
         else:
-            plain = key in _NUMBERS and _is_number(value)
+            plain = (key in _NUMBERS or key in SHARE_RULES) and _is_number(value)
         if not plain:
             return False
     return "length" in record

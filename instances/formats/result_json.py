@@ -359,11 +359,8 @@ def digit_limit(instance: Instance) -> int:
     box = instance.container
     data = [box.depth, box.width, box.height]
     data += [number for item in instance.items for number in (item.length, item.volume, item.unit_value)]
-    data += [number for side in instance.sides for number in (side.limit, *side.terms.values())]
-    data += [
-        *(item.min_lot for item in instance.items if item.min_lot),
-        *(own for side in instance.sides for own in side.used.values()),
-    ]
+    data += [number for constraint in instance.constraints for number in constraint.numbers]
+    data += [share for shares in instance.share_rules.values() for share in shares.values()]
     bits = sum(number.numerator.bit_length() + number.denominator.bit_length() for number in data)
     return SPARE_DIGITS + math.ceil(4 * bits * math.log10(2))
 

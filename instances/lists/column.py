@@ -7,6 +7,7 @@ from itertools import pairwise
 from semifluid.instances.notation.vocabulary import Word
 from semifluid.instances.numerals import is_number, rough
 from semifluid.instances.units import ANY_LENGTH, ANY_VOLUME, BUNDLE, QUANTITY, ROW, Unit
+from semifluid.model.items import SHARE_RULES
 from semifluid.model.support.numbers import quote
 
 from .tables.sheet import Uncalculated
@@ -14,7 +15,7 @@ from .tables.sheet import Uncalculated
 ROLES = (
     "name", "length", "inches", "volume", "unit_volume", "count", "total_length", "bundles", "per_bundle",
     "loose", "diameter", "section", "width", "height", "value", "unit_value", "unit_price", "price_unit",
-    "discount", "currency", "weight", "unit_weight", "min_count", "min_share", "min_lot", "unit", "switch",
+    "discount", "currency", "weight", "unit_weight", "min_count", "min_share", *SHARE_RULES, "unit", "switch",
     "stop",
 )  # fmt: skip
 """The roles as the user names them."""

@@ -4,9 +4,11 @@ from collections import defaultdict, deque
 from collections.abc import Callable, Container, Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from itertools import chain
 from typing import NamedTuple
 
-from semifluid.model import Constraint, Instance, Item, Packing, Piece
+from semifluid.model import Instance, Item, Packing, Piece
+from semifluid.model.constraints import regrouped
 from semifluid.model.problem import lower
 
 from .mixed_layers import Mix, Mixer, layer_piece
@@ -73,12 +75,12 @@ class Grouping:
         )
 
     def _twins(self, counts: list[int]) -> tuple[Instance, ...]:
-        items, terms = [], []
+        items, contents = [], []
         for index in self._kept:
             item = self.homes[0].items[index]
-            share = Fraction(counts[index], item.count) if item.count else 1
+            share = Fraction(counts[index], item.count) if item.count else Fraction(1)
             items.append(replace(item, volume=item.volume * share, count=counts[index], weight=None))
-            terms.append({key: own * share for key, own in self._terms.get(index, {}).items()})
+            contents.append({index: share})
         for shape, mixes in self._groups:
             volume, section = shape.length * shape.width * shape.height, (shape.width, shape.height)
             items.append(
@@ -86,19 +88,14 @@ class Grouping:
                     shape.length, volume * len(mixes), shape.value / volume, None, len(mixes), section=section
                 )
             )
-            terms.append({key: own * len(mixes) for key, own in shape.terms})
-        by_constraint: dict[tuple[int, int], dict[int, Fraction]] = defaultdict(dict)
-        for index, own_terms in enumerate(terms):
-            for key, coefficient in own_terms.items():
-                by_constraint[key][index] = coefficient
-        twins = []
-        for number, home in enumerate(self.homes):
-            constraints = (
-                Constraint(by_constraint[number, at], one.min, one.max, one.name)
-                for at, one in enumerate(home.constraints)
-            )
-            twins.append(replace(home, items=tuple(items), constraints=tuple(constraints), mixed=False))
-        return tuple(twins)
+            content: dict[int, Fraction] = defaultdict(Fraction)
+            for index, tubes in chain.from_iterable(mixes):
+                content[index] += Fraction(tubes, self.homes[0].items[index].count or 1)
+            contents.append(content)
+        return tuple(
+            replace(home, items=tuple(items), constraints=regrouped(home.constraints, contents), mixed=False)
+            for home in self.homes
+        )
 
 
 def groupings(mixer: Mixer, preferred: Container[int] = ()) -> Iterator[Grouping]:

@@ -11,7 +11,8 @@ from functools import cache, lru_cache
 from typing import NamedTuple
 
 from semifluid.model.container_types import ContainerType
-from semifluid.model.instance import Instance, Item
+from semifluid.model.instance import Instance
+from semifluid.model.items import Item
 from semifluid.model.support.errors import InputError, VerificationError
 from semifluid.model.support.numbers import decimal_text
 

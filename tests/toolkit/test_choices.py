@@ -2,8 +2,10 @@
 
 import json
 import os
-from dataclasses import replace
+import random
+from dataclasses import fields, replace
 from fractions import Fraction
+from inspect import signature
 from pathlib import Path
 
 import pyscipopt
@@ -14,7 +16,10 @@ import semifluid as sf
 from semifluid import Constraint, Container, Instance, Item, Packing, Piece
 from semifluid.auditing.shrinking import shrink_instance
 from semifluid.heuristics import PackingBuilder
+from semifluid.model.constraints import TERM_KINDS, regrouped
 from semifluid.model.identity import extra_lines
+from semifluid.model.items import SHARE_RULES
+from semifluid.model.problem import lower
 
 SEEDS = int(os.environ.get("SEEDS", 18))
 BOX = Container(4, 1, 6)
@@ -121,10 +126,11 @@ def test_what_cannot_honour_choices_refuses_them(instance, tmp_path):
         lambda: sf.Decoder(instance),
         lambda: sf.Forest(instance),
         lambda: PackingBuilder(instance),
-        lambda: sf.write(instance, tmp_path / "a.dat"),
     ):
         with pytest.raises(sf.InputError, match="least lots"):
             call()
+    with pytest.raises(sf.InputError, match="all or nothing" if instance is WHOLLY else "no constraints"):
+        sf.write(instance, tmp_path / "a.dat")
 
 
 def test_choices_are_part_of_the_identity():
@@ -167,10 +173,10 @@ def test_a_list_may_have_least_lots(tmp_path):
     lots = [item.min_lot for item in sf.read(tmp_path / "a.csv", "4x1x1").items]
     assert lots == [Fraction(1, 2), 1, 0, Fraction(1, 3)]
     sellers = [{"length": 1, "volume": 1, "Min lot": 1}]
-    with pytest.raises(sf.InputError, match="may be the least share"):
+    with pytest.raises(sf.InputError, match="may be the item's least lot, as a share"):
         sf.read(sellers, "4x1x1")
     for header in "Min lot", "":
-        assert sf.read(sellers, "4x1x1", columns={"min_lot": header}).has_lots == bool(header)
+        assert sf.read(sellers, "4x1x1", columns={"min_lot": header}).items[0].min_lot == bool(header)
 
 
 @pytest.mark.parametrize("name", ["layered", "single-stack", "intervals"])
@@ -214,3 +220,63 @@ def test_shrinking_keeps_the_choices_that_matter():
 
     small = shrink_instance(APART, binds)
     assert len(small.items) <= 2 and small.constraints[0].used_terms
+
+
+@pytest.mark.parametrize("seed", range(SEEDS))
+def test_leaving_out_items_is_like_packing_none_of_them(seed):
+    instance, rng = fluid_with_choices(seed), random.Random(seed)
+    kept = rng.sample(range(len(instance.items)), len(instance.items) - 1)
+    smaller = instance.only_items(kept)
+    assert [item.min_lot for item in smaller.items] == [instance.items[index].min_lot for index in kept]
+    for _ in range(10):
+        shares = {index: Fraction(rng.randint(0, 2), 2) for index in kept}
+        every = [shares.get(index, 0) for index in range(len(instance.items))]
+        slacks = [one.slack(list(shares.values())) for one in smaller.constraints]
+        assert slacks == [one.slack(every) for one in instance.constraints]
+
+
+def test_regrouping_keeps_both_kinds_of_term_or_refuses():
+    half = Fraction(1, 2)
+    rules = replace(WHOLLY, constraints=[Constraint([2, 4, 8], min=1, max=9, used={"food": 3})]).constraints
+    [new] = regrouped(rules, [{1: half, 2: half}, {0: half}, {2: half}])
+    assert (new.coefficients, new.used, new.min, new.max) == ({0: 6, 1: 1, 2: 4}, {1: 3}, 1, 9)
+    for contents in [{0: half}, {0: half}], [{0: half, 1: half}]:
+        with pytest.raises(sf.InputError, match="counts the use of item 0"):
+            regrouped(rules, contents)
+
+
+def test_the_tables_name_every_field_and_kind_of_term():
+    goods = {"length", "volume", "unit_value", "name", "count", "weight", "diameter", "section"}
+    assert {field.name for field in fields(Item)} - goods == SHARE_RULES.keys()
+    assert signature(Constraint).parameters.keys() - {"min", "max", "name"} == TERM_KINDS.keys()
+    assert APART.constraints[0].terms_by_kind.keys() == TERM_KINDS.keys()
+
+
+@pytest.mark.parametrize("name", SHARE_RULES)
+def test_no_rule_on_a_share_is_lost_on_the_way(name, tmp_path):
+    third = Fraction(1, 3)
+    ruled = replace(FLUID, items=[replace(ITEMS[0], **{name: third}), *ITEMS[1:]], clearance=1)
+    sf.write(ruled, tmp_path / "a.json")
+    (tmp_path / "a.csv").write_text(f"length,volume,{name}\n4,16,1/3\n")
+    copies = [
+        sf.read(tmp_path / "a.json"),
+        sf.read(tmp_path / "a.csv", "4x1x6"),
+        sf.read(ruled, "400x100x600cm", unit="m"),
+        sf.ContainerType(Container(5, 1, 6), door=(1, 5)).holding(ruled),
+        ruled.without_gaps,
+        ruled.only_items([0]),
+    ]
+    assert [copy.items[0].share_rules for copy in copies] == [{name: third}] * len(copies)
+    assert lower(ruled).is_constrained and not lower(ruled).unconstrained.is_constrained
+    assert extra_lines(ruled) != extra_lines(ruled.unrestricted)
+
+
+def test_fit_gives_a_start_new_heights_under_a_constraint():
+    def base(instance):
+        return Packing(instance, [Piece(0, 0, 0, 6)])
+
+    items = [Item(3, 18, 5), Item(2, 12, 4), Item(2, 12, 4)]
+    instance = Instance(BOX, items, constraints=[Constraint([1, 1, 1], max=2)])
+    start = Packing(instance, [Piece(1, 0, 0, 6), Piece(2, 2, 0, 1)])
+    result = sf.solve(instance, "fit", start=start, base=base)
+    assert (result.stats["base_value"], result.value) == (90, 96)

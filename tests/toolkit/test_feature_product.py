@@ -75,7 +75,7 @@ def check_one_container(order, tiny, proof, seed):
     if proof:
         sf.verify_certificate(order, result, proof)
     if not tiny:
-        assert order.constraints or order.has_lots or result.value > 0
+        assert order.constraints or order.share_rules or result.value > 0
     elif (best := (best_over_used_items if lower(order).choices else optimum)(order)) is None:
         assert result.status == "infeasible"
     else:

@@ -12,6 +12,8 @@ from typing import Any
 from semifluid.instances import instance_to_dict, packing_to_list, write
 from semifluid.model import Instance, Item, Packing
 from semifluid.model.claim import TOO_LOW
+from semifluid.model.constraints import TERM_KINDS
+from semifluid.model.items import SHARE_RULES
 from semifluid.model.support.files import PathLike
 from semifluid.model.support.numbers import decimal_text
 from semifluid.model.support.outputs import INSTANCE, OutputFolder
@@ -237,13 +239,13 @@ def _item_lines(instance: Instance) -> list[str]:
     if instance.whole:
         for row, tubes in zip(rows, ["tubes", *map(_tubes, instance.items)], strict=True):
             row.append(tubes)
-    if instance.has_lots:
-        lots = (decimal_text(item.min_lot) for item in instance.items)
-        for row, lot in zip(rows, ["least lot", *lots], strict=True):
-            row.append(lot)
+    for name in instance.share_rules:
+        shares = (decimal_text(getattr(item, name)) for item in instance.items)
+        for row, share in zip(rows, [SHARE_RULES[name].title, *shares], strict=True):
+            row.append(share)
     lines = aligned(rows, ">" * len(rows[0]))
     for constraint in instance.constraints[:_SHOWN_ITEMS]:
-        parts = ("share", constraint.terms), ("used", constraint.used_terms)
+        parts = [(TERM_KINDS[kind].variable, part) for kind, part in constraint.terms_by_kind.items()]
         terms = " + ".join(f"{decimal_text(own)} {of}[{item}]" for of, part in parts for item, own in part)
         least = "" if constraint.min is None else f"{decimal_text(constraint.min)} <= "
         most = "" if constraint.max is None else f" <= {decimal_text(constraint.max)}"

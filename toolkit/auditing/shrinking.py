@@ -13,7 +13,9 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from semifluid.model import Constraint, Container, Instance, SemifluidError
+from semifluid.model import Container, Instance, SemifluidError
+from semifluid.model.constraints import with_numbers
+from semifluid.model.items import SHARE_RULES
 
 MOST_TRIALS = 300
 """The instances tried by default: a count, so that the answer repeats unless time runs out."""
@@ -37,7 +39,7 @@ _DROPPED_FIELDS = (
     ("count", "diameter", "section", "weight"),
     ("count", "diameter", "section"),
     ("weight",),
-    ("min_lot",),
+    *((name,) for name in SHARE_RULES),
 )
 """An item's optional fields. Any field that is not dropped stays as it is through all later steps."""
 
@@ -126,7 +128,7 @@ class _Shrinker:
 
     def _leave_out(self) -> None:
         self._leave_out_groups(len(self.instance.constraints), _with_constraints, least=0)
-        self._leave_out_groups(len(self.instance.items), _with_items, least=1)
+        self._leave_out_groups(len(self.instance.items), Instance.only_items, least=1)
 
     def _leave_out_groups(
         self, count: int, keeping: Callable[[Instance, Sequence[int]], Instance], least: int
@@ -180,16 +182,6 @@ def _with_constraints(instance: Instance, kept: Sequence[int]) -> Instance:
     return replace(instance, constraints=tuple(instance.constraints[index] for index in kept))
 
 
-def _with_items(instance: Instance, kept: Sequence[int]) -> Instance:
-    constraints = []
-    for one in instance.constraints:
-        coefficients, used = ([part[index] for index in kept] for part in (one.coefficients, one.used))
-        constraints.append(Constraint(coefficients, one.min, one.max, one.name, used=used))
-    return replace(
-        instance, items=tuple(instance.items[index] for index in kept), constraints=tuple(constraints)
-    )
-
-
 def _numbers(instance: Instance) -> list[Fraction]:
     """Return the container's sizes, each item's length, height and unit value, the constraints and gaps."""
     box = instance.container
@@ -197,27 +189,18 @@ def _numbers(instance: Instance) -> list[Fraction]:
     for item, height in zip(instance.items, instance.heights, strict=True):
         numbers += [item.length, height, item.unit_value]
     for one in instance.constraints:
-        numbers += _numbers_of(one)
+        numbers += one.numbers
     return [*numbers, instance.clearance, instance.headroom]
-
-
-def _numbers_of(constraint: Constraint) -> list[Fraction]:
-    sides = (side for side in (constraint.min, constraint.max) if side is not None)
-    return [*constraint.coefficients, *(number for _, number in constraint.used_terms), *sides]
 
 
 def _with_numbers(instance: Instance, numbers: Sequence[Fraction]) -> Instance:
     """The inverse of ``_numbers``."""
     take = iter(numbers).__next__
-    box, items, constraints = Container(take(), take(), take()), [], []
+    box, items = Container(take(), take(), take()), []
     for item in instance.items:
         length, height, unit_value = take(), take(), take()
         items.append(replace(item, length=length, volume=length * height * box.width, unit_value=unit_value))
-    for one in instance.constraints:
-        coefficients = [take() for _ in items]
-        used = {item: take() for item, _ in one.used_terms}
-        least, most = (None if side is None else take() for side in (one.min, one.max))
-        constraints.append(Constraint(coefficients, least, most, one.name, used=used))
+    constraints = [with_numbers(one, take) for one in instance.constraints]
     return replace(
         instance,
         container=box,
@@ -244,7 +227,7 @@ def _on_grid(instance: Instance, steps: int, rounded: Callable[[Fraction], int])
             whole(item.unit_value, dearest),
         ]
     for one in instance.constraints:
-        own = _numbers_of(one)
+        own = one.numbers
         numbers += [whole(number, max(map(abs, own))) for number in own]
     return [*numbers, whole(instance.clearance, box.depth), whole(instance.headroom, box.height)]
 

@@ -26,7 +26,7 @@ class ForestSizes:
         if not isinstance(instance, Instance):
             raise InputError(f"{who} needs an Instance, not {type(instance).__name__}")
         self.problem = problem = lower(instance)
-        problem.require((), who, "give it a fluid instance without constraints or least lots")
+        problem.require((), who, "give it a fluid instance without further rules")
         box = problem.container
         self.instance, self.ceiling = instance, float(box.height)
         self.wholes = array("d", [float(height / box.height) for height in problem.heights])

@@ -16,7 +16,7 @@ from semifluid.model import Claim, InputError, Run, SemifluidWarning, Status
 from semifluid.model.claim import SOLVER_TOLERANCE, TOO_LOW, Optimum, Tolerance, verdict
 from semifluid.model.formulations.catalogue import FEATURES, check_size
 from semifluid.model.positions import MAX_VARIABLES
-from semifluid.model.problem import Feature, Problem
+from semifluid.model.problem import RESTRICTIONS, Feature, Problem
 from semifluid.model.run import check_options
 from semifluid.model.support.errors import SolverError
 from semifluid.model.support.numbers import float_above
@@ -170,7 +170,7 @@ def _of_our_lp(
 
 
 class VolumeBound(BoundKind):
-    features = frozenset({Feature.CONSTRAINTS, Feature.CHOICES, Feature.WHOLE_TUBES, Feature.MIXED_LAYERS})
+    features = RESTRICTIONS | {Feature.WHOLE_TUBES, Feature.MIXED_LAYERS}
 
     def prepare(self, problem: Problem | None = None) -> None:
         if problem is None or problem.constraints:
@@ -203,7 +203,7 @@ class SliceBound(RootLp):
 
 
 class StackBound(RootLp):
-    features = frozenset({Feature.CONSTRAINTS, Feature.CHOICES})
+    features = RESTRICTIONS
 
     def _compute(self, problem: Problem, run: Run, options: Options) -> Computed:
         from semifluid.colgen import stack_bound

@@ -8,7 +8,7 @@ from semifluid import heuristics
 from semifluid.model import Outcome, Packing, Run, Status
 from semifluid.model.formulations.catalogue import COARSE, COMPLETE, FEATURES, check_size
 from semifluid.model.positions import ModelTooLargeError, positions_of
-from semifluid.model.problem import Feature, Problem
+from semifluid.model.problem import RESTRICTIONS, Feature, Problem
 from semifluid.model.result import relative_gap
 from semifluid.model.solvers.solver_options import SOLVER_LIMITS, SOLVER_OPTIONS, SolverOptions
 
@@ -28,7 +28,7 @@ _LEAST_SHARE = Fraction(1, 10**4)
 class BranchAndPrice(Method):
     """``colgen``. Beside the fields of ``Settings``, ``solve`` gives it the ``certificate`` to fill."""
 
-    features = frozenset({Feature.CHOICES, Feature.CONSTRAINTS, Feature.WHOLE_TUBES})
+    features = RESTRICTIONS | {Feature.WHOLE_TUBES}
     flags = ("memory_limit",)
     proves_bound = True
     certifies = True

@@ -9,7 +9,7 @@ from semifluid.heuristics.methods import NAMES, prepare_heuristic, run_heuristic
 from semifluid.heuristics.options import QUICK, HeuristicOptions, option_names
 from semifluid.model import InputError, Outcome, Packing, Run, SemifluidWarning, Status, VerificationError
 from semifluid.model.packing import same_pieces
-from semifluid.model.problem import Feature, Problem
+from semifluid.model.problem import RESTRICTIONS, Problem
 from semifluid.model.run import deadline
 
 from .method import Method, Options, Start
@@ -23,9 +23,9 @@ _SHARE_TO_FIT, _MOST_TO_FIT = 0.1, 2.0
 
 
 class ShapeHeuristic(Method):
-    """It knows only shapes, so it packs without constraints and choices. Then its forest gets new heights."""
+    """It knows only shapes, so it packs without the restrictions. Then its forest gets new heights."""
 
-    features = frozenset({Feature.CONSTRAINTS, Feature.CHOICES})
+    features = RESTRICTIONS
 
     def solve(self, problem: Problem, run: Run, start: Start, options: Options) -> Outcome:
         if not problem.is_constrained:
@@ -39,7 +39,7 @@ class ShapeHeuristic(Method):
 
     @abstractmethod
     def pack(self, problem: Problem, run: Run, start: Packing[Problem] | None, options: Options) -> Outcome:
-        """Pack a problem. Unless ``solve`` is overridden, it has no constraints and no choices."""
+        """Pack a problem that has no restrictions."""
 
 
 class PaperHeuristic(ShapeHeuristic):
@@ -77,12 +77,6 @@ class BestHeights(ShapeHeuristic):
     flags = ("base",)
     is_quick = True
 
-    def solve(self, problem: Problem, run: Run, start: Start, options: Options) -> Outcome:
-        # Heights that are best for a fluid can empty the very pieces that the choices need.
-        if problem.choices and _base_of(options)[0].is_ours:
-            return self.pack(problem, run, start.packing, options)
-        return super().solve(problem, run, start, options)
-
     def pack(self, problem: Problem, run: Run, start: Packing[Problem] | None, options: Options) -> Outcome:
         base, for_base = _base_of(options)
         seconds = run.remaining - min(_SHARE_TO_FIT * run.remaining, _MOST_TO_FIT)
@@ -93,11 +87,15 @@ class BestHeights(ShapeHeuristic):
             if base.is_ours:
                 raise
             raise InputError(f"the base {error}") from None  # It is no failure of ours, to be passed over.
-        if (first := same_pieces(problem, outcome.packing)) is None:
-            if problem.choices:
-                return outcome
+        if outcome.packing is None:
             raise InputError(f"the base {base.name} gave no packing to fit heights to")
-        given = [first] if start is None or start == first else [first, start]
+        return replace(outcome, packing=same_pieces(problem, outcome.packing), bound=None, claim=None)
+
+    def solve(self, problem: Problem, run: Run, start: Start, options: Options) -> Outcome:
+        outcome = super().solve(problem, run, start, options)
+        if (first := same_pieces(problem, outcome.packing)) is None:
+            return outcome
+        given = [first] if start.packing is None or start.packing == first else [first, start.packing]
         best, status = max(given, key=lambda packing: packing.value), outcome.status
         for packing in given:
             is_over = run.interrupted or run.elapsed > deadline(run.time_limit)
@@ -108,7 +106,7 @@ class BestHeights(ShapeHeuristic):
             elif status is Status.COMPLETE:
                 status = run.stop_reason() or status
         stats = {**outcome.stats, "base_value": float(first.value)}
-        return replace(outcome, packing=best, status=status, bound=None, claim=None, stats=stats)
+        return replace(outcome, packing=best, status=status, stats=stats)
 
     def option_names(self, options: Options) -> Sequence[str]:
         base, for_base = _base_of(options)

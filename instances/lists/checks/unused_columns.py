@@ -9,6 +9,7 @@ from semifluid.instances.lists.strict.reader import ListReading
 from semifluid.instances.notation.vocabulary import folded, meanings
 from semifluid.instances.numerals import rough
 from semifluid.instances.units import BUNDLE, MEASURES, ROW, cell_unit
+from semifluid.model.items import SHARE_RULES
 from semifluid.model.support.errors import column_text
 
 _NUMBERS = ("length", "diameter", "width", "height", *SUMS, "count", "per_bundle", "min_count", "min_share")
@@ -19,7 +20,7 @@ def columns_that_may_matter(reading: ListReading) -> Findings:
     for column in mapping.unused if mapping.is_guess else ():
         if not column.cells or column.label in choices or choices.get(column.role):
             continue
-        doubt = _other_units(column, reading) or _least_lot(column, reading)
+        doubt = _other_units(column, reading) or _share_rule(column, reading)
         if column.holds_numbers and (column.role in _NUMBERS or "other" not in column.says):
             doubt = doubt or _rival(column, reading) or _changes_count(column, reading)
             doubt = doubt or _changes_size(column, reading) or _changes_price(column, reading)
@@ -27,10 +28,12 @@ def columns_that_may_matter(reading: ListReading) -> Findings:
             yield "", f'{doubt}; if it does not matter, give it role = "unused" in a mapping'
 
 
-def _least_lot(column: ListColumn, reading: ListReading) -> str:
-    is_settled = "min_lot" in reading.mapping.options.choices
-    if not is_settled and re.match(r"min(imum)?[\W_]*lot", column.header.strip().lower()):
-        return f"{column.title} may be the least share of the item to load: give {column_text('min_lot')}"
+def _share_rule(column: ListColumn, reading: ListReading) -> str:
+    """Such as "Minimum lot", which is read only under its own name."""
+    header = re.sub(r"imum|[\W_]", "", column.header.lower())
+    for name, rule in SHARE_RULES.items():
+        if header.startswith(name.replace("_", "")) and name not in reading.mapping.options.choices:
+            return f"{column.title} may be the item's {rule.title}, as a share: give {column_text(name)}"
     return ""
 
 

@@ -24,6 +24,7 @@ from semifluid.instances.units import (
     unit_among,
 )
 from semifluid.model import InputError
+from semifluid.model.items import SHARE_RULES
 from semifluid.model.support.numbers import quote
 
 _NOUNS = (
@@ -94,8 +95,9 @@ def read_header(header: str, role: str = "") -> ListColumn:
     >>> [word.text for word in read_header("Length before trimming").unknown]
     ['before', 'trimming']
     """
-    if not role and header.strip().lower() == "min_lot":  # Only so: a seller's "Min lot" is a quantity.
-        return ListColumn(header, "min_lot", Rank.OWN_NAME, stated=True)
+    own_name = header.strip().lower()
+    if not role and own_name in SHARE_RULES:  # Only so: a seller's "Min lot" is a quantity.
+        return ListColumn(header, own_name, Rank.OWN_NAME, stated=True)
     found = _without_prepositions(words(header))
     rest, bases = _take_bases(found)
     says = frozenset(meaning for word in rest for meaning in word.meanings)

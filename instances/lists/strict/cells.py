@@ -30,12 +30,14 @@ from semifluid.instances.units import (
     find_unit,
 )
 from semifluid.model import InputError
+from semifluid.model.items import SHARE_RULES
 from semifluid.model.support.errors import column_text, option_text
 from semifluid.model.support.numbers import decimal_text, limited, quote
 
 from .descriptions import described_shape
 
-NUMBERS = ("length", "count", "per_bundle", "loose", *SUMS, "discount", "min_count", "min_share", "min_lot")
+_SHARES = ("discount", "min_share", *SHARE_RULES)
+NUMBERS = ("length", "count", "per_bundle", "loose", *SUMS, "min_count", *_SHARES)
 """The roles with one number in a cell."""
 
 UNIT_KINDS = {
@@ -45,9 +47,7 @@ UNIT_KINDS = {
     "min_count": ("tube",),
     "volume": ("volume",),
     "weight": ("weight",),
-    "discount": ("share",),
-    "min_share": ("share",),
-    "min_lot": ("share",),
+    **dict.fromkeys(_SHARES, ("share",)),
 }
 SHAPE_SIGNS = {"round": "Ø", "square": "SHS ", "rectangular": "RHS ", "flat": "FL ", "bar": ""}
 """What stands before the bare numbers of a column with a shape."""

@@ -7,6 +7,7 @@ from semifluid.instances.lists.column import Rank
 from semifluid.instances.lists.mapping import ListMapping
 from semifluid.instances.units import ROW
 from semifluid.model import InputError, Item
+from semifluid.model.items import SHARE_RULES
 from semifluid.model.support.errors import column_text
 
 from .cells import ItemRow
@@ -46,10 +47,9 @@ def make_item(facts: Facts) -> Item:
         raise _missing(mapping, "volume", "diameter", "section", "width")
     diameter, section = (sides[0], None) if len(sides) == 1 else (None, sides or None)
     value = _unit_value(facts)
-    lot = next((measure.scaled for _, measure in facts.measures("min_lot")), None)
-    return Item(
-        facts.length, facts.volume, value, facts.row.name, facts.count, facts.weight, diameter, section, lot
-    )
+    rules = {role: measure.scaled for role in SHARE_RULES for _, measure in facts.measures(role)[:1]}
+    name, count, weight = facts.row.name, facts.count, facts.weight
+    return Item(facts.length, facts.volume, value, name, count, weight, diameter, section, **rules)
 
 
 def _missing(mapping: ListMapping, *roles: str) -> InputError:
