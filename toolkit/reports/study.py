@@ -8,7 +8,7 @@ from fractions import Fraction
 from functools import cached_property
 
 from semifluid.campaigns.line_format import BOUND, METHOD, RunKey
-from semifluid.campaigns.results_file import regenerated
+from semifluid.campaigns.results_file import fingerprint, regenerated
 from semifluid.instances import best_known, parse_name
 from semifluid.instances.decoding import warn
 from semifluid.instances.describing import features
@@ -243,14 +243,14 @@ def _read(
 
 def _case(name: str, stored: Stored, runs: _InstanceRuns, labels: Mapping[RunKey, str]) -> Case:
     """Return an instance with what is known of it without any explicit model."""
-    family = _family(stored.name, stored.fingerprint)
+    is_benchmark = regenerated(stored.name, stored.fingerprint) is not None
     is_plain = all(entry.record.variant is None for entry in runs.entries.values())
-    tabled = [] if family == OTHER or not is_plain else _from_table(stored.name)
+    tabled = _from_table(stored.name) if is_benchmark and is_plain else []
     independent = (entry for entry in runs.entries.values() if entry.record.claim is None)
     known, _ = combined([*tabled, *from_runs(independent, RUNS)])
     return Case(
         name,
-        family,
+        _family(stored, is_benchmark),
         runs.items,
         _by_label(runs.entries, labels),
         value=known.value,
@@ -307,9 +307,17 @@ def _from_table(name: str) -> list[Evidence]:
     return [] if known is None else [Evidence(known.value, known.bound, TABLED)]
 
 
-def _family(name: str, digest: str) -> str:
-    parts = parse_name(name)
-    return OTHER if parts is None or regenerated(name, digest) is None else parts.family
+def _family(stored: Stored, is_benchmark: bool) -> str:
+    """Benchmark data under further rules are another problem, so they have a family beside their own."""
+    parts = parse_name(stored.name)
+    if parts is None:
+        return OTHER
+    if is_benchmark:
+        return parts.family
+    if (instance := stored.instance()) is None:
+        return OTHER
+    plain = replace(instance.unrestricted, clearance=Fraction(0), headroom=Fraction(0))
+    return OTHER if regenerated(stored.name, fingerprint(plain)) is None else f"restricted {parts.family}"
 
 
 def _by_size(cases: Sequence[Case]) -> dict[tuple[str, str], list[Case]]:

@@ -77,6 +77,18 @@ def test_best_known_values_count_for_benchmark_data_alone(results, monkeypatch):
         assert tables(results(lines[0]))["loss"].rows[0][4] == pytest.approx(100 * (1 - packing.value))
 
 
+def test_benchmark_data_under_further_rules_keep_their_family_but_not_their_values(tmp_path):
+    plain = sf.read("hard-e1.5-n0005-f2-000")
+    wholly = sf.read(plain, all_or_nothing=True)
+    edited = sf.Instance(plain.container, wholly.items[1:], plain.name)
+    path = tmp_path / "runs.jsonl"
+    sf.bench([plain, wholly, edited], ["colgen"], path, jobs=1)
+    rows = tables(path)["loss"].rows
+    assert [row[0] for row in rows] == ["hard", "restricted hard", "other", "all"]
+    assert sf.solve(wholly).value < sf.solve(plain).value
+    assert [row[4] for row in rows] == pytest.approx([0] * 4, abs=1e-3)
+
+
 def test_profiles_and_progress(results):
     lines = [run("a", "lbf", 50), run("a", "bb", 100, seconds=9, history=[[1, 20], [2, 100]])]
     study = report_data.load_study([results(*lines, run("a", "lds", 100, seconds=6), run("a", "bfd", None))])
