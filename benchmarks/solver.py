@@ -112,9 +112,9 @@ def kernel() -> None:
         rows,
     )
     spread = numba.njit(pricing._spread.py_func)  # The cache keeps no assembly, so compile afresh.
-    spread(Workspace(classes).table(program, LANES), program, 0, 0, 0)
+    spread(Workspace(classes).table(program, LANES), program, 0, 0, 0, 0, np.zeros(1, np.bool_))
     code = spread.inspect_asm(spread.signatures[0])
-    packed = re.findall(r"v?(?:add|max)pd\s+.*?%([xyz]mm)|f(?:add|max|cmgt)\.?2?d?\s+(v)\d", code)
+    packed = re.findall(r"v?(?:add|max)p[sd]\s+.*?%([xyz]mm)|f(?:add|max|cmgt)\.?2?d?\s+(v)\d", code)
     registers = sorted({"".join(match) for match in packed})
     print(f"Vector additions and maxima in the hot loop: {len(packed)}, on {registers}\n")
     assert packed, "the hot loop is not vectorised"

@@ -82,10 +82,10 @@ def _empty_program() -> program.Program:
 
 
 def _pricing() -> None:
-    workspace, floats, pieces = _workspace(), np.empty(0), np.empty((0, 0), np.int32)
+    workspace, floats = _workspace(), np.empty(0)
     problem = workspace.classes.arrays, _empty_program(), floats, workspace.last_table
     compile_for(recurrence.fill_table, *problem, workspace.stop)
-    compile_for(tracing.trace_forest, *problem, pieces)
+    compile_for(tracing.trace_forest, *problem, tracing.empty_trace(0, 0))
 
 
 def _knapsack() -> None:
@@ -95,9 +95,12 @@ def _knapsack() -> None:
 
 def _master() -> None:
     arrays, floats, pieces = _workspace().classes.arrays, np.empty(0), np.empty((0, 0), np.int32)
-    compile_for(forests.arrange, pieces, 0, pieces)
-    compile_for(forests.best_heights, arrays, floats, pieces, 0, floats, floats)
-    compile_for(bundle.solve_master, arrays.limits, _workspace().bundle, floats, 0.0, 0.0, 0.0, floats)
+    scratch, master = forests.empty_scratch(arrays.cells, arrays.first, 0, 0), bundle.empty_master(0, 0)
+    compile_for(forests.arrange, pieces, 0, 0, pieces, scratch)
+    compile_for(forests.best_heights, arrays, floats, pieces, 0, floats, floats, scratch)
+    compile_for(
+        bundle.solve_master, arrays.limits, _workspace().bundle, floats, 0.0, 0.0, 0.0, floats, master
+    )
 
 
 def _column_generation() -> None:

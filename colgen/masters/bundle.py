@@ -7,18 +7,20 @@ there: a serious step. Otherwise only the new cut is kept: a null step. The weig
 restricted master's solution. Nothing here has to be exact: any dual prices give a valid bound.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
 from semifluid.colgen.classes import ClassArrays, Floats, Ints
-from semifluid.colgen.kernels import allocating, entry, inner
+from semifluid.colgen.kernels import entry, inlined, inner, shared, wide
 from semifluid.colgen.limits import Limits
-from semifluid.colgen.pricing.forests import BESIDE, arrange, best_heights, read_units
+from semifluid.colgen.pricing.forests import arrange, best_heights, empty_scratch, read_units
 from semifluid.colgen.pricing.program import Program
 from semifluid.colgen.pricing.rates import write_rates, write_slopes
 from semifluid.colgen.pricing.recurrence import fill_table
 from semifluid.colgen.pricing.table import PricingTable
-from semifluid.colgen.pricing.tracing import trace_forest
+from semifluid.colgen.pricing.tracing import empty_trace, trace_forest
 
 from .columns import Bundle
 
@@ -56,8 +58,10 @@ def improve_prices(
     trial, rates = np.empty(len(centre)), np.empty(len(classes.value))
     for item in range(len(centre)):
         trial[item] = centre[item]
-    pieces = np.empty((bundle.forests.shape[1], BESIDE), np.int32)
-    at_centre, predicted, null_steps, done = 0.0, 0.0, 0, 0
+    pieces, depth = bundle.forests.shape[1], len(classes.filled) - 1
+    trace, scratch = empty_trace(pieces, depth), empty_scratch(classes.cells, classes.first, depth, pieces)
+    master = empty_master(len(bundle.sizes), len(centre))
+    at_centre, at_trial, null_steps, done = 0.0, 0.0, 0, 0  # The highest cut at these prices.
     while done < rounds:
         write_rates(classes, trial, rates)
         earned = fill_table(classes, program, rates, table, stop)
@@ -66,16 +70,18 @@ def improve_prices(
         if earned == np.inf:
             return np.inf, proximal, done
         slot = _free_slot(bundle)
-        size = trace_forest(classes, program, rates, table, pieces)
-        arrange(pieces, size, bundle.forests[slot])
-        slopes = bundle.slopes[slot]
+        forest, heights, slopes = bundle.forests[slot], bundle.heights[slot], bundle.slopes[slot]
+        size = trace_forest(classes, program, rates, table, trace)
+        arrange(trace.pieces, size, len(classes.cells), forest, scratch)
         if table.stepped:
-            read_units(classes, bundle.forests[slot], size, bundle.heights[slot], slopes)
+            read_units(classes, forest, size, heights, slopes)
         else:
-            best_heights(classes, rates, bundle.forests[slot], size, bundle.heights[slot], slopes)
+            best_heights(classes, rates, forest, size, heights, slopes, scratch)
         bundle.sizes[slot], bundle.idle[slot], bundle.values[slot] = size, 0, _dot(classes.value, slopes)
         write_slopes(classes, program.limit, slopes)
-        at_centre, found = _highest(bundle, centre), _highest(bundle, trial)
+        predicted = at_centre - at_trial
+        at_centre = max(at_centre, _cut(bundle, slot, centre)) if done else _highest(bundle, centre)
+        found = max(at_trial, _cut(bundle, slot, trial))
         if done and at_centre - found >= _SERIOUS * predicted:
             if at_centre - found >= _VERY_GOOD * predicted:
                 proximal *= _CHANGE
@@ -90,146 +96,190 @@ def improve_prices(
         if at_centre < _HOPELESS:
             break
         enough = max(tolerance, min(patience * abs(at_centre - cutoff), _LOOSEST * at_centre))
-        solve_master(classes.limits, bundle, centre, proximal, at_centre, 0.1 * enough, trial)
-        predicted = at_centre - _highest(bundle, trial)
-        if predicted < enough:
+        at_trial = solve_master(classes.limits, bundle, centre, proximal, at_centre, enough, trial, master)
+        if at_centre - at_trial < enough:
             # A small parameter predicts little even far from the minimum.
             longer = max(4.0 * proximal, _FAR / enough)
-            solve_master(classes.limits, bundle, centre, longer, at_centre, 0.1 * enough, trial)
-            predicted = at_centre - _highest(bundle, trial)
-            if predicted < enough:
+            at_trial = solve_master(classes.limits, bundle, centre, longer, at_centre, enough, trial, master)
+            if at_centre - at_trial < enough:
                 break
             proximal = longer
     return at_centre, proximal, done
 
 
-@allocating
+class Master(NamedTuple):
+    """The memory of ``solve_master``."""
+
+    columns: Ints  # The slots that are not empty.
+    cuts: Floats  # Of each slot, at the present prices.
+    reach: Floats  # For each price, the proximal parameter over its weight.
+    free: Floats  # The prices before they are kept in their range.
+    mean: Floats  # Of the slopes, under the weights or under their change.
+    active: Ints  # The slots whose weights may change.
+    direction: Floats  # That change.
+    differences: Floats  # Of each later active slope from the first, scaled. Row 0 is the scale.
+    factor: Floats  # See ``_factorise``. Row 0 is scratch.
+
+
+@shared
+def empty_master(slots: int, prices: int) -> Master:
+    return Master(
+        np.empty(slots, np.int64),
+        np.empty(slots),
+        np.empty(prices),
+        np.empty(prices),
+        np.empty(prices),
+        np.empty(slots, np.int64),
+        np.empty(slots),
+        np.empty((slots, prices)),
+        np.empty((slots, slots)),
+    )
+
+
+@inner
 def solve_master(
     limits: Limits,
     bundle: Bundle,
     centre: Floats,
     proximal: float,
     at_centre: float,
-    accuracy: float,
+    enough: float,
     prices: Floats,
-) -> None:
+    master: Master,
+) -> float:
     """Minimise the highest cut plus the sum of weight[i] (prices[i] - centre[i])**2 / (2 proximal).
+
+    Return that cut, which is right to a tenth of ``enough`` or to a twentieth of its fall from the centre.
 
     Newton steps on the dual: weights that sum to one give the prices centre - proximal * slope / weight,
     kept in their range, where slope is the weighted mean of the cuts' slopes.
     """
-    (slots, items), weight, highest = bundle.slopes.shape, limits.weight, limits.highest
-    weights, slopes = bundle.weights, bundle.slopes
-    cuts, free, mean = np.empty(slots), np.empty(items), np.empty(items)
-    active, direction, work = np.empty(slots, np.int64), np.empty(slots), np.empty((slots, slots + items))
-    total = 0.0
-    for k in range(slots):
+    weights, slopes, items = bundle.weights, bundle.slopes, len(centre)
+    columns, cuts, active, direction = master.columns, master.cuts, master.active, master.direction
+    reach, free, mean = master.reach, master.free, master.mean
+    count, total, highest = 0, 0.0, 0.0
+    for k in range(len(weights)):
+        columns[count] = k
+        count += bundle.sizes[k] >= 0
         total += weights[k]
-    for k in range(slots):
+    for k in range(len(weights)):
         weights[k] = weights[k] / total if total > 0.0 else 0.0
+    for item in range(items):
+        reach[item] = proximal / limits.weight[item]
     for _ in range(100):
+        size = wide(0)
+        for at in range(count):
+            active[size] = columns[at]
+            size += weights[columns[at]] > 0.0
         for item in range(items):
-            free[item] = 0.0
-        for k in range(slots):
-            if weights[k] > 0.0:
-                _add(free, weights[k], slopes[k])
+            mean[item] = 0.0
+        for at in range(size):
+            _add(mean, weights[active[at]], slopes[active[at]])
         for item in range(items):
-            free[item] = centre[item] - proximal * free[item] / weight[item]
-            prices[item] = min(highest[item], max(0.0, free[item]))
-        size, top, average = 0, -1, 0.0
-        for k in range(slots):
-            if bundle.sizes[k] >= 0:
-                cuts[k] = bundle.values[k] + _dot(slopes[k], prices)
-                average += weights[k] * cuts[k]
-                top = k if top < 0 or cuts[k] > cuts[top] else top
-                if weights[k] > 0.0:
-                    active[size] = k
-                    size += 1
+            free[item] = centre[item] - reach[item] * mean[item]
+            prices[item] = min(limits.highest[item], max(0.0, free[item]))
+        top, highest, average = columns[0], -np.inf, 0.0
+        for at in range(count):
+            k = columns[at]
+            cuts[k] = _cut(bundle, k, prices)
+            average += weights[k] * cuts[k]
+            if cuts[k] > highest:
+                top, highest = k, cuts[k]
         if size == 0:
             weights[top] = 1.0
             continue
-        if cuts[top] - average <= max(accuracy, 0.05 * (at_centre - cuts[top])):
+        if highest - average <= max(0.1 * enough, 0.05 * (at_centre - highest)):
             break
         if weights[top] == 0.0:
             active[size] = top
             size += 1
-        _newton(limits, slopes, free, proximal, cuts, active, size, work, direction)
+        _factorise(limits.highest, slopes, master, size)
+        _newton(master, size)
         if weights[active[size - 1]] == 0.0 and direction[size - 1] <= 0.0:
             size -= 1
-            _newton(limits, slopes, free, proximal, cuts, active, size, work, direction)
-        longest, blocking, gain = np.inf, -1, 0.0
-        for item in range(items):
-            mean[item] = 0.0
-        for at in range(size):
-            k = active[at]
-            _add(mean, direction[at], slopes[k])
-            gain += direction[at] * (cuts[k] - average)
-            if direction[at] < 0.0 and weights[k] < -direction[at] * longest:
-                longest, blocking = weights[k] / -direction[at], k
-        if blocking < 0 or not gain > 0.0:
+            _newton(master, size)
+        if not _move_weights(limits.highest, bundle, prices, average, master, size):
             break
-        step = _line_search(limits, mean, free, prices, proximal, gain, longest)
-        for at in range(size):
-            weights[active[at]] = max(0.0, weights[active[at]] + step * direction[at])
-        if step == longest:
-            weights[blocking] = 0.0
+    return highest
 
 
 @inner(fastmath=True)
-def _newton(
-    limits: Limits,
-    slopes: Floats,
-    free: Floats,
-    proximal: float,
-    cuts: Floats,
-    active: Ints,
-    size: int,
-    work: Floats,
-    direction: Floats,
-) -> None:
-    """Write the change of the active weights, summing to zero, that would make their cuts equal."""
-    base, moving, offset = active[0], 0, len(work)
-    for item in range(len(free)):
-        if 0.0 < free[item] < limits.highest[item]:
-            scale = np.sqrt(proximal / limits.weight[item])
-            for at in range(1, size):
-                work[at, offset + moving] = scale * (slopes[active[at], item] - slopes[base, item])
-            moving += 1
-    for at in range(1, size):  # Cholesky, with the forward substitution.
+def _factorise(highest: Floats, slopes: Floats, master: Master, size: int) -> None:
+    """Write the dual's Hessian, in the active weights after the first, as L D L' with ones on L's diagonal.
+
+    Row i of ``factor`` gets entry i of the solution y of L y = the cuts' excess over the first, then L's row
+    before the diagonal, and then one over D's entry. So its first rows hold for the first weights alone.
+    """
+    cuts, free, active, factor = master.cuts, master.free, master.active, master.factor
+    differences, scale, times_d = master.differences, master.differences[0], master.factor[0]
+    base = slopes[active[0]]
+    for item in range(len(free)):  # A price at the end of its range does not move.
+        scale[item] = np.sqrt(master.reach[item]) * ((free[item] > 0.0) & (free[item] < highest[item]))
+    for at in range(1, size):
+        slope, difference, row = slopes[active[at]], differences[at], factor[at]
+        for item in range(len(free)):
+            difference[item] = scale[item] * (slope[item] - base[item])
         for other in range(1, at + 1):
-            entry = 0.0
-            for i in range(np.uint64(offset), np.uint64(offset + moving)):
-                entry += work[at, i] * work[other, i]
-            whole = entry
-            for i in range(np.uint64(1), np.uint64(other)):
-                entry -= work[at, i] * work[other, i]
-            if other < at:
-                work[at, other] = entry * work[other, other]
-            else:
-                work[at, at] = 1.0 / np.sqrt(max(entry, 1e-11 * whole + 1e-18))
-        entry = cuts[active[at]] - cuts[base]
-        for other in range(1, at):
-            entry -= work[at, other] * direction[other]
-        direction[at] = entry * work[at, at]
+            row[other] = _dot(difference, differences[other])
+        whole, row[0] = row[at], cuts[active[at]] - cuts[active[0]]
+        for other in range(np.uint64(1), np.uint64(at)):
+            entry = row[other]
+            for i in range(np.uint64(1), other):
+                entry -= times_d[i] * factor[other, i]
+            times_d[other], row[other] = entry, entry * factor[other, other]
+            row[at] -= entry * row[other]
+            row[0] -= row[other] * factor[other, 0]
+        row[at] = 1.0 / max(row[at], 1e-11 * whole + 1e-18)
+
+
+@inner(fastmath=True)
+def _newton(master: Master, size: int) -> None:
+    """Write the change of the first active weights, summing to zero, that would make their cuts equal."""
+    direction, factor = master.direction, master.factor
     direction[0] = 0.0
     for at in range(size - 1, 0, -1):
-        direction[at] *= work[at, at]
-        for other in range(1, at):
-            direction[other] -= work[at, other] * direction[at]
-        direction[0] -= direction[at]
+        change = factor[at, 0] * factor[at, at]
+        for other in range(np.uint64(at + 1), np.uint64(size)):
+            change -= factor[other, at] * direction[other]
+        direction[at] = change
+        direction[0] -= change
 
 
 @inner
-def _line_search(
-    limits: Limits, slope: Floats, free: Floats, prices: Floats, proximal: float, gain: float, longest: float
-) -> float:
+def _move_weights(
+    highest: Floats, bundle: Bundle, prices: Floats, average: float, master: Master, size: int
+) -> bool:
+    """Go along the direction, at most until a weight is zero. Return false if that cannot gain."""
+    weights, direction = bundle.weights, master.direction
+    longest, blocking, gain = np.inf, -1, 0.0
+    for item in range(len(prices)):
+        master.mean[item] = 0.0
+    for at in range(size):
+        k = master.active[at]
+        _add(master.mean, direction[at], bundle.slopes[k])
+        gain += direction[at] * (master.cuts[k] - average)
+        if direction[at] < 0.0 and weights[k] < -direction[at] * longest:
+            longest, blocking = weights[k] / -direction[at], k
+    if blocking < 0 or not gain > 0.0:
+        return False
+    step = _line_search(highest, master, prices, gain, longest)
+    for at in range(size):
+        weights[master.active[at]] = max(0.0, weights[master.active[at]] + step * direction[at])
+    if step == longest:
+        weights[blocking] = 0.0
+    return True
+
+
+@inner
+def _line_search(highest: Floats, master: Master, prices: Floats, gain: float, longest: float) -> float:
     """Return nearly the best step up to ``longest``. The dual's derivative starts at ``gain`` and falls."""
+    slope = master.mean
     low, high, at_low, at_high, step = 0.0, longest, gain, 0.0, min(1.0, longest)
     for _ in range(30):
         derivative = gain
-        for item in range(len(free)):
-            moved = free[item] - step * proximal * slope[item] / limits.weight[item]
-            moved = min(limits.highest[item], max(0.0, moved))
+        for item in range(len(prices)):
+            moved = master.free[item] - step * master.reach[item] * slope[item]
+            moved = min(highest[item], max(0.0, moved))
             derivative += slope[item] * (moved - prices[item])
         if abs(derivative) <= 0.02 * gain or (derivative > 0.0 and step == longest):
             return step
@@ -260,8 +310,13 @@ def _highest(bundle: Bundle, prices: Floats) -> float:
     highest = -np.inf
     for k in range(len(bundle.sizes)):
         if bundle.sizes[k] >= 0:
-            highest = max(highest, bundle.values[k] + _dot(bundle.slopes[k], prices))
+            highest = max(highest, _cut(bundle, k, prices))
     return highest
+
+
+@inlined
+def _cut(bundle: Bundle, k: int, prices: Floats) -> float:
+    return bundle.values[k] + _dot(bundle.slopes[k], prices)
 
 
 @inner(fastmath=True)

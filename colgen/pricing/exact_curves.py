@@ -1,7 +1,9 @@
 """Curves as linear segments: pricing without a grid, for the nodes that a grid is too coarse to close."""
 
+import numpy as np
+
 from semifluid.colgen.classes import Floats
-from semifluid.colgen.kernels import inner
+from semifluid.colgen.kernels import inner, wide
 
 from .table import BELOW, FIRST_SCRATCH, SECOND_SCRATCH, ZERO, PricingTable, copy_curve
 
@@ -10,37 +12,59 @@ TIE = 2.0**-46
 
 _INSERTED, _JOINED = FIRST_SCRATCH, SECOND_SCRATCH
 
+# The places in a segment after its end, and its size. An index without a sign is quicker.
+_SLOPE, _INTERCEPT, _SEGMENT = map(np.uint64, (1, 2, 3))
+
 
 @inner
 def join_exactly(table: PricingTable, target: int, a: int, b: int) -> bool:
-    """target = max(target, a + b). Return false if a curve is too narrow to hold that."""
+    """target = max(target, a + b). Return false if a curve is too narrow to hold that.
+
+    Most joins gain little or nothing, so the target's own segments are written only once a gain follows.
+    """
     data, width = table.data, table.width
-    i, j, k, start = target * width + 1, a * width + 1, b * width + 1, _JOINED * width
-    data[start], z, changed = 0.0, 0.0, False
+    i, j, k = np.uint64(target * width + 1), np.uint64(a * width + 1), np.uint64(b * width + 1)
+    start, unwritten, z = _JOINED * width, wide(i), 0.0
+    data[start] = 0.0
     while z < 1.0:
-        if 3 * data[start] + 7 > width:
-            return False
         end = min(data[i], min(data[j], data[k]))
-        slope, intercept = data[j + 1] + data[k + 1], data[j + 2] + data[k + 2]
-        old_left, old_right = data[i + 2] + data[i + 1] * z, data[i + 2] + data[i + 1] * end
+        slope, intercept = data[j + _SLOPE] + data[k + _SLOPE], data[j + _INTERCEPT] + data[k + _INTERCEPT]
+        old_left = data[i + _INTERCEPT] + data[i + _SLOPE] * z
+        old_right = data[i + _INTERCEPT] + data[i + _SLOPE] * end
         left, right = intercept + slope * z - old_left, intercept + slope * end - old_right
         tie_left, tie_right = TIE * abs(old_left), TIE * abs(old_right)
-        if left <= tie_left and right <= tie_right:
-            append_segment(data, start, end, data[i + 1], data[i + 2])
-        else:
-            changed = True
+        if not (left <= tie_left and right <= tie_right):
+            gain_from, gain_to = z, end
             if left < -tie_left:
-                append_segment(
-                    data, start, min(end, z + (end - z) * left / (left - right)), data[i + 1], data[i + 2]
-                )
-            if right < -tie_right:
-                append_segment(data, start, min(end, z + (end - z) * left / (left - right)), slope, intercept)
-                append_segment(data, start, end, data[i + 1], data[i + 2])
-            else:
-                append_segment(data, start, end, slope, intercept)
-        i, j, k, z = i + 3 * (data[i] <= end), j + 3 * (data[j] <= end), k + 3 * (data[k] <= end), end
-    if changed:
-        copy_curve(table, target, _JOINED)
+                gain_from = min(end, z + (end - z) * left / (left - right))
+            elif right < -tie_right:
+                gain_to = min(end, z + (end - z) * left / (left - right))
+            if not _keep_segments(data, width, unwritten, wide(i), gain_from):
+                return False
+            append_segment(data, start, gain_to, slope, intercept)
+            unwritten = wide(i)
+        i += _SEGMENT * np.uint64(data[i] <= end)
+        j += _SEGMENT * np.uint64(data[j] <= end)
+        k += _SEGMENT * np.uint64(data[k] <= end)
+        z = end
+    if data[start] == 0.0:
+        return True
+    if not _keep_segments(data, width, unwritten, wide(i) - 3, 1.0):
+        return False
+    copy_curve(table, target, _JOINED)
+    return True
+
+
+@inner
+def _keep_segments(data: Floats, width: int, first: int, last: int, end: float) -> bool:
+    """Go on with the joined curve along these segments, up to ``end``. Say whether they and one more fit."""
+    start = _JOINED * width
+    if 3 * data[start] + (last - first) + 7 > width:
+        return False
+    at = np.uint64(first)
+    while at <= np.uint64(last):
+        append_segment(data, start, min(end, data[at]), data[at + _SLOPE], data[at + _INTERCEPT])
+        at += _SEGMENT
     return True
 
 
@@ -80,9 +104,11 @@ def stack_exactly(table: PricingTable, curve: int, rate: float, cap: float) -> b
 @inner
 def append_segment(data: Floats, start: int, end: float, slope: float, intercept: float) -> None:
     """Add a segment to the curve at ``start``, unless it is empty or only prolongs the last one."""
-    at = start + 3 * int(data[start]) - 2
-    if at > start and data[at + 1] == slope and data[at + 2] == intercept:
+    count = data[np.uint64(start)]
+    at = np.uint64(start + 3 * int(count) - 2)
+    if count and data[at + _SLOPE] == slope and data[at + _INTERCEPT] == intercept:
         data[at] = max(data[at], end)
-    elif end > (data[at] if at > start else 0.0):
-        data[at + 3], data[at + 4], data[at + 5] = end, slope, intercept
-        data[start] += 1.0
+    elif end > (data[at] if count else 0.0):
+        at += _SEGMENT
+        data[at], data[at + _SLOPE], data[at + _INTERCEPT] = end, slope, intercept
+        data[np.uint64(start)] = count + 1.0

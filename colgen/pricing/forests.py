@@ -5,33 +5,51 @@ beside it or -1. The floor is the support -1. Pieces come in preorder, and those
 longest, so the longest piece on a piece directly follows it.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from semifluid.colgen.classes import ClassArrays, Codes, Floats, Ints
 from semifluid.colgen.decisions import step_of
-from semifluid.colgen.kernels import allocating, inner, wide
+from semifluid.colgen.kernels import inner, shared, wide
 
 CLASS, SUPPORT, UNITS, BESIDE = range(4)
 GROUND = wide(-1)
 
 
-@allocating
-def arrange(pieces: Codes, size: int, forest: Codes) -> None:
+class Scratch(NamedTuple):
+    """The memory of ``arrange`` and ``best_heights``, a row for each of their lists."""
+
+    ints: Ints
+    floats: Floats
+
+
+@shared
+def empty_scratch(cells: Ints, first: Ints, depth: int, pieces: int) -> Scratch:
+    """Return room for a forest of so many pieces. The classes have these ``cells`` and ``first`` items."""
+    entries = 0  # One for each piece and item of its class. No piece stands over another of its class.
+    for c in range(len(cells)):
+        entries += min(pieces, depth // cells[c]) * (first[c + 1] - first[c])
+    ints = np.empty((4, max(pieces, first[-1]) + 1), np.int64)
+    return Scratch(ints, np.empty((4, 2 * entries + 2)))
+
+
+@inner
+def arrange(pieces: Codes, size: int, classes: int, forest: Codes, scratch: Scratch) -> None:
     """Write pieces, which lack ``BESIDE`` and follow their supports, to ``forest``. Ties keep their order."""
-    first = np.empty(size + 1, np.int64)  # The floor is at the end, by its negative index.
-    following = np.empty(size, np.int64)
-    for piece in range(size + 1):
-        first[piece] = -1
+    first, following, place, latest = scratch.ints[0], scratch.ints[1], scratch.ints[2], scratch.ints[3]
+    first[GROUND] = -1  # The floor is at the end, by its negative index.
+    for c in range(classes):
+        latest[c] = -1
     for piece in range(size):
-        before, after = -1, first[pieces[piece, SUPPORT]]
-        while after >= 0 and pieces[after, CLASS] <= pieces[piece, CLASS]:
-            before, after = after, following[after]
-        following[piece] = after
-        if before < 0:
-            first[pieces[piece, SUPPORT]] = piece
-        else:
-            following[before] = piece
-    place = np.empty(size, np.int64)
+        c = pieces[piece, CLASS]
+        first[piece], following[piece], latest[c] = -1, latest[c], piece
+    for c in range(classes - 1, -1, -1):  # Move each piece from its class's list to its support's.
+        piece = latest[c]
+        while piece >= 0:
+            earlier, support = following[piece], pieces[piece, SUPPORT]
+            following[piece], first[support] = first[support], piece
+            piece = earlier
     written, piece = 0, first[GROUND]
     while piece >= 0:
         support = pieces[piece, SUPPORT]
@@ -84,16 +102,24 @@ def read_units(classes: ClassArrays, forest: Codes, size: int, heights: Floats, 
         shares[lot] += share
 
 
-@allocating
+@inner
 def best_heights(
-    classes: ClassArrays, rates: Floats, forest: Codes, size: int, heights: Floats, shares: Floats
+    classes: ClassArrays,
+    rates: Floats,
+    forest: Codes,
+    size: int,
+    heights: Floats,
+    shares: Floats,
+    scratch: Scratch,
 ) -> None:
     """Write the heights that earn the most in a fixed forest, and the share of each item that they take.
 
     What a stack earns is concave in its room, and is kept as segments (length, slope) by falling slope.
     A piece inserts a segment for each of its items. Stacks side by side add their slopes.
     """
-    order = np.empty(len(rates), np.int64)
+    order, owner, begin = scratch.ints[0], scratch.ints[1], scratch.ints[2]
+    starts = scratch.floats[0]  # For each piece and item, the room from which the item is worth its place.
+    lengths, slopes, above = scratch.floats[1], scratch.floats[2], scratch.floats[3]
     for c in range(len(classes.cells)):
         for item in range(classes.first[c], classes.first[c + 1]):
             shares[item] = 0.0
@@ -105,9 +131,6 @@ def best_heights(
     entries = 0
     for piece in range(size):
         entries += classes.first[forest[piece, CLASS] + 1] - classes.first[forest[piece, CLASS]]
-    starts = np.empty(entries)  # For each piece and item, the room from which the item is worth its place.
-    lengths, slopes = np.empty(2 * entries + 2), np.empty(2 * entries + 2)
-    owner, begin = np.empty(size + 1, np.int64), np.empty(size + 1, np.int64)
     open_lists, end = 0, wide(0)
     for piece in range(size - 1, -1, -1):
         c = forest[piece, CLASS]
@@ -131,7 +154,6 @@ def best_heights(
         if open_lists > 1 and owner[open_lists - 2] == forest[piece, SUPPORT]:
             open_lists -= 1
             end = _add_segments(lengths, slopes, begin[open_lists - 1], own, end)
-    above = np.empty(size)
     for piece in range(size):
         c, support = forest[piece, CLASS], forest[piece, SUPPORT]
         room, heights[piece] = above[support] if support >= 0 else 1.0, 0.0
@@ -147,14 +169,12 @@ def best_heights(
 @inner
 def _add_segments(lengths: Floats, slopes: Floats, start: int, middle: int, end: int) -> int:
     """Replace the functions from ``start`` to ``middle`` and on to ``end`` by their sum; return its end."""
-    a, b, out = start, middle, end
-    while a < middle or b < end:
+    a, b, out, room = start, middle, end, 0.0
+    while (a < middle or b < end) and room < 1.0:
         length = min(lengths[a] if a < middle else np.inf, lengths[b] if b < end else np.inf)
-        lengths[out], slopes[out] = (
-            length,
-            (slopes[a] if a < middle else 0.0) + (slopes[b] if b < end else 0.0),
-        )
-        out += 1
+        lengths[out] = length
+        slopes[out] = (slopes[a] if a < middle else 0.0) + (slopes[b] if b < end else 0.0)
+        out, room = out + 1, room + length
         if a < middle:
             lengths[a] -= length
             a += lengths[a] <= 0.0

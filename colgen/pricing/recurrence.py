@@ -41,7 +41,7 @@ def fill_table(
     A spine with rules has curves of its own, from the same two steps. The result is negative if no forest
     obeys the rules, and infinite if ``stop[0]`` was set or an exact table is too narrow.
     """
-    data, floor, width, operations = table.data, table.floor, table.width, program.operations
+    floor, operations = table.floor, program.operations
     ceiling = float(table.cells)
     for curve in range(len(program.flags)):
         pad = curve in (PAD_OF_BELOW, PAD_OF_FIRST)
@@ -49,17 +49,15 @@ def fill_table(
     for depth in range(len(classes.filled) + LANES):
         floor[depth] = 0.0
     opened = 0
-    for depth in range(len(program.depth_curve) - 1, 0, -1):
-        table.open_depths[opened] = depth
+    for depth in range(np.uint64(1), np.uint64(len(program.depth_curve))):
+        table.open_depths[np.uint64(opened)] = depth
         opened += program.depth_curve[depth] != NONE
     for at in range(len(operations) - 1, -1, -1):
         kind, target = operations[at, 0], wide(operations[at, 1])
         a, b = wide(operations[at, 2]), wide(operations[at, 3])
-        if kind == JOIN and table.exact:
-            if stop[0] or not join_exactly(table, target, a, b):
+        if kind == JOIN:
+            if not _join(table, target, a, b, wide(0), stop):
                 return np.inf
-        elif kind == JOIN:
-            raise_to_sum(data, table.single, width, target * width, a * width, b * width)
         elif kind == FLOOR_JOIN:
             earned = read(table, a, ceiling) + (floor[b] if b >= 0 else read(table, -b, ceiling))
             if earned > read(table, target, ceiling):
@@ -74,10 +72,8 @@ def fill_table(
             if kind == FREE:
                 copy_curve(table, stack - 1, a)
             if kind == FREE and target:
-                opened = _still_wanted(table, program, opened, classes.cells[b], target)
-                if not table.exact:
-                    _spread(table, program, opened, stack, classes.cells[b])
-                elif not _spread_exactly(table, program, opened, stack, classes.cells[b], stop):
+                opened = _spread(table, program, opened, stack, classes.cells[b], target, stop)
+                if opened == NONE:
                     return np.inf
     if program.copies.size:
         return _fill_counted_floor(classes, program.copies, rates, table, stop)
@@ -150,49 +146,68 @@ def _put_under(
 
 
 @inlined
-def _still_wanted(table: PricingTable, program: Program, opened: int, length: int, known: int) -> int:
-    """Keep the open depths that a length fits in and whose curves come before ``known``. Count them.
+def _join(table: PricingTable, target: int, a: int, b: int, low: int, stop: NDArray[np.bool_]) -> bool:
+    """target = max(target, a + b), on a grid from the point ``low`` on.
 
-    Classes grow longer, and ``known`` falls, so no depth is opened again. They stay sorted from the deepest.
+    Return false if an exact curve is too narrow, or if the run stops.
     """
+    if table.exact:
+        return not stop[0] and join_exactly(table, target, a, b)
+    width = table.width
+    raise_to_sum(
+        table.data, table.single, width - low, target * width + low, a * width + low, b * width + low
+    )
+    return True
+
+
+@inlined
+def _spread(
+    table: PricingTable,
+    program: Program,
+    opened: int,
+    stack: int,
+    length: int,
+    known: int,
+    stop: NDArray[np.bool_],
+) -> int:
+    """The hot loop: offer a stack to each open holder, from the shallowest. Return how many stay open.
+
+    A holder stays open if the stack fits in it and its curve comes before ``known``. Classes grow longer, and
+    ``known`` falls, so none is opened again. The result is NONE if a join fails.
+    """
+    low = _first_useful_block(table, stack)
+    if low == NONE:
+        return opened
     depths, kept = table.open_depths, np.uint64(0)
     for at in range(np.uint64(opened)):
-        depth = depths[kept] = depths[at]
-        kept += np.uint64((depth >= length) & (program.depth_curve[np.uint32(depth)] < known))
+        depth = depths[at]
+        target = wide(program.depth_curve[np.uint32(depth)])
+        if depth >= length and target < known:
+            depths[kept] = depth
+            kept += np.uint64(1)
+            if not _join(
+                table, target, stack, wide(program.filled_curve[np.uint64(depth - length)]), low, stop
+            ):
+                return NONE
     return wide(kept)
 
 
-@inlined
-def _spread(table: PricingTable, program: Program, opened: int, stack: int, length: int) -> None:
-    """The hot loop: offer a stack to each open holder, from the shallowest.
+@inner
+def _first_useful_block(table: PricingTable, stack: int) -> int:
+    """Return a point under which a stack's piece adds nothing to its load, or NONE if it never adds any.
 
-    Low heights at which the piece adds nothing are skipped: what is on it stands in every holder already.
+    There the stack need not be offered: the load stands in every holder already.
     """
-    data, width = table.data, table.width
-    low = 0
-    while low <= table.cells and read(table, stack, float(low)) <= read(table, stack - 1, float(low)):
-        low += 1
-    if low > table.cells:
-        return
-    low -= low % LANES
-    for at in range(opened - 1, -1, -1):
-        depth = table.open_depths[np.uint64(at)]
-        target = program.depth_curve[np.uint64(depth)] * width
-        rest = program.filled_curve[np.uint64(depth - length)] * width
-        raise_to_sum(data, table.single, width - low, target + low, stack * width + low, rest + low)
-
-
-@inlined
-def _spread_exactly(
-    table: PricingTable, program: Program, opened: int, stack: int, length: int, stop: NDArray[np.bool_]
-) -> bool:
-    """The same on exact curves. Return false if one is too narrow, or if the run stops."""
-    for at in range(opened - 1, -1, -1):
-        depth = table.open_depths[at]
-        target, rest = wide(program.depth_curve[depth]), wide(program.filled_curve[depth - length])
-        if stop[0] or not join_exactly(table, target, stack, rest):
-            return False
-    return True
+    if table.exact:
+        data, own = table.data, stack * table.width
+        for at in range(own, own + 1 + 3 * int(data[own])):
+            if data[at] != data[at - table.width]:
+                return 0
+        return NONE
+    for point in range(table.cells + 1):
+        if read(table, stack, float(point)) > read(table, stack - 1, float(point)):
+            return point - point % LANES
+    return NONE
 
 
 @inner

@@ -19,7 +19,7 @@ LANES = 8
 _INDEX, _REAL = types.intp, types.float64
 
 
-class _Block:
+class _BlockCode:
     """Emits code on the block that lies ``offset`` numbers into each run."""
 
     def __init__(self, builder: Any, memory: Any, real: Any, offset: Any) -> None:
@@ -60,7 +60,7 @@ def _loop(array: Any, further: tuple[Any, ...], step: Callable[..., None], backw
             for branch, real in zip(branches, (ir.FloatType(), ir.DoubleType()), strict=True):
                 with branch, cgutils.for_range_slice(builder, index(0), count, index(LANES)) as (done, _):
                     offset = builder.sub(last, done) if backwards else done
-                    step(builder, _Block(builder, memory, real, offset), *rest)
+                    step(builder, _BlockCode(builder, memory, real, offset), *rest)
         return context.get_dummy_value()
 
     return types.void(array, types.boolean, _INDEX, *further), emit
@@ -70,7 +70,7 @@ def _loop(array: Any, further: tuple[Any, ...], step: Callable[..., None], backw
 def set_run(_typing: Any, array: Any, single: Any, count: Any, target: Any, number: Any) -> Any:
     """target = number"""
 
-    def step(_builder: Any, block: _Block, target: Any, number: Any) -> None:
+    def step(_builder: Any, block: _BlockCode, target: Any, number: Any) -> None:
         block.store(target, block.spread(number))
 
     return _loop(array, (_INDEX, _REAL), step)
@@ -80,7 +80,7 @@ def set_run(_typing: Any, array: Any, single: Any, count: Any, target: Any, numb
 def copy_run(_typing: Any, array: Any, single: Any, count: Any, target: Any, source: Any) -> Any:
     """target = source"""
 
-    def step(_builder: Any, block: _Block, target: Any, source: Any) -> None:
+    def step(_builder: Any, block: _BlockCode, target: Any, source: Any) -> None:
         block.store(target, block.load(source))
 
     return _loop(array, (_INDEX, _INDEX), step)
@@ -90,13 +90,13 @@ def copy_run(_typing: Any, array: Any, single: Any, count: Any, target: Any, sou
 def raise_to_sum(_typing: Any, array: Any, single: Any, count: Any, target: Any, a: Any, b: Any) -> Any:
     """target = max(target, a + b)"""
 
-    def step(_builder: Any, block: _Block, target: Any, a: Any, b: Any) -> None:
+    def step(_builder: Any, block: _BlockCode, target: Any, a: Any, b: Any) -> None:
         block.raise_to(target, block.load(a), block.load(b))
 
     return _loop(array, (_INDEX, _INDEX, _INDEX), step)
 
 
-def _raise_by_number(_builder: Any, block: _Block, target: Any, source: Any, number: Any) -> None:
+def _raise_by_number(_builder: Any, block: _BlockCode, target: Any, source: Any, number: Any) -> None:
     block.raise_to(target, block.load(source), block.spread(number))
 
 
@@ -118,7 +118,7 @@ def raise_between(
 ) -> Any:
     """target[j] = max(target[j], (1 - part) a[j] + part a[j - 1] + gain)"""
 
-    def step(builder: Any, block: _Block, target: Any, a: Any, part: Any, gain: Any) -> None:
+    def step(builder: Any, block: _BlockCode, target: Any, a: Any, part: Any, gain: Any) -> None:
         right = builder.fmul(block.load(a), block.spread(builder.fsub(part.type(1), part)))
         left = builder.fmul(block.load(builder.sub(a, a.type(1))), block.spread(part))
         block.raise_to(target, builder.fadd(right, left), block.spread(gain))

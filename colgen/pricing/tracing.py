@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from semifluid.colgen.classes import ClassArrays, Codes, Floats, Ints
-from semifluid.colgen.kernels import allocating, inlined, inner, wide
+from semifluid.colgen.kernels import inlined, inner, shared, wide
 
-from .forests import CLASS, GROUND, SUPPORT, UNITS
+from .forests import BESIDE, CLASS, GROUND, SUPPORT, UNITS
 from .program import (
     LINK_BESIDE,
     LINK_CLASS,
@@ -43,30 +43,38 @@ _WAITING, _PLACED = range(2)
 _SPARE_TASKS = 3  # One step pushes two tasks at most, and a third stays free for the next step.
 
 
-class _Trace(NamedTuple):
+class Trace(NamedTuple):
+    """The memory for tracing."""
+
     tasks: Ints
     rooms: Floats  # Of each task, in steps of the grid.
     pieces: Codes
     counters: Ints
 
 
-@allocating
+@shared
+def empty_trace(pieces: int, depth: int) -> Trace:
+    """Return room for a forest of so many pieces, in a container of this depth in cells."""
+    most = pieces + 2 * depth + _SPARE_TASKS
+    tasks, counters = np.empty((most, _FIRST + 1), np.int64), np.empty(2, np.int64)
+    return Trace(tasks, np.empty(most), np.empty((pieces, BESIDE), np.int32), counters)
+
+
+@inner
 def trace_forest(
-    classes: ClassArrays, program: Program, rates: Floats, table: PricingTable, pieces: Codes
+    classes: ClassArrays, program: Program, rates: Floats, table: PricingTable, trace: Trace
 ) -> int:
-    """Write (class, support, units) of each piece of a best forest to ``pieces``, and return their number.
+    """Write (class, support, units) of each piece of a best forest to ``trace.pieces``, and count them.
 
     A piece of height zero is kept only on a spine with rules.
     """
-    most = len(pieces) + 1 + 2 * len(classes.filled)
-    trace = _Trace(np.empty((most, _FIRST + 1), np.int64), np.empty(most), pieces, np.empty(2, np.int64))
     tasks, counters = trace.tasks, trace.counters
     counters[_WAITING], counters[_PLACED] = 0, 0
     if program.copies.size:
         _unpack_counted_floor(classes, rates, table, trace)
     else:
         _push(trace, _JOINT, GROUND, float(table.cells), first_spare_curve(len(classes.cells)), NONE, NONE)
-    while counters[_WAITING] and counters[_PLACED] < len(pieces):
+    while counters[_WAITING] and counters[_PLACED] < len(trace.pieces):
         counters[_WAITING] -= 1
         at = counters[_WAITING]
         support, room, curve, first = (
@@ -85,7 +93,7 @@ def trace_forest(
 
 
 @inner
-def _unpack_counted_floor(classes: ClassArrays, rates: Floats, table: PricingTable, trace: _Trace) -> None:
+def _unpack_counted_floor(classes: ClassArrays, rates: Floats, table: PricingTable, trace: Trace) -> None:
     """Place the pieces on the floor, and leave a task for the load on each."""
     for c in range(len(table.stacks)):
         _, tall, units = best_floor_stack(classes, rates, table, c)
@@ -101,7 +109,7 @@ def _build_free_stack(
     program: Program,
     rates: Floats,
     table: PricingTable,
-    trace: _Trace,
+    trace: Trace,
     support: int,
     room: float,
     c: int,
@@ -117,7 +125,7 @@ def _fill_free_holder(
     classes: ClassArrays,
     program: Program,
     table: PricingTable,
-    trace: _Trace,
+    trace: Trace,
     support: int,
     room: float,
     curve: int,
@@ -139,7 +147,7 @@ def _follow_joint(
     program: Program,
     rates: Floats,
     table: PricingTable,
-    trace: _Trace,
+    trace: Trace,
     support: int,
     room: float,
     joint: int,
@@ -167,7 +175,7 @@ def _follow_joint(
 
 @inlined
 def _unpack_knapsack(
-    classes: ClassArrays, table: PricingTable, trace: _Trace, support: int, room: float, gap: int, c: int
+    classes: ClassArrays, table: PricingTable, trace: Trace, support: int, room: float, gap: int, c: int
 ) -> None:
     """Leave a task for each stack, of a class from c on, in the knapsack that ``_best_link`` has filled."""
     knapsack, lengths, z = table.floor, classes.cells, _nearest_point(table, room)
@@ -288,16 +296,19 @@ def _best_height(
             break
         end = min(room, used + tall * table.cells)
         last_point = int(table.data[start]) - 1 if table.exact else int(room - used)
-        for at in range(last_point, NONE - 1, -1):  # NONE stands for the room 0.
-            point = segment_end(table, top, at) if table.exact and at != NONE else float(max(0, at))
-            height = min(end, room - point)
+        for at in range(last_point, -1, -1):
+            point = segment_end(table, top, at) if table.exact else float(at)
+            height = room - point
+            if height >= end:
+                break
             if height > used:
-                total = earned + rate * (height - used) + _between(table, top, room - height)
+                total = earned + rate * (height - used) + read(table, top, point)
                 if total > best:
                     best, chosen = total, height
-            if height == end:
-                break
         earned, used, previous = earned + rate * (end - used), end, rate
+        total = earned + _between(table, top, room - end)
+        if total > best:
+            best, chosen = total, end
     return chosen
 
 
@@ -316,7 +327,7 @@ def _nearest_point(table: PricingTable, room: float) -> float:
 
 
 @inner
-def _place(trace: _Trace, c: int, support: int, units: int) -> int:
+def _place(trace: Trace, c: int, support: int, units: int) -> int:
     piece = trace.counters[_PLACED]
     trace.pieces[piece, CLASS], trace.pieces[piece, SUPPORT], trace.pieces[piece, UNITS] = c, support, units
     trace.counters[_PLACED] = piece + 1
@@ -324,12 +335,12 @@ def _place(trace: _Trace, c: int, support: int, units: int) -> int:
 
 
 @inner
-def _has_space(trace: _Trace) -> bool:
+def _has_space(trace: Trace) -> bool:
     return trace.counters[_WAITING] < len(trace.tasks) - _SPARE_TASKS
 
 
 @inner
-def _push(trace: _Trace, kind: int, support: int, room: float, curve: int, depth: int, first: int) -> None:
+def _push(trace: Trace, kind: int, support: int, room: float, curve: int, depth: int, first: int) -> None:
     tasks, at = trace.tasks, trace.counters[_WAITING]
     tasks[at, _KIND], tasks[at, _SUPPORT], tasks[at, _CURVE] = kind, support, curve
     tasks[at, _DEPTH], tasks[at, _FIRST], trace.rooms[at] = depth, first, room
