@@ -34,7 +34,7 @@ _CHANGE = 1.5  # The factor by which the proximal parameter grows or shrinks.
 _NULL_STEPS = 3  # So many in a row may shrink it.
 
 
-@entry
+@entry(separate=True)
 def improve_prices(
     classes: ClassArrays,
     program: Program,
@@ -136,7 +136,7 @@ def empty_master(slots: int, prices: int) -> Master:
     )
 
 
-@inner
+@inner(separate=True)
 def solve_master(
     limits: Limits,
     bundle: Bundle,

@@ -102,7 +102,7 @@ def read_units(classes: ClassArrays, forest: Codes, size: int, heights: Floats, 
         shares[lot] += share
 
 
-@inner
+@inner(separate=True)
 def best_heights(
     classes: ClassArrays,
     rates: Floats,

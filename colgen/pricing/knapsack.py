@@ -40,7 +40,7 @@ class _Outlook(NamedTuple):
     shortest: int  # No shorter piece can be added.
 
 
-@entry(_nrt=True)
+@entry(_nrt=True, separate=True)
 def solve_knapsack(
     lengths: Ints,
     copies: Ints,

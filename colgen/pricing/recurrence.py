@@ -27,7 +27,7 @@ from .table import (
 )
 
 
-@entry(_nrt=False)
+@entry(_nrt=False, separate=True)
 def fill_table(
     classes: ClassArrays, program: Program, rates: Floats, table: PricingTable, stop: NDArray[np.bool_]
 ) -> float:

@@ -60,7 +60,7 @@ def empty_trace(pieces: int, depth: int) -> Trace:
     return Trace(tasks, np.empty(most), np.empty((pieces, BESIDE), np.int32), counters)
 
 
-@inner
+@inner(separate=True)
 def trace_forest(
     classes: ClassArrays, program: Program, rates: Floats, table: PricingTable, trace: Trace
 ) -> int:

@@ -28,17 +28,17 @@ for name in sys.argv[1:]:
 """
 
 
-def kernel(function: Callable[..., Any] | None = None, /, **options: Any) -> Any:
+def kernel(function: Callable[..., Any] | None = None, /, separate: bool = False, **options: Any) -> Any:
     """Declare a cached Numba function that releases the GIL: ``@kernel`` or ``@kernel(**options)``.
 
     The cache lies beside the source, or else in the user's cache folder. Where neither can be written,
-    each process compiles for itself.
+    each process compiles for itself. Callers get no copy of a ``separate`` kernel: see ``kernel_cache``.
     """
 
     def declare(plain: Callable[..., Any]) -> Any:
         compiled = numba.njit(**{"nogil": True, "no_cfunc_wrapper": True, **options})(plain)
         if is_jitted(compiled):
-            install_cache(compiled)
+            install_cache(compiled, separate)
         return compiled
 
     return declare if function is None else declare(function)

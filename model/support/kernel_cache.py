@@ -3,22 +3,29 @@
 Numba's own cache looks only at the date of a kernel's file, although compiled code holds every constant and
 kernel that it uses. It also numbers its files through one index, which nodes with different processors can
 mix up. Here a file's name holds a digest of all that went into its code, and its content a checksum.
+
+Numba copies a callee's code into each caller, and optimises and translates it again there. For a large kernel
+that takes seconds and gains nothing. So a *separate* kernel gives its callers only its symbol, and a caller's
+file holds the steps that load the callee first. Numba's own cache lacks those steps, so no kernel that users
+may call from their Numba functions may be separate, or call one that is.
 """
 
 import contextlib
 import hashlib
 import inspect
 import pickle
+import pkgutil
 import sys
 import warnings
 from collections.abc import Callable, Iterator
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numba
 import numpy as np
+from llvmlite import binding
 
 from .errors import InputError, SemifluidWarning
 from .files import replacing
@@ -33,13 +40,15 @@ except ImportError:
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 _OTHER_FOLDER = "set NUMBA_CACHE_DIR to a folder that can be written"
 _numba_has_changed = False
+_loaders: dict[str, Callable[[], None]] = {}  # For each known symbol of a separate kernel.
 
 
 class KernelCache(FunctionCache):
     """Numba finds the folder, and turns code into data and back. Making one without a folder is an error."""
 
-    def __init__(self, compiled: Any) -> None:
+    def __init__(self, compiled: Any, separate: bool) -> None:
         super().__init__(compiled.py_func)
+        self._compiled, self._separate = compiled, separate
         if not (
             hasattr(self._cache_file, "load")
             and hasattr(self, "_load_overload")
@@ -52,26 +61,31 @@ class KernelCache(FunctionCache):
         """Numba's own first imports all that compiling needs, which takes longer than the loading."""
         try:
             rtsys.initialize(context)
-            return self._load_overload(signature, context)
+            result = self._load_overload(signature, context)
+            if result is not None and self._separate:
+                _keep_separate(self._compiled, result)
+            return result
         except Exception:  # Whatever cannot be loaded is compiled again.
             return None
 
     def save_overload(self, signature: Any, data: Any) -> None:
         try:
-            super().save_overload(signature, data)
+            super().save_overload(signature, _with_loaders(data))
+            if self._separate:
+                _keep_separate(self._compiled, data)
         except (OSError, InputError):
             _warn(f"cannot be saved in {self.cache_path}", _OTHER_FOLDER)
         except (AttributeError, TypeError):
             _warn_of_changed_numba()
 
 
-def install_cache(compiled: Any) -> None:
+def install_cache(compiled: Any, separate: bool) -> None:
     """Give a kernel our cache. It stays without any if there is no folder, or if Numba has changed."""
     global _numba_has_changed
     try:
         if not hasattr(compiled._cache, "load_overload"):
             raise AttributeError("Numba asks its cache in another way")
-        compiled._cache = KernelCache(compiled)
+        compiled._cache = KernelCache(compiled, separate)
     except RuntimeError:  # Numba found no folder.
         pass
     except (AttributeError, TypeError):
@@ -104,6 +118,35 @@ def _warn(trouble: str, remedy: str) -> None:
     """Warn, once for each trouble."""
     message = f"compiled kernels {trouble}, so each run compiles them again: {remedy}"
     warnings.warn(message, SemifluidWarning, stacklevel=1)
+
+
+def _keep_separate(compiled: Any, result: Any) -> None:
+    """Let later callers of a kernel, which Numba has just compiled or loaded, call it by address."""
+    name = f"{compiled.py_func.__module__}:{compiled.py_func.__qualname__}"
+    _define(result.fndesc.llvm_func_name, name, result)
+    result.library._shared_module = binding.parse_assembly("")
+
+
+def _with_loaders(result: Any) -> Any:
+    """Return what Numba has compiled, with the steps that load the separate kernels which it calls."""
+    called = [function.name for function in result.library._final_module.functions if function.is_declaration]
+    loaders = [_loaders[symbol] for symbol in called if symbol in _loaders]
+    return result._replace(reload_init=[*(result.reload_init or ()), *loaders])
+
+
+def _load_callee(symbol: str, name: str, arguments: tuple[Any, ...]) -> None:
+    """A symbol holds a serial number from the process that compiled, so the callee's own may differ."""
+    compiled = pkgutil.resolve_name(name)
+    compiled.compile(arguments)
+    _define(symbol, name, compiled.overloads[arguments])
+
+
+def _define(symbol: str, name: str, result: Any) -> None:
+    address = result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
+    if not address:
+        raise AttributeError("Numba finds compiled code in another way")
+    binding.add_symbol(symbol, address)
+    _loaders[symbol] = partial(_load_callee, symbol, name, tuple(result.signature.args))
 
 
 class _Files:
