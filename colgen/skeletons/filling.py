@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from semifluid.colgen.classes import Floats, Ints
-from semifluid.colgen.kernels import inner
+from semifluid.colgen.kernels import inner, wide
 
 from .simplex import WALL, Tableau, empty_tableau, maximise
 from .skeleton import BASE, MOST_CHAINS, SUPPORT, TOP, Stock, longest_within
@@ -20,7 +20,7 @@ _MOST_COLUMNS = 2400
 _AT_ZERO = 1  # The first point of a variable that has no value and no limit.
 _TILT = 1e-14  # Each bare top has this much less room than the one before, which keeps the LP from stalling.
 _NOTHING = 1e-13  # A height that counts as none.
-_LOT_EFFORT, _ROW_EFFORT, _ENTRY_EFFORT = 0.025, 0.3, 0.003  # Microseconds.
+_LOT_EFFORT, _ROW_EFFORT, _ENTRY_EFFORT = 0.004, 0.3, 0.003  # Microseconds.
 
 # The lines of ``Filling.chains``: the depth of its load, its classes and later bands, its first column.
 _LOAD, _START, _END, _COLUMN = range(4)
@@ -76,27 +76,38 @@ def best_value(stock: Stock, skeleton: Ints, filling: Filling) -> float:
 @inner
 def _cut_bands(stock: Stock, skeleton: Ints, filling: Filling) -> None:
     chains, band_of, size = filling.chains, filling.band_of, skeleton[0, SUPPORT]
-    for c in range(len(band_of)):
-        band_of[c] = c == 0 or c == len(band_of) - 1
+    cuts, count = filling.bands[_CLASS], wide(2)
+    cuts[0], cuts[1] = 0, len(stock.lengths) - 1
     for chain in range(size):
         chains[_LOAD, chain] = 0
     for chain in range(size - 1, 0, -1):
         chains[_LOAD, skeleton[chain, SUPPORT]] += stock.lengths[skeleton[chain, BASE]]
         chains[_START, chain] = skeleton[chain, BASE]
         chains[_END, chain] = longest_within(stock.lengths, chains[_LOAD, chain] - 1)
-        band_of[chains[_START, chain]], band_of[chains[_END, chain]] = 1, 1
-    band = -1
-    for c in range(len(band_of)):
-        if band_of[c]:
-            band += 1
-            filling.bands[_CLASS, band] = c
-        band_of[c] = band
+        count = _insert(cuts, count, chains[_START, chain])
+        count = _insert(cuts, count, chains[_END, chain])
+    for band in range(count):
+        band_of[cuts[band]] = band
     columns = 0
     for chain in range(1, size):
         start, end = band_of[chains[_START, chain]], band_of[chains[_END, chain]]
         chains[_START, chain], chains[_END, chain], chains[_COLUMN, chain] = start, end, columns
         columns += end - start
-    filling.sizes[_BANDS], filling.sizes[_COLUMNS] = band, columns
+    filling.sizes[_BANDS], filling.sizes[_COLUMNS] = count - 1, columns
+
+
+@inner
+def _insert(cuts: Ints, count: int, c: int) -> int:
+    """Put a class among the first ``count`` cuts, which rise, unless it is there. Return their new number."""
+    at = 0
+    for other in range(np.uint64(count)):
+        at += cuts[other] < c
+    if cuts[at] == c:
+        return count
+    for other in range(count, at, -1):
+        cuts[other] = cuts[other - 1]
+    cuts[at] = c
+    return count + 1
 
 
 @inner
@@ -108,11 +119,19 @@ def _write_points(stock: Stock, filling: Filling) -> None:
     for band in range(filling.sizes[_BANDS]):
         at = _AT_ZERO + 3 + 2 * band + stock.first[bands[_CLASS, band]]
         bands[_FIRST_POINT, band], bands[_LAST_POINT, band], slopes[at - 1], points[at] = at, at, WALL, 0.0
-    for lot in stock.by_rate:
-        band = filling.band_of[stock.class_of[lot]]
-        at = bands[_LAST_POINT, band]
-        slopes[at], slopes[at + 1], points[at + 1] = stock.rate[lot], -WALL, points[at] + stock.height[lot]
-        filling.point_of[lot], bands[_LAST_POINT, band] = at, at + 1
+        for c in range(np.uint64(bands[_CLASS, band]), np.uint64(bands[_CLASS, band + 1])):
+            filling.band_of[c] = band
+    rank = 0
+    while rank < len(stock.by_rate):
+        first = stock.by_rate[rank]
+        band = filling.band_of[stock.class_of[first]]
+        end, at = min(stock.run_end[rank], stock.first[bands[_CLASS, band + 1]]), bands[_LAST_POINT, band]
+        total = points[at]
+        for lot in range(np.uint64(first), np.uint64(end)):
+            filling.point_of[lot], slopes[np.uint64(at)] = at, stock.rate[lot]
+            at, total = at + 1, total + stock.height[lot]
+            points[np.uint64(at)] = total
+        slopes[at], bands[_LAST_POINT, band], rank = -WALL, at, rank + end - first
 
 
 @inner

@@ -1,6 +1,7 @@
 """The local search as a primal heuristic. Each thread's annealer works in turns between the nodes."""
 
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -35,9 +36,10 @@ class _Schedule(NamedTuple):
     weight: float  # Of its walks in the effort.
 
 
-_AFRESH = _Schedule(8e-3, 1e-4, 8000, 1.1, 0.5)
-_FROM_BEST = _Schedule(7e-4, 3e-5, 10_000, 1.1, 0.5)
-_FROM_COLUMN = _Schedule(5e-4, 5e-5, 4000, 1.02, 1.0)
+# A walk seldom leaves the floor that it first settles on, so many short walks beat a few long ones.
+_AFRESH = _Schedule(5e-3, 2e-4, 1500, 1.06, 0.5)
+_FROM_BEST = _Schedule(1e-3, 2e-5, 2500, 1.06, 0.5)
+_FROM_COLUMN = _Schedule(1e-3, 1e-4, 1500, 1.02, 1.0)
 
 _MOST_STEPS = 500_000
 _BETTER = 1 + 1e-9
@@ -50,6 +52,7 @@ class Hints(NamedTuple):
     best: Layout
     column: Pieces | None = None
     prices: Floats | None = None
+    root_columns: Sequence[Pieces] = ()  # For when the node's column has had its walk.
 
 
 @dataclass
@@ -77,7 +80,9 @@ class Annealer:
         # Otherwise a skeleton is only a proposal, for the heights LP.
         self._trusted = only_shapes and stock.depth == classes.integer_depth
         schedules = _AFRESH, _FROM_BEST, _FROM_COLUMN
-        seeds = np.random.default_rng(seed % 2**64).integers(2**62, size=len(schedules)).tolist()
+        self._random = np.random.default_rng(seed % 2**64)
+        self._last_column: Pieces | None = None
+        seeds = self._random.integers(2**62, size=len(schedules)).tolist()
         self._tracks = [
             _Track(schedule, new_walk(own), stock, schedule.steps)
             for schedule, own in zip(schedules, seeds, strict=True)
@@ -99,7 +104,7 @@ class Annealer:
         classes, (hot, cold, _, growth, _) = self._classes, track.schedule
         start: Pieces = ()
         if track.schedule is _FROM_COLUMN:
-            start = hints.column or ()
+            start = self._next_column(hints)
         elif track.schedule is _FROM_BEST and hints.best.packing is not None:
             start = pieces_of(classes, hints.best.packing)
         elif track.schedule is _FROM_BEST:
@@ -109,6 +114,12 @@ class Annealer:
             track.stock = stock_of(classes, item_rates(classes.arrays, _CHARGED * multipliers))
         track.walk.begin(skeleton_of(start), hot, cold, track.steps)
         track.steps = min(_MOST_STEPS, track.steps * growth)
+
+    def _next_column(self, hints: Hints) -> Pieces:
+        if hints.root_columns and hints.column in (None, self._last_column):
+            return hints.root_columns[self._random.integers(len(hints.root_columns))]
+        self._last_column = hints.column
+        return hints.column or ()
 
     def _result(self, track: _Track, beat: float, fitter: Fitter, run: Run) -> Layout | None:
         """Return the layout of a walk's best skeleton, if that is ready and worth more than ``beat``."""
@@ -167,21 +178,21 @@ class LocalSearch:
         self._classes, self._seed, self._delay = classes, seed, delay
         self._share = share * min(1.0, len(classes.items) / _MANY_LOTS) ** 2
         self._annealers: dict[int, Annealer] = {}
+        self.root_columns: Sequence[Pieces] = ()  # The merged root sets them, between turns.
 
     def __call__(self, job: Job, result: NodeResult) -> Layout:
         if job.effort.total < self._delay:
             return job.incumbent
         share = self._share if self.is_promising(job.effort) else self._share * _IDLE
-        return self.anneal(
-            job, share * result.effort, Hints(job.incumbent, result.heaviest_column, result.prices)
-        )
+        return self.anneal(job, share * result.effort, result.heaviest_column, result.prices)
 
     def is_promising(self, effort: Effort) -> bool:
         """Say whether the incumbent has improved lately."""
         return effort.total < _LATELY * max(effort.at_last_incumbent, self._delay)
 
-    def anneal(self, job: Job, effort: float, hints: Hints) -> Layout:
+    def anneal(self, job: Job, effort: float, column: Pieces | None, prices: Floats | None) -> Layout:
         """Each slot has its own annealer, which goes on where it stopped."""
         if job.slot not in self._annealers:
             self._annealers[job.slot] = Annealer(self._classes, self._seed * _MOST_SLOTS + job.slot)
+        hints = Hints(job.incumbent, column, prices, self.root_columns)
         return self._annealers[job.slot].turn(effort, hints, job.fitter, job.run, job.stop)

@@ -6,11 +6,11 @@ from semifluid.colgen.kernels import between, inner, near, uniform, wide
 from .skeleton import BASE, MOST_CHAINS, PINNED, SUPPORT, TOP, Stock, add_chain, longest_within
 
 _FIRST = wide(1)  # The first line after the floor's.
-_REBASE, _RETOP, _FORK, _UNDERLAY, _SWAP, _SHIFT, _SQUEEZE_IN = range(7)
-_MOVES = (_REBASE, _RETOP, _SWAP, _SHIFT, _SQUEEZE_IN, *[_FORK, _UNDERLAY] * 3)
-"""Each entry is as likely. Leaving out forks or underlays costs far more than leaving out any other."""
+_KINDS = 7  # Of moves. Each is as likely.
+_REBASE, _RETOP, _FORK, _UNDERLAY, _SWAP, _SHIFT, _SQUEEZE_IN = range(_KINDS)
 
 _EITHER = 0.5  # The chance of each of two variants of a move.
+_LENGTHEN = 0.7  # The chance that a support which is too short for its load gets a longer base.
 _RIVALS = 3  # A chain changes places with the most alike of so many.
 
 
@@ -19,7 +19,7 @@ def move(stock: Stock, skeleton: Ints, seed: Ints) -> None:
     size, classes = skeleton[0, SUPPORT], len(stock.lengths) - 1
     if size == _FIRST:
         return
-    chain, kind = between(seed, _FIRST, size), _MOVES[int(uniform(seed) * len(_MOVES))]
+    chain, kind = between(seed, _FIRST, size), int(uniform(seed) * _KINDS)
     support = skeleton[chain, SUPPORT]
     if kind == _REBASE or size == MOST_CHAINS or (kind == _RETOP and not support):
         _rebase(skeleton, chain, near(seed, skeleton[chain, BASE], classes))
@@ -49,13 +49,21 @@ def _rebase(skeleton: Ints, chain: int, base: int) -> None:
 
 @inner
 def _make_room(stock: Stock, skeleton: Ints, seed: Ints, support: int) -> None:
-    """Perhaps let a support give up its shortest classes, so that its load need not be squeezed."""
-    if support and uniform(seed) < _EITHER:
+    """Perhaps let a support give up its shortest classes, so that its load need not be squeezed.
+
+    If that is not enough it may get a longer base, for which its own support makes room in turn.
+    """
+    growing = uniform(seed) < _EITHER
+    while support and growing:
         load = 0
         for chain in range(_FIRST, skeleton[0, SUPPORT]):
             load += stock.lengths[skeleton[chain, BASE]] * (skeleton[chain, SUPPORT] == support)
         needed = longest_within(stock.lengths, load - 1) - 1
+        growing = 0 <= needed < skeleton[support, BASE] and uniform(seed) < _LENGTHEN
+        if growing:
+            _rebase(skeleton, support, needed)
         skeleton[support, TOP] = max(skeleton[support, BASE], min(skeleton[support, TOP], needed))
+        support = skeleton[support, SUPPORT]
 
 
 @inner

@@ -6,7 +6,7 @@ from semifluid.colgen.kernels import between, inner, uniform, wide
 from .skeleton import BASE, MOST_CHAINS, PINNED, SUPPORT, TOP, Stock, add_chain, longest_within
 
 _NEW_CHAIN = 0.5  # The chance that spare depth goes to a new chain, and not to those that are there.
-_SHORTER = 0.3  # The chance that a new chain is not the longest that fits.
+_SHORTER = 0.6  # The chance that a new chain is not the longest that fits.
 
 
 @inner

@@ -38,6 +38,7 @@ class Tableau(NamedTuple):
     moving: Ints  # Scratch, for each row that a step moves: the row, its speed, and its slope before.
     speed: Floats
     before: Floats
+    reach: Floats  # The length of the step at which it comes to its next point.
 
 
 def empty_tableau(rows: int, columns: int, points: int) -> Tableau:
@@ -57,6 +58,7 @@ def empty_tableau(rows: int, columns: int, points: int) -> Tableau:
         np.zeros(columns),
         np.zeros(columns),
         ints(rows),
+        np.zeros(rows),
         np.zeros(rows),
         np.zeros(rows),
     )
@@ -82,34 +84,30 @@ def maximise(tableau: Tableau, rows: int, columns: int) -> float:
 def _step(tableau: Tableau, rows: int, columns: int, column: int, slope: float) -> float:
     """Move a column's variable as far as that gains, and return the gain."""
     entries, points, slopes, piece = tableau.entries, tableau.points, tableau.slopes, tableau.row_piece
-    moving, speed, value = tableau.moving, tableau.speed, tableau.row_value
+    moving, speed, value, reach = tableau.moving, tableau.speed, tableau.row_value, tableau.reach
     sign = 1 if tableau.up[column] - tableau.loss[column] > 0.0 else -1
     count = 0
     for row in range(rows):
         entry = entries[np.uint64(row * columns + column)]
         if abs(entry) > _ZERO:
             moving[count], speed[count], tableau.before[count] = row, -sign * entry, slopes[piece[row]]
+            reach[count] = (points[piece[row] + (speed[count] > 0.0)] - value[row]) / speed[count]
             count += 1
     point = tableau.column_point[column]
     start, length, gained, blocking = points[point], 0.0, 0.0, -1
     while slope > _GAIN:
-        reach, blocking = sign * (points[point + sign] - start), -1
+        nearest, second, blocking = sign * (points[point + sign] - start), WALL, -1
         for at in range(count):
-            row = moving[at]
-            own = (points[piece[row] + (speed[at] > 0.0)] - value[row]) / speed[at]
-            if own < reach:
-                reach, blocking = own, at
-        reach = max(reach, length)
-        gained, length = gained + slope * (reach - length), reach
+            second = min(second, max(nearest, reach[at]))
+            if reach[at] < nearest:
+                nearest, blocking = reach[at], at
+        nearest = max(nearest, length)
+        gained, length = gained + slope * (nearest - length), nearest
         if blocking < 0:
             point += sign
             slope -= slopes[point - 1] - slopes[point]
         else:
-            row, rising = moving[blocking], speed[blocking] > 0.0
-            corner = piece[row] + rising
-            slope -= abs(speed[blocking]) * (slopes[corner - 1] - slopes[corner])
-            if slope > _GAIN:
-                piece[row] += 1 if rising else -1
+            slope, length, gained = _pass_points(tableau, blocking, second, slope, length, gained)
     for at in range(count):
         row = moving[at]
         value[row] += speed[at] * length
@@ -125,6 +123,31 @@ def _step(tableau: Tableau, rows: int, columns: int, column: int, slope: float) 
     tableau.column_point[column] = point
     tableau.up[column], tableau.down[column] = slopes[point], slopes[point - 1]
     return gained
+
+
+@inlined(fastmath=True)
+def _pass_points(
+    tableau: Tableau, at: int, limit: float, slope: float, length: float, gained: float
+) -> tuple[float, float, float]:
+    """Take a moving row over its points, while that gains and the step's length is under the limit.
+
+    It starts at one of them. Return the step's slope, length and gain at the last.
+    """
+    points, slopes, row, speed = tableau.points, tableau.slopes, tableau.moving[at], tableau.speed[at]
+    rising, value, inverse = speed > 0.0, tableau.row_value[row], 1.0 / speed
+    corner, direction = tableau.row_piece[row] + rising, 1 if rising else -1
+    while True:
+        slope -= abs(speed) * (slopes[np.uint64(corner - 1)] - slopes[np.uint64(corner)])
+        if slope <= _GAIN:
+            break
+        corner += direction
+        reach = max(length, (points[np.uint64(corner)] - value) * inverse)
+        if reach >= limit:
+            tableau.reach[at] = reach
+            break
+        gained, length = gained + slope * (reach - length), reach
+    tableau.row_piece[row] = corner - rising
+    return slope, length, gained
 
 
 @inlined(fastmath=True)

@@ -35,12 +35,15 @@ class Stock(NamedTuple):
     rate: Floats  # What each lot is worth for a container's height.
     class_of: Ints
     by_rate: Ints  # The lots, from the highest rate.
+    run_end: Ints  # For each of those, the end of the run of lots that follow it in their own order too.
 
 
 def stock_of(classes: LengthClasses, rates: Floats) -> Stock:
     arrays, unit = classes.arrays, -(-classes.integer_depth // _FINEST)
     depth, rate = classes.integer_depth // unit, np.fmin(np.fmax(rates, 0.0), _HIGHEST_RATE)
     lengths = [min(depth, -(-length // unit)) for length in classes.integer_lengths]
+    by_rate = np.argsort(-rate, kind="stable").astype(np.int64)
+    lasts = np.flatnonzero(np.diff(by_rate, append=-1) != 1)
     return Stock(
         np.array([*lengths, 0], np.int64),
         depth,
@@ -48,7 +51,8 @@ def stock_of(classes: LengthClasses, rates: Floats) -> Stock:
         arrays.height,
         rate,
         np.repeat(np.arange(len(classes), dtype=np.int64), np.diff(arrays.first)),
-        np.argsort(-rate, kind="stable").astype(np.int64),
+        by_rate,
+        np.repeat(by_rate[lasts] + 1, np.diff(lasts, prepend=-1)),
     )
 
 
@@ -61,13 +65,11 @@ def bare_floor() -> Ints:
 @inner
 def longest_within(lengths: Ints, room: int) -> int:
     """Return the longest class that fits in the room, or the number of classes."""
-    low, high = 0, len(lengths) - 1
-    while low < high:
-        middle = (low + high) // 2
-        if lengths[middle] > room:
-            low = middle + 1
-        else:
-            high = middle
+    low, size = 0, len(lengths)
+    while size > 1:  # A bisection with no branch to mispredict.
+        half = size // 2
+        low += half * (lengths[np.uint64(low + half - 1)] > room)
+        size -= half
     return low
 
 

@@ -10,13 +10,14 @@ from numpy.typing import NDArray
 from semifluid.colgen.classes import Floats, LengthClasses, merged
 from semifluid.colgen.masters.bundle import FIRST_PROXIMAL
 from semifluid.colgen.masters.workspace import StoppingRule, Workspace, wait_for
+from semifluid.colgen.packings.completion import column_pieces
 from semifluid.colgen.packings.fitting import fitter_for
-from semifluid.colgen.packings.layout import Layout
+from semifluid.colgen.packings.layout import Layout, Pieces
 from semifluid.colgen.pricing.program import build_program
 from semifluid.colgen.pricing.schedules import FEWEST_CELLS, cut_list_points
 from semifluid.colgen.proofs import Proof
 from semifluid.colgen.rules import rules_of
-from semifluid.colgen.skeletons.local_search import Hints, LocalSearch
+from semifluid.colgen.skeletons.local_search import LocalSearch
 from semifluid.colgen.state import Job, SolveState
 
 from .proof_tree import ProofTree
@@ -24,8 +25,7 @@ from .proof_tree import ProofTree
 _FINER, _MOST_CELLS = 4, 4096  # Each table has so many times the cells of the last.
 _CELLS_A_CLASS = 3  # With more, few classes merge, and the tree's own root is as quick.
 _FIRST_PRICE = 0.1
-_EFFORT = 600.0  # Microseconds of local search in a turn, for each thread and lot.
-_LOTS = 250, 1000  # The fewest and the most that count for that.
+_EFFORT = 150_000.0  # Microseconds of local search in a turn, for each thread.
 _LEAST_TURNS = 20  # Of the local search, where no tree follows.
 
 _POINTS, _ROUNDS = 48, 120
@@ -41,6 +41,7 @@ class MergedTable:
     def __init__(self, classes: LengthClasses, cell: int) -> None:
         self.cell, self._classes = cell, merged(classes, cell)
         arrays = self._classes.arrays
+        self._longest = np.searchsorted(classes.arrays.first, arrays.first).tolist()  # Of each merged class.
         self._program = build_program(arrays, rules_of((), arrays))
         joins = self._program.size
         self._rounds = min(_ROUNDS, int(_MOST_JOINS / joins))
@@ -51,13 +52,20 @@ class MergedTable:
             _JOIN_EFFORT * min(_ROUNDS * joins, _MOST_JOINS) + _POINT_EFFORT * self._proof_points * joins
         )
 
-    def prove(self, prices: Floats, stop: NDArray[np.bool_]) -> Proof:
-        """Lower the Lagrangian bound from these prices on. It is infinite if that was cut short."""
+    def prove(self, prices: Floats, stop: NDArray[np.bool_]) -> tuple[Proof, list[Pieces]]:
+        """Lower the Lagrangian bound from these prices on. It is infinite if that was cut short.
+
+        The columns of the master's solution come with it, in the true classes. They need not fit.
+        """
         workspace, program, prices = Workspace(self._classes, stop), self._program, prices.copy()
         scale, *_ = workspace.improve(program, prices, _POINTS, FIRST_PROXIMAL, StoppingRule(), 1)
         until = StoppingRule(tolerance=abs(scale) * _ROUNDING / self._classes.arrays.depth)
         workspace.improve(program, prices, _POINTS, FIRST_PROXIMAL, until, self._rounds)
-        return workspace.prove(program, prices, self._proof_points)
+        columns: list[Pieces] = []
+        for column in np.flatnonzero(workspace.bundle.weights > 0).tolist():
+            pieces = column_pieces(workspace.bundle, column)
+            columns.append([(self._longest[c], support, units) for c, support, units in pieces])
+        return workspace.prove(program, prices, self._proof_points), columns
 
 
 class MergedRoot:
@@ -66,7 +74,6 @@ class MergedRoot:
     def __init__(self, state: SolveState, local_search: LocalSearch | None) -> None:
         self.proof: Proof | None = None
         self.cell, self._state, self._local_search = 0, state, local_search
-        self._effort = _EFFORT * float(np.clip(len(state.classes.items), *_LOTS))
         self._stop = np.zeros(1, np.bool_)
         self._fitters = [fitter_for(state.classes) for _ in range(state.run.threads)]
 
@@ -108,17 +115,21 @@ class MergedRoot:
             prices = np.zeros(len(state.classes.arrays.limits.limit))
             prices[: len(state.classes.items)] = _FIRST_PRICE
         # The other threads anneal for as long as the proof takes.
-        efforts = [max(self._effort, table.effort if table else 0.0)] * (run.threads - 1) + [self._effort]
-        hints, turns = Hints(state.incumbent, None, self.root_prices), list[Future[Layout]]()
+        efforts = [max(_EFFORT, table.effort if table else 0.0)] * (run.threads - 1) + [_EFFORT]
+        turns: list[Future[Layout]] = []
         with ThreadPoolExecutor(run.threads, "colgen") as pool:
             proofs = [pool.submit(table.prove, prices, stop)] if table else []
             if self._local_search is not None:
                 for slot, effort in enumerate(efforts):
                     job = Job(slot, state.incumbent, state.effort, self._fitters[slot], run, stop)
-                    turns.append(pool.submit(self._local_search.anneal, job, effort, hints))
+                    turns.append(pool.submit(self._local_search.anneal, job, effort, None, self.root_prices))
             wait_for([*proofs, *turns], run, stop, partial(state.report, self.bound))
         layouts = [state.incumbent, *(turn.result() for turn in turns)]
         state.offer(max(layouts, key=lambda layout: layout.value), sum(efforts))
-        if table and (proof := proofs[0].result()).bound < self.bound:
-            self.proof, self.cell = proof, table.cell
+        if table:
+            proof, columns = proofs[0].result()
+            if proof.bound < self.bound:
+                self.proof, self.cell = proof, table.cell
+            if self._local_search is not None:
+                self._local_search.root_columns = columns
         state.report(self.bound)

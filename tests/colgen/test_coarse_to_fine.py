@@ -27,7 +27,7 @@ def go_coarse(monkeypatch):
     monkeypatch.setattr(classes, "_BLOCK_SPAN", 1.5)
     monkeypatch.setattr(schedules, "_CELLS_A_GAP", 0.5)
     monkeypatch.setattr(schedules, "_CELLS_A_DECISION", 8)
-    monkeypatch.setattr(merged_root, "_EFFORT", 0.2)
+    monkeypatch.setattr(merged_root, "_EFFORT", 50.0)
     monkeypatch.setattr(checker, "_FEWEST_CELLS", 4)
     for module in schedules, merged_root:
         monkeypatch.setattr(module, "FEWEST_CELLS", 4)

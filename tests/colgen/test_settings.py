@@ -106,7 +106,7 @@ def test_the_local_search_gets_its_share_of_the_effort(monkeypatch):
     efforts = []
     monkeypatch.setattr("semifluid.colgen.strategies._DELAY", 0.0)
     monkeypatch.setattr(
-        LocalSearch, "anneal", lambda _, job, effort, hints: efforts.append(effort) or job.incumbent
+        LocalSearch, "anneal", lambda _, job, effort, *hints: efforts.append(effort) or job.incumbent
     )
     for share in 0.5, 2.0:
         sf.solve(sf.read("hard-e1.5-n0050-f2-007"), "colgen", node_limit=1, local_search_share=share)

@@ -15,6 +15,7 @@ from semifluid.colgen.skeletons.annealing import BEST, anneal, new_walk
 from semifluid.colgen.skeletons.filling import empty_filling
 from semifluid.colgen.skeletons.local_search import Annealer, Hints, best_layout, skeleton_of
 from semifluid.colgen.skeletons.skeleton import BASE, MOST_CHAINS, SUPPORT, bare_floor, stock_of
+from semifluid.colgen.tree.merged_root import MergedTable
 from semifluid.model import FLOOR, Run
 from semifluid.model.problem import lower
 
@@ -91,6 +92,29 @@ def test_a_forest_of_more_chains_than_there_are_lines_is_cut_off():
     assert skeleton_of([(0, FLOOR, 0)] * 500)[0, SUPPORT] == MOST_CHAINS
     instance = sf.Instance(sf.Container(1000, 1, 1), [sf.Item(length, 400) for length in (1, 2, 5)])
     assert sf.verify(instance, annealed(instance)) > 400
+
+
+def test_the_merged_root_gives_its_columns_in_the_true_classes():
+    classes = length_classes(lower(sf.read("mill-e1.5-n0170-f1-022")))
+    lengths, cell = classes.integer_lengths, classes.integer_depth // 64
+    _, columns = MergedTable(classes, cell).prove(np.full(len(classes.arrays.limits.limit), 0.1), GO_ON)
+    assert len(columns) > 1
+    for column in columns:
+        floor = sum(lengths[c] // cell for c, support, _ in column if support == FLOOR)
+        assert 60 <= floor <= 64
+
+
+def test_a_walk_starts_from_a_column_of_the_root():
+    classes = length_classes(lower(sf.read("mill-e1.5-n0170-f1-022")))
+    hints, fitter = Hints(empty_layout(classes)), HeightsLP(classes)
+    good = Annealer(classes, 0).turn(200_000.0, hints, fitter, Run(), GO_ON)
+    values = []
+    for columns in [], [good.forest]:
+        annealer = Annealer(classes, 1)
+        for _ in range(3):  # One step of each kind of walk.
+            layout = annealer.turn(1.0, hints._replace(root_columns=columns), fitter, Run(), GO_ON)
+        values.append(layout.value)
+    assert values[0] < 0.99 * good.value < values[1]
 
 
 def test_the_seed_decides_the_walk():
