@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from semifluid.model.problem import Problem
+from semifluid.model.support.numbers import ratio
 
 from .lots import Lot, helpful_items
 
@@ -68,7 +69,7 @@ def scaled_limits(
     """With whole tubes or choices, each lot also gets a side for its least share, which branching raises."""
     helpful = helpful_items(problem)
     units = _lot_units(lots, helpful, value_unit)
-    weight = [float(unit / value_unit) for unit in units]
+    weight = [ratio(unit, value_unit) for unit in units]
     has_least = problem.in_layers or bool(problem.choices)
     highest = [UNLIMITED if has_least or lot.item in helpful else 1.0 for lot in lots]
     limit, true_limits, exact_limits, spare = [1.0] * len(lots), [], [], []

@@ -16,6 +16,7 @@ from .instance import Container, Instance
 from .items import Item
 from .layers import Layers, layers_of
 from .support.errors import InputError, fluid_text
+from .support.numbers import sum_of_products
 
 _SPACE_IN_GROOVES = Fraction("0.866")
 """A round tube that may be staggered takes at least this share of its cell."""
@@ -146,7 +147,10 @@ class Problem:
     @cached_property
     def heights(self) -> tuple[Fraction, ...]:
         """The height of each item as one piece of fluid."""
-        return tuple(item.volume / (self.container.width * item.length) for item in self.items)
+        width = self.container.width
+        return tuple(
+            item.volume / (item.length if width == 1 else width * item.length) for item in self.items
+        )
 
     @cached_property
     def sides(self) -> tuple[Side, ...]:
@@ -175,15 +179,15 @@ class Problem:
     @cached_property
     def volume_bound(self) -> Fraction:
         """The value of the container's volume, filled with the items that are worth most for their space."""
-        room, value = self.container.volume, Fraction(0)
+        room, amounts = self.container.volume, []
         for item in sorted(self.as_fluid.items, key=_by_unit_value, reverse=True):
             if item.length <= self.container.depth:
                 taken = min(room, item.volume)
                 room -= taken
-                value += taken * item.unit_value
+                amounts.append((taken, item.unit_value))
                 if room == 0:
                     break
-        return value
+        return sum_of_products(amounts)
 
     @cached_property
     def as_fluid(self) -> "Problem":

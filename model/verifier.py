@@ -25,7 +25,7 @@ from .support.numbers import Exact, brief, decimal_text
 _GROOVE = Fraction("0.86603")
 """A staggered layer adds this share of a diameter: half the root of 3, rounded up."""
 
-_MOST_STEPS = 2**1200
+_MOST_STEPS = 2**10_000
 """Whole numbers are quicker than fractions only up to about this size."""
 
 
@@ -54,7 +54,7 @@ class _Ruler:
         above, below = number.as_integer_ratio()
         if self.steps % below == 0:
             return above * (self.steps // below)
-        return number * self.steps
+        return number if self.steps == 1 else number * self.steps
 
 
 def verify(instance: Instance, packing: Packing | None) -> Fraction:

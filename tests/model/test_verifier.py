@@ -26,7 +26,7 @@ def holds(instance, pieces):
     return inside and apart and carried and available
 
 
-@pytest.mark.parametrize("spare", [0, Fraction(1, 7), Fraction(1, 3**900)], ids=["whole", "short", "long"])
+@pytest.mark.parametrize("spare", [0, Fraction(1, 7), Fraction(1, 3**7000)], ids=["whole", "short", "long"])
 def test_the_verifier_agrees_with_a_check_of_all_pairs(spare):
     """The container's spare room sets the unit that the verifier measures in."""
     rng = Random(0)

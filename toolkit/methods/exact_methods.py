@@ -95,7 +95,8 @@ class Auto(BranchAndPrice):
 
     def _compile(self, problem: Problem | None) -> None:
         super()._compile(problem)
-        _import_scip()
+        if problem is None or _suits_scip(problem):
+            _import_scip()
 
 
 class ExplicitFormulation(Method):
