@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Set
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -138,10 +138,13 @@ class LengthClasses:
         return ratio(value, self.value_unit)
 
 
-def length_classes(problem: Problem) -> LengthClasses:
-    """Merge the items of one length, and scale the problem."""
+def length_classes(problem: Problem, among: Set[int] | None = None) -> LengthClasses:
+    """Merge the items of one length, and scale the problem.
+
+    Classes of only the items ``among`` give packings of the problem, but no bound on it.
+    """
     box, whole = problem.container, problem.in_layers
-    by_length, scale = _by_length(problem)
+    by_length, scale = _by_length(problem, list(lots_of(problem, among)))
     step = _common_unit([Fraction(math.gcd(*by_length), scale)] if by_length else [], box.depth)
     above, below = (step * scale).as_integer_ratio()
     steps_of = {length: length * below // above for length in by_length}
@@ -210,12 +213,11 @@ def _value_step(lots: Sequence[Lot]) -> Fraction:
     return common_unit([lot.value / (lot.units * lot.tubes) for lot in lots if lot.units])
 
 
-def _by_length(problem: Problem) -> tuple[dict[int, list[Lot]], int]:
+def _by_length(problem: Problem, lots: Sequence[Lot]) -> tuple[dict[int, list[Lot]], int]:
     """Return the lots by their length times a common denominator, and that denominator.
 
     They run from the longest, and those of one length from the worthiest.
     """
-    lots = list(lots_of(problem))
     lengths = [problem.items[lot.item].length.as_integer_ratio() for lot in lots]
     scale = math.lcm(*{below for _, below in lengths})
     by_length: dict[int, list[Lot]] = defaultdict(list)

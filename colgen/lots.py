@@ -1,6 +1,6 @@
 """Lots: what the search counts as items. A lot is as much of an item as any packing could hold."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -36,13 +36,15 @@ class Lot(NamedTuple):
     tick: Fraction = Fraction(0)
 
 
-def lots_of(problem: Problem) -> Iterator[Lot]:
-    """Yield the lots of the items that have a value, or that can help to meet a constraint."""
+def lots_of(problem: Problem, among: Set[int] | None = None) -> Iterator[Lot]:
+    """Yield the lots of the items, or those ``among`` them, that have a value or help to meet a constraint."""
     box = problem.container
     involved = {item for side in problem.sides for item in side.terms} | problem.choices.keys()
     helpful = helpful_items(problem)
     most = _greatest_shares(problem)
     for index, item in enumerate(problem.items):
+        if among is not None and index not in among:
+            continue
         stacks = box.depth // item.length
         if not stacks or not item.volume or not (item.unit_value or index in helpful):
             continue

@@ -175,11 +175,11 @@ class Instance:
         """
         if not (self.clearance or self.headroom):
             return self
-        box, items = self.container, []
-        for item in self.items:
+        box, items = self.container, list(self.items)
+        for index, item in enumerate(self.items if self.clearance else ()):
             stretch = 1 + self.clearance / item.length
             length, volume = item.length * stretch, item.volume * stretch
-            items.append(replace(item, length=length, volume=volume, unit_value=item.unit_value / stretch))
+            items[index] = replace(item, length=length, volume=volume, unit_value=item.unit_value / stretch)
         inside = Container(box.depth + self.clearance, box.width, box.height - self.headroom)
         return replace(
             self, container=inside, items=tuple(items), clearance=Fraction(0), headroom=Fraction(0)

@@ -4,9 +4,11 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
+from functools import cache
 
 from .constraints import MAX_CONSTRAINTS, Constraint
 from .instance import Container
+from .layers import Layers
 from .problem import Problem
 from .support.numbers import common_unit
 
@@ -17,12 +19,16 @@ _MOST_BIT_STEPS = 10**8
 def as_high_as_layers(problem: Problem) -> Problem:
     """Return the items as fluids that are as high as their full layers, without any restrictions."""
     box, items = problem.container, []
-    for index, item in enumerate(problem.items):
-        layers = problem.layers(index)
+
+    @cache
+    def section_of_a_tube(layers: Layers) -> Fraction:
         held = layers.most(box.height)
-        tall = sum(block.height for block in layers.lowest(held)) * Fraction(item.count, held or 1)
-        items.append(item.flowing(tall * box.width * item.length))
-    return Problem(box, tuple(items)).unconstrained
+        return box.width * sum(block.height for block in layers.lowest(held)) / (held or 1)
+
+    for index, item in enumerate(problem.items):
+        items.append(item.flowing(section_of_a_tube(problem.layers(index)) * item.count * item.length))
+    fluid = Problem(box, tuple(items))
+    return fluid.unconstrained if fluid.is_constrained else fluid
 
 
 def for_any_mixing(problem: Problem) -> Problem:

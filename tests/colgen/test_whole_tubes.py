@@ -116,3 +116,13 @@ def test_a_piece_may_have_the_least_height_of_every_number_of_tubes(width):
     for tubes in range(1, lot.steps[-1][1] + 1):
         lowest = min(ticks * lot.tick for ticks, held in lot.steps if held >= tubes)
         assert lowest == least_height(Fraction(width), Fraction(4), Fraction(4), True, tubes)
+
+
+@pytest.mark.filterwarnings("ignore::semifluid.SemifluidWarning")
+def test_the_start_of_a_very_long_order_improves_on_the_greedy_load():
+    """The dear short tubes lead the greedy rule to leave the floor bare above them."""
+    rows = [(1 + k % 10, 5 if k % 10 else 6) for k in range(1200)]
+    items = [sf.Item(length, length, value, count=1, diameter=1) for length, value in rows]
+    order = sf.Instance(sf.Container(10, 1, 200), items, whole=True)
+    greedy, start = (sf.solve(order, time_limit=limit, node_limit=0).start_value for limit in (0, 60))
+    assert greedy < start

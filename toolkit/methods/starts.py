@@ -1,10 +1,15 @@
 """The packing that an exact method starts from: the user's, or that of our heuristics."""
 
+from collections.abc import Set
+
 from semifluid.heuristics.methods import first_packing
 from semifluid.model import InputError, Packing, Result, Run, VerificationError, verify
 from semifluid.model.packing import best_of
 from semifluid.model.problem import Problem
 from semifluid.model.relaxing import as_high_as_layers
+
+_MANY_ITEMS = 1000
+"""Listing the layers of more items could overrun a short limit, so the start keeps to those it has chosen."""
 
 
 def given_start(problem: Problem, start: Packing | Result | None) -> Packing[Problem] | None:
@@ -36,11 +41,16 @@ def _start_in_layers(problem: Problem, run: Run) -> Packing[Problem] | None:
     greedy = greedy_by_value(problem)
     if run.stop_reason():
         return greedy
-    return best_of([greedy, fitted(problem, run, first_packing(as_high_as_layers(problem), run.muted()))])
+    fluid = first_packing(as_high_as_layers(problem), run.muted())
+    if len(problem.items) <= _MANY_ITEMS:
+        return best_of([greedy, fitted(problem, run, fluid)])
+    return best_of([greedy, fitted(problem, run, fluid, among=fluid.loaded.keys())])
 
 
-def fitted(problem: Problem, run: Run, packing: Packing[Problem] | None) -> Packing[Problem] | None:
-    """Give a packing's pieces the best heights for this problem."""
+def fitted(
+    problem: Problem, run: Run, packing: Packing[Problem] | None, among: Set[int] | None = None
+) -> Packing[Problem] | None:
+    """Give a packing's pieces the best heights for this problem, with any items or only those ``among``."""
     from semifluid.colgen.packings.fitting import fit_heights
 
-    return None if packing is None else fit_heights(problem, packing, run)
+    return None if packing is None else fit_heights(problem, packing, run, among)
