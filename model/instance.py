@@ -5,7 +5,6 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import islice
-from operator import attrgetter
 from typing import Any, NamedTuple
 
 from .constraints import Constraint, Side, capacities_of, regrouped, resolved, sides_of
@@ -227,11 +226,10 @@ class Instance:
     @cached_property
     def share_rules(self) -> dict[str, dict[int, Fraction]]:
         """Each field that restricts some items' shares, such as ``min_lot``, with its value by item."""
-        found = {}
-        for name, rule in SHARE_RULES.items():
-            shares = enumerate(map(attrgetter(name), self.items))
-            if stated := {index: share for index, share in shares if share != rule.unset}:
-                found[name] = stated
+        found: dict[str, dict[int, Fraction]] = {}
+        for index, item in enumerate(self.items):
+            for name, share in item.share_rules.items():
+                found.setdefault(name, {})[index] = share
         return found
 
     @cached_property
