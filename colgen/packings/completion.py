@@ -1,7 +1,7 @@
 """Forests for the heights LP: made to fit, with equal stacks folded and free pieces added."""
 
 from bisect import bisect_left
-from collections import Counter, defaultdict, deque
+from collections import deque
 from collections.abc import Sequence
 from operator import neg
 
@@ -38,8 +38,12 @@ def completed(classes: LengthClasses, pieces: Pieces, snug: bool = False) -> For
     tasks = deque([(FLOOR, classes.integer_depth, 0, floor)])
     while tasks:
         support, room, first, load = tasks.popleft()
+        if not load and (first == len(lengths) or room < lengths[-1]):
+            continue
         c = bisect_left(lengths, -room, first, key=neg) if spare else len(lengths)
-        used = sum(lengths[stacks[stack][0]] * copies for stack, copies in load)
+        used = 0
+        for stack, wanted in load:
+            used += lengths[stacks[stack][0]] * wanted
         copies = room // lengths[c] if c < len(lengths) and not load else 1
         if snug:
             c, copies = _snug(classes, c, room, used) or (c, copies)
@@ -83,13 +87,20 @@ def _snug(classes: LengthClasses, first: int, room: int, used: int) -> tuple[int
 def _folded(pieces: Pieces) -> tuple[list[tuple[int, _Load]], _Load]:
     """Number the different stacks. Return (class, load on it) of each, and the load on the floor."""
     numbers: dict[tuple[int, _Load], int] = {}
-    on: dict[int, list[int]] = defaultdict(list)
-
-    def load_on(support: int) -> _Load:
-        load = on.get(support, ())
-        return ((load[0], 1),) if len(load) == 1 else tuple(Counter(reversed(load)).items())
-
+    on: list[list[int]] = [
+        [] for _ in range(len(pieces) + 1)
+    ]  # The floor is the last, by its negative index.
     for piece in reversed(range(len(pieces))):
-        c, support = pieces[piece][:2]
-        on[support].append(numbers.setdefault((c, load_on(piece)), len(numbers)))
-    return list(numbers), load_on(FLOOR)
+        stack = pieces[piece][0], _load_of(on[piece])
+        on[pieces[piece][1]].append(numbers.setdefault(stack, len(numbers)))
+    return list(numbers), _load_of(on[FLOOR])
+
+
+def _load_of(stacks: list[int]) -> _Load:
+    """Count the copies of each of these stacks, which come from the shortest."""
+    if len(stacks) < 2:
+        return ((stacks[0], 1),) if stacks else ()
+    copies: dict[int, int] = {}
+    for stack in reversed(stacks):
+        copies[stack] = copies.get(stack, 0) + 1
+    return tuple(copies.items())

@@ -6,7 +6,7 @@ import math
 
 from semifluid.colgen.nodes import TreeNode
 
-_NODE_BYTES, _ARRAY_BYTES = 700, 128  # Python's own, beside the numbers.
+_NODE_BYTES, _COLUMNS_BYTES = 700, 2000  # Python's own and the small arrays, beside the large ones.
 _LOOSE = 1.2  # Times the gap that the estimates leave.
 _KEEPS_COLUMNS = 1 / 3  # Past this share of the memory limit, new nodes keep their prices only.
 
@@ -72,5 +72,7 @@ class NodeQueue:
 
 
 def _size(node: TreeNode) -> int:
-    columns = sum(part.nbytes + _ARRAY_BYTES for part in node.columns or ())
-    return _NODE_BYTES + node.prices.nbytes + 8 * len(node.decisions) + columns
+    size = _NODE_BYTES + node.prices.nbytes + 8 * len(node.decisions)
+    if (columns := node.columns) is not None:
+        size += _COLUMNS_BYTES + columns.forests.nbytes + columns.heights.nbytes + columns.slopes.nbytes
+    return size

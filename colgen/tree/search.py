@@ -144,8 +144,8 @@ class TreeSearch:
 
     def _has_open_node(self) -> bool:
         """Close the first nodes of the queue that their bounds allow, and say whether one may be started."""
-        state, queue = self._state, self._queue
-        while queue and queue.peek().bound <= state.cutoff:
+        state, queue, cutoff = self._state, self._queue, self._state.cutoff
+        while queue and queue.peek().bound <= cutoff:
             self._closed_bound = max(self._closed_bound, queue.pop().bound)
         return bool(queue) and not self._run.stop_reason(state.nodes + len(self._in_flight))
 
