@@ -20,8 +20,10 @@ def write_rates(classes: ClassArrays, prices: Floats, rates: Floats) -> None:
     safe = _SAFE + sides * 2.0**-52 if sides else 0.0
     for item in range(items):
         weight = limits.weight[item]
-        rates[item] = weight * (1.0 - prices[item]) + (classes.value[item] - weight)
-        rates[item] += safe * weight * (1.0 + abs(prices[item]))
+        # Nothing cancels for a worthless lot. An allowance there would be the whole gap over a value of 0.
+        full = 1.0 if classes.value[item] else 0.0
+        rates[item] = weight * (full - prices[item]) + (classes.value[item] - weight * full)
+        rates[item] += safe * weight * (full + abs(prices[item]))
     for side in range(sides):
         multiplier = limits.weight[items + side] * prices[items + side]
         if multiplier != 0.0:

@@ -253,8 +253,9 @@ class Evaluator:
         if classes.choices is not None and 0 < proof.bound <= self._cutoff and not self._incumbent:
             # Prices that just break even leave a rounding error, which against a value of 0 is the whole gap.
             program = self._schedule.program(node.decisions, classes)
-            doubled = self._workspace.prove(program, 2 * node.prices * (program.limit <= 0), grid)
-            proof = doubled if doubled.bound < proof.bound else proof
+            for kept in program.limit <= 0, program.limit == 0:  # With the second, no terms cancel.
+                doubled = self._workspace.prove(program, 2 * node.prices * kept, grid)
+                proof = doubled if doubled.bound < proof.bound else proof
         if proof.bound >= node.bound:
             return None
         node.bound = proof.bound

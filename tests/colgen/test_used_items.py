@@ -160,6 +160,24 @@ def test_all_or_nothing_optima(name, best):
     assert set(result.packing.shares) == {0, 1}
 
 
+@pytest.mark.parametrize(
+    ("box", "items", "rule"),
+    [
+        ((7, 1, 5), [Item(5, 1, 3, min_lot=1), Item(7, 15, 0, min_lot=1)], Constraint([3, -1], max=0)),
+        (
+            (12, 1, 6),
+            [Item(10, 54, 4, min_lot=0.5), Item(9, 78, 0, min_lot=0.2)],
+            Constraint([0, 1], 0.5, 0.5),
+        ),
+    ],
+)
+def test_an_optimum_of_0_is_proven_beside_a_worthless_item(box, items, rule, tmp_path):
+    instance = Instance(Container(*box), items, constraints=[rule])
+    result = sf.solve(instance, "colgen", certificate=tmp_path / "proof")
+    assert (result.status, result.value, result.bound) == ("optimal", 0, 0)
+    assert sf.verify_certificate(instance, result, tmp_path / "proof").optimal
+
+
 def test_a_stopped_run_keeps_its_start():
     instance = all_or_nothing("hard-e1.5-n0020-f2-302")
     start = sf.solve(instance, gap=1e-4)
