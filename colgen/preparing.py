@@ -13,9 +13,9 @@ from .branching import floor, ranges, strong
 from .classes import length_classes
 from .masters import bundle, columns, lagrangian_bound, slice_master
 from .masters.workspace import StoppingRule, Workspace
-from .packings import layers_search
+from .packings import forest_heights, layers_search
 from .pricing import forests, knapsack, program, rates, recurrence, schedules, tracing
-from .skeletons import annealing, forest_heights
+from .skeletons import annealing
 from .skeletons.filling import empty_filling
 from .skeletons.skeleton import stock_of
 

@@ -42,7 +42,7 @@ def rules_of(
     return add_up(classes.block, encoded(decisions), whole, counted_floor)
 
 
-@entry
+@entry(separate=True)
 def add_up(block: Ints, codes: Ints, whole: bool, counted_floor: bool) -> NodeRules:
     """Return the rules of encoded decisions. A piece that is present needs every piece of its address.
 

@@ -152,7 +152,7 @@ def split_node(
     return Split(best, present, absent, bounds, sizes, rounds, operations, table)
 
 
-@allocating
+@allocating(separate=True)
 def _side_problem(
     classes: ClassArrays, parent: Parent, sides: Sides, side: int
 ) -> tuple[ClassArrays, Program, Ints]:
@@ -171,7 +171,7 @@ def _side_problem(
     return own, program, codes[taken:]
 
 
-@inner
+@inner(separate=True)
 def _inherit(
     classes: ClassArrays, program: Program, parent: Parent, columns: Bundle, decision: Ints, bundle: Bundle
 ) -> None:

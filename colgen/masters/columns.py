@@ -45,7 +45,7 @@ def load_columns(bundle: Bundle, columns: Bundle | None = None) -> None:
     copy_columns(bundle, columns or _NO_COLUMNS)
 
 
-@entry(_nrt=False)
+@entry(_nrt=False, separate=True)
 def copy_columns(target: Bundle, source: Bundle) -> None:
     """Make the target hold just the source's columns that were lately in use."""
     slot = 0
@@ -64,7 +64,7 @@ def copy_columns(target: Bundle, source: Bundle) -> None:
         target.sizes[k], target.weights[k], target.idle[k] = -1, 0.0, 0
 
 
-@allocating
+@allocating(separate=True)
 def kept_columns(bundle: Bundle) -> Bundle:
     """Return a small copy of the columns that were lately in use."""
     count, pieces = 0, 0

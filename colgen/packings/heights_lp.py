@@ -9,12 +9,12 @@ from pyscipopt import SCIP_LPPARAM as PARAMETER
 
 from semifluid.colgen.choices import Answers
 from semifluid.colgen.classes import LengthClasses
-from semifluid.colgen.skeletons.forest_heights import fit_forest
 from semifluid.model import FLOOR, Run
 from semifluid.model.support.solvers import Ending, new_lp, solve_lp
 
 from .completion import completed
 from .diving import TRACE, Dive, LotColumns
+from .forest_heights import fit_forest
 from .layout import NO_LAYOUT, Forest, Layout, Pieces, empty_layout, exact_layout, packing_of
 
 REMEMBERED = 100

@@ -83,7 +83,7 @@ class _ProgramDraft(NamedTuple):
     counters: Ints
 
 
-@entry
+@entry(separate=True)
 def build_program(classes: ClassArrays, rules: NodeRules) -> Program:
     """Go from the longest class to the shortest, noting which curves each class will need from the rest."""
     count, holders, deepest = len(classes.steps), len(rules.last), len(classes.filled) - 1

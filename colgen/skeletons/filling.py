@@ -11,8 +11,8 @@ import numpy as np
 
 from semifluid.colgen.classes import Floats, Ints
 from semifluid.colgen.kernels import inner, wide
+from semifluid.colgen.packings.simplex import WALL, Tableau, empty_tableau, maximise
 
-from .simplex import WALL, Tableau, empty_tableau, maximise
 from .skeleton import BASE, MOST_CHAINS, SUPPORT, TOP, Stock, longest_within
 
 _MOST_BANDS = 2 * MOST_CHAINS

@@ -3,7 +3,7 @@
 
 def prepare() -> None:
     """Compile the kernels of both, or load them from the cache. Each also does that when first used."""
-    import semifluid.colgen.skeletons.forest_heights as forest_heights
+    import semifluid.colgen.packings.forest_heights as forest_heights
 
     from .decoder import prepare_decoder
 

@@ -292,7 +292,7 @@ def cut_to_fit(sizes: ForestSizes, pieces: Iterable[RoughPiece]) -> Forest:
 
 @cache
 def _heights_lp() -> ModuleType:
-    import semifluid.colgen.skeletons.forest_heights as lp
+    import semifluid.colgen.packings.forest_heights as lp
 
     lp.prepare()
     return lp

@@ -1,4 +1,4 @@
-"""The best heights of a forest's pieces, by the simplex method of the local search.
+"""The best heights of a forest's pieces, by our own simplex method.
 
 The LP has a column for each piece, a row for each bare top, and a row for each item that has several pieces.
 Heights are shares of the container's.
