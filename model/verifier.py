@@ -130,8 +130,9 @@ def check_pieces(
     boxes = []
     for index, piece in enumerate(pieces):
         near, base = along.measure(piece.x), up.measure(piece.z)
-        far, top = near + along.measure(lengths[index]), base + up.measure(piece.height)
-        if near < 0 or far > depth or base < 0 or top <= base or top > ceiling:
+        height = up.measure(piece.height)
+        far, top = near + along.measure(lengths[index]), base + height
+        if height <= 0 or near < 0 or far > depth or base < 0 or top > ceiling:
             raise broken_rule(instance, index, piece, _why_not_inside(instance, piece))
         if rule := _fault_in_layers(instance, piece):
             raise broken_rule(instance, index, piece, rule)

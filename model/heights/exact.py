@@ -15,7 +15,7 @@ from typing import NamedTuple
 from semifluid.model.constraints import Side
 from semifluid.model.packing import FLOOR, Packing, Piece
 from semifluid.model.problem import Problem
-from semifluid.model.support.numbers import Exact, Scale, exact_dot
+from semifluid.model.support.numbers import Exact, Scale, divided, exact_dot
 
 from .simplex import Row, eliminate, maximise
 
@@ -232,7 +232,7 @@ class _Forest:
         ceiling = max(self.ceilings)
         for index, item, _, height in self._needed:
             if height > 0 and (most := min(ceiling, self._whole[item])):
-                part = _divided(most, _PARTS)
+                part = divided(most, _PARTS)
                 heights[index] = part * round(height / float(most / self.vertical.factor) * _PARTS)
         return heights
 
@@ -295,7 +295,7 @@ class _Forest:
             x, z, bay, height = next_x[support], tops[support], self.bay_of[index], heights[index]
             ceiling, copies = self.ceilings[bay], self._bays[bay].copies
             if height:
-                height = min(height, left[item] if copies == 1 else _divided(left[item], copies), ceiling - z)
+                height = min(height, left[item] if copies == 1 else divided(left[item], copies), ceiling - z)
             if height and (excess := z + height + above[index] - ceiling) > 0 and excess * _HAIRS < height:
                 height -= excess
             next_x[support] += self._lengths[item]
@@ -333,10 +333,3 @@ class _Forest:
         for bay, item, x, z, height in placed:
             pieces[bay].append(Piece(item, along(x), up(z), up(height)))
         return [Packing(bay.problem, own) for bay, own in zip(self._bays, pieces, strict=True)]
-
-
-def _divided(number: Exact, divisor: int) -> Exact:
-    """Divide exactly, and keep an int an int where that is possible."""
-    if isinstance(number, int) and number % divisor == 0:
-        return number // divisor
-    return Fraction(number) / divisor

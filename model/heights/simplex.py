@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from semifluid.model.support.numbers import Exact
+from semifluid.model.support.numbers import Exact, divided
 
 _CONSTANT = -1
 """The key of an expression's constant term."""
@@ -31,32 +31,35 @@ def eliminate(
     """Solve rows as equations, each for the variable that ``choose_pivot`` picks from its terms.
 
     An equation that earlier ones settle is skipped, and the other variables keep their guess. Return the
-    variables that were solved for, or None after handling ``most_terms`` terms. Whole numbers stay ints for
-    as long as every pivot is 1 or -1.
+    variables that were solved for, or None after handling ``most_terms`` terms. Ints stay ints where they can.
     """
     order: dict[int, int] = {}
     pivots: list[tuple[int, _Expression, Fraction]] = []
     handled = 0
     for terms, total in equations:
-        row = dict(terms)
+        row = {at: own for at, own in terms.items() if own}
         handled += len(row)
         while handled < most_terms and (solved := [order[at] for at in row if at in order]):
             pivot, others, rest = pivots[min(solved)]
             factor = row.pop(pivot)
             total -= factor * rest
             for at, own in others.items():
-                row[at] = row.get(at, 0) - factor * own
+                if coefficient := row.get(at, 0) - factor * own:
+                    row[at] = coefficient
+                else:
+                    del row[at]
             handled += len(others) + len(row) // 50
         if handled >= most_terms:
             return None
-        if row := {at: own for at, own in row.items() if own}:
+        if row:
             pivot = choose_pivot(row)
             lead, order[pivot] = row.pop(pivot), len(pivots)
-            inverse = lead if lead in (1, -1) else 1 / Fraction(lead)
-            pivots.append((pivot, {at: own * inverse for at, own in row.items()}, total * inverse))
+            pivots.append((pivot, {at: divided(own, lead) for at, own in row.items()}, divided(total, lead)))
     values = dict(guess)
     for pivot, others, rest in reversed(pivots):
-        values[pivot] = rest - sum(own * values[at] for at, own in others.items())
+        for at, own in others.items():
+            rest -= own * values[at]
+        values[pivot] = rest
     return {pivot: values[pivot] for pivot in order}
 
 

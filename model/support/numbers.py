@@ -140,6 +140,13 @@ def ratio(part: Fraction, whole: Fraction) -> float:
     return a * d / (b * c)
 
 
+def divided(number: Exact, divisor: Exact) -> Exact:
+    """Divide exactly. The quotient of two ints is an int if it is whole."""
+    if type(number) is not int or type(divisor) is not int:
+        return number / divisor
+    return Fraction(number, divisor) if number % divisor else number // divisor
+
+
 def sum_of_products(products: Iterable[Iterable[Exact]]) -> Fraction:
     """Multiply each group of factors and add up, several times as quickly as fractions do one by one.
 
