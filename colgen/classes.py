@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence, Set
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -145,22 +146,15 @@ def length_classes(problem: Problem, among: Set[int] | None = None) -> LengthCla
     """
     box, whole = problem.container, problem.in_layers
     by_length, scale = _by_length(problem, list(lots_of(problem, among)))
-    step = _common_unit([Fraction(math.gcd(*by_length), scale)] if by_length else [], box.depth)
-    above, below = (step * scale).as_integer_ratio()
-    steps_of = {length: length * below // above for length in by_length}
+    step, steps_of = _in_steps(by_length.keys(), scale, box.depth)
     depth, shortest = box.depth // step, min(steps_of.values(), default=1)
-    count = sum(map(len, by_length.values())) if whole else len(by_length)
-    cell = _cell(count, max(steps_of.values(), default=1), depth, whole)
+    cell = _cell(by_length, max(steps_of.values(), default=1), depth, whole)
     if whole and depth <= shortest * _MOST_FLAT_CELLS and _is_flat(by_length, box.height):
         cell = min(cell, shortest)
-    left_out = [lot for length, own in by_length.items() if steps_of[length] < cell for lot in own]
-    lengths, members = [], []
-    for length, own in by_length.items():
-        if steps_of[length] >= cell:
-            groups = [[lot] for lot in own] if whole else [own]  # A lot of whole tubes is a class alone.
-            members += groups
-            lengths += [length] * len(groups)
-    lots = [lot for group in members for lot in group]
+    too_short = [length for length, steps in steps_of.items() if steps < cell]
+    left_out = [lot for length in too_short for lot in by_length.pop(length)]
+    lengths, members = _members(by_length, whole)
+    lots = list(chain.from_iterable(members))
     value_unit = max((lot.value for lot in lots), default=None) or Fraction(1)
     limits = scaled_limits(problem, lots, left_out, value_unit)
     choices, at_root = _choices(problem, lots, limits)
@@ -228,8 +222,24 @@ def _by_length(problem: Problem, lots: Sequence[Lot]) -> tuple[dict[int, list[Lo
     return dict(sorted(by_length.items(), reverse=True)), scale
 
 
-def _cell(count: int, longest: int, depth: int, whole: bool) -> int:
-    """Return the steps in the smallest cell that keeps the table of so many classes within its limits."""
+def _in_steps(lengths: Set[int], scale: int, depth: Fraction) -> tuple[Fraction, dict[int, int]]:
+    """Return the step of lengths that are given times ``scale``, and the whole steps in each."""
+    step = _common_unit([Fraction(math.gcd(*lengths), scale)], depth) if lengths else depth
+    above, below = (step * scale).as_integer_ratio()
+    return step, {length: length * below // above for length in lengths}
+
+
+def _members(by_length: dict[int, list[Lot]], whole: bool) -> tuple[list[int], list[list[Lot]]]:
+    """Return the length and the lots of each class. A lot of whole tubes is a class alone."""
+    if not whole:
+        return list(by_length), list(by_length.values())
+    lengths = [length for length, own in by_length.items() for _ in own]
+    return lengths, [[lot] for own in by_length.values() for lot in own]
+
+
+def _cell(by_length: dict[int, list[Lot]], longest: int, depth: int, whole: bool) -> int:
+    """Return the steps in the smallest cell that keeps the pricing table within its limits."""
+    count = sum(map(len, by_length.values())) if whole else len(by_length)
     most_cells = max(_LEAST_CELLS, _MOST_ARCS // max(1, count))
     if not whole:
         return -(-depth // min(_MOST_CELLS, most_cells))

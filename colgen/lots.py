@@ -37,7 +37,7 @@ class Lot(NamedTuple):
 
 
 def lots_of(problem: Problem, among: Set[int] | None = None) -> Iterator[Lot]:
-    """Yield the lots of the items, or those ``among`` them, that have a value or help to meet a constraint."""
+    """Yield the lots of the items, or of those ``among``, that have a value or help with a constraint."""
     box = problem.container
     involved = {item for side in problem.sides for item in side.terms} | problem.choices.keys()
     helpful = helpful_items(problem)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from semifluid.model import Packing, Piece, Run, Status
 from semifluid.model.problem import Problem
-from semifluid.model.support.numbers import Scale
+from semifluid.model.support.numbers import CommonScale
 
 from .allowance import Allowance
 from .rules import usable_items
@@ -97,8 +97,8 @@ class Scaled:
         problem, box, allowance = self.problem, self.problem.container, Allowance(run)
         items = self.items["listed"][moves["item"]].tolist()
         moved = set(items)
-        along = Scale([box.depth, *(problem.items[item].length for item in moved)])
-        up = Scale([box.height, *(problem.heights[item] for item in moved)])
+        along = CommonScale([box.depth, *(problem.items[item].length for item in moved)])
+        up = CommonScale([box.height, *(problem.heights[item] for item in moved)])
         lengths = {item: along.up(problem.items[item].length) for item in moved}
         left = {item: up.up(problem.heights[item]) for item in moved}
         holders = {0: (0, 0, along.up(box.depth), up.up(box.height))}  # x, z, depth and room, by number.

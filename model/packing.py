@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Generic, NamedTuple
 from .instance import Instance
 from .problem import Problem
 from .support.errors import InputError
-from .support.numbers import Exact, Number, Scale, exact, quote, sum_of_products
+from .support.numbers import CommonScale, Exact, Number, exact, quote, sum_of_products
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -197,8 +197,8 @@ class Packing(Generic[Packed]):
     @cached_property
     def supports(self) -> tuple[int, ...]:
         """For each piece of a valid packing, the index of the piece under it, or ``FLOOR``."""
-        along = Scale(piece.x for piece in self.pieces).up
-        up = Scale(piece.height for piece in self.pieces).up
+        along = CommonScale(piece.x for piece in self.pieces).up
+        up = CommonScale(piece.height for piece in self.pieces).up
         corners = [(along(piece.x), up(piece.z)) for piece in self.pieces]
         tops: dict[Exact, list[tuple[Exact, int]]] = defaultdict(list)
         for index, (x, z) in enumerate(corners):

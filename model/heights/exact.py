@@ -15,7 +15,7 @@ from typing import NamedTuple
 from semifluid.model.constraints import Side
 from semifluid.model.packing import FLOOR, Packing, Piece
 from semifluid.model.problem import Problem
-from semifluid.model.support.numbers import Exact, Scale, divided, exact_dot
+from semifluid.model.support.numbers import CommonScale, Exact, divided, exact_dot
 
 from .simplex import Row, eliminate, maximise
 
@@ -55,7 +55,7 @@ class Bay(NamedTuple):
 
 
 class _Placed(NamedTuple):
-    """A piece in one of the bays, on the scales of a ``_Forest``."""
+    """A piece in one of the bays, on the scales of a ``_ScaledForest``."""
 
     bay: int
     item: int
@@ -74,7 +74,7 @@ def exact_packing(problem: Problem, forest: Sequence[RoughPiece]) -> Packing[Pro
 
 def packing_as_given(problem: Problem, forest: Sequence[RoughPiece]) -> Packing[Problem]:
     """Do the same without rounding the heights or moving them to a vertex. They are only cut to fit."""
-    scaled = _Forest([Bay(problem)], forest, range(len(forest)))
+    scaled = _ScaledForest([Bay(problem)], forest, range(len(forest)))
     heights = [scaled.vertical.up(Fraction(piece.height)) for piece in forest]
     return scaled.packings(scaled.cut_to_fit(heights))[0]
 
@@ -83,7 +83,7 @@ def exact_packings(
     problem: Problem, forest: Sequence[RoughPiece], containers: int | Sequence[Bay]
 ) -> list[Packing[Problem]]:
     """Do as ``exact_packing`` for containers that share the items. The floor of container k is -1 - k."""
-    scaled = _Forest(_bays(problem, containers), forest, _positive(forest))
+    scaled = _ScaledForest(_bays(problem, containers), forest, _positive(forest))
     heights = scaled.rounded()
     only_value_at_stake = isinstance(containers, int) and not problem.is_constrained
     if only_value_at_stake and _long_sums(heights):
@@ -122,7 +122,7 @@ def feasible_packings(
     feasible = meet_constraints(near)
     if feasible and enough is not None and _value(bays, near) >= enough:
         return near
-    scaled = _Forest(bays, forest, range(len(forest)))
+    scaled = _ScaledForest(bays, forest, range(len(forest)))
     rows = scaled.rows(range(len(forest)))
     objective = [
         problem.items[piece.item].unit_value * problem.items[piece.item].length * bays[k].copies
@@ -199,7 +199,7 @@ def _sides_of(bays: Sequence[Bay], used: Set[int]) -> list[tuple[int | None, Sid
     return shared + [(k, side) for k, bay in enumerate(bays) for side in bay.problem.capacities]
 
 
-class _Forest:
+class _ScaledForest:
     """A forest in its bays, of which only the ``chosen`` pieces may have a height.
 
     Every exact height here is on the scale ``vertical``, and so as a rule a whole number.
@@ -209,7 +209,7 @@ class _Forest:
         self._bays, self._forest, self._problem = bays, forest, bays[0].problem
         whole = {forest[at].item: self._problem.heights[forest[at].item] for at in chosen}
         ceilings = [bay.problem.container.height for bay in bays]
-        self.vertical = Scale([*ceilings, *whole.values()], _PARTS)
+        self.vertical = CommonScale([*ceilings, *whole.values()], _PARTS)
         self.ceilings = [self.vertical.up(height) for height in ceilings]
         self._whole = {item: self.vertical.up(height) for item, height in whole.items()}
         self.bay_of: list[int] = []
@@ -222,7 +222,7 @@ class _Forest:
                 index = forest[index].support
         self._needed = [(index, *forest[index]) for index in sorted(needed)]
         items = {item: self._problem.items[item] for _, item, _, _ in self._needed}
-        self._horizontal = Scale(item.length for item in items.values())
+        self._horizontal = CommonScale(item.length for item in items.values())
         self._lengths = {at: self._horizontal.up(item.length) for at, item in items.items()}
         self._rates = {at: float(items[at].length) * float(items[at].unit_value) for at in whole}
 

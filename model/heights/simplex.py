@@ -31,7 +31,7 @@ def eliminate(
     """Solve rows as equations, each for the variable that ``choose_pivot`` picks from its terms.
 
     An equation that earlier ones settle is skipped, and the other variables keep their guess. Return the
-    variables that were solved for, or None after handling ``most_terms`` terms. Ints stay ints where they can.
+    variables that were solved for, or None after handling ``most_terms`` terms. Ints stay ints if whole.
     """
     order: dict[int, int] = {}
     pivots: list[tuple[int, _Expression, Fraction]] = []

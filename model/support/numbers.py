@@ -178,13 +178,13 @@ def exact_dot(terms: Mapping[int, Fraction], shares: Mapping[int, Fraction]) -> 
     return sum_of_products((terms[item], shares[item]) for item in terms.keys() & shares.keys())
 
 
-class Scale:
+class CommonScale:
     """A ``factor`` that makes the given fractions whole multiples of ``times``.
 
     Whole numbers add and compare thirty times as quickly as fractions. Where the factor would have hundreds
     of digits it is 1, and the fractions stay what they are.
 
-    >>> scale = Scale([Fraction(1, 2), Fraction(2, 3)])
+    >>> scale = CommonScale([Fraction(1, 2), Fraction(2, 3)])
     >>> scale.up(Fraction(2, 3)), scale.down(3 + 4)
     (4, Fraction(7, 6))
     """
