@@ -117,15 +117,16 @@ def test_every_table_agrees_with_enumeration(batch):
         assert true <= workspace.prove(program, prices, EXACT).bound <= true * (1 + 2e-9), seed
         for points, slack in ((8, 0.5), (64, 0.05), (1024, 0.003)):
             assert true <= workspace.prove(program, prices, points).bound <= true * (1 + slack) + 1e-12, seed
-        load_columns(workspace.bundle)
-        traced, _, _ = workspace.improve(program, prices.copy(), EXACT, 1.0, StoppingRule(), 1)
-        assert traced == pytest.approx(true, rel=1e-9), seed
-        forest = workspace.bundle.forests[0, : workspace.bundle.sizes[0], :2].tolist()
+        for points, slack in ((16, 0.5), (1024, 0.003), (EXACT, 1e-9)):
+            load_columns(workspace.bundle)
+            traced, _, _ = workspace.improve(program, prices.copy(), points, 1.0, StoppingRule(), 1)
+            assert true * (1 - slack) <= traced <= true * (1 + 1e-9), seed
+            forest = workspace.bundle.forests[0, : workspace.bundle.sizes[0], :2].tolist()
 
-        def row_on(support, forest=forest):
-            return tuple((c, row_on(piece)) for piece, (c, own) in enumerate(forest) if own == support)
+            def row_on(support, forest=forest):
+                return tuple((c, row_on(piece)) for piece, (c, own) in enumerate(forest) if own == support)
 
-        assert row_on(-1) in allowed, seed
+            assert row_on(-1) in allowed, seed
         for decision in decisions:
             keep_obeying(arrays.block, workspace.bundle, encoded([decision]))
         assert workspace.bundle.sizes[0] >= 0, seed
@@ -147,6 +148,23 @@ def test_a_lifted_grid_is_above_the_exact_rows_and_closes_in(name):
         grids = [workspace.prove(program, prices, points).bound for points in (8, 24, 200, 2048)]
         assert min(grids) >= exact * (1 - 1e-12)
         assert grids[-1] <= exact * 1.0005
+
+
+@pytest.mark.parametrize("depth", [100, 3000])
+def test_single_precision_traces_long_rows_beside_a_required_piece(depth):
+    """Hundreds of sums in a row are off by more than one is."""
+    rng = random.Random(depth)
+    for _ in range(10):
+        lengths = [depth, depth // 2, 13, 7, 3]
+        items = [Item(length, 100 * depth * length, rng.uniform(1, 1.1)) for length in lengths]
+        classes = length_classes(lower(Instance(Container(depth, 1, 1), items)))
+        decisions = [CoreDecision((0,), 0, 0, True), CoreDecision((0,), 1, 1, False)]
+        decisions.append(CoreDecision((0,), 2, 2, True))
+        program = build_program(classes.arrays, rules_of(decisions, classes.arrays))
+        workspace, prices = Workspace(classes), np.array([1.0, 0, 0, 0, 0])
+        traced, _, _ = workspace.improve(program, prices.copy(), 16, 1.0, StoppingRule(), 1)
+        earned = workspace.prove(program, prices, EXACT).bound - classes.arrays.value[0]
+        assert traced - classes.arrays.value[0] == pytest.approx(earned, rel=1e-3)
 
 
 def test_pricing_that_is_cut_short_proves_nothing():
