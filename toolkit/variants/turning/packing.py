@@ -103,6 +103,9 @@ class TurningPacking(Packing):
             volumes[piece.item] += piece.volume
         return dict(volumes)
 
+    def _volumes_as_factors(self) -> list[tuple[int, tuple[Fraction, ...]]]:
+        return [(piece.item, (piece.depth, piece.width, piece.height)) for piece in self.pieces]
+
     @cached_property
     def supports(self) -> tuple[int, ...]:
         """For each piece, the index of the piece under its near corner, or ``FLOOR`` if there is none."""
