@@ -28,6 +28,9 @@ _GROOVE = Fraction("0.86603")
 _MOST_STEPS = 2**10_000
 """Whole numbers are quicker than fractions only up to about this size."""
 
+Span = tuple[Exact, Exact, int]
+"""Where a piece starts and ends along the depth, and its index."""
+
 
 class _Box(NamedTuple):
     """Where a piece is, in the steps of a ``_Ruler``."""
@@ -181,7 +184,6 @@ def _why_not_inside(instance: Instance, piece: Piece) -> str:
 
 
 def _check_stacking(instance: Instance, pieces: Sequence[Piece], boxes: list[_Box], along: _Ruler) -> None:
-    Span = tuple[Exact, Exact, int]
     bases: dict[Exact, list[Span]] = defaultdict(list)
     tops: dict[Exact, list[Span]] = defaultdict(list)
     for index, box in enumerate(boxes):
@@ -191,13 +193,7 @@ def _check_stacking(instance: Instance, pieces: Sequence[Piece], boxes: list[_Bo
     clearance = along.measure(instance.clearance)
     for level in sorted(bases):
         standing = sorted(bases[level])
-        for (_, end, first), (start, _, second) in pairwise(standing):
-            if start < end:
-                raise broken_rule(instance, second, pieces[second], f"overlaps piece {first}")
-            if clearance and start - end < clearance:
-                left, wanted = brief(Fraction(start - end, along.steps)), brief(instance.clearance)
-                rule = f"is {left} from piece {first}, less than the clearance of {wanted}"
-                raise broken_rule(instance, second, pieces[second], rule)
+        check_apart(instance, pieces, standing, clearance, along.steps)
         if level == 0:
             continue
         below = sorted(tops.get(level, ()))
@@ -211,6 +207,23 @@ def _check_stacking(instance: Instance, pieces: Sequence[Piece], boxes: list[_Bo
             else:
                 rule = f"floats: no piece under it has its top at z = {brief(pieces[index].z)}"
             raise broken_rule(instance, index, pieces[index], rule)
+
+
+def check_apart(
+    instance: Instance,
+    pieces: Sequence[Piece],
+    standing: Sequence[Span],
+    clearance: Exact = 0,
+    steps: int = 1,
+) -> None:
+    """Check the sorted spans of the pieces on one level. A unit of length has ``steps`` of their units."""
+    for (_, end, first), (start, _, second) in pairwise(standing):
+        if start < end:
+            raise broken_rule(instance, second, pieces[second], f"overlaps piece {first}")
+        if clearance and start - end < clearance:
+            left, wanted = brief(Fraction(start - end, steps)), brief(instance.clearance)
+            rule = f"is {left} from piece {first}, less than the clearance of {wanted}"
+            raise broken_rule(instance, second, pieces[second], rule)
 
 
 def _fault_in_layers(instance: Instance, piece: Piece) -> str | None:

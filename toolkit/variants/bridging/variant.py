@@ -8,14 +8,13 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from semifluid.methods.method import Method
 from semifluid.model import Instance, Packing, Piece
 from semifluid.model.support.files import PathLike
 from semifluid.model.support.numbers import brief
-from semifluid.model.verifier import broken_rule, check_pieces
+from semifluid.model.verifier import broken_rule, check_apart, check_pieces
 from semifluid.variants.base import BaseVariant
 
 from .method import StackedSlices
@@ -56,9 +55,7 @@ def _check_support(instance: Instance, pieces: Sequence[Piece]) -> None:
         tops[piece.z + piece.height].append(span)
     for level in sorted(bases):
         standing = sorted(bases[level])
-        for (_, end, first), (start, _, second) in pairwise(standing):
-            if start < end:
-                raise broken_rule(instance, second, pieces[second], f"overlaps piece {first}")
+        check_apart(instance, pieces, standing)
         if level == 0:
             continue
         surfaces = _joined(tops[level])
