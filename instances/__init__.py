@@ -7,8 +7,8 @@ from .best_known import BestKnown, best_known
 from .containers import StandardContainer, standard_container
 from .formats.fleet_json import fleet_from_dict, fleet_to_dict
 from .formats.instance_json import instance_to_dict
+from .formats.result_checks import check_result
 from .formats.result_json import (
-    check_result,
     packing_from_list,
     packing_to_list,
     read_packing,

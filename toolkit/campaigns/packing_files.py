@@ -14,7 +14,8 @@ from typing import Any, NamedTuple
 from semifluid.instances import check_result, packing_from_list, packing_to_list
 from semifluid.instances.decoding import decode, located, read_bytes
 from semifluid.instances.formats.json_text import fields, parse_json
-from semifluid.instances.formats.result_json import MAX_RESULT_BYTES, SPARE_DIGITS, CheckedResult, digit_limit
+from semifluid.instances.formats.result_checks import CheckedResult
+from semifluid.instances.formats.result_json import MAX_RESULT_BYTES, SPARE_DIGITS, digit_limit
 from semifluid.instances.numerals import NumberReader
 from semifluid.model import InputError, Instance, Result, Status, VerificationError, volume_bound
 from semifluid.model.packing import MAX_PIECES

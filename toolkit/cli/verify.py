@@ -18,7 +18,7 @@ from semifluid.certifying import (
     verify_fleet,
 )
 from semifluid.instances import check_result, fleet_from_dict, packing_from_list, standard_container, write
-from semifluid.instances.formats.result_json import CheckedResult
+from semifluid.instances.formats.result_checks import CheckedResult
 from semifluid.model import InputError, Instance, Packing, SemifluidError, VerificationError
 from semifluid.model.repairing import DEFAULT_TOLERANCE, checked_tolerance
 from semifluid.model.support.numbers import decimal_text
