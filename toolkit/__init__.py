@@ -40,7 +40,8 @@ if TYPE_CHECKING:
     from .campaigns.scoring import score
     from .certifying import CertifiedFleet, CertifiedResult, certified_bound, verify_certificate, verify_fleet
     from .colgen import Priced, price
-    from .comparing import Comparison, compare
+    from .comparing import compare
+    from .comparison import Comparison
     from .exporting import export, read_solution
     from .fewest_containers import containers
     from .instances.describing import features
@@ -73,7 +74,8 @@ _LATER = {
         "verify_fleet",
     ],
     "colgen": ["Priced", "price"],
-    "comparing": ["Comparison", "compare"],
+    "comparing": ["compare"],
+    "comparison": ["Comparison"],
     "exporting": ["export", "read_solution"],
     "fewest_containers": ["containers"],
     "instances.describing": ["features"],
