@@ -26,12 +26,12 @@ _GRID_ERROR = 0.002  # A lifted grid overshoots by about this share, times the l
 _CUT_LIST_ERROR = 0.013  # For a cut list it is this share, times the lots, over the points to the power 1.5.
 _MOST_ERROR = 0.003  # A coarser proof saves little beside the rounds.
 _CHILD_SHARE = 0.3  # The share of a child's way to the cutoff that its grid may add to its bound.
-_CHILD_ERROR = 0.1  # The share of the run's gap that the grid may add to a child's bound in a cut list.
+_CHILD_ERROR = 0.05  # The share of the run's gap that the grid may add to a child's bound in a cut list.
 _POINTS_A_LOT = 8  # Beyond so many, exact curves are quicker than a grid.
 _FINER_GRIDS = 1, 2, 4, 16  # Of a cut list, over its coarsest. Exact curves are very slow there.
 _MUCH_OVERSHOOT = 0.5  # Of the run's gap. A child whose bound is so far over its estimate gets the next grid.
 _LEVELS_BY_OVERSHOOT = 2  # That happens at most so often.
-_CELLS_A_GAP = 14.0  # Rounding lengths down adds about 4 over the cells to the bound of a cut list.
+_CELLS_A_GAP = 20.0  # Rounding lengths down adds about 4 over the cells to the bound of a cut list.
 _CELLS_A_DECISION = 100  # Deep nodes get finer cells in any case, as rounding may be what keeps their gap.
 
 
