@@ -158,7 +158,7 @@ class RandomCertificate:
                 "blocks": [c for c in range(self.classes) if not c or rng.random() < 0.3],
             }
         if choices:
-            self.header["version"] = 5
+            self.header["version"] = 4
         self.proof = reference.Proof(problem, self.header)
         self.prices = self._prices() if same_prices else None
         self.nodes = list(self._tree(3 if listed else 0))
@@ -268,7 +268,7 @@ def check_own_terms(checker, seed):
     charged = [sum(own * sign * rule.coefficients[i] for own, rule, sign, _ in sides) for i in listed]
     prices = [usable[i] * (instance.items[i].value - own) for i, own in zip(listed, charged, strict=True)]
     prices += [side[0] for side in sides]
-    header = {"version": 5, "items": listed, "cell": 1, "price_unit": 1, "units": list(map(abs, prices))}
+    header = {"version": 4, "items": listed, "cell": 1, "price_unit": 1, "units": list(map(abs, prices))}
     proof = checker.Proof(problem, header)
     leaf = {"kind": "slice", "prices": [-1 if price < 0 else 1 for price in prices]}
     for shares in feasible_shares(instance):

@@ -63,7 +63,7 @@ def certified_instance(version):
             for _ in range(9)
         ]
         return sf.Instance(sf.Container(1000, 1, 1), items)
-    if version == 5:
+    if version == 4:
         items = [sf.Item(4, 20, 2), sf.Item(4, 12, 1, min_lot=1)]
         return sf.Instance(sf.Container(4, 1, 6), items, constraints=[sf.Constraint(used=[0, 1], min=1)])
     return EXAMPLE
@@ -129,7 +129,7 @@ NEWEST = {
     result: 4,
     containers: 4,
     comparison: 4,
-    certificate: 5,
+    certificate: 4,
     fleet_certificate: 1,
     bridging_certificate: 1,
     bench_results: 4,

@@ -19,9 +19,9 @@ from semifluid.model.support.files import PathLike, replacing
 from semifluid.model.support.numbers import exact, fraction_text, quote
 
 FORMAT = "semifluid-certificate"
-VERSION = 5
+VERSION = 4
 """A header may have ``units`` and ``blocks``. Version 1 has neither, 2 needs units and 3 needs blocks.
-Version 5 adds choices and negative prices."""
+Version 4 adds choices and negative prices."""
 
 INFEASIBLE = Fraction(-1)
 """The bound that claims that there is no packing."""
@@ -219,9 +219,9 @@ def _header(members: Mapping[str, Any]) -> Header:
 
 
 def _node(members: Mapping[str, Any], header: Header) -> Branch | UseBranch | Leaf:
-    keys = members.keys() & ({"address", "kind", "used"} if header.version >= 5 else {"address", "kind"})
+    keys = members.keys() & ({"address", "kind", "used"} if header.version >= 4 else {"address", "kind"})
     if len(keys) != 1:
-        raise InputError("a node must have just one of 'address', 'kind' and, from version 5 on, 'used'")
+        raise InputError("a node must have just one of 'address', 'kind' and, from version 4 on, 'used'")
     if "address" in keys:
         return branch_of(members)
     if "used" in keys:
@@ -238,10 +238,10 @@ def _prices(members: Mapping[str, Any], header: Header) -> list[int]:
     prices = members.get("prices")
     if not isinstance(prices, list) or any(type(price) is not int for price in prices):
         raise InputError("'prices' must be a list of whole numbers")
-    signed = len(header.items) if header.version >= 5 and header.units is not None else 0
+    signed = len(header.items) if header.version >= 4 and header.units is not None else 0
     if min(prices[signed:], default=0) < 0:
         raise InputError(
-            "'prices' must be whole numbers from 0 up, except those of items with 'units' from version 5 on"
+            "'prices' must be whole numbers from 0 up, except those of items with 'units' from version 4 on"
         )
     if header.units is not None:
         if len(prices) != len(header.units):

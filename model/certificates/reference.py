@@ -3,7 +3,7 @@
     python reference.py INSTANCE.json CERTIFICATE
 
 The exit status is 0 if the certificate holds, 1 if it does not, and 2 if a file cannot be read. This file
-needs only Python 3.11. It reads versions 1 to 5, and its steps are those of docs/certificates.md. It never
+needs only Python 3.11. It reads versions 1 to 4, and its steps are those of docs/certificates.md. It never
 rounds, so a leaf's bound here is exactly that of the best forest which obeys the leaf's decisions.
 """
 
@@ -87,7 +87,7 @@ def check(instance: str, certificate: Iterable[str | bytes]) -> tuple[Fraction, 
         problem, lines = read_instance(instance), map(json.loads, certificate)
         header: Any = next(lines, {})
         expect(header["format"] == "semifluid-certificate", "the file is no certificate of one container")
-        expect(whole(header["version"]) in (1, 2, 3, 4, 5), "the certificate's version is unknown")
+        expect(whole(header["version"]) in (1, 2, 3, 4), "the certificate's version is unknown")
         require(header["instance"] == problem.digest, "the certificate is for another instance")
         claim, proof, count = number(header["bound"]), Proof(problem, header), 0
         for line, leaf, decisions in leaves(lines, proof):
@@ -104,7 +104,7 @@ def check(instance: str, certificate: Iterable[str | bytes]) -> tuple[Fraction, 
 def leaves(nodes: Iterable[Any], proof: "Proof") -> Iterator[tuple[int, Any, list[Decision | Use]]]:
     """Step 3. Yield each leaf of a complete tree, with its line and the decisions on the way to it."""
     waiting: list[list[Decision | Use]] = [[]]
-    classes, keys = len(proof.lengths), ["kind", "address", "used"][: 3 if proof.version >= 5 else 2]
+    classes, keys = len(proof.lengths), ["kind", "address", "used"][: 3 if proof.version >= 4 else 2]
     for line, node in enumerate(nodes, 2):
         require(bool(waiting), f"line {line}: the tree is complete before this line")
         expect(sum(key in node for key in keys) == 1, f"line {line} is neither a branch nor a leaf")
@@ -154,7 +154,7 @@ class Proof:
         expect(all(type(price) is int for price in numbers), "a price is no whole number")
         prices = [unit * price for unit, price in zip(self.units, numbers, strict=True)]
         item_prices, multipliers = prices[: len(self.listed)], prices[len(self.listed) :]
-        expect(all(own >= 0 for own in (multipliers if self.version >= 5 else prices)), "a price is negative")
+        expect(all(own >= 0 for own in (multipliers if self.version >= 4 else prices)), "a price is negative")
         return item_prices, multipliers
 
     def leaf_bound(self, leaf: Any, decisions: list[Decision | Use]) -> Fraction | None:

@@ -30,7 +30,7 @@ def holds(request, tmp_path):
 
     def check(instance, bound, nodes, /, **changes):
         items = changes.get("items", [0, 1])
-        header = {"format": "semifluid-certificate", "version": 5, "instance": instance_digest(instance)}
+        header = {"format": "semifluid-certificate", "version": 4, "instance": instance_digest(instance)}
         header |= {"bound": str(bound), "tolerance": "0", "items": items, "cell": "1", "price_unit": 1}
         header |= {"units": ["1"] * (len(items) + len(instance.sides)), **changes}
         lines = list(map(json.dumps, [header, *nodes]))
@@ -95,8 +95,8 @@ def test_an_earlier_version_is_read_with_the_choices(holds):
     apart = replace(LOTS, constraints=[sf.Constraint(used=[1, 1], max=1)])
     assert holds(apart, 40, [leaf(40, 12, 12)], version=2)
     assert not holds(apart, 39, [leaf(40, 12, 12)], version=2)
-    assert not holds(LOTS, 99, [leaf(0, -12)], version=4)
-    assert not holds(LOTS, 99, [{"used": 1}, VOLUME, VOLUME], version=4)
+    assert not holds(LOTS, 99, [leaf(0, -12)], version=2)
+    assert not holds(LOTS, 99, [{"used": 1}, VOLUME, VOLUME], version=2)
 
 
 @pytest.mark.filterwarnings("ignore")

@@ -60,7 +60,7 @@ def test_it_confirms_what_the_solver_writes(seed, tmp_path):
         (lambda lines: lines[:-1], reference.Rejected),
         (lambda lines: [*lines, lines[-1]], reference.Rejected),
         (lambda lines: [lines[0] | {"items": [0, 0, 1, 2]}, *lines[1:]], reference.Unreadable),
-        (lambda lines: [lines[0] | {"version": 6}, *lines[1:]], reference.Unreadable),
+        (lambda lines: [lines[0] | {"version": 5}, *lines[1:]], reference.Unreadable),
         (lambda lines: [lines[0] | {"bound": 1e9}, *lines[1:]], reference.Unreadable),
         (
             lambda lines: [lines[0] | {"units": ["-1"] * 3}, {"kind": "stack", "prices": [1] * 3}],
