@@ -110,30 +110,22 @@ class OutputFolder:
         path: The folder, which is made if missing.
         command: Whose files these are.
         inputs: What the command reads. These files are never its own.
-        is_unlisted_output: Tells the command's files in a folder that has no list, as 0.2 kept none.
     """
 
     _HEADER = "# semifluid-outputs, version 1: the SHA-256 and name of each file that was written here\n"
 
-    def __init__(
-        self,
-        path: PathLike,
-        command: str,
-        inputs: Iterable[PathLike | None] = (),
-        is_unlisted_output: Callable[[Path], bool] = lambda _: False,
-    ) -> None:
+    def __init__(self, path: PathLike, command: str, inputs: Iterable[PathLike | None] = ()) -> None:
         self.path = make_folder(path)
         self.written: list[Path] = []
         self._command, self._inputs = command, list(inputs)
         self._list = self.path / f".semifluid-{command}"
         check_outputs((self._list, Kind("list of outputs", rb"# semifluid-outputs, version 1:")))
-        files = [file for file in sorted(self.path.iterdir()) if file.is_file()]
+        own = []
         if _has_content(self._list):
+            files = [file for file in sorted(self.path.iterdir()) if file.is_file()]
             lines = set(self._list.read_text("utf-8", "replace").splitlines(keepends=True))
             names = {line.partition("  ")[2].removesuffix("\n") for line in lines}
             own = [file for file in files if file.name in names and _line(file) in lines]
-        else:
-            own = list(filter(is_unlisted_output, files))
         self._own = {file: _line(file) for file in own}
 
     def is_free(self, name: str) -> bool:

@@ -16,7 +16,7 @@ from semifluid.model.constraints import TERM_KINDS
 from semifluid.model.items import SHARE_RULES
 from semifluid.model.support.files import PathLike
 from semifluid.model.support.numbers import decimal_text
-from semifluid.model.support.outputs import INSTANCE, OutputFolder
+from semifluid.model.support.outputs import OutputFolder
 from semifluid.model.support.text import aligned, counted, printable
 from semifluid.plots.figures import plot_side_by_side, save_figure
 
@@ -182,7 +182,7 @@ def explanation(finding: str, smallest: Instance, on_smallest: Sequence[str]) ->
 
 def audit_folder(folder: PathLike, inputs: Iterable[PathLike] = ()) -> OutputFolder:
     """Make the folder for an audit's examples."""
-    return OutputFolder(folder, "audit", inputs, _is_unlisted_example)
+    return OutputFolder(folder, "audit", inputs)
 
 
 def save_examples(
@@ -205,15 +205,6 @@ def save_examples(
 
 def _finite(number: Fraction | float | None) -> float | None:
     return None if number is None or not -1e300 <= number <= 1e300 else float(number)
-
-
-def _is_unlisted_example(path: Path) -> bool:
-    """In a folder without a list, only the three files of a shrunk instance are surely an audit's."""
-    match = re.fullmatch(r"(.+-smallest_*)(\.json|\.packing\.json|\.png)", path.name)
-    if match is None:
-        return False
-    instance, packing, picture = (path.with_name(match[1] + end) for end in _SUFFIXES)
-    return INSTANCE.matches(instance) and packing.is_file() and picture.is_file()
 
 
 def _rules(instance: Instance) -> list[str]:

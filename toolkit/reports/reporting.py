@@ -2,7 +2,6 @@
 
 import math
 import os
-import re
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -20,7 +19,7 @@ from semifluid.model.run import DEFAULT_TIME_LIMIT
 from semifluid.model.support.errors import option_text
 from semifluid.model.support.files import PathLike, write_bytes, write_text
 from semifluid.model.support.numbers import quote
-from semifluid.model.support.outputs import Kind, OutputFolder
+from semifluid.model.support.outputs import OutputFolder
 from semifluid.model.support.text import counted
 from semifluid.variants.registry import PLAIN, GivenVariant
 
@@ -41,26 +40,6 @@ MAX_MARKDOWN_ROWS = 100
 
 PICTURE_SECONDS = 5.0
 """The most time for finding a packing to show, where no run has reached the best known value."""
-
-_OLD_NAMES = re.compile(
-    r"report|runs|setup|methods|open|optima|loss(-to-packing|-by-feature)?|optimal|proven|best|finished"
-    r"|seconds|replications|better(-net)?|paired|nodes|formulations(-short)?|wrong-claims|failures"
-    r"|worst(-\d+)?|progress|profile|proof"
-)
-_OLD_PAGE = Kind("report", rb"# Report\s+Runs: \d+\. Instances: \d+")
-_OLD_PICTURE = Kind("picture", rb"\x89PNG.{,100}Software\0Matplotlib |%PDF.*/Creator \(Matplotlib ")
-_OLD_SETUP = Kind("set-up", rb"(The runs were made|The results do not say where) [^\n]*\.\s*$")
-_OLD_LATEX = Kind(
-    "table",
-    rb"% (Methods\. Means are|Optima|Loss against|Proven optimal|Best value found|Runs finished|Mean time"
-    rb"|Replications\.|Strictly better|Paired tests\.|Nodes\.|Formulations\.|Wrong claims\.|Failed runs\."
-    rb"|Worst instances\.).*\\end\{tabular\}(\\par\})?\s*$",
-)
-_OLD_CSV = Kind(
-    "table",
-    rb"(family,\w+,(instances|method|formulation)"
-    rb"|instance,(family|state|best value|method|formulation)|method)[,\r\n]",
-)
 
 _TIMED = ("seconds", "time-to-target", "formulations", "formulations-short", "bounds")
 _WAYS = {
@@ -162,7 +141,7 @@ def report(
     for name, table in tables.items():
         if _has_figures(table):
             texts |= {f"{name}.csv": table.csv(), f"{name}.tex": table.latex()}
-    folder = OutputFolder(to, "report", inputs=paths, is_unlisted_output=is_of_unlisted_report)
+    folder = OutputFolder(to, "report", inputs=paths)
     folder.check(["report.md", *texts])
     captions: dict[str, str] = {}
     images: dict[str, bytes] = {}
@@ -183,20 +162,6 @@ def report(
     for message in filter(None, cautions):
         warnings.warn(message, SemifluidWarning, stacklevel=2)
     return Report(tuple(folder.written), tables, setup)
-
-
-def is_of_unlisted_report(file: Path) -> bool:
-    """Say whether release 0.1 or 0.2, which kept no list of its files, wrote this one."""
-    page = file.with_name("report.md")
-    if not (_OLD_NAMES.fullmatch(file.stem) and _OLD_PAGE.matches(page)):
-        return False
-    if file.suffix in (".png", ".pdf"):
-        return _OLD_PICTURE.matches(file) and f"]({file.stem}.png)".encode() in page.read_bytes()
-    if file.name == "setup.tex":
-        return _OLD_SETUP.matches(file)
-    if file.suffix == ".tex":
-        return _OLD_LATEX.matches(file)
-    return file == page or (file.suffix == ".csv" and _OLD_CSV.matches(file))
 
 
 def _with_warning(tables: Mapping[str, Table], names: Sequence[str], warning: str) -> dict[str, Table]:

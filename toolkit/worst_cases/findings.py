@@ -1,6 +1,5 @@
 """What the search finds: as data, as text, as a picture and as files."""
 
-import json
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import partial
@@ -156,18 +155,6 @@ class WorstCase:
 
 def worst_case_folder(folder: PathLike) -> OutputFolder:
     """Make the folder for a search's files. Raises ``InputError`` if other files have their names."""
-    files = OutputFolder(folder, "worst-case", is_unlisted_output=_is_unlisted_output)
+    files = OutputFolder(folder, "worst-case")
     files.check(FILES)
     return files
-
-
-def _is_unlisted_output(path: Path) -> bool:
-    """In a folder without a list, the files are a search's if its result is there with the same instance."""
-    if path.name not in FILES:
-        return False
-    try:
-        result = json.loads(path.with_name("worst-case.json").read_bytes())
-        instance = json.loads(path.with_name("instance.json").read_bytes())
-    except (OSError, ValueError):
-        return False
-    return isinstance(result, dict) and result.get("format") == FORMAT and result.get("instance") == instance

@@ -56,11 +56,11 @@ def test_a_folder_loses_only_the_commands_own_stale_files(tmp_path):
         fill(tmp_path, "kept", inputs=[tmp_path / "kept"])
 
 
-def test_a_folder_without_a_list_is_told_by_its_content(tmp_path):
-    for name, text in {"a": "old", "b": "old", "c": "mine"}.items():
-        (tmp_path / name).write_text(text)
-    found = fill(tmp_path, "a", is_unlisted_output=lambda file: file.read_text() == "old")
-    assert found == {"a": "ours, one of 1", "c": "mine"}
+def test_a_folder_without_a_list_loses_no_file(tmp_path):
+    (tmp_path / "a").write_text("old")
+    with pytest.raises(InputError, match="not replaced: choose another folder"):
+        fill(tmp_path, "a")
+    assert fill(tmp_path, "b") == {"a": "old", "b": "ours, one of 1"}
 
 
 def test_the_files_of_a_run_that_broke_off_are_still_its_own(tmp_path):

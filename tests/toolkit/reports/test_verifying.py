@@ -134,17 +134,11 @@ def test_a_file_of_the_user_s_is_not_replaced(lines, capsys):
     assert Path("paper/methods.tex").read_text() == "\\section{Methods}\n"
 
 
-@pytest.mark.parametrize("listed", [True, False])
-def test_stale_pictures_go_and_other_files_stay(listed, tmp_path):
-    """Release 0.2 kept no list of its files."""
+def test_stale_pictures_go_and_other_files_stay(tmp_path):
     path, folder = written(tmp_path, run("a", "theirs", 1, seconds=None)), tmp_path / "paper"
     sf.report(path, folder, time_limit=0)
     shutil.copy(folder / "loss.png", folder / "progress.png")
     (folder / "main.tex").write_text("mine")
-    if not listed:
-        (folder / ".semifluid-report").unlink()
-        (folder / "methods.tex").write_text("% Methods. Means are over\n\\begin{tabular}\\end{tabular}\n")
-        (folder / "setup.tex").write_text("The results do not say where and how theirs ran.\n")
     files = sf.report(path, folder, pictures=False, time_limit=0).files
     others = {file.name for file in set(folder.iterdir()) - set(files)}
     assert others == {".semifluid-report", "main.tex", "progress.png"}

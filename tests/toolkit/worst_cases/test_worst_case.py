@@ -230,11 +230,8 @@ def test_the_search_is_kept_if_a_program_cannot_be_given_its_instance(tmp_path, 
     assert (worst.status, worst.failure, worst.instance) == ("truncated", None, seen[0].instance)
 
 
-@pytest.mark.parametrize("has_list", [True, False])
-def test_saving_replaces_only_an_earlier_search(tmp_path, has_list, capsys, short_shrinking):
+def test_saving_replaces_only_an_earlier_search(tmp_path, capsys, short_shrinking):
     sf.worst_case("lbf", trials=2).save(tmp_path)
-    if not has_list:
-        (tmp_path / ".semifluid-worst-case").unlink()
     sf.worst_case("volume", trials=2).save(tmp_path)
     assert not (tmp_path / "method.packing.json").exists()
     sf.write(own := sf.read("hard-e1.5-n0005-f2-000"), tmp_path / "instance.json")
