@@ -6,7 +6,7 @@ import io
 import re
 import warnings
 import zlib
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from itertools import islice
 from typing import IO
@@ -15,6 +15,7 @@ from semifluid.model import InputError, SemifluidWarning
 from semifluid.model.instance import MAX_ITEMS
 from semifluid.model.support.errors import within
 from semifluid.model.support.files import PathLike
+from semifluid.model.support.numbers import quote
 
 MAX_FILE_BYTES = 32 * 2**20
 """The largest instance file, before and after unzipping."""
@@ -26,6 +27,9 @@ MAX_ROWS = MAX_ITEMS + 100
 UNICODE = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
 CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp866", "gb18030", "big5")
 """A list has little text to judge by, so each further code page makes the others harder to tell."""
+
+_LATIN = ("cp1252", "cp1250")
+"""A few accents or signs are too little to tell these from each other, or from the rest."""
 
 _FIRST_ACCENT = re.compile(rb"[\x80-\xff][^\n]*")
 
@@ -93,6 +97,24 @@ def detected_encoding(data: bytes) -> str:
     if found["encoding"] is None:
         raise InputError("the file has NUL or other control characters: it is damaged or is not text")
     return found["encoding"]
+
+
+def check_names(names: Collection[str], guessed: str, understood: str = "") -> None:
+    """Refuse a name whose letters depend on a guessed code page.
+
+    ``understood`` are the words of the file that have a known meaning. They rule out the code pages in which
+    they would be other words.
+    """
+    for other in _LATIN:
+        if _reread(understood, guessed, other) != understood:
+            continue
+        for name in names:
+            if (reread := _reread(name, guessed, other)) != name:
+                raise InputError(f"a name is {quote(name)} in {guessed}, but {quote(reread)} in {other}")
+
+
+def _reread(text: str, encoding: str, other: str) -> str:
+    return text.encode(encoding, "replace").decode(other, "replace")
 
 
 def decode(data: bytes, encoding: str | None = None) -> str:

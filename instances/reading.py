@@ -15,7 +15,17 @@ from semifluid.model.support.files import PathLike
 from semifluid.model.support.numbers import Number, decimal_text, quote
 
 from .containers import named_container, parse_container
-from .decoding import decode, error_with_note, is_workbook, located, read_bytes, warn
+from .decoding import (
+    UNICODE,
+    check_names,
+    decode,
+    detected_encoding,
+    error_with_note,
+    is_workbook,
+    located,
+    read_bytes,
+    warn,
+)
 from .doubts import Doubts
 from .formats.dat import parse_dat, starts_like_dat
 from .formats.instance_json import document_instance
@@ -316,6 +326,16 @@ def _file(path: Path, options: ReaderOptions) -> tuple[bytes, str, str]:
     return data, name, "headless" if suffix not in (".csv", ".tsv") and starts_like_dat(text) else "list"
 
 
+def _check_json_names(text: str, encoding: str) -> None:
+    if encoding not in UNICODE:
+        try:
+            check_names(text.split('"'), encoding)
+        except InputError as error:
+            raise error_with_note(
+                error, f" (the file is not UTF-8: give {option_text('encoding')})"
+            ) from None
+
+
 def _read_file(path: Path, options: ReaderOptions) -> Instance:
     data, name, kind = _file(path, options)
     if kind == "list":
@@ -324,6 +344,8 @@ def _read_file(path: Path, options: ReaderOptions) -> Instance:
         return with_rules(list_instance(data, options, name), options, is_list=True)
     text = decode(data, options.encoding)
     if kind == "json":
+        if not options.encoding:
+            _check_json_names(text, detected_encoding(data))
         return instance_from_dict(parse_json(text, MAX_ITEMS, "items"), name, options)
     if options.mapping:
         warn(f"{option_text('mapping')} is for item lists, and is not used for a .dat file")

@@ -4,7 +4,14 @@ import re
 from dataclasses import replace
 from functools import partial
 
-from semifluid.instances.decoding import UNICODE, decode, detected_encoding, error_with_note, is_workbook
+from semifluid.instances.decoding import (
+    UNICODE,
+    check_names,
+    decode,
+    detected_encoding,
+    error_with_note,
+    is_workbook,
+)
 from semifluid.instances.doubts import Doubts
 from semifluid.instances.options import ReaderOptions
 from semifluid.model import InputError, Instance
@@ -59,6 +66,9 @@ def read_list(source: bytes | Sheet, options: ReaderOptions, doubts: Doubts) -> 
         for column in reading.mapping.unused if saved is None else ():
             if column.holds_numbers and column.unknown and not column.header.isascii():
                 doubts.refuse(f"{column.title} is not understood, and may be misread")
+        headers = " ".join(column.header for column in reading.mapping.used)
+        with doubts.refusing():
+            check_names([item.name for item in reading.items if item.name], encoding, headers)
     except InputError as error:
         raise error_with_note(error, f" ({guess})") from None
     return reading

@@ -99,6 +99,30 @@ def test_numbers_under_a_header_that_may_be_misread_are_refused(tmp_path):
     assert read_silently(path, "40ft", encoding="cp1254").items[0].weight == 9000
 
 
+@pytest.mark.filterwarnings("ignore:the file is not UTF-8")
+@pytest.mark.parametrize("code_page", ["cp1252", "cp1250", "cp1251", "big5"])
+@pytest.mark.parametrize("form", ["csv", "json"])
+def test_a_name_is_never_read_in_a_wrong_code_page(tmp_path, form, code_page):
+    names = {
+        "cp1252": ["Müller", "Café", "Pipe 1½", "£5 pipe", "Tube à souder", "Caño"],
+        "cp1250": ["Tyč", "Łata", "Cső"],
+        "cp1251": ["Стойка"],
+        "big5": ["橫樑"],
+    }
+    path = tmp_path / f"order.{form}"
+    for name in names[code_page]:
+        text = f"Name,Length,OD,Qty\n{name},6000,50,4"
+        if form == "json":
+            text = f'{{"items": [{{"name": "{name}", "length": 6000, "volume": 50, "unit_value": 1}}]}}'
+        path.write_bytes(text.encode(code_page))
+        assert sf.read(path, "40ft", encoding=code_page).items[0].name == name
+        if name in ("Müller", "Café"):
+            assert sf.read(path, "40ft").items[0].name == name
+        else:
+            with pytest.raises(sf.InputError, match=r"a name is .*not UTF-8.*encoding="):
+                sf.read(path, "40ft")
+
+
 @pytest.mark.parametrize("title", ["Order,17", "1,2,3,4", "Container,12032,2352,2393", "Total,9,110,60"])
 def test_a_title_may_hold_numbers(tmp_path, title):
     assert tubes(saved(tmp_path, f"{title}\n{PLAIN}")) == [(6000, 40), (3000, 20)]
