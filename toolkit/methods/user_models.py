@@ -178,12 +178,14 @@ class UserModel:
         scip, run, builder = self.scip, self.run, self.builder
         is_solved = scip.getStatus() != "unknown" and options == SolverOptions(relax=options.relax)
         has_cutoff = not scip.isInfinity(abs(scip.getObjlimit()))
-        if has_cutoff and scip.getStatus() == "infeasible":
-            is_solved = False
+        if has_cutoff and (not is_solved or scip.getStatus() == "infeasible"):
+            # SCIP calls a model infeasible if nothing beats the limit, and HiGHS never gets it.
+            raise UserCodeError(
+                f"{self.name} returned a model with an objective limit, which can hide its optimum: "
+                "remove setObjlimit, and give a start to prune by a known value"
+            )
         if not is_solved:
             call_scip(scip.freeTransform)
-            if has_cutoff:
-                self._lift_cutoff()
         session = options.session(scip, run, badly_scaled=builder is not None and builder.is_badly_scaled)
         lp_bound, failure, started = None, None, ""
         try:
@@ -215,12 +217,6 @@ class UserModel:
             return Solved(session.status, claim, has_decoder, None, failure)
         session.leave_solution()
         return Solved(session.status, claim, True, self._pieces, failure)
-
-    def _lift_cutoff(self) -> None:
-        """SCIP calls a model infeasible if nothing beats its objective limit, and HiGHS never gets it."""
-        scip = self.scip
-        _warn(f"the model of {self.name} is solved without its objective limit, which can hide its optimum")
-        scip.setObjlimit(-scip.infinity() if scip.getObjectiveSense() == "maximize" else scip.infinity())
 
     def _pieces(self) -> Any:
         if self._decode is None:

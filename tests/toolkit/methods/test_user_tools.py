@@ -168,14 +168,22 @@ def test_a_category_and_a_transformed_model_are_copied_as_their_tools_solve_them
 @pytest.mark.parametrize("solver", ["scip", "highs"])
 @pytest.mark.parametrize("sign", [1, -1])
 @pytest.mark.parametrize("is_solved", [False, True])
-def test_an_objective_limit_does_not_hide_the_optimum(is_solved, sign, solver):
+def test_an_objective_limit_that_may_hide_the_optimum_is_refused(is_solved, sign, solver):
     model, decode = in_pyscipopt(EXAMPLE, sign)
     model.setObjlimit(sign * 30)
     model.hideOutput()
     if is_solved:
         model.optimize()
-    with pytest.warns(sf.SemifluidWarning, match="without its objective limit"):
-        claim = sf.solve(EXAMPLE, lambda _: (model, decode), solver=solver).claim
+    with pytest.raises(sf.InputError, match=r"objective limit.*remove setObjlimit"):
+        sf.solve(EXAMPLE, lambda _: (model, decode), solver=solver)
+
+
+def test_a_model_that_was_solved_past_its_objective_limit_is_read():
+    model, decode = in_pyscipopt(EXAMPLE, 1)
+    model.setObjlimit(20)
+    model.hideOutput()
+    model.optimize()
+    claim = sf.solve(EXAMPLE, lambda _: (model, decode)).claim
     assert (claim.status, claim.value, claim.bound) == ("optimal", pytest.approx(24), pytest.approx(24))
 
 
