@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -11,7 +11,7 @@ from .comparison import TABLE, Comparison, best_value
 from .instances import best_known
 from .methods.method import Method, Options
 from .methods.registry import METHODS, method_for
-from .methods.user_functions import UserFunction, UserMethod, names_function
+from .methods.user_functions import UserFunction, UserMethod, names_function, options_only_for_models
 from .model import (
     InputError,
     Instance,
@@ -26,7 +26,7 @@ from .model.problem import lower
 from .model.result import relative_gap
 from .model.run import DEFAULT_GAP, DEFAULT_TIME_LIMIT
 from .model.solvers.solver_options import SolverOptions
-from .model.support.errors import fluid_text
+from .model.support.errors import fluid_text, option_text
 from .model.support.files import PathLike
 from .model.support.numbers import float_above
 from .model.support.user_code import function_name
@@ -116,6 +116,8 @@ def compare(
                 )
                 if results[name].status is Status.INTERRUPTED:
                     run.interrupt()
+    if for_models and len(results) == len(chosen):
+        _check_solver_was_used(chosen.values(), results.values(), for_models)
     ordered = tuple(replace(results[name], method=name) for name in chosen if name in results)
     bound, source = _best_bound(instance, ordered, gap, use_best_known, judge)
     interrupted = run.stop_reason() is Status.INTERRUPTED
@@ -139,6 +141,20 @@ def _solver_options(solver: str | None, plain: bool) -> dict[str, Any]:
     """Check the options for the formulations' solver, and return those that are given."""
     SolverOptions(solver or "scip", plain)
     return {name: value for name, value in (("solver", solver), ("plain", plain)) if value}
+
+
+def _check_solver_was_used(
+    methods: Collection[Method], results: Iterable[Result], for_models: Options
+) -> None:
+    """Only its run shows whether a user's function returns a model."""
+    if any(result.claim is not None or result.failure is not None for result in results):
+        return
+    if any(method.is_ours and method.uses_solver for method in methods):
+        return
+    functions = [(method.function, for_models) for method in methods if isinstance(method, UserMethod)]
+    if unused := options_only_for_models(functions):
+        cause = f"{option_text(unused[0])} had no effect, as no function returned a model to solve"
+        raise InputError(cause, option=unused[0])
 
 
 def _load(

@@ -12,8 +12,6 @@ from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
-from semifluid.instances.decoding import warn
-from semifluid.methods.registry import names_where
 from semifluid.methods.user_functions import UserFunction
 from semifluid.model import InputError, Instance, Run
 from semifluid.model.repairing import DEFAULT_TOLERANCE, checked_tolerance
@@ -28,11 +26,12 @@ from semifluid.variants.registry import GivenVariant, variant_for
 
 from .bound_runs import BoundTask, PackedBound
 from .dask_executor import run_on_dask
+from .effects import check_effects, check_placeholders, check_runs
 from .entrants import Entrant, OptionsByMethod, entrants_of, listed, pack_commands
 from .line_format import RunKey, RunRecord
 from .local_executor import run_locally
 from .results_file import ResultsFile, fingerprint, store_instance
-from .shipping import PackedMethod, pack_variant, variant_code
+from .shipping import pack_variant, variant_code
 from .tally import Campaign, Tally
 from .tasks import Task, default_grace
 
@@ -109,7 +108,8 @@ def bench(
 
     Raises:
         InputError: A source, method, option or setting cannot be used, a file cannot be written, or another
-            campaign is writing to the results.
+            campaign is writing to the results. A setting for models is refused after the runs, if only
+            they can show that no function returns one.
     """
     check_reading("bench", reading)
     Run(time_limit, gap, None, threads, seed)
@@ -117,14 +117,14 @@ def bench(
     grace = _checked_grace(grace, time_limit)
     if isinstance(seeds, bool) or not (isinstance(seeds, Integral) and 1 <= seeds <= MOST_SEEDS):
         raise InputError(f"the number of seeds must be a whole number from 1 to {MOST_SEEDS}, not {seeds!r}")
-    judge = _checked_variant(variant, [*listed(command), *listed(bounds)])
+    methods, bounds = listed(methods), listed(bounds)
+    judge = _checked_variant(variant, [*listed(command), *bounds])
     commands = pack_commands(listed(command), listed(decoder), here=scheduler is None)
     for_models = ({} if solver is None else {"solver": solver}) | ({"plain": plain} if plain else {})
-    entrants = entrants_of(
-        listed(methods), commands, listed(bounds), listed(label), options, for_models, judge
-    )
-    _check_effects(entrants, node_limit, threads, certificates)
-    _check_commands(commands, tolerance, node_limit, seeds)
+    entrants = entrants_of(methods, commands, bounds, listed(label), options, for_models, judge)
+    check_effects(entrants, node_limit, threads, certificates)
+    if tolerance is not None and all(one.uses_solver for one in commands):
+        raise InputError("a tolerance is for the packings of a command: those of a method must be exact")
 
     limit = float(time_limit) if time_limit < math.inf else None
     common = {"time_limit": limit, "gap": float(gap), "threads": int(threads)}
@@ -133,6 +133,7 @@ def bench(
     settings = [common | _settings_of(entrant, folder, repairing) for entrant in entrants]
     instances = read_all(sources, container=container, **reading)
     tasks = _tasks(instances, entrants, settings, node_limit, range(int(seed), int(seed + seeds)), grace)
+    check_placeholders(tasks.values())
     if judge is not None:
         tasks = _under(judge, tasks.values(), certificates is not None)
 
@@ -146,6 +147,8 @@ def bench(
         tally = Tally(file, len(tasks), done.values(), on_progress)
         if missing:
             _execute(missing, jobs, scheduler, tally)
+    if not tally.state.missing:
+        check_runs([*methods, *commands, *bounds], entrants, tally.runs)
     return tally.state
 
 
@@ -244,30 +247,6 @@ def _execute(tasks: list[Task], jobs: int | None, scheduler: Any, tally: Tally) 
         run_locally(tasks, jobs or 1, tally.finish)
     else:
         run_on_dask(tasks, scheduler, tally.finish)
-
-
-def _check_effects(entrants: list[Entrant], node_limit: object, threads: int, certificates: object) -> None:
-    """Refuse a setting that no method of the campaign can act on."""
-    given = {"node_limit": node_limit is not None, "threads": threads != 1}
-    for name, is_given in given.items():
-        if is_given and not any(one.method.may_heed(name, one.options) for one in entrants):
-            raise InputError(f"{option_text(name)} has no effect on any of these methods", option=name)
-    if certificates is not None and not any(entrant.method.certifies for entrant in entrants):
-        raise InputError(f"only the methods {names_where('certifies', ' and ')} write certificates")
-
-
-def _check_commands(
-    methods: list[PackedMethod], tolerance: float | None, node_limit: object, seeds: int
-) -> None:
-    """A model's solver takes the node limit and the seed, so only a program that packs can miss them."""
-    commands = {one.name: one.command for one in methods if one.command and not one.command.writes_model}
-    if tolerance is not None and not commands:
-        raise InputError("a tolerance is for the packings of a command: those of a method must be exact")
-    for name, command in commands.items():
-        if node_limit is not None and "node_limit" not in command.placeholders:
-            warn(f"the node limit does not reach the command {name!r}, which has no {{node_limit}}")
-        if seeds > 1 and "seed" not in command.placeholders:
-            warn(f"the seeds do not reach the command {name!r}, which has no {{seed}}")
 
 
 def _seen_from(folder: PathLike, results: PathLike) -> str:

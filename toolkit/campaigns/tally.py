@@ -58,6 +58,7 @@ class Tally:
         on_progress: Callable[[Campaign], None] | None,
     ) -> None:
         self._file, self._tell = file, on_progress or (lambda _: None)
+        self.runs = list(done)
         self._statuses = Counter(run.status for run in done)
         self._warned: set[tuple[str, str]] = set()
         broke_off = sum(run.failure is not None for run in done)
@@ -69,6 +70,7 @@ class Tally:
         if run is None:
             return
         self._file.append(run)
+        self.runs.append(run.without_result())
         self._statuses[run.status] += 1
         self.state = state = replace(
             self.state,

@@ -3,7 +3,7 @@
 import copy
 import inspect
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import nullcontext, redirect_stdout
 from dataclasses import replace
 from functools import cached_property, partial
@@ -124,6 +124,18 @@ def split_options(function: Callable[..., Any], options: Options) -> tuple[dict[
     if "solver" in own and own["solver"] not in SOLVERS:
         del for_solver["solver"]
     return own, for_solver
+
+
+def options_only_for_models(methods: Iterable[tuple[Any, Options]]) -> list[str]:
+    """Return the solver's options that have an effect only if a user's function returns a model.
+
+    Each method comes with its options. One of ours takes all of them, and a function those that it names.
+    """
+    given, taken = set[str](), set[str]()
+    for method, options in methods:
+        given.update(options.keys() & set(SOLVER_OPTIONS))
+        taken.update(split_options(load_function(method), options)[0] if names_function(method) else options)
+    return sorted(given - taken)
 
 
 def offered_keywords(

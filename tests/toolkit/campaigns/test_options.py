@@ -96,6 +96,36 @@ def test_a_heuristic_runs_beside_a_model_that_has_the_solvers_options():
     assert "plain can have no effect" in lines(Path("alone.jsonl"))[0]["error"]
 
 
+@pytest.mark.parametrize("setting", [{"solver": "highs"}, {"node_limit": 3}])
+def test_a_setting_for_models_is_refused_if_no_function_returns_one(setting):
+    def nothing(instance):
+        return sf.Packing(instance)
+
+    def by_rule(instance):
+        return sf.solve(instance, "lbf").packing
+
+    cause = f"{next(iter(setting))}.* had no effect"
+    for _ in "new", "resumed":
+        with pytest.raises(sf.InputError, match=cause):
+            sf.bench(EXAMPLE, [nothing, by_rule, "lbf"], RESULTS, **setting)
+        assert len(lines(RESULTS)) == 3
+    if "solver" in setting:
+        with pytest.raises(sf.InputError, match=cause):
+            sf.compare(EXAMPLE, [nothing, "lbf"], **setting)
+
+
+@pytest.mark.parametrize(
+    ("setting", "placeholder"),
+    [({"seeds": 2}, "{seed}"), ({"seed": 1}, "{seed}"), ({"node_limit": 3}, "{node_limit}")],
+)
+def test_a_setting_that_cannot_reach_a_command_is_refused(setting, placeholder):
+    command = "sh -c 'echo []' {instance}"
+    with pytest.raises(sf.InputError, match=f"cannot reach the command.*put {placeholder} in it"):
+        sf.bench(EXAMPLE, "lds", RESULTS, command=command, **setting)
+    assert not RESULTS.exists()
+    assert sf.bench(EXAMPLE, [], RESULTS, command=f"{command} {placeholder}", **setting).failed == 0
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
