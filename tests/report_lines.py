@@ -5,6 +5,7 @@ import json
 import semifluid as sf
 from semifluid.campaigns.results_file import fingerprint
 from semifluid.instances import packing_to_list
+from semifluid.reports.study import load_study
 
 AWKWARD = [
     "=cmd|' /C calc'!A0",
@@ -47,5 +48,16 @@ def written(folder, *lines):
     return folder / "results.jsonl"
 
 
+def stated_report(*arguments, **options):
+    """Report on made-up lines, whose instances do not exist."""
+    return sf.report(*arguments, allow_unverified=True, **options)
+
+
+def stated_study(*arguments, **options):
+    return load_study(*arguments, allow_unverified=True, **options)
+
+
 def tables(path, time_limit=0, **options):
-    return sf.report(path, path.parent / "report", pictures=False, time_limit=time_limit, **options).tables
+    return stated_report(
+        path, path.parent / "report", pictures=False, time_limit=time_limit, **options
+    ).tables

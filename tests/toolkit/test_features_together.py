@@ -80,8 +80,11 @@ def test_a_rounded_packing_of_turning_is_told_how_to_be_exact():
 def test_a_report_without_the_variants_function_does_not_claim_its_values(tmp_path):
     runs, cost = tmp_path / "runs.jsonl", sf.Variant("cost", lambda _, packing: packing.value - len(packing))
     sf.bench([THIRD], ["lbf"], runs, variant=cost)
-    with pytest.warns(sf.SemifluidWarning, match="values are as stated and were not verified"):
+    with pytest.raises(sf.InputError, match="cannot be verified without its function"):
         sf.report(runs, tmp_path / "stated", pictures=False)
+    with pytest.warns(sf.SemifluidWarning, match="values are as stated and were not verified"):
+        sf.report(runs, tmp_path / "stated", pictures=False, allow_unverified=True)
+    assert "were not verified" in (tmp_path / "stated/optima.tex").read_text()
     assert "values were not verified" in (tmp_path / "stated/setup.tex").read_text()
     assert "was verified" not in (tmp_path / "stated/report.md").read_text()
     sf.report(runs, tmp_path / "valued", pictures=False, variant=cost)

@@ -46,6 +46,12 @@ def command(
     target: Annotated[
         float, typer.Option(metavar="LOSS", help="Time the runs to this loss. 0.01 is 1% of the optimum.")
     ] = DEFAULT_TARGET,
+    allow_unverified: Annotated[
+        bool,
+        typer.Option(
+            "--allow-unverified", help="Take values as stated if an instance or your variant is missing."
+        ),
+    ] = False,
     quiet: Quiet = False,
 ) -> None:
     """Write tables (Markdown, CSV, LaTeX) and pictures from results, against the true optima."""
@@ -74,6 +80,7 @@ def command(
         jobs=jobs,
         tolerance=tolerance,
         target=target,
+        allow_unverified=allow_unverified,
         on_progress=None if quiet else log,
     )
     say(f"Wrote {len(written.files)} files. Start with {written.files[0]}")

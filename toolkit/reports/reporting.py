@@ -77,6 +77,7 @@ def report(
     jobs: int = 1,
     tolerance: float | None = None,
     target: float = DEFAULT_TARGET,
+    allow_unverified: bool = False,
     on_progress: Callable[[int, int], None] | None = None,
 ) -> Report:
     """Write ``report.md``, each table as CSV and LaTeX, and each picture as PNG and PDF.
@@ -93,7 +94,7 @@ def report(
         methods: The methods and bounds to show, or the labels of their columns, in order. The default is all.
         by: A name of ``features``, to group the rows by in place of the size.
         variant: The variant to report, if the results have several: its name, "plain", or your ``Variant``.
-            Only with the last are the values of your variant computed again.
+            The values of your variant are verified by the last alone.
         reference: A method of the results that defines the optimum, for a variant of the problem.
         worst: How many of each method's worst instances to list and draw.
         pictures: Whether to draw the pictures.
@@ -102,13 +103,16 @@ def report(
         tolerance: The share of the greater by which any two values may differ and tie. The default is exact,
             except where a packing was repaired.
         target: The loss to which runs are timed in ``time-to-target``: 0.01 is 1% of the optimum.
+        allow_unverified: Whether to take values as stated where an instance, or your variant, is not at hand.
+            Every table then has a warning.
         on_progress: Called with the number of optima computed, and the number that are to be.
 
     Returns:
         The files written, the tables by name, and the paragraph on the set-up.
 
     Raises:
-        InputError: A setting is out of range, a file cannot be read or written, or a method has no run.
+        InputError: A setting is out of range, a file cannot be read or written, a method has no run, or a
+            value cannot be verified.
         VerificationError: A line's packing or value is false. Nothing is written.
     """
     paths = [results] if isinstance(results, str | os.PathLike) else list(results)
@@ -119,9 +123,8 @@ def report(
         raise InputError(f"{to}: cannot write: it is no folder")
     problem = chosen_problem(paths, variant)
     prover = Prover(time_limit, jobs, Path(to), on_progress, problem)
-    study = load_study(
-        paths, [methods] if isinstance(methods, str) else methods, prover, tolerance, by, reference, problem
-    )
+    shown = [methods] if isinstance(methods, str) else methods
+    study = load_study(paths, shown, prover, tolerance, by, reference, problem, allow_unverified)
     of_methods, of_bounds = study.of_subject(METHOD), study.of_subject(BOUND)
     misses, setup = worst_instances(of_methods, worst), setup_paragraph(study)
     tables = all_tables(of_methods) | {"time-to-target": target_table(of_methods, target)}
@@ -134,6 +137,7 @@ def report(
         refutations(of_bounds),
     ]
     tables = _with_warning(tables, _TIMED, mixed_times(study))
+    tables = _with_warning(tables, list(tables), unvalued(study) or unverified(study))
     texts = {"setup.tex": f"{latex_text(one_line(setup))}\n"}
     for name, table in {"runs": runs_table(of_methods), "progress": progress_table(of_methods)}.items():
         if table.rows:

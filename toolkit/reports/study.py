@@ -13,14 +13,16 @@ from semifluid.instances import best_known, parse_name
 from semifluid.instances.decoding import warn
 from semifluid.instances.describing import features
 from semifluid.model import InputError
+from semifluid.model.support.errors import option_text
 from semifluid.model.support.files import PathLike
 from semifluid.model.support.runtime import without_garbage_collection
 from semifluid.model.support.text import counted
+from semifluid.variants.registry import PLAIN
 
 from .entries import PLAIN_PROBLEM, Chosen, Entry, mean_entry, read_entries
 from .evidence import COMPUTED, RUNS, TABLED, Evidence, combined, from_runs, meet, of_variant
 from .headings import feature_ranges, label_runs, recorded_name, size_ranges
-from .line_checks import NO_DATA
+from .line_checks import NO_DATA, place_of
 from .optima import Attempts, Stored
 
 OTHER = "other"
@@ -177,6 +179,7 @@ def load_study(
     feature: str | None = None,
     reference: str | None = None,
     problem: Chosen = PLAIN_PROBLEM,
+    allow_unverified: bool = False,
 ) -> Study:
     """Read and verify results files. Of two lines for one run the later counts, unless it alone failed.
 
@@ -191,6 +194,8 @@ def load_study(
     entries = {key: entry for runs in instances.values() for key, entry in runs.entries.items()}
     if not entries:
         raise InputError(f"{', '.join(map(str, paths))}: there are no runs to report")
+    if not allow_unverified:
+        _require_verified(instances.values(), problem)
     if reference is not None:
         reference = recorded_name(reference, {key.method for key in entries if key.subject == METHOD})
     labels = label_runs(entries, methods or ())
@@ -239,6 +244,21 @@ def _read(
         for key in [key for key in runs.entries if key.subject == BOUND and key.method in methods]:
             runs.entries[key._replace(method=f"{key.method} bound")] = runs.entries.pop(key)
     return instances
+
+
+def _require_verified(instances: Iterable[_InstanceRuns], problem: Chosen) -> None:
+    """The runs that are not shown count too, as their values help to find each optimum."""
+    as_stated = f"To take the values as stated, give {option_text('allow_unverified', True)}"
+    if problem.name != PLAIN and problem.variant is None:
+        raise InputError(
+            f"the values of the variant {problem.name} cannot be verified without its function",
+            remedy=f"give {option_text('variant', 'module:name')}. {as_stated}",
+        )
+    for runs in instances:
+        for entry in runs.entries.values():
+            if entry.unverified:
+                place = place_of(*entry.place, entry.record)
+                raise InputError(f"{place}: the packing cannot be verified, as {NO_DATA}. {as_stated}")
 
 
 def _case(name: str, stored: Stored, runs: _InstanceRuns, labels: Mapping[RunKey, str]) -> Case:

@@ -5,13 +5,12 @@ from fractions import Fraction
 from statistics import stdev
 
 import pytest
-from report_lines import packed, run, tables, written
+from report_lines import packed, run, stated_report, stated_study, tables, written
 
 import semifluid as sf
 from semifluid.campaigns.results_file import store_instance
 from semifluid.reports.figures import all_figures
 from semifluid.reports.headings import MOST_RANGES, feature_ranges
-from semifluid.reports.study import load_study
 from semifluid.reports.worst import worst_instances
 from semifluid.reports.worst_figures import packings_to_show, worst_figures
 
@@ -74,7 +73,7 @@ def own_results(tmp_path):
 def test_rows_and_a_plot_by_a_feature(own_results):
     with pytest.warns(sf.SemifluidWarning, match="mean_length of 1 instance is unknown"):
         table = tables(own_results, by="mean_length")["loss"]
-        study = load_study([own_results], ["mine"], feature="mean_length")
+        study = stated_study([own_results], ["mine"], feature="mean_length")
     assert table.header[1] == "mean_length"
     assert [row[1] for row in table.rows] == ["0.25", "0.5", "0.75", "1", "unknown", "all"]
     assert [row[5] for row in table.rows] == pytest.approx([10, 20, 30, 40, 0, 25])
@@ -89,7 +88,7 @@ def test_the_worst_instances_are_listed_and_drawn_beside_the_optimum(own_results
     rows = tables(own_results, worst=2)["worst"].rows
     assert [row[:2] for row in rows] == [["mine", "long-4"], ["mine", "long-3"]]
     assert [row[-1] for row in rows] == pytest.approx([40, 30])
-    shown = packings_to_show(worst_instances(load_study([own_results], ["mine"]), 1), None)
+    shown = packings_to_show(worst_instances(stated_study([own_results], ["mine"]), 1), None)
     assert [(one.own.value, one.better.value) for one in shown] == [(Fraction(24), Fraction(40))]
     ((name, _, figure),) = worst_figures(shown)
     titles = [ax.get_title() for ax in figure.axes]
@@ -108,9 +107,9 @@ def test_the_set_up_is_told(tmp_path):
     theirs = run("a", "theirs", 1, **MADE | {"host": "two", "file_digest": "0"})
     highs = run("a", "bb", 1, **MADE | {"versions": MADE["versions"] | {"highs": "1.9"}})
     path = written(tmp_path, run("a", "lbf", 1, **MADE), highs, theirs)
-    report = sf.report(path, tmp_path, pictures=False, time_limit=0)
+    report = stated_report(path, tmp_path, pictures=False, time_limit=0)
     setup = report.setup
-    assert not report.tables["seconds"].warning
+    assert report.tables["seconds"].warning.startswith("3 packings could not be verified")
     assert setup.startswith(
         "The runs were made on 2026-01-02 on 1 machine (Fast_9, 8 logical cores), up to 2 at a time. "
         "They used Semifluid 0.2.0, SCIP 10.0.2 and HiGHS 1.9. Each run of lbf and bb had a thread "
@@ -135,4 +134,4 @@ def test_mixed_times_get_a_warning(change, message, tmp_path):
     path = written(tmp_path, run("a", "lbf", 1, **MADE), run("a", "bb", 1, **MADE | change))
     with pytest.warns(sf.SemifluidWarning, match=message):
         assert message in tables(path)["seconds"].latex()
-    assert not tables(path, methods=["lbf"])["seconds"].warning
+    assert message not in tables(path, methods=["lbf"])["seconds"].warning

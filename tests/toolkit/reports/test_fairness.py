@@ -3,12 +3,11 @@
 import random
 
 import pytest
-from report_lines import run, tables, written
+from report_lines import run, stated_report, stated_study, tables, written
 
 import semifluid as sf
 from semifluid.model.claim import Claim
 from semifluid.reports.figures import all_figures
-from semifluid.reports.study import load_study
 
 LIMIT = {"time_limit": 2.0}
 LOWER_IS_BETTER = ("variables", "LP gap, %", "root gap, %", "seconds", "nodes", "PDI")
@@ -64,7 +63,7 @@ def test_a_stopped_model_keeps_its_gap_until_the_limit(tmp_path):
 
 def test_a_failed_run_is_drawn_as_one(tmp_path):
     lines = [run("a", "lbf", 100, settings=LIMIT), run("b", "lbf", None, settings=LIMIT)]
-    study = load_study([written(tmp_path, *lines, run("a", "bb", 100), run("b", "bb", 100))])
+    study = stated_study([written(tmp_path, *lines, run("a", "bb", 100), run("b", "bb", 100))])
     lines = {name: figure.axes[0].lines[0] for name, _, figure in all_figures(study)}
     last = {name: line.get_ydata()[-1] for name, line in lines.items()}
     assert last.pop("time-to-target") == 50
@@ -122,7 +121,7 @@ def test_only_what_reached_a_method_is_stated(tmp_path):
         return [run("a", method, 1, settings=settings | {"seed": seed}, **made) for seed in range(2)]
 
     path = written(tmp_path, *lines("bb", "time_limit", "node_limit", "seed"), *lines("deaf"))
-    report = sf.report(path, tmp_path / "both", pictures=False, time_limit=0)
+    report = stated_report(path, tmp_path / "both", pictures=False, time_limit=0)
     assert "Each run of bb had a time limit of 5 s and a node limit of 7." in report.setup
     assert (
         "bb are means over 2 seeds" in report.setup and "deaf are means over 2 repeated runs" in report.setup
@@ -131,5 +130,5 @@ def test_only_what_reached_a_method_is_stated(tmp_path):
         "node_limit 7, seed 0 or 1, time_limit 5",
         "",
     ]
-    setup = sf.report(path, tmp_path / "one", methods=["deaf"], pictures=False, time_limit=0).setup
+    setup = stated_report(path, tmp_path / "one", methods=["deaf"], pictures=False, time_limit=0).setup
     assert not [word for word in ("limit", "seed", "gap") if word in setup]

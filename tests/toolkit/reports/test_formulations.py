@@ -1,12 +1,11 @@
 import math
 
 import pytest
-from report_lines import run, tables, unpacked, written
+from report_lines import run, stated_study, tables, unpacked, written
 
 import semifluid as sf
 from semifluid.model.claim import Claim
 from semifluid.reports.figures import all_figures, over_the_fastest, proof_times
-from semifluid.reports.study import load_study
 
 
 def claiming(instance, method, lp_bound, value, bound, status="optimal", nodes=1):
@@ -83,7 +82,7 @@ def test_the_figures_of_the_field_worked_out_by_hand(tmp_path):
     assert row["sgm solver seconds"] == pytest.approx(3)
     assert row["PDI"] == pytest.approx(((2 + 2 * 0.75 + 2 * 0.5) + 0.25 + 15) / 3)
     assert (row["root gap, %"], row["too low"], row["variables"]) == (pytest.approx(10), 1, None)
-    study = load_study([path])
+    study = stated_study([path])
     assert over_the_fastest(proof_times(study, study.labels), study.labels) == {
         "colgen": [1, 1, 1],
         "mine": [14, math.inf, math.inf],
@@ -104,7 +103,7 @@ def test_rows_on_unequal_terms_get_a_warning(tmp_path):
     plain = {"solver": "scip", "start": "none", "settings": "default"}
     lines = [model("a", "intervals", **plain), model("a", "mine", **plain, lazy_rows=True)]
     found = tables(written(tmp_path, *lines))
-    assert not found["formulations"].warning
+    assert "equal terms" not in found["formulations"].warning
     assert "lack the lazy rows of mine" in found["formulations"].note
     assert [row["lazy rows"] for row in rows(found).values()] == ["no", "yes"]
     lines[0]["claim"]["start"] = "heuristic"

@@ -2,10 +2,9 @@ import runpy
 from pathlib import Path
 
 import pytest
-from report_lines import run, written
+from report_lines import run, stated_study, written
 
 import semifluid as sf
-from semifluid.reports.study import load_study
 
 ROOT = Path(__file__).parents[3]
 paper = runpy.run_path(str(ROOT / "benchmarks" / "paper.py"))
@@ -36,7 +35,7 @@ def test_the_tables_of_ideas(tmp_path, monkeypatch):
     ideas = runpy.run_path(str(ROOT / "benchmarks" / "ideas.py"))
     values = dict.fromkeys(ideas["variants"](), 50) | {"lbf-fit": 80, "bb-deepest": 60, "lds-warm": 40}
     lines = [run("a", label, value, stats={"created": 3}) for label, value in values.items()]
-    texts = ideas["blocks"](load_study([written(tmp_path, *lines)]).cases)
+    texts = ideas["blocks"](stated_study([written(tmp_path, *lines)]).cases)
     assert "| other | lbf | 50.00 → 20.00 | 0.0 → 0.0 | 1 | 0 |" in texts["fit"]
     assert "| other | lds | 50.00 → 60.00 |" in texts["warm"] and "| deepest | 1 : 0 |" in texts["ties"]
     page = paper["refreshed"]((ROOT / "docs" / "paper.md").read_text(), texts)

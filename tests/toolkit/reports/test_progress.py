@@ -3,12 +3,10 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from report_lines import run, tables, written
+from report_lines import run, stated_report, stated_study, tables, written
 
-import semifluid as sf
 from semifluid.cli.app import main
 from semifluid.reports.figures import all_figures
-from semifluid.reports.study import load_study
 
 
 @pytest.fixture
@@ -35,7 +33,7 @@ def test_the_time_to_a_target(results, target, mine):
 
 
 def test_the_figures_show_the_differences_and_the_target(results):
-    figures = {name: figure for name, _, figure in all_figures(load_study([results]))}
+    figures = {name: figure for name, _, figure in all_figures(stated_study([results]))}
     (ax,) = figures["progress"].axes
     heights = [(ax.transScale + ax.transLimits).transform((1, loss))[1] for loss in (0, 1.75, 5.25)]
     assert 0 < heights[0] < heights[1] < heights[2] - 0.1 < 0.9
@@ -51,7 +49,7 @@ def test_a_target_in_percent_is_refused(results, capsys):
 
 def test_no_empty_table_is_written_and_an_earlier_one_is_removed(tmp_path):
     def names(*lines):
-        report = sf.report(written(tmp_path, *lines), tmp_path / "out", pictures=False, time_limit=0)
+        report = stated_report(written(tmp_path, *lines), tmp_path / "out", pictures=False, time_limit=0)
         assert all(len(file.read_text().splitlines()) > 1 for file in report.files if file.suffix == ".csv")
         return {file.stem for file in (tmp_path / "out").iterdir()}
 

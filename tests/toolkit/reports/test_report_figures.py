@@ -3,10 +3,9 @@ import math
 import numpy as np
 import pytest
 from matplotlib.colors import rgb_to_hsv, to_rgb
-from report_lines import repaired, run, written
+from report_lines import repaired, run, stated_study, written
 
 from semifluid.reports.figures import MISSING, all_figures, time_ratios, wilson_interval
-from semifluid.reports.study import load_study
 from semifluid.reports.style import line_of, paper_style
 
 
@@ -16,7 +15,7 @@ def figures(tmp_path_factory):
     lines = [run(str(at), "lbf", value, seconds=10.0**-at) for at, value in enumerate(values)]
     lines += [run(str(at), "lds", 100, seconds=2.0) for at in range(5)]
     lines += [run("large", "lds", 100, items=9, seconds=2.0)]
-    study = load_study([written(tmp_path_factory.mktemp("figures"), *lines)])
+    study = stated_study([written(tmp_path_factory.mktemp("figures"), *lines)])
     return {name: figure for name, _, figure in all_figures(study)}
 
 
@@ -81,13 +80,13 @@ def test_methods_differ_without_colour_and_none_is_red_or_green():
 
 def test_an_untimed_method_is_left_out_of_times(tmp_path):
     theirs = run("a", "theirs", 99, seconds=None)
-    assert [name for name, _, _ in all_figures(load_study([written(tmp_path, theirs)]))] == [
+    assert [name for name, _, _ in all_figures(stated_study([written(tmp_path, theirs)]))] == [
         "best",
         "finished",
         "loss",
         "profile",
     ]
-    study = load_study([written(tmp_path, theirs, run("a", "lbf", 99))])
+    study = stated_study([written(tmp_path, theirs, run("a", "lbf", 99))])
     _, by_time = next(figure for name, _, figure in all_figures(study) if name == "profile").axes
     assert len(by_time.lines) == 1
 
@@ -95,7 +94,7 @@ def test_an_untimed_method_is_left_out_of_times(tmp_path):
 def test_a_time_counts_for_a_verified_value_within_the_tolerance(tmp_path):
     lines = [run("a", "lds", 100, seconds=4), run("a", "bb", 50, history=[[0.1, 100]])]
     lines += [run("a", "theirs", 99, seconds=2, repair=repaired(0.02))]
-    assert time_ratios(load_study([written(tmp_path, *lines)]), ["bb", "lds", "theirs"]) == {
+    assert time_ratios(stated_study([written(tmp_path, *lines)]), ["bb", "lds", "theirs"]) == {
         "bb": [math.inf],
         "lds": [2],
         "theirs": [1],

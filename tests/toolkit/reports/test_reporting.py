@@ -9,7 +9,17 @@ from pathlib import Path
 import numpy as np
 import pytest
 from markdown_it import MarkdownIt
-from report_lines import AWKWARD, packed, repaired, run, tables, unpacked, written
+from report_lines import (
+    AWKWARD,
+    packed,
+    repaired,
+    run,
+    stated_report,
+    stated_study,
+    tables,
+    unpacked,
+    written,
+)
 
 import semifluid as sf
 from semifluid.cli.app import main
@@ -91,7 +101,7 @@ def test_benchmark_data_under_further_rules_keep_their_family_but_not_their_valu
 
 def test_profiles_and_progress(results):
     lines = [run("a", "lbf", 50), run("a", "bb", 100, seconds=9, history=[[1, 20], [2, 100]])]
-    study = report_data.load_study([results(*lines, run("a", "lds", 100, seconds=6), run("a", "bfd", None))])
+    study = stated_study([results(*lines, run("a", "lds", 100, seconds=6), run("a", "bfd", None))])
     assert time_ratios(study, study.labels) == {"lbf": [math.inf], "bb": [1], "bfd": [math.inf], "lds": [3]}
     progress = next(figure for name, _, figure in all_figures(study) if name == "progress")
     times, values = progress.axes[0].lines[1].get_data()
@@ -117,14 +127,19 @@ def test_names_stay_text_in_tables():
 def test_the_command_draws_awkward_names_and_failed_runs(results, tmp_path):
     lines = [run(name, name, at, items=at) for at, name in enumerate(AWKWARD)]
     path = results(*lines, run(AWKWARD[0], "broken", None))
-    assert main(["report", str(path), "--to", str(tmp_path / "report"), "--time-limit", "0"]) == 0
+    assert (
+        main(
+            ["report", str(path), "--to", str(tmp_path / "report"), "--time-limit", "0", "--allow-unverified"]
+        )
+        == 0
+    )
     pictures = re.findall(r"^!\[.*\]\((.*)\)$", (tmp_path / "report" / "report.md").read_text(), re.MULTILINE)
     assert len(pictures) == 7
     assert all((tmp_path / "report" / name).read_bytes().startswith(b"\x89PNG") for name in pictures)
     for name in pictures:
         pdf = (tmp_path / "report" / name).with_suffix(".pdf").read_bytes()
         assert b"/Type3" not in pdf and b"/FontFile2" in pdf
-    _, _, figure = next(all_figures(report_data.load_study([path])))
+    _, _, figure = next(all_figures(stated_study([path])))
     assert {text.get_text().replace("\n", " ") for text in figure.legends[0].get_texts()} == {
         *AWKWARD,
         "broken",
@@ -140,9 +155,9 @@ def test_bad_input(results, tmp_path):
         tables(results(run("a", "lbf", 1, value_exact="1e999999999")))
     path = results(run("a", "lbf", 1))
     with pytest.raises(sf.InputError, match="it is no folder"):
-        sf.report(path, path)
+        stated_report(path, path)
     with pytest.raises(sf.InputError, match="would overwrite"):
-        sf.report(path.rename(tmp_path / "runs.csv"), tmp_path)
+        stated_report(path.rename(tmp_path / "runs.csv"), tmp_path)
 
 
 @pytest.mark.parametrize(
@@ -222,6 +237,6 @@ def test_a_packing_refutes_infeasible(results):
 @pytest.mark.parametrize("version", [1, 2, 3])
 def test_the_sample_of_each_version_opens(tmp_path, version):
     sample = Path(__file__).parents[2] / "samples" / f"bench-results-v{version}.jsonl"
-    found = sf.report(sample, tmp_path, pictures=False, time_limit=0).tables
+    found = stated_report(sample, tmp_path, pictures=False, time_limit=0).tables
     assert sum(row[1] for row in found["methods"].rows) == len(sample.read_text().splitlines())
     assert not found["open"].rows

@@ -5,7 +5,7 @@ import shutil
 from pathlib import Path
 
 import pytest
-from report_lines import run, written
+from report_lines import run, stated_report, written
 
 import semifluid as sf
 from semifluid.cli.app import main
@@ -93,7 +93,13 @@ def test_what_could_not_be_checked_is_not_called_verified(lines, capsys):
     assert main(["verify", "r.jsonl"]) == 2
     error = capsys.readouterr().err
     assert "3 of 4 lines could not be checked" in error and "is missing" in error
-    assert main(REPORT) == 0 and "2 packings could not be verified" in capsys.readouterr().err
+    for shown in [], ["--method", "lbf"]:
+        assert main([*REPORT, *shown]) == 2 and not Path("paper").exists()
+        assert "line 3" in (error := capsys.readouterr().err) and "give --allow-unverified" in error
+    assert main([*REPORT, "--allow-unverified"]) == 0
+    for table in Path("paper").glob("*.csv"):
+        if table.stem not in ("runs", "progress"):
+            assert "2 packings could not be verified" in table.with_suffix(".tex").read_text()
     setup = Path("paper/setup.tex").read_text()
     assert "Only 2 of the 4 packings" in setup and "Every packing" not in setup
 
@@ -136,10 +142,10 @@ def test_a_file_of_the_user_s_is_not_replaced(lines, capsys):
 
 def test_stale_pictures_go_and_other_files_stay(tmp_path):
     path, folder = written(tmp_path, run("a", "theirs", 1, seconds=None)), tmp_path / "paper"
-    sf.report(path, folder, time_limit=0)
+    stated_report(path, folder, time_limit=0)
     shutil.copy(folder / "loss.png", folder / "progress.png")
     (folder / "main.tex").write_text("mine")
-    files = sf.report(path, folder, pictures=False, time_limit=0).files
+    files = stated_report(path, folder, pictures=False, time_limit=0).files
     others = {file.name for file in set(folder.iterdir()) - set(files)}
     assert others == {".semifluid-report", "main.tex", "progress.png"}
 
@@ -155,7 +161,9 @@ def test_nothing_private_in_an_old_line_reaches_a_file(tmp_path):
     ]
     path = tmp_path / "r.jsonl"
     path.write_text("".join(json.dumps(line | {"bench_version": 3}) + "\n" for line in lines))
-    files = sf.report(path, tmp_path / "paper", methods=[command, "mine"], pictures=False, time_limit=0).files
+    files = stated_report(
+        path, tmp_path / "paper", methods=[command, "mine"], pictures=False, time_limit=0
+    ).files
     text = "".join(file.read_text() for file in files)
     assert "prog" in text and "2 machines" in text
     assert not [word for word in ("hunter2", "alice", "sesame", "node-seven", "node-eight") if word in text]

@@ -133,7 +133,7 @@ def test_campaigns_and_reports_keep_variants_apart(tmp_path):
 
     with pytest.raises(sf.InputError, match="no table mixes"):
         best(None)
-    assert best("piece-cost") == best(COST) == max(line["value"] for line in lines[:2])
+    assert best("piece-cost", allow_unverified=True) == best(COST) == max(line["value"] for line in lines[:2])
     assert best(COST, reference="auto") == lines[0]["value"]
     assert best("plain") == pytest.approx(lines[-1]["value"])
     assert best("bridging") == float(sf.solve(INSTANCE, variant="bridging").value)
