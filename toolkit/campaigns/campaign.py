@@ -26,7 +26,7 @@ from semifluid.variants.registry import GivenVariant, variant_for
 
 from .bound_runs import BoundTask, PackedBound
 from .dask_executor import run_on_dask
-from .effects import check_effects, check_placeholders, check_runs
+from .effects import check_effects, check_placeholders, check_runs, check_tolerance
 from .entrants import Entrant, OptionsByMethod, entrants_of, listed, pack_commands
 from .line_format import RunKey, RunRecord
 from .local_executor import run_locally
@@ -123,8 +123,7 @@ def bench(
     for_models = ({} if solver is None else {"solver": solver}) | ({"plain": plain} if plain else {})
     entrants = entrants_of(methods, commands, bounds, listed(label), options, for_models, judge)
     check_effects(entrants, node_limit, threads, certificates)
-    if tolerance is not None and all(one.uses_solver for one in commands):
-        raise InputError("a tolerance is for the packings of a command: those of a method must be exact")
+    check_tolerance(commands, tolerance)
 
     limit = float(time_limit) if time_limit < math.inf else None
     common = {"time_limit": limit, "gap": float(gap), "threads": int(threads)}

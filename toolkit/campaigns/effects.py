@@ -9,6 +9,7 @@ from semifluid.model.support.errors import option_text
 
 from .entrants import Entrant
 from .line_format import RunRecord
+from .shipping import PackedMethod
 from .tasks import Task
 
 
@@ -20,6 +21,11 @@ def check_effects(entrants: list[Entrant], node_limit: object, threads: int, cer
             raise InputError(f"{option_text(name)} has no effect on any of these methods", option=name)
     if certificates is not None and not any(entrant.method.certifies for entrant in entrants):
         raise InputError(f"only the methods {names_where('certifies', ' and ')} write certificates")
+
+
+def check_tolerance(commands: Iterable[PackedMethod], tolerance: float | None) -> None:
+    if tolerance is not None and all(command.uses_solver for command in commands):
+        raise InputError("a tolerance is for the packings of a command: those of a method must be exact")
 
 
 def check_placeholders(tasks: Iterable[Task]) -> None:

@@ -190,12 +190,10 @@ def load_study(
     """
     paths = list(paths)
     with without_garbage_collection():
-        instances = _read(paths, tolerance, problem)
+        instances = _read(paths, tolerance, problem, allow_unverified)
     entries = {key: entry for runs in instances.values() for key, entry in runs.entries.items()}
     if not entries:
         raise InputError(f"{', '.join(map(str, paths))}: there are no runs to report")
-    if not allow_unverified:
-        _require_verified(instances.values(), problem)
     if reference is not None:
         reference = recorded_name(reference, {key.method for key in entries if key.subject == METHOD})
     labels = label_runs(entries, methods or ())
@@ -225,7 +223,7 @@ def best_run(entries: Iterable[Entry]) -> Entry | None:
 
 
 def _read(
-    paths: Sequence[PathLike], tolerance: float | None, problem: Chosen
+    paths: Sequence[PathLike], tolerance: float | None, problem: Chosen, allow_unverified: bool
 ) -> dict[tuple[str, str], _InstanceRuns]:
     """Return the runs by the name and fingerprint of their instance. No bound keeps a method's name."""
     instances: dict[tuple[str, str], _InstanceRuns] = {}
@@ -239,6 +237,8 @@ def _read(
         earlier = runs.entries.get(key)
         if earlier is None or earlier.failed or not entry.failed or record.is_scored:
             runs.entries[key] = entry
+    if not allow_unverified:
+        _require_verified(instances.values(), problem)
     methods = {key.method for runs in instances.values() for key in runs.entries if key.subject == METHOD}
     for runs in instances.values():
         for key in [key for key in runs.entries if key.subject == BOUND and key.method in methods]:
