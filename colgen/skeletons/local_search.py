@@ -117,7 +117,7 @@ class Annealer:
 
     def _next_column(self, hints: Hints) -> Pieces:
         if hints.root_columns and hints.column in (None, self._last_column):
-            return hints.root_columns[self._random.integers(len(hints.root_columns))]
+            return hints.root_columns[int(self._random.integers(len(hints.root_columns)))]
         self._last_column = hints.column
         return hints.column or ()
 
