@@ -109,11 +109,10 @@ def blocks(cases: Sequence[Case]) -> dict[str, str]:
     """Return the text that goes between each pair of markers."""
     quality = {"loss, %": (bound_loss, ".2f"), "optimal, %": (is_optimal, ".1f")}
     work = {"finished, %": (is_finished, ".1f"), "nodes created": (node_count("created"), ".0f")}
-    easy, closed = sum(case.family == "easy" for case in cases), sum(case.closed for case in cases)
+    easy = sum(case.family == "easy" for case in cases)
     return {
-        "sample": f"The tables below are over {len(cases)} instances, {easy} easy and {len(cases) - easy} "
-        f"hard: the first {len(cases) // 30} of each kind.\nThe optimum of {closed} is known, and a loss is "
-        "against it, or else against the best bound.\n"
+        "sample": f"The sample has {len(cases)} instances, {easy} easy and {len(cases) - easy} hard: "
+        f"the first {len(cases) // 30} seeds of each kind.\n"
         f'Except in the first table, `bb` has `ties="{TIES}"`.\n',
         "ties": tie_table(cases),
         "warm": before_and_after(cases, SEARCHES, "warm", quality | work),

@@ -9,6 +9,7 @@ import re
 import sys
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import semifluid as sf
@@ -39,6 +40,9 @@ TIES = "random"
 
 TIME_LIMIT = 3600
 """Far above what a run needs, so that no result depends on the machine."""
+
+PRINTED_ONLY = ("rules-hard", "explored", "queued", "created", "best", "finished", "optimal", "coverage")
+"""The blocks that docs/paper.md leaves out."""
 
 TABLE_1 = [
     [0, 225, 51, 2526, 2397],
@@ -102,6 +106,13 @@ def nodes(study: Study, which: int) -> str:
     return Table("", "", ["family", "items", *SEARCHES], rows).markdown()
 
 
+def without_counts(table: Table) -> Table:
+    """Leave out the numbers of instances and of closed ones, which docs/benchmarks.md has."""
+    kept = [at for at, heading in enumerate(table.header) if heading not in ("instances", "closed")]
+    rows = [[row[at] for at in kept] for row in table.rows]
+    return replace(table, header=[table.header[at] for at in kept], rows=rows)
+
+
 def complete_study(files: Sequence[Path], methods: Sequence[str]) -> Study:
     """Read the runs of some methods, none of which may depend on the machine."""
     study, results = load_study(files, methods, tolerance=0), ", ".join(map(str, files))
@@ -115,7 +126,7 @@ def complete_study(files: Sequence[Path], methods: Sequence[str]) -> Study:
 
 
 def blocks(files: Sequence[Path], ties: str = TIES) -> dict[str, str]:
-    """Return the text that goes between each pair of markers."""
+    """Return each table or sentence by its name, which is that of its markers on the page."""
     rules, compared = complete_study(files, RULES), complete_study(files, COMPARED)
     hard = [case for case in rules.cases if case.family == "hard"]
     texts = {
@@ -128,13 +139,18 @@ def blocks(files: Sequence[Path], ties: str = TIES) -> dict[str, str]:
     measures = {"best": is_best, "finished": is_finished, "loss": bound_loss, "optimal": is_optimal}
     for name, measure in measures.items():
         columns = [(method, method, measure) for method in (SEARCHES if name == "finished" else COMPARED)]
-        texts[name] = by_group(compared, "", "", columns, ".2f" if name == "loss" else ".1f").markdown()
+        table = by_group(compared, "", "", columns, ".2f" if name == "loss" else ".1f")
+        texts[name] = without_counts(table).markdown()
     cases = compared.cases
     texts["coverage"] = (
         f"The table of best known values has {sum(case.tabled for case in cases)} of these {len(cases)} "
         f"instances, and {sum(case.closed for case in cases)} are closed.\n"
     )
     return texts
+
+
+def for_the_page(texts: dict[str, str]) -> dict[str, str]:
+    return {name: text for name, text in texts.items() if name not in PRINTED_ONLY}
 
 
 def refreshed(page: str, texts: dict[str, str]) -> str:
@@ -193,7 +209,7 @@ def main() -> None:
     print("\n".join(f"## {name}\n\n{text}" for name, text in texts.items()))
     if whole:
         page = ROOT / "docs" / "paper.md"
-        write_text(page, refreshed(page.read_text(encoding="utf-8"), texts))
+        write_text(page, refreshed(page.read_text(encoding="utf-8"), for_the_page(texts)))
 
 
 if __name__ == "__main__":

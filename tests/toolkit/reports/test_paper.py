@@ -19,8 +19,9 @@ def test_node_limits_come_from_table_3():
 def test_the_page_takes_every_table_and_keeps_its_prose(tmp_path):
     results, methods = tmp_path / "results.jsonl", [*paper["RULES"], "ascent", *paper["SEARCHES"]]
     sf.bench("hard-e1.5-n0005-f2-000", methods, results, node_limit=paper["node_limit"])
-    texts, page = paper["blocks"]([results]), (ROOT / "docs" / "paper.md").read_text()
+    texts, page = paper["for_the_page"](paper["blocks"]([results])), (ROOT / "docs" / "paper.md").read_text()
     assert "| ascent | 1 (2041) |" in texts["searches"]
+    assert texts["loss"].startswith("| family | items | lbf |") and texts["loss"].splitlines()[0] in page
     once = paper["refreshed"](page, texts)
     assert all(text in once for text in texts.values()) and paper["refreshed"](once, texts) == once
     blank = dict.fromkeys(texts, "")
