@@ -39,10 +39,11 @@ def order(seed: int) -> sf.Instance:
         share = fill * rng.uniform(0.2, 1.8) / count
         tubes = max(1, round(share * min(longest * 0.0055, 26_000 / density) / cell))
         sizes = {"length (mm)": length, "diameter (mm)": diameter, "count": tubes}
-        value = round(tubes * cell * density * rng.uniform(1, 3)) + 1
-        rows.append(sizes | {"weight (kg)": round(tubes * cell * density) + 1, "total value": value})
+        kilograms = tubes * cell * density
+        value = round(kilograms * rng.uniform(1, 3)) + 1
+        rows.append(sizes | {"total weight (kg)": round(kilograms) + 1, "total value": value})
     rules = {"staggered": rng.random() < 0.3, "clearance": rng.choice([0, 50]), "headroom": 120}
-    return sf.read(rows, container, payload="26t", headroom=0, **rules)
+    return sf.read(rows, container, payload="26t", **rules)
 
 
 def figures(packings: list[sf.Packing]) -> list:
