@@ -131,7 +131,7 @@ def _node(members: Mapping[str, Any]) -> CountBranch | LoadBranch | FleetLeaf:
     if sum(key in members for key in ("at_most", "at_least", "kind")) != 1:
         raise InputError("a node must have one of 'at_most', 'at_least' and 'kind'")
     if any(whole_at(members, key) > MAX_PRICE for key in ("at_most", "at_least") if key in members):
-        raise InputError("a count is above the limit of 2**128")
+        raise InputError("a count is above the limit of 2**192")
     if "at_most" in members:
         return CountBranch(whole_at(members, "group"), whole_at(members, "at_most"))
     if "at_least" in members:
@@ -143,7 +143,7 @@ def _node(members: Mapping[str, Any]) -> CountBranch | LoadBranch | FleetLeaf:
     multipliers = tuple(tuple(wholes_at(one, "multipliers")) for one in _each(members, "multipliers"))
     leaf = FleetLeaf(kind, tuple(wholes_at(members, "prices")), multipliers)
     if any(price > MAX_PRICE for prices in (leaf.prices, *multipliers) for price in prices):
-        raise InputError("a price is above the limit of 2**128")
+        raise InputError("a price is above the limit of 2**192")
     return leaf
 
 

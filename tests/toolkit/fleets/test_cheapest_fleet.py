@@ -252,7 +252,7 @@ def changed(lines, key, change):
         (
             lambda lines: changed(lines, "at_most", lambda _: {"at_most": 10**400}),
             sf.InputError,
-            "above the limit",
+            r"above the limit of 2\*\*192",
         ),
         (lambda lines: changed(lines, "version", lambda _: {"version": 2}), sf.InputError, "reads version 1"),
     ],
