@@ -18,6 +18,7 @@ import matplotlib
 import nbformat
 import pytest
 from notebooks import notebook_of
+from references import names_by_job
 
 import semifluid
 from semifluid.cli.app import main
@@ -70,6 +71,12 @@ def test_a_pages_links_lead_somewhere(page):
     prose = BLOCK.sub("", page.read_text(encoding="utf-8"))
     targets = re.findall(r"\]\((?!\w+:)([^)#\s]+)", re.sub(r"`[^`\n]*`", "", prose))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_api_page_starts_with_ten_names_and_has_each_other_under_one_job():
+    first, *jobs = names_by_job().values()
+    assert len(first) == 10
+    assert sorted(name for names in (first, *jobs) for name in names) == sorted(semifluid.__all__)
 
 
 @pytest.mark.parametrize("name", ["pulp-tutorial", "bound-tutorial", "own-heuristics", "branching-tutorial"])

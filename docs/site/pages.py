@@ -7,11 +7,13 @@ import json
 import re
 from pathlib import Path
 
+from docutils import nodes
 from notebooks import BLOCK, notebook_of
-from references import api_reference, command_reference
+from references import api_reference, command_reference, with_linked_names
 from sphinx.application import Sphinx
 
 _SECTION = re.compile(r"^## (.+)\n((?:(?!## ).*\n)*)", re.MULTILINE)
+_PROSE = 45  # A table's cell of more characters is a sentence.
 
 
 def _prepare(app: Sphinx, name: str, source: list[str]) -> None:
@@ -22,7 +24,7 @@ def _prepare(app: Sphinx, name: str, source: list[str]) -> None:
         text = text.replace("<!-- notebook -->", _notebook_link(app, name, text))
     text = BLOCK.sub(_with_caption, text)
     if "<!-- api -->" in text:
-        text = text.replace("<!-- api -->", api_reference())
+        text = with_linked_names(text).replace("<!-- api -->", api_reference())
     if "<!-- commands -->" in text:
         text = text.replace("<!-- commands -->", command_reference())
     source[0] = text + _navigation(text) if name == "index" else text
@@ -44,14 +46,22 @@ def _with_caption(block: re.Match[str]) -> str:
 
 
 def _navigation(index: str) -> str:
-    """Return a group of the sidebar for each section of the index, with the pages of its table."""
+    """Return a group of the sidebar for each section of the index, with the pages that it links to."""
     groups = []
     for title, section in _SECTION.findall(index):
-        if pages := re.findall(r"^\| \[[^]]+\]\(([\w-]+)\.md\)", section, re.MULTILINE):
+        if pages := re.findall(r"\]\(([\w-]+)\.md\)", section):
             groups.append("\n".join(["```{toctree}", ":hidden:", f":caption: {title}", "", *pages, "```"]))
     return "\n" + "\n\n".join(groups)
 
 
+def _mark_prose(_: Sphinx, page: nodes.document) -> None:
+    """Mark the cells that hold sentences, which site.css keeps wide enough to read."""
+    for cell in page.findall(nodes.entry):
+        if len(cell.astext()) > _PROSE:
+            cell["classes"].append("prose")
+
+
 def setup(app: Sphinx) -> dict[str, bool]:
+    app.connect("doctree-read", _mark_prose)
     app.connect("source-read", _prepare)
     return {"parallel_read_safe": True}

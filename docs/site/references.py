@@ -3,6 +3,7 @@
 import inspect
 import re
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 import typer
@@ -22,11 +23,17 @@ MODULES = (
 )
 """Those whose ``__all__`` is public."""
 
+_API_PAGE = Path(__file__).parents[1] / "api.md"
+_ROW = re.compile(r"^\| (.+) \| (.+) \|$", re.MULTILINE)
+_NAME = re.compile(r"`(\w+)`")
 _HEADER = "| argument or option | meaning | default |", "| --- | --- | --- |"
 
 
 def api_reference() -> str:
-    """Return a section for each module. A name that several export is described in the first."""
+    """Return a section for each module. A name that several export is described in the first.
+
+    The names of ``semifluid`` itself are grouped as in the tables of api.md.
+    """
     lines, described = [], dict[str, Any]()
     for path in MODULES:
         module = import_module(path)
@@ -35,10 +42,31 @@ def api_reference() -> str:
         lines += f"## `{path}`", "", inspect.getdoc(module) or "", ""
         if repeated:
             lines += f"It also exports {', '.join(f'`{name}`' for name in repeated)}, described above.", ""
-        for name in sorted(things.keys() - repeated, key=lambda name: (name[0].isupper(), name)):
-            lines += "```{eval-rst}", *_directive(f"{path}.{name}", things[name]), "```", ""
+        own = sorted(things.keys() - repeated, key=lambda name: (name[0].isupper(), name))
+        groups = names_by_job() if path == "semifluid" else {"": own}
+        for job, names in groups.items():
+            if job:
+                lines += f"### {job}", ""
+            for name in names:
+                lines += "```{eval-rst}", *_directive(f"{path}.{name}", things[name]), "```", ""
         described |= things
     return "\n".join(lines)
+
+
+def names_by_job() -> dict[str, list[str]]:
+    """Return the names in the tables of api.md: those to start with, and then those of each job."""
+    groups: dict[str, list[str]] = {}
+    for first, second in _ROW.findall(_API_PAGE.read_text(encoding="utf-8")):
+        if names := _NAME.findall(first):
+            groups.setdefault("The first ten", []).extend(names)
+        elif names := _NAME.findall(second):
+            groups[first] = names
+    return groups
+
+
+def with_linked_names(page: str) -> str:
+    """Return the text of api.md, where each name in a table links to its description."""
+    return _ROW.sub(lambda row: _NAME.sub(r"{py:obj}`~semifluid.\1`", row[0]), page)
 
 
 def _directive(name: str, thing: Any) -> list[str]:
