@@ -15,6 +15,7 @@ export SEMIFLUID_STRICT = 1
 run: .venv/has-core
 	mkdir -p out
 	$(BIN)/semifluid solve hard-e1.5-n0020-f2-007 --output out/result.json --plot out/packing.png
+	@echo "The picture is in out/packing.png, and the result in out/result.json."
 
 test: .venv/has-test
 	$(BIN)/python $(PYTEST)
@@ -34,6 +35,7 @@ best-known: .venv/has-core
 
 docs: .venv/has-docs
 	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env -c docs/site -d build/doctrees docs build/docs
+	@echo "Open build/docs/index.html in a browser."
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .
