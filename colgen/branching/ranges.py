@@ -80,6 +80,9 @@ def score_ranges(
         starts[0, j], depths[0, j], rooms[0, j] = first_on(forest, size, GROUND), 1.0, 1.0
     holder, known = wide(0), wide(1)
     while holder < known and not stop[0]:
+        if _is_empty(starts, holder):  # As most are, in a long cut list.
+            holder += 1
+            continue
         for c in range(count):
             masks[c], beside[c] = 0, 0
         for j in range(used):
@@ -162,6 +165,15 @@ def _open_holders(bundle: Bundle, columns: Ints) -> tuple[Ints, Ints]:
         for j in range(len(columns)):
             starts[holder, j] = _ABSENT
     return holders, starts
+
+
+@inner
+def _is_empty(starts: Ints, holder: int) -> bool:
+    """Say whether no column has a piece in this holder."""
+    pieces = 0
+    for j in range(starts.shape[1]):
+        pieces += starts[holder, j] >= 0
+    return pieces == 0
 
 
 @inner
