@@ -8,11 +8,15 @@ import argparse
 import json
 import random
 import re
+import subprocess
 import time
 import warnings
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
+from statistics import geometric_mean, median
+from typing import NamedTuple
 
 import numpy as np
 from printing import show
@@ -20,6 +24,21 @@ from printing import show
 import semifluid as sf
 
 Bins = tuple[str, int, list[int]]  # The set, the capacity and the sizes.
+
+
+class Case(NamedTuple):
+    """Rows are (length, count) for bin packing, and (length, count, value) for a knapsack."""
+
+    name: str
+    capacity: int
+    rows: list
+    optimum: int | None
+
+
+class Answer(NamedTuple):
+    value: int
+    bound: int
+    seconds: float
 
 
 def flat(capacity: int, rows: list[tuple[int, int, int]]) -> sf.Instance:
@@ -80,30 +99,39 @@ def knapsack_optimum(capacity: int, rows: list[tuple[int, int, int]]) -> int:
     return int(best[-1])
 
 
-def solve_file(path: Path, names: str, seconds: float) -> None:
-    """Solve ``{"instances": {name: {"capacity", "optimum", "items"}}}`` on one thread.
+def made_up(parts: list[str], seed: int) -> Iterator[Case]:
+    if "bins" in parts:
+        for name, capacity, sizes in bin_packing(random.Random(seed)):
+            yield Case(f"{name}, {len(sizes)} items", capacity, list(Counter(sizes).items()), None)
+    if "knapsacks" in parts:
+        for kind, capacity, rows in knapsacks(random.Random(seed)):
+            yield Case(f"{kind}, {len(rows)} items", capacity, rows, knapsack_optimum(capacity, rows))
 
-    Items are [length, count] for bin packing, and [length, count, value] for a knapsack.
-    """
-    table = []
-    sf.solve(flat(10, [(3, 2, 4), (4, 2, 5)]))  # Loads the kernels.
+
+def from_file(path: Path) -> Iterator[Case]:
+    """Read ``{"instances": {name: {"capacity", "optimum", "items"}}}``."""
     for name, own in json.loads(path.read_text())["instances"].items():
-        if not re.search(names, name):
-            continue
-        rows, optimum, start = own["items"], own["optimum"], time.process_time()
-        if len(rows[0]) == 2:
-            order = flat(own["capacity"], [(length, count, 1) for length, count in rows])
-            fleet = sf.containers(order, time_limit=seconds, threads=1)
-            found, bound = fleet.count, fleet.bound
-            assert bound <= optimum <= found
-        else:
-            result = sf.solve(flat(own["capacity"], rows), time_limit=seconds, threads=1, gap=0)
-            found, bound = result.value, result.bound
-            assert found <= optimum <= bound
-        table.append([name, optimum, int(found), int(bound), time.process_time() - start])
-    show(path.name, "instance, optimum, found, bound, CPU seconds", table)
-    reached, proven = (sum(row[2] == row[column] for row in table) for column in (1, 3))
-    print(f"\nof {len(table)}: {reached} optima, {proven} proven\n")
+        yield Case(name, own["capacity"], own["items"], own["optimum"])
+
+
+def ours(case: Case, seconds: float) -> Answer:
+    start = time.perf_counter()
+    if len(case.rows[0]) == 2:
+        order = flat(case.capacity, [(length, count, 1) for length, count in case.rows])
+        fleet = sf.containers(order, time_limit=seconds, threads=2)
+        assert case.optimum is None or fleet.bound <= case.optimum <= fleet.count
+        return Answer(fleet.count, fleet.bound, time.perf_counter() - start)
+    result = sf.solve(flat(case.capacity, case.rows), time_limit=seconds, threads=2, gap=0)
+    assert result.value <= case.optimum <= result.bound
+    return Answer(int(result.value), int(result.bound), time.perf_counter() - start)
+
+
+def packingsolver(python: str, case: Case, seconds: float) -> Answer:
+    command = [python, Path(__file__).with_name("packingsolver_side.py")]
+    question = json.dumps([case.capacity, case.rows, seconds])
+    done = subprocess.run(command, input=question, capture_output=True, text=True, check=True)
+    value, bound, taken = json.loads(done.stdout)
+    return Answer(round(value), int(bound + 1e-6), taken)
 
 
 def main() -> None:
@@ -113,28 +141,27 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=10)
     parser.add_argument("--file", type=Path, help="solve the instances of this JSON file instead")
     parser.add_argument("--names", default="", help="only those whose names match this pattern")
+    parser.add_argument("--beside", metavar="PYTHON", help="an interpreter that has PackingSolver installed")
     given = parser.parse_args()
     warnings.simplefilter("ignore", sf.SemifluidWarning)
-    if given.file:
-        solve_file(given.file, given.names, given.seconds)
-        return
-    if "bins" in given.parts:
-        table = []
-        for name, capacity, sizes in bin_packing(random.Random(given.seed)):
-            order = flat(capacity, [(size, count, 1) for size, count in Counter(sizes).items()])
-            fleet = sf.containers(order, time_limit=given.seconds, threads=2)
-            table.append([name, len(sizes), fleet.count, fleet.bound, fleet.seconds])
-        show("Bin packing", "set, items, bins, bound, seconds", table)
-        print(f"\nproven optimal: {sum(row[2] == row[3] for row in table)} of {len(table)}\n")
-    if "knapsacks" in given.parts:
-        table = []
-        for kind, capacity, rows in knapsacks(random.Random(given.seed)):
-            result = sf.solve(flat(capacity, rows), time_limit=given.seconds, threads=2)
-            optimum = knapsack_optimum(capacity, rows)
-            assert result.value <= optimum <= result.bound
-            loss = f"{1 - float(result.value) / optimum:.3%}"
-            table.append([kind, len(rows), capacity, loss, str(result.status), result.seconds])
-        show("Knapsacks", "values, items, capacity, loss, status, seconds", table)
+    solvers = {"ours": ours} | (
+        {"PackingSolver": partial(packingsolver, given.beside)} if given.beside else {}
+    )
+    ours(Case("loads the kernels", 10, [(3, 2, 4), (4, 2, 5)], 13), 10)
+    ours(Case("loads the kernels", 10, [(3, 5), (4, 5)], 4), 10)
+    cases = from_file(given.file) if given.file else made_up(given.parts, given.seed)
+    table, answers = [], {solver: [] for solver in solvers}
+    for case in cases:
+        for solver, solve in solvers.items() if re.search(given.names, case.name) else ():
+            answers[solver].append(solve(case, given.seconds))
+            table.append([case.name, solver, *answers[solver][-1]])
+    show("Each instance", "instance, solver, value, bound, seconds", table)
+    rows = []
+    for solver, own in answers.items():
+        seconds = [answer.seconds for answer in own]
+        proven = sum(answer.value == answer.bound for answer in own)
+        rows.append([solver, len(own), proven, median(seconds), geometric_mean(seconds)])
+    show("In all", "solver, instances, proven, median seconds, geometric mean", rows)
 
 
 if __name__ == "__main__":
