@@ -291,7 +291,7 @@ def test_the_checker_imports_no_solver_and_names_no_float():
     allowed |= {"checker", "fleet_file", "functools", "semifluid.model.container_types"}
     ours = ("errors", "files", "numbers")
     allowed |= {f"semifluid.model.support.{name}" for name in ours}
-    allowed |= {"semifluid.model.constraints", "semifluid.model.identity", "semifluid.model.instance"}
+    allowed |= {f"semifluid.model.{name}" for name in ("constraints", "identity", "instance", "items")}
     compiling = {"semifluid.model.support.compiling"}
     also = {
         "machine.py": compiling | {"concurrent.futures", "numpy", "types", "wide"},
