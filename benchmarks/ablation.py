@@ -87,7 +87,7 @@ FAMILIES = {
         3,
         f"{TREE} tightening diving column_heuristic local_search",
     ),
-    "cut lists": Family(
+    "long lists": Family(
         lambda: named("mill-*-n0170-*-09?", "mill-*-n1000-*-09[0-1]"),
         4,
         f"{TREE} {PRIMAL} coarse_to_fine merged_root blocks",

@@ -1,4 +1,4 @@
-"""Cut lists, short items and equal values, beside another release. A stopped run goes on where it was."""
+"""Long lists, short items and equal values, beside another release. A stopped run goes on where it was."""
 
 import argparse
 import os

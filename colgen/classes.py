@@ -98,7 +98,7 @@ class LengthClasses:
 
     @property
     def has_large_table(self) -> bool:
-        """Whether one pricing on exact lengths is expensive, as it is for a long cut list."""
+        """Whether one pricing on exact lengths is expensive, as it is for a long list."""
         return len(self) * len(self.arrays.filled) > _LARGE_TABLE
 
     @property

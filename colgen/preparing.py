@@ -129,7 +129,7 @@ def _proofs() -> None:
 def _splitting() -> None:
     workspace, floats, ints = _workspace(), np.empty(0), np.empty(0, np.int64)
     parent = strong.Parent(ints, False, False, floats, floats, 0.0, 0.0)
-    sides = strong.Sides(0, ints, floats[None], floats[None], floats[None])
+    sides = strong.Sides(0, 0, ints, floats[None], floats[None], floats[None])
     work = parent, sides, strong.Trial(0, 0, StoppingRule(), 0.0), schedules.ProofGrid(0), workspace.stop
     compile_for(strong.split_node, workspace.classes.arrays, workspace.last_table, workspace.bundle, *work)
 

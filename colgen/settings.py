@@ -44,23 +44,23 @@ class Settings:
         inherit_columns: Whether a node starts from its parent's columns.
         strong_branching: Whether several candidates are tried. If not, the one of the best score is taken.
         candidates: The candidates that strong branching tries. Short items, which all fit three times side
-            by side, get one more, and so do long cut lists of up to 300 items.
+            by side, get one more, and so do long lists of up to 300 items.
         strong_branching_rounds: Rounds of column generation on each side of a candidate. Short items and
-            cut lists of over 300 items get twice as many.
+            long lists of over 300 items get twice as many.
         floor_branching: Whether a floor of many short pieces is branched on first.
         tightening: Whether the waiting node with the greatest bound is now and then taken out of turn, and
-            proven closely. Long cut lists and most whole tubes are taken by their bounds anyway.
+            proven closely. Long lists and most whole tubes are taken by their bounds anyway.
         diving: Whether the search sometimes follows the better child down.
         diving_share: The share of the pricing rounds that goes into dives. None is 0.15, but 0 for long
-            cut lists and whole tubes, where dives lose more than they find.
+            long lists and whole tubes, where dives lose more than they find.
         warm_start: Whether the paper's heuristics give the first incumbent, if there is no ``start``.
         column_heuristic: Whether each node's heaviest column is made a packing. If not, that happens only
             where the master's columns are all one forest.
         local_search: Whether simulated annealing looks for packings between nodes. A fluid of up to 24
             items never has it, even if this is true.
-        local_search_share: Its effort over the tree's, while it keeps finding better packings. A long cut
+        local_search_share: Its effort over the tree's, while it keeps finding better packings. A long
             list gets twice as much.
-        coarse_to_fine: Whether a long cut list is priced on lengths that are rounded to the run's gap.
+        coarse_to_fine: Whether a long list is priced on lengths that are rounded to the run's gap.
             False turns the next two off as well.
         merged_root: Whether such a list first gets root bounds with similar lengths merged.
         blocks: Whether, in such a list, one decision may speak of a block of similar lengths.

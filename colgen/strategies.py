@@ -10,7 +10,7 @@ from .branching.used import ChoiceBranching
 from .classes import LengthClasses, in_blocks
 from .nodes import NodeResult
 from .packings.layout import Layout
-from .pricing.schedules import CutListSchedule, FluidSchedule, LayerSchedule, schedule_for
+from .pricing.schedules import LongListSchedule, FluidSchedule, LayerSchedule, schedule_for
 from .settings import Settings
 from .skeletons.local_search import LocalSearch
 from .state import Job
@@ -19,13 +19,14 @@ MANY_LOTS = 300
 """With more, a root takes long enough to deserve an early bound, and plain cutting planes are too slow."""
 
 _DELAY = 2e6  # Microseconds of effort. An instance that the tree closes in less needs no local search.
-_SHORT_DELAY = 150_000.0  # For cut lists and whole tubes, where the tree's own packings are poor.
-_FEW_ITEMS = 24  # So few lengths never make a long cut list.
+_SHORT_DELAY = 150_000.0  # For long lists and whole tubes, where the tree's own packings are poor.
+_FEW_ITEMS = 24  # So few lengths never make a long list.
 _SHORT = 3  # Items are short if the longest fits so many times into the depth.
 _DIVING_SHARE = 0.15
 _NODE_EFFORT = 200.0  # Microseconds, beside those of a node's pricing rounds.
 _LP_NODE_EFFORT = 1500.0  # The same, where its packings need SoPlex or whole layers.
 _QUICK_TABLE, _QUICK_LOTS, _QUICK_TERMS = 25_000, 100, 5000  # The first is lots times cells.
+_SPARE_CANDIDATES = 6  # With choices, where the bound stays level under most decisions.
 _CAREFUL_CANDIDATES = 3  # Times the usual number.
 
 PrimalHeuristic = Callable[[Job, NodeResult], Layout]
@@ -49,6 +50,7 @@ class Stage:
     diving_share: float
     node_effort: float
     has_quick_kernels: bool  # Whether no call of a kernel is so long that it may have to be cut short.
+    spare_candidates: int = 0  # More of each kind, for a node where the usual ones hardly move the bound.
     copies_state: bool = False  # Whether a node's result gets its ``state``.
     relaxation: FluidSchedule | None = None  # For whole tubes that are first priced as fluids.
     careful: bool = False  # Whether a fluid layout is made exact before it counts.
@@ -77,15 +79,15 @@ def has_local_search(problem: Problem) -> bool:
 
 def plan_for(classes: LengthClasses, settings: Settings, seed: int) -> Plan:
     schedule = schedule_for(classes, settings)
-    is_cut_list = isinstance(schedule, CutListSchedule)
-    has_poor_packings = is_cut_list or isinstance(schedule, LayerSchedule)  # From the tree alone.
+    is_long_list = isinstance(schedule, LongListSchedule)
+    has_poor_packings = is_long_list or isinstance(schedule, LayerSchedule)  # From the tree alone.
     is_short = _SHORT * classes.arrays.steps.max(initial=0) <= classes.arrays.depth
-    if is_cut_list and settings.blocks:
+    if is_long_list and settings.blocks:
         classes = in_blocks(classes)
     local_search = None
     if settings.local_search and has_local_search(classes.problem):
         delay = _SHORT_DELAY if has_poor_packings else _DELAY
-        share = settings.local_search_share * (2 if is_cut_list else 1)
+        share = settings.local_search_share * (2 if is_long_list else 1)
         local_search = LocalSearch(classes, seed, share, delay)
     diving_share = settings.diving_share
     if diving_share is None:
@@ -93,7 +95,7 @@ def plan_for(classes: LengthClasses, settings: Settings, seed: int) -> Plan:
     stage = Stage(
         settings,
         schedule,
-        RangeBranching(settings.floor_branching, overfull_first=classes.arrays.cell > 1 and not is_cut_list),
+        RangeBranching(settings.floor_branching, overfull_first=classes.arrays.cell > 1 and not is_long_list),
         heuristics=() if local_search is None else (local_search,),
         observers=(),
         candidates=settings.candidates,
@@ -101,11 +103,11 @@ def plan_for(classes: LengthClasses, settings: Settings, seed: int) -> Plan:
         diving_share=diving_share if settings.diving else 0.0,
         node_effort=_LP_NODE_EFFORT if classes.is_constrained or classes.problem.in_layers else _NODE_EFFORT,
         has_quick_kernels=not has_poor_packings and _is_small(classes),
-        early_root_bound=len(classes.items) > MANY_LOTS and not is_cut_list,
+        early_root_bound=len(classes.items) > MANY_LOTS and not is_long_list,
     )
     if isinstance(schedule, LayerSchedule):
         stage = _for_whole_tubes(classes, stage)
-    elif is_cut_list:
+    elif is_long_list:
         # An estimate depends on the cells that it was made in, so nodes are taken by their proven bounds.
         stage = replace(stage, best_bound_first=True)
         if len(classes.items) > MANY_LOTS:  # Its prices take more rounds to show what a decision is worth.
@@ -116,9 +118,10 @@ def plan_for(classes: LengthClasses, settings: Settings, seed: int) -> Plan:
         rounds = 2 * stage.strong_branching_rounds
         stage = replace(stage, candidates=stage.candidates + 1, strong_branching_rounds=rounds)
     if classes.choices is not None:
-        stage = replace(stage, branching_rule=ChoiceBranching(stage.branching_rule))
+        rule = ChoiceBranching(stage.branching_rule)
+        stage = replace(stage, branching_rule=rule, spare_candidates=_SPARE_CANDIDATES)
     careful = replace(stage, heuristics=(), candidates=_CAREFUL_CANDIDATES * stage.candidates, careful=True)
-    return Plan(classes, stage, careful, local_search, is_cut_list and settings.merged_root)
+    return Plan(classes, stage, careful, local_search, is_long_list and settings.merged_root)
 
 
 def _is_small(classes: LengthClasses) -> bool:

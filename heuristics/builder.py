@@ -50,7 +50,7 @@ class PackingBuilder(Generic[Packed]):
 
     def __init__(self, instance: Packed) -> None:
         if isinstance(instance, Instance):
-            lower(instance).require({Feature.CONSTRAINTS}, "the packing builder", "use the fluid model")
+            lower(instance).require({Feature.CONSTRAINTS}, "the packing builder", "use solve")
             if instance.without_gaps is not instance:
                 raise InputError(
                     "the packing builder knows no clearance or headroom: give it instance.without_gaps"

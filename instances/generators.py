@@ -121,7 +121,7 @@ def generate(name: str) -> Instance:
     if parts.family == "partition":
         return partition_witness(name).instance
     if parts.family == "mill":
-        return _cut_list(name, parts)
+        return _long_list(name, parts)
     rng = random.Random(parts.seed)
     rows = []
     for _ in range(parts.size):
@@ -134,7 +134,7 @@ def generate(name: str) -> Instance:
     return Instance(Container(1, 1, 1), [Item(ln, volume * scale, value) for ln, volume, value in rows], name)
 
 
-def _cut_list(name: str, parts: BenchmarkName) -> Instance:
+def _long_list(name: str, parts: BenchmarkName) -> Instance:
     """Lengths are log-normal around 1.5 to 3.5 m, counts have a heavy tail, and all unit values are one."""
     rng, box, steps = random.Random(parts.seed), Container(12032, 2352, 2393), 10**parts.digits
     middle, spread = 1500 + 2000 * rng.random(), NormalDist(0, 0.6)

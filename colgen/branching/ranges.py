@@ -80,7 +80,7 @@ def score_ranges(
         starts[0, j], depths[0, j], rooms[0, j] = first_on(forest, size, GROUND), 1.0, 1.0
     holder, known = wide(0), wide(1)
     while holder < known and not stop[0]:
-        if _is_empty(starts, holder):  # As most are, in a long cut list.
+        if _is_empty(starts, holder):  # As most are, in a long list.
             holder += 1
             continue
         for c in range(count):

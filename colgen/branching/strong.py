@@ -15,7 +15,7 @@ from semifluid.colgen.classes import ClassArrays, Floats, Ints, LengthClasses
 from semifluid.colgen.decisions import ADDRESS_SIZE, PRESENT, CoreDecision, after, answers_of, encoded
 from semifluid.colgen.kernels import allocating, entry, inner, wide
 from semifluid.colgen.masters.bundle import improve_prices
-from semifluid.colgen.masters.columns import Bundle, copy_columns, keep_obeying, kept_columns, move_cuts
+from semifluid.colgen.masters.columns import Bundle, copy_columns, keep_obeying, kept_columns, move_planes
 from semifluid.colgen.masters.lagrangian_bound import lagrangian_bound
 from semifluid.colgen.masters.workspace import StoppingRule
 from semifluid.colgen.nodes import TreeNode
@@ -25,6 +25,7 @@ from semifluid.colgen.pricing.table import PricingTable, sized_table
 from semifluid.colgen.rules import add_up
 
 _LEAST_FALL = 0.01  # Counts for a side whose bound does not fall, so that the other side still tells.
+_POOR_SCORE = 0.015  # Spare candidates are tried only while the best score is lower.
 
 
 class Parent(NamedTuple):
@@ -43,6 +44,7 @@ class Sides(NamedTuple):
     """The encoded ``candidates``, and a line for each side. One line alone holds for all sides."""
 
     size: int  # Twice the candidates.
+    first_spare: int  # The first side of a candidate that is tried only if those before it do poorly.
     candidates: Ints
     limit: Floats
     coefficient: Floats
@@ -80,20 +82,30 @@ class Split(NamedTuple):
     table: PricingTable  # The last, whose memory may have grown.
 
 
-def sides_of(classes: LengthClasses, node: TreeNode, candidates: Sequence[CoreDecision]) -> Sides:
-    """Return the sides of the candidates. Only choices give them limits and prices of their own."""
+def sides_of(
+    classes: LengthClasses, node: TreeNode, candidates: Sequence[CoreDecision], spares: int
+) -> Sides:
+    """Return the sides of the candidates, of which the last ``spares`` are spare.
+
+    Only a choice gives its sides limits and prices of their own.
+    """
     limits, size, codes = classes.arrays.limits, 2 * len(candidates), encoded(candidates)
+    first_spare = size - 2 * spares
     if classes.choices is None:
-        return Sides(size, codes, limits.limit[None], limits.coefficient[None], node.prices[None])
-    lines = []
+        return Sides(
+            size, first_spare, codes, limits.limit[None], limits.coefficient[None], node.prices[None]
+        )
+    answers, lines = answers_of(node.decisions), []
+    as_parent = (*classes.choices.limits(answers), node.prices)
     for candidate in candidates:
+        if not candidate.is_choice:
+            lines += as_parent, as_parent
+            continue
         for decision in candidate, candidate.opposite():
-            limit, coefficient = classes.choices.limits(answers_of((*node.decisions, decision)))
-            prices = node.prices
-            if decision.is_choice:
-                prices = starting_prices(limits._replace(limit=limit, coefficient=coefficient), prices)
+            limit, coefficient = classes.choices.limits(answers | answers_of([decision]))
+            prices = starting_prices(limits._replace(limit=limit, coefficient=coefficient), node.prices)
             lines.append((limit, coefficient, prices))
-    return Sides(size, codes, *map(np.array, zip(*lines, strict=True)))
+    return Sides(size, first_spare, codes, *map(np.array, zip(*lines, strict=True)))
 
 
 @entry
@@ -140,7 +152,7 @@ def split_node(
             continue
         if side == 1 or first_fall * fall > best_score:
             best, best_score, present, absent = side // 2, first_fall * fall, first, child
-        if best_score >= 1 or stop[0]:
+        if best_score >= (1.0 if side + 1 < sides.first_spare else _POOR_SCORE) or stop[0]:
             break
     bounds, sizes = np.empty(2), np.empty(2, np.int64)
     for at in range(2):
@@ -180,7 +192,7 @@ def _inherit(
     if decision[ADDRESS_SIZE]:
         keep_obeying(classes.block, bundle, decision)
     else:
-        move_cuts(classes.limits, bundle, parent.limit, parent.coefficient, program.limit)
+        move_planes(classes.limits, bundle, parent.limit, parent.coefficient, program.limit)
 
 
 @allocating

@@ -1,5 +1,6 @@
 """Branching on whether a lot is used, beside the questions on the forest."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -15,6 +16,7 @@ from .rules import BranchingRule
 
 _CLEARLY, _AT_ALL = 1e-3, 1e-9  # The shares by which the master's solution may break a choice.
 _LARGE = 0.5  # Of the way to the cutoff. A choice that moves more of the master's value is asked at once.
+_HAIR, _GREATEST_PROXIMAL = (1e-7, 1e-2), 1e9  # The first is a range of shares.
 _SMALL_GAP = 2e-5  # Ranges are scored as at this gap: see "Choices" in docs/method.md.
 
 
@@ -59,6 +61,20 @@ def mean_shares(state: NodeState) -> Floats:
     columns, lots = state.columns, len(state.classes.lots)
     slopes = columns.weights @ columns.slopes[:, :lots] / (columns.weights.sum() or 1.0)
     return state.limits[:lots] - slopes / state.classes.arrays.limits.weight[:lots]
+
+
+def proximal_for_shortfall(state: NodeState) -> float | None:
+    """Return a proximal parameter for a master that misses the least of a used lot by a hair, or None.
+
+    Such a node often has no packing, but its bound falls only at enormous prices. With this parameter, one
+    step along the shortfall would lower the bound by twice the way to the cutoff.
+    """
+    way, lots = state.node.estimate - state.cutoff, len(state.classes.lots)
+    shortfall = (-state.limits[-lots:] - mean_shares(state)).clip(min=0.0)
+    if not (0 < way < math.inf and _HAIR[0] < shortfall.max() < _HAIR[1]):
+        return None
+    slope = float(state.classes.arrays.limits.weight[:lots] @ shortfall**2)
+    return min(_GREATEST_PROXIMAL, 2 * way / slope)
 
 
 def rounded_answers(state: NodeState) -> Answers | None:

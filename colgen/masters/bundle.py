@@ -1,9 +1,9 @@
 """Minimising the Lagrangian bound at a node: column generation, stabilised as a proximal bundle method.
 
-A column is a forest with heights. It gives a cut: a linear function of the prices that lies under the bound.
-Each round minimises the highest cut plus the squared distance from the centre over twice the proximal
-parameter, and prices the result. If the bound falls by enough of what the cuts predicted, the centre moves
-there: a serious step. Otherwise only the new cut is kept: a null step. The weights of the cuts are the
+A column is a forest with heights. It gives a plane: a linear function of the prices that lies under the bound.
+Each round minimises the highest plane plus the squared distance from the centre over twice the proximal
+parameter, and prices the result. If the bound falls by enough of what the planes predicted, the centre moves
+there: a serious step. Otherwise only the new plane is kept: a null step. The weights of the planes are the
 restricted master's solution. Nothing here has to be exact: any dual prices give a valid bound.
 """
 
@@ -51,7 +51,7 @@ def improve_prices(
     """Move the prices ``centre`` downhill. Return the bound estimated there, the proximal parameter
     and the rounds.
 
-    It ends once the fall that the cuts predict is under ``tolerance``, or under ``patience`` times the
+    It ends once the fall that the planes predict is under ``tolerance``, or under ``patience`` times the
     distance to ``cutoff``. The estimate is ``INFEASIBLE`` if no forest obeys the node's rules, and infinite
     if pricing was cut short.
     """
@@ -61,7 +61,7 @@ def improve_prices(
     pieces, depth = bundle.forests.shape[1], len(classes.filled) - 1
     trace, scratch = empty_trace(pieces, depth), empty_scratch(classes.cells, classes.first, depth, pieces)
     master = empty_master(len(bundle.sizes), len(centre))
-    at_centre, at_trial, null_steps, done = 0.0, 0.0, 0, 0  # The highest cut at these prices.
+    at_centre, at_trial, null_steps, done = 0.0, 0.0, 0, 0  # The highest plane at these prices.
     while done < rounds:
         write_rates(classes, trial, rates)
         earned = fill_table(classes, program, rates, table, stop)
@@ -80,8 +80,8 @@ def improve_prices(
         bundle.sizes[slot], bundle.idle[slot], bundle.values[slot] = size, 0, _dot(classes.value, slopes)
         write_slopes(classes, program.limit, slopes)
         predicted = at_centre - at_trial
-        at_centre = max(at_centre, _cut(bundle, slot, centre)) if done else _highest(bundle, centre)
-        found = max(at_trial, _cut(bundle, slot, trial))
+        at_centre = max(at_centre, _plane(bundle, slot, centre)) if done else _highest(bundle, centre)
+        found = max(at_trial, _plane(bundle, slot, trial))
         if done and at_centre - found >= _SERIOUS * predicted:
             if at_centre - found >= _VERY_GOOD * predicted:
                 proximal *= _CHANGE
@@ -111,7 +111,7 @@ class Master(NamedTuple):
     """The memory of ``solve_master``."""
 
     columns: Ints  # The slots that are not empty.
-    cuts: Floats  # Of each slot, at the present prices.
+    planes: Floats  # Of each slot, at the present prices.
     reach: Floats  # For each price, the proximal parameter over its weight.
     free: Floats  # The prices before they are kept in their range.
     mean: Floats  # Of the slopes, under the weights or under their change.
@@ -147,15 +147,15 @@ def solve_master(
     prices: Floats,
     master: Master,
 ) -> float:
-    """Minimise the highest cut plus the sum of weight[i] (prices[i] - centre[i])**2 / (2 proximal).
+    """Minimise the highest plane plus the sum of weight[i] (prices[i] - centre[i])**2 / (2 proximal).
 
-    Return that cut, which is right to a tenth of ``enough`` or to a twentieth of its fall from the centre.
+    Return that plane, which is right to a tenth of ``enough`` or to a twentieth of its fall from the centre.
 
     Newton steps on the dual: weights that sum to one give the prices centre - proximal * slope / weight,
-    kept in their range, where slope is the weighted mean of the cuts' slopes.
+    kept in their range, where slope is the weighted mean of the planes' slopes.
     """
     weights, slopes, items = bundle.weights, bundle.slopes, len(centre)
-    columns, cuts, active, direction = master.columns, master.cuts, master.active, master.direction
+    columns, planes, active, direction = master.columns, master.planes, master.active, master.direction
     reach, free, mean = master.reach, master.free, master.mean
     count, total, highest = 0, 0.0, 0.0
     for k in range(len(weights)):
@@ -181,10 +181,10 @@ def solve_master(
         top, highest, average = columns[0], -np.inf, 0.0
         for at in range(count):
             k = columns[at]
-            cuts[k] = _cut(bundle, k, prices)
-            average += weights[k] * cuts[k]
-            if cuts[k] > highest:
-                top, highest = k, cuts[k]
+            planes[k] = _plane(bundle, k, prices)
+            average += weights[k] * planes[k]
+            if planes[k] > highest:
+                top, highest = k, planes[k]
         if size == 0:
             weights[top] = 1.0
             continue
@@ -207,10 +207,10 @@ def solve_master(
 def _factorise(highest: Floats, slopes: Floats, master: Master, size: int) -> None:
     """Write the dual's Hessian, in the active weights after the first, as L D L' with ones on L's diagonal.
 
-    Row i of ``factor`` gets entry i of the solution y of L y = the cuts' excess over the first, then L's row
+    Row i of ``factor`` gets entry i of the solution y of L y = the planes' excess over the first, then L's row
     before the diagonal, and then one over D's entry. So its first rows hold for the first weights alone.
     """
-    cuts, free, active, factor = master.cuts, master.free, master.active, master.factor
+    planes, free, active, factor = master.planes, master.free, master.active, master.factor
     differences, scale, times_d = master.differences, master.differences[0], master.factor[0]
     base = slopes[active[0]]
     for item in range(len(free)):  # A price at the end of its range does not move.
@@ -221,7 +221,7 @@ def _factorise(highest: Floats, slopes: Floats, master: Master, size: int) -> No
             difference[item] = scale[item] * (slope[item] - base[item])
         for other in range(1, at + 1):
             row[other] = _dot(difference, differences[other])
-        whole, row[0] = row[at], cuts[active[at]] - cuts[active[0]]
+        whole, row[0] = row[at], planes[active[at]] - planes[active[0]]
         for other in range(np.uint64(1), np.uint64(at)):
             entry = row[other]
             for i in range(np.uint64(1), other):
@@ -234,7 +234,7 @@ def _factorise(highest: Floats, slopes: Floats, master: Master, size: int) -> No
 
 @inner(fastmath=True)
 def _newton(master: Master, size: int) -> None:
-    """Write the change of the first active weights, summing to zero, that would make their cuts equal."""
+    """Write the change of the first active weights, summing to zero, that would make their planes equal."""
     direction, factor = master.direction, master.factor
     direction[0] = 0.0
     for at in range(size - 1, 0, -1):
@@ -257,7 +257,7 @@ def _move_weights(
     for at in range(size):
         k = master.active[at]
         _add(master.mean, direction[at], bundle.slopes[k])
-        gain += direction[at] * (master.cuts[k] - average)
+        gain += direction[at] * (master.planes[k] - average)
         if direction[at] < 0.0 and weights[k] < -direction[at] * longest:
             longest, blocking = weights[k] / -direction[at], k
     if blocking < 0 or not gain > 0.0:
@@ -310,12 +310,12 @@ def _highest(bundle: Bundle, prices: Floats) -> float:
     highest = -np.inf
     for k in range(len(bundle.sizes)):
         if bundle.sizes[k] >= 0:
-            highest = max(highest, _cut(bundle, k, prices))
+            highest = max(highest, _plane(bundle, k, prices))
     return highest
 
 
 @inlined
-def _cut(bundle: Bundle, k: int, prices: Floats) -> float:
+def _plane(bundle: Bundle, k: int, prices: Floats) -> float:
     return bundle.values[k] + _dot(bundle.slopes[k], prices)
 
 

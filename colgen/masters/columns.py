@@ -96,7 +96,7 @@ def keep_obeying(block: Ints, bundle: Bundle, decision: Ints) -> None:
 
 
 @inner
-def move_cuts(
+def move_planes(
     limits: Limits, bundle: Bundle, old_limit: Floats, old_coefficient: Floats, limit: Floats
 ) -> None:
     """Give another node's columns their slopes under ``limit`` and the coefficients of ``limits``."""

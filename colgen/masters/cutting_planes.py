@@ -41,7 +41,7 @@ def polish_prices(workspace: Workspace, program: Program, centre: Floats, cutoff
 
 
 def _lowest(bundle: Bundle, low: Floats, high: Floats) -> tuple[Floats, float] | None:
-    """Return the prices in a box at which the highest cut is lowest, and its value there."""
+    """Return the prices in a box at which the highest plane is lowest, and its value there."""
     lp, columns, count = new_lp(), np.flatnonzero(bundle.sizes >= 0), len(low)
     unbounded = lp.infinity()
     lp.addCols([[]] * (count + 1), [0.0] * count + [-1.0], [*low, -unbounded], [*high, unbounded])

@@ -48,7 +48,7 @@ class PlugIns:
 
     def added_to(self, stage: Stage) -> Stage:
         if "branching_rule" in self._functions:
-            stage = replace(stage, branching_rule=_UsersRule(stage.branching_rule, self))
+            stage = replace(stage, branching_rule=_UsersRule(stage.branching_rule, self), spare_candidates=0)
         if "primal_heuristic" in self._functions:
             stage = replace(stage, heuristics=(self._find_packing, *stage.heuristics), copies_state=True)
         if "on_node" in self._functions:

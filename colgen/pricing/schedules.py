@@ -20,18 +20,20 @@ from .table import EXACT
 FEWEST_CELLS = 256
 
 _FEWEST_POINTS, _MOST_POINTS = 16, 256  # In the coarsest grid, which has a point for every two lots.
-_CUT_LIST_POINTS = 32  # There, rounding the lengths costs more accuracy than this grid does.
+_LONG_LIST_POINTS = 32  # There, rounding the lengths costs more accuracy than this grid does.
 _LAYER_POINTS = 2047  # For layers whose heights have no common unit.
 _GRID_ERROR = 0.002  # A lifted grid overshoots by about this share, times the lots, over its points.
-_CUT_LIST_ERROR = 0.013  # For a cut list it is this share, times the lots, over the points to the power 1.5.
+_LONG_LIST_ERROR = (
+    0.013  # For a long list it is this share, times the lots, over the points to the power 1.5.
+)
 _MOST_ERROR = 0.003  # A coarser proof saves little beside the rounds.
 _CHILD_SHARE = 0.3  # The share of a child's way to the cutoff that its grid may add to its bound.
-_CHILD_ERROR = 0.05  # The share of the run's gap that the grid may add to a child's bound in a cut list.
+_CHILD_ERROR = 0.05  # The share of the run's gap that the grid may add to a child's bound in a long list.
 _POINTS_A_LOT = 8  # Beyond so many, exact curves are quicker than a grid.
-_FINER_GRIDS = 1, 2, 4, 16  # Of a cut list, over its coarsest. Exact curves are very slow there.
+_FINER_GRIDS = 1, 2, 4, 16  # Of a long list, over its coarsest. Exact curves are very slow there.
 _MUCH_OVERSHOOT = 0.5  # Of the run's gap. A child whose bound is so far over its estimate gets the next grid.
 _LEVELS_BY_OVERSHOOT = 2  # That happens at most so often.
-_CELLS_A_GAP = 20.0  # Rounding lengths down adds about 4 over the cells to the bound of a cut list.
+_CELLS_A_GAP = 20.0  # Rounding lengths down adds about 4 over the cells to the bound of a long list.
 _CELLS_A_DECISION = 100  # Deep nodes get finer cells in any case, as rounding may be what keeps their gap.
 
 
@@ -104,12 +106,12 @@ class FluidSchedule:
         return level
 
 
-def cut_list_points(lots: int, error: float) -> int:
-    """Return a grid on which a cut list's bound overshoots by about this share. A finer one would be slow."""
-    return int((_CUT_LIST_ERROR * lots / min(max(error, 1e-9), _MOST_ERROR)) ** (2 / 3))
+def long_list_points(lots: int, error: float) -> int:
+    """Return a grid on which a long list's bound overshoots by about this share. A finer one would be slow."""
+    return int((_LONG_LIST_ERROR * lots / min(max(error, 1e-9), _MOST_ERROR)) ** (2 / 3))
 
 
-class CutListSchedule(FluidSchedule):
+class LongListSchedule(FluidSchedule):
     """For a large table: the smaller the run's gap, the finer the cells that its lengths are rounded to."""
 
     def __init__(self, classes: LengthClasses, settings: Settings) -> None:
@@ -117,7 +119,7 @@ class CutListSchedule(FluidSchedule):
         self.grids = *(factor * self.grids[0] for factor in _FINER_GRIDS), EXACT
 
     def _coarsest_grid(self) -> int:
-        return min(super()._coarsest_grid(), _CUT_LIST_POINTS)
+        return min(super()._coarsest_grid(), _LONG_LIST_POINTS)
 
     def cell(self, gap: float, depth: int, before: int) -> int:
         """Double the finest cell while the container has enough cells, and every length at least one."""
@@ -129,7 +131,7 @@ class CutListSchedule(FluidSchedule):
         return cell
 
     def proof_grid(self, level: int, error: float) -> int:
-        points = cut_list_points(self._lots, error)
+        points = long_list_points(self._lots, error)
         return EXACT if points > _POINTS_A_LOT * self._lots else max(int(points), self.grids[0])
 
     def child_grid(self, level: int, run_gap: float) -> ProofGrid:
@@ -164,5 +166,5 @@ def schedule_for(classes: LengthClasses, settings: Settings) -> FluidSchedule:
     if classes.problem.in_layers:
         return LayerSchedule(classes, settings)
     if classes.has_large_table and settings.coarse_to_fine:
-        return CutListSchedule(classes, settings)
+        return LongListSchedule(classes, settings)
     return FluidSchedule(classes, settings)

@@ -7,7 +7,7 @@ import numpy as np
 
 from semifluid.colgen.branching.rules import overfull_piece
 from semifluid.colgen.branching.strong import Child, Parent, Trial, sides_of, split_node
-from semifluid.colgen.branching.used import last_choice, rounded_answers
+from semifluid.colgen.branching.used import last_choice, proximal_for_shortfall, rounded_answers
 from semifluid.colgen.choices import Answers
 from semifluid.colgen.decisions import CoreDecision, answers_of, encoded
 from semifluid.colgen.masters.bundle import FIRST_PROXIMAL
@@ -26,6 +26,7 @@ from semifluid.colgen.strategies import MANY_LOTS, Stage
 
 _EARLY_ROUNDS = 16  # Before that early bound.
 _DIVING_ROUNDS = 40  # A dive looks for packings, and needs no good bound.
+_SHORTFALL_ROUNDS = 20  # To show that no forest holds the used lots, or to find one that does.
 _MORE_COLUMNS = 3  # So many more are tried while no packing meets the constraints.
 _FLUID_GAP = 0.25  # Of the gap of whole tubes. With less left to the fluids, the layers are priced.
 _ROUGH = 0.1  # The share of its gap that the proof of a node which stays open may add.
@@ -178,7 +179,8 @@ class Evaluator:
         """Strong branching chooses a candidate, and gives each child its prices, columns and proof."""
         node, workspace, result, schedule = self._node, self._workspace, self._result, self._schedule
         classes, program, is_strong = workspace.classes, self._program, self._stage.settings.strong_branching
-        candidates, run_gap = result.candidates if is_strong else result.candidates[:1], self._run_gap
+        spares, run_gap = self._spare_candidates() if is_strong else [], self._run_gap
+        candidates = result.candidates + spares if is_strong else result.candidates[:1]
         parent = Parent(
             encoded(node.decisions),
             schedule.step_curves,
@@ -194,7 +196,8 @@ class Evaluator:
             self._stopping_rule,
             math.inf if classes.choices is None else _TELLING * abs(node.estimate),
         )
-        sides, grid = sides_of(classes, node, candidates), schedule.child_grid(node.level, run_gap)
+        sides = sides_of(classes, node, candidates, len(spares))
+        grid = schedule.child_grid(node.level, run_gap)
         split = split_node(
             classes.arrays, workspace.last_table, workspace.bundle, parent, sides, trial, grid, workspace.stop
         )
@@ -203,6 +206,12 @@ class Evaluator:
         bounds, sizes = split.bounds.tolist(), split.sizes.tolist()
         self._add_child(result.decision, split.present, bounds[0], sizes[0], run_gap)
         self._add_child(result.decision.opposite(), split.absent, bounds[1], sizes[1], run_gap)
+
+    def _spare_candidates(self) -> list[CoreDecision]:
+        most, usual = self._stage.spare_candidates, self._result.candidates
+        if not most or usual[0].is_choice:
+            return []
+        return [one for one in self._stage.branching_rule.candidates(self._state, most) if one not in usual]
 
     def _add_child(
         self, decision: CoreDecision, side: Child, bound: float, size: int, run_gap: float
@@ -231,12 +240,18 @@ class Evaluator:
         node = self._node
         if self._stopped:  # Nobody watches a node that the leading thread solves itself.
             self._workspace.stop[0] = True
-        grid, proximal = self._schedule.grids[node.level], min(node.proximal, FIRST_PROXIMAL)
-        node.estimate, node.proximal, done = self._workspace.improve(
-            self._program, node.prices, grid, proximal, self._stopping_rule, rounds
+        node.estimate, node.proximal = self._improve(min(node.proximal, FIRST_PROXIMAL), rounds)
+        if self._is_below_forest_question and (proximal := proximal_for_shortfall(self._state)):
+            node.estimate, _ = self._improve(proximal, _SHORTFALL_ROUNDS)
+        return node.estimate
+
+    def _improve(self, proximal: float, rounds: int) -> tuple[float, float]:
+        grid = self._schedule.grids[self._node.level]
+        estimate, proximal, done = self._workspace.improve(
+            self._program, self._node.prices, grid, proximal, self._stopping_rule, rounds
         )
         self._count(done, done * self._program.size)
-        return node.estimate
+        return estimate, proximal
 
     def _count(self, rounds: int, operations: int) -> None:
         points = operations * (self._schedule.grids[self._node.level] or _EXACT_POINTS)
@@ -321,6 +336,11 @@ class Evaluator:
         return 1 - max(0.0, self._incumbent) / bound if bound > 0 else 0.0
 
     @property
+    def _is_below_forest_question(self) -> bool:
+        """Whether some choices are answered, and the last decision is on the forest."""
+        return bool(self._answers) and not self._node.decisions[-1].is_choice
+
+    @property
     def _has_finer_cells(self) -> bool:
         return self._node.cell > self._schedule.finest_cell
 
@@ -333,7 +353,7 @@ class Evaluator:
         # Without constraints the optimum is at least one, the value of the worthiest lot.
         scale = max(1e-3 if self._workspace.classes.is_constrained else 1.0, self._cutoff)
         early = 0.0 if self._converging else self._stage.settings.early_branching
-        if self._answers and not self._node.decisions[-1].is_choice:
+        if self._is_below_forest_question:
             estimate = self._node.estimate
             early *= min(1.0, _NEAR * abs(estimate) / max(1e-12, abs(estimate - self._cutoff)))
         return StoppingRule(self._cutoff, max(1e-10, scale * self._gap / 20), early)

@@ -1,4 +1,4 @@
-"""The start of a long cut list: root bounds with similar lengths merged, beside the local search."""
+"""The start of a long list: root bounds with similar lengths merged, beside the local search."""
 
 import math
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -14,7 +14,7 @@ from semifluid.colgen.packings.completion import column_pieces
 from semifluid.colgen.packings.fitting import fitter_for
 from semifluid.colgen.packings.layout import Layout, Pieces
 from semifluid.colgen.pricing.program import build_program
-from semifluid.colgen.pricing.schedules import FEWEST_CELLS, cut_list_points
+from semifluid.colgen.pricing.schedules import FEWEST_CELLS, long_list_points
 from semifluid.colgen.proofs import Proof
 from semifluid.colgen.rules import rules_of
 from semifluid.colgen.skeletons.local_search import LocalSearch
@@ -46,7 +46,7 @@ class MergedTable:
         joins = self._program.size
         self._rounds = min(_ROUNDS, int(_MOST_JOINS / joins))
         self._proof_points = max(
-            _POINTS, min(arrays.depth, cut_list_points(len(classes.items), _PROOF_ERROR / arrays.depth))
+            _POINTS, min(arrays.depth, long_list_points(len(classes.items), _PROOF_ERROR / arrays.depth))
         )
         self.effort = (
             _JOIN_EFFORT * min(_ROUNDS * joins, _MOST_JOINS) + _POINT_EFFORT * self._proof_points * joins

@@ -1,4 +1,4 @@
-"""The way of long cut lists, forced on small instances, against enumeration and the plain search."""
+"""The way of long lists, forced on small instances, against enumeration and the plain search."""
 
 import gzip
 import json
@@ -100,7 +100,7 @@ def test_too_many_classes_get_the_local_search_and_a_checked_root(monkeypatch, t
     assert sf.solve(instance, "colgen", node_limit=3).status == "node_limit"
 
 
-def test_a_cut_list_comes_close_in_few_nodes_and_repeats(tmp_path):
+def test_a_long_list_comes_close_in_few_nodes_and_repeats(tmp_path):
     instance, proof = sf.read("mill-e1.5-n0170-f1-027"), tmp_path / "proof"
     first = sf.solve(instance, node_limit=4, threads=2, certificate=proof)
     again = sf.solve(instance, node_limit=4, threads=2)

@@ -61,7 +61,7 @@ def tubes():
 def shows(name):
     """Return an instance and a number of nodes on which a setting matters."""
     if name in ("coarse_to_fine", "merged_root", "blocks", "local_search"):
-        return "cut list", 6
+        return "long list", 6
     if name == "counted_floor":
         return "knapsack", 3
     if name == "diving":
@@ -74,7 +74,7 @@ def course(kind, nodes, **options):
     names = {
         "short": "short-e1.5-n0010-f3-024",
         "hard": "hard-e1.5-n0020-f2-007",
-        "cut list": "mill-e1.5-n0040-f1-027",
+        "long list": "mill-e1.5-n0040-f1-027",
     }
     made = {
         "tubes": tubes,

@@ -57,7 +57,7 @@ def test_an_impossible_name_is_refused(name):
         generate(name)
 
 
-def test_a_mill_instance_is_a_cut_list_for_a_40ft_container():
+def test_a_mill_instance_is_a_long_list_for_a_40ft_container():
     instance = generate("mill-e1.5-n0170-f1-000")
     lengths = sorted(item.length for item in instance.items)
     assert instance.container.depth == 12032 and 1300 < lengths[85] < 3900
