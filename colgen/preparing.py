@@ -6,7 +6,7 @@ import numpy as np
 
 from semifluid.model import Container, Instance, Item
 from semifluid.model.problem import lower
-from semifluid.model.support.compiling import compile_for, ensure_compiled
+from semifluid.model.support.compiling import Step, compile_for, ensure_compiled
 
 from . import proofs, rules
 from .branching import floor, ranges, strong
@@ -21,11 +21,12 @@ from .skeletons.skeleton import stock_of
 
 
 @cache
-def prepare(local_search: bool = True) -> None:
+def prepare(local_search: bool = True, meanwhile: Step | None = None) -> None:
     """Compile the kernels, or load them from the cache.
 
     Args:
         local_search: Whether to include those of the local searches, which a small fluid instance lacks.
+        meanwhile: A function of a module that compiles other kernels. It shares the two cores with these.
     """
     kernels = [
         rules.add_up,
@@ -52,7 +53,7 @@ def prepare(local_search: bool = True) -> None:
 
     # A second process starts from the end, so the parts are in the cache when the large kernels need them.
     parts = [_pricing, *steps, _proofs, _programs, _master, _knapsack]
-    ensure_compiled("the pricing kernels", kernels, take_steps, parts)
+    ensure_compiled("the pricing kernels", kernels, take_steps, [meanwhile, *parts] if meanwhile else parts)
 
 
 @cache

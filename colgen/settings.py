@@ -43,10 +43,11 @@ class Settings:
         grid_points: The heights in the coarsest pricing grid of a fluid. None chooses by the instance.
         inherit_columns: Whether a node starts from its parent's columns.
         strong_branching: Whether several candidates are tried. If not, the one of the best score is taken.
-        candidates: The candidates that strong branching tries. Short items, which all fit three times side
-            by side, get one more, and so do long lists of up to 300 items.
-        strong_branching_rounds: Rounds of column generation on each side of a candidate. Short items and
-            long lists of over 300 items get twice as many.
+        candidates: The candidates that strong branching tries. Long lists of up to 300 items get one more.
+            With least lots or terms on used items, a few more are tried where these hardly lower the bound.
+        strong_branching_rounds: Rounds of column generation on each side of a candidate. Short items, which
+            all fit three times side by side, get three times as many. Long lists of over 300 items get
+            twice as many, and so do fluids with least lots or terms on used items.
         floor_branching: Whether a floor of many short pieces is branched on first.
         tightening: Whether the waiting node with the greatest bound is now and then taken out of turn, and
             proven closely. Long lists and most whole tubes are taken by their bounds anyway.

@@ -118,7 +118,7 @@ class _Solve:
         return Outcome(self._packing, status, state.bound, state.nodes, stats, open_because=open_because)
 
     def _improve_start(self) -> None:
-        """Give the start's forest its best heights. In a long list the local search does that more quickly."""
+        """Give the start's forest its best heights. In a long list the local search is quicker at that."""
         state, classes, run = self._state, self._plan.classes, self._state.run
         left_to_local_search = self._plan.merged_root and not classes.is_constrained
         if self._packing is None or run.stop_reason() or left_to_local_search:

@@ -10,7 +10,7 @@ from .branching.used import ChoiceBranching
 from .classes import LengthClasses, in_blocks
 from .nodes import NodeResult
 from .packings.layout import Layout
-from .pricing.schedules import LongListSchedule, FluidSchedule, LayerSchedule, schedule_for
+from .pricing.schedules import FluidSchedule, LayerSchedule, LongListSchedule, schedule_for
 from .settings import Settings
 from .skeletons.local_search import LocalSearch
 from .state import Job
@@ -115,8 +115,9 @@ def plan_for(classes: LengthClasses, settings: Settings, seed: int) -> Plan:
         else:
             stage = replace(stage, candidates=stage.candidates + 1)
     elif is_short:  # Its tree is large and its rounds are quick, so a better choice pays.
-        rounds = 2 * stage.strong_branching_rounds
-        stage = replace(stage, candidates=stage.candidates + 1, strong_branching_rounds=rounds)
+        stage = replace(stage, strong_branching_rounds=3 * stage.strong_branching_rounds)
+    elif classes.choices is not None:  # Its bound needs more rounds to show that it will fall.
+        stage = replace(stage, strong_branching_rounds=2 * stage.strong_branching_rounds)
     if classes.choices is not None:
         rule = ChoiceBranching(stage.branching_rule)
         stage = replace(stage, branching_rule=rule, spare_candidates=_SPARE_CANDIDATES)

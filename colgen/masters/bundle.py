@@ -1,10 +1,10 @@
 """Minimising the Lagrangian bound at a node: column generation, stabilised as a proximal bundle method.
 
-A column is a forest with heights. It gives a plane: a linear function of the prices that lies under the bound.
-Each round minimises the highest plane plus the squared distance from the centre over twice the proximal
-parameter, and prices the result. If the bound falls by enough of what the planes predicted, the centre moves
-there: a serious step. Otherwise only the new plane is kept: a null step. The weights of the planes are the
-restricted master's solution. Nothing here has to be exact: any dual prices give a valid bound.
+A column is a forest with heights. It gives a plane: a linear function of the prices that lies under the
+bound. Each round minimises the highest plane plus the squared distance from the centre over twice the
+proximal parameter, and prices the result. If the bound falls by enough of what the planes predicted, the
+centre moves there: a serious step. Otherwise only the new plane is kept: a null step. The weights of the
+planes are the restricted master's solution. Nothing here has to be exact: any dual prices give a valid bound.
 """
 
 from typing import NamedTuple
@@ -207,8 +207,8 @@ def solve_master(
 def _factorise(highest: Floats, slopes: Floats, master: Master, size: int) -> None:
     """Write the dual's Hessian, in the active weights after the first, as L D L' with ones on L's diagonal.
 
-    Row i of ``factor`` gets entry i of the solution y of L y = the planes' excess over the first, then L's row
-    before the diagonal, and then one over D's entry. So its first rows hold for the first weights alone.
+    Row i of ``factor`` gets entry i of the solution y of L y = the planes' excess over the first, then L's
+    row before the diagonal, and then one over D's entry. So its first rows hold for the first weights alone.
     """
     planes, free, active, factor = master.planes, master.free, master.active, master.factor
     differences, scale, times_d = master.differences, master.differences[0], master.factor[0]

@@ -36,7 +36,7 @@ def write_rates(classes: ClassArrays, prices: Floats, rates: Floats) -> None:
 
 @inner
 def write_slopes(classes: ClassArrays, limit: Floats, slopes: Floats) -> None:
-    """Turn the shares that a column takes, at the start of ``slopes``, into its plane's slope at each price."""
+    """Turn the shares that a column takes, at the start of ``slopes``, into the slopes of its plane."""
     limits, items = classes.limits, len(classes.value)
     for side in range(len(limits.first) - 1):
         slopes[items + side] = 0.0

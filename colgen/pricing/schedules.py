@@ -70,7 +70,7 @@ class FluidSchedule:
         self._arrays, self._lots = classes.arrays, len(classes.items)
         self.finest_cell = classes.arrays.cell
         coarsest = settings.grid_points or self._coarsest_grid()
-        self.grids: tuple[int, ...] = coarsest, 4 * coarsest, EXACT
+        self.grids: tuple[int, ...] = coarsest, 4 * coarsest, 12 * coarsest, EXACT
         scale, most = _GRID_ERROR * max(self._lots, 50), _POINTS_A_LOT * self._lots
         self._proof_grid = ProofGrid(coarsest, scale, most)
         self._child_grid = ProofGrid(coarsest, scale / _CHILD_SHARE, most, otherwise=2 * self._lots)
@@ -107,7 +107,7 @@ class FluidSchedule:
 
 
 def long_list_points(lots: int, error: float) -> int:
-    """Return a grid on which a long list's bound overshoots by about this share. A finer one would be slow."""
+    """Return a grid on which a long list's bound overshoots by about this share. Finer ones are slow."""
     return int((_LONG_LIST_ERROR * lots / min(max(error, 1e-9), _MOST_ERROR)) ** (2 / 3))
 
 

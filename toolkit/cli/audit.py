@@ -28,7 +28,7 @@ def command(
     ],
     sources: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[SOURCE...]", help="Benchmark names, files, folders or patterns."),
+        typer.Argument(metavar="SOURCE", help="Benchmark names, files, folders or patterns."),
     ] = None,
     exact: Annotated[bool, typer.Option("--exact", help="Also refute a claim above the optimum.")] = False,
     search: Annotated[

@@ -25,7 +25,7 @@ LOG_SECONDS = 30
 """The time between two lines of progress when standard error is no terminal."""
 
 SourceList = Annotated[
-    list[str], typer.Argument(metavar="SOURCE...", help="Benchmark names, files, folders or patterns.")
+    list[str], typer.Argument(metavar="SOURCE", help="Benchmark names, files, folders or patterns.")
 ]
 Results = Annotated[Path, typer.Option(metavar="FILE.jsonl", help="The file that gets a line per run.")]
 _Tell = Callable[["Campaign"], None]

@@ -18,7 +18,7 @@ from .common import Quiet, note, say
 
 def command(
     results: Annotated[
-        list[Path] | None, typer.Argument(metavar="[FILE.jsonl]...", help="Results of bench to merge in.")
+        list[Path] | None, typer.Argument(metavar="FILE.jsonl", help="Results of bench to merge in.")
     ] = None,
     table: Annotated[
         Path | None, typer.Option(metavar="FILE.csv", help="The table to merge into, or to show.")

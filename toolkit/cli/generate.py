@@ -17,7 +17,7 @@ FORMATS = ("dat", "json", "dat.gz", "json.gz")
 
 def command(
     patterns: Annotated[
-        list[str], typer.Argument(metavar="NAME_OR_PATTERN...", help="Such as 'hard-e1.5-n0020-f2-*'.")
+        list[str], typer.Argument(metavar="NAME_OR_PATTERN", help="Such as 'hard-e1.5-n0020-f2-*'.")
     ],
     to: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to. It is made if missing.")],
     file_format: Annotated[

@@ -17,7 +17,7 @@ from .common import Quiet, Reference, note, say
 
 
 def command(
-    results: Annotated[list[Path], typer.Argument(metavar="FILE.jsonl...", help="Files of bench or score.")],
+    results: Annotated[list[Path], typer.Argument(metavar="FILE.jsonl", help="Files of bench or score.")],
     to: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the tables and pictures.")],
     method: Annotated[
         list[str] | None, typer.Option("--method", metavar="M", help="Only these methods, in this order.")

@@ -41,7 +41,7 @@ def _verify_result(
     instance: Instance,
     result: Annotated[
         Path | None,
-        typer.Argument(metavar="[RESULT.json]", help="A file with a packing, as JSON or CSV."),
+        typer.Argument(metavar="RESULT.json", help="A file with a packing, as JSON or CSV."),
     ] = None,
     certificate: Annotated[
         Path | None,

@@ -39,7 +39,7 @@ from .common import (
 def command(
     method: Annotated[
         str | None,
-        typer.Argument(metavar="[METHOD]", help="One of our methods or bounds, or module:function."),
+        typer.Argument(metavar="METHOD", help="One of our methods or bounds, or module:function."),
     ] = None,
     bound: Annotated[
         str | None,

@@ -107,8 +107,8 @@ def compile_branch_and_price(problem: Problem | None) -> None:
     from semifluid import colgen, heuristics
     from semifluid.colgen.strategies import has_local_search
 
+    colgen.prepare(problem is None or has_local_search(problem), meanwhile=heuristics.prepare)
     heuristics.prepare()
-    colgen.prepare(problem is None or has_local_search(problem))
 
 
 def _as_json(value: Any) -> Any:
