@@ -46,15 +46,13 @@ MADE = {
     "equal": lambda: map(equal_values, benchmark_names("hard-*-n0100-f3-00[0-3]")),
 }
 PARTS = {
-    "hard-20": Part("hard-*-n0020-*-08?", 60, gap=1e-6),
-    "hard-100": Part("hard-*-n0100-*-08?", 60, gap=1e-6),
     "mill-170-2s": Part("mill-*-n0170-*-00[0-4]", 2),
     "mill-170-10s": Part("mill-*-n0170-*-00[0-4]", 10),
-    "mill-170-60s": Part("mill-*-n0170-*-00[0-4]", 60),
+    "mill-170-30s": Part("mill-*-n0170-*-00[0-4]", 30),
     "mill-1000-2s": Part("mill-*-n1000-*-00[0-4]", 2),
     "mill-1000-10s": Part("mill-*-n1000-*-00[0-4]", 10),
+    "mill-1000-30s": Part("mill-*-n1000-*-00[0-4]", 30),
     "mill-10000": Part("mill-*-n10000-*-000", 60),
-    "short-20": Part("short-*-n0020-*-00?", 60),
     "few": Part("few", 10),
     "short-50-20s": Part("short-*-n0050-*-00[0-2]", 20, 1),
     "short-100-20s": Part("short-*-n0100-*-00[0-2]", 20, 1),

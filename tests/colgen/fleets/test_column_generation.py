@@ -36,7 +36,8 @@ def test_pricing_finds_the_best_forest_that_obeys_a_decision(seed):
     forests = all_forests(tuple(item.length for item in order.items), order.container.depth)
     offers = [[(price / height, height)] for price, height in zip(prices, order.heights, strict=True)]
     best = most_earned([one for one in forests if has_piece(one, decision) == decision.present], offers, 4)
-    pricer, question = problem.pricers[0], ((decision,), np.array(prices, float), np.zeros(0), 2)
+    pricer = problem.pricers[0]
+    question = (decision,), np.array(prices, float), np.zeros(0), len(pricer.grids) - 1
     if best is None:
         assert pricer.best(*question) == pricer.most(*question) == -math.inf
     else:
