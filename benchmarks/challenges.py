@@ -1,6 +1,7 @@
 """Long lists, short items and equal values, beside another release. A stopped run goes on where it was."""
 
 import argparse
+import json
 import os
 import random
 import subprocess
@@ -62,13 +63,17 @@ PARTS = {
 
 
 def files_of(part: Part, folder: Path) -> list[str]:
-    """Write the instances to files, as another release may lack their generator."""
+    """Write the instances without a version, as another release may lack their generator or format."""
     folder.mkdir(parents=True, exist_ok=True)
     made = MADE.get(part.instances, lambda: map(sf.read, benchmark_names(part.instances)))
     paths = []
     for instance in made():
-        paths.append(str(folder / f"{instance.name}.json"))
-        sf.write(instance, paths[-1])
+        path = folder / f"{instance.name}.json"
+        sf.write(instance, path)
+        document = json.loads(path.read_text())
+        del document["format"], document["version"]
+        path.write_text(json.dumps(document))
+        paths.append(str(path))
     return paths
 
 

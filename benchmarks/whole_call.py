@@ -1,6 +1,6 @@
 """The whole call of ``solve``, on two threads and on one, beside another release.
 
-Each release runs in a process of its own, and they take turns at each instance. An instance's time is the
+Each entrant runs in a process of its own, and they take turns at each instance. An instance's time is the
 least of its repeats. One that any of them leaves open at the limit is left out of the times.
 """
 
@@ -74,8 +74,10 @@ def main() -> None:
         pipe = subprocess.PIPE
         return subprocess.Popen([python, "-P", "-c", SOLVER], stdin=pipe, stdout=pipe, text=True)
 
-    this = started(sys.executable)
-    entrants = {"this, two threads": (this, 2), "this, one thread": (this, 1)}
+    entrants = {
+        "this, two threads": (started(sys.executable), 2),
+        "this, one thread": (started(sys.executable), 1),
+    }
     if given.beside:
         entrants["other, two threads"] = started(given.beside), 2
     for process, _ in entrants.values():  # Each has compiled once it answers.
