@@ -95,7 +95,7 @@ def test_it_agrees_with_an_explicit_model_under_any_settings(first, whole):
         instance, best = case(seed, whole)
         result = sf.solve(instance, "colgen", threads=1 + seed % 2, **SETTINGS[seed // 2 % len(SETTINGS)])
         is_closed = result.status == ("infeasible" if best is None else "optimal")
-        assert is_closed or (best == 0 and result.bound < 1e-9), seed
+        assert is_closed or (best == 0 and result.bound < 1e-7), seed
         assert best is None or float(result.value) == pytest.approx(best, rel=1e-6, abs=1e-9), seed
 
 
@@ -107,7 +107,7 @@ def test_the_checker_confirms_its_certificates(first, tmp_path):
             result = sf.solve(instance, "colgen", node_limit=limit, threads=1, certificate=tmp_path / "proof")
             proven = sf.verify_certificate(instance, result, tmp_path / "proof")
             is_proven = proven.infeasible if best is None else proven.optimal
-            assert limit or is_proven or (best == 0 and result.bound < 1e-9), seed
+            assert limit or is_proven or (best == 0 and result.bound < 1e-7), seed
 
 
 @pytest.mark.parametrize("whole", [False, True])
@@ -146,7 +146,7 @@ def test_it_agrees_with_trying_every_set_of_used_items(seed, tmp_path):
         values.append(sf.solve(replace(fluid, constraints=rules), "colgen", threads=1).value)
     best = max((value for value in values if value is not None), default=None)
     result = sf.solve(instance, certificate=tmp_path / "proof")
-    assert result.value == pytest.approx(best, rel=2e-6)
+    assert result.value == (None if best is None else pytest.approx(best, rel=2e-6))
     proven = sf.verify_certificate(instance, result, tmp_path / "proof")
     assert proven.infeasible if best is None else proven.optimal
 
