@@ -15,7 +15,7 @@ from .methods.frame import require_instance
 from .model import InputError, Instance, Packing, Run, Status, VerificationError
 from .model.model_files.solution_files import SolutionFile, parse_solution
 from .model.positions import MAX_VARIABLES, item_order
-from .model.problem import Feature, lower
+from .model.problem import lower
 from .model.run import DEFAULT_TIME_LIMIT
 from .model.solvers.linear import linear_part
 from .model.support.errors import SolverError, option_text
@@ -183,7 +183,6 @@ def _is_whole(path: Path) -> bool:
 def _restricted_master(instance: Instance, time_limit: float) -> tuple[Any, Status]:
     from . import colgen
 
-    lower(instance).require({Feature.CONSTRAINTS}, "the stack master", "export the layered model")
     colgen.prepare(local_search=False)
     run = Run(time_limit)
     with run.catching_ctrl_c():

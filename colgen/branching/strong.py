@@ -95,7 +95,8 @@ def sides_of(
         return Sides(
             size, first_spare, codes, limits.limit[None], limits.coefficient[None], node.prices[None]
         )
-    answers, lines = answers_of(node.decisions), list[tuple[Floats, Floats, Floats]]()
+    answers = answers_of(node.decisions)
+    lines: list[tuple[Floats, Floats, Floats]] = []
     as_parent = (*classes.choices.limits(answers), node.prices)
     for candidate in candidates:
         if not candidate.is_choice:

@@ -16,7 +16,8 @@ from .rules import BranchingRule
 
 _CLEARLY, _AT_ALL = 1e-3, 1e-9  # The shares by which the master's solution may break a choice.
 _LARGE = 0.5  # Of the way to the cutoff. A choice that moves more of the master's value is asked at once.
-_HAIR, _GREATEST_PROXIMAL = (1e-7, 1e-2), 1e9  # The first is a range of shares.
+_LEAST_SHORTFALL, _MOST_SHORTFALL = 1e-7, 1e-2  # The shares by which a least lot is missed narrowly.
+_GREATEST_PROXIMAL = 1e9
 _SMALL_GAP = 2e-5  # Ranges are scored as at this gap: see "Choices" in docs/method.md.
 
 
@@ -71,7 +72,7 @@ def proximal_for_shortfall(state: NodeState) -> float | None:
     """
     way, lots = state.node.estimate - state.cutoff, len(state.classes.lots)
     shortfall = (-state.limits[-lots:] - mean_shares(state)).clip(min=0.0)
-    if not (0 < way < math.inf and _HAIR[0] < shortfall.max() < _HAIR[1]):
+    if not (0 < way < math.inf and _LEAST_SHORTFALL < shortfall.max() < _MOST_SHORTFALL):
         return None
     slope = float(state.classes.arrays.limits.weight[:lots] @ shortfall**2)
     return min(_GREATEST_PROXIMAL, 2 * way / slope)

@@ -23,9 +23,7 @@ _FEWEST_POINTS, _MOST_POINTS = 16, 256  # In the coarsest grid, which has a poin
 _LONG_LIST_POINTS = 32  # There, rounding the lengths costs more accuracy than this grid does.
 _LAYER_POINTS = 2047  # For layers whose heights have no common unit.
 _GRID_ERROR = 0.002  # A lifted grid overshoots by about this share, times the lots, over its points.
-_LONG_LIST_ERROR = (
-    0.013  # For a long list it is this share, times the lots, over the points to the power 1.5.
-)
+_LONG_LIST_ERROR = 0.013  # For a long list: this share, times the lots, over the points to the power 1.5.
 _MOST_ERROR = 0.003  # A coarser proof saves little beside the rounds.
 _CHILD_SHARE = 0.3  # The share of a child's way to the cutoff that its grid may add to its bound.
 _CHILD_ERROR = 0.05  # The share of the run's gap that the grid may add to a child's bound in a long list.

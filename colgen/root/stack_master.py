@@ -102,7 +102,7 @@ class StackMaster:
 
     def __init__(self, instance: Instance, supply: Hook | None = None) -> None:
         problem = lower(instance)
-        problem.require({Feature.CONSTRAINTS}, "the stack master", "use the slice bound")
+        problem.require({Feature.CONSTRAINTS}, "the stack master", "use the slice bound or the layered model")
         prepare(local_search=False)
         instance = instance.without_gaps
         self.instance, self.columns, self.converged = instance, list[StackColumn](), False

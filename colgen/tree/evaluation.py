@@ -179,8 +179,12 @@ class Evaluator:
         """Strong branching chooses a candidate, and gives each child its prices, columns and proof."""
         node, workspace, result, schedule = self._node, self._workspace, self._result, self._schedule
         classes, program, is_strong = workspace.classes, self._program, self._stage.settings.strong_branching
-        spares, run_gap = self._spare_candidates() if is_strong else [], self._run_gap
-        candidates = result.candidates + spares if is_strong else result.candidates[:1]
+        run_gap = self._run_gap
+        if is_strong:
+            spares = self._spare_candidates()
+            candidates = result.candidates + spares
+        else:
+            spares, candidates = [], result.candidates[:1]
         parent = Parent(
             encoded(node.decisions),
             schedule.step_curves,
