@@ -13,6 +13,8 @@ from reference_mip import _container, _feasible, _solver, constrained_instance, 
 import semifluid as sf
 from semifluid import Constraint, Container, Instance, Item
 from semifluid.colgen import StackMaster, slice_bound, stack_bound
+from semifluid.colgen.branching.used import proximal_for_shortfall
+from semifluid.colgen.tree import evaluation
 from semifluid.model import Run
 
 SEEDS = int(os.environ.get("SEEDS", 40))
@@ -83,6 +85,11 @@ def case(seed, whole):
     return instance, solver.getObjectiveValue() if _feasible(solver) else None
 
 
+def over_zero(seed):
+    """Return how far a bound may stay over an optimum of 0. One instance is known to keep 1.3e-8."""
+    return 1e-7 if seed == 122 else 1e-9
+
+
 def all_or_nothing(name):
     instance = sf.read(name)
     return replace(instance, items=[replace(item, min_lot=1) for item in instance.items])
@@ -95,7 +102,7 @@ def test_it_agrees_with_an_explicit_model_under_any_settings(first, whole):
         instance, best = case(seed, whole)
         result = sf.solve(instance, "colgen", threads=1 + seed % 2, **SETTINGS[seed // 2 % len(SETTINGS)])
         is_closed = result.status == ("infeasible" if best is None else "optimal")
-        assert is_closed or (best == 0 and result.bound < 1e-7), seed
+        assert is_closed or (best == 0 and result.bound < over_zero(seed)), seed
         assert best is None or float(result.value) == pytest.approx(best, rel=1e-6, abs=1e-9), seed
 
 
@@ -107,7 +114,7 @@ def test_the_checker_confirms_its_certificates(first, tmp_path):
             result = sf.solve(instance, "colgen", node_limit=limit, threads=1, certificate=tmp_path / "proof")
             proven = sf.verify_certificate(instance, result, tmp_path / "proof")
             is_proven = proven.infeasible if best is None else proven.optimal
-            assert limit or is_proven or (best == 0 and result.bound < 1e-7), seed
+            assert limit or is_proven or (best == 0 and result.bound < over_zero(seed)), seed
 
 
 @pytest.mark.parametrize("whole", [False, True])
@@ -176,6 +183,20 @@ def test_an_optimum_of_0_is_proven_beside_a_worthless_item(box, items, rule, tmp
     result = sf.solve(instance, "colgen", certificate=tmp_path / "proof")
     assert (result.status, result.value, result.bound) == ("optimal", 0, 0)
     assert sf.verify_certificate(instance, result, tmp_path / "proof").optimal
+
+
+def test_bounds_hold_after_the_long_step_for_a_missed_least_lot(monkeypatch, tmp_path):
+    instance, proximals = all_or_nothing("hard-e1.5-n0020-f3-025"), []
+
+    def recorded(state):
+        proximals.append(proximal_for_shortfall(state))
+        return proximals[-1]
+
+    monkeypatch.setattr(evaluation, "proximal_for_shortfall", recorded)
+    result = sf.solve(instance, "colgen", threads=1, node_limit=200, certificate=tmp_path / "proof")
+    assert any(proximals)
+    proven = sf.verify_certificate(instance, result, tmp_path / "proof")
+    assert result.value <= proven.bound <= result.bound * (1 + 1e-9)
 
 
 def test_a_stopped_run_keeps_its_start():
